@@ -1,0 +1,41 @@
+cmake_minimum_required(VERSION 3.22)
+project(driftmix VERSION 0.1.0 LANGUAGES CXX)
+
+option(DRIFTMIX_TESTS "Build the tests" ON)
+option(DRIFTMIX_BENCHMARKS "Build the benchmarks" ON)
+option(DRIFTMIX_WERROR "Treat warnings as errors" OFF)
+set(DRIFTMIX_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+include(GNUInstallDirs)
+include(cmake/Settings.cmake)
+include(cmake/Dependencies.cmake)
+
+# One target per folder, so that a wrong dependency fails to link.
+driftmix_library(core STATIC ${DRIFTMIX_CORE_DEPENDENCIES})
+driftmix_library(methods OBJECT driftmix_core)
+driftmix_library(simulation OBJECT driftmix_core)
+driftmix_library(harness STATIC driftmix_core)
+
+set(build_info ${PROJECT_BINARY_DIR}/build_info.cpp)
+add_custom_target(
+  driftmix_build_info
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DOUTPUT=${build_info} -DVERSION=${PROJECT_VERSION}
+          "-DCOMPILER=${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
+          -P ${PROJECT_SOURCE_DIR}/cmake/BuildInfo.cmake
+  BYPRODUCTS ${build_info}
+  COMMENT "Fingerprinting the sources"
+  VERBATIM)
+target_sources(driftmix_harness PRIVATE ${build_info})
+set_source_files_properties(${build_info} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+
+# All of driftmix. Methods and scenarios are linked as objects, or the linker would drop their registrations.
+add_library(driftmix_all INTERFACE)
+target_link_libraries(driftmix_all INTERFACE $<TARGET_OBJECTS:driftmix_methods> $<TARGET_OBJECTS:driftmix_simulation>
+                                             driftmix_harness)
+add_dependencies(driftmix_all driftmix_methods driftmix_simulation)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(driftmix ${cli_sources})
+target_link_libraries(driftmix PRIVATE driftmix_all CLI11::CLI11)
+driftmix_precompile(driftmix)
+#MORE

@@ -1,0 +1,48 @@
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_CXX_FLAGS_DEBUG "-O1 -g1")
+
+# The prefix map keeps this checkout's path out of __FILE__, by which results are keyed.
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-semantic-interposition
+                    -fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=)
+add_compile_definitions(XXH_INLINE_ALL)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  add_compile_options(-fvect-cost-model=dynamic) # Vectorise plain loops at -O2, as Clang does.
+endif()
+if(DRIFTMIX_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(DRIFTMIX_SANITIZE)
+  add_compile_options(-fsanitize=${DRIFTMIX_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS DRIFTMIX_SANITIZED)
+  add_link_options(-fsanitize=${DRIFTMIX_SANITIZE})
+endif()
+
+# Shares one precompiled header among the project's targets.
+function(driftmix_precompile target)
+  target_compile_options(${target} PRIVATE -fPIC) # Programs would get -fPIE, which the header was not built with.
+  if(target STREQUAL "driftmix_core")
+    target_precompile_headers(${target} PRIVATE <Eigen/Core> <fmt/format.h> <nlohmann/json.hpp> <filesystem>)
+  else()
+    target_precompile_headers(${target} REUSE_FROM driftmix_core)
+  endif()
+endfunction()
+
+# A library of every source below `folder`, so that a new file needs no edit here.
+function(driftmix_library folder kind)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  add_library(driftmix_${folder} ${kind} ${sources})
+  target_include_directories(driftmix_${folder} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>
+                                                       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/driftmix>)
+  target_compile_features(driftmix_${folder} PUBLIC cxx_std_20)
+  target_link_libraries(driftmix_${folder} PUBLIC ${ARGN})
+  driftmix_precompile(driftmix_${folder})
+endfunction()

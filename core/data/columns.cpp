@@ -1,0 +1,17 @@
+#include "core/data/columns.hpp"
+
+#include "core/base/error.hpp"
+#include "core/io/dates.hpp"
+
+namespace driftmix {
+
+Columns Columns::named_for(Index dim) const {
+  Columns result = *this;
+  for (Index j = 0; j < dim && values.empty(); ++j) result.values.push_back(fmt::format("x{}", j + 1));
+  if (count(result.values) != dim) throw InputError("there are {} names for {} columns", values.size(), dim);
+  return result;
+}
+
+std::string Columns::format_time(double t) const { return dated ? format_date(t * seconds_per_day) : fmt::format("{}", t); }
+
+}  // namespace driftmix

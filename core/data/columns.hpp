@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/base/types.hpp"
+
+namespace driftmix {
+
+/// What the columns of a series are called, and how its times are written.
+struct Columns {
+  std::string time = "t";
+  std::vector<std::string> values{};
+  bool dated = false;  ///< Times are days since 1970-01-01, and are written as dates.
+
+  /// A copy with names for `dim` values: "x1", "x2" and so on, unless there are some already.
+  [[nodiscard]] Columns named_for(Index dim) const;
+  [[nodiscard]] std::string format_time(double t) const;
+};
+
+}  // namespace driftmix

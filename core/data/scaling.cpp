@@ -1,0 +1,84 @@
+#include "core/data/scaling.hpp"
+
+#include <algorithm>
+
+#include "core/base/error.hpp"
+#include "core/data/snapshots.hpp"
+#include "core/math/statistics.hpp"
+
+namespace driftmix {
+namespace {
+
+double snap(double value, double grid) { return std::round(value / grid) * grid; }
+
+/// The root mean square, with far outliers pulled in.
+double robust_spread(const Vector& residuals) {
+  const Vector sizes = residuals.cwiseAbs();
+  const double typical = sample_quantile(sizes, 0.9);
+  const double cap = typical > 0 ? 5 * typical : sizes.maxCoeff();
+  return cap > 0 ? cap * std::sqrt((sizes.cwiseMin(cap) / cap).array().square().mean()) : 0;
+}
+
+}  // namespace
+
+Scaling Scaling::of(const Series& sorted, const std::vector<std::string>& names) {
+  Scaling scaling{sorted.t[0], sorted.t[sorted.size() - 1], Vector(sorted.dim()), Vector(sorted.dim())};
+  if (!std::isfinite(scaling.end - scaling.start)) throw InputError("the times span too wide a range");
+  const Snapshots snapshots =
+      group_automatically({sorted.t.unaryExpr([&](double t) { return scaling.time(t); }), sorted.x, sorted.w});
+  for (Index j = 0; j < sorted.dim(); ++j) {
+    Vector residuals = sorted.x.col(j);
+    if (residuals.minCoeff() == residuals.maxCoeff()) {
+      throw InputError("column '{}' is constant (always {}), so it has no density; choose other columns with --values",
+                       names[j], residuals[0]);
+    }
+    scaling.centre[j] = sample_quantile(residuals, 0.5);
+    const double overall = robust_spread(residuals.array() - scaling.centre[j]);
+    for (Index i = 0; i < snapshots.size(); ++i) {
+      residuals.segment(snapshots.bounds[i], snapshots.length(i)).array() -= sample_quantile(snapshots.x(i).col(j), 0.5);
+    }
+    const double within = robust_spread(residuals);
+    const double spread = scaling.spread[j] = within > 1e-6 * overall ? within : overall;
+    if (!(spread > 1e-140 && spread < 1e140)) {
+      throw InputError("column '{}' varies by about {:.3g}, too little or too much to square; rescale it", names[j], spread);
+    }
+    Index far = 0;
+    if ((sorted.x.col(j).array() - scaling.centre[j]).abs().maxCoeff(&far) > 1e12 * spread) {
+      throw InputError("column '{}' holds {}, over 1e12 spreads from the rest; if it marks a missing value, leave it empty",
+                       names[j], sorted.x(far, j));
+    }
+  }
+  return scaling;
+}
+
+double Scaling::time(double t) const {
+  return end > start ? snap(std::clamp((t - start) / (end - start), 0.0, 1.0), 0x1p-30) : 0;
+}
+
+Matrix Scaling::standardise(const MatrixView& x) const {
+  return (x.rowwise() - centre.transpose()).array().rowwise() / spread.transpose().array();
+}
+
+Matrix Scaling::restore(const MatrixView& z) const { return (z * spread.asDiagonal()).rowwise() + centre.transpose(); }
+
+Series Scaling::standardise(const Series& data) const {
+  const bool counts = (data.w.array() == data.w.array().round()).all();
+  const double unit = counts ? 1 : data.w.mean();
+  return {data.t.unaryExpr([&](double t) { return time(t); }),
+          standardise(data.x).unaryExpr([](double z) { return snap(z, 0x1p-24); }),
+          data.w.unaryExpr([&](double w) { return std::max(snap(w / unit, 0x1p-24), 0x1p-24); })};
+}
+
+Vector variance_floor(const Matrix& x) {
+  Vector floor(x.cols());
+  for (Index j = 0; j < x.cols(); ++j) {
+    Vector values = x.col(j);
+    std::sort(values.begin(), values.end());
+    const Index gaps = std::unique(values.begin(), values.end()) - values.begin() - 1;
+    const double spacing = gaps > 0 ? sample_quantile(values.segment(1, gaps) - values.head(gaps), 0.5) : 1;
+    floor[j] = std::pow(std::clamp(spacing / 2, 1e-3, 1.0), 2);
+  }
+  return floor;
+}
+
+}  // namespace driftmix

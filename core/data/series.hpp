@@ -1,0 +1,27 @@
+#pragma once
+
+#include "core/base/types.hpp"
+
+namespace driftmix {
+
+/// Rows of a time, `dim()` values and a weight.
+struct Series {
+  Vector t;
+  Matrix x;
+  Vector w;  ///< Whole numbers count as repeated rows; other weights are relative.
+
+  Series() = default;
+  /// Empty `weights` are all one. Throws InputError if the sizes differ.
+  Series(Vector times, Matrix values, Vector weights = {});
+
+  [[nodiscard]] Index size() const { return t.size(); }
+  [[nodiscard]] Index dim() const { return x.cols(); }
+  [[nodiscard]] Series select(const Indices& rows) const;
+  /// The rows by time, then values, then weight: one order, however they arrived.
+  [[nodiscard]] Series sorted() const;
+};
+
+/// The rows of each distinct time, by ascending time.
+[[nodiscard]] std::vector<Indices> rows_by_time(const Vector& times);
+
+}  // namespace driftmix

@@ -1,0 +1,139 @@
+#include "core/io/csv_reader.hpp"
+
+#include <algorithm>
+
+#include "core/base/strings.hpp"
+
+namespace driftmix {
+namespace {
+
+bool is_line_end(char c) { return c == '\n' || c == '\r'; }
+
+char detect_delimiter(std::string_view text) {
+  constexpr std::string_view candidates = "\t;|, ";  // Commas and spaces come late, as they also occur inside cells.
+  std::array<int, candidates.size()> lines_with{};
+  std::array<bool, candidates.size()> seen{};
+  int lines = 0;
+  bool quoted = false;
+  const auto end_line = [&] {
+    const auto* const first = std::ranges::find(seen, true);
+    if (first != seen.end()) ++lines_with[first - seen.begin()];
+    lines += first != seen.end() ? 1 : 0;
+    seen = {};
+    quoted = false;
+  };
+  for (std::size_t i = 0; i < text.size() && lines < 300; ++i) {
+    if (is_line_end(text[i])) end_line();
+    if (text[i] == '"') quoted = !quoted;
+    const std::size_t which = candidates.find(text[i]);
+    const bool trailing = i + 1 == text.size() || is_line_end(text[i + 1]);
+    if (!quoted && which != std::string_view::npos && !trailing) seen[which] = true;
+  }
+  end_line();
+  return lines == 0 ? ',' : candidates[std::ranges::max_element(lines_with) - lines_with.begin()];
+}
+
+}  // namespace
+
+CsvReader::CsvReader(std::string_view text, std::string name, std::optional<char> delimiter)
+    : text_(text), name_(std::move(name)) {
+  const bool declared = text.size() > 5 && lower(text.substr(0, 4)) == "sep=" && is_line_end(text[5]);  // As Excel does.
+  if (declared) position_ = 5;
+  delimiter_ = delimiter ? *delimiter : declared ? text[4] : detect_delimiter(text);
+}
+
+void CsvReader::add_cell(std::size_t begin, std::size_t end) {
+  const std::string_view cell = trim(text_.substr(begin, end - begin));
+  cells_.push_back({static_cast<std::size_t>(cell.data() - text_.data()), cell.size(), false});
+}
+
+void CsvReader::read_quoted() {
+  const std::size_t begin = ++position_;
+  bool doubled = false;
+  for (;; ++position_) {
+    if (position_ == text_.size()) throw error(cells_.size(), "", "a quote opens here and never closes");
+    if (text_[position_] == '\n') ++next_line_;
+    if (text_[position_] != '"') continue;
+    if (position_ + 1 == text_.size() || text_[position_ + 1] != '"') break;
+    doubled = true;
+    ++position_;
+  }
+  add_cell(begin, position_++);
+  if (doubled) {
+    const std::string_view raw = (*this)[cells_.size() - 1];
+    const std::size_t start = unescaped_.size();
+    for (std::size_t i = 0; i < raw.size(); i += raw[i] == '"' ? 2 : 1) unescaped_ += raw[i];
+    cells_.back() = {start, unescaped_.size() - start, true};
+  }
+}
+
+void CsvReader::read_row() {
+  cells_.clear();
+  unescaped_.clear();
+  line_ = next_line_;
+  const auto at = [&](char c) { return position_ < text_.size() && text_[position_] == c; };
+  const auto skip_cell = [&] {
+    while (position_ < text_.size() && text_[position_] != delimiter_ && !is_line_end(text_[position_])) ++position_;
+  };
+  do {
+    if (cells_.size() == max_columns) throw error(max_columns, "", fmt::format("a row may have at most {} columns", max_columns));
+    while (at(' ')) ++position_;
+    const std::size_t begin = position_;
+    const bool quoted = at('"');
+    if (quoted) read_quoted();
+    const std::size_t closed = position_;
+    skip_cell();
+    if (quoted && trim(text_.substr(closed, position_ - closed)).empty()) continue;
+    if (quoted && next_line_ != line_) throw error(cells_.size() - 1, "", "a quote opens here and does not close in its cell");
+    if (quoted) cells_.pop_back();  // Text follows the quotes, so they are part of it.
+    add_cell(begin, position_);
+  } while (at(delimiter_) && ++position_ > 0);
+  if (at('\r')) ++position_;
+  if (at('\n')) ++position_;
+  ++next_line_;
+}
+
+bool CsvReader::next() {
+  while (position_ < text_.size()) {
+    if (text_.substr(position_).starts_with("# ")) {
+      position_ = std::min(text_.find_first_of("\r\n", position_), text_.size());
+    }
+    read_row();
+    if (filled_size() > 0) return true;
+  }
+  return false;
+}
+
+std::size_t CsvReader::filled_size() const {
+  std::size_t filled = cells_.size();
+  while (filled > 0 && cells_[filled - 1].length == 0) --filled;
+  return filled;
+}
+
+std::vector<std::string> CsvReader::row() const {
+  std::vector<std::string> cells;
+  for (std::size_t column = 0; column < size(); ++column) cells.emplace_back((*this)[column]);
+  return cells;
+}
+
+InputError CsvReader::error(std::size_t column, std::string_view heading, std::string_view cause) const {
+  return InputError("{}, line {}, column {}{}: {}", name_, line_, column + 1,
+                    heading.empty() ? "" : fmt::format(" ('{}')", excerpt(heading)), cause);
+}
+
+DateOrder settle_date_order(const DateOrderVote& vote, const TableFormat& format, const CsvReader& example,
+                            std::size_t column, std::string_view heading, Notes& notes) {
+  if (format.date_order) return *format.date_order;
+  const auto order = vote.result();
+  if (!order) {
+    throw example.error(column, heading, fmt::format("'{}' is ambiguous: the day or the month could come first; give "
+                                                     "--date-order dmy or --date-order mdy", excerpt(example[column])));
+  }
+  if (vote.inferred()) {
+    notes.push_back(fmt::format("{}: the steps across midnight show that the {} comes first (--date-order overrides this)",
+                                example.name(), *order == DateOrder::dmy ? "day" : "month"));
+  }
+  return *order;
+}
+
+}  // namespace driftmix

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/base/error.hpp"
+#include "core/io/dates.hpp"
+
+namespace driftmix {
+
+/// What a user can say about a table when its content does not settle it.
+struct TableFormat {
+  std::string encoding{};
+  std::optional<char> delimiter{};
+  std::optional<char> decimal{};
+  std::optional<DateOrder> date_order{};
+};
+
+/// Walks the rows of delimited text without storing them. A copy continues from the same place.
+class CsvReader {
+ public:
+  static constexpr std::size_t max_columns = 20000;
+
+  /// `text` must outlive the reader; `name` is for messages. Without a `delimiter`, it finds which of tabs, semicolons,
+  /// pipes, commas and runs of spaces the text uses.
+  CsvReader(std::string_view text, std::string name, std::optional<char> delimiter = std::nullopt);
+
+  /// Moves to the next row that is neither blank nor a `#` comment. Cells are trimmed and unquoted.
+  bool next();
+  [[nodiscard]] std::size_t size() const { return cells_.size(); }
+  /// Empty past the end of the row.
+  [[nodiscard]] std::string_view operator[](std::size_t column) const {
+    if (column >= cells_.size()) return {};
+    const Span& cell = cells_[column];
+    return (cell.unescaped ? std::string_view(unescaped_) : text_).substr(cell.begin, cell.length);
+  }
+  [[nodiscard]] std::vector<std::string> row() const;
+  /// The number of cells up to the last that is not empty.
+  [[nodiscard]] std::size_t filled_size() const;
+  [[nodiscard]] long line() const { return line_; }
+  [[nodiscard]] char delimiter() const { return delimiter_; }
+  [[nodiscard]] const std::string& name() const { return name_; }
+
+  /// An error about a cell of this row, which names the file, line and column.
+  [[nodiscard]] InputError error(std::size_t column, std::string_view heading, std::string_view cause) const;
+
+ private:
+  struct Span {
+    std::size_t begin;
+    std::size_t length;
+    bool unescaped;
+  };
+  void read_row();
+  void read_quoted();
+  void add_cell(std::size_t begin, std::size_t end);
+
+  std::string_view text_;
+  std::string name_;
+  char delimiter_ = ',';
+  std::size_t position_ = 0;
+  long line_ = 0;
+  long next_line_ = 1;
+  std::vector<Span> cells_;
+  std::string unescaped_;
+};
+
+/// The order of a column's dates: the one given, or the one that `vote` finds. Throws InputError at `example`, a row
+/// whose date could be read both ways, if neither settles it.
+[[nodiscard]] DateOrder settle_date_order(const DateOrderVote& vote, const TableFormat& format, const CsvReader& example,
+                                          std::size_t column, std::string_view heading, Notes& notes);
+
+}  // namespace driftmix

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <concepts>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/base/types.hpp"
+
+namespace driftmix {
+
+/// Builds a CSV table. Numbers keep full precision, NaN is an empty cell, and text that a spreadsheet would run as a
+/// formula gets an apostrophe in front.
+class CsvWriter {
+ public:
+  /// Each argument is a cell or a list of cells.
+  template <class... Cells>
+  explicit CsvWriter(const Cells&... header) {
+    row(header...);
+  }
+
+  template <class... Cells>
+  void row(const Cells&... cells) {
+    (add(cells), ...);
+    text_.back() = '\n';
+  }
+
+  [[nodiscard]] const std::string& text() const { return text_; }
+
+ private:
+  void add(std::string_view cell);
+  void add(double cell);
+  template <std::integral Integer>
+  void add(Integer cell) {
+    fmt::format_to(std::back_inserter(text_), "{:d},", cell);
+  }
+  void add(const Vector& cells) {
+    for (const double cell : cells) add(cell);
+  }
+  template <class Cell>
+  void add(const std::vector<Cell>& cells) {
+    for (const Cell& cell : cells) add(cell);
+  }
+
+  std::string text_;
+};
+
+/// The headings `stem`1, `stem`2 and so on.
+[[nodiscard]] std::vector<std::string> numbered(std::string_view stem, Index count);
+
+}  // namespace driftmix

@@ -1,0 +1,155 @@
+#include "core/io/files.hpp"
+
+#include <fcntl.h>
+#include <iconv.h>
+#include <unistd.h>
+#include <zlib.h>
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <memory>
+#include <optional>
+#include <system_error>
+
+#include "core/base/strings.hpp"
+
+namespace driftmix {
+namespace {
+
+namespace fs = std::filesystem;
+using namespace std::string_view_literals;
+
+std::string read_bytes(const fs::path& path, std::size_t max_bytes) {
+  constexpr std::size_t always_unpacked = std::size_t{64} << 20U;
+  constexpr std::size_t max_ratio = 100;  // Tables pack about tenfold.
+  std::error_code unsized;
+  if (fs::is_directory(path, unsized)) throw InputError("{} is a folder, not a file", path.string());
+  const std::size_t size = fs::file_size(path, unsized);
+  const std::size_t limit = unsized ? max_bytes : std::min(max_bytes, std::max(always_unpacked, max_ratio * size));
+  const auto too_large = [&] { return InputError("{} is over the limit of {} MiB, unpacked", path.string(), limit >> 20U); };
+  if (!unsized && size > limit) throw too_large();
+
+  const std::unique_ptr<gzFile_s, int (*)(gzFile)> file(
+      path == "-" ? gzdopen(dup(STDIN_FILENO), "rb") : gzopen(path.c_str(), "rb"), gzclose);
+  if (!file) throw InputError("cannot open {}: {}", path.string(), std::strerror(errno));
+  std::string bytes;
+  bytes.reserve(unsized ? 0 : size);
+  std::array<char, 65536> buffer{};
+  for (int length = 0; (length = gzread(file.get(), buffer.data(), buffer.size())) > 0;) {
+    if (bytes.size() + length > limit) throw too_large();
+    bytes.append(buffer.data(), length);
+  }
+  int status = Z_OK;
+  const char* problem = gzerror(file.get(), &status);
+  if (status != Z_OK) throw InputError("cannot read {}; it may be damaged or cut short", problem);
+  return bytes;
+}
+
+/// The bytes as UTF-8, or nothing if they are not valid in `encoding`. Without `keep`, it only checks them.
+std::optional<std::string> convert(std::string_view bytes, const std::string& encoding, bool keep = true) {
+  iconv_t handle = iconv_open("UTF-8", encoding.c_str());
+  if (reinterpret_cast<std::intptr_t>(handle) == -1) {
+    throw InputError("unknown encoding '{}'; `iconv -l` lists them", excerpt(encoding));
+  }
+  const std::unique_ptr<void, int (*)(iconv_t)> converter(handle, iconv_close);
+  std::string text;
+  char* input = const_cast<char*>(bytes.data());
+  std::array<char, 65536> buffer{};
+  for (std::size_t left = bytes.size(); left > 0;) {
+    char* output = buffer.data();
+    std::size_t room = buffer.size();
+    if (iconv(handle, &input, &left, &output, &room) == static_cast<std::size_t>(-1) && errno != E2BIG) return std::nullopt;
+    if (keep) text.append(buffer.data(), output);
+  }
+  return text;
+}
+
+/// The wide encoding that a byte-order mark declares, or that the zero bytes of ASCII text give away.
+std::string wide_encoding(std::string_view bytes) {
+  if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
+  if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
+  if (bytes.starts_with("\xFF\xFE")) return "UTF-16LE";
+  if (bytes.starts_with("\xFE\xFF")) return "UTF-16BE";
+  const std::size_t pairs = std::min<std::size_t>(bytes.size(), 512) / 2;
+  std::array<std::size_t, 2> zeros{};
+  for (std::size_t i = 0; i < 2 * pairs; ++i) zeros[i % 2] += bytes[i] == 0 ? 1 : 0;
+  if (2 * zeros[1] > pairs && 8 * zeros[0] < pairs) return "UTF-16LE";
+  if (2 * zeros[0] > pairs && 8 * zeros[1] < pairs) return "UTF-16BE";
+  return "";
+}
+
+void write_all(int file, std::string_view content) {
+  while (!content.empty()) {
+    const ssize_t written = write(file, content.data(), content.size());
+    if (written < 0 && errno != EINTR) throw std::system_error(errno, std::generic_category());
+    content.remove_prefix(std::max<ssize_t>(written, 0));
+  }
+}
+
+}  // namespace
+
+std::string decode_text(std::string bytes, const std::string& name, const TextOptions& options) {
+  if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
+    throw InputError("{} is a zip archive or a spreadsheet; unpack it, or save it as CSV", name);
+  }
+  std::string encoding = wide_encoding(bytes);
+  if (encoding.empty() && !bytes.starts_with("\ufeff")) encoding = options.encoding;
+  const bool ascii = std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; });
+  if (encoding.empty() && !ascii && !convert(bytes, "UTF-8", false)) {
+    encoding = convert(bytes, "WINDOWS-1252", false) ? "WINDOWS-1252" : "ISO-8859-1";
+    if (options.notes != nullptr) {
+      options.notes->push_back(fmt::format("{} is not UTF-8; read it as {} (--encoding names another)", name, encoding));
+    }
+  }
+  if (!encoding.empty()) {
+    auto text = convert(bytes, encoding);
+    if (!text) throw InputError("{} is not valid {}; --encoding names another", name, encoding);
+    bytes = std::move(*text);
+  }
+  if (bytes.starts_with("\ufeff")) bytes.erase(0, 3);
+  while (bytes.ends_with('\x1A') || bytes.ends_with('\0')) bytes.pop_back();  // End marks and padding of old programs.
+  if (contains(bytes, "\0"sv)) throw InputError("{} is not a text file", name);
+  return bytes;
+}
+
+std::string read_text(const fs::path& path, const TextOptions& options) {
+  return decode_text(read_bytes(path, options.max_bytes), path.string(), options);
+}
+
+void write_file(const fs::path& path, std::string_view content) {
+  std::error_code ignored;
+  if (path == "-") return write_all(STDOUT_FILENO, content);
+  if (fs::is_directory(path, ignored)) throw InputError("cannot write {}: it is a folder", path.string());
+  const bool exists = fs::exists(path, ignored);
+  const bool device = exists && !fs::is_regular_file(path, ignored);  // A pipe or terminal cannot be replaced.
+  const fs::path target = exists && !device ? fs::canonical(path) : path;
+  const fs::path aside = device ? target : target.parent_path() / fmt::format(".{:x}.{}.part", stable_hash(target.string()), getpid());
+  if (target.has_parent_path()) fs::create_directories(target.parent_path(), ignored);
+  int file = open(aside.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+  try {
+    if (file < 0) throw std::system_error(errno, std::generic_category());
+    write_all(file, content);
+    if (!device && fdatasync(file) != 0) throw std::system_error(errno, std::generic_category());
+    close(std::exchange(file, -1));
+    if (exists && !device) fs::permissions(aside, fs::status(target).permissions(), ignored);
+    if (!device) fs::rename(aside, target);
+  } catch (const std::system_error& error) {
+    if (file >= 0) close(file);
+    if (!device) fs::remove(aside, ignored);
+    throw std::runtime_error(fmt::format("cannot write {}: {}", path.string(), error.code().message()));
+  }
+}
+
+TemporaryFolder::TemporaryFolder() {
+  std::string name = fs::temp_directory_path() / "driftmix-XXXXXX";
+  if (mkdtemp(name.data()) == nullptr) throw std::system_error(errno, std::generic_category(), "cannot create " + name);
+  path_ = name;
+}
+
+TemporaryFolder::~TemporaryFolder() {
+  std::error_code ignored;
+  fs::remove_all(path_, ignored);
+}
+
+}  // namespace driftmix

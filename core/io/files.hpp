@@ -1,0 +1,39 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+#include "core/base/error.hpp"
+
+namespace driftmix {
+
+struct TextOptions {
+  std::string encoding{};  ///< An iconv name, for files that are neither Unicode nor Windows-1252.
+  std::size_t max_bytes = std::size_t{2} << 30U;
+  Notes* notes = nullptr;
+};
+
+/// A file, or standard input for "-", unzipped and as UTF-8. Throws InputError if it is missing, too large or no text.
+[[nodiscard]] std::string read_text(const std::filesystem::path& path, const TextOptions& options = {});
+/// Bytes as UTF-8, without a byte-order mark. `name` is for messages.
+[[nodiscard]] std::string decode_text(std::string bytes, const std::string& name, const TextOptions& options = {});
+
+/// Writes beside `path` and renames, so a failure leaves the old file whole. Creates missing folders.
+void write_file(const std::filesystem::path& path, std::string_view content);
+
+/// A new folder that is removed again, with all that it holds.
+class TemporaryFolder {
+ public:
+  TemporaryFolder();
+  ~TemporaryFolder();
+  TemporaryFolder(const TemporaryFolder&) = delete;
+  TemporaryFolder& operator=(const TemporaryFolder&) = delete;
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+
+ private:
+  std::filesystem::path path_;
+};
+
+}  // namespace driftmix

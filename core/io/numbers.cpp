@@ -1,0 +1,79 @@
+#include "core/io/numbers.hpp"
+
+#include <algorithm>
+#include <array>
+#include <string>
+
+#include "core/base/strings.hpp"
+
+namespace driftmix {
+namespace {
+
+/// The length of the thousands separator at the front of `text`, or zero.
+std::size_t separator_length(std::string_view text, char decimal) {
+  const std::array<std::string_view, 7> separators{decimal == '.' ? "," : ".", " ", "'", "\u00a0", "\u202f", "\u2009", "\u2019"};
+  for (const std::string_view separator : separators) {
+    if (text.starts_with(separator)) return separator.size();
+  }
+  return 0;
+}
+
+}  // namespace
+
+bool is_missing(std::string_view cell) {
+  static constexpr std::array<std::string_view, 18> marks{"na", "n/a", "nan", "-nan", "nat", "null", "none", "#n/a", "#na", "<na>",
+      "missing", ".", "-", "--", "?", "\\n", "\u2013", "\u2014"};
+  if (cell.empty()) return true;
+  return cell.size() <= 7 && !is_digit(cell.back()) && std::ranges::count(marks, lower(cell)) > 0;
+}
+
+std::optional<double> parse_number(std::string_view cell, char decimal) {
+  if (decimal == '.' || !contains(cell, ".")) {
+    if (const auto plain = to_number(cell)) return plain;
+  }
+  if (cell.size() > 400) return std::nullopt;
+  std::string plain;
+  if (cell.starts_with("\u2212")) {
+    plain = "-";
+    cell.remove_prefix(3);
+  } else if (cell.starts_with('-') || cell.starts_with('+')) {
+    plain = cell[0];
+    cell.remove_prefix(1);
+  }
+  const bool leading_zero = cell.starts_with('0');
+  for (bool first = true;; first = false) {
+    const std::size_t digits = std::ranges::find_if_not(cell, is_digit) - cell.begin();
+    if (!first && digits != 3) return std::nullopt;
+    plain += cell.substr(0, digits);
+    cell.remove_prefix(digits);
+    const std::size_t separator = separator_length(cell, decimal);
+    if (separator == 0) break;
+    if (digits == 0 || digits > 3 || leading_zero) return std::nullopt;
+    cell.remove_prefix(separator);
+  }
+  for (const char c : cell) {
+    if (c == '.' && decimal != '.') return std::nullopt;
+    plain += c == decimal ? '.' : c;
+  }
+  return to_number(plain);
+}
+
+bool DecimalVote::add(std::string_view cell) {
+  const auto with_point = parse_number(cell, '.');
+  const auto with_comma = parse_number(cell, ',');
+  if (with_point && with_comma && *with_point == *with_comma) {
+    ++either;
+  } else if (with_point && with_comma) {
+    ++(contains(cell, ",") ? unclear_commas : unclear_points);
+  } else if (with_point || with_comma) {
+    ++(with_point ? points : commas);
+  }
+  return with_point || with_comma;
+}
+
+std::optional<char> DecimalVote::proven() const {
+  if (points == 0 && commas == 0) return std::nullopt;
+  return points >= commas ? '.' : ',';
+}
+
+}  // namespace driftmix

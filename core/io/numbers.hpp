@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+namespace driftmix {
+
+/// Whether a cell is empty or a usual mark for a missing value: NA, NaN, null, #N/A and the like.
+[[nodiscard]] bool is_missing(std::string_view cell);
+
+/// The number in a cell, given the decimal mark ('.' or ','). Thousands may be grouped by the other mark, by spaces or
+/// by apostrophes.
+[[nodiscard]] std::optional<double> parse_number(std::string_view cell, char decimal);
+
+/// Works out the decimal mark of some cells.
+struct DecimalVote {
+  long points = 0;    ///< Cells that only read with a decimal point.
+  long commas = 0;    ///< Cells that only read with a decimal comma.
+  long either = 0;    ///< Cells that read the same with both.
+  long unclear_points = 0;  ///< Cells like 1.234.
+  long unclear_commas = 0;  ///< Cells like 1,234.
+
+  /// Returns whether the cell is a number under some mark.
+  bool add(std::string_view cell);
+  /// The mark that the cells prove, if they do.
+  [[nodiscard]] std::optional<char> proven() const;
+};
+
+}  // namespace driftmix

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "core/data/columns.hpp"
+#include "core/data/series.hpp"
+#include "core/io/table.hpp"
+
+namespace driftmix {
+
+/// Which columns of a table to read.
+struct ColumnChoice {
+  std::string time{};                 ///< By default `t`, `time` or the first column.
+  std::vector<std::string> values{};  ///< By default the other numeric columns.
+  std::string weight{};
+};
+
+struct NamedSeries {
+  Series series;
+  Columns columns;
+  Indices rows;  ///< The table's row behind each row of the series.
+};
+
+/// The series in a table. Rows with a missing value are skipped, and counted in `notes`.
+[[nodiscard]] NamedSeries read_series(const Table& table, const ColumnChoice& choice, Notes& notes);
+
+/// The points at which to evaluate a model with these `columns`. They are matched by name, and by position if the
+/// table shares none of the names.
+[[nodiscard]] NamedSeries read_points(const Table& table, const Columns& columns, ColumnChoice choice, Notes& notes);
+
+/// A time as a user types it, of the same kind as `columns`.
+[[nodiscard]] double parse_time(std::string_view text, const Columns& columns, std::optional<DateOrder> order = {});
+
+}  // namespace driftmix

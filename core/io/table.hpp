@@ -1,0 +1,62 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+
+#include "core/base/types.hpp"
+#include "core/io/csv_reader.hpp"
+#include "core/io/numbers.hpp"
+
+namespace driftmix {
+
+/// A user's table: its header is found below any titles, and each column's spelling of numbers or dates is worked out
+/// from all of its cells. Errors name the file, line, column and cause.
+class Table {
+ public:
+  Table(std::string text, const std::string& name, const TableFormat& format, Notes& notes);
+  [[nodiscard]] static Table read(const std::filesystem::path& path, const TableFormat& format, Notes& notes);
+
+  [[nodiscard]] const std::string& name() const { return body_.name(); }
+  [[nodiscard]] const std::vector<std::string>& headings() const { return headings_; }
+  [[nodiscard]] bool has_header() const { return has_header_; }
+  [[nodiscard]] Index rows() const { return rows_; }
+
+  /// The column with this heading, in any letter case. Throws InputError if two have it.
+  [[nodiscard]] std::optional<std::size_t> find(std::string_view heading) const;
+  /// The same, but throws InputError with the nearest heading if there is none.
+  [[nodiscard]] std::size_t column(std::string_view heading) const;
+  /// Whether at least half of the cells that are filled hold numbers, or dates.
+  [[nodiscard]] bool is_numeric(std::size_t column) const;
+  [[nodiscard]] bool is_dated(std::size_t column) const;
+
+  /// NaN stands for a missing cell.
+  [[nodiscard]] Vector numbers(std::size_t column) const;
+  /// Days since 1970-01-01, or NaN. Dates with an offset are converted to UTC, unless `local`.
+  [[nodiscard]] Vector dates(std::size_t column, Notes& notes, bool local = false) const;
+  /// Times of day, as fractions of a day, or nothing if the column holds something else.
+  [[nodiscard]] std::optional<Vector> clocks(std::size_t column) const;
+  [[nodiscard]] std::vector<std::string> texts(std::size_t column) const;
+
+ private:
+  struct Survey {
+    long filled = 0;
+    long numbers = 0;
+    long dates = 0;
+    DecimalVote decimal;
+  };
+  void find_header(Notes& notes);
+  void survey(Notes& notes);
+  [[nodiscard]] bool next_row(CsvReader& reader) const;
+  [[nodiscard]] std::optional<char> decimal_mark(std::size_t column) const;
+
+  std::shared_ptr<const std::string> text_;
+  TableFormat format_;
+  CsvReader body_;  ///< Stands before the first row of data.
+  std::vector<std::string> headings_;
+  std::vector<Survey> surveys_;
+  bool has_header_ = false;
+  long last_line_ = std::numeric_limits<long>::max();
+  Index rows_ = 0;
+};
+
+}  // namespace driftmix

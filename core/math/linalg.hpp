@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+
+#include "core/base/types.hpp"
+
+// Eigen's decompositions are slow to compile, so they are instantiated once, behind these functions.
+namespace driftmix {
+
+/// The lower factor of a positive definite matrix. Throws std::domain_error for any other.
+[[nodiscard]] Matrix cholesky(const Matrix& a);
+/// Solves `a x = b` for positive semi-definite `a`.
+[[nodiscard]] Matrix solve_symmetric(const Matrix& a, const Matrix& b);
+
+struct Spectrum {
+  Vector values;  ///< Ascending.
+  Matrix vectors;
+};
+[[nodiscard]] Spectrum spectrum(const Matrix& symmetric);
+
+/// Overwrites the lower triangle of `a` with the inverse of its Cholesky factor, without allocating: the hot loops
+/// factor millions of tiny matrices. Returns false if `a` is not positive definite.
+[[nodiscard]] bool invert_factor_in_place(Matrix& a);
+
+/// A covariance S in the form that the vector kernels take: `root' root` is the inverse of S.
+struct Whitener {
+  Matrix root;  ///< Lower triangular.
+  bool diagonal = false;
+  double log_normaliser = 0;  ///< The log density of N(0, S) at zero.
+
+  Whitener() = default;
+  /// Throws std::domain_error unless `covariance` is positive definite.
+  explicit Whitener(const Matrix& covariance);
+  [[nodiscard]] Matrix precision() const;
+};
+
+}  // namespace driftmix

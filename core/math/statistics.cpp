@@ -1,0 +1,63 @@
+#include "core/math/statistics.hpp"
+
+#include <algorithm>
+#include <boost/math/special_functions/erf.hpp>
+#include <numbers>
+#include <numeric>
+
+namespace driftmix {
+
+double normal_cdf(double z) { return 0.5 * std::erfc(-z / std::numbers::sqrt2); }
+
+double normal_quantile(double p) {
+  using Plain = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+  return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * std::clamp(p, 1e-300, 1 - 0x1p-53), Plain());
+}
+
+double sample_quantile(Vector values, double p) {
+  const double position = p * static_cast<double>(values.size() - 1);
+  const auto below = values.begin() + static_cast<Index>(position);
+  std::nth_element(values.begin(), below, values.end());
+  if (below + 1 == values.end()) return *below;
+  return std::lerp(*below, *std::min_element(below + 1, values.end()), position - std::floor(position));
+}
+
+Vector running_sum(Vector values) {
+  std::partial_sum(values.begin(), values.end(), values.begin());
+  return values;
+}
+
+Vector softmax(const VectorView& logits) {
+  const Vector odds = (logits.array() - logits.maxCoeff()).exp();
+  return odds / odds.sum();
+}
+
+Vector weighted_mean(const MatrixView& x, const VectorView& w) { return x.transpose() * w / w.sum(); }
+
+Matrix weighted_covariance(const MatrixView& x, const VectorView& w) {
+  const Matrix scaled = w.cwiseSqrt().asDiagonal() * (x.rowwise() - weighted_mean(x, w).transpose());
+  return scaled.transpose() * scaled / w.sum();
+}
+
+Estimate estimate_mean(std::span<const double> values) {
+  const auto n = static_cast<double>(values.size());
+  if (values.empty()) return {NAN, NAN};
+  const double mean = std::accumulate(values.begin(), values.end(), 0.0) / n;
+  double squares = 0;
+  for (const double value : values) squares += (value - mean) * (value - mean);
+  return {mean, n > 1 ? std::sqrt(squares / (n - 1) / n) : NAN};
+}
+
+Bracket bracket(const Vector& knots, double t) {
+  const Index right = std::upper_bound(knots.begin(), knots.end(), t) - knots.begin();
+  if (right == 0) return {0, 0, 0};
+  if (right == knots.size()) return {right - 1, right - 1, 0};
+  return {right - 1, right, (t - knots[right - 1]) / (knots[right] - knots[right - 1])};
+}
+
+Vector interpolate(const Vector& knots, const Matrix& values, double t) {
+  const Bracket at = bracket(knots, t);
+  return (1 - at.share) * values.col(at.left) + at.share * values.col(at.right);
+}
+
+}  // namespace driftmix

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <memory>
+
+#include "core/base/types.hpp"
+#include "core/math/random.hpp"
+
+namespace driftmix {
+
+/// A distribution at one time. Points are the rows of `x`. Only the density and the sampler are required.
+class Distribution {
+ public:
+  virtual ~Distribution() = default;
+
+  [[nodiscard]] virtual Index dim() const = 0;
+  [[nodiscard]] virtual Vector logpdf(const MatrixView& x) const = 0;
+  [[nodiscard]] virtual Matrix sample(Index n, Rng& rng) const = 0;
+  /// P(X <= x in every coordinate). By default: quadrature of the density in one dimension (error about 1e-5 for a
+  /// smooth density), and above that the share of 65,536 samples (standard error at most 0.002).
+  [[nodiscard]] virtual Vector cdf(const MatrixView& x) const;
+
+  [[nodiscard]] Vector pdf(const MatrixView& x) const;
+  /// Inverts the CDF. Throws InputError above one dimension, or for a probability outside (0, 1).
+  [[nodiscard]] Vector quantile(const Vector& probabilities) const;
+};
+
+using DistributionPtr = std::shared_ptr<const Distribution>;
+
+/// The share of `samples` at or below each row of `x`, in every coordinate.
+[[nodiscard]] Vector empirical_cdf(const Matrix& samples, const MatrixView& x);
+
+/// A rule for integrals over the line, whose panels are densest where the given points are and reach far past them.
+struct Quadrature {
+  static constexpr Index order = 4;  ///< Gauss-Legendre nodes per panel.
+  Vector edges;
+  Vector nodes;
+  Vector weights;
+
+  /// Panels end at about 150 order statistics of `samples`, and at every one of `breaks`.
+  explicit Quadrature(Vector samples, const Vector& breaks = {});
+};
+
+}  // namespace driftmix

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "core/model/options.hpp"
+#include "core/model/process.hpp"
+
+namespace driftmix {
+
+inline constexpr Index max_dim = 256;
+
+/// All that an estimator is given, in standard units. Every method gets the same one for the same data and seed.
+struct Problem {
+  Snapshots all;
+  Snapshots train;  ///< With `held_out`, the split on which settings are chosen.
+  Snapshots held_out;
+  Vector variance_floor;
+  std::uint64_t seed = 1;
+
+  [[nodiscard]] Index dim() const { return all.dim(); }
+};
+
+/// What a fit did.
+struct FitReport {
+  Settings options;    ///< Every option with the value that was used, whether set or chosen.
+  std::string stop;    ///< Why it stopped.
+  int candidates = 1;  ///< How many settings it tried.
+};
+
+struct Fit {
+  ProcessPtr process;
+  FitReport report;
+};
+
+struct Method {
+  std::string name;
+  std::string summary;
+  std::vector<OptionSpec> options{};
+  std::function<Fit(const Problem&, const Options&)> fit;
+  /// Reads what the process saved, which is untrusted input.
+  std::function<ProcessPtr(const Json&, Index dim)> load = InterpolatedMixtures::load;
+  Index max_dim = driftmix::max_dim;
+  bool needs_snapshots = true;           ///< False if it uses each row's own time.
+  std::string source{};  ///< Results are keyed by the code in this file and all that it includes.
+};
+
+/// A method registers itself by defining one of these in its own file.
+struct Registration {
+  explicit Registration(Method method, const char* source = __builtin_FILE());
+};
+
+[[nodiscard]] std::vector<std::string> method_names();
+/// Throws InputError, with the nearest name, if there is none.
+[[nodiscard]] const Method& find_method(const std::string& name);
+
+}  // namespace driftmix

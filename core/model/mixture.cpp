@@ -1,0 +1,141 @@
+#include "core/model/mixture.hpp"
+
+#include <algorithm>
+
+#include "core/base/parallel.hpp"
+#include "core/math/normal_orthant.hpp"
+#include "core/math/statistics.hpp"
+#include "core/simd/kernels.hpp"
+
+namespace driftmix {
+namespace {
+
+/// The log of the group's weighted densities at each point, with the covariance of `whitener` in place of its own.
+void group_logpdf(const GaussianGroup& group, const Whitener& whitener, const MatrixView& x, Eigen::Ref<Vector> out) {
+  const Index size = group.weights.size();
+  if (size == 1) {
+    simd::mahalanobis(x, group.means.data(), whitener.root, whitener.diagonal, out.data());
+    out = std::log(group.weights[0]) + whitener.log_normaliser - 0.5 * out.array();
+    return;
+  }
+  const Matrix centres = (group.means.rowwise() - group.means.row(0)) * whitener.root.transpose();
+  const Matrix points = whitener.root * (x.rowwise() - group.means.row(0)).transpose();
+  Vector squares(size);
+  for (Index i = 0; i < x.rows(); ++i) {
+    simd::squared_distances(centres, &points(0, i), squares.data());
+    const double nearest = squares.minCoeff();
+    if (nearest > 1e12) {  // The shift below would round badly, and the nearest term is all that counts.
+      out[i] = -nearest / 2;
+      continue;
+    }
+    const double sum = simd::exp_sum(squares.data(), size, -0.5, nearest / 2, group.weights.data(), squares.data());
+    out[i] = whitener.log_normaliser - nearest / 2 + std::log(sum);
+  }
+}
+
+}  // namespace
+
+GaussianGroup gaussian(double weight, const VectorView& mean, Matrix covariance) {
+  return {Vector::Constant(1, weight), mean.transpose(), std::move(covariance)};
+}
+
+std::shared_ptr<const GaussianMixture> make_mixture(std::vector<GaussianGroup> groups) {
+  return std::make_shared<GaussianMixture>(std::move(groups));
+}
+
+GaussianMixture::GaussianMixture(std::vector<GaussianGroup> groups) : groups_(std::move(groups)) {
+  for (const GaussianGroup& group : groups_) whiteners_.emplace_back(group.covariance);
+}
+
+Vector GaussianMixture::logpdf(const MatrixView& x) const {
+  constexpr Index tile = 2048;
+  Indices active;
+  for (Index g = 0; g < count(groups_); ++g) {
+    if (groups_[g].weights.sum() > 0) active.push_back(g);
+  }
+  Vector result(x.rows());
+  parallel_for((x.rows() + tile - 1) / tile, [&](Index task) {
+    const MatrixView points = x.middleRows(task * tile, std::min(tile, x.rows() - task * tile));
+    Matrix terms(points.rows(), count(active));
+    for (Index k = 0; k < count(active); ++k) group_logpdf(groups_[active[k]], whiteners_[active[k]], points, terms.col(k));
+    terms = terms.unaryExpr([](double term) { return term > -1e300 ? term : -1e300; });  // Overflowed distances.
+    simd::normalise_rows(terms, nullptr, &result[task * tile]);
+  });
+  return result;
+}
+
+Matrix GaussianMixture::sample(Index n, Rng& rng) const {
+  std::vector<Matrix> factors;
+  std::vector<std::pair<Index, Index>> owners;
+  for (Index g = 0; g < count(groups_); ++g) {
+    factors.push_back(cholesky(groups_[g].covariance));
+    for (Index k = 0; k < groups_[g].weights.size(); ++k) owners.emplace_back(g, k);
+  }
+  const Vector odds = running_sum(weights());
+  Matrix result(n, dim());
+  Vector noise(dim());
+  for (Index i = 0; i < n; ++i) {
+    const auto [g, k] = owners[rng.pick(odds)];
+    for (Index j = 0; j < dim(); ++j) {
+      noise[j] = rng.normal();
+      double value = groups_[g].means(k, j);
+      for (Index l = whiteners_[g].diagonal ? j : 0; l <= j; ++l) value += factors[g](j, l) * noise[l];
+      result(i, j) = value;
+    }
+  }
+  return result;
+}
+
+Vector GaussianMixture::cdf(const MatrixView& x) const {
+  Vector result = Vector::Zero(x.rows());
+  for (Index g = 0; g < count(groups_); ++g) {
+    const GaussianGroup& group = groups_[g];
+    const Whitener& whitener = whiteners_[g];
+    if (group.weights.sum() <= 0) continue;
+    const Matrix factor = cholesky(group.covariance);
+    const auto add_point = [&](Index i) {
+      for (Index k = 0; k < group.weights.size(); ++k) {
+        double mass = group.weights[k];
+        if (whitener.diagonal) {
+          for (Index j = 0; j < dim(); ++j) mass *= normal_cdf((x(i, j) - group.means(k, j)) * whitener.root(j, j));
+        } else {
+          mass *= normal_orthant(factor, (x.row(i) - group.means.row(k)).transpose());
+        }
+        result[i] += mass;
+      }
+    };
+    if (whitener.diagonal && group.weights.size() < 1000) {
+      for (Index i = 0; i < x.rows(); ++i) add_point(i);
+    } else {
+      parallel_for(x.rows(), add_point);
+    }
+  }
+  return result.cwiseMin(1);
+}
+
+Vector GaussianMixture::weights() const {
+  std::vector<double> all;
+  for (const GaussianGroup& group : groups_) all.insert(all.end(), group.weights.begin(), group.weights.end());
+  return to_vector(all);
+}
+
+bool GaussianMixture::diagonal() const { return std::ranges::all_of(whiteners_, &Whitener::diagonal); }
+
+double GaussianMixture::inner_product(const GaussianMixture& other) const {
+  double sum = 0;
+  Vector terms;
+  for (Index g = 0; g < count(groups_); ++g) {
+    const bool symmetric = &other == this;
+    for (Index h = symmetric ? g : 0; h < count(other.groups_); ++h) {
+      const GaussianGroup& a = groups_[g];
+      const GaussianGroup& b = other.groups_[h];
+      if (a.weights.sum() <= 0 || b.weights.sum() <= 0) continue;
+      terms.resize(a.weights.size());
+      group_logpdf(b, Whitener(a.covariance + b.covariance), a.means, terms);
+      for (Index k = 0; k < terms.size(); ++k) sum += (symmetric && h > g ? 2 : 1) * a.weights[k] * std::exp(terms[k]);
+    }
+  }
+  return sum;
+}
+
+}  // namespace driftmix

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+
+#include "core/data/snapshots.hpp"
+#include "core/io/json.hpp"
+#include "core/model/mixture.hpp"
+
+namespace driftmix {
+
+/// What an estimator fits: a distribution at each time of [0, 1], in standard units. It is immutable.
+class Process {
+ public:
+  virtual ~Process() = default;
+  [[nodiscard]] virtual DistributionPtr at(double t) const = 0;
+  [[nodiscard]] virtual Json save() const = 0;
+  /// Whether `at` gives a mixture whose components keep their identity, so that their weights form curves.
+  [[nodiscard]] virtual bool has_components() const { return false; }
+};
+
+using ProcessPtr = std::shared_ptr<const Process>;
+
+/// The weighted mean log density of the rows, each taken at its snapshot's time. Zero if there are none.
+[[nodiscard]] double mean_log_density(const Process& process, const Snapshots& data);
+
+/// A Gaussian mixture at each of some ascending times. In between, the densities are interpolated linearly.
+class InterpolatedMixtures final : public Process {
+ public:
+  InterpolatedMixtures(Vector times, std::vector<std::vector<GaussianGroup>> mixtures)
+      : times_(std::move(times)), mixtures_(std::move(mixtures)) {}
+  [[nodiscard]] static ProcessPtr load(const Json& saved, Index dim);
+
+  [[nodiscard]] DistributionPtr at(double t) const override;
+  [[nodiscard]] Json save() const override;
+
+ private:
+  Vector times_;
+  std::vector<std::vector<GaussianGroup>> mixtures_;
+};
+
+}  // namespace driftmix

@@ -1,0 +1,183 @@
+#include "core/simd/kernels.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/simd/gaussian_kernels.cpp"
+#include <hwy/foreach_target.h>
+
+#include "core/simd/lanes-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace driftmix::simd::HWY_NAMESPACE {
+
+/// Raw access to points, which the compiler can keep in registers while it stores results.
+struct Points {
+  const double* data;
+  Index stride;
+  const double* centre;
+
+  template <class Tag>
+  HWY_INLINE auto offset(Tag tag, Index i, Index j) const {
+    return hn::Sub(hn::LoadU(tag, data + j * stride + i), hn::Set(tag, centre[j]));
+  }
+};
+
+void squared_distances(const MatrixView& x, const double* centre, double* out) {
+  const Points points{x.data(), x.outerStride(), centre};
+  const Index d = x.cols();
+  for_lanes(x.rows(), [=](auto tag, Index i) HWY_ATTR {
+    auto sum = hn::Zero(tag);
+    for (Index j = 0; j < d; ++j) {
+      const auto offset = points.offset(tag, i, j);
+      sum = hn::MulAdd(offset, offset, sum);
+    }
+    hn::StoreU(sum, tag, out + i);
+  });
+}
+
+void mahalanobis(const MatrixView& x, const double* centre, const Matrix& root, bool diagonal, double* out) {
+  const Points points{x.data(), x.outerStride(), centre};
+  const Index d = x.cols();
+  const double* r = root.data();
+  if (diagonal) {
+    for_lanes(x.rows(), [=](auto tag, Index i) HWY_ATTR {
+      auto sum = hn::Zero(tag);
+      for (Index j = 0; j < d; ++j) {
+        const auto z = hn::Mul(points.offset(tag, i, j), hn::Set(tag, r[j * d + j]));
+        sum = hn::MulAdd(z, z, sum);
+      }
+      hn::StoreU(sum, tag, out + i);
+    });
+    return;
+  }
+  for_lanes(x.rows(), [=](auto tag, Index i) HWY_ATTR {
+    auto sum = hn::Zero(tag);
+    Index j = d % 2;
+    if (j == 1) {
+      const auto z = hn::Mul(points.offset(tag, i, 0), hn::Set(tag, r[0]));
+      sum = hn::Mul(z, z);
+    }
+    for (; j < d; j += 2) {  // Two rows of `root` share each offset.
+      auto upper = hn::Zero(tag);
+      auto lower = hn::Mul(points.offset(tag, i, j + 1), hn::Set(tag, r[(j + 1) * (d + 1)]));
+      for (Index k = 0; k <= j; ++k) {
+        const auto offset = points.offset(tag, i, k);
+        upper = hn::MulAdd(offset, hn::Set(tag, r[k * d + j]), upper);
+        lower = hn::MulAdd(offset, hn::Set(tag, r[k * d + j + 1]), lower);
+      }
+      sum = hn::MulAdd(upper, upper, hn::MulAdd(lower, lower, sum));
+    }
+    hn::StoreU(sum, tag, out + i);
+  });
+}
+
+double exp_sum(const double* q, Index n, double scale, double shift, const double* weights, double* out) {
+  return sum_lanes(n, [=](auto tag, Index i) HWY_ATTR {
+    auto value = flushed_exp(tag, hn::MulAdd(hn::LoadU(tag, q + i), hn::Set(tag, scale), hn::Set(tag, shift)));
+    if (weights != nullptr) value = hn::Mul(value, hn::LoadU(tag, weights + i));
+    hn::StoreU(value, tag, out + i);
+    return value;
+  });
+}
+
+void add_moments(const MatrixView& x, const double* centre, const double* weights, bool diagonal, double* first,
+                 Matrix& second) {
+  const Points points{x.data(), x.outerStride(), centre};
+  const Doubles tag;
+  const Index n = x.rows();
+  for (Index j = 0; j < x.cols(); ++j) {
+    auto linear = hn::Zero(tag);
+    auto square = hn::Zero(tag);
+    Index i = 0;
+    for (; i + lanes(tag) <= n; i += lanes(tag)) {
+      const auto offset = points.offset(tag, i, j);
+      const auto weighted = hn::Mul(offset, hn::LoadU(tag, weights + i));
+      linear = hn::Add(linear, weighted);
+      square = hn::MulAdd(weighted, offset, square);
+    }
+    first[j] += total(tag, linear);
+    second(j, j) += total(tag, square);
+    for (; i < n; ++i) {
+      const double offset = x(i, j) - centre[j];
+      first[j] += weights[i] * offset;
+      second(j, j) += weights[i] * offset * offset;
+    }
+    for (Index k = 0; k < j && !diagonal; ++k) {
+      second(j, k) += sum_lanes(n, [=](auto any, Index row) HWY_ATTR {
+        return hn::Mul(hn::Mul(points.offset(any, row, j), hn::LoadU(any, weights + row)), points.offset(any, row, k));
+      });
+    }
+  }
+}
+
+double normalise_rows(double* odds, Index n, Index cols, Index stride, const double* weights, double* log_totals) {
+  return sum_lanes(n, [=](auto tag, Index i) HWY_ATTR {
+    auto top = hn::Set(tag, -1e300);
+    for (Index k = 0; k < cols; ++k) top = hn::Max(top, hn::LoadU(tag, odds + k * stride + i));
+    auto sum = hn::Set(tag, 1e-300);
+    for (Index k = 0; k < cols; ++k) {
+      const auto value = flushed_exp(tag, hn::Sub(hn::LoadU(tag, odds + k * stride + i), top));
+      hn::StoreU(value, tag, odds + k * stride + i);
+      sum = hn::Add(sum, value);
+    }
+    const auto weight = weights != nullptr ? hn::LoadU(tag, weights + i) : hn::Set(tag, 1);
+    const auto factor = hn::Div(weight, sum);
+    for (Index k = 0; k < cols; ++k) {
+      hn::StoreU(hn::Mul(hn::LoadU(tag, odds + k * stride + i), factor), tag, odds + k * stride + i);
+    }
+    const auto log_total = hn::Add(top, hn::Log(tag, sum));
+    hn::StoreU(log_total, tag, log_totals + i);
+    return hn::Mul(weight, log_total);
+  });
+}
+
+void keep_smaller(const double* values, Index label, Index n, double* smallest, Index* labels) {
+  for_lanes(n, [=](auto tag, Index i) HWY_ATTR {
+    const hn::RebindToSigned<decltype(tag)> integers;
+    const auto value = hn::LoadU(tag, values + i);
+    const auto old = hn::LoadU(tag, smallest + i);
+    const auto closer = hn::RebindMask(integers, hn::Lt(value, old));
+    hn::StoreU(hn::IfThenElse(closer, hn::Set(integers, label), hn::LoadU(integers, labels + i)), integers, labels + i);
+    hn::StoreU(hn::Min(value, old), tag, smallest + i);
+  });
+}
+
+const char* target_name() { return hwy::TargetName(HWY_TARGET); }
+
+}  // namespace driftmix::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace driftmix::simd {
+
+HWY_EXPORT(squared_distances);
+HWY_EXPORT(mahalanobis);
+HWY_EXPORT(exp_sum);
+HWY_EXPORT(add_moments);
+HWY_EXPORT(normalise_rows);
+HWY_EXPORT(keep_smaller);
+HWY_EXPORT(target_name);
+
+void squared_distances(const MatrixView& x, const double* centre, double* out) {
+  HWY_DYNAMIC_DISPATCH(squared_distances)(x, centre, out);
+}
+void mahalanobis(const MatrixView& x, const double* centre, const Matrix& root, bool diagonal, double* out) {
+  HWY_DYNAMIC_DISPATCH(mahalanobis)(x, centre, root, diagonal, out);
+}
+double exp_sum(const double* q, Index n, double scale, double shift, const double* weights, double* out) {
+  return HWY_DYNAMIC_DISPATCH(exp_sum)(q, n, scale, shift, weights, out);
+}
+void add_moments(const MatrixView& x, const double* centre, const double* weights, bool diagonal, double* first,
+                 Matrix& second) {
+  HWY_DYNAMIC_DISPATCH(add_moments)(x, centre, weights, diagonal, first, second);
+}
+double normalise_rows(Eigen::Ref<Matrix> log_odds, const double* weights, double* log_totals) {
+  return HWY_DYNAMIC_DISPATCH(normalise_rows)(log_odds.data(), log_odds.rows(), log_odds.cols(), log_odds.outerStride(),
+                                              weights, log_totals);
+}
+void keep_smaller(const double* values, Index label, Index n, double* smallest, Index* labels) {
+  HWY_DYNAMIC_DISPATCH(keep_smaller)(values, label, n, smallest, labels);
+}
+std::string instruction_set() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
+
+}  // namespace driftmix::simd
+#endif

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <string>
+
+#include "core/base/types.hpp"
+
+// The hot loops. Each is compiled for several instruction sets and picks the best one at run time, so a binary built
+// here also runs on an older machine. None allocates. Points are the rows of `x`.
+namespace driftmix::simd {
+
+/// out[i] = |x[i] - centre|^2
+void squared_distances(const MatrixView& x, const double* centre, double* out);
+/// out[i] = |root (x[i] - centre)|^2, for a lower triangular `root`, or for its diagonal alone.
+void mahalanobis(const MatrixView& x, const double* centre, const Matrix& root, bool diagonal, double* out);
+/// out[i] = weights[i] exp(scale q[i] + shift), with weights of one if null. Returns the sum. `out` may be `q`.
+double exp_sum(const double* q, Index n, double scale, double shift, const double* weights, double* out);
+/// Adds the moments of x[i] - centre under `weights` to `first`, and to the lower triangle or diagonal of `second`.
+void add_moments(const MatrixView& x, const double* centre, const double* weights, bool diagonal, double* first,
+                 Matrix& second);
+/// Turns each row of log odds into shares that sum to `weights[i]`. Returns the weighted sum of the rows' log totals,
+/// which it also writes to `log_totals`.
+double normalise_rows(Eigen::Ref<Matrix> log_odds, const double* weights, double* log_totals);
+/// Where values[i] < smallest[i], copies it there and sets labels[i] to `label`.
+void keep_smaller(const double* values, Index label, Index n, double* smallest, Index* labels);
+
+// A hidden layer for one input. `a` is column-major, with `rows` rows.
+
+/// y = a x
+void combine_columns(const double* a, Index rows, Index cols, const double* x, double* y);
+/// y = a' x
+void dot_columns(const double* a, Index rows, Index cols, const double* x, double* y);
+/// a += u v'
+void add_outer(double* a, Index rows, Index cols, const double* u, const double* v);
+void tanh_in_place(double* values, Index n);
+
+// Layers for batches in single precision. Each feature is a column of `batch` values, a multiple of `batch_multiple`.
+
+inline constexpr Index batch_multiple = 32;
+
+/// y[:, o] += sum over i of x[:, i] w[i input_stride + o output_stride]
+void add_product(const float* x, Index batch, Index inputs, const float* w, Index input_stride, Index output_stride,
+                 Index outputs, float* y);
+/// w[i + o inputs] = x[:, i]' y[:, o]
+void cross_products(const float* x, Index batch, Index inputs, const float* y, Index outputs, float* w);
+void exp_in_place(float* values, Index n);
+void log_in_place(float* values, Index n);
+
+/// The name of the instruction set in use.
+[[nodiscard]] std::string instruction_set();
+
+}  // namespace driftmix::simd

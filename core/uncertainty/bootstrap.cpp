@@ -1,0 +1,105 @@
+#include "core/uncertainty/bootstrap.hpp"
+
+#include "core/base/parallel.hpp"
+#include "core/math/statistics.hpp"
+
+namespace driftmix {
+namespace {
+
+std::vector<Indices> blocks_of(const Series& data, const BootstrapOptions& options) {
+  if (options.block_width) {
+    if (!(*options.block_width > 0)) throw InputError("a block must be wider than zero");
+    return rows_by_time(((data.t.array() - data.t.minCoeff()) / *options.block_width + 1e-9).floor());
+  }
+  // Where hardly any rows share a time, consecutive rows are consecutive in time.
+  std::vector<Indices> times = rows_by_time(data.t);
+  const bool own_times = 2 * count(times) > data.size();
+  std::vector<Indices> blocks;
+  for (const Indices& rows : times) {
+    for (const Index row : rows) {
+      if (blocks.empty() || count(blocks.back()) >= options.block_rows || (row == rows[0] && !own_times)) blocks.emplace_back();
+      blocks.back().push_back(row);
+    }
+  }
+  return blocks;
+}
+
+Settings settled_settings(const Method& method, const Model& model, Settings settings) {
+  for (const OptionSpec& spec : method.options) {
+    if (!spec.search.empty() || spec.name == "components") settings[spec.name] = model.report().options.at(spec.name);
+  }
+  return settings;
+}
+
+}  // namespace
+
+Band percentile_band(Vector estimate, const Matrix& replicates, double level) {
+  if (!(level > 0 && level < 1)) throw InputError("the level must lie strictly between 0 and 1, unlike {}", level);
+  // The k-th of B ordered replicates has k / (B + 1) of the distribution below it, on average.
+  const auto b = static_cast<double>(replicates.cols());
+  const double tail = std::clamp(((b + 1) * (1 - level) / 2 - 1) / (b - 1), 0.0, 0.5);
+  Band band{std::move(estimate), Vector(replicates.rows()), Vector(replicates.rows())};
+  for (Index i = 0; i < replicates.rows(); ++i) {
+    band.lower[i] = sample_quantile(replicates.row(i), tail);
+    band.upper[i] = sample_quantile(replicates.row(i), 1 - tail);
+  }
+  return band;
+}
+
+Bootstrap::Bootstrap(const Method& method, const Series& data, const FitRequest& request, const BootstrapOptions& options, Notes* notes)
+    : model_(fit(method, data, request, notes)) {
+  if (options.replicates < 2 || options.replicates > 100000) throw InputError("the bootstrap takes 2 to 100000 replicates");
+  const Series rows = options.block_rows > 1 ? data : data.sorted();
+  const std::vector<Indices> blocks = blocks_of(rows, options);
+  if (blocks.size() < 5) throw InputError("the rows form only {} block(s), too few to resample; use shorter blocks", blocks.size());
+  FitRequest again = request;
+  again.settings = settled_settings(method, model_, request.settings);
+  const bool counts = options.block_rows == 1 && !options.block_width && (rows.w.array() == rows.w.array().round()).all();
+  refits_.resize(options.replicates);
+  parallel_for(options.replicates, [&](Index b) {
+    Rng rng(request.seed, "bootstrap", b);
+    Series reweighted = rows;
+    for (const Indices& block : blocks) {
+      // A row that counts many times gets the mean of that many weights.
+      const auto repeats = static_cast<Index>(counts ? std::clamp(rows.w[block[0]], 1.0, 10000.0) : 1);
+      double weight = 0;
+      for (Index k = 0; k < repeats; ++k) weight -= std::log(rng.uniform()) / static_cast<double>(repeats);
+      for (const Index row : block) reweighted.w[row] *= weight;
+    }
+    refits_[b] = fit(method, reweighted, again);
+  });
+}
+
+Band Bootstrap::band(const std::function<Vector(const Model&)>& statistic, double level) const {
+  Vector estimate = statistic(model_);
+  Matrix replicates(estimate.size(), count(refits_));
+  parallel_for(count(refits_), [&](Index b) { replicates.col(b) = statistic(*refits_[b]); });
+  return percentile_band(std::move(estimate), replicates, level);
+}
+
+Band Bootstrap::weights(double t, double level) const {
+  // A component is told by its whole path, so that it keeps its identity where paths cross.
+  const auto paths = [&](const Model& model) {
+    constexpr Index stops = 9;
+    Matrix result(stops * model.dim(), model.weights(t).size());
+    for (Index i = 0; i < stops; ++i) {
+      const auto groups = model.components(std::lerp(model.scaling().start, model.scaling().end, static_cast<double>(i) / (stops - 1)));
+      for (Index s = 0; s < count(groups); ++s) result.col(s).segment(i * model.dim(), model.dim()) = model_.scaling().standardise(groups[s].means).transpose();
+    }
+    return result;
+  };
+  const Matrix own = paths(model_);
+  return band([&](const Model& refit) {
+        const Matrix other = paths(refit);
+        const Vector weights = refit.weights(t);
+        Vector matched = Vector::Zero(own.cols());
+        for (Index s = 0; s < other.cols(); ++s) {
+          Index nearest = s;
+          if (&refit != &model_) (own.colwise() - other.col(s)).colwise().squaredNorm().minCoeff(&nearest);
+          matched[nearest] += weights[s];
+        }
+        return matched;
+      }, level);
+}
+
+}  // namespace driftmix

@@ -1,0 +1,69 @@
+#include "core/uncertainty/conformal.hpp"
+
+#include <algorithm>
+
+#include "core/math/statistics.hpp"
+
+namespace driftmix {
+
+ConformalRegion::ConformalRegion(const Method& method, const Series& data, const FitRequest& request, double level, Notes* notes) {
+  if (!(level > 0 && level < 1)) throw InputError("the level must lie strictly between 0 and 1, unlike {}", level);
+  if (data.size() > 0 && data.w.minCoeff() != data.w.maxCoeff()) throw InputError("conformal regions need rows of equal weight");
+  Rng rng(request.seed, "conformal");
+  const Series rows = data.sorted();
+  const Indices order = rng.permutation(rows.size());
+  const Index kept = 3 * rows.size() / 10;
+  const auto rank = static_cast<Index>((1 - level) * static_cast<double>(kept + 1) + 1e-9);
+  if (rank < 1) throw InputError("a {}% region needs at least {} rows, and the data has {}", 100 * level, std::ceil(level / (1 - level) / 0.3), rows.size());
+  const Series calibration = rows.select({order.begin(), order.begin() + kept});
+  model_ = fit(method, rows.select({order.begin() + kept, order.end()}), request, notes).extrapolating();
+
+  times_ = Vector::LinSpaced(41, rows.t[0], rows.t[rows.size() - 1]);
+  typical_.resize(1, times_.size());
+  for (Index i = 0; i < times_.size(); ++i) {
+    const DistributionPtr now = model_->at(times_[i]);
+    typical_(0, i) = sample_quantile(now->logpdf(now->sample(1000, rng)), 1 - level);
+  }
+  Vector scores = model_->logpdf(calibration.t, calibration.x) - calibration.t.unaryExpr([&](double t) { return baseline(t); });
+  std::nth_element(scores.begin(), scores.begin() + rank - 1, scores.end());
+  offset_ = scores[rank - 1] - 1e-9;  // Ties are inside.
+}
+
+double ConformalRegion::baseline(double t) const {
+  const double slack = 1e-9 * (times_[times_.size() - 1] - times_[0]);
+  if (!(t >= times_[0] - slack && t <= times_[times_.size() - 1] + slack)) {
+    throw InputError("time {} is outside the range of the data, where no coverage is promised", model_->columns().format_time(t));
+  }
+  return interpolate(times_, typical_, t)[0];
+}
+
+double ConformalRegion::threshold(double t) const { return baseline(t) + offset_; }
+
+Vector ConformalRegion::contains(const Vector& t, const Matrix& x) const {
+  return (model_->logpdf(t, x).array() >= t.unaryExpr([&](double time) { return threshold(time); }).array()).cast<double>();
+}
+
+Matrix ConformalRegion::intervals(double t) const {
+  if (model_->dim() != 1) throw InputError("intervals need one value column, and the data has {}", model_->dim());
+  const DistributionPtr now = model_->at(t);
+  Rng rng(0, "region");
+  const Vector grid = Quadrature(now->sample(2048, rng)).nodes;
+  const double cut = threshold(t);
+  const Eigen::ArrayX<bool> inside = now->logpdf(grid).array() >= cut;
+  std::vector<double> ends;
+  if (inside[0]) ends.push_back(-INFINITY);
+  for (Index i = 1; i < grid.size(); ++i) {
+    if (inside[i] == inside[i - 1]) continue;
+    double before = grid[i - 1];
+    double after = grid[i];
+    for (int halving = 0; halving < 40; ++halving) {
+      const double middle = (before + after) / 2;
+      ((now->logpdf(Matrix::Constant(1, 1, middle))[0] >= cut) == inside[i] ? after : before) = middle;
+    }
+    ends.push_back(after);
+  }
+  if (ends.size() % 2 == 1) ends.push_back(INFINITY);
+  return to_vector(ends).reshaped(2, count(ends) / 2).transpose();
+}
+
+}  // namespace driftmix
