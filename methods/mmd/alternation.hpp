@@ -1,0 +1,64 @@
+#pragma once
+
+#include "core/data/snapshots.hpp"
+#include "core/math/adam.hpp"
+#include "methods/mmd/parameters.hpp"
+
+// Step 1 of Alvarez-Lopez and Matabuena (arXiv 2505.08698): components shared by all snapshots, and weights for each.
+namespace driftmix {
+
+struct MmdSettings {
+  CovarianceShape shape = CovarianceShape::full;
+  Vector ridge = Vector::Constant(1, 1e-3);  ///< One, or one per component; in units of the mean of I's diagonal.
+  double rate = 0.01;
+  Vector variance_floor;
+  /// Weigh each snapshot by its rows and against the size of its own terms, which narrow kernels make very unequal.
+  bool balanced = true;
+};
+
+/// Each snapshot's median distance. Where that is zero or rests on a few rows, the typical one stands in.
+[[nodiscard]] Vector median_distances(const Snapshots& data);
+
+/// Components from k-means on the pooled rows, ordered by their first coordinate. Each covariance is shrunk a little
+/// towards the clusters' mean one, so that small clusters are regular.
+[[nodiscard]] Components initial_components(const Series& rows, Index k, const Vector& variance_floor, Rng& rng);
+
+/// Alternates an exact QP for each snapshot's weights with Adam steps on the components.
+class MmdAlternation {
+ public:
+  static constexpr int round_steps = 10;
+
+  /// `data` must outlive this. `widths` holds each snapshot's kernel width.
+  MmdAlternation(const Snapshots& data, Vector widths, const Components& start, MmdSettings settings);
+
+  /// Takes Adam steps, and solves the QPs after every `round_steps` of them and at the end.
+  void advance(int steps);
+
+  [[nodiscard]] const Components& components() const { return parameters_.components(); }
+  [[nodiscard]] const Matrix& weights() const { return weights_; }  ///< One column per snapshot.
+
+ private:
+  struct Worker {
+    Discrepancy discrepancy;
+    Components gradient;
+  };
+  template <class Body>
+  void for_each_snapshot(Body body);
+  void solve_weights(bool first);
+  void step();
+
+  const Snapshots& data_;
+  Vector widths_;
+  MmdSettings settings_;
+  ComponentParameters parameters_;
+  Adam<double> adam_;
+  Matrix weights_;
+  Vector importance_;
+  Vector gradient_;
+  std::vector<Worker> workers_;
+};
+
+/// The QP for one sample's weights, from the weights `start`. Throws InputError if `ridge` has the wrong length.
+[[nodiscard]] Vector mmd_weights(Matrix overlaps, const Vector& cross, const Vector& ridge, Vector start);
+
+}  // namespace driftmix

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <vector>
+
+#include "core/model/mixture.hpp"
+
+// The squared maximum mean discrepancy between a weighted sample and a Gaussian mixture, under a Gaussian kernel:
+//   MMD^2 = w' I w - 2 w' J + (a term of the sample alone).
+namespace driftmix {
+
+/// Gaussians without weights. The same type holds the derivatives by their means and covariances.
+struct Components {
+  Matrix means;  ///< One per column.
+  std::vector<Matrix> covariances;
+  bool diagonal = false;  ///< The covariances are diagonal, and only their diagonals get derivatives.
+
+  [[nodiscard]] Index size() const { return means.cols(); }
+  [[nodiscard]] Index dim() const { return means.rows(); }
+  [[nodiscard]] Components zeros() const;
+  void set_zero();
+  [[nodiscard]] std::vector<GaussianGroup> weighted(const Vector& weights) const;
+  /// The order of the components by their first coordinate.
+  [[nodiscard]] Indices order() const;
+  [[nodiscard]] Components select(const Indices& which) const;
+};
+
+/// Weighted rows, with the standard deviation of the kernel through which they are seen.
+struct KernelSample {
+  MatrixView x;
+  VectorView w;
+  double sigma;
+};
+
+/// The mean of the kernel over all pairs of rows. It is constant in a fit, and takes quadratic time.
+[[nodiscard]] double sample_term(const KernelSample& sample);
+
+/// Evaluates the other two terms. It owns its buffers, so that it does not allocate; use one per thread.
+class Discrepancy {
+ public:
+  explicit Discrepancy(Index dim);
+
+  /// I: the mean kernel between each pair of components.
+  void component_term(const Components& components, double sigma, Matrix& out);
+  /// J: the mean kernel between each component and the sample.
+  void cross_term(const Components& components, const KernelSample& sample, Vector& out);
+  /// Returns `w' I w - 2 w' J`, and adds `scale` times its derivatives to `gradient`. The derivative by a covariance is
+  /// the symmetric S with d MMD^2 = trace(S dSigma). Components of weight zero cost nothing. If given, `by_weights`
+  /// receives the unscaled derivatives by the other weights.
+  double accumulate(const Components& components, const VectorView& weights, const KernelSample& sample, double scale,
+                    Components& gradient, Vector* by_weights = nullptr);
+
+ private:
+  void factor(const Components& components, Index s, Index other, double sigma);
+  double between(const Components& components, Index s, Index r);
+  double against(const Components& components, Index s, const KernelSample& sample, bool with_moments);
+  void differentiate(double mass, bool diagonal, bool single_point);
+  void add_derivatives(Components& gradient, Index s, double factor, double direction) const;
+
+  Matrix root_;        // The inverse Cholesky factor of the summed covariances and the kernel's.
+  double height_ = 0;  // The kernel mean at zero distance.
+  Vector first_;       // Kernel-weighted moments of the offsets from a component's mean.
+  Matrix second_;
+  Vector by_mean_;
+  Matrix by_covariance_;
+  Matrix precision_;
+  Matrix product_;
+  Vector tile_;
+};
+
+}  // namespace driftmix

@@ -1,0 +1,132 @@
+#include "methods/mmd/shared_components.hpp"
+
+#include <map>
+
+#include "core/math/statistics.hpp"
+#include "methods/mmd/alternation.hpp"
+
+namespace driftmix {
+namespace {
+
+constexpr Index max_components = 1000;
+
+/// Fills in what the preset, the data or another option already settles, so that it is not searched.
+Options settled(const Options& given, Index dim) {
+  Options options = given;
+  if (const Index ridges = options.reals("ridge").size(); ridges > 1) {
+    options = options.with_defaults({{"components", std::to_string(ridges)}});
+  }
+  if (options.text("preset") == "published") {
+    options = options.with_defaults({{"components", "10"}, {"bandwidth", "1"}, {"covariance", "full"}, {"ridge", "0.01"}, {"rate", "0.01"}});
+  }
+  return dim == 1 ? options.with_defaults({{"covariance", "full"}}) : options;
+}
+
+/// Fits one set of snapshots under many settings, and keeps what they have in common.
+class Fitter {
+ public:
+  Fitter(const Problem& problem, const Snapshots& data) : problem_(problem), data_(data), medians_(median_distances(data)) {}
+
+  MmdAlternation start(const Options& options) {
+    const int k = options.integer("components");
+    if (!starts_.contains(k)) {
+      Rng rng(problem_.seed, "k-means", k);
+      starts_[k] = initial_components(data_.rows, k, problem_.variance_floor, rng);
+    }
+    return {data_, options.real("bandwidth") * medians_, starts_[k],
+            {.shape = covariance_shape(options.text("covariance")), .ridge = options.reals("ridge"), .rate = options.real("rate"),
+             .variance_floor = problem_.variance_floor, .balanced = options.text("preset") != "published"}};
+  }
+
+  [[nodiscard]] std::shared_ptr<const SharedComponents> result(const MmdAlternation& fit) const {
+    const Indices order = fit.components().order();
+    return std::make_shared<SharedComponents>(fit.components().select(order), data_.times, fit.weights()(order, Eigen::all));
+  }
+
+  Trial attempt(const Options& options) {
+    MmdAlternation fit = start(options);
+    EarlyStopping stopping(problem_.held_out.rows.size() > 0 ? options.integer("patience") : 0);
+    ProcessPtr best;
+    for (int step = 0; !best || (step < options.integer("steps") && !stopping.exhausted());) {
+      const int steps = std::min(MmdAlternation::round_steps, options.integer("steps") - step);
+      fit.advance(steps);
+      step += steps;
+      const ProcessPtr now = result(fit);
+      if (stopping.improves(mean_log_density(*now, problem_.held_out), step) || !best) best = now;
+    }
+    return {best, stopping.best_score(), stopping.best_step(), stopping.reason()};
+  }
+
+ private:
+  const Problem& problem_;
+  const Snapshots& data_;
+  Vector medians_;
+  std::map<int, Components> starts_;
+};
+
+}  // namespace
+
+Json save_components(const Components& components) {
+  Json list = Json::array();
+  for (Index s = 0; s < components.size(); ++s) {
+    list.push_back({{"mean", save_vector(components.means.col(s))}, {"covariance", save_matrix(components.covariances[s])}});
+  }
+  return list;
+}
+
+Components load_components(const Json& saved, Index dim) {
+  expect(saved.is_array() && !saved.empty() && count(saved) <= max_components, "the number of components is out of range");
+  Components components{Matrix(dim, count(saved)), {}};
+  for (Index s = 0; s < components.size(); ++s) {
+    components.means.col(s) = load_vector(saved[s], "mean", dim);
+    components.covariances.push_back(load_covariance(saved[s], "covariance", dim));
+  }
+  return components;
+}
+
+DistributionPtr SharedComponents::at(double t) const { return make_mixture(components.weighted(interpolate(times, weights, t))); }
+
+Json SharedComponents::save() const {
+  return {{"components", save_components(components)}, {"times", save_vector(times)}, {"weights", save_matrix(weights.transpose())}};
+}
+
+ProcessPtr SharedComponents::load(const Json& saved, Index dim) {
+  Components components = load_components(saved.at("components"), dim);
+  Vector times = load_times(saved, "times");
+  Matrix weights = load_matrix(saved, "weights", times.size(), components.size()).transpose();
+  for (Index i = 0; i < times.size(); ++i) expect_simplex(weights.col(i));
+  return std::make_shared<SharedComponents>(std::move(components), std::move(times), std::move(weights));
+}
+
+std::vector<OptionSpec> mmd_options() {
+  return {
+      {.name = "covariance", .help = "Shape of the components", .kind = OptionSpec::choice, .fallback = "spherical",
+       .choices = {"full", "diagonal", "spherical"}, .search = {"diagonal", "spherical", "full"}},
+      {.name = "components", .help = "Number of Gaussians", .kind = OptionSpec::integer, .fallback = "10", .min = 1,
+       .max = max_components, .search = {"1", "2", "3", "4", "6", "10", "16", "24", "36", "54"}},
+      {.name = "bandwidth", .help = "Kernel width, as a multiple of each time's median distance", .fallback = "0.3", .min = 1e-3,
+       .max = 1e3, .search = {"0.15", "0.3", "0.6", "1.2"}},
+      {"ridge", "Penalty on squared weights, relative to the kernel's scale: one, or one per component", OptionSpec::reals, "0.01"},
+      {"steps", "Most Adam steps on the components", OptionSpec::integer, "500", 0, 1e7},
+      {"rate", "Adam's step size, in spreads of the data", OptionSpec::real, "0.01", 1e-8, 1},
+      EarlyStopping::option(),
+      {.name = "preset", .help = "'published' has the paper's 10 full components, median kernel and ODE on the weights",
+       .kind = OptionSpec::choice, .fallback = "tuned", .choices = {"tuned", "published"}},
+  };
+}
+
+StepOne fit_step_one(const Problem& problem, const Options& options) {
+  Fitter trainer(problem, problem.train);
+  const Options fixed = settled(options, problem.dim());
+  // Few rows cannot support the usual first guess, and without held-out rows nothing would correct it.
+  const Options start = problem.train.rows.size() < 20 ? fixed.with_defaults({{"components", "1"}}) : fixed;
+  Tuned search = tune(start, [&](const Options& candidate) { return trainer.attempt(candidate); }, search_budget - spare_budget);
+  Fitter finisher(problem, problem.all);
+  MmdAlternation fit = finisher.start(search.options);
+  fit.advance(search.trial.steps);
+  search.options = search.options.with("steps", std::to_string(search.trial.steps))
+                       .with("components", std::to_string(fit.components().size()));
+  return {std::move(search), finisher.result(fit)};
+}
+
+}  // namespace driftmix

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "core/model/tuning.hpp"
+#include "methods/mmd/discrepancy.hpp"
+
+namespace driftmix {
+
+[[nodiscard]] Json save_components(const Components& components);
+[[nodiscard]] Components load_components(const Json& saved, Index dim);
+
+/// Fixed components, with weights at some times that are interpolated linearly in between.
+class SharedComponents final : public Process {
+ public:
+  SharedComponents(Components shared, Vector knots, Matrix knot_weights)
+      : components(std::move(shared)), times(std::move(knots)), weights(std::move(knot_weights)) {}
+  [[nodiscard]] static ProcessPtr load(const Json& saved, Index dim);
+
+  [[nodiscard]] DistributionPtr at(double t) const override;
+  [[nodiscard]] Json save() const override;
+  [[nodiscard]] bool has_components() const override { return true; }
+
+  const Components components;
+  const Vector times;
+  const Matrix weights;  ///< One column per time.
+};
+
+/// The options of step 1, which `mmdfit` and `node` share.
+[[nodiscard]] std::vector<OptionSpec> mmd_options();
+
+struct StepOne {
+  Tuned search;  ///< Its trial holds the `SharedComponents` of the training rows.
+  std::shared_ptr<const SharedComponents> fitted;
+};
+
+/// Chooses the settings of step 1 on the held-out rows, then fits all rows with them. It leaves `spare_budget`
+/// candidates for step 2.
+[[nodiscard]] StepOne fit_step_one(const Problem& problem, const Options& options);
+inline constexpr int spare_budget = 4;
+
+}  // namespace driftmix

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/math/linalg.hpp"
+#include "methods/moving/curves.hpp"
+
+// A moving component's covariance is exp(scale(t)) times shape(t). This file fits both, and chooses their structure.
+namespace driftmix {
+
+/// Weighted squares of residuals. Column i holds the flattened d by d sum at time i.
+struct Scatter {
+  Vector mass;
+  Matrix sums;
+};
+
+enum class ShapeForm { spherical, diagonal, factor, full };
+
+struct Shape {
+  ShapeForm form = ShapeForm::diagonal;
+  Index rank = 0;  ///< Of a factor form: that many directions stand out from a sphere.
+  Spline matrices;  ///< Flattened; constant, or linear between knots.
+  std::vector<Whitener> whiteners;  ///< One if constant, and otherwise one per time.
+
+  [[nodiscard]] const Whitener& at(Index time) const { return whiteners[whiteners.size() > 1 ? time : 0]; }
+  [[nodiscard]] double parameter_count() const;
+};
+
+/// How much the components have in common: all of the covariance, its shape, or nothing.
+enum class Sharing { all, shape, none };
+
+struct Covariances {
+  Sharing sharing = Sharing::none;
+  std::vector<std::shared_ptr<const Shape>> shapes;  ///< One per component, as are the scales.
+  std::vector<Curve> scales;
+
+  /// Unit covariances, to start from.
+  [[nodiscard]] static Covariances unit(Index components, Index dim, const CurveMenu& menu, std::optional<ShapeForm> form);
+  [[nodiscard]] bool diagonal() const;
+  [[nodiscard]] double cost(const CurveMenu& menu) const;
+
+  /// Refits with the same structure.
+  void improve(const std::vector<Scatter>& scatters, const CurveMenu& menu);
+  /// Refits with the structure that has the best penalised likelihood. `form`, if given, is the only one considered.
+  void choose(const std::vector<Scatter>& scatters, const CurveMenu& menu, std::optional<ShapeForm> form);
+};
+
+}  // namespace driftmix

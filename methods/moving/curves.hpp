@@ -1,0 +1,62 @@
+#pragma once
+
+#include <vector>
+
+#include "core/math/spline.hpp"
+
+// Fitting one function of time, and choosing its basis by penalised likelihood.
+namespace driftmix {
+
+/// A function of time in one of the bases of a `CurveMenu`.
+struct Curve {
+  Index basis = 0;
+  Matrix coefficients;
+  Matrix values;  ///< One column per time of the menu.
+};
+
+/// Evidence on a log rate or log variance at each time. Under `poisson`, `observed` is a count whose mean is `exposure`
+/// times the rate. Otherwise it is half a sum of squares, and `exposure` is half its degrees of freedom.
+struct LogLinearData {
+  bool poisson;
+  Eigen::ArrayXd observed;
+  Eigen::ArrayXd exposure;
+
+  /// Minus the log likelihood, above that of a perfect fit.
+  [[nodiscard]] double misfit(const Eigen::ArrayXd& curve) const;
+};
+
+/// The bases that a curve may take, from the simplest on: polynomials, lines with a bend or a jump, and splines.
+class CurveMenu {
+ public:
+  /// `charge` is the price of a parameter, in log likelihood.
+  CurveMenu(const Vector& times, double charge);
+
+  [[nodiscard]] double charge() const { return charge_; }
+  [[nodiscard]] const Vector& times() const { return times_; }
+  [[nodiscard]] double cost(const Curve& curve) const { return cost(curve.basis, curve.values.rows()); }
+  [[nodiscard]] const SplineDesign& design(const Curve& curve) const { return entries_[curve.basis].design; }
+  [[nodiscard]] Spline spline(const Curve& curve) const { return {design(curve).basis(), curve.coefficients}; }
+  [[nodiscard]] Curve constant(const Vector& value) const;
+  [[nodiscard]] Index line() const { return times_.size() > 1 ? 1 : 0; }
+
+  /// Weighted least squares in one basis.
+  [[nodiscard]] Curve fit(Index basis, const Matrix& targets, const Vector& weights) const;
+  /// The best basis, for targets whose precision is `weights` times `root' root`.
+  [[nodiscard]] Curve choose(const Matrix& targets, const Vector& weights, const Matrix& root) const;
+  /// One step of Newton's method, in the same basis.
+  [[nodiscard]] Curve improve(const Curve& curve, const LogLinearData& data) const;
+  [[nodiscard]] Curve choose(const Curve& current, const LogLinearData& data) const;
+
+ private:
+  struct Entry {
+    SplineDesign design;
+    double placed_knots;  ///< A knot whose place is chosen costs a parameter too.
+  };
+  [[nodiscard]] double cost(Index basis, Index outputs) const;
+
+  Vector times_;
+  double charge_;
+  std::vector<Entry> entries_;
+};
+
+}  // namespace driftmix

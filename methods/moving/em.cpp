@@ -1,0 +1,179 @@
+#include "methods/moving/em.hpp"
+
+#include "core/base/parallel.hpp"
+#include "core/math/statistics.hpp"
+#include "core/simd/kernels.hpp"
+
+namespace driftmix {
+namespace {
+
+constexpr int choice_interval = 8;  // Choosing a structure costs about as much as this many plain steps.
+
+}  // namespace
+
+Matrix MovingState::weights() const {
+  Matrix result(size(), means[0].values.cols());
+  for (Index s = 0; s < size(); ++s) result.row(s) = log_weights[s].values;
+  for (Index i = 0; i < result.cols(); ++i) result.col(i) = softmax(result.col(i));
+  return result;
+}
+
+MovingEm::MovingEm(Snapshots data, MovingSettings settings)
+    : data_(std::move(data)), settings_(std::move(settings)), menu_(data_.times, settings_.charge),
+      log_box_volume_(((data_.rows.x.colwise().maxCoeff() - data_.rows.x.colwise().minCoeff()).array() + 1).log().sum()) {}
+
+void MovingEm::for_each_time(const std::function<void(Index)>& body) const {
+  if (data_.rows.x.size() > 50000) return parallel_for(data_.size(), body);
+  for (Index i = 0; i < data_.size(); ++i) body(i);
+}
+
+Matrix MovingEm::shares(MovingState& state) const {
+  const Index k = state.size();
+  const double clean = settings_.background ? 1 - state.background_share : 1;
+  const Matrix log_weights = (clean * state.weights()).cwiseMax(1e-200).array().log();
+  Matrix result(data_.rows.size(), k + (settings_.background ? 1 : 0));
+  Vector log_density(data_.rows.size());
+  Vector sums(data_.size());
+  if (settings_.background) result.col(k).setConstant(std::log(state.background_share) - log_box_volume_);
+  for_each_time([&](Index i) {
+    auto odds = result.middleRows(data_.bounds[i], data_.length(i));
+    for (Index s = 0; s < k; ++s) {
+      const Whitener& whitener = state.covariances.shapes[s]->at(i);
+      const double scale = state.covariances.scales[s].values(0, i);
+      const double level = log_weights(s, i) + whitener.log_normaliser - static_cast<double>(data_.dim()) * scale / 2;
+      simd::mahalanobis(data_.x(i), &state.means[s].values(0, i), whitener.root, whitener.diagonal, odds.col(s).data());
+      odds.col(s) = level - std::exp(-scale) / 2 * odds.col(s).array();
+    }
+    sums[i] = simd::normalise_rows(odds, data_.w(i).data(), &log_density[data_.bounds[i]]);
+  });
+  state.score = state.covariances.cost(menu_) - sums.sum();
+  for (Index s = 0; s < k; ++s) state.score += menu_.cost(state.means[s]) + menu_.cost(state.log_weights[s]);
+  if (!std::isfinite(state.score)) throw std::domain_error("the mixture degenerated");
+  if (settings_.background) {
+    state.background_share = std::clamp(result.col(k).sum() / data_.rows.w.sum(), 1e-4, 0.3);
+    result.conservativeResize(Eigen::NoChange, k);
+  }
+  return result;
+}
+
+std::vector<MovingEm::Moments> MovingEm::moments(const MovingState& state, const Matrix& shares, bool diagonal) const {
+  const Index d = data_.dim();
+  std::vector<Moments> result;
+  for (const Curve& mean : state.means) result.push_back({mean.values, {Vector(data_.size()), Matrix::Zero(d * d, data_.size())}});
+  for_each_time([&](Index i) {
+    Vector first(d);
+    Matrix second(d, d);
+    for (Index s = 0; s < state.size(); ++s) {
+      const auto own = shares.col(s).segment(data_.bounds[i], data_.length(i));
+      const double mass = result[s].scatter.mass[i] = own.sum() + 1e-12;
+      if (mass < 1e-6) continue;
+      first.setZero();
+      second.setZero();
+      simd::add_moments(data_.x(i), &result[s].centres(0, i), own.data(), diagonal, first.data(), second);
+      double* sums = &result[s].scatter.sums(0, i);
+      for (Index j = 0; j < d; ++j) {
+        const double shift = first[j] / mass;
+        result[s].centres(j, i) += shift;
+        for (Index l = diagonal ? j : 0; l <= j; ++l) sums[j * d + l] = sums[l * d + j] = second(j, l) - shift * first[l];
+      }
+    }
+  });
+  return result;
+}
+
+/// The scatter about the fitted means. A fraction of a row with the components' mean variance, and the floor, stop a
+/// component from collapsing onto a few rows.
+std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::vector<Moments>& moments, bool diagonal) const {
+  const double prior_rows = 0.3 / static_cast<double>(data_.size());
+  const Index d = data_.dim();
+  std::vector<Scatter> result;
+  Vector pooled = settings_.variance_floor;
+  const double total = data_.rows.w.sum();
+  for (Index s = 0; s < state.size(); ++s) {
+    Scatter& scatter = result.emplace_back(moments[s].scatter);
+    const Matrix offsets = moments[s].centres - state.means[s].values;
+    const double mass = scatter.mass.sum();
+    for (Index i = 0; i < data_.size(); ++i) {
+      Eigen::Map<Matrix> sums(&scatter.sums(0, i), d, d);
+      for (Index j = 0; j < d; ++j) {
+        for (Index l = diagonal ? j : 0; l < (diagonal ? j + 1 : d); ++l) sums(l, j) += scatter.mass[i] * offsets(l, i) * offsets(j, i);
+        sums(j, j) = std::max(sums(j, j), scatter.mass[i] * settings_.variance_floor[j]);
+        pooled[j] += sums(j, j) / total;
+      }
+    }
+    const auto spent = static_cast<double>(state.means[s].coefficients.cols());  // Rows that the mean has used up.
+    scatter.sums *= mass / std::max(mass - spent, mass / 3);
+  }
+  for (Scatter& scatter : result) {
+    scatter.mass.array() += prior_rows;
+    for (Index j = 0; j < d; ++j) scatter.sums.row(j * d + j).array() += prior_rows * pooled[j];
+  }
+  return result;
+}
+
+void MovingEm::maximise(MovingState& state, const std::vector<Moments>& moments, bool choose_means, bool choose_rest) const {
+  const double prior_rows = 0.25 / static_cast<double>(data_.size());  // Keeps every weight above zero.
+  Eigen::ArrayXd rows = Eigen::ArrayXd::Zero(data_.size());
+  Eigen::ArrayXd odds = rows;
+  for (Index s = 0; s < state.size(); ++s) {
+    rows += moments[s].scatter.mass.array() + prior_rows;
+    odds += state.log_weights[s].values.transpose().array().max(-40).min(40).exp();
+  }
+  for (Index s = 0; s < state.size(); ++s) {
+    const Vector& mass = moments[s].scatter.mass;
+    const Vector precision = mass.array() * (-state.covariances.scales[s].values.transpose().array()).exp();
+    Index busiest = 0;
+    mass.maxCoeff(&busiest);
+    state.means[s] = choose_means && !settings_.fixed_means
+                         ? menu_.choose(moments[s].centres, precision, state.covariances.shapes[s]->at(busiest).root)
+                         : menu_.fit(state.means[s].basis, moments[s].centres, precision);
+    // Given the softmax's denominator, each weight is a Poisson regression.
+    const LogLinearData counts{true, mass.array() + prior_rows, rows / odds};
+    state.log_weights[s] = choose_rest ? menu_.choose(state.log_weights[s], counts) : menu_.improve(state.log_weights[s], counts);
+  }
+  if (choose_rest) {
+    state.covariances.choose(residuals(state, moments, false), menu_, settings_.form);
+  } else {
+    state.covariances.improve(residuals(state, moments, state.covariances.diagonal()), menu_);
+  }
+}
+
+MovingState MovingEm::start(const Matrix& shares, bool straight) const {
+  const Index k = shares.cols();
+  Curve mean = menu_.constant(Vector::Zero(data_.dim()));
+  MovingState state{std::vector(k, mean), {}, Covariances::unit(k, data_.dim(), menu_, settings_.form)};
+  for (Index s = 0; s < k; ++s) {
+    state.means[s].basis = settings_.fixed_means ? 0 : menu_.line();
+    state.log_weights.push_back(menu_.constant(Vector::Constant(1, std::log((shares.col(s).sum() + 1) / shares.sum()))));
+  }
+  const std::vector<Moments> fixed = moments(state, shares, false);
+  maximise(state, fixed, false, false);
+  if (!straight) maximise(state, fixed, true, false);
+  maximise(state, fixed, !straight, true);
+  return state;
+}
+
+void MovingEm::run(MovingState& state, int iterations, double tolerance) const {
+  const double least_gain = tolerance * data_.rows.w.sum();
+  try {
+    Matrix current = shares(state);
+    bool slow = false;
+    for (int step = 1; step <= iterations; ++step) {
+      throw_if_cancelled();
+      const bool choose = slow || step % choice_interval == 0;
+      const double before = state.score;
+      maximise(state, moments(state, current, !choose && state.covariances.diagonal()), choose, choose);
+      current = shares(state);
+      slow = before - state.score < least_gain;
+      if (slow && choose) break;
+    }
+    for (Index s = 0; s < state.size() && state.size() > 1 && !settings_.components; ++s) {
+      // A component that little more than interpolates its rows is a spurious maximum of the likelihood.
+      if (current.col(s).sum() < 2 + 2 * static_cast<double>(state.means[s].coefficients.cols())) throw std::domain_error("too few rows");
+    }
+  } catch (const std::domain_error&) {
+    state.score = std::numeric_limits<double>::infinity();
+  }
+}
+
+}  // namespace driftmix

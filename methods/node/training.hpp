@@ -1,0 +1,52 @@
+#pragma once
+
+#include "methods/node/weight_curve.hpp"
+
+namespace driftmix {
+
+struct CurveSettings {
+  OdeState state = OdeState::logits;
+  OdeOptions solver{};
+  bool adjoint = false;  ///< Differentiate by the adjoint method, rather than through the solver's steps.
+  Index hidden = 0;      ///< Zero gives about two units per time.
+  int steps = 100;
+  double rate = 0.003;
+  double decay = 1e-6;  ///< The paper's nu: the larger, the smoother the curve.
+};
+
+/// Weights to be matched at ascending times in [0, 1].
+struct CurveTargets {
+  Vector times;
+  Matrix weights;     ///< One column per time.
+  Vector importance;  ///< Of each time; the mean is about one.
+};
+
+/// The paper's loss: the squared distances from the targets, plus `decay` times the squared network weights.
+class CurveLoss {
+ public:
+  /// `network` must outlive this, and may change between calls.
+  CurveLoss(const WeightNetwork& network, CurveTargets targets, const CurveSettings& settings);
+
+  double operator()(Vector& gradient);
+  [[nodiscard]] const Vector& grid() const { return grid_; }
+
+ private:
+  const WeightNetwork& network_;
+  CurveTargets targets_;
+  CurveSettings settings_;
+  OdeSolver solver_;
+  Vector penalty_;
+  Vector grid_;
+  Indices observed_;  ///< Where each target's time is in the grid.
+  Matrix by_states_;
+};
+
+/// A network that is already close to the targets. Its hidden units start as steps in time, which makes the solution
+/// linear in the output layer, and that layer is fitted by reweighted least squares. Adam alone needs thousands of
+/// steps to get as far.
+[[nodiscard]] WeightNetwork warm_start(const CurveTargets& targets, const CurveSettings& settings);
+
+/// Trains the ODE by Adam from `warm_start`. Over 64 targets are first averaged down to that many.
+[[nodiscard]] WeightCurve fit_weight_curve(const CurveTargets& targets, const CurveSettings& settings);
+
+}  // namespace driftmix
