@@ -1,0 +1,14 @@
+#pragma once
+
+#include <filesystem>
+
+#include "core/model/method.hpp"
+
+namespace driftmix {
+
+/// A method that a script implements, in any language; docs/competitors.md has the protocol. The script gets
+/// `settings` as they are. Without an `interpreter`, `.py` and `.R` files get theirs and others run directly.
+[[nodiscard]] Method script_method(const std::string& name, const std::filesystem::path& script,
+                                   const std::vector<std::string>& interpreter, const Settings& settings);
+
+}  // namespace driftmix

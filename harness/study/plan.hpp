@@ -1,0 +1,49 @@
+#pragma once
+
+#include "harness/study/study.hpp"
+
+namespace driftmix {
+
+/// One part of a study that is split over machines.
+struct Shard {
+  Index index = 1;  ///< From one.
+  Index count = 1;
+
+  /// Reads "I/N".
+  [[nodiscard]] static Shard parse(const std::string& text);
+};
+
+struct Run {
+  std::string label;
+  Replicate replicate;
+  std::string key;  ///< Names its result: a hash of the method's identity, the scenario's code and the replicate.
+};
+
+/// The runs that a study calls for. It holds no code, so any later version can list the runs of a saved one.
+struct Plan {
+  struct Entry {
+    std::string label;
+    std::string identity;
+    Index max_dim;
+  };
+  std::string name;
+  std::vector<Entry> methods;
+  std::vector<Cell> cells;
+  std::map<std::string, std::string> scenario_identities;
+  std::uint64_t seed = 1;
+  Shard shard;
+
+  [[nodiscard]] static Plan of(const Study& study, Shard shard = {});
+  [[nodiscard]] static Plan load(const Json& saved);
+  [[nodiscard]] Json save() const;
+
+  /// This shard's runs, by scenario, method, dimension, size and replicate.
+  [[nodiscard]] std::vector<Run> runs() const;
+  /// The same, with all cells advancing together, so that a study that is cut short has every cell.
+  [[nodiscard]] std::vector<Run> schedule() const;
+};
+
+[[nodiscard]] std::string scenario_identity(const std::string& scenario);
+[[nodiscard]] std::string run_key(const std::string& method_identity, const std::string& scenario_identity, const Replicate& replicate);
+
+}  // namespace driftmix

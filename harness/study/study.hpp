@@ -1,0 +1,52 @@
+#pragma once
+
+#include <filesystem>
+
+#include "harness/run/isolation.hpp"
+#include "harness/run/measure.hpp"
+
+namespace driftmix {
+
+/// A method as a study lists it: a built-in one with some options, or a script.
+struct Entrant {
+  std::string label;
+  std::string method{};  ///< Empty for a script.
+  Settings settings{};
+  std::filesystem::path script{};
+  std::string script_text{};
+  std::vector<std::string> interpreter{};
+  Index max_dim = driftmix::max_dim;
+
+  /// A built-in method, or `node-published`. Throws InputError for an unknown name or option.
+  [[nodiscard]] static Entrant built_in(const std::string& name, const Settings& settings = {});
+  /// The method to fit, and the settings to fit it with.
+  [[nodiscard]] std::pair<Method, Settings> resolve() const;
+  /// Changes whenever its results could: with its code, its script or its options, but not with its label.
+  [[nodiscard]] std::string identity() const;
+};
+
+/// One combination of scenario, dimension and sample size.
+struct Cell {
+  std::string scenario;
+  Index dim;
+  Index n;
+  Index replicates;
+};
+
+struct Study {
+  std::string name;
+  std::vector<Entrant> entrants;  ///< By label.
+  std::vector<Cell> cells;        ///< By scenario, dimension and size.
+  std::uint64_t seed = 1;
+  Limits limits;
+
+  [[nodiscard]] const Entrant& entrant(const std::string& label) const;
+};
+
+inline constexpr Index max_runs = 2000000;
+
+/// Reads a study file; docs/studies.md lists its keys. Scripts are found relative to it.
+[[nodiscard]] Study read_study(const std::filesystem::path& path);
+[[nodiscard]] Study parse_study(std::string_view text, const std::filesystem::path& path);
+
+}  // namespace driftmix

@@ -1,0 +1,84 @@
+"""Sends a sweep's jobs to Dask workers, each of which runs `driftmix work` on them.
+
+Jobs arrive on standard input as lines of JSON, up to an empty line, and results leave on standard output. Both travel
+through the scheduler, so workers need the command and no shared files. The client stops when its input closes.
+"""
+
+import _thread
+import itertools
+import json
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from typing import Any, TextIO
+
+
+def work(job: str, command: str, fallback: str) -> str:
+    """Runs on a worker, and returns the result as JSON."""
+    program = command or (fallback if os.path.exists(fallback) else shutil.which("driftmix"))
+    if not program:
+        raise FileNotFoundError("no driftmix on the worker's PATH; name it with --worker-command")
+    done = subprocess.run([program, "work"], input=job, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise RuntimeError(done.stderr.strip() or f"driftmix ended with status {done.returncode}")
+    return done.stdout
+
+
+def stop_with_input() -> None:
+    while os.read(0, 4096):
+        pass
+    _thread.interrupt_main()
+
+
+def distribute(client: Any, jobs: list[str], command: str, fallback: str, results: TextIO) -> None:
+    from distributed import as_completed
+
+    waiting = enumerate(jobs)
+    keys: dict[str, str] = {}
+    running = as_completed()
+
+    def submit(how_many: int) -> None:
+        for place, job in itertools.islice(waiting, how_many):
+            future = client.submit(work, job, command, fallback, pure=False, priority=-place, retries=1)
+            keys[future.key] = json.loads(job)["key"]
+            running.add(future)
+
+    submit(10_000)  # Enough for thousands of cores, without flooding the scheduler.
+    for future in running:
+        try:
+            result = json.loads(future.result())
+        except Exception as error:  # A fault of the cluster is a failed run, which the next sweep tries again.
+            result = {"status": "failed", "reason": f"on the cluster: {error}"[:300]}
+        print(json.dumps({"key": keys.pop(future.key), "result": result}), file=results, flush=True)
+        submit(1)
+
+
+def main() -> int:
+    address, threads, command, fallback = sys.argv[1:]
+    jobs = list(iter(lambda: sys.stdin.readline().strip(), ""))
+    results = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # Whatever Dask prints must not mix with the results.
+    try:
+        from distributed import Client
+    except ImportError:
+        print(f"--dask needs Dask: {sys.executable} -m pip install distributed", file=sys.stderr)
+        return 1
+    threading.Thread(target=stop_with_input, daemon=True).start()
+    local = {"n_workers": int(threads), "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    try:
+        with Client(**local) if address == "local" else Client(address) as client:
+            if not client.nthreads():
+                print("the scheduler has no workers yet; waiting for them", file=sys.stderr)
+            distribute(client, jobs, command, fallback, results)
+    except KeyboardInterrupt:
+        return 130
+    except OSError as error:
+        print(f"cannot use the Dask scheduler at {address}: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

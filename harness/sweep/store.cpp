@@ -1,0 +1,87 @@
+#include "harness/sweep/store.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <cstring>
+
+#include "core/base/strings.hpp"
+#include "core/io/files.hpp"
+
+namespace driftmix {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* manifest_name = "provenance.json";
+constexpr const char* format_name = "driftmix results";
+constexpr Index format_version = 1;
+
+std::string checksum(const Json& result) { return fmt::format("{:016x}", stable_hash(dump_json(result))); }
+
+}  // namespace
+
+Store::~Store() {
+  if (lock_ >= 0) close(lock_);
+}
+
+void Store::lock() {
+  std::error_code problem;
+  fs::create_directories(folder_ / "runs", problem);
+  lock_ = open((folder_ / "runs" / ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+  if (lock_ < 0) throw std::runtime_error(fmt::format("cannot write to {}: {}", folder_.string(), problem ? problem.message() : std::strerror(errno)));
+  // Some cluster file systems have no locks. Results are still safe there; two sweeps would only repeat work.
+  if (flock(lock_, LOCK_EX | LOCK_NB) != 0) {
+    if (errno != EWOULDBLOCK) return;
+    fmt::print(stderr, "another driftmix is writing to {}; waiting for it\n", folder_.string());
+    flock(lock_, LOCK_EX);
+  }
+  for (const fs::path& folder : {folder_, folder_ / "runs"}) {  // What a killed writer left.
+    for (const auto& entry : fs::directory_iterator(folder)) {
+      if (entry.path().extension() == ".part" && entry.path().filename().string().starts_with('.')) fs::remove(entry.path(), problem);
+    }
+  }
+}
+
+bool Store::has_manifest() const { return fs::exists(folder_ / manifest_name); }
+
+Store::Manifest Store::manifest() const {
+  if (!has_manifest()) throw InputError("{} is not a result folder: it has no {}", folder_.string(), manifest_name);
+  try {
+    const Json saved = parse_json(read_text(folder_ / manifest_name, {.max_bytes = std::size_t{64} << 20U}));
+    expect(saved.at("format") == format_name, "it does not describe a sweep");
+    expect(load_integer(saved, "version", 1, 1000000) <= format_version, "a newer driftmix wrote it; upgrade");
+    expect(saved.at("builds").is_array(), "'builds' is not a list");
+    return {Plan::load(saved.at("study")), saved.at("study_file"), saved.at("builds")};
+  } catch (const std::exception& error) {
+    throw InputError("cannot use {}: {}", (folder_ / manifest_name).string(), excerpt(error.what(), 200));
+  }
+}
+
+void Store::save(const Manifest& manifest) const {
+  const Json saved{{"format", format_name}, {"version", format_version}, {"study", manifest.plan.save()},
+                   {"study_file", manifest.study_file}, {"builds", manifest.builds}};
+  write_file(folder_ / manifest_name, dump_json(saved, 1) + '\n');
+}
+
+fs::path Store::path_of(const std::string& key) const { return folder_ / "runs" / (key + ".json"); }
+
+std::optional<Json> Store::find(const std::string& key) const {
+  if (!fs::exists(path_of(key))) return std::nullopt;
+  try {
+    const Json saved = parse_json(read_text(path_of(key), {.max_bytes = std::size_t{16} << 20U}));
+    if (saved.at("key") == key && saved.at("checksum") == checksum(saved.at("result"))) return saved.at("result");
+  } catch (const std::exception&) {
+    // Reported below.
+  }
+  fmt::print(stderr, "{} is damaged, and counts as missing\n", path_of(key).string());
+  return std::nullopt;
+}
+
+void Store::save(const std::string& key, Json result) const {
+  const std::string sum = checksum(result);
+  write_file(path_of(key), dump_json({{"version", format_version}, {"key", key}, {"checksum", sum}, {"result", std::move(result)}}) + '\n');
+}
+
+}  // namespace driftmix

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "harness/study/plan.hpp"
+
+namespace driftmix {
+
+/// A result folder: `provenance.json` holds the plan, and `runs/` one file per result, named by its key. Files appear
+/// whole or not at all, so a sweep may be killed at any moment.
+class Store {
+ public:
+  explicit Store(std::filesystem::path folder) : folder_(std::move(folder)) {}
+  ~Store();
+  Store(const Store&) = delete;
+  Store& operator=(const Store&) = delete;
+
+  [[nodiscard]] const std::filesystem::path& folder() const { return folder_; }
+
+  /// Creates the folder, and waits until no other process writes to it.
+  void lock();
+
+  /// `study_file` is what repeats a failed run; `builds` lists the provenance of what computed the results.
+  struct Manifest {
+    Plan plan;
+    std::string study_file;
+    Json builds = Json::array();
+  };
+  [[nodiscard]] bool has_manifest() const;
+  [[nodiscard]] Manifest manifest() const;
+  void save(const Manifest& manifest) const;
+
+  /// The result under `key`. A damaged one counts as missing.
+  [[nodiscard]] std::optional<Json> find(const std::string& key) const;
+  void save(const std::string& key, Json result) const;
+
+ private:
+  [[nodiscard]] std::filesystem::path path_of(const std::string& key) const;
+
+  std::filesystem::path folder_;
+  int lock_ = -1;
+};
+
+}  // namespace driftmix

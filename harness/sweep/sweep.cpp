@@ -1,0 +1,100 @@
+#include "harness/sweep/sweep.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "harness/sweep/executors.hpp"
+#include "harness/system/installation.hpp"
+#include "harness/system/interrupt.hpp"
+
+namespace driftmix {
+namespace {
+
+namespace fs = std::filesystem;
+
+void check_same_study(const Plan& first, const Plan& other, const fs::path& first_folder, const fs::path& other_folder) {
+  const Json a = first.save();
+  const Json b = other.save();
+  const Settings parts{{"seed", "seed"}, {"shards", "number of shards"}, {"cells", "scenarios, dimensions, sizes or replicates"},
+                       {"methods", "methods, their options or their code"}, {"scenarios", "scenarios or their code"}};
+  for (const auto& [key, what] : parts) {
+    if (a.at(key) != b.at(key)) {
+      throw InputError("{} and {} are mismatched shards: they differ in the {}", first_folder.string(), other_folder.string(), what);
+    }
+  }
+}
+
+}  // namespace
+
+Tally sweep(const Study& study, const std::string& study_file, const fs::path& out, const SweepOptions& options) {
+  Store::Manifest manifest{Plan::of(study, options.shard), study_file};
+  const std::vector<Run> schedule = manifest.plan.schedule();
+  if (schedule.empty() && options.shard.count == 1) throw InputError("no method of this study takes any of its dimensions");
+  Store store(out);
+  store.lock();
+  if (store.has_manifest()) manifest.builds = store.manifest().builds;
+
+  std::vector<Run> wanted;
+  std::set<std::string> seen;  // Two labels for the same method share their runs.
+  Index reused = 0;
+  for (const Run& run : schedule) {
+    const std::optional<Json> result = store.find(run.key);
+    if (result && is_settled(*result, study.limits)) {
+      ++reused;
+    } else if (seen.insert(run.key).second) {
+      wanted.push_back(run);
+    }
+  }
+  fmt::print(stderr, "{}: {} runs, {} reused, {} to compute\n", study.name, schedule.size(), reused, wanted.size());
+  if (reused == 0) manifest.builds.clear();
+  if (!wanted.empty()) manifest.builds.push_back(provenance());
+  store.save(manifest);
+  if (wanted.empty()) return write_tables(store, out);
+
+  write_tables(store, out);  // Tables of an earlier plan must not outlive a kill.
+  Interrupt::watch();
+  if (options.dask.empty()) {
+    execute_locally(study, wanted, store);
+  } else {
+    execute_on_dask(study, wanted, store, options.dask, options.worker_command);
+  }
+  Interrupt::unwatch();
+  return write_tables(store, out);
+}
+
+Tally merge(const std::vector<fs::path>& shards, const fs::path& out) {
+  Store::Manifest merged = Store(shards.at(0)).manifest();
+  merged.builds.clear();
+  std::map<Index, fs::path> folders;
+  for (const fs::path& folder : shards) {
+    const Store store(folder);
+    const Store::Manifest manifest = store.manifest();
+    const Shard& shard = manifest.plan.shard;
+    check_same_study(merged.plan, manifest.plan, shards[0], folder);
+    if (!folders.emplace(shard.index, folder).second) {
+      throw InputError("{} and {} are both shard {}/{}", folders[shard.index].string(), folder.string(), shard.index, shard.count);
+    }
+    const auto lacking = std::ranges::count_if(manifest.plan.runs(), [&](const Run& run) { return !store.find(run.key); });
+    if (lacking > 0) {
+      throw InputError("{} (shard {}/{}) is unfinished: {} runs are missing; its sweep resumes them", folder.string(), shard.index, shard.count, lacking);
+    }
+    merged.builds.insert(merged.builds.end(), manifest.builds.begin(), manifest.builds.end());
+  }
+  std::vector<std::string> missing;
+  for (Index i = 1; i <= merged.plan.shard.count && missing.size() < 100; ++i) {
+    if (!folders.contains(i)) missing.push_back(fmt::format("{}/{}", i, merged.plan.shard.count));
+  }
+  if (!missing.empty()) throw InputError("missing shard(s): {}", fmt::join(missing, ", "));
+
+  Store target(out);
+  target.lock();
+  for (const fs::path& folder : shards) {
+    const Store source(folder);
+    for (const Run& run : source.manifest().plan.runs()) target.save(run.key, source.find(run.key).value());
+  }
+  merged.plan.shard = {};
+  target.save(merged);
+  return write_tables(target, out);
+}
+
+}  // namespace driftmix

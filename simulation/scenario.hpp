@@ -1,0 +1,41 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "core/data/series.hpp"
+#include "core/model/mixture.hpp"
+
+namespace driftmix {
+
+/// Every scenario is observed at this many evenly spaced times on [0, 1].
+inline constexpr Index observed_times = 11;
+
+/// A known distribution over time, and a way to observe it.
+struct Scenario {
+  std::string name;
+  std::string summary;
+  std::function<DistributionPtr(double t, Index dim)> truth;
+  /// Draws one snapshot, where its rows are not independent draws from the truth.
+  std::function<Matrix(const Distribution& truth, Index n, Rng& rng)> observe{};
+  Index min_dim = 1;
+  std::string source{};
+};
+
+/// A scenario registers itself by defining one of these in its own file.
+struct ScenarioRegistration {
+  explicit ScenarioRegistration(Scenario scenario, const char* source = __builtin_FILE());
+};
+
+[[nodiscard]] std::vector<std::string> scenario_names();
+[[nodiscard]] const Scenario& find_scenario(const std::string& name);
+
+/// Throws InputError unless the scenario can be simulated at this size.
+void check_size(const Scenario& scenario, Index dim, Index n);
+/// `n` rows at each observed time.
+[[nodiscard]] Series simulate(const Scenario& scenario, Index dim, Index n, std::uint64_t seed);
+
+/// A Gaussian with the same mean and variance in every coordinate.
+[[nodiscard]] GaussianGroup isotropic(double weight, double mean, double variance, Index dim);
+
+}  // namespace driftmix

@@ -1,0 +1,80 @@
+#include "simulation/scores.hpp"
+
+#include "core/model/mixture.hpp"
+
+namespace driftmix {
+namespace {
+
+constexpr Index draws = 2048;
+constexpr Index density_points = 512;
+constexpr Index cdf_points = 64;
+
+void exact_l2(const GaussianMixture& fit, const GaussianMixture& truth, Scores& scores) {
+  const double norm = truth.inner_product(truth);
+  scores.l2 = std::sqrt(std::max(0.0, fit.inner_product(fit) - 2 * truth.inner_product(fit) + norm));
+  scores.relative_l2 = scores.l2 / std::sqrt(norm);
+}
+
+void quadrature_l2(const Distribution& fit, const Distribution& truth, const Matrix& pooled, Scores& scores) {
+  const Quadrature rule(pooled);
+  const Vector wanted = truth.pdf(rule.nodes);
+  scores.l2 = std::sqrt((fit.pdf(rule.nodes) - wanted).cwiseAbs2().dot(rule.weights));
+  scores.relative_l2 = scores.l2 / std::sqrt(wanted.cwiseAbs2().dot(rule.weights));
+}
+
+/// The error and the truth's norm come from the same draws, so that much of their noise cancels in the ratio.
+void sampled_l2(const Distribution& fit, const Distribution& truth, const Matrix& pooled, Scores& scores) {
+  const Eigen::ArrayXd log_truth = truth.logpdf(pooled);
+  const double shift = log_truth.maxCoeff();
+  const Eigen::ArrayXd f = (fit.logpdf(pooled).array() - shift).exp();
+  const Eigen::ArrayXd g = (log_truth - shift).exp();
+  const Eigen::ArrayXd proposal = (f + g) / 2 + 1e-300;
+  const Eigen::ArrayXd error = (f - g) * ((f - g) / proposal);
+  const Eigen::ArrayXd norm = g * (g / proposal);
+  const double ratio = error.sum() / norm.sum();
+  const GaussianMixture* mixture = as_mixture(truth);
+  scores.relative_l2 = std::sqrt(ratio);
+  scores.relative_l2_se = ratio > 0 ? (error - ratio * norm).matrix().norm() / norm.sum() / (2 * scores.relative_l2) : 0;
+  scores.l2 = std::sqrt(ratio * (mixture != nullptr ? mixture->inner_product(*mixture) : norm.mean() * std::exp(shift)));
+}
+
+bool has_cheap_cdf(const Distribution& distribution) {
+  const GaussianMixture* mixture = as_mixture(distribution);
+  return distribution.dim() == 1 || (mixture != nullptr && mixture->diagonal() && mixture->weights().size() <= 100);
+}
+
+}  // namespace
+
+Scores score(const Distribution& fit, const Distribution& truth, std::uint64_t seed) {
+  const bool exact = as_mixture(fit) != nullptr && as_mixture(truth) != nullptr;
+  Rng truth_rng(seed, "draws from the truth");
+  Rng fit_rng(seed, "draws from the fit");
+  const Matrix from_truth = truth.sample(density_points, truth_rng);
+  const Matrix from_fit = exact && has_cheap_cdf(fit) ? Matrix() : fit.sample(draws, fit_rng);
+  Scores scores{.log_density = fit.logpdf(from_truth).mean()};
+
+  // Where a CDF is estimated from draws, their variance is taken out of the squared error.
+  const MatrixView points = from_truth.topRows(cdf_points);
+  double noise = 0;
+  const auto cdf_of = [&](const Distribution& distribution, const std::function<Matrix()>& sample) {
+    if (has_cheap_cdf(distribution)) return distribution.cdf(points);
+    const Matrix samples = sample();
+    Vector shares = empirical_cdf(samples, points);
+    noise += (shares.array() * (1 - shares.array())).mean() / static_cast<double>(samples.rows() - 1);
+    return shares;
+  };
+  Rng cdf_rng(seed, "draws for the true CDF");
+  const Vector gap = cdf_of(fit, [&] { return Matrix(from_fit); }) - cdf_of(truth, [&] { return truth.sample(draws, cdf_rng); });
+  scores.cdf_error = std::sqrt(std::max(0.0, gap.cwiseAbs2().mean() - noise));
+
+  if (exact) {
+    exact_l2(*as_mixture(fit), *as_mixture(truth), scores);
+    return scores;
+  }
+  Matrix pooled(2 * draws, truth.dim());
+  pooled << from_fit, truth.sample(draws, truth_rng);
+  (truth.dim() == 1 ? quadrature_l2 : sampled_l2)(fit, truth, pooled, scores);
+  return scores;
+}
+
+}  // namespace driftmix
