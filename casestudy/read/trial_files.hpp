@@ -1,0 +1,20 @@
+#pragma once
+
+#include <filesystem>
+
+#include "casestudy/read/export_file.hpp"
+
+namespace driftmix::cgm {
+
+struct TrialFiles {
+  std::vector<std::filesystem::path> paths;  ///< Files, and folders to search.
+  std::filesystem::path roster{};            ///< By default, any roster among `paths` is used.
+  ReadOptions options{};
+  bool skip_crossover = false;  ///< Leave out JDRF's files from after the controls received CGM.
+};
+
+/// Reads every export, and accounts for every row. A file that is named must be readable; in a folder, files that are
+/// no CGM data are skipped with a note. Ids never come from cells or file names that could hold a person's name.
+[[nodiscard]] Trial read_trial(const TrialFiles& files, Notes& notes);
+
+}  // namespace driftmix::cgm

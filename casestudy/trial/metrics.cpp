@@ -1,0 +1,45 @@
+#include "casestudy/trial/metrics.hpp"
+
+#include <algorithm>
+
+#include "core/math/statistics.hpp"
+
+namespace driftmix::cgm {
+
+double usual_step(Readings readings) {
+  std::vector<double> steps;
+  for (std::size_t i = 1; i < readings.size(); ++i) {
+    const std::int64_t step = readings[i].time - readings[i - 1].time;
+    if (step > 0 && step <= longest_step) steps.push_back(static_cast<double>(step));
+  }
+  return steps.empty() ? 300 : sample_quantile(to_vector(steps), 0.5);
+}
+
+double covered_seconds(Readings readings) {
+  const double usual = usual_step(readings);
+  double covered = readings.empty() ? 0 : usual;
+  for (std::size_t i = 1; i < readings.size(); ++i) {
+    const auto step = static_cast<double>(readings[i].time - readings[i - 1].time);
+    covered += step <= 1.5 * usual ? step : usual;
+  }
+  return covered;
+}
+
+Vector standard_metrics(Readings readings, std::optional<double> period) {
+  Eigen::ArrayXd g(count(readings));
+  std::ranges::transform(readings, g.begin(), &Reading::glucose);
+  const auto n = static_cast<double>(g.size());
+  const auto percent = [&](const auto& holds) { return 100 * static_cast<double>(holds.count()) / n; };
+  const double mean = g.mean();
+  const double sd = n > 1 ? std::sqrt((g - mean).square().sum() / (n - 1)) : NAN;
+  const double very_low = percent(g < 54);
+  const double low = percent(g < 70);
+  const double high = percent(g > 180);
+  const double very_high = percent(g > 250);
+  const double gri = std::min(100.0, 3 * very_low + 2.4 * (low - very_low) + 1.6 * very_high + 0.8 * (high - very_high));
+  const double whole = period ? *period : static_cast<double>(readings.back().time - readings.front().time) + usual_step(readings);
+  return to_vector({n, mean, sd, 100 * sd / mean, 3.31 + 0.02392 * mean, gri, very_low, low, percent(g >= 70 && g <= 180),
+                    percent(g >= 70 && g <= 140), high, very_high, std::min(100.0, 100 * covered_seconds(readings) / whole)});
+}
+
+}  // namespace driftmix::cgm

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "casestudy/cohort/cohort.hpp"
+#include "casestudy/trial/metrics.hpp"
+
+namespace driftmix::cgm {
+
+/// How a trial's time is cut up. Window 0 is the baseline: everything before day 0.
+struct Schedule {
+  double window_days = 7;
+  double end_day = 182;
+  double min_hours = 72;  ///< The time that a window's readings must cover.
+
+  [[nodiscard]] Index windows() const { return 1 + static_cast<Index>(std::ceil(end_day / window_days - 1e-9)); }
+  /// The middle of a window, and zero for the baseline.
+  [[nodiscard]] double day(Index window) const;
+};
+
+struct Window {
+  Index subject;
+  Index number;
+  Readings readings;
+};
+
+/// Day 0: the roster's start, or else the first reading.
+[[nodiscard]] std::int64_t start_of(const Subject& subject);
+
+/// The windows that have enough readings. The other readings are counted in `dropped`.
+[[nodiscard]] std::vector<Window> cut_windows(const std::vector<Subject>& subjects, const Schedule& schedule, Ledger& dropped);
+
+/// Distinct values with their counts. In two dimensions the second is the change from the previous reading, in mg/dL
+/// per 5 minutes and never across a gap; pairs are then rounded to 4 mg/dL by 1, far below the kernel's width.
+[[nodiscard]] Sample tally(Readings readings, Index dim);
+/// The same for each 24 hours from the first reading. A last day with under an hour joins the one before.
+[[nodiscard]] std::vector<Sample> tally_days(Readings readings, Index dim);
+
+}  // namespace driftmix::cgm
