@@ -14,6 +14,7 @@ include(cmake/Dependencies.cmake)
 driftmix_library(core STATIC ${DRIFTMIX_CORE_DEPENDENCIES})
 driftmix_library(methods OBJECT driftmix_core)
 driftmix_library(simulation OBJECT driftmix_core)
+driftmix_library(casestudy STATIC driftmix_core)
 driftmix_library(harness STATIC driftmix_core)
 
 set(build_info ${PROJECT_BINARY_DIR}/build_info.cpp)
@@ -31,7 +32,7 @@ set_source_files_properties(${build_info} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 # All of driftmix. Methods and scenarios are linked as objects, or the linker would drop their registrations.
 add_library(driftmix_all INTERFACE)
 target_link_libraries(driftmix_all INTERFACE $<TARGET_OBJECTS:driftmix_methods> $<TARGET_OBJECTS:driftmix_simulation>
-                                             driftmix_harness)
+                                             driftmix_harness driftmix_casestudy)
 add_dependencies(driftmix_all driftmix_methods driftmix_simulation)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)

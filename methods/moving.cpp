@@ -5,6 +5,7 @@
 #include "core/simd/kernels.hpp"
 #include "methods/moving/robust.hpp"
 #include "methods/moving/search.hpp"
+#include "methods/moving/shrinkage.hpp"
 
 namespace driftmix {
 namespace {
@@ -16,8 +17,8 @@ MovingSettings settings_from(const Problem& problem, const Options& options) {
                           .fixed_means = options.text("means") == "fixed",
                           .background = options.text("loss") == "mmd",
                           .variance_floor = problem.variance_floor};
-  // Hannan and Quinn's price: it still finds the true structure, and smooths less harshly than BIC.
-  settings.charge = options.is_set("penalty") ? options.real("penalty") / 2 : std::log(std::log(problem.all.rows.w.sum() + 1000));
+  // Between AIC and BIC, and a little higher for few rows, where chance fits are better.
+  settings.charge = options.is_set("penalty") ? options.real("penalty") / 2 : 3 + std::min(1.0, 200 / problem.all.rows.w.sum());
   if (options.is_set("components")) settings.components = options.integer("components");
   if (options.is_set("covariance")) {
     settings.form = static_cast<ShapeForm>(std::ranges::find(form_names, options.text("covariance")) - form_names.begin());
@@ -77,12 +78,16 @@ Fit fit_moving(const Problem& problem, const Options& options) {
     const SearchResult refined = search_mixture(em, problem.seed + 1, shares_under(rough, em.data()));
     found = {refined.state, found.starts + refined.starts};
   }
-  MovingMixture mixture = mixture_of(found.state, em.menu());
+  const auto finished = [](const MovingEm& last, MovingState state) {
+    shrink_paths(last, state);
+    return mixture_of(state, last.menu());
+  };
+  MovingMixture mixture = finished(em, found.state);
   if (em.data().rows.size() < rows.size() || em.data().pooled()) {
     const MovingEm whole = stage(finest, static_cast<double>(rows.size()));
     MovingState state = whole.start(shares_under(mixture, whole.data()), false);
     whole.run(state, 60, 1e-5);
-    if (std::isfinite(state.score)) mixture = mixture_of(found.state = state, whole.menu());
+    if (std::isfinite(state.score)) mixture = finished(whole, found.state = state);
   }
   if (settings.background) {
     if (!settings.components) drop_minor_components(mixture, em.data().times);
@@ -114,7 +119,7 @@ const Registration registration{
                  {"penalty", "Deviance charged per parameter: 2 is AIC, log(rows) is BIC; larger is smoother", OptionSpec::real, "auto", 0.1, 1e6},
                  {.name = "loss", .help = "'mmd' is robust to outliers", .kind = OptionSpec::choice, .fallback = "likelihood",
                   .choices = {"likelihood", "mmd"}},
-                 {"bandwidth", "For loss=mmd: kernel width, as a multiple of the distance within a component", OptionSpec::real, "1", 0.01, 100}},
+                 {"bandwidth", "For loss=mmd: kernel width, relative to the components' own widths", OptionSpec::real, "1", 0.01, 100}},
      .fit = fit_moving,
      .load = MovingMixture::load,
      .needs_snapshots = false}};

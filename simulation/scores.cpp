@@ -5,8 +5,8 @@
 namespace driftmix {
 namespace {
 
-constexpr Index draws = 2048;
-constexpr Index density_points = 512;
+constexpr Index draws = 1024;
+constexpr Index density_points = 256;
 constexpr Index cdf_points = 64;
 
 void exact_l2(const GaussianMixture& fit, const GaussianMixture& truth, Scores& scores) {

@@ -15,6 +15,7 @@ namespace driftmix {
 /// formula gets an apostrophe in front.
 class CsvWriter {
  public:
+  CsvWriter() = default;  ///< For rows that continue a table.
   /// Each argument is a cell or a list of cells.
   template <class... Cells>
   explicit CsvWriter(const Cells&... header) {

@@ -91,7 +91,7 @@ void write_all(int file, std::string_view content) {
 
 std::string decode_text(std::string bytes, const std::string& name, const TextOptions& options) {
   if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
-    throw InputError("{} is a zip archive or a spreadsheet; unpack it, or save it as CSV", name);
+    throw NotText("{} is a zip archive or a spreadsheet; unpack it, or save it as CSV", name);
   }
   std::string encoding = wide_encoding(bytes);
   if (encoding.empty() && !bytes.starts_with("\ufeff")) encoding = options.encoding;
@@ -109,7 +109,7 @@ std::string decode_text(std::string bytes, const std::string& name, const TextOp
   }
   if (bytes.starts_with("\ufeff")) bytes.erase(0, 3);
   while (bytes.ends_with('\x1A') || bytes.ends_with('\0')) bytes.pop_back();  // End marks and padding of old programs.
-  if (contains(bytes, "\0"sv)) throw InputError("{} is not a text file", name);
+  if (contains(bytes, "\0"sv)) throw NotText("{} is not a text file", name);
   return bytes;
 }
 

@@ -8,6 +8,11 @@
 
 namespace driftmix {
 
+/// The error for a file that holds something other than text.
+struct NotText : InputError {
+  using InputError::InputError;
+};
+
 struct TextOptions {
   std::string encoding{};  ///< An iconv name, for files that are neither Unicode nor Windows-1252.
   std::size_t max_bytes = std::size_t{2} << 30U;

@@ -50,7 +50,8 @@ double median_distance(const MatrixView& x, const VectorView& w) {
     Rng rng(0, "median distance");
     const Vector odds = running_sum(w);
     Matrix drawn(2 * exact_rows, x.cols());
-    squares.resize(exact_rows * exact_rows / 2);
+    constexpr Index partners = 32;
+    squares.resize(drawn.rows() * partners);
     Vector row(x.cols());
     // Systematic draws cover the rows more evenly than independent ones.
     for (Index i = 0; i < drawn.rows(); ++i) {
@@ -59,7 +60,6 @@ double median_distance(const MatrixView& x, const VectorView& w) {
     }
     drawn = drawn(rng.permutation(drawn.rows()), Eigen::all).eval();
     for (Index i = 0; i < drawn.rows(); ++i) {
-      constexpr Index partners = exact_rows / 4;
       row = drawn.row(i);
       const Index first = i + partners < drawn.rows() ? i + 1 : 0;
       simd::squared_distances(drawn.middleRows(first, partners), row.data(), &squares[i * partners]);

@@ -6,7 +6,7 @@
 namespace driftmix {
 
 /// The median distance between two different rows of `x`; zero if there is only one. Exact up to 512 rows of equal
-/// weight. Otherwise it is the median of 131,072 pairs drawn by weight, so memory stays linear in the rows.
+/// weight. Otherwise it is the median of 32,768 pairs drawn by weight, so memory stays linear in the rows.
 [[nodiscard]] double median_distance(const MatrixView& x, const VectorView& w);
 
 /// The cluster of each row, by weighted k-means from greedy k-means++ seeds. Clusters are numbered from zero and none

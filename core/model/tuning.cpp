@@ -8,7 +8,7 @@
 namespace driftmix {
 namespace {
 
-constexpr double least_gain = 1e-4;  // In nats per row.
+constexpr double least_gain = 1e-3;  // In nats per row.
 
 }  // namespace
 
@@ -23,7 +23,7 @@ bool EarlyStopping::improves(double score, int step) {
 
 OptionSpec EarlyStopping::option() {
   return {"patience", "Checks without a better held-out score before stopping; 0 turns early stopping off",
-          OptionSpec::integer, "6", 0, 1e6};
+          OptionSpec::integer, "4", 0, 1e6};
 }
 
 Tuned tune(const Options& options, const std::function<Trial(const Options&)>& attempt, int budget) {
@@ -48,11 +48,9 @@ Tuned tune(const Options& options, const std::function<Trial(const Options&)>& a
     best.trial = std::move(trial);
     return true;
   };
-  for (bool moved = true; moved;) {
-    moved = false;
-    for (const OptionSpec& axis : axes) {
-      for (const Index direction : {1, -1}) {
-        while (step_improves(axis, direction)) moved = true;
+  for (const OptionSpec& axis : axes) {
+    for (const Index direction : {1, -1}) {
+      while (step_improves(axis, direction)) {
       }
     }
   }

@@ -24,7 +24,7 @@ struct Points {
 void squared_distances(const MatrixView& x, const double* centre, double* out) {
   const Points points{x.data(), x.outerStride(), centre};
   const Index d = x.cols();
-  for_lanes(x.rows(), [=](auto tag, Index i) HWY_ATTR {
+  for_lanes(x.rows(), [=](auto tag, Index i) DRIFTMIX_BODY {
     auto sum = hn::Zero(tag);
     for (Index j = 0; j < d; ++j) {
       const auto offset = points.offset(tag, i, j);
@@ -39,7 +39,7 @@ void mahalanobis(const MatrixView& x, const double* centre, const Matrix& root, 
   const Index d = x.cols();
   const double* r = root.data();
   if (diagonal) {
-    for_lanes(x.rows(), [=](auto tag, Index i) HWY_ATTR {
+    for_lanes(x.rows(), [=](auto tag, Index i) DRIFTMIX_BODY {
       auto sum = hn::Zero(tag);
       for (Index j = 0; j < d; ++j) {
         const auto z = hn::Mul(points.offset(tag, i, j), hn::Set(tag, r[j * d + j]));
@@ -49,7 +49,7 @@ void mahalanobis(const MatrixView& x, const double* centre, const Matrix& root, 
     });
     return;
   }
-  for_lanes(x.rows(), [=](auto tag, Index i) HWY_ATTR {
+  for_lanes(x.rows(), [=](auto tag, Index i) DRIFTMIX_BODY {
     auto sum = hn::Zero(tag);
     Index j = d % 2;
     if (j == 1) {
@@ -71,7 +71,7 @@ void mahalanobis(const MatrixView& x, const double* centre, const Matrix& root, 
 }
 
 double exp_sum(const double* q, Index n, double scale, double shift, const double* weights, double* out) {
-  return sum_lanes(n, [=](auto tag, Index i) HWY_ATTR {
+  return sum_lanes(n, [=](auto tag, Index i) DRIFTMIX_BODY {
     auto value = flushed_exp(tag, hn::MulAdd(hn::LoadU(tag, q + i), hn::Set(tag, scale), hn::Set(tag, shift)));
     if (weights != nullptr) value = hn::Mul(value, hn::LoadU(tag, weights + i));
     hn::StoreU(value, tag, out + i);
@@ -102,7 +102,7 @@ void add_moments(const MatrixView& x, const double* centre, const double* weight
       second(j, j) += weights[i] * offset * offset;
     }
     for (Index k = 0; k < j && !diagonal; ++k) {
-      second(j, k) += sum_lanes(n, [=](auto any, Index row) HWY_ATTR {
+      second(j, k) += sum_lanes(n, [=](auto any, Index row) DRIFTMIX_BODY {
         return hn::Mul(hn::Mul(points.offset(any, row, j), hn::LoadU(any, weights + row)), points.offset(any, row, k));
       });
     }
@@ -110,7 +110,7 @@ void add_moments(const MatrixView& x, const double* centre, const double* weight
 }
 
 double normalise_rows(double* odds, Index n, Index cols, Index stride, const double* weights, double* log_totals) {
-  return sum_lanes(n, [=](auto tag, Index i) HWY_ATTR {
+  return sum_lanes(n, [=](auto tag, Index i) DRIFTMIX_BODY {
     auto top = hn::Set(tag, -1e300);
     for (Index k = 0; k < cols; ++k) top = hn::Max(top, hn::LoadU(tag, odds + k * stride + i));
     auto sum = hn::Set(tag, 1e-300);
@@ -131,7 +131,7 @@ double normalise_rows(double* odds, Index n, Index cols, Index stride, const dou
 }
 
 void keep_smaller(const double* values, Index label, Index n, double* smallest, Index* labels) {
-  for_lanes(n, [=](auto tag, Index i) HWY_ATTR {
+  for_lanes(n, [=](auto tag, Index i) DRIFTMIX_BODY {
     const hn::RebindToSigned<decltype(tag)> integers;
     const auto value = hn::LoadU(tag, values + i);
     const auto old = hn::LoadU(tag, smallest + i);

@@ -11,6 +11,10 @@
 
 #include "core/base/types.hpp"
 
+// Marks a lambda that is the body of a loop over lanes.
+#undef DRIFTMIX_BODY
+#define DRIFTMIX_BODY HWY_ATTR __attribute__((always_inline))
+
 HWY_BEFORE_NAMESPACE();
 namespace driftmix::simd::HWY_NAMESPACE {
 

@@ -10,7 +10,7 @@ HWY_BEFORE_NAMESPACE();
 namespace driftmix::simd::HWY_NAMESPACE {
 
 void combine_columns(const double* a, Index rows, Index cols, const double* x, double* y) {
-  for_lanes(rows, [=](auto tag, Index i) HWY_ATTR {
+  for_lanes(rows, [=](auto tag, Index i) DRIFTMIX_BODY {
     auto even = hn::Zero(tag);
     auto odd = hn::Zero(tag);
     Index j = 0;
@@ -25,12 +25,12 @@ void combine_columns(const double* a, Index rows, Index cols, const double* x, d
 
 void dot_columns(const double* a, Index rows, Index cols, const double* x, double* y) {
   for (Index j = 0; j < cols; ++j) {
-    y[j] = sum_lanes(rows, [=](auto tag, Index i) HWY_ATTR { return hn::Mul(hn::LoadU(tag, a + j * rows + i), hn::LoadU(tag, x + i)); });
+    y[j] = sum_lanes(rows, [=](auto tag, Index i) DRIFTMIX_BODY { return hn::Mul(hn::LoadU(tag, a + j * rows + i), hn::LoadU(tag, x + i)); });
   }
 }
 
 void add_outer(double* a, Index rows, Index cols, const double* u, const double* v) {
-  for_lanes(rows, [=](auto tag, Index i) HWY_ATTR {
+  for_lanes(rows, [=](auto tag, Index i) DRIFTMIX_BODY {
     const auto left = hn::LoadU(tag, u + i);
     for (Index j = 0; j < cols; ++j) {
       hn::StoreU(hn::MulAdd(left, hn::Set(tag, v[j]), hn::LoadU(tag, a + j * rows + i)), tag, a + j * rows + i);
@@ -39,7 +39,7 @@ void add_outer(double* a, Index rows, Index cols, const double* u, const double*
 }
 
 void tanh_in_place(double* values, Index n) {
-  for_lanes(n, [=](auto tag, Index i) HWY_ATTR {
+  for_lanes(n, [=](auto tag, Index i) DRIFTMIX_BODY {
     const auto x = hn::LoadU(tag, values + i);
     const auto decay = flushed_exp(tag, hn::Mul(hn::Abs(x), hn::Set(tag, -2)));
     const auto one = hn::Set(tag, 1);

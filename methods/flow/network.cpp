@@ -69,19 +69,23 @@ void FlowBatch::set_times(const Floats& t) {
   for (FloatMatrix& features : features_) features.col(shape_.dim) = time_gain * (t.array() - 0.5F);
 }
 
-void FlowBatch::run_network(const Floats& parameters, Index layer) {
+/// Computes all outputs, or only those of one `coordinate`.
+void FlowBatch::run_network(const Floats& parameters, Index layer, std::optional<Index> coordinate) {
   const float* first = parameters.data() + shape_.offset(layer);
   FloatMatrix& features = features_[layer];
   auto units = features.rightCols(shape_.hidden);
   units.setZero();
   simd::add_product(features.data(), rows(), shape_.inputs(), first, 1, shape_.inputs(), shape_.hidden, units.data());
   units = units.cwiseMax(0);
-  outputs_[layer].setZero();
-  simd::add_product(features.data(), rows(), shape_.features(), first + shape_.inputs() * shape_.hidden, 1, shape_.features(),
-                    shape_.outputs(layer), outputs_[layer].data());
   const Index width = shape_.parts(layer) * shape_.dim;
-  auto log_deviations = outputs_[layer].middleCols(width, width);
-  log_deviations = log_deviations.cwiseMax(-max_log_deviation).cwiseMin(max_log_deviation);
+  const Index together = coordinate ? 1 : width;
+  for (Index o = coordinate.value_or(0); o < shape_.outputs(layer); o += coordinate ? shape_.dim : width) {
+    auto block = outputs_[layer].middleCols(o, together);
+    block.setZero();
+    simd::add_product(features.data(), rows(), shape_.features(), first + shape_.inputs() * shape_.hidden + o * shape_.features(), 1,
+                      shape_.features(), together, block.data());
+    if (o / width == 1) block = block.cwiseMax(-max_log_deviation).cwiseMin(max_log_deviation);
+  }
 }
 
 void FlowBatch::standardise(Index layer) {
@@ -179,7 +183,7 @@ void FlowBatch::sample(const Floats& parameters, Rng& rng) {
     features_[layer].leftCols(d).setZero();
     for (Index place = 0; place < d; ++place) {
       const Index j = shape_.rank(layer, place);
-      run_network(parameters, layer);
+      run_network(parameters, layer, j);
       for (Index i = 0; i < rows(); ++i) {
         Index column = j;
         float total = 0;

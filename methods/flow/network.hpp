@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "core/base/types.hpp"
@@ -54,7 +55,7 @@ class FlowBatch {
   [[nodiscard]] const FloatMatrix& conditionals() const { return outputs_.back(); }
 
  private:
-  void run_network(const Floats& parameters, Index layer);
+  void run_network(const Floats& parameters, Index layer, std::optional<Index> coordinate = {});
   void standardise(Index layer);
   void mix_conditionals();
   void back_through_network(const Floats& parameters, Index layer, Floats& gradient);

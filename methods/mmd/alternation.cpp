@@ -11,12 +11,12 @@
 namespace driftmix {
 namespace {
 
-/// No component may shrink below a twentieth of its starting variance, nor below the data's resolution.
-Matrix floors_for(const Components& start, const Vector& variance_floor) {
+/// No component may shrink below a share of its starting variance, nor below the data's resolution.
+Matrix floors_for(const Components& start, const MmdSettings& settings) {
   Matrix floors(start.dim(), start.size());
   for (Index s = 0; s < start.size(); ++s) {
     const Vector conditional = Whitener(start.covariances[s]).precision().diagonal().cwiseInverse();
-    floors.col(s) = (0.05 * conditional).cwiseMax(variance_floor);
+    floors.col(s) = (settings.least_share * conditional).cwiseMax(settings.variance_floor);
   }
   return floors;
 }
@@ -32,9 +32,8 @@ Vector median_distances(const Snapshots& data) {
   return (medians.array() > 0).select(medians, typical);
 }
 
-Components initial_components(const Series& rows, Index k, const Vector& variance_floor, Rng& rng) {
-  constexpr double prior_rows = 4;
-  const Indices labels = k_means(rows.x, rows.w, k, rng);
+Components components_of_clusters(const Series& rows, const Indices& labels, const Vector& variance_floor) {
+  constexpr double prior_rows = 10;
   std::vector<Indices> members(*std::ranges::max_element(labels) + 1);
   for (Index i = 0; i < rows.size(); ++i) members[labels[i]].push_back(i);
   Components components{Matrix(rows.dim(), count(members)), {}};
@@ -64,7 +63,7 @@ Vector mmd_weights(Matrix overlaps, const Vector& cross, const Vector& ridge, Ve
 
 MmdAlternation::MmdAlternation(const Snapshots& data, Vector widths, const Components& start, MmdSettings settings)
     : data_(data), widths_(std::move(widths)), settings_(std::move(settings)),
-      parameters_(start, settings_.shape, floors_for(start, settings_.variance_floor)), adam_(parameters_.values().size()),
+      parameters_(start, settings_.shape, floors_for(start, settings_)), adam_(parameters_.values().size()),
       weights_(start.size(), data.size()), importance_(data.size()) {
   constexpr Index values_per_worker = 8000;  // Less work than this does not pay for a thread's hand-over.
   const Index workers = std::clamp<Index>(data.rows.x.size() / values_per_worker, 1, std::min<Index>(data.size(), 16));

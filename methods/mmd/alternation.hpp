@@ -12,6 +12,7 @@ struct MmdSettings {
   Vector ridge = Vector::Constant(1, 1e-3);  ///< One, or one per component; in units of the mean of I's diagonal.
   double rate = 0.01;
   Vector variance_floor;
+  double least_share = 0.05;  ///< Of its starting variance, this much is added to a component and never trained away.
   /// Weigh each snapshot by its rows and against the size of its own terms, which narrow kernels make very unequal.
   bool balanced = true;
 };
@@ -19,9 +20,9 @@ struct MmdSettings {
 /// Each snapshot's median distance. Where that is zero or rests on a few rows, the typical one stands in.
 [[nodiscard]] Vector median_distances(const Snapshots& data);
 
-/// Components from k-means on the pooled rows, ordered by their first coordinate. Each covariance is shrunk a little
+/// A component for each cluster that `labels` names, ordered by their first coordinate. Each covariance is shrunk a little
 /// towards the clusters' mean one, so that small clusters are regular.
-[[nodiscard]] Components initial_components(const Series& rows, Index k, const Vector& variance_floor, Rng& rng);
+[[nodiscard]] Components components_of_clusters(const Series& rows, const Indices& labels, const Vector& variance_floor);
 
 /// Alternates an exact QP for each snapshot's weights with Adam steps on the components.
 class MmdAlternation {

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "core/math/distances.hpp"
 #include "core/math/statistics.hpp"
 #include "methods/mmd/alternation.hpp"
 
@@ -31,11 +32,14 @@ class Fitter {
     const int k = options.integer("components");
     if (!starts_.contains(k)) {
       Rng rng(problem_.seed, "k-means", k);
-      starts_[k] = initial_components(data_.rows, k, problem_.variance_floor, rng);
+      starts_[k] = components_of_clusters(data_.rows, k_means(data_.rows.x, data_.rows.w, k, rng), problem_.variance_floor);
     }
+    const bool published = options.text("preset") == "published";
+    // A mean that rests on few rows is uncertain, and a component that is too narrow for that errs more than a wide one.
+    const double rows_each = data_.rows.w.sum() / static_cast<double>(starts_[k].size());
     return {data_, options.real("bandwidth") * medians_, starts_[k],
             {.shape = covariance_shape(options.text("covariance")), .ridge = options.reals("ridge"), .rate = options.real("rate"),
-             .variance_floor = problem_.variance_floor, .balanced = options.text("preset") != "published"}};
+             .variance_floor = problem_.variance_floor, .least_share = published ? 0.01 : std::min(0.05 + static_cast<double>(6 + std::min<Index>(data_.dim(), 12)) / rows_each, 2.0), .balanced = !published}};
   }
 
   [[nodiscard]] std::shared_ptr<const SharedComponents> result(const MmdAlternation& fit) const {
@@ -100,15 +104,15 @@ ProcessPtr SharedComponents::load(const Json& saved, Index dim) {
 
 std::vector<OptionSpec> mmd_options() {
   return {
-      {.name = "covariance", .help = "Shape of the components", .kind = OptionSpec::choice, .fallback = "spherical",
-       .choices = {"full", "diagonal", "spherical"}, .search = {"diagonal", "spherical", "full"}},
       {.name = "components", .help = "Number of Gaussians", .kind = OptionSpec::integer, .fallback = "10", .min = 1,
        .max = max_components, .search = {"1", "2", "3", "4", "6", "10", "16", "24", "36", "54"}},
+      {.name = "covariance", .help = "Shape of the components", .kind = OptionSpec::choice, .fallback = "spherical",
+       .choices = {"full", "diagonal", "spherical"}, .search = {"diagonal", "spherical", "full"}},
       {.name = "bandwidth", .help = "Kernel width, as a multiple of each time's median distance", .fallback = "0.3", .min = 1e-3,
        .max = 1e3, .search = {"0.15", "0.3", "0.6", "1.2"}},
       {"ridge", "Penalty on squared weights, relative to the kernel's scale: one, or one per component", OptionSpec::reals, "0.01"},
       {"steps", "Most Adam steps on the components", OptionSpec::integer, "500", 0, 1e7},
-      {"rate", "Adam's step size, in spreads of the data", OptionSpec::real, "0.01", 1e-8, 1},
+      {"rate", "Adam's step size, in spreads of the data", OptionSpec::real, "0.03", 1e-8, 1},
       EarlyStopping::option(),
       {.name = "preset", .help = "'published' has the paper's 10 full components, median kernel and ODE on the weights",
        .kind = OptionSpec::choice, .fallback = "tuned", .choices = {"tuned", "published"}},

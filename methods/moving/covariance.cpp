@@ -75,13 +75,13 @@ double misfit(const Scatter& scatter, const Shape& shape, const Eigen::ArrayXd& 
 }
 
 /// The number of factors that is worth its parameters, or zero.
-Index best_rank(const Scatter& scatter, double charge) {
+Index best_rank(const Scatter& scatter, const CurveMenu& menu) {
   const Index d = dim_of(scatter);
   const Eigen::ArrayXd values = spectrum(scatter.sums.rowwise().sum().reshaped(d, d)).values.cwiseMax(1e-200);
   Vector scores(d - 1);
   for (Index rank = 0; rank < d - 1; ++rank) {
     const double log_volume = values.tail(rank).log().sum() + static_cast<double>(d - rank) * std::log(values.head(d - rank).mean());
-    scores[rank] = scatter.mass.sum() * log_volume / 2 + charge * static_cast<double>(rank * (2 * d - rank + 1)) / 2;
+    scores[rank] = scatter.mass.sum() * log_volume / 2 + menu.price(static_cast<double>(rank * (2 * d - rank + 1)) / 2);
   }
   return std::min_element(scores.begin(), scores.end()) - scores.begin();
 }
@@ -94,14 +94,14 @@ ShapePtr choose_shape(const Scatter& scatter, const CurveMenu& menu, std::option
   const auto consider = [&](ShapeForm form, Index rank, const SplineBasis& basis) {
     if (only && form != *only) return least + 1;
     const ShapePtr shape = fit_shape(scatter, menu, form, rank, basis);
-    const double score = misfit(scatter, *shape, Eigen::ArrayXd::Zero(m)) + menu.charge() * shape->parameter_count();
+    const double score = misfit(scatter, *shape, Eigen::ArrayXd::Zero(m)) + menu.price(shape->parameter_count());
     if (score < least || !best) best = shape;
     least = std::min(least, score);
     return score;
   };
   consider(d == 1 ? only.value_or(ShapeForm::spherical) : ShapeForm::spherical, 0, {});
   if (d == 1) return best;
-  if (const Index rank = d > 2 && !only ? best_rank(scatter, menu.charge()) : 0; rank > 0) consider(ShapeForm::factor, rank, {});
+  if (const Index rank = d > 2 && !only ? best_rank(scatter, menu) : 0; rank > 0) consider(ShapeForm::factor, rank, {});
   for (const ShapeForm form : {ShapeForm::diagonal, ShapeForm::full}) {
     // A matrix that changes needs many rows for each of its knots.
     const double rows_per_knot = static_cast<double>(form == ShapeForm::full ? d * d + 10 : 20);
@@ -153,7 +153,10 @@ double Shape::parameter_count() const {
 
 Covariances Covariances::unit(Index components, Index dim, const CurveMenu& menu, std::optional<ShapeForm> form) {
   const Matrix identity = Matrix::Identity(dim, dim);
-  const auto shape = std::make_shared<Shape>(Shape{form.value_or(ShapeForm::diagonal), 0, {{}, identity.reshaped()}, {Whitener(identity)}});
+  const auto shape = std::make_shared<Shape>();
+  shape->form = form.value_or(ShapeForm::diagonal);
+  shape->matrices.coefficients = identity.reshaped();
+  shape->whiteners.emplace_back(identity);
   return {Sharing::none, std::vector<ShapePtr>(components, shape), std::vector(components, menu.constant(Vector::Zero(1)))};
 }
 
@@ -164,7 +167,7 @@ bool Covariances::diagonal() const {
 double Covariances::cost(const CurveMenu& menu) const {
   double sum = 0;
   for (Index s = 0; s < count(shapes); ++s) {
-    if (s == 0 || sharing == Sharing::none) sum += menu.charge() * shapes[s]->parameter_count();
+    if (s == 0 || sharing == Sharing::none) sum += menu.price(shapes[s]->parameter_count());
     if (s == 0 || sharing != Sharing::all) sum += menu.cost(scales[s]);
   }
   return sum;

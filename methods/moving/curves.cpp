@@ -31,8 +31,14 @@ CurveMenu::CurveMenu(const Vector& times, double charge) : times_(times), charge
   std::ranges::stable_sort(entries_, {}, [](const Entry& entry) { return entry.design.basis().size(); });
 }
 
+double CurveMenu::price(double parameters) const {
+  const double least = 0.4 * charge_;
+  return least * parameters + (charge_ - least) * std::sqrt(parameters);
+}
+
 double CurveMenu::cost(Index basis, Index outputs) const {
-  return charge_ * (static_cast<double>(outputs * entries_[basis].design.basis().size()) + entries_[basis].placed_knots);
+  const auto coefficients = static_cast<double>(entries_[basis].design.basis().size());
+  return coefficients * price(static_cast<double>(outputs)) + charge_ * entries_[basis].placed_knots;
 }
 
 Curve CurveMenu::constant(const Vector& value) const { return {0, value, value.replicate(1, times_.size())}; }
@@ -57,9 +63,9 @@ Curve CurveMenu::choose(const Matrix& targets, const Vector& weights, const Matr
   Index best = 0;
   double least = std::numeric_limits<double>::infinity();
   for (Index basis = 0; basis < count(entries_); ++basis) {
-    const double price = cost(basis, targets.rows());
-    if (price >= least) continue;
-    const double score = price + (fit(basis, whitened, weights).values - whitened).colwise().squaredNorm().dot(weights) / 2;
+    const double charged = cost(basis, targets.rows());
+    if (charged >= least) continue;
+    const double score = charged + (fit(basis, whitened, weights).values - whitened).colwise().squaredNorm().dot(weights) / 2;
     if (score < least) best = basis;
     least = std::min(least, score);
   }

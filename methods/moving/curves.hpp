@@ -28,10 +28,12 @@ struct LogLinearData {
 /// The bases that a curve may take, from the simplest on: polynomials, lines with a bend or a jump, and splines.
 class CurveMenu {
  public:
-  /// `charge` is the price of a parameter, in log likelihood.
+  /// `charge` is the price of a lone parameter, in log likelihood.
   CurveMenu(const Vector& times, double charge);
 
-  [[nodiscard]] double charge() const { return charge_; }
+  /// The price of a block of parameters that enter together. Chance gains of likelihood are relatively steadier in a
+  /// large block, so its price per parameter falls towards a little over AIC's.
+  [[nodiscard]] double price(double parameters) const;
   [[nodiscard]] const Vector& times() const { return times_; }
   [[nodiscard]] double cost(const Curve& curve) const { return cost(curve.basis, curve.values.rows()); }
   [[nodiscard]] const SplineDesign& design(const Curve& curve) const { return entries_[curve.basis].design; }
@@ -50,7 +52,7 @@ class CurveMenu {
  private:
   struct Entry {
     SplineDesign design;
-    double placed_knots;  ///< A knot whose place is chosen costs a parameter too.
+    double placed_knots;  ///< A knot whose place is chosen costs too.
   };
   [[nodiscard]] double cost(Index basis, Index outputs) const;
 

@@ -146,10 +146,17 @@ MovingState MovingEm::start(const Matrix& shares, bool straight) const {
     state.means[s].basis = settings_.fixed_means ? 0 : menu_.line();
     state.log_weights.push_back(menu_.constant(Vector::Constant(1, std::log((shares.col(s).sum() + 1) / shares.sum()))));
   }
-  const std::vector<Moments> fixed = moments(state, shares, false);
+  if (straight) {
+    state.covariances.sharing = Sharing::all;
+    state.covariances.scales.assign(k, menu_.fit(menu_.line(), Matrix::Zero(1, data_.size()), Vector::Ones(data_.size())));
+  }
+  const std::vector<Moments> fixed = moments(state, shares, straight && state.covariances.diagonal());
   maximise(state, fixed, false, false);
-  if (!straight) maximise(state, fixed, true, false);
-  maximise(state, fixed, !straight, true);
+  maximise(state, fixed, !straight, false);
+  for (int step = 0; straight && step < 2 * choice_interval; ++step) {
+    maximise(state, moments(state, this->shares(state), state.covariances.diagonal()), false, false);
+  }
+  maximise(state, straight ? moments(state, this->shares(state), false) : fixed, true, true);
   return state;
 }
 

@@ -38,8 +38,8 @@ class MovingEm {
   [[nodiscard]] const CurveMenu& menu() const { return menu_; }
   [[nodiscard]] const MovingSettings& settings() const { return settings_; }
 
-  /// A state fitted to `shares`, which divide each row's weight among the components. With `straight`, its means are
-  /// lines, which can pass through one another as EM goes on.
+  /// A state fitted to `shares`, which divide each row's weight among the components. With `straight`, EM first runs
+  /// with lines for means, constant weights and one covariance: so stiff a model can pull overlapping paths apart.
   [[nodiscard]] MovingState start(const Matrix& shares, bool straight) const;
   /// Takes up to `iterations` steps, and stops once one gains under `tolerance` per row with the structure settled.
   /// A state that degenerates gets an infinite score.

@@ -9,7 +9,7 @@
 namespace driftmix {
 namespace {
 
-constexpr std::size_t most_tried = 4;  // Components, or pairs of them, per kind of proposal.
+constexpr std::size_t most_tried = 3;  // Components, or pairs of them, per kind of proposal.
 
 Matrix residuals_from(const Snapshots& data, const Matrix& path) {
   Matrix residuals = data.rows.x;
@@ -93,6 +93,7 @@ std::vector<Proposal> splits(const MovingEm& em, const Incumbent& from, std::uin
     for (const Cut cut : {Cut::sideways, Cut::crossing, Cut::halo, Cut::in_time}) {
       if (em.data().size() == 1 && (cut == Cut::crossing || cut == Cut::in_time)) continue;
       proposals.push_back({[&, s, cut] { return split(em.data(), from, s, cut); }});
+      if (cut == Cut::crossing) proposals.push_back({proposals.back().shares, true});
     }
   }
   return proposals;

@@ -37,7 +37,7 @@ MovingDiscrepancy::MovingDiscrepancy(MovingMixture start, const Snapshots& data,
   for (Index i = 0; i < data.size(); ++i) {
     double variance = 0;
     for (const GaussianGroup& group : mixture_.components(data.times[i])) variance += group.weights[0] * group.covariance.trace();
-    widths_[i] = bandwidth * std::sqrt(2 * variance);
+    widths_[i] = bandwidth * std::sqrt(2 * variance / std::sqrt(static_cast<double>(data.dim())));
   }
 }
 
@@ -82,7 +82,7 @@ MovingMixture refine_by_mmd(const MovingMixture& start, const Snapshots& data, d
   const double size = std::max(std::abs(loss(parameters, gradient)), 1e-250);
   for (int step = 0; step < steps; ++step) {
     throw_if_cancelled();
-    adam.step(parameters, gradient / size, 0.01 * (steps - step) / steps);
+    adam.step(parameters, gradient / size, 0.01 / std::sqrt(static_cast<double>(data.dim())) * (steps - step) / steps);
     loss(parameters, gradient);
   }
   return loss.mixture();

@@ -23,12 +23,13 @@ class Search {
     while (latest.state.size() < most && latest.state.size() < best.state.size() + (shares ? 1 : 2)) {
       const Index k = latest.state.size() + 1;
       std::vector<Proposal> proposals = splits(em_, latest, seed_);
-      if (!shares) std::ranges::move(fresh_starts(em_, single.state.means[0].values, k, k <= 6 ? 4 : 1, seed_), std::back_inserter(proposals));
+      if (!shares) std::ranges::move(fresh_starts(em_, single.state.means[0].values, k, k <= 6 ? 3 : 1, seed_), std::back_inserter(proposals));
       latest = best_of(proposals);
       if (!std::isfinite(latest.state.score)) break;
       while (adopt(latest, exchanges(em_, latest))) {
       }
       if (latest.state.score < best.state.score || settings.components) best = latest;
+      if (k > 2 && latest.state.score > best.state.score + 2 * settings.charge) break;
     }
     while (!settings.components && adopt(best, removals(em_, best))) (void)adopt(best, exchanges(em_, best));
     MovingState polished = best.state;
@@ -44,7 +45,7 @@ class Search {
     parallel_for(count(proposals), [&](Index i) {
       try {
         states[i] = em_.start(proposals[i].shares(), proposals[i].straight);
-        em_.run(states[i], 10, 1e-4);
+        em_.run(states[i], proposals[i].straight ? 3 : 7, 0);
       } catch (const std::domain_error&) {
         states[i] = {};  // A degenerate start is one that lost.
       }

@@ -1,0 +1,91 @@
+// methods, scenarios, simulate and fit.
+#include "cli/inputs.hpp"
+#include "core/io/csv_writer.hpp"
+#include "core/io/files.hpp"
+#include "core/io/model_file.hpp"
+
+namespace driftmix::cli {
+namespace {
+
+std::string allowed_values(const OptionSpec& spec) {
+  if (spec.kind == OptionSpec::choice) return fmt::format("{}", fmt::join(spec.choices, " "));
+  return fmt::format("{} to {}", spec.min, spec.max);
+}
+
+void add_methods(Command& root) {
+  static std::string name;
+  root.subcommand("methods", "List the methods, with their options and defaults", "methods node")
+      .option("NAME", name, "Only this method")
+      .run([] {
+        CsvWriter table("method", "option", "default", "allowed", "searched", "description");
+        for (const std::string& listed : name.empty() ? method_names() : std::vector{Entrant::built_in(name).method}) {
+          const Method& method = find_method(listed);
+          table.row(listed, "", "", "", "", method.summary);
+          for (const OptionSpec& spec : method.options) {
+            table.row(listed, spec.name, spec.search.empty() ? spec.fallback : "auto", allowed_values(spec),
+                      fmt::format("{}", fmt::join(spec.search, " ")), spec.help);
+          }
+        }
+        print_table(table.text());
+      });
+}
+
+void add_scenarios(Command& root) {
+  root.subcommand("scenarios", "List the scenarios that can be simulated").run([] {
+    CsvWriter table("scenario", "min_dim", "description");
+    for (const std::string& name : scenario_names()) table.row(name, find_scenario(name).min_dim, find_scenario(name).summary);
+    print_table(table.text());
+  });
+}
+
+void add_simulate(Command& root) {
+  static struct {
+    std::string scenario = "paper";
+    Index dim = 1;
+    Index n = 100;
+    Index seed = 1;
+    std::string out = "-";
+  } flags;
+  root.subcommand("simulate", "Draw rows from a scenario, at 11 times on [0, 1]", "simulate --scenario paper --dim 1 --n 100 --out data.csv")
+      .option("--scenario", flags.scenario, "`driftmix scenarios` lists them")
+      .option("--dim", flags.dim, "Values per row", 1, max_dim)
+      .option("--n", flags.n, "Rows per time", 1)
+      .option("--seed", flags.seed, "The same seed gives the same rows")
+      .option("--out", flags.out, "The CSV file to write; - is standard output")
+      .run([] {
+        const Series data = simulate(find_scenario(flags.scenario), flags.dim, flags.n, flags.seed);
+        CsvWriter table("t", numbered("x", data.dim()));
+        for (Index i = 0; i < data.size(); ++i) table.row(data.t[i], Vector(data.x.row(i)));
+        write_file(flags.out, table.text());
+      });
+}
+
+void add_fit(Command& root) {
+  static FitFlags flags;
+  static std::string out;
+  Command command = root.subcommand("fit", "Fit a model to a table", "fit growth.csv --method moving --time age --values bmi --out model.json");
+  command.option("--out", out, "The model file to write").required();
+  flags.add_to(command);
+  command.run([] {
+    refuse_overwriting(out, {flags.path});
+    Narrator narrator;
+    const NamedSeries data = flags.read(narrator.notes);
+    narrator.flush();
+    const Model model = fit(find_method(flags.entrant().method), data.series, flags.request(data.columns), &narrator.notes);
+    save_model(model, out);
+    const FitReport& report = model.report();
+    narrator.notes.push_back(fmt::format("fitted {} with {}", model.method(), format_settings(report.options)));
+    narrator.notes.push_back(fmt::format("tried {} candidate(s); stopped because: {}", report.candidates, report.stop));
+  });
+}
+
+}  // namespace
+
+void add_fit_commands(Command& root) {
+  add_methods(root);
+  add_scenarios(root);
+  add_simulate(root);
+  add_fit(root);
+}
+
+}  // namespace driftmix::cli

@@ -1,0 +1,43 @@
+#include "methods/moving/shrinkage.hpp"
+
+namespace driftmix {
+
+void shrink_paths(const MovingEm& em, MovingState& state) {
+  const Snapshots& data = em.data();
+  const Shape& shape = *state.covariances.shapes[0];
+  if (data.dim() < 3 || state.covariances.sharing == Sharing::none || shape.whiteners.size() > 1) return;
+  const Matrix shares = em.shares(state);
+  Matrix precision(data.size(), state.size());
+  Vector centre = Vector::Zero(data.dim());
+  double coefficients = -1;  // The centre takes one.
+  for (Index s = 0; s < state.size(); ++s) {
+    for (Index i = 0; i < data.size(); ++i) {
+      precision(i, s) = shares.col(s).segment(data.bounds[i], data.length(i)).sum() * std::exp(-state.covariances.scales[s].values(0, i));
+    }
+    centre += state.means[s].values * precision.col(s);
+    coefficients += static_cast<double>(state.means[s].coefficients.cols());
+  }
+  centre /= precision.sum();
+
+  const Matrix& root = shape.whiteners[0].root;
+  Matrix spread = Matrix::Zero(data.dim(), data.dim());
+  for (Index s = 0; s < state.size(); ++s) {
+    const Matrix path = root * (state.means[s].values.colwise() - centre) * precision.col(s).cwiseSqrt().asDiagonal();
+    spread += path * path.transpose();
+  }
+  const Spectrum axes = spectrum(spread);
+  const auto d = static_cast<double>(data.dim());
+  const Vector kept = axes.values.unaryExpr([&](double square) {
+    if (square <= std::pow(std::sqrt(d) + std::sqrt(coefficients), 2)) return 0.0;
+    return std::sqrt(std::max(0.0, std::pow(square - d - coefficients, 2) - 4 * d * coefficients)) / square;
+  });
+  const Matrix factor = cholesky(shape.matrices.coefficients.reshaped(data.dim(), data.dim()));
+  const Matrix restored = factor * axes.vectors * kept.asDiagonal();
+  const Matrix filter = restored * Matrix(axes.vectors.transpose() * root);
+  for (Curve& mean : state.means) {
+    mean.coefficients = (filter * Matrix(mean.coefficients.colwise() - centre)).colwise() + centre;
+    mean.values = em.menu().design(mean).evaluate(mean.coefficients);
+  }
+}
+
+}  // namespace driftmix

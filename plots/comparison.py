@@ -1,0 +1,46 @@
+"""The report of `driftmix compare`."""
+
+from pathlib import Path
+from typing import Any
+
+from files import read_table
+from page import Page
+from style import legend, method_styles, panels
+
+
+def write(tables: Path, out: Path, provenance: dict[str, Any]) -> None:
+    ranking = read_table(tables / "ranking.csv")
+    fitted = ranking[ranking["status"] == "ok"]
+    styles = method_styles(fitted["method"])
+    page = Page(f"Methods compared on {provenance['data']}", out)
+    page.section("Ranking")
+    if len(fitted) < len(ranking):
+        page.text(f"{len(ranking) - len(fitted)} method(s) failed; the last column says why.", warning=True)
+    page.text(
+        "Log density (higher is better) and energy score (lower is better) are means over held-out rows. A method that "
+        "is behind the best by less than two of its paired standard errors is a tie. The Wasserstein distance (lower "
+        "is better) is between draws and the rows of whole times that were left out; it includes sampling noise, "
+        "which is the same for all methods. Standard errors assume independent rows."
+    )
+    page.table(ranking, "ranking")
+
+    page.section("Calibration")
+    figure, grid = panels(1, 2, width=4, height=3.2)
+    for method, rows in read_table(tables / "calibration.csv").groupby("method"):
+        grid[0, 0].plot(rows["nominal"], rows["observed"], **styles[str(method)])
+        grid[0, 1].plot(rows["nominal"], rows["observed"] - rows["nominal"], **styles[str(method)])
+    level = "predicted quantile" if provenance["dim"] == 1 else "mass of the highest-density region"
+    grid[0, 0].plot([0, 1], [0, 1], color="#999999", linewidth=0.8, zorder=0)
+    grid[0, 1].axhline(0, color="#999999", linewidth=0.8, zorder=0)
+    grid[0, 0].set(xlabel=level, ylabel="share of held-out rows covered")
+    grid[0, 1].set(xlabel=level, ylabel="covered minus nominal")
+    legend(figure, styles)
+    page.figure(figure, "calibration", "A calibrated method follows the grey line.")
+
+    page.section("Left-out times")
+    left_out = read_table(tables / "left_out.csv")
+    if left_out.empty:
+        page.text("Leaving a time out needs at least three times.")
+    else:
+        page.table(left_out)
+    page.finish(provenance)

@@ -1,0 +1,82 @@
+"""A self-contained HTML page. Everything that is added to it is escaped."""
+
+import base64
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from files import file_stem, write_whole
+from matplotlib.figure import Figure
+from style import save_both
+from tables import rows_of, write_table
+
+STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1d1d1f; background: #fff; max-width: 72rem; margin: 2rem auto;
+       padding: 0 1rem; overflow-wrap: break-word; }
+h2 { margin-top: 2.5rem; border-bottom: 1px solid #ddd; }
+nav a { margin-right: 1rem; color: #0b5fa5; display: inline-block; }
+.scroll { overflow: auto; max-height: 40rem; margin: 1rem 0; }
+table { border-collapse: collapse; font-size: 0.85rem; font-variant-numeric: tabular-nums; }
+th, td { padding: 0.25rem 0.7rem; border-bottom: 1px solid #e4e4e4; text-align: left; vertical-align: top; }
+th { position: sticky; top: 0; background: #f3f4f6; }
+td.short { white-space: nowrap; }
+figure { margin: 1.5rem 0; }
+img { max-width: 100%; }
+figcaption { color: #555; font-size: 0.9rem; }
+.warning { background: #fff4e0; border-left: 4px solid #e69f00; padding: 0.6rem 1rem; }
+"""
+MOST_ROWS = 500
+
+
+class Page:
+    """Collects a report, and writes its figures and tables as files of their own too."""
+
+    def __init__(self, title: str, out: Path) -> None:
+        self.title = title
+        self.out = out
+        self.stamp = ""  # Written on every figure, so that it travels with the file.
+        self.parts: list[str] = []
+        self.sections: list[str] = []
+
+    def section(self, heading: str) -> None:
+        self.parts.append(f'<h2 id="s{len(self.sections)}">{escape(heading)}</h2>')
+        self.sections.append(heading)
+
+    def text(self, words: str, warning: bool = False) -> None:
+        self.parts.append(f"""<p{' class="warning"' if warning else ""}>{escape(words)}</p>""")
+
+    def table(self, table: pd.DataFrame, stem: str | None = None) -> None:
+        if stem:
+            write_table(table, self.out / "tables", file_stem(stem))
+        head, *body = rows_of(table.head(MOST_ROWS))
+        lines = ["<tr>" + "".join(f"<th>{escape(cell)}</th>" for cell in head) + "</tr>"]
+        for row in body:
+            cells = (f"""<td{' class="short"' if len(cell) < 24 else ""}>{escape(cell)}</td>""" for cell in row)
+            lines.append(f"<tr>{''.join(cells)}</tr>")
+        self.parts.append(f'<div class="scroll"><table>{"".join(lines)}</table></div>')
+        if len(table) > MOST_ROWS:
+            self.text(f"These are the first {MOST_ROWS} of {len(table)} rows; the CSV file has all.")
+
+    def figure(self, figure: Figure, stem: str, caption: str) -> None:
+        if self.stamp:
+            figure.suptitle(self.stamp, color="#B00020", x=0.01, ha="left", size=9)
+        image = base64.b64encode(save_both(figure, self.out / "figures", file_stem(stem))).decode()
+        self.parts.append(
+            f'<figure><img src="data:image/png;base64,{image}" alt="{escape(caption)}" '
+            f'width="{round(105 * figure.get_figwidth())}"><figcaption>{escape(caption)}</figcaption></figure>'
+        )
+
+    def finish(self, provenance: dict[str, Any]) -> None:
+        self.section("Provenance")
+        self.table(pd.DataFrame(provenance["builds"]))
+        links = "".join(f'<a href="#s{i}">{escape(name)}</a>' for i, name in enumerate(self.sections))
+        write_whole(
+            self.out / "report.html",
+            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            '<meta http-equiv="Content-Security-Policy" '
+            "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">"
+            f"<title>{escape(self.title)}</title><style>{STYLE}</style></head>"
+            f"<body><h1>{escape(self.title)}</h1><nav>{links}</nav>\n" + "\n".join(self.parts) + "\n</body></html>\n",
+        )

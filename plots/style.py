@@ -1,0 +1,96 @@
+"""One look for every figure."""
+
+import io
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from files import write_whole
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+matplotlib.rcParams.update(
+    {
+        "font.size": 9,
+        "axes.titlesize": 9,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "grid.color": "#ececec",
+        "axes.axisbelow": True,
+        "lines.linewidth": 1.3,
+        "lines.markersize": 3.5,
+        "legend.frameon": False,
+        "pdf.fonttype": 42,
+        "text.parse_math": False,  # A dollar sign in a name is text.
+    }
+)
+warnings.filterwarnings("ignore", message="Glyph .* missing")
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers repeat the distinction.
+PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888"]
+BUILT_IN = {
+    "node": (PALETTE[1], "o"),
+    "node-published": (PALETTE[4], "v"),
+    "mmdfit": (PALETTE[3], "s"),
+    "kde": (PALETTE[2], "^"),
+    "maf": (PALETTE[5], "D"),
+    "maf-mog": (PALETTE[0], "P"),
+    "gamlss": (PALETTE[7], "X"),
+    "moving": (PALETTE[6], "*"),
+}
+NEWCOMERS = ["#332288", "#882255", "#999933", "#44AA99", "#AA4499", "#661100"]  # From Paul Tol's schemes.
+
+Styles = dict[str, dict[str, Any]]
+
+
+def method_styles(methods: Iterable[str]) -> Styles:
+    names = set(methods)
+    styles: Styles = {name: {"color": c, "marker": m} for name, (c, m) in BUILT_IN.items() if name in names}
+    for i, name in enumerate(sorted(names - set(BUILT_IN))):
+        styles[name] = {"color": NEWCOMERS[i % len(NEWCOMERS)], "marker": "<>phd"[i % 5], "linestyle": "--"}
+    return styles
+
+
+def panels(rows: int, columns: int, width: float = 3.0, height: float = 2.3, **options: Any) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(max(width * columns, 5.5), height * rows + 0.8), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def legend(figure: Figure, styles: Styles) -> None:
+    handles = [Line2D([], [], **style) for style in styles.values()]
+    # The leading space keeps matplotlib from hiding a name that starts with an underscore.
+    labels = [f" {name[:40]}" for name in styles]
+    figure.legend(handles, labels, loc="outside lower center", ncols=max(2, int(figure.get_figwidth() / 1.3)))
+
+
+def plain_log(axes: Any, which: str) -> None:
+    """A logarithmic axis with ordinary numbers."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = getattr(axes, f"{which}axis")
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5) if high > 4 * low else range(1, 10)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def save(figure: Figure, path: Path) -> bytes:
+    kind = path.suffix[1:].lower()
+    if kind not in {"png", "pdf", "svg"}:
+        raise ValueError(f"cannot draw {path}: a figure's name ends in .png, .pdf or .svg")
+    undated = {"pdf": {"CreationDate": None, "Creator": None}, "svg": {"Date": None}, "png": {"Software": None}}
+    image = io.BytesIO()
+    figure.savefig(image, format=kind, dpi=150, metadata=undated[kind])
+    write_whole(path, image.getvalue())
+    return image.getvalue()
+
+
+def save_both(figure: Figure, folder: Path, stem: str) -> bytes:
+    """Writes a PDF and a PNG, and returns the PNG."""
+    image = save(figure, folder / f"{stem}.png")
+    figure.set_layout_engine("none")  # Laying the panels out again would double the time.
+    save(figure, folder / f"{stem}.pdf")
+    return image
