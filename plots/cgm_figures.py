@@ -32,7 +32,7 @@ def draw_densities(axes: Any, densities: pd.DataFrame) -> None:
 
 
 def draw_surfaces(row: Any, surfaces: pd.DataFrame) -> None:
-    levels = [surfaces["density"].max() * i / 8 for i in range(9)]
+    levels = [surfaces["density"].max() * i / 8 for i in range(1, 9)]
     for axes, (number, rows) in zip(row, surfaces.groupby("window"), strict=False):
         grid = rows.pivot(index="rate", columns="gl", values="density")
         axes.contourf(grid.columns, grid.index, grid, levels=levels, cmap="Reds")

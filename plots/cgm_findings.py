@@ -36,7 +36,6 @@ class Evidence:
         curves = self.curves[self.curves["id"].isin(start)].merge(self.windows[["id", "day"]])
         self.changes = curves.assign(z=curves["w1"] - curves.groupby("id")["w1"].transform("first"))
         self.changes = self.changes[self.changes.duplicated("id")]
-        self.treated = self.changes[self.changes["arm"] != self.study["arms"][0]]
 
     def effect(self, contrast: str, measure: str, sign: int) -> Finding:
         """`sign` is the direction that is claimed; zero claims no difference."""
@@ -49,8 +48,15 @@ class Evidence:
         found = 1 if row["lower"] > 0 else -1 if row["upper"] < 0 else 0
         return text, verdict(found == sign) if found else "not supported" if sign else "not contradicted"
 
+    def gains(self, after: float, until: float) -> "pd.Series[float]":
+        """Each treated subject's mean change of w1 in a period, unsmoothed, since smoothing delays a sudden change."""
+        treated = self.windows[self.windows["arm"] != self.study["arms"][0]]
+        origin = treated["window"] == self.own["origin"]
+        later = treated[~origin & treated["day"].between(after, until)].groupby("id")["w1"].mean()
+        return (later - treated[origin].set_index("id")["w1"]).dropna()
+
     def early_gain(self) -> Finding:
-        month = self.treated[self.treated["day"].between(14, 35)].groupby("id")["z"].last()
+        month = self.gains(0, 31)
         return share(month > NOTICEABLE, 0.05, 0.2, f"treated subjects gain over {NOTICEABLE} in w1")
 
     def minority(self) -> Finding:
@@ -58,14 +64,15 @@ class Evidence:
         return share(moved, 0, 0.5, f"subjects' curves of w1 move by over {NOTICEABLE}")
 
     def delay(self) -> Finding:
-        days = self.treated[self.treated["z"] > NOTICEABLE].groupby("id")["day"].min()
-        if len(days) < 5:
+        gains = pd.DataFrame({"early": self.gains(0, 14), "late": self.gains(14, 120)}).dropna()
+        if len(gains) < 5:
             return UNTESTABLE
-        return f"the median of {len(days)} who improve is day {days.median():.0f}", verdict(days.median() >= 14)
+        early, late = gains.mean()
+        text = f"mean gain in w1 of {len(gains)} treated: {early:+.3f} in two weeks, {late:+.3f} from then to day 120"
+        return text, verdict(early < late / 2) if late > 2 * gains["late"].sem() else "no clear improvement to time"
 
     def plateau(self) -> Finding:
-        before = self.treated[self.treated["day"].between(90, 120)].groupby("id")["z"].last()
-        after = self.treated[self.treated["day"] > 150].groupby("id")["z"].last()
+        before, after = self.gains(60, 120), self.gains(120, self.study["end_day"])
         further = (after - before[before > NOTICEABLE]).dropna()
         return share(further < NOTICEABLE / 2, 0.5, 1, f"who had improved gain under {NOTICEABLE / 2} more")
 

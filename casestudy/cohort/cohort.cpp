@@ -46,8 +46,8 @@ CurveTargets subset(const CurveTargets& targets, const Indices& kept) {
 
 /// One smoothness for all subjects, by predicting every fourth window of some of them from the others.
 CohortModel::Smoothing choose_smoothing(const std::vector<CurveTargets>& subjects) {
-  constexpr Index most_subjects = 64;
-  const std::vector<double> decays{1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1};
+  constexpr Index most_subjects = 40;
+  const std::vector<double> decays{1e-7, 1e-6, 1e-5, 1e-4, 1e-3};
   std::vector<const CurveTargets*> long_enough;
   for (const CurveTargets& targets : subjects) {
     if (targets.times.size() >= 6 && count(long_enough) < most_subjects) long_enough.push_back(&targets);
@@ -58,7 +58,7 @@ CohortModel::Smoothing choose_smoothing(const std::vector<CurveTargets>& subject
     const CurveTargets& all = *long_enough[s];
     Indices kept;
     Indices left_out;
-    for (Index i = 0; i < all.times.size(); ++i) (i % 4 == 2 && i + 1 < all.times.size() ? left_out : kept).push_back(i);
+    for (Index i = 0; i < all.times.size(); ++i) (i % 4 == 3 && i + 1 < all.times.size() ? left_out : kept).push_back(i);
     const CurveTargets training = subset(all, kept);
     const auto share = 1 / static_cast<double>(count(left_out) * all.weights.rows());
     for (Index k = 0; k < count(decays); ++k) {
@@ -93,33 +93,38 @@ CohortModel::CohortModel(const std::vector<CohortWindow>& windows, const CohortO
   fit_curves(windows);
 }
 
-void CohortModel::fit_components(const std::vector<CohortWindow>& windows, const CohortOptions& options) {
-  Indices chosen;
+Snapshots CohortModel::gather(const std::vector<CohortWindow>& windows, const Indices& chosen) const {
   Snapshots data;
-  for (Index i = 0; i < count(windows); ++i) {
-    if (!options.fit_to.empty() && std::ranges::count(options.fit_to, windows[i].subject) == 0) continue;
-    chosen.push_back(i);
-    data.bounds.push_back(data.bounds.back() + windows[i].sample.w.size());
-  }
-  if (chosen.empty()) throw InputError("the subjects chosen for the components have no windows");
+  for (const Index i : chosen) data.bounds.push_back(data.bounds.back() + windows[i].sample.w.size());
   data.times.setZero(count(chosen));
   data.rows = {Vector::Zero(data.bounds.back()), Matrix(data.bounds.back(), scale_.size())};
   for (Index i = 0; i < data.size(); ++i) {
     data.rows.x.middleRows(data.bounds[i], data.length(i)) = scaled(windows[chosen[i]].sample.x);
     data.rows.w.segment(data.bounds[i], data.length(i)) = windows[chosen[i]].sample.w;
   }
-  // Clusters of the first coordinate alone give components that are levels of it, whatever else is measured.
-  Rng rng(options.seed, "cohort k-means");
-  const Series pooled = data.thinned(200000 / static_cast<double>(data.rows.size()), rng).rows;
+  return data;
+}
+
+void CohortModel::fit_components(const std::vector<CohortWindow>& windows, const CohortOptions& options) {
+  Rng rng(options.seed, "cohort components");
+  Indices chosen = rng.permutation(count(windows));
+  if (!options.fit_to.empty()) std::erase_if(chosen, [&](Index i) { return std::ranges::count(options.fit_to, windows[i].subject) == 0; });
+  if (chosen.empty()) throw InputError("the subjects chosen for the components have no windows");
   const Vector floor = Vector::Constant(scale_.size(), 1e-4);
-  const Components start = components_of_clusters(pooled, k_means(pooled.x.leftCols(1), pooled.w, options.components, rng), floor);
-  MmdAlternation fit(data, widths_(chosen), start, {.ridge = ridge_, .variance_floor = floor, .balanced = false});
-  for (int round = 0; round < 12; ++round) {
-    const Matrix before = fit.components().means;
-    fit.advance(50);
-    if ((fit.components().means - before).cwiseAbs().maxCoeff() < 2e-3) break;
+  // A wide kernel converges slowly, so most steps see only a sample of the windows, and the last ones see all. Each
+  // stage's work is bounded, in rows times steps.
+  Components fitted;
+  for (const Index limit : {Index{150}, Index{1500}, count(chosen)}) {
+    const Indices some(chosen.begin(), chosen.begin() + std::min(limit, count(chosen)));
+    const Snapshots data = gather(windows, some);
+    // Clusters of the first coordinate alone give components that are levels of it, whatever else is measured.
+    if (fitted.size() == 0) fitted = components_of_clusters(data.rows, k_means(data.rows.x.leftCols(1), data.rows.w, options.components, rng), floor);
+    MmdAlternation fit(data, widths_(some), fitted, {.ridge = ridge_, .rate = limit > 1500 ? 0.002 : 0.01, .variance_floor = floor, .least_share = 0, .balanced = false});
+    fit.advance(static_cast<int>(std::clamp<Index>(200000000 / data.rows.x.size(), 20, 800)));
+    fitted = fit.components();
+    if (count(some) == count(chosen)) break;
   }
-  components_ = rescaled(fit.components().select(fit.components().order()), scale_);
+  components_ = rescaled(fitted.select(fitted.order()), scale_);
 }
 
 void CohortModel::fit_curves(const std::vector<CohortWindow>& windows) {
@@ -137,6 +142,7 @@ void CohortModel::fit_curves(const std::vector<CohortWindow>& windows) {
     Vector times(count(own));
     std::ranges::transform(own, times.begin(), [&](Index i) { return windows[i].t; });
     targets.push_back({times, weights_(Eigen::all, own), Vector::Ones(times.size())});
+    targets.back().importance[0] = 25;  // Changes are measured from the first window, so the curve must start there.
     slots.push_back(&trajectories_[subject]);
   }
   smoothing_ = choose_smoothing(targets);

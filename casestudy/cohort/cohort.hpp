@@ -3,6 +3,7 @@
 #include <map>
 #include <optional>
 
+#include "core/data/snapshots.hpp"
 #include "methods/mmd/discrepancy.hpp"
 #include "methods/node/weight_curve.hpp"
 
@@ -64,6 +65,7 @@ class CohortModel {
     double last;
     WeightCurve curve;
   };
+  [[nodiscard]] Snapshots gather(const std::vector<CohortWindow>& windows, const Indices& chosen) const;
   void fit_components(const std::vector<CohortWindow>& windows, const CohortOptions& options);
   void fit_curves(const std::vector<CohortWindow>& windows);
   [[nodiscard]] Matrix scaled(const Matrix& x) const { return x * scale_.cwiseInverse().asDiagonal(); }

@@ -60,11 +60,30 @@ HWY_INLINE double sum_lanes(Index n, Body body) {
   return sum;
 }
 
-/// exp(x), flushed to zero well before the subnormal range, where arithmetic is slow.
+/// exp(x) for results that do not overflow, flushed to zero well before the subnormal range, where arithmetic is slow.
+/// Leaving out those two ends makes it much shorter than Highway's. The relative error is 1e-14, or 3e-7 for floats.
 template <class Tag, class Pack>
 HWY_INLINE Pack flushed_exp(Tag tag, Pack x) {
-  const Pack lowest = hn::Set(tag, sizeof(hn::TFromD<Tag>) == 8 ? -600 : -40);
-  return hn::IfThenZeroElse(hn::Lt(x, lowest), hn::Exp(tag, hn::Max(x, lowest)));
+  using Real = hn::TFromD<Tag>;
+  constexpr bool wide = sizeof(Real) == 8;
+  const hn::RebindToSigned<Tag> integers;
+  const auto set = [tag](double value) DRIFTMIX_BODY { return hn::Set(tag, static_cast<Real>(value)); };
+  // Adding this rounds to a whole number k, and leaves k in the low bits. Then x = k log 2 + r.
+  const Pack rounder = set(wide ? 0x1.8p52 : 0x1.8p23);
+  const Pack shifted = hn::MulAdd(x, set(1.4426950408889634), rounder);
+  const Pack k = hn::Sub(shifted, rounder);
+  const Pack r = hn::MulAdd(k, set(2.1219444005469058e-4), hn::MulAdd(k, set(-0.693359375), x));
+  const Pack r2 = hn::Mul(r, r);
+  const Pack r4 = hn::Mul(r2, r2);
+  // Four terms of Taylor's series from the n-th on, whose factorial is given.
+  const auto terms = [&](double n, double factorial) DRIFTMIX_BODY {
+    const double third = factorial * (n + 1) * (n + 2);
+    return hn::MulAdd(hn::MulAdd(r, set(1 / (third * (n + 3))), set(1 / third)), r2, hn::MulAdd(r, set(1 / (factorial * (n + 1))), set(1 / factorial)));
+  };
+  const Pack series = hn::MulAdd(wide ? hn::MulAdd(terms(8, 40320), r4, terms(4, 24)) : terms(4, 24), r4, terms(0, 1));
+  const auto exponent = hn::ShiftLeft<wide ? 52 : 23>(hn::BitCast(integers, shifted));
+  const Pack result = hn::BitCast(tag, hn::Add(hn::BitCast(integers, series), exponent));
+  return hn::IfThenElseZero(hn::Gt(x, set(wide ? -600 : -40)), result);
 }
 
 }  // namespace driftmix::simd::HWY_NAMESPACE
