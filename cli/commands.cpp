@@ -55,7 +55,8 @@ Command& Command::option(const std::string& name, std::vector<std::string>& valu
 }
 
 Command& Command::option(const std::string& name, double& value, const std::string& help) {
-  const CLI::Validator finite([](const std::string& text) { return to_number(text) ? "" : "'" + text + "' is not a finite number"; }, "");
+  const CLI::Validator finite(
+      [](const std::string& text) { return to_number(text) ? "" : "'" + text + "' is not a finite number"; }, "");
   app_->add_option(name, value, help)->capture_default_str()->check(finite);
   return *this;
 }
@@ -67,16 +68,21 @@ Command& Command::option(const std::string& name, Index& value, const std::strin
       throw InputError("{} takes a whole number from {} to {}, not '{}'", name, min, max, excerpt(text));
     }
   };
-  app_->add_option_function<std::string>(name, read, help)->type_name("N")->default_str(value >= min ? std::to_string(value) : "");
+  app_->add_option_function<std::string>(name, read, help)
+      ->type_name("N")
+      ->default_str(value >= min ? std::to_string(value) : "");
   return *this;
 }
 
-Command& Command::choice(const std::string& name, std::string& value, const std::string& help, const std::vector<std::string>& choices) {
+Command& Command::choice(const std::string& name, std::string& value, const std::string& help,
+                         const std::vector<std::string>& choices) {
   const auto read = [=, &value](const std::string& text) {
     value = lower(text);
     if (std::ranges::count(choices, value) == 0) throw unknown_name("value of " + name, text, choices);
   };
-  app_->add_option_function<std::string>(name, read, help)->type_name(fmt::format("{}", fmt::join(choices, "|")))->default_str(value);
+  app_->add_option_function<std::string>(name, read, help)
+      ->type_name(fmt::format("{}", fmt::join(choices, "|")))
+      ->default_str(value);
   return *this;
 }
 
@@ -86,13 +92,17 @@ Command& Command::flag(const std::string& name, bool& value, const std::string& 
 }
 
 Command& Command::settings(std::vector<std::string>& words) {
-  app_->add_option("--set", words, "Set an option of the method; `driftmix methods NAME` lists them")->allow_extra_args(false)->type_name("KEY=VALUE");
+  app_->add_option("--set", words, "Set an option of the method; `driftmix methods NAME` lists them")
+      ->allow_extra_args(false)
+      ->type_name("KEY=VALUE");
   return *this;
 }
 
 Command& Command::threads() {
-  app_->add_option_function<int>("--threads", set_threads, "Threads to use (default: one per core); results do not depend on it")
-      ->check(CLI::Range(0, 4096).description(""))->type_name("N");
+  app_->add_option_function<int>("--threads", set_threads,
+                                 "Threads to use (default: one per core); results do not depend on it")
+      ->check(CLI::Range(0, 4096).description(""))
+      ->type_name("N");
   return *this;
 }
 
@@ -107,8 +117,9 @@ int run_command_line(int argc, const char* const* argv, const std::function<void
   std::signal(SIGXFSZ, SIG_IGN);  // A file size limit is then an ordinary write error.
   CLI::App app("Distributions that change over time: fit them, query them, and compare methods.", "driftmix");
   app.set_version_flag("--version", "driftmix " + version());
-  app.footer("Tables go to standard output as CSV, and notes to standard error.\n"
-             "The exit status is 0 on success, 2 for bad usage or input, and 1 for any other failure.");
+  app.footer(
+      "Tables go to standard output as CSV, and notes to standard error.\n"
+      "The exit status is 0 on success, 2 for bad usage or input, and 1 for any other failure.");
   try {
     Command root(&app);
     define(root);

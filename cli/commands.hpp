@@ -23,8 +23,10 @@ class Command {
   Command& option(const std::string& name, std::string& value, const std::string& help);
   Command& option(const std::string& name, std::vector<std::string>& values, const std::string& help);
   Command& option(const std::string& name, double& value, const std::string& help);
-  Command& option(const std::string& name, Index& value, const std::string& help, Index min = 0, Index max = std::numeric_limits<Index>::max());
-  Command& choice(const std::string& name, std::string& value, const std::string& help, const std::vector<std::string>& choices);
+  Command& option(const std::string& name, Index& value, const std::string& help, Index min = 0,
+                  Index max = std::numeric_limits<Index>::max());
+  Command& choice(const std::string& name, std::string& value, const std::string& help,
+                  const std::vector<std::string>& choices);
   Command& flag(const std::string& name, bool& value, const std::string& help);
   /// `--set key=value`, any number of times.
   Command& settings(std::vector<std::string>& words);

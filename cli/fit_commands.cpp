@@ -33,7 +33,8 @@ void add_methods(Command& root) {
 void add_scenarios(Command& root) {
   root.subcommand("scenarios", "List the scenarios that can be simulated").run([] {
     CsvWriter table("scenario", "min_dim", "description");
-    for (const std::string& name : scenario_names()) table.row(name, find_scenario(name).min_dim, find_scenario(name).summary);
+    for (const std::string& name : scenario_names())
+      table.row(name, find_scenario(name).min_dim, find_scenario(name).summary);
     print_table(table.text());
   });
 }
@@ -46,7 +47,8 @@ void add_simulate(Command& root) {
     Index seed = 1;
     std::string out = "-";
   } flags;
-  root.subcommand("simulate", "Draw rows from a scenario, at 11 times on [0, 1]", "simulate --scenario paper --dim 1 --n 100 --out data.csv")
+  root.subcommand("simulate", "Draw rows from a scenario, at 11 times on [0, 1]",
+                  "simulate --scenario paper --dim 1 --n 100 --out data.csv")
       .option("--scenario", flags.scenario, "`driftmix scenarios` lists them")
       .option("--dim", flags.dim, "Values per row", 1, max_dim)
       .option("--n", flags.n, "Rows per time", 1)
@@ -63,7 +65,8 @@ void add_simulate(Command& root) {
 void add_fit(Command& root) {
   static FitFlags flags;
   static std::string out;
-  Command command = root.subcommand("fit", "Fit a model to a table", "fit growth.csv --method moving --time age --values bmi --out model.json");
+  Command command = root.subcommand("fit", "Fit a model to a table",
+                                    "fit growth.csv --method moving --time age --values bmi --out model.json");
   command.option("--out", out, "The model file to write").required();
   flags.add_to(command);
   command.run([] {
@@ -71,7 +74,8 @@ void add_fit(Command& root) {
     Narrator narrator;
     const NamedSeries data = flags.read(narrator.notes);
     narrator.flush();
-    const Model model = fit(find_method(flags.entrant().method), data.series, flags.request(data.columns), &narrator.notes);
+    const Model model =
+        fit(find_method(flags.entrant().method), data.series, flags.request(data.columns), &narrator.notes);
     save_model(model, out);
     const FitReport& report = model.report();
     narrator.notes.push_back(fmt::format("fitted {} with {}", model.method(), format_settings(report.options)));

@@ -59,7 +59,8 @@ struct FitFlags : TableFlags {
 };
 
 /// A stretch of time: a number, or for dates also a duration such as 12h.
-[[nodiscard]] std::optional<double> parse_width(const std::string& flag, const std::string& text, const Columns& columns);
+[[nodiscard]] std::optional<double> parse_width(const std::string& flag, const std::string& text,
+                                                const Columns& columns);
 [[nodiscard]] Vector parse_numbers(const std::string& flag, const std::vector<std::string>& words);
 
 }  // namespace driftmix::cli

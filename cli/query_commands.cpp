@@ -24,14 +24,16 @@ struct {
 
 Command query(Command& root, const char* name, const char* summary, const char* example) {
   return root.subcommand(name, summary, example)
-      .option("MODEL", flags.model, "A file written by `driftmix fit`").required()
+      .option("MODEL", flags.model, "A file written by `driftmix fit`")
+      .required()
       .flag("--extrapolate", flags.extrapolate, "Outside the fitted times, use the distribution at the nearer end")
       .threads();
 }
 
 Command timed_query(Command& root, const char* name, const char* summary, const char* example) {
   return query(root, name, summary, example)
-      .option("--at", flags.at, "Times: numbers or dates, as in the fit").required()
+      .option("--at", flags.at, "Times: numbers or dates, as in the fit")
+      .required()
       .choice("--date-order", flags.table.date_order, "Whether the day or the month comes first", {"dmy", "mdy"});
 }
 
@@ -46,7 +48,9 @@ void evaluate() {
   const Table table = flags.table.table(narrator.notes);
   const NamedSeries points = read_points(table, model.columns(), flags.table.choice, narrator.notes);
   const Series& rows = points.series;
-  const Vector results = flags.what == "cdf" ? model.cdf(rows.t, rows.x) : flags.what == "logpdf" ? model.logpdf(rows.t, rows.x) : model.pdf(rows.t, rows.x);
+  const Vector results = flags.what == "cdf"      ? model.cdf(rows.t, rows.x)
+                         : flags.what == "logpdf" ? model.logpdf(rows.t, rows.x)
+                                                  : model.pdf(rows.t, rows.x);
   // The columns that were read come out in one plain spelling, and the others as they are.
   std::vector<std::vector<std::string>> cells;
   for (std::size_t column = 0; column < table.headings().size(); ++column) {
@@ -60,7 +64,8 @@ void evaluate() {
   CsvWriter out(table.headings(), flags.what);
   std::vector<std::string_view> row(cells.size());
   for (Index i = 0; i < rows.size(); ++i) {
-    std::ranges::transform(cells, row.begin(), [&](const auto& column) { return std::string_view(column[points.rows[i]]); });
+    std::ranges::transform(cells, row.begin(),
+                           [&](const auto& column) { return std::string_view(column[points.rows[i]]); });
     out.row(row, results[i]);
   }
   print_table(out.text());
@@ -94,7 +99,8 @@ void quantile() {
 void weights() {
   const Model model = load();
   CsvWriter table(model.columns().time, numbered("w", model.weights(model.scaling().start).size()));
-  for (const double t : flags.table.times(flags.at, model.columns())) table.row(model.columns().format_time(t), model.weights(t));
+  for (const double t : flags.table.times(flags.at, model.columns()))
+    table.row(model.columns().format_time(t), model.weights(t));
   print_table(table.text());
 }
 
@@ -105,7 +111,8 @@ void components() {
     const std::vector<GaussianGroup> groups = model.components(t);
     for (Index s = 0; s < count(groups); ++s) {
       for (Index j = 0; j < model.dim(); ++j) {
-        table.row(model.columns().format_time(t), s + 1, groups[s].weights[0], model.columns().values[j], groups[s].means(0, j), Vector(groups[s].covariance.col(j)));
+        table.row(model.columns().format_time(t), s + 1, groups[s].weights[0], model.columns().values[j],
+                  groups[s].means(0, j), Vector(groups[s].covariance.col(j)));
       }
     }
   }
@@ -117,7 +124,8 @@ void plot() {
   const Model model = load();
   Narrator narrator;
   std::optional<NamedSeries> data;
-  if (!flags.table.path.empty()) data = read_points(flags.table.table(narrator.notes), model.columns(), flags.table.choice, narrator.notes);
+  if (!flags.table.path.empty())
+    data = read_points(flags.table.table(narrator.notes), model.columns(), flags.table.choice, narrator.notes);
   const TemporaryFolder tables;
   write_figure_tables(model, data ? &data->series : nullptr, tables.path());
   draw({"model", tables.path(), flags.out});
@@ -126,8 +134,10 @@ void plot() {
 }  // namespace
 
 void add_query_commands(Command& root) {
-  Command eval = query(root, "eval", "Evaluate a model at the rows of a table", "eval model.json points.csv --what logpdf");
-  eval.option("POINTS", flags.table.path, "A table with the model's columns; - reads standard input").required()
+  Command eval =
+      query(root, "eval", "Evaluate a model at the rows of a table", "eval model.json points.csv --what logpdf");
+  eval.option("POINTS", flags.table.path, "A table with the model's columns; - reads standard input")
+      .required()
       .choice("--what", flags.what, "What to add as the last column", {"density", "logpdf", "cdf"});
   flags.table.add_to(eval);
   eval.run(evaluate);
@@ -137,13 +147,20 @@ void add_query_commands(Command& root) {
       .option("--seed", flags.seed, "The same seed gives the same rows")
       .run(sample);
   timed_query(root, "quantile", "Quantiles of a model of one value", "quantile model.json --at 5,10 --p 0.03,0.5,0.97")
-      .option("--p", flags.p, "Probabilities, strictly between 0 and 1").required()
+      .option("--p", flags.p, "Probabilities, strictly between 0 and 1")
+      .required()
       .run(quantile);
-  timed_query(root, "weights", "A mixture's weights, one column per component", "weights model.json --at 2025-03-01,2025-06-01").run(weights);
-  timed_query(root, "components", "A mixture's means and covariances", "components model.json --at 0.5").run(components);
+  timed_query(root, "weights", "A mixture's weights, one column per component",
+              "weights model.json --at 2025-03-01,2025-06-01")
+      .run(weights);
+  timed_query(root, "components", "A mixture's means and covariances", "components model.json --at 0.5")
+      .run(components);
 
-  Command figure = query(root, "plot", "Draw a model's centile curves over the data, and its weights", "plot model.json growth.csv --out centiles.pdf");
-  figure.option("DATA", flags.table.path, "Rows to draw under the curves").option("--out", flags.out, "A .png, .pdf or .svg file").required();
+  Command figure = query(root, "plot", "Draw a model's centile curves over the data, and its weights",
+                         "plot model.json growth.csv --out centiles.pdf");
+  figure.option("DATA", flags.table.path, "Rows to draw under the curves")
+      .option("--out", flags.out, "A .png, .pdf or .svg file")
+      .required();
   flags.table.add_to(figure);
   figure.run(plot);
 }

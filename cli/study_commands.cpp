@@ -32,21 +32,28 @@ struct {
 /// The study at a path, or else the one of that name that comes with driftmix.
 Study load_study() {
   const fs::path own = resources() / "studies" / fs::path(flags.study).replace_extension(".toml");
-  return read_study(!fs::is_regular_file(flags.study) && !fs::path(flags.study).has_parent_path() && fs::exists(own) ? own : fs::path(flags.study));
+  return read_study(!fs::is_regular_file(flags.study) && !fs::path(flags.study).has_parent_path() && fs::exists(own)
+                        ? own
+                        : fs::path(flags.study));
 }
 
 void conclude(const Tally& tally) {
   const std::string failures = (fs::path(flags.out) / "failures.csv").string();
-  if (tally.pending > 0) throw std::runtime_error(fmt::format("interrupted with {} runs pending; the same command resumes", tally.pending));
+  if (tally.pending > 0)
+    throw std::runtime_error(fmt::format("interrupted with {} runs pending; the same command resumes", tally.pending));
   if (tally.failed > 0 && tally.finished == 0) throw std::runtime_error("every run failed; see " + failures);
-  if (tally.failed > 0) fmt::print(stderr, "warning: {} of {} runs failed; {} has the reasons\n", tally.failed, tally.failed + tally.finished, failures);
+  if (tally.failed > 0)
+    fmt::print(stderr, "warning: {} of {} runs failed; {} has the reasons\n", tally.failed,
+               tally.failed + tally.finished, failures);
   fmt::print(stderr, "wrote the tables to {}; `driftmix report` draws them\n", flags.out);
 }
 
 void run_sweep() {
-  if (flags.device == "cuda") throw std::runtime_error("--device cuda: driftmix has no CUDA path yet; use --device cpu");
+  if (flags.device == "cuda")
+    throw std::runtime_error("--device cuda: driftmix has no CUDA path yet; use --device cpu");
   Study study = load_study();
-  for (Cell& cell : study.cells) cell.replicates = flags.replicates > 0 ? std::min(cell.replicates, flags.replicates) : cell.replicates;
+  for (Cell& cell : study.cells)
+    cell.replicates = flags.replicates > 0 ? std::min(cell.replicates, flags.replicates) : cell.replicates;
   flags.options.shard = Shard::parse(flags.shard);
   conclude(sweep(study, flags.study, flags.out, flags.options));
 }
@@ -60,7 +67,8 @@ void run_one() {
   CsvWriter table(score_names);
   for (Index i = 0; i < scores.rows(); ++i) table.row(Vector(scores.row(i)));
   print_table(table.text());
-  fmt::print(stderr, "fitted in {:.3g} s with {}\n", result.at("fit_seconds").get<double>(), format_settings(result.at("options")));
+  fmt::print(stderr, "fitted in {:.3g} s with {}\n", result.at("fit_seconds").get<double>(),
+             format_settings(result.at("options")));
 }
 
 void work() {
@@ -93,31 +101,47 @@ void report() {
 
 void add_study_commands(Command& root) {
   const char* study_help = "A study file, or the name of one that comes with driftmix, such as paper";
-  root.subcommand("sweep", "Run a simulation study; running it again computes only what is new", "sweep studies/paper.toml --out out/paper")
-      .option("STUDY", flags.study, study_help).required()
-      .option("--out", flags.out, "The result folder").required()
+  root.subcommand("sweep", "Run a simulation study; running it again computes only what is new",
+                  "sweep studies/paper.toml --out out/paper")
+      .option("STUDY", flags.study, study_help)
+      .required()
+      .option("--out", flags.out, "The result folder")
+      .required()
       .option("--replicates", flags.replicates, "Run no more than this many replicates of each cell", 1)
       .option("--shard", flags.shard, "Run only part I of N, for `driftmix merge` to join")
-      .choice("--device", flags.device, "Where to compute; there is no CUDA path yet, so auto is the CPU", {"auto", "cpu", "cuda"})
+      .choice("--device", flags.device, "Where to compute; there is no CUDA path yet, so auto is the CPU",
+              {"auto", "cpu", "cuda"})
       .option("--dask", flags.options.dask, "Run on Dask: 'local', or a scheduler's address such as tcp://host:8786")
-      .option("--worker-command", flags.options.worker_command, "The driftmix command on Dask workers (default: this path, else their PATH)")
+      .option("--worker-command", flags.options.worker_command,
+              "The driftmix command on Dask workers (default: this path, else their PATH)")
       .threads()
       .run(run_sweep);
-  root.subcommand("run", "Repeat one run of a study in the foreground, without limits", "run paper --scenario paper --method kde --dim 1 --n 20 --replicate 3")
-      .option("STUDY", flags.study, study_help).required()
-      .option("--scenario", flags.replicate.scenario, "The scenario").required()
-      .option("--method", flags.method, "The method, as the study names it").required()
-      .option("--dim", flags.replicate.dim, "The dimension", 1).required()
-      .option("--n", flags.replicate.n, "Rows per time", 1).required()
+  root.subcommand("run", "Repeat one run of a study in the foreground, without limits",
+                  "run paper --scenario paper --method kde --dim 1 --n 20 --replicate 3")
+      .option("STUDY", flags.study, study_help)
+      .required()
+      .option("--scenario", flags.replicate.scenario, "The scenario")
+      .required()
+      .option("--method", flags.method, "The method, as the study names it")
+      .required()
+      .option("--dim", flags.replicate.dim, "The dimension", 1)
+      .required()
+      .option("--n", flags.replicate.n, "Rows per time", 1)
+      .required()
       .option("--replicate", flags.replicate.number, "The replicate, from 1", 1)
       .run(run_one);
   root.subcommand("work", "Run one job from standard input; Dask workers call this").run(work);
   root.subcommand("merge", "Join the shards of a study", "merge shards/* --out out/paper")
-      .option("DIR", flags.folders, "The shards' result folders").required()
-      .option("--out", flags.out, "The result folder").required()
-      .run([] { conclude(merge({flags.folders.begin(), flags.folders.end()}, flags.out)); });
+      .option("DIR", flags.folders, "The shards' result folders")
+      .required()
+      .option("--out", flags.out, "The result folder")
+      .required()
+      .run([] {
+        conclude(merge({flags.folders.begin(), flags.folders.end()}, flags.out));
+      });
   root.subcommand("report", "Draw a result folder's figures and tables, and one HTML page", "report out/paper")
-      .option("DIR", flags.folder, "A folder from sweep, merge, compare or cgm study").required()
+      .option("DIR", flags.folder, "A folder from sweep, merge, compare or cgm study")
+      .required()
       .option("--out", flags.out, "Where to write (default: DIR, or DIR-report here if DIR is read-only)")
       .flag("--aggregate", flags.aggregate, "For a CGM study: show nothing about single subjects")
       .run(report);

@@ -7,6 +7,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 set(CMAKE_CXX_FLAGS_DEBUG "-O1 -g1")
 
@@ -16,15 +17,33 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-seman
 add_compile_definitions(XXH_INLINE_ALL)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   add_compile_options(-fvect-cost-model=dynamic) # Vectorise plain loops at -O2, as Clang does.
+  add_compile_options(-Wno-subobject-linkage) # It takes every bundled source for a header.
 endif()
 if(DRIFTMIX_WERROR)
   add_compile_options(-Werror)
 endif()
 if(DRIFTMIX_SANITIZE)
   add_compile_options(-fsanitize=${DRIFTMIX_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
-  add_compile_definitions(_GLIBCXX_ASSERTIONS DRIFTMIX_SANITIZED)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${DRIFTMIX_SANITIZE})
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang") # Cheap coverage counters let the same build serve libFuzzer.
+    add_compile_options(-fsanitize-coverage=inline-8bit-counters,pc-table)
+  endif()
 endif()
+
+# Compiles each of a target's subfolders as one unit, as Eigen's templates are slow to instantiate again and again.
+# Files that register a method or a scenario stay apart, so that a new one can use any names; so do the kernels.
+function(driftmix_bundle target)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    file(RELATIVE_PATH path ${PROJECT_SOURCE_DIR} ${source})
+    if(path MATCHES "^[a-z]+/([a-z]+)/" AND NOT CMAKE_MATCH_1 MATCHES "simd|scenarios")
+      string(REGEX REPLACE "^[a-z]+/([a-z]+)/.*" "\\1" group ${path})
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    endif()
+  endforeach()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+endfunction()
 
 # Shares one precompiled header among the project's targets.
 function(driftmix_precompile target)
@@ -45,4 +64,5 @@ function(driftmix_library folder kind)
   target_compile_features(driftmix_${folder} PUBLIC cxx_std_20)
   target_link_libraries(driftmix_${folder} PUBLIC ${ARGN})
   driftmix_precompile(driftmix_${folder})
+  driftmix_bundle(driftmix_${folder})
 endfunction()

@@ -12,11 +12,14 @@ constexpr Index max_times = 2000;  // Beyond this, neighbouring times are pooled
 class LocationScale final : public Process {
  public:
   explicit LocationScale(Spline curves) : curves_(std::move(curves)) {}
-  static ProcessPtr load(const Json& saved, Index /*dim*/) { return std::make_shared<LocationScale>(load_spline(saved, 2)); }
+  static ProcessPtr load(const Json& saved, Index /*dim*/) {
+    return std::make_shared<LocationScale>(load_spline(saved, 2));
+  }
 
   [[nodiscard]] DistributionPtr at(double t) const override {
     const Vector value = curves_(t);
-    return make_mixture({gaussian(1, value.head(1), Matrix::Constant(1, 1, std::exp(2 * std::clamp(value[1], -30.0, 30.0))))});
+    return make_mixture(
+        {gaussian(1, value.head(1), Matrix::Constant(1, 1, std::exp(2 * std::clamp(value[1], -30.0, 30.0))))});
   }
   [[nodiscard]] Json save() const override { return save_spline(curves_); }
 
@@ -37,7 +40,8 @@ Matrix roughness(const SplineBasis& basis) {
 
 /// Penalised least squares, with the smoothing parameter that minimises deviance plus `charge` per degree of freedom.
 /// One eigendecomposition diagonalises the problem for every value of the parameter (Demmler and Reinsch).
-Matrix smooth(const SplineDesign& design, const Matrix& penalty, const Vector& y, const Vector& weights, double charge) {
+Matrix smooth(const SplineDesign& design, const Matrix& penalty, const Vector& y, const Vector& weights,
+              double charge) {
   const Matrix gram = design.gram(weights / weights.sum());
   const Matrix root = Whitener(gram + 1e-3 * penalty + 1e-12 * Matrix::Identity(gram.rows(), gram.rows())).root;
   const Spectrum modes = spectrum(root * gram * root.transpose());
@@ -50,7 +54,8 @@ Matrix smooth(const SplineDesign& design, const Matrix& penalty, const Vector& y
   double least = std::numeric_limits<double>::infinity();
   for (int step = -40; step <= 40; ++step) {
     const Eigen::ArrayXd gain = 1 / (seen + std::exp(step / 2.0) * (1 - seen) + 1e-12);
-    const double score = weights.sum() * (signal.square() * gain * (seen * gain - 2)).sum() + charge * (seen * gain).sum();
+    const double score =
+        weights.sum() * (signal.square() * gain * (seen * gain - 2)).sum() + charge * (seen * gain).sum();
     if (score >= least) continue;
     least = score;
     best = gain * signal;
@@ -61,7 +66,8 @@ Matrix smooth(const SplineDesign& design, const Matrix& penalty, const Vector& y
 ProcessPtr fit_curves(const Snapshots& data, const Options& options, double variance_floor) {
   const Index m = data.size();
   const Index knots = std::clamp<Index>(m - 4, 0, options.integer("knots"));
-  const SplineDesign design({static_cast<int>(std::min<Index>(m - 1, 3)), quantile_knots(data.times, knots)}, data.times);
+  const SplineDesign design({static_cast<int>(std::min<Index>(m - 1, 3)), quantile_knots(data.times, knots)},
+                            data.times);
   const Matrix penalty = roughness(design.basis());
   Eigen::ArrayXd mass(m);
   Eigen::ArrayXd mean(m);
@@ -88,8 +94,11 @@ ProcessPtr fit_curves(const Snapshots& data, const Options& options, double vari
 }
 
 Fit fit_gamlss(const Problem& problem, const Options& options) {
-  const auto own_times = [](const Snapshots& data) { return data.rows.size() > 0 ? group_by_count(data.rows, max_times) : data; };
-  const Problem fine{own_times(problem.all), own_times(problem.train), own_times(problem.held_out), problem.variance_floor};
+  const auto own_times = [](const Snapshots& data) {
+    return data.rows.size() > 0 ? group_by_count(data.rows, max_times) : data;
+  };
+  const Problem fine{own_times(problem.all), own_times(problem.train), own_times(problem.held_out),
+                     problem.variance_floor};
   Fit fit = tune_and_refit(fine, options, [&](const Snapshots& data, const Options& candidate) {
     return fit_curves(data, candidate, problem.variance_floor[0]);
   });
@@ -100,7 +109,9 @@ Fit fit_gamlss(const Problem& problem, const Options& options) {
 const Registration registration{
     {.name = "gamlss",
      .summary = "A Gaussian with penalised splines of time for its mean and log deviation (one dimension).",
-     .options = {{.name = "penalty", .help = "GAIC's charge per degree of freedom: 2 is AIC, and log(rows) is BIC", .fallback = "4",
+     .options = {{.name = "penalty",
+                  .help = "GAIC's charge per degree of freedom: 2 is AIC, and log(rows) is BIC",
+                  .fallback = "4",
                   .search = {"2", "4", "8"}},
                  {"knots", "Most inner knots of each spline", OptionSpec::integer, "20", 0, 200}},
      .fit = fit_gamlss,

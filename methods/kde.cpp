@@ -46,7 +46,8 @@ Matrix cross_validated(const MatrixView& x, const VectorView& w, const Matrix& s
     const double scale = -0.5 * std::exp(-2 * log_width);
     double sum = 0;
     for (Index p = 0; p < probes; ++p) {
-      sum += share[p] * (scale * nearest[p] + std::log(simd::exp_sum(&squares(0, p), n, scale, 0, w.data(), kernel.data())));
+      sum += share[p] *
+             (scale * nearest[p] + std::log(simd::exp_sum(&squares(0, p), n, scale, 0, w.data(), kernel.data())));
     }
     return d * log_width - sum / share.sum();
   };
@@ -61,7 +62,8 @@ Fit fit_kde(const Problem& problem, const Options& options) {
     if (kernels.empty()) {
       kernels.resize(data.size());
       parallel_for(data.size(), [&](Index i) {
-        kernels[i] = cross_validated(data.x(i), data.w(i), kernel_shape(data.x(i), data.w(i), candidate.text("covariance")));
+        kernels[i] =
+            cross_validated(data.x(i), data.w(i), kernel_shape(data.x(i), data.w(i), candidate.text("covariance")));
       });
     }
     std::vector<std::vector<GaussianGroup>> mixtures;
@@ -78,8 +80,12 @@ Fit fit_kde(const Problem& problem, const Options& options) {
 const Registration registration{
     {.name = "kde",
      .summary = "A Gaussian kernel density estimate at each time, interpolated in between.",
-     .options = {{.name = "covariance", .help = "Shape of the kernel, taken from each time's rows", .kind = OptionSpec::choice,
-                  .fallback = "spherical", .choices = {"full", "diagonal", "spherical"}, .search = {"diagonal", "spherical", "full"}},
+     .options = {{.name = "covariance",
+                  .help = "Shape of the kernel, taken from each time's rows",
+                  .kind = OptionSpec::choice,
+                  .fallback = "spherical",
+                  .choices = {"full", "diagonal", "spherical"},
+                  .search = {"diagonal", "spherical", "full"}},
                  {"bandwidth", "Multiple of the leave-one-out bandwidth", OptionSpec::real, "1", 1e-3, 1e3}},
      .fit = fit_kde}};
 

@@ -6,7 +6,8 @@ namespace {
 
 Trial attempt(const Problem& problem, const Whitening& whitening, const Options& options, Index components) {
   // Affine layers of one coordinate compose to a single one, which the last layer already is.
-  const FlowShape shape{problem.dim(), problem.dim() == 1 ? 1 : options.integer("layers"), options.integer("hidden"), components};
+  const FlowShape shape{problem.dim(), problem.dim() == 1 ? 1 : options.integer("layers"), options.integer("hidden"),
+                        components};
   Rng rng(problem.seed, "flow parameters");
   Floats best = shape.initial(rng);
   FlowTrainer trainer(Flow(shape, best, whitening), problem.train.rows, problem.variance_floor, problem.seed);
@@ -18,10 +19,12 @@ Trial attempt(const Problem& problem, const Whitening& whitening, const Options&
     const int steps = std::min(epoch, options.integer("steps") - step);
     trainer.advance(steps, options.real("rate"));
     step += steps;
-    const double score = z.rows() > 0 ? flow_log_density(shape, trainer.average(), held_out.t, z).dot(held_out.w) / held_out.w.sum() : 0;
+    const double score =
+        z.rows() > 0 ? flow_log_density(shape, trainer.average(), held_out.t, z).dot(held_out.w) / held_out.w.sum() : 0;
     if (stopping.improves(score, step)) best = trainer.average();
   }
-  return {std::make_shared<Flow>(shape, best, whitening), stopping.best_score(), stopping.best_step(), stopping.reason()};
+  return {std::make_shared<Flow>(shape, best, whitening), stopping.best_score(), stopping.best_step(),
+          stopping.reason()};
 }
 
 Fit fit_flow(const Problem& problem, const Options& given, bool mixture_base) {
@@ -40,20 +43,30 @@ Fit fit_flow(const Problem& problem, const Options& given, bool mixture_base) {
 
 Method flow_method(std::string name, std::string summary, bool mixture_base) {
   std::vector<OptionSpec> options{
-      {.name = "hidden", .help = "ReLU units in each layer", .kind = OptionSpec::integer, .fallback = "32", .min = 1, .max = 1024,
+      {.name = "hidden",
+       .help = "ReLU units in each layer",
+       .kind = OptionSpec::integer,
+       .fallback = "32",
+       .min = 1,
+       .max = 1024,
        .search = {"12", "32", "64", "128"}},
       {"layers", "Autoregressive layers; one dimension needs only one", OptionSpec::integer, "3", 1, 32},
       {"steps", "Most Adam steps, on batches of 64 rows", OptionSpec::integer, "6000", 0, 1e8},
       {"rate", "Adam's step size", OptionSpec::real, "0.005", 1e-8, 1},
       EarlyStopping::option()};
-  if (mixture_base) options.push_back({"components", "Gaussians in each conditional of the base", OptionSpec::integer, "4", 1, 64});
-  return {.name = std::move(name), .summary = std::move(summary), .options = options,
+  if (mixture_base)
+    options.push_back({"components", "Gaussians in each conditional of the base", OptionSpec::integer, "4", 1, 64});
+  return {.name = std::move(name),
+          .summary = std::move(summary),
+          .options = options,
           .fit = [=](const Problem& problem, const Options& given) { return fit_flow(problem, given, mixture_base); },
-          .load = Flow::load, .needs_snapshots = false};
+          .load = Flow::load,
+          .needs_snapshots = false};
 }
 
 const Registration affine{flow_method("maf", "A masked autoregressive flow conditioned on time.", false)};
-const Registration mixture{flow_method("maf-mog", "A masked autoregressive flow whose base is a mixture of Gaussians.", true)};
+const Registration mixture{
+    flow_method("maf-mog", "A masked autoregressive flow whose base is a mixture of Gaussians.", true)};
 
 }  // namespace
 }  // namespace driftmix

@@ -18,10 +18,12 @@ MovingSettings settings_from(const Problem& problem, const Options& options) {
                           .background = options.text("loss") == "mmd",
                           .variance_floor = problem.variance_floor};
   // Between AIC and BIC, and a little higher for few rows, where chance fits are better.
-  settings.charge = options.is_set("penalty") ? options.real("penalty") / 2 : 3 + std::min(1.0, 200 / problem.all.rows.w.sum());
+  settings.charge =
+      options.is_set("penalty") ? options.real("penalty") / 2 : 3 + std::min(1.0, 200 / problem.all.rows.w.sum());
   if (options.is_set("components")) settings.components = options.integer("components");
   if (options.is_set("covariance")) {
-    settings.form = static_cast<ShapeForm>(std::ranges::find(form_names, options.text("covariance")) - form_names.begin());
+    settings.form =
+        static_cast<ShapeForm>(std::ranges::find(form_names, options.text("covariance")) - form_names.begin());
   }
   if (settings.components > problem.all.rows.size()) {
     throw InputError("{} components need more rows than {}", *settings.components, problem.all.rows.size());
@@ -33,8 +35,8 @@ MovingSettings settings_from(const Problem& problem, const Options& options) {
 MovingMixture mixture_of(const MovingState& state, const CurveMenu& menu) {
   std::vector<Track> tracks;
   for (Index s = 0; s < state.size(); ++s) {
-    tracks.push_back({menu.spline(state.means[s]), menu.spline(state.log_weights[s]), menu.spline(state.covariances.scales[s]),
-                      state.covariances.shapes[s]->matrices});
+    tracks.push_back({menu.spline(state.means[s]), menu.spline(state.log_weights[s]),
+                      menu.spline(state.covariances.scales[s]), state.covariances.shapes[s]->matrices});
   }
   std::ranges::stable_sort(tracks, {}, [](const Track& track) { return track.mean.coefficients.row(0).mean(); });
   return MovingMixture(tracks);
@@ -45,7 +47,8 @@ Matrix shares_under(const MovingMixture& mixture, const Snapshots& data) {
   Matrix odds(data.rows.size(), count(mixture.tracks));
   for (Index i = 0; i < data.size(); ++i) {
     const std::vector<GaussianGroup> groups = mixture.components(data.times[i]);
-    for (Index s = 0; s < odds.cols(); ++s) odds.col(s).segment(data.bounds[i], data.length(i)) = GaussianMixture({groups[s]}).logpdf(data.x(i));
+    for (Index s = 0; s < odds.cols(); ++s)
+      odds.col(s).segment(data.bounds[i], data.length(i)) = GaussianMixture({groups[s]}).logpdf(data.x(i));
   }
   Vector totals(odds.rows());
   simd::normalise_rows(odds, data.rows.w.data(), totals.data());
@@ -68,7 +71,9 @@ Fit fit_moving(const Problem& problem, const Options& options) {
   const Index finest = std::clamp<Index>(2000000 / (rows.dim() * rows.dim()), 16, 400);
   const auto stage = [&](Index times, double most_rows) {
     Rng rng(problem.seed, "search rows");
-    return MovingEm(group_by_count(rows, std::min(times, finest)).thinned(most_rows / static_cast<double>(rows.size()), rng), settings);
+    return MovingEm(
+        group_by_count(rows, std::min(times, finest)).thinned(most_rows / static_cast<double>(rows.size()), rng),
+        settings);
   };
   MovingEm em = stage(48, 6000);
   SearchResult found = search_mixture(em, problem.seed);
@@ -112,14 +117,25 @@ const Registration registration{
      .summary = "A Gaussian mixture whose weights, means and covariances are smooth functions of time.",
      .options = {{"components", "Number of Gaussians", OptionSpec::integer, "auto", 1, 200},
                  {"max_components", "Most Gaussians that the search may use", OptionSpec::integer, "20", 1, 200},
-                 {.name = "covariance", .help = "Shape of the components; 'auto' may also give a few factors on a sphere",
-                  .kind = OptionSpec::choice, .fallback = "auto", .choices = {"full", "diagonal", "spherical"}},
-                 {.name = "means", .help = "'fixed' holds the means still, as the paper does", .kind = OptionSpec::choice,
-                  .fallback = "free", .choices = {"free", "fixed"}},
-                 {"penalty", "Deviance charged per parameter: 2 is AIC, log(rows) is BIC; larger is smoother", OptionSpec::real, "auto", 0.1, 1e6},
-                 {.name = "loss", .help = "'mmd' is robust to outliers", .kind = OptionSpec::choice, .fallback = "likelihood",
+                 {.name = "covariance",
+                  .help = "Shape of the components; 'auto' may also give a few factors on a sphere",
+                  .kind = OptionSpec::choice,
+                  .fallback = "auto",
+                  .choices = {"full", "diagonal", "spherical"}},
+                 {.name = "means",
+                  .help = "'fixed' holds the means still, as the paper does",
+                  .kind = OptionSpec::choice,
+                  .fallback = "free",
+                  .choices = {"free", "fixed"}},
+                 {"penalty", "Deviance charged per parameter: 2 is AIC, log(rows) is BIC; larger is smoother",
+                  OptionSpec::real, "auto", 0.1, 1e6},
+                 {.name = "loss",
+                  .help = "'mmd' is robust to outliers",
+                  .kind = OptionSpec::choice,
+                  .fallback = "likelihood",
                   .choices = {"likelihood", "mmd"}},
-                 {"bandwidth", "For loss=mmd: kernel width, relative to the components' own widths", OptionSpec::real, "1", 0.01, 100}},
+                 {"bandwidth", "For loss=mmd: kernel width, relative to the components' own widths", OptionSpec::real,
+                  "1", 0.01, 100}},
      .fit = fit_moving,
      .load = MovingMixture::load,
      .needs_snapshots = false}};

@@ -13,7 +13,9 @@ class OdeMixture final : public Process {
   }
 
   [[nodiscard]] DistributionPtr at(double t) const override { return make_mixture(components_.weighted(curve_(t))); }
-  [[nodiscard]] Json save() const override { return {{"components", save_components(components_)}, {"ode", curve_.save()}}; }
+  [[nodiscard]] Json save() const override {
+    return {{"components", save_components(components_)}, {"ode", curve_.save()}};
+  }
   [[nodiscard]] bool has_components() const override { return true; }
 
  private:
@@ -23,13 +25,26 @@ class OdeMixture final : public Process {
 
 std::vector<OptionSpec> ode_options() {
   return {
-      {.name = "decay", .help = "Ridge on the network (the paper's nu); larger is smoother", .fallback = "1e-07", .max = 1e3,
+      {.name = "decay",
+       .help = "Ridge on the network (the paper's nu); larger is smoother",
+       .fallback = "1e-07",
+       .max = 1e3,
        .search = {"1e-09", "1e-07", "3e-06", "0.0001", "0.003"}},
-      {.name = "state", .help = "What the ODE acts on", .kind = OptionSpec::choice, .fallback = "logits", .choices = {"logits", "weights"}},
-      {.name = "solver", .help = "Fixed-step RK4, or adaptive Dormand-Prince", .kind = OptionSpec::choice, .fallback = "rk4",
+      {.name = "state",
+       .help = "What the ODE acts on",
+       .kind = OptionSpec::choice,
+       .fallback = "logits",
+       .choices = {"logits", "weights"}},
+      {.name = "solver",
+       .help = "Fixed-step RK4, or adaptive Dormand-Prince",
+       .kind = OptionSpec::choice,
+       .fallback = "rk4",
        .choices = {"rk4", "dopri5"}},
-      {.name = "gradient", .help = "Through the solver's steps, or by the adjoint method", .kind = OptionSpec::choice,
-       .fallback = "steps", .choices = {"steps", "adjoint"}},
+      {.name = "gradient",
+       .help = "Through the solver's steps, or by the adjoint method",
+       .kind = OptionSpec::choice,
+       .fallback = "steps",
+       .choices = {"steps", "adjoint"}},
       {"tolerance", "Error per step of dopri5", OptionSpec::real, "1e-06", 1e-12, 1},
       {"hidden", "Hidden units; 0 gives about two per time", OptionSpec::integer, "0", 0, 1024},
       {"ode_steps", "Adam steps on the network, after its least-squares start", OptionSpec::integer, "100", 0, 1e7},
@@ -46,8 +61,9 @@ ProcessPtr smooth(const SharedComponents& step_one, const Snapshots& data, const
       .hidden = options.integer("hidden"),
       .steps = options.integer("ode_steps"),
       .decay = options.real("decay")};
-  return std::make_shared<OdeMixture>(step_one.components,
-                                      fit_weight_curve({step_one.times, step_one.weights, importance / importance.mean()}, settings));
+  return std::make_shared<OdeMixture>(
+      step_one.components,
+      fit_weight_curve({step_one.times, step_one.weights, importance / importance.mean()}, settings));
 }
 
 Fit fit_node(const Problem& problem, const Options& given) {
@@ -57,10 +73,13 @@ Fit fit_node(const Problem& problem, const Options& given) {
   Settings chosen = first.search.options.given();
   if (!options.is_set("decay")) chosen.erase("decay");
   const auto& trained = dynamic_cast<const SharedComponents&>(*first.search.trial.process);
-  const Tuned second = tune({options.specs(), chosen}, [&](const Options& candidate) {
+  const Tuned second = tune(
+      {options.specs(), chosen},
+      [&](const Options& candidate) {
         const ProcessPtr process = smooth(trained, problem.train, candidate);
         return Trial{process, mean_log_density(*process, problem.held_out)};
-      }, spare_budget);
+      },
+      spare_budget);
   return {smooth(*first.fitted, problem.all, second.options),
           {second.options.all(), first.search.trial.stop, first.search.candidates + second.candidates}};
 }
@@ -71,11 +90,12 @@ std::vector<OptionSpec> node_options() {
   return options;
 }
 
-const Registration registration{{.name = "node",
-                                 .summary = "The paper's method: shared Gaussians fitted by MMD, whose weights follow a neural ODE.",
-                                 .options = node_options(),
-                                 .fit = fit_node,
-                                 .load = OdeMixture::load}};
+const Registration registration{
+    {.name = "node",
+     .summary = "The paper's method: shared Gaussians fitted by MMD, whose weights follow a neural ODE.",
+     .options = node_options(),
+     .fit = fit_node,
+     .load = OdeMixture::load}};
 
 }  // namespace
 }  // namespace driftmix

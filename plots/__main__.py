@@ -35,7 +35,13 @@ def main() -> int:
         import model
         import theory
 
-        commands: dict[str, Callable[[Path, Path], None]] = {"model": model.write, "report": report, "aggregates": partial(report, individuals=False), "complexity": theory.complexity, "rates": theory.rates}
+        commands: dict[str, Callable[[Path, Path], None]] = {
+            "model": model.write,
+            "report": report,
+            "aggregates": partial(report, individuals=False),
+            "complexity": theory.complexity,
+            "rates": theory.rates,
+        }
         commands[arguments.what](arguments.tables, arguments.out)
     except ImportError as error:
         print(f"driftmix: figures need the Python package {error.name}, which {sys.executable} lacks", file=sys.stderr)

@@ -80,7 +80,11 @@ def arms(tables: dict[str, pd.DataFrame], names: list[str], least: int, individu
             known = rows["z_subjects"] >= enough
             for column, style in {"z10": ":", "z25": "--", "z50": "-", "z75": "--", "z90": ":"}.items():
                 label = f" {arm[:30]}" if column == "z50" else None
-                line = {"color": colour, "marker": "o" if column == "z50" else "_", "lw": 1.6 if column == "z50" else 0.8}
+                line = {
+                    "color": colour,
+                    "marker": "o" if column == "z50" else "_",
+                    "lw": 1.6 if column == "z50" else 0.8,
+                }
                 grid[s, -1].plot(rows["day"], rows[column].where(known), linestyle=style, label=label, **line)
             grid[s, -1].set_ylabel(f"Z{s + 1}")
         counts = own[own["component"] == 1]
@@ -96,7 +100,10 @@ def arms(tables: dict[str, pd.DataFrame], names: list[str], least: int, individu
 
 def quality(table: pd.DataFrame) -> Figure:
     figure, grid = panels(1, 2, width=4, height=2)
-    labels = {"cdf_gap": "largest gap from the observed CDF, mean over windows", "curve_rmse": "error of the ODE's curve"}
+    labels = {
+        "cdf_gap": "largest gap from the observed CDF, mean over windows",
+        "curve_rmse": "error of the ODE's curve",
+    }
     for axes, (column, label) in zip(grid[0], labels.items(), strict=True):
         axes.hist(table[column], bins=30, range=(0, max(table[column].max(), 0.01)), color=PALETTE[0])
         axes.set(xlabel=label, ylabel="subjects")

@@ -39,7 +39,9 @@ class Evidence:
 
     def effect(self, contrast: str, measure: str, sign: int) -> Finding:
         """`sign` is the direction that is claimed; zero claims no difference."""
-        rows = self.effects[(self.effects["contrast"] == contrast) & (self.effects["measure"] == measure)].dropna(subset="p")
+        rows = self.effects[(self.effects["contrast"] == contrast) & (self.effects["measure"] == measure)].dropna(
+            subset="p"
+        )
         if rows.empty:
             return UNTESTABLE
         row = rows.iloc[0]
@@ -109,4 +111,6 @@ class Evidence:
             "Continuous curves capture changes that a static summary misses": self.dynamics(),
             "The weights are a clinically meaningful measure": self.meaning(),
         }
-        return pd.DataFrame([(claim, *found) for claim, found in findings.items()], columns=["finding", "measured", "verdict"])
+        return pd.DataFrame(
+            [(claim, *found) for claim, found in findings.items()], columns=["finding", "measured", "verdict"]
+        )

@@ -89,14 +89,21 @@ def add_analysis(page: Page, tables: Tables, study: dict[str, Any], name: str, i
     page.section(f"{name.capitalize()} analysis")
     page.text(f"{own['windows']} windows of {own['window_days']:g} days. The components were {own['components']}.")
     components = pd.concat(
-        [tables["components"].assign(source="this study"), PUBLISHED[PUBLISHED["analysis"] == name].assign(source="the paper")]
+        [
+            tables["components"].assign(source="this study"),
+            PUBLISHED[PUBLISHED["analysis"] == name].assign(source="the paper"),
+        ]
     )
     terms = TERMS if name == "bivariate" else TERMS[:2]
-    page.table(components[["component", "source", *terms]].sort_values("component", kind="stable"), f"components-{name}")
+    page.table(
+        components[["component", "source", *terms]].sort_values("component", kind="stable"), f"components-{name}"
+    )
     if name == "bivariate":
         page.text("The rate is in mg/dL per 5 minutes. The paper does not state its unit.")
     if individuals and not tables["densities"].empty:
-        caption = "First and last densities, with 95% bands from resampling days; window weights (dots) and the ODE's curves."
+        caption = (
+            "First and last densities, with 95% bands from resampling days; window weights (dots) and the ODE's curves."
+        )
         page.figure(cgm_figures.subjects(tables, name == "bivariate"), f"subjects-{name}", caption)
     page.figure(
         cgm_figures.arms(tables, study["arms"], study["least_subjects"], individuals),
@@ -120,7 +127,9 @@ def write(folder: Path, out: Path, provenance: dict[str, Any], individuals: bool
         add_analysis(page, of_analysis(tables, name), study, name, individuals)
 
     page.section("The paper's findings")
-    page.text("What arXiv 2505.08698 reports of the JDRF trial, measured on this data. 'About 10%' is taken as 5% to 20%.")
+    page.text(
+        "What arXiv 2505.08698 reports of the JDRF trial, measured on this data. 'About 10%' is taken as 5% to 20%."
+    )
     first = of_analysis(tables, "univariate")
     page.table(Evidence(first["window_metrics"], first["curves"], first["effects"], study).table(), "findings")
 

@@ -36,10 +36,18 @@ def judge(summary: pd.DataFrame) -> pd.DataFrame | None:
         quick = (faster.dropna() < 1).groupby("n").all()
         found = [
             ("Competitive for d=1", "its error / the best rival's, at most 1.25", close, close <= 1.25),
-            ("The flow is slightly ahead for d=1", "its error / the better flow's, 1 to 1.25", ahead, ahead.between(1, 1.25)),
+            (
+                "The flow is slightly ahead for d=1",
+                "its error / the better flow's, 1 to 1.25",
+                ahead,
+                ahead.between(1, 1.25),
+            ),
             ("Best for d=10", "its error / the best rival's, below 1", best, best < 1),
             ("KDE is worst for d=10", "KDE's error / the worst other's, above 1", worst, worst > 1),
             ("Faster than flows", "its time / the faster flow's, below 1 in both dimensions", faster, quick),
         ]
-        rows += [(i, claim, settings, test, span(ratios), verdict(holds)) for i, (claim, test, ratios, holds) in enumerate(found)]
+        rows += [
+            (i, claim, settings, test, span(ratios), verdict(holds))
+            for i, (claim, test, ratios, holds) in enumerate(found)
+        ]
     return pd.DataFrame([row[1:] for row in sorted(rows)], columns=["claim", "settings", "test", "measured", "verdict"])

@@ -26,7 +26,9 @@ def cell_text(value: object) -> str:
 
 
 def rows_of(table: pd.DataFrame) -> list[list[str]]:
-    return [[str(name) for name in table.columns]] + [list(map(cell_text, row)) for row in table.itertuples(index=False)]
+    return [[str(name) for name in table.columns]] + [
+        list(map(cell_text, row)) for row in table.itertuples(index=False)
+    ]
 
 
 def markdown(table: pd.DataFrame) -> str:

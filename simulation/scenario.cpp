@@ -24,10 +24,12 @@ const Scenario& find_scenario(const std::string& name) { return scenarios().find
 void check_size(const Scenario& scenario, Index dim, Index n) {
   constexpr Index max_values = 200000000;
   if (dim < scenario.min_dim || dim > max_dim) {
-    throw InputError("scenario '{}' takes a dimension from {} to {}, not {}", scenario.name, scenario.min_dim, max_dim, dim);
+    throw InputError("scenario '{}' takes a dimension from {} to {}, not {}", scenario.name, scenario.min_dim, max_dim,
+                     dim);
   }
   const Index most = max_values / observed_times / dim;
-  if (n < 1 || n > most) throw InputError("the rows per time must be from 1 to {} in {} dimension(s), not {}", most, dim, n);
+  if (n < 1 || n > most)
+    throw InputError("the rows per time must be from 1 to {} in {} dimension(s), not {}", most, dim, n);
 }
 
 Series simulate(const Scenario& scenario, Index dim, Index n, std::uint64_t seed) {

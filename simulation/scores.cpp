@@ -34,8 +34,10 @@ void sampled_l2(const Distribution& fit, const Distribution& truth, const Matrix
   const double ratio = error.sum() / norm.sum();
   const GaussianMixture* mixture = as_mixture(truth);
   scores.relative_l2 = std::sqrt(ratio);
-  scores.relative_l2_se = ratio > 0 ? (error - ratio * norm).matrix().norm() / norm.sum() / (2 * scores.relative_l2) : 0;
-  scores.l2 = std::sqrt(ratio * (mixture != nullptr ? mixture->inner_product(*mixture) : norm.mean() * std::exp(shift)));
+  scores.relative_l2_se =
+      ratio > 0 ? (error - ratio * norm).matrix().norm() / norm.sum() / (2 * scores.relative_l2) : 0;
+  scores.l2 =
+      std::sqrt(ratio * (mixture != nullptr ? mixture->inner_product(*mixture) : norm.mean() * std::exp(shift)));
 }
 
 bool has_cheap_cdf(const Distribution& distribution) {
@@ -64,7 +66,8 @@ Scores score(const Distribution& fit, const Distribution& truth, std::uint64_t s
     return shares;
   };
   Rng cdf_rng(seed, "draws for the true CDF");
-  const Vector gap = cdf_of(fit, [&] { return Matrix(from_fit); }) - cdf_of(truth, [&] { return truth.sample(draws, cdf_rng); });
+  const Vector gap =
+      cdf_of(fit, [&] { return Matrix(from_fit); }) - cdf_of(truth, [&] { return truth.sample(draws, cdf_rng); });
   scores.cdf_error = std::sqrt(std::max(0.0, gap.cwiseAbs2().mean() - noise));
 
   if (exact) {

@@ -38,7 +38,9 @@ Contrast contrast(const Panel& panel, const Indices& subjects, Index split) {
       sums += panel.values.col(subjects[i]);
       squares += panel.values.col(subjects[i]).cwiseAbs2();
     }
-    const auto grid = [&](const Vector& flat) { return Array(flat.reshaped(panel.measures, flat.size() / panel.measures)); };
+    const auto grid = [&](const Vector& flat) {
+      return Array(flat.reshaped(panel.measures, flat.size() / panel.measures));
+    };
     const Array mean = grid(sums) / grid(n).max(1);
     return Moments{grid(n), mean, (grid(squares) - mean * grid(sums)).max(0) / (grid(n) - 1).max(1)};
   };
@@ -48,7 +50,8 @@ Contrast contrast(const Panel& panel, const Indices& subjects, Index split) {
   weight.colwise() /= weight.rowwise().sum().max(1e-300).eval();
   const Array gap = a.mean - b.mean;
   const Array noise = a.variance / a.n.max(1) + b.variance / b.n.max(1) + 1e-18;
-  return {(weight * gap).rowwise().sum(), (weight * (a.variance + b.variance) / 2).rowwise().sum().sqrt(), (weight * gap.square() / noise).rowwise().sum()};
+  return {(weight * gap).rowwise().sum(), (weight * (a.variance + b.variance) / 2).rowwise().sum().sqrt(),
+          (weight * gap.square() / noise).rowwise().sum()};
 }
 
 Index observed_in(const std::vector<Matrix>& subjects, Index window) {
@@ -57,12 +60,19 @@ Index observed_in(const std::vector<Matrix>& subjects, Index window) {
 
 }  // namespace
 
-ArmComparison compare_arms(const std::vector<Matrix>& arm, const std::vector<Matrix>& reference, const ArmOptions& options) {
+ArmComparison compare_arms(const std::vector<Matrix>& arm, const std::vector<Matrix>& reference,
+                           const ArmOptions& options) {
   const Matrix& any = arm.empty() ? reference.at(0) : arm[0];
   const Vector unknown = Vector::Constant(any.rows(), NAN);
-  ArmComparison result{.windows = {}, .difference = unknown, .standardised = unknown, .lower = unknown, .upper = unknown, .p_each = unknown};
+  ArmComparison result{.windows = {},
+                       .difference = unknown,
+                       .standardised = unknown,
+                       .lower = unknown,
+                       .upper = unknown,
+                       .p_each = unknown};
   for (Index window = 0; window < any.cols(); ++window) {
-    if (std::min(observed_in(arm, window), observed_in(reference, window)) >= options.least_subjects) result.windows.push_back(window);
+    if (std::min(observed_in(arm, window), observed_in(reference, window)) >= options.least_subjects)
+      result.windows.push_back(window);
   }
   if (result.windows.empty()) return result;
 
@@ -87,9 +97,12 @@ ArmComparison compare_arms(const std::vector<Matrix>& arm, const std::vector<Mat
   result.standardised = seen.difference.cwiseQuotient(seen.deviation);
 
   Matrix statistics(any.rows(), options.permutations);
-  parallel_for(options.permutations, [&](Index r) { statistics.col(r) = contrast(panel, Rng(options.seed, "permutation", r).permutation(total), split).statistic; });
+  parallel_for(options.permutations, [&](Index r) {
+    statistics.col(r) = contrast(panel, Rng(options.seed, "permutation", r).permutation(total), split).statistic;
+  });
   const auto p_value = [&](const Eigen::ArrayXd& permuted, double observed) {
-    return static_cast<double>(1 + (permuted >= observed * (1 - 1e-12)).count()) / static_cast<double>(1 + options.permutations);
+    return static_cast<double>(1 + (permuted >= observed * (1 - 1e-12)).count()) /
+           static_cast<double>(1 + options.permutations);
   };
   result.p = p_value(statistics.colwise().sum(), seen.statistic.sum());
 

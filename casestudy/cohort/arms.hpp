@@ -28,6 +28,7 @@ struct ArmComparison {
 
 /// Compares two arms on whole curves. Each subject is a matrix of measures by windows, with NaN where a window is
 /// missing. The statistic is the weighted mean of squared Welch statistics, and whole subjects are permuted.
-[[nodiscard]] ArmComparison compare_arms(const std::vector<Matrix>& arm, const std::vector<Matrix>& reference, const ArmOptions& options = {});
+[[nodiscard]] ArmComparison compare_arms(const std::vector<Matrix>& arm, const std::vector<Matrix>& reference,
+                                         const ArmOptions& options = {});
 
 }  // namespace driftmix

@@ -20,7 +20,8 @@ Vector pooled_deviations(const std::vector<CohortWindow>& windows) {
   double total = 0;
   for (const CohortWindow& window : windows) {
     const Sample& sample = window.sample;
-    if (sample.x.cols() != origin.size() || sample.x.rows() != sample.w.size() || !(sample.w.sum() > 0) || !sample.x.allFinite()) {
+    if (sample.x.cols() != origin.size() || sample.x.rows() != sample.w.size() || !(sample.w.sum() > 0) ||
+        !sample.x.allFinite()) {
       throw InputError("a window of subject {} is empty, not finite or of another shape", window.subject);
     }
     const Matrix centred = sample.x.rowwise() - origin.transpose();
@@ -29,13 +30,15 @@ Vector pooled_deviations(const std::vector<CohortWindow>& windows) {
     total += sample.w.sum();
   }
   Vector deviations = (squares / total - (sums / total).square()).sqrt();
-  if (!(deviations.minCoeff() > 0)) throw InputError("a coordinate has the same value in every window, so it has no density");
+  if (!(deviations.minCoeff() > 0))
+    throw InputError("a coordinate has the same value in every window, so it has no density");
   return deviations;
 }
 
 Components rescaled(Components components, const Vector& factors) {
   components.means = factors.asDiagonal() * components.means;
-  for (Matrix& covariance : components.covariances) covariance = factors.asDiagonal() * covariance * factors.asDiagonal();
+  for (Matrix& covariance : components.covariances)
+    covariance = factors.asDiagonal() * covariance * factors.asDiagonal();
   components.diagonal = components.dim() == 1;
   return components;
 }
@@ -58,14 +61,16 @@ CohortModel::Smoothing choose_smoothing(const std::vector<CurveTargets>& subject
     const CurveTargets& all = *long_enough[s];
     Indices kept;
     Indices left_out;
-    for (Index i = 0; i < all.times.size(); ++i) (i % 4 == 3 && i + 1 < all.times.size() ? left_out : kept).push_back(i);
+    for (Index i = 0; i < all.times.size(); ++i)
+      (i % 4 == 3 && i + 1 < all.times.size() ? left_out : kept).push_back(i);
     const CurveTargets training = subset(all, kept);
     const auto share = 1 / static_cast<double>(count(left_out) * all.weights.rows());
     for (Index k = 0; k < count(decays); ++k) {
       const WeightCurve curve = fit_weight_curve(training, {.decay = decays[k]});
       for (const Index i : left_out) errors(k, s) += share * (curve(all.times[i]) - all.weights.col(i)).squaredNorm();
     }
-    for (const Index i : left_out) errors(count(decays), s) += share * (training.weights.rowwise().mean() - all.weights.col(i)).squaredNorm();
+    for (const Index i : left_out)
+      errors(count(decays), s) += share * (training.weights.rowwise().mean() - all.weights.col(i)).squaredNorm();
   });
   const Vector mean = errors.rowwise().mean().cwiseSqrt();
   Index best = 0;
@@ -82,7 +87,8 @@ CohortModel::CohortModel(const std::vector<CohortWindow>& windows, const CohortO
     widths_[i] = options.bandwidth * (median > 0 ? median : 1);
   });
   if (options.given) {
-    if (options.given->dim() != scale_.size()) throw InputError("the components have {} coordinate(s), and the data {}", options.given->dim(), scale_.size());
+    if (options.given->dim() != scale_.size())
+      throw InputError("the components have {} coordinate(s), and the data {}", options.given->dim(), scale_.size());
     components_ = options.given->select(options.given->order());
   } else {
     fit_components(windows, options);
@@ -108,7 +114,8 @@ Snapshots CohortModel::gather(const std::vector<CohortWindow>& windows, const In
 void CohortModel::fit_components(const std::vector<CohortWindow>& windows, const CohortOptions& options) {
   Rng rng(options.seed, "cohort components");
   Indices chosen = rng.permutation(count(windows));
-  if (!options.fit_to.empty()) std::erase_if(chosen, [&](Index i) { return std::ranges::count(options.fit_to, windows[i].subject) == 0; });
+  if (!options.fit_to.empty())
+    std::erase_if(chosen, [&](Index i) { return std::ranges::count(options.fit_to, windows[i].subject) == 0; });
   if (chosen.empty()) throw InputError("the subjects chosen for the components have no windows");
   const Vector floor = Vector::Constant(scale_.size(), 1e-4);
   // A wide kernel converges slowly, so most steps see only a sample of the windows, and the last ones see all. Each
@@ -118,8 +125,15 @@ void CohortModel::fit_components(const std::vector<CohortWindow>& windows, const
     const Indices some(chosen.begin(), chosen.begin() + std::min(limit, count(chosen)));
     const Snapshots data = gather(windows, some);
     // Clusters of the first coordinate alone give components that are levels of it, whatever else is measured.
-    if (fitted.size() == 0) fitted = components_of_clusters(data.rows, k_means(data.rows.x.leftCols(1), data.rows.w, options.components, rng), floor);
-    MmdAlternation fit(data, widths_(some), fitted, {.ridge = ridge_, .rate = limit > 1500 ? 0.002 : 0.01, .variance_floor = floor, .least_share = 0, .balanced = false});
+    if (fitted.size() == 0)
+      fitted = components_of_clusters(data.rows, k_means(data.rows.x.leftCols(1), data.rows.w, options.components, rng),
+                                      floor);
+    MmdAlternation fit(data, widths_(some), fitted,
+                       {.ridge = ridge_,
+                        .rate = limit > 1500 ? 0.002 : 0.01,
+                        .variance_floor = floor,
+                        .least_share = 0,
+                        .balanced = false});
     fit.advance(static_cast<int>(std::clamp<Index>(200000000 / data.rows.x.size(), 20, 800)));
     fitted = fit.components();
     if (count(some) == count(chosen)) break;
@@ -148,13 +162,15 @@ void CohortModel::fit_curves(const std::vector<CohortWindow>& windows) {
   smoothing_ = choose_smoothing(targets);
   parallel_for(count(targets), [&](Index s) {
     const Vector& times = targets[s].times;
-    slots[s]->emplace(Trajectory{times[0], times[times.size() - 1], fit_weight_curve(targets[s], {.decay = smoothing_.decay})});
+    slots[s]->emplace(
+        Trajectory{times[0], times[times.size() - 1], fit_weight_curve(targets[s], {.decay = smoothing_.decay})});
   });
 }
 
 std::optional<Vector> CohortModel::curve(Index subject, double t) const {
   const auto found = trajectories_.find(subject);
-  if (found == trajectories_.end() || t < found->second->first - 1e-12 || t > found->second->last + 1e-12) return std::nullopt;
+  if (found == trajectories_.end() || t < found->second->first - 1e-12 || t > found->second->last + 1e-12)
+    return std::nullopt;
   return found->second->curve(t);
 }
 
@@ -170,9 +186,12 @@ Vector CohortModel::solve(Index window, const Vector& cross) const {
   return mmd_weights(overlaps, cross, ridge_, Vector::Constant(cross.size(), 1 / static_cast<double>(cross.size())));
 }
 
-Vector CohortModel::weights_for(Index window, const Sample& sample) const { return solve(window, cross_term(window, sample)); }
+Vector CohortModel::weights_for(Index window, const Sample& sample) const {
+  return solve(window, cross_term(window, sample));
+}
 
-Matrix CohortModel::resampled_weights(Index window, const std::vector<Sample>& blocks, Index replicates, Rng& rng) const {
+Matrix CohortModel::resampled_weights(Index window, const std::vector<Sample>& blocks, Index replicates,
+                                      Rng& rng) const {
   Matrix crosses(components_.size(), count(blocks));  // J is a mean over rows, so each block is needed only once.
   for (Index b = 0; b < count(blocks); ++b) crosses.col(b) = cross_term(window, blocks[b]);
   Matrix result(components_.size(), replicates);
@@ -190,8 +209,10 @@ Matrix CohortModel::resampled_weights(Index window, const std::vector<Sample>& b
 Matrix student_limits(const Vector& estimate, const Matrix& replicates, Index blocks, double level) {
   if (blocks < 2) return Matrix::Constant(estimate.size(), 2, NAN);
   const auto freedom = static_cast<double>(blocks - 1);
-  const double factor = boost::math::quantile(boost::math::students_t(freedom), (1 + level) / 2) * std::sqrt((freedom + 1) / freedom);
-  const Vector margin = factor * (replicates.colwise() - replicates.rowwise().mean()).cwiseAbs2().rowwise().mean().cwiseSqrt();
+  const double factor =
+      boost::math::quantile(boost::math::students_t(freedom), (1 + level) / 2) * std::sqrt((freedom + 1) / freedom);
+  const Vector margin =
+      factor * (replicates.colwise() - replicates.rowwise().mean()).cwiseAbs2().rowwise().mean().cwiseSqrt();
   Matrix limits(estimate.size(), 2);
   limits << estimate - margin, estimate + margin;
   return limits;

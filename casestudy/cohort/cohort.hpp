@@ -46,12 +46,13 @@ class CohortModel {
   [[nodiscard]] std::optional<Vector> curve(Index subject, double t) const;
 
   /// A window's weights refitted to `replicates` resamples of its `blocks`, which are independent parts of it.
-  [[nodiscard]] Matrix resampled_weights(Index window, const std::vector<Sample>& blocks, Index replicates, Rng& rng) const;
+  [[nodiscard]] Matrix resampled_weights(Index window, const std::vector<Sample>& blocks, Index replicates,
+                                         Rng& rng) const;
   /// The weights of any sample, through the kernel of `window`.
   [[nodiscard]] Vector weights_for(Index window, const Sample& sample) const;
 
-  /// How the curves' smoothness was chosen: root mean square errors at windows that were left out. NaN if no subject has
-  /// enough windows.
+  /// How the curves' smoothness was chosen: root mean square errors at windows that were left out. NaN if no subject
+  /// has enough windows.
   struct Smoothing {
     double decay = 1e-5;
     double curve_error = NAN;

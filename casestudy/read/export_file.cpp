@@ -13,8 +13,11 @@ constexpr double max_glucose = 3000;  // Above any that has been survived.
 
 /// The value of a word for a reading beyond the sensor's range.
 std::optional<double> limit_of(std::string_view cell) {
-  static const std::vector<std::string> low{"low", "lo", "niedrig", "nivel bajo", "bajo", "bas", "basse", "laag", "basso", "<40"};
-  static const std::vector<std::string> high{"high", "hi", "hoch", "nivel alto", "alto", "haut", "haute", "hoog", "\u00e9lev\u00e9", "\u00c9lev\u00e9", ">400"};
+  static const std::vector<std::string> low{"low", "lo",    "niedrig", "nivel bajo", "bajo",
+                                            "bas", "basse", "laag",    "basso",      "<40"};
+  static const std::vector<std::string> high{"high", "hi",    "hoch", "nivel alto",      "alto",
+                                             "haut", "haute", "hoog", "\u00e9lev\u00e9", "\u00c9lev\u00e9",
+                                             ">400"};
   if (std::ranges::count(low, lower(cell)) > 0) return low_reading;
   if (std::ranges::count(high, lower(cell)) > 0) return high_reading;
   return std::nullopt;
@@ -23,7 +26,11 @@ std::optional<double> limit_of(std::string_view cell) {
 class ExportReader {
  public:
   ExportReader(CsvReader reader, Layout layout, const ReadOptions& options, Notes& notes)
-      : reader_(std::move(reader)), layout_(std::move(layout)), headings_(reader_.row()), options_(options), notes_(notes),
+      : reader_(std::move(reader)),
+        layout_(std::move(layout)),
+        headings_(reader_.row()),
+        options_(options),
+        notes_(notes),
         content_{.layout = layout_.name, .relative_days = layout_.relative_days} {}
 
   FileContent read() {
@@ -40,19 +47,21 @@ class ExportReader {
   /// CareLink repeats its header for each device, and joined files repeat theirs.
   bool starts_section() {
     if (reader_[0].starts_with("---")) return true;
-    if (reader_[0] != headings_[0] || (reader_[0].empty() && reader_[layout_.glucose] != headings_[layout_.glucose])) return false;
+    const std::string_view time = reader_[layout_.time];
+    if (time.empty() || std::ranges::any_of(time, is_digit)) return false;
     auto layout = recognise_layout(reader_.row());
     if (layout) {
       layout_ = std::move(*layout);
       headings_ = reader_.row();
     }
-    return layout || layout_.name == "CareLink";
+    return layout.has_value();
   }
 
   [[nodiscard]] InputError error(std::size_t column, std::string_view problem) const {
     // A cell of words may be a name, which must not be repeated.
     const bool shown = std::ranges::any_of(reader_[column], is_digit);
-    return reader_.error(column, headings_[column], fmt::format("{} {}", shown ? "'" + excerpt(reader_[column]) + "'" : "the cell", problem));
+    return reader_.error(column, headings_[column],
+                         fmt::format("{} {}", shown ? "'" + excerpt(reader_[column]) + "'" : "the cell", problem));
   }
 
   [[nodiscard]] bool is_reading(const CsvReader& row) const {
@@ -64,29 +73,35 @@ class ExportReader {
   /// Returns why the row is no reading, or null once it is added.
   const char* add_row() {
     if (reader_.filled_size() > headings_.size() && layout_.name != "CareLink" && is_reading(reader_)) {
-      throw reader_.error(headings_.size(), "", "the row has more cells than the header; quote decimal commas, or give --delimiter");
+      throw reader_.error(headings_.size(), "",
+                          "the row has more cells than the header; quote decimal commas, or give --delimiter");
     }
     if (!is_reading(reader_)) return "not a sensor reading (scan, fingerstick, event or setting)";
     const std::string_view cell = reader_[layout_.glucose];
     if (is_missing(cell)) return "no sensor glucose";
-    const std::size_t column = layout_.adjusted_time && !is_missing(reader_[*layout_.adjusted_time]) ? *layout_.adjusted_time : layout_.time;
+    const std::size_t column =
+        layout_.adjusted_time && !is_missing(reader_[*layout_.adjusted_time]) ? *layout_.adjusted_time : layout_.time;
     if (is_missing(reader_[column]) || (layout_.clock && is_missing(reader_[*layout_.clock]))) return "no time";
     if (layout_.id && reader_[*layout_.id].empty()) return "no subject id";
 
     auto value = parse_number(cell, options_.format.decimal.value_or(contains(cell, ",") ? ',' : '.'));
     const std::string_view flag = layout_.limit_flag ? reader_[*layout_.limit_flag] : "";
-    const auto limit = !value ? limit_of(cell) : *value == 0 && flag == "1" ? high_reading : *value == 0 && flag == "2" ? low_reading : std::optional<double>();
+    const auto limit = !value                       ? limit_of(cell)
+                       : *value == 0 && flag == "1" ? high_reading
+                       : *value == 0 && flag == "2" ? low_reading
+                                                    : std::optional<double>();
     if (!value && !limit) throw error(layout_.glucose, "is not a glucose value");
     if (!limit && *value <= 0) return "error code in place of glucose";
     auto factor = layout_.unit ? unit_factor(reader_[*layout_.unit]) : std::nullopt;
     if (!factor) factor = layout_.to_mg_dl ? layout_.to_mg_dl : options_.to_mg_dl;
-    if (!limit && *value * factor.value_or(1) > (factor > 1 ? max_glucose / 3 : max_glucose)) throw error(layout_.glucose, "is too high for glucose in this file's unit");
+    if (!limit && *value * factor.value_or(1) > (factor > 1 ? max_glucose / 3 : max_glucose))
+      throw error(layout_.glucose, "is too high for glucose in this file's unit");
     // Until the whole file shows its unit, values without one are kept negative.
     const double glucose = limit ? *limit : *value * factor.value_or(-1);
     content_.unit_known = content_.unit_known && glucose > 0;
 
     const std::string_view id = layout_.id ? reader_[*layout_.id] : "";
-    if (current_ == nullptr || id != current_id_) current_ = &content_.readings[current_id_ = id];
+    if (current_ == nullptr || id != current_id_) current_ = &content_.readings[plain_id(current_id_ = id)];
     current_->push_back({static_cast<std::int64_t>(std::floor(seconds(column) + 1e-6)), glucose});
     return nullptr;
   }
@@ -107,6 +122,11 @@ class ExportReader {
 
   double dated_seconds(std::size_t column, bool day_only = false) {
     auto date = scan_date(reader_[column]);
+    if (const auto serial = date ? std::nullopt : to_number(reader_[column]); serial > 32000 && serial < 73000) {
+      if (!std::exchange(serial_dates_, true))
+        notes_.push_back(reader_.name() + ": read its times as a spreadsheet's days since 1899-12-30");
+      return std::round(((day_only ? std::floor(*serial) : *serial) - 25569) * seconds_per_day);
+    }
     if (!date) throw error(column, "is not a date and time");
     if (day_only) date->clock = 0;
     if (!date->order && !order_) order_ = find_order(column);
@@ -131,18 +151,28 @@ class ExportReader {
     Index small = 0;
     Index total = 0;
     for (const auto& entry : content_.readings) {
-      small += std::ranges::count_if(entry.second, [](const Reading& reading) { return std::abs(reading.glucose) < 34; });
+      small +=
+          std::ranges::count_if(entry.second, [](const Reading& reading) { return std::abs(reading.glucose) < 34; });
       total += count(entry.second);
     }
     const bool millimolar = 2 * small > total;
-    if (millimolar && content_.unit_known) throw InputError("{}: the unit is given as mg/dL, but the values look like mmol/L", reader_.name());
-    if (millimolar) notes_.push_back(fmt::format("{} names no unit; its values can only be mmol/L (--units overrides this)", reader_.name()));
+    if (millimolar && content_.unit_known)
+      throw InputError("{}: the unit is given as mg/dL, but the values look like mmol/L", reader_.name());
+    if (millimolar)
+      notes_.push_back(
+          fmt::format("{} names no unit; its values can only be mmol/L (--units overrides this)", reader_.name()));
     for (auto& [id, readings] : content_.readings) {
-      const auto unitless_small = std::ranges::count_if(readings, [](const Reading& r) { return r.glucose < 0 && r.glucose > -34; });
+      const auto unitless_small =
+          std::ranges::count_if(readings, [](const Reading& r) { return r.glucose < 0 && r.glucose > -34; });
       if (readings.size() >= 10 && !content_.unit_known && (2 * unitless_small > count(readings)) != millimolar) {
-        throw InputError("{}: subject '{}' seems to have another unit than the rest; add a 'unit' column, or split the file", reader_.name(), excerpt(id));
+        throw InputError(
+            "{}: subject '{}' seems to have another unit than the rest; add a 'unit' column, or split the file",
+            reader_.name(), excerpt(id));
       }
-      for (Reading& reading : readings) reading.glucose *= reading.glucose > 0 ? 1 : millimolar ? -mg_dl_per_mmol_l : -1;
+      for (Reading& reading : readings) {
+        const double factor = reading.glucose > 0 ? 1 : millimolar ? -mg_dl_per_mmol_l : -1;
+        reading.glucose = std::round(reading.glucose * factor * 1e6) / 1e6;  // Drops the noise of the conversion.
+      }
     }
   }
 
@@ -153,16 +183,19 @@ class ExportReader {
   Notes& notes_;
   FileContent content_;
   std::optional<DateOrder> order_;
+  bool serial_dates_ = false;
   std::string current_id_;
   std::vector<Reading>* current_ = nullptr;
 };
 
 }  // namespace
 
-std::optional<FileContent> parse_export(std::string_view text, const std::string& name, const ReadOptions& options, Notes& notes) {
+std::optional<FileContent> parse_export(std::string_view text, const std::string& name, const ReadOptions& options,
+                                        Notes& notes) {
   constexpr int header_rows = 100;
   const std::size_t first = text.find_first_not_of(" \t\r\n");
-  if (first != std::string_view::npos && (text[first] == '[' || text[first] == '{')) return parse_nightscout(text, name);
+  if (first != std::string_view::npos && (text[first] == '[' || text[first] == '{'))
+    return parse_nightscout(text, name);
   CsvReader reader(text, name, options.format.delimiter);
   std::optional<Layout> layout;
   try {

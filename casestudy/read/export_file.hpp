@@ -12,7 +12,8 @@ struct ReadOptions {
 
 /// The readings in the text of one export, recognised by its content; nothing if it is not one. Throws InputError,
 /// with the line and column, for a cell that is wrong or ambiguous.
-[[nodiscard]] std::optional<FileContent> parse_export(std::string_view text, const std::string& name, const ReadOptions& options, Notes& notes);
+[[nodiscard]] std::optional<FileContent> parse_export(std::string_view text, const std::string& name,
+                                                      const ReadOptions& options, Notes& notes);
 
 /// The same for a JSON array of Nightscout entries.
 [[nodiscard]] std::optional<FileContent> parse_nightscout(std::string_view text, const std::string& name);

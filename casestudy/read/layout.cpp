@@ -30,12 +30,16 @@ Column first_where(const Headings& headings, Predicate matches) {
 bool is_level(const std::string& heading) { return unit_factor(heading) && !contains(lower(heading), "/min"); }
 
 std::optional<Layout> clarity(const Headings& headings) {
-  const Column time = first_where(headings, [](const std::string& heading) { return contains(lower(heading), "thh:mm:ss"); });
+  const Column time =
+      first_where(headings, [](const std::string& heading) { return contains(lower(heading), "thh:mm:ss"); });
   const Column glucose = first_where(headings, is_level);
   if (!time || !glucose) return std::nullopt;
   Column type = find_heading(headings, {"eventtype", "ereignisart", "tipodeevento"});
   if (!type && *time + 1 < *glucose) type = *time + 1;
-  return Layout{.name = "Dexcom Clarity", .glucose = *glucose, .time = *time, .type = type,
+  return Layout{.name = "Dexcom Clarity",
+                .glucose = *glucose,
+                .time = *time,
+                .type = type,
                 .reading_types = {"egv", "vge", "niveles estimados de glucosa"}};
 }
 
@@ -46,29 +50,43 @@ std::optional<Layout> libreview(const Headings& headings) {
     return is_level(heading) && (contains(text, "histor") || contains(text, "verlauf") || contains(text, "storic"));
   });
   const Column level = glucose ? glucose : first_where(headings, is_level);
-  const bool usual_places = level && *level == 4 && headings.size() >= 19 && headings.size() <= 24 && is_level(headings[5]);
+  const bool usual_places =
+      level && *level == 4 && headings.size() >= 19 && headings.size() <= 24 && is_level(headings[5]);
   if (!glucose && !usual_places) return std::nullopt;
-  Column type = find_heading(headings, {"recordtype", "aufzeichnungstyp", "gegevenstype", "typedenregistrement", "tipoderegistro"});
-  Column time = find_heading(headings, {"devicetimestamp", "metertimestamp", "time", "gertezeitstempel", "tijdstempelapparaat"});
+  Column type = find_heading(
+      headings, {"recordtype", "aufzeichnungstyp", "gegevenstype", "typedenregistrement", "tipoderegistro"});
+  Column time =
+      find_heading(headings, {"devicetimestamp", "metertimestamp", "time", "gertezeitstempel", "tijdstempelapparaat"});
   if (!type && *level >= 2) type = *level - 1;
   if (!time && *level >= 2) time = *level - 2;
   if (!time) return std::nullopt;
-  return Layout{.name = "LibreView", .glucose = *level, .time = *time, .type = type == time ? Column() : type, .reading_types = {"0"}};
+  return Layout{.name = "LibreView",
+                .glucose = *level,
+                .time = *time,
+                .type = type == time ? Column() : type,
+                .reading_types = {"0"}};
 }
 
 /// Any table that names its columns plainly: CareLink, Jaeb releases, iglu, and people's own.
 std::optional<Layout> named_columns(const Headings& headings) {
-  const Column sensor = find_heading(headings, {"sensorglucose", "sensorglukose", "sensorglucosewaarde", "glucosedelsensor", "glucoseducapteur"});
-  const Column glucose = sensor ? sensor : find_heading(headings, {"gl", "glucosevalue", "glucose", "cgm", "cgmvalue", "sgv", "gluc", "glucoselevel", "sg", "value"});
-  const Column days = find_heading(headings, {"devicedttmdaysfromenroll", "devicedaysfromenroll", "devicedtdaysfromenroll"});
+  const Column sensor = find_heading(
+      headings, {"sensorglucose", "sensorglukose", "sensorglucosewaarde", "glucosedelsensor", "glucoseducapteur"});
+  const Column glucose = sensor ? sensor
+                                : find_heading(headings, {"gl", "glucosevalue", "glucose", "cgm", "cgmvalue", "sgv",
+                                                          "gluc", "glucoselevel", "sg", "value"});
+  const Column days =
+      find_heading(headings, {"devicedttmdaysfromenroll", "devicedaysfromenroll", "devicedtdaysfromenroll"});
   const Column date = days ? days : find_heading(headings, {"date", "datum", "fecha", "devicedt"});
   const Column clock = find_heading(headings, {"devicetm", "time", "zeit", "uhrzeit", "tijd", "hora", "heure"});
-  const Column stamp = find_heading(headings, {"devicedttm", "datadttm", "timestamp", "datetime", "displaytime", "datestring", "time", "date"});
+  const Column stamp = find_heading(
+      headings, {"devicedttm", "datadttm", "timestamp", "datetime", "displaytime", "datestring", "time", "date"});
   if (!glucose || !((date && clock) || stamp)) return std::nullopt;
   const bool split_time = date && clock && (!stamp || stamp == clock || sensor || days);
   const Column id = find_id_column(headings);
   const bool jaeb = find_heading(headings, {"ptid"}).has_value();
-  return Layout{.name = sensor && !id ? "CareLink" : jaeb ? "Jaeb" : "table",
+  return Layout{.name = sensor && !id ? "CareLink"
+                        : jaeb        ? "Jaeb"
+                                      : "table",
                 .glucose = *glucose,
                 .time = split_time ? *date : *stamp,
                 .clock = split_time ? clock : Column(),
@@ -94,13 +112,21 @@ std::optional<double> unit_factor(std::string_view text) {
 
 Column find_heading(const Headings& headings, const std::vector<std::string>& names) {
   for (const std::string& name : names) {
-    if (const Column column = first_where(headings, [&](const std::string& heading) { return key_of(heading) == name; })) return column;
+    if (const Column column =
+            first_where(headings, [&](const std::string& heading) { return key_of(heading) == name; }))
+      return column;
   }
   return std::nullopt;
 }
 
+std::string plain_id(std::string id) {
+  for (std::size_t at = 0; (at = id.find("\u00a0", at)) != std::string::npos;) id.replace(at, 2, 1, ' ');
+  return id.ends_with(".0") && to_number(id) ? id.substr(0, id.size() - 2) : id;
+}
+
 Column find_id_column(const Headings& headings) {
-  const Column column = find_heading(headings, {"ptid", "subjectid", "usubjid", "participantid", "patientid", "deidentid", "id", "subject", "participant"});
+  const Column column = find_heading(headings, {"ptid", "subjectid", "usubjid", "participantid", "patientid",
+                                                "deidentid", "id", "subject", "participant"});
   return column && headings[*column] == "_id" ? Column() : column;  // Nightscout numbers its rows so.
 }
 

@@ -31,6 +31,8 @@ struct Layout {
 [[nodiscard]] std::optional<double> unit_factor(std::string_view text);
 /// The column with the first of `names` that occurs, ignoring case, spaces, punctuation and anything in brackets.
 [[nodiscard]] Column find_heading(const std::vector<std::string>& headings, const std::vector<std::string>& names);
+/// An id without what spreadsheets add to it: no-break spaces, and ".0" after a whole number.
+[[nodiscard]] std::string plain_id(std::string id);
 [[nodiscard]] Column find_id_column(const std::vector<std::string>& headings);
 
 }  // namespace driftmix::cgm

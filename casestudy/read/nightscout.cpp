@@ -14,7 +14,9 @@ std::optional<double> number_in(const Json& entry, const char* key) {
 }
 
 std::optional<double> local_seconds(const Json& entry) {
-  const auto written = entry.contains("dateString") && entry["dateString"].is_string() ? scan_date(entry["dateString"].get_ref<const std::string&>()) : std::nullopt;
+  const auto written = entry.contains("dateString") && entry["dateString"].is_string()
+                           ? scan_date(entry["dateString"].get_ref<const std::string&>())
+                           : std::nullopt;
   const int written_offset = written ? written->utc_offset.value_or(0) : 0;
   const double minutes = number_in(entry, "utcOffset").value_or(0);
   const double offset = minutes != 0 ? 60 * minutes : written_offset;
@@ -47,17 +49,21 @@ std::optional<FileContent> parse_nightscout(std::string_view text, const std::st
       ++content.rows;
       const auto glucose = number_in(entry, "sgv");
       const auto seconds = local_seconds(entry);
-      if (entry.contains("type") && entry["type"] != "sgv") {
+      const std::string type =
+          entry.contains("type") && entry["type"].is_string() ? lower(trim(entry["type"].get<std::string>())) : "";
+      if (!type.empty() && type != "sgv") {
         ++content.dropped["not a sensor reading (scan, fingerstick, event or setting)"];
       } else if (!glucose) {
-        expect(!entry.contains("sgv") || entry["sgv"].is_null() || entry["sgv"] == "", fmt::format("entry {}: 'sgv' is not a number", content.rows));
+        expect(!entry.contains("sgv") || entry["sgv"].is_null() || entry["sgv"] == "",
+               fmt::format("entry {}: 'sgv' is not a number", content.rows));
         ++content.dropped["no sensor glucose"];
       } else if (*glucose < least_reading || *glucose > 1000) {
         ++content.dropped["error code in place of glucose"];
       } else if (!seconds) {
         ++content.dropped["no time"];
       } else {
-        expect(*seconds > 1e8 && *seconds < 1e10, fmt::format("entry {}: 'date' is not a time in milliseconds", content.rows));
+        expect(*seconds > 1e8 && *seconds < 1e10,
+               fmt::format("entry {}: 'date' is not a time in milliseconds", content.rows));
         content.readings[""].push_back({static_cast<std::int64_t>(*seconds), *glucose});
       }
     }

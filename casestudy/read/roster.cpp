@@ -10,12 +10,14 @@ namespace {
 using Headings = std::vector<std::string>;
 
 Column arm_column(const Headings& headings) {
-  return find_heading(headings, {"arm", "txgroup", "trtgroup", "treatmentgroup", "treatmentarm", "studyarm", "group", "treatment"});
+  return find_heading(
+      headings, {"arm", "txgroup", "trtgroup", "treatmentgroup", "treatmentarm", "studyarm", "group", "treatment"});
 }
 
 Column start_column(const Headings& headings) {
-  return find_heading(headings, {"start", "startdate", "randdt", "randdate", "randomisation", "randomization", "randomisationdate",
-                                 "randomizationdate", "randomised", "randomized", "day0", "randdtdaysafterenroll", "randdtdaysfromenroll"});
+  return find_heading(headings, {"start", "startdate", "randdt", "randdate", "randomisation", "randomization",
+                                 "randomisationdate", "randomizationdate", "randomised", "randomized", "day0",
+                                 "randdtdaysafterenroll", "randdtdaysfromenroll"});
 }
 
 bool has_roster_header(const std::string& text, const std::string& name, const TableFormat& format, bool named) {
@@ -33,20 +35,24 @@ bool has_roster_header(const std::string& text, const std::string& name, const T
 
 Vector start_days(const Table& table, std::size_t column, Notes& notes) {
   const bool relative = contains(lower(table.headings()[column]), "enroll");
-  if (relative) return table.numbers(column).cwiseMax(-1e5).cwiseMin(1e5).array() + static_cast<double>(enrolment_time) / seconds_per_day;
+  if (relative)
+    return table.numbers(column).cwiseMax(-1e5).cwiseMin(1e5).array() +
+           static_cast<double>(enrolment_time) / seconds_per_day;
   return table.dates(column, notes, true);
 }
 
 }  // namespace
 
-bool Roster::add(const std::string& text, const std::string& name, const TableFormat& format, bool named, Notes& notes) {
+bool Roster::add(const std::string& text, const std::string& name, const TableFormat& format, bool named,
+                 Notes& notes) {
   if (!has_roster_header(text, name, format, named)) return false;
   const Table table(text, name, format, notes);
   const Headings& headings = table.headings();
   const Column id = find_id_column(headings);
   if (!id) return false;
   const auto cells = [&](Column column) { return column ? table.texts(*column) : Headings(table.rows()); };
-  const Headings ids = cells(id);
+  Headings ids = cells(id);
+  std::ranges::transform(ids, ids.begin(), plain_id);
   const Headings arms = cells(arm_column(headings));
   const Headings files = cells(find_heading(headings, {"file", "filename"}));
   const Column start = start_column(headings);
@@ -59,7 +65,9 @@ bool Roster::add(const std::string& text, const std::string& name, const TableFo
     const std::string arm = arms[i] == "NA" ? "" : arms[i];
     Entry& entry = subjects[ids[i]];
     if ((!entry.arm.empty() && !arm.empty() && entry.arm != arm) || (entry.start && begins && entry.start != begins)) {
-      throw InputError("{}: subject '{}' is listed again with another arm or start; mend it, or name one roster with --roster", name, excerpt(ids[i]));
+      throw InputError(
+          "{}: subject '{}' is listed again with another arm or start; mend it, or name one roster with --roster", name,
+          excerpt(ids[i]));
     }
     if (!arm.empty()) entry.arm = arm;
     if (begins) entry.start = begins;

@@ -26,7 +26,8 @@ std::map<fs::path, bool> list_files(const std::vector<fs::path>& paths) {
     for (auto entry = fs::recursive_directory_iterator(path); entry != fs::recursive_directory_iterator(); ++entry) {
       const std::string name = entry->path().filename();
       // A folder with provenance holds driftmix's own results, whose tables would pass for rosters and readings.
-      if (name.starts_with('.') || name == "__MACOSX" || (entry->is_directory() && fs::exists(entry->path() / "provenance.json"))) {
+      if (name.starts_with('.') || name == "__MACOSX" ||
+          (entry->is_directory() && fs::exists(entry->path() / "provenance.json"))) {
         entry.disable_recursion_pending();
       } else if (entry->is_regular_file()) {
         files.emplace(entry->path().lexically_normal(), false);
@@ -64,14 +65,17 @@ class TrialReader {
   TrialReader(const TrialFiles& files, Notes& notes) : files_(files), notes_(notes) {}
 
   Trial read() {
-    if (!files_.roster.empty() && !roster_.add(text_of(files_.roster), files_.roster, files_.options.format, true, notes_)) {
+    if (!files_.roster.empty() &&
+        !roster_.add(text_of(files_.roster), files_.roster, files_.options.format, true, notes_)) {
       throw InputError("{} is no roster: it needs a column 'id', and 'arm' or 'start'", files_.roster.string());
     }
     for (const auto& [path, named] : list_files(files_.paths)) {
       throw_if_cancelled();
       read_file(path, named);
     }
-    if (!skipped_.empty()) notes_.push_back(fmt::format("skipped {} file(s) without CGM readings: {}", skipped_.size(), excerpt(fmt::format("{}", fmt::join(skipped_, ", ")), 300)));
+    if (!skipped_.empty())
+      notes_.push_back(fmt::format("skipped {} file(s) without CGM readings: {}", skipped_.size(),
+                                   excerpt(fmt::format("{}", fmt::join(skipped_, ", ")), 300)));
     for (auto& [path, readings] : unnamed_) append(id_for(path), std::move(readings));
     if (readings_.empty()) throw InputError("found no CGM readings; docs/cgm.md lists the layouts that can be read");
     trial_.has_roster = !roster_.subjects.empty();
@@ -82,7 +86,9 @@ class TrialReader {
   }
 
  private:
-  std::string text_of(const fs::path& path) { return read_text(path, {.encoding = files_.options.format.encoding, .notes = &notes_}); }
+  std::string text_of(const fs::path& path) {
+    return read_text(path, {.encoding = files_.options.format.encoding, .notes = &notes_});
+  }
 
   void read_file(const fs::path& path, bool named) {
     std::error_code missing;
@@ -95,8 +101,11 @@ class TrialReader {
     }
     std::optional<FileContent> content = parse_export(text, path, files_.options, notes_);
     if (content) return add_content(path, named, *content);
-    if (files_.roster.empty() && roster_.add(text, path, files_.options.format, false, notes_)) return notes_.push_back(fmt::format("{} is the roster", path.string()));
-    if (named) throw InputError("{} is not a CGM export that driftmix knows: no row names a time and a glucose column", path.string());
+    if (files_.roster.empty() && roster_.add(text, path, files_.options.format, false, notes_))
+      return notes_.push_back(fmt::format("{} is the roster", path.string()));
+    if (named)
+      throw InputError("{} is not a CGM export that driftmix knows: no row names a time and a glucose column",
+                       path.string());
     skipped_.push_back(path.filename());
   }
 
@@ -104,8 +113,10 @@ class TrialReader {
     trial_.rows += content.rows;
     for (const auto& [reason, rows] : content.dropped) trial_.dropped[reason] += rows;
     const char* excluded = nullptr;
-    if (!named && content.layout == "Jaeb" && !is_continuous(content)) excluded = "in a table of spot measurements, not of a sensor";
-    if (files_.skip_crossover && contains(lower(path.filename().string()), "unblinded_controlgroup")) excluded = "controls after they received CGM";
+    if (!named && content.layout == "Jaeb" && !is_continuous(content))
+      excluded = "in a table of spot measurements, not of a sensor";
+    if (files_.skip_crossover && contains(lower(path.filename().string()), "unblinded_controlgroup"))
+      excluded = "controls after they received CGM";
     if (excluded != nullptr) notes_.push_back(fmt::format("left out {}: {}", path.string(), excluded));
     for (auto& [id, readings] : content.readings) {
       if (excluded != nullptr) {

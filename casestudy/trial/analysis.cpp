@@ -15,7 +15,8 @@ Components glucose_part(const Components& components) {
 
 }  // namespace
 
-Analysis Analysis::run(const std::vector<Subject>& subjects, Index dim, const Schedule& schedule, const CohortOptions& options) {
+Analysis Analysis::run(const std::vector<Subject>& subjects, Index dim, const Schedule& schedule,
+                       const CohortOptions& options) {
   Ledger dropped;
   const std::vector<Window> candidates = cut_windows(subjects, schedule, dropped);
   std::vector<Sample> tallies(candidates.size());
@@ -27,10 +28,12 @@ Analysis Analysis::run(const std::vector<Subject>& subjects, Index dim, const Sc
     if (unused > 0) dropped["no rate: first of a window, or after a gap"] += unused;
     if (tallies[i].w.size() == 0) continue;
     windows.push_back(candidates[i]);
-    samples.push_back({windows.back().subject, schedule.day(windows.back().number) / schedule.end_day, std::move(tallies[i])});
+    samples.push_back(
+        {windows.back().subject, schedule.day(windows.back().number) / schedule.end_day, std::move(tallies[i])});
   }
   if (windows.empty()) {
-    throw InputError("no window of {} days has {} hours of readings; lower --min-hours, or check the start dates", schedule.window_days, schedule.min_hours);
+    throw InputError("no window of {} days has {} hours of readings; lower --min-hours, or check the start dates",
+                     schedule.window_days, schedule.min_hours);
   }
   CohortModel model(samples, options);
   const Components glucose = glucose_part(model.components());
@@ -40,7 +43,8 @@ Analysis Analysis::run(const std::vector<Subject>& subjects, Index dim, const Sc
     const Vector weights = model.weights().col(i);
     const Sample levels = dim == 1 ? sample : tally(windows[i].readings, 1);
     const Vector observed = (running_sum(levels.w) - levels.w / 2) / levels.w.sum();
-    quality.col(i) << GaussianMixture(model.components().weighted(weights)).logpdf(sample.x).dot(sample.w) / sample.w.sum(),
+    quality.col(i) << GaussianMixture(model.components().weighted(weights)).logpdf(sample.x).dot(sample.w) /
+                          sample.w.sum(),
         (GaussianMixture(glucose.weighted(weights)).cdf(levels.x) - observed).cwiseAbs().maxCoeff();
   });
   return {dim == 1 ? "univariate" : "bivariate", dim, schedule, dropped, std::move(windows), std::move(model), quality};
@@ -57,7 +61,8 @@ std::vector<Matrix> Analysis::by_subject(const Matrix& values, Index subjects) c
 Matrix Analysis::glucose_densities(const Vector& grid) const {
   const Components glucose = glucose_part(model.components());
   Matrix densities(grid.size(), glucose.size());
-  for (Index s = 0; s < glucose.size(); ++s) densities.col(s) = GaussianMixture(glucose.weighted(Vector::Unit(glucose.size(), s))).pdf(grid);
+  for (Index s = 0; s < glucose.size(); ++s)
+    densities.col(s) = GaussianMixture(glucose.weighted(Vector::Unit(glucose.size(), s))).pdf(grid);
   return densities;
 }
 

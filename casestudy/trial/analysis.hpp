@@ -12,10 +12,12 @@ struct Analysis {
   Ledger dropped;
   std::vector<Window> windows;
   CohortModel model;
-  Matrix quality;  ///< Per window: the mean log density, and the largest gap between the fitted and observed CDFs of glucose.
+  Matrix quality;  ///< Per window: the mean log density, and the largest gap between the fitted and observed CDFs of
+                   ///< glucose.
 
   /// Throws InputError if no window has enough readings.
-  [[nodiscard]] static Analysis run(const std::vector<Subject>& subjects, Index dim, const Schedule& schedule, const CohortOptions& options);
+  [[nodiscard]] static Analysis run(const std::vector<Subject>& subjects, Index dim, const Schedule& schedule,
+                                    const CohortOptions& options);
 
   /// The window that changes are measured from: the baseline, or the first if no subject has a baseline.
   [[nodiscard]] Index origin() const;

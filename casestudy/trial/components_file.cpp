@@ -16,7 +16,8 @@ std::string components_table(const std::vector<Analysis>& analyses) {
     const Components& components = analysis.model.components();
     for (Index s = 0; s < components.size(); ++s) {
       const Matrix& c = components.covariances[s];
-      const Vector rate = analysis.dim == 1 ? Vector(Vector::Constant(3, NAN)) : to_vector({components.means(1, s), c(1, 1), c(0, 1)});
+      const Vector rate =
+          analysis.dim == 1 ? Vector(Vector::Constant(3, NAN)) : to_vector({components.means(1, s), c(1, 1), c(0, 1)});
       table.row(analysis.name, s + 1, components.means(0, s), c(0, 0), rate);
     }
   }
@@ -28,7 +29,8 @@ std::optional<Components> read_components(const Table& table, Index dim) {
   Indices rows;
   for (Index i = 0; i < table.rows(); ++i) {
     const std::string name = lower(analyses[i]);
-    if (name != "univariate" && name != "bivariate") throw InputError("{}: {}", table.name(), unknown_name("analysis", name, {"univariate", "bivariate"}).what());
+    if (name != "univariate" && name != "bivariate")
+      throw InputError("{}: {}", table.name(), unknown_name("analysis", name, {"univariate", "bivariate"}).what());
     if ((name == "univariate") == (dim == 1)) rows.push_back(i);
   }
   if (rows.empty()) return std::nullopt;
@@ -42,7 +44,8 @@ std::optional<Components> read_components(const Table& table, Index dim) {
     components.covariances.emplace_back(dim == 1 ? Matrix(v.tail(1)) : Matrix{{v[1], v[4]}, {v[4], v[3]}});
     Matrix factor = components.covariances.back();
     if (v.hasNaN() || v.cwiseAbs().maxCoeff() > 1e9 || !invert_factor_in_place(factor)) {
-      throw InputError("{}: row {} lacks a value, is out of range, or has no positive definite covariance", table.name(), rows[s] + 1);
+      throw InputError("{}: row {} lacks a value, is out of range, or has no positive definite covariance",
+                       table.name(), rows[s] + 1);
     }
   }
   return components;

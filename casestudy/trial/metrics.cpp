@@ -36,10 +36,13 @@ Vector standard_metrics(Readings readings, std::optional<double> period) {
   const double low = percent(g < 70);
   const double high = percent(g > 180);
   const double very_high = percent(g > 250);
-  const double gri = std::min(100.0, 3 * very_low + 2.4 * (low - very_low) + 1.6 * very_high + 0.8 * (high - very_high));
-  const double whole = period ? *period : static_cast<double>(readings.back().time - readings.front().time) + usual_step(readings);
-  return to_vector({n, mean, sd, 100 * sd / mean, 3.31 + 0.02392 * mean, gri, very_low, low, percent(g >= 70 && g <= 180),
-                    percent(g >= 70 && g <= 140), high, very_high, std::min(100.0, 100 * covered_seconds(readings) / whole)});
+  const double gri =
+      std::min(100.0, 3 * very_low + 2.4 * (low - very_low) + 1.6 * very_high + 0.8 * (high - very_high));
+  const double whole =
+      period ? *period : static_cast<double>(readings.back().time - readings.front().time) + usual_step(readings);
+  return to_vector({n, mean, sd, 100 * sd / mean, 3.31 + 0.02392 * mean, gri, very_low, low,
+                    percent(g >= 70 && g <= 180), percent(g >= 70 && g <= 140), high, very_high,
+                    std::min(100.0, 100 * covered_seconds(readings) / whole)});
 }
 
 }  // namespace driftmix::cgm

@@ -16,8 +16,9 @@ inline constexpr std::int64_t longest_step = 1000;
 /// The time that readings cover: each stands until the next one, or for one usual step before a gap.
 [[nodiscard]] double covered_seconds(Readings readings);
 
-inline const std::vector<std::string> metric_names{"readings", "mean", "sd", "cv", "gmi", "gri", "below_54", "below_70",
-                                                   "in_70_180", "in_70_140", "above_180", "above_250", "coverage"};
+inline const std::vector<std::string> metric_names{"readings",  "mean",      "sd",       "cv",        "gmi",
+                                                   "gri",       "below_54",  "below_70", "in_70_180", "in_70_140",
+                                                   "above_180", "above_250", "coverage"};
 
 /// The consensus metrics, in the order of `metric_names`. Shares are percentages of the readings, and `coverage` is
 /// the percentage covered of `period` seconds, or of the time from the first reading to the last.

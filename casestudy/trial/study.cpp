@@ -13,11 +13,14 @@ namespace {
 /// Leaves the subjects that have an arm and a day 0, as far as the roster gives those.
 void keep_enrolled(Trial& trial, Notes& notes) {
   const bool arms = std::ranges::any_of(trial.subjects, [](const Subject& subject) { return !subject.arm.empty(); });
-  const bool starts = std::ranges::any_of(trial.subjects, [](const Subject& subject) { return subject.start.has_value(); });
+  const bool starts =
+      std::ranges::any_of(trial.subjects, [](const Subject& subject) { return subject.start.has_value(); });
   if (trial.has_roster && !arms && !starts) {
-    throw InputError("the roster lists none of the subjects, such as '{}'; match the ids, or give it a 'file' column", excerpt(trial.subjects[0].id));
+    throw InputError("the roster lists none of the subjects, such as '{}'; match the ids, or give it a 'file' column",
+                     excerpt(trial.subjects[0].id));
   }
-  if (!starts) notes.emplace_back("there are no start dates, so day 0 is each subject's first reading and there is no baseline");
+  if (!starts)
+    notes.emplace_back("there are no start dates, so day 0 is each subject's first reading and there is no baseline");
   std::erase_if(trial.subjects, [&](const Subject& subject) {
     const bool lacking = (arms && subject.arm.empty()) || (starts && !subject.start);
     if (lacking) trial.dropped["subject without an arm or a start in the roster"] += count(subject.readings);
@@ -30,7 +33,8 @@ void keep_enrolled(Trial& trial, Notes& notes) {
 double last_day(const Trial& trial) {
   double last = 1;
   for (const Subject& subject : trial.subjects) {
-    last = std::max(last, std::ceil(static_cast<double>(subject.readings.back().time + 1 - start_of(subject)) / seconds_per_day));
+    last = std::max(
+        last, std::ceil(static_cast<double>(subject.readings.back().time + 1 - start_of(subject)) / seconds_per_day));
   }
   return last;
 }
@@ -49,12 +53,14 @@ std::vector<std::string> order_arms(const Trial& trial, const std::string& refer
   std::set<std::string> names;
   for (const Subject& subject : trial.subjects) names.insert(subject.arm);
   std::vector<std::string> arms(names.begin(), names.end());
-  if (arms.size() > 20) throw InputError("the roster has {} arms, over the limit of 20; check its arm column", arms.size());
+  if (arms.size() > 20)
+    throw InputError("the roster has {} arms, over the limit of 20; check its arm column", arms.size());
   if (!reference.empty() && !names.contains(reference)) throw unknown_name("arm", reference, arms);
-  std::ranges::stable_partition(arms, [&](const std::string& arm) {
+  std::stable_partition(arms.begin(), arms.end(), [&](const std::string& arm) {
     const std::string name = lower(arm);
     if (!reference.empty()) return arm == reference;
-    return contains(name, "control") || contains(name, "placebo") || contains(name, "usual") || contains(name, "standard") || name == "bgm";
+    return contains(name, "control") || contains(name, "placebo") || contains(name, "usual") ||
+           contains(name, "standard") || name == "bgm";
   });
   return arms;
 }
@@ -67,7 +73,8 @@ Indices representative_subjects(const Analysis& analysis) {
   for (const auto& entry : windows_of) most = std::max(most, entry.second.size());
   std::vector<std::pair<double, Index>> changes;
   for (const auto& [subject, own] : windows_of) {
-    if (4 * own.size() >= 3 * most || windows_of.size() <= 3) changes.emplace_back(analysis.model.weights()(0, own.front()) - analysis.model.weights()(0, own.back()), subject);
+    if (4 * own.size() >= 3 * most || windows_of.size() <= 3)
+      changes.emplace_back(analysis.model.weights()(0, own.front()) - analysis.model.weights()(0, own.back()), subject);
   }
   std::ranges::sort(changes);
   Indices chosen{changes.front().second, changes[changes.size() / 2].second, changes.back().second};
@@ -84,24 +91,43 @@ StudyResult run_study(Trial trial, const StudyOptions& options, Notes& notes) {
   Indices shown = subjects_named(trial, options.shown_subjects);
   CohortOptions cohort = options.cohort;
   cohort.fit_to = subjects_named(trial, options.component_subjects);
-  StudyResult result{{}, {{"end_day", end}, {"min_hours", options.min_hours}, {"arms", arms}, {"subjects", trial.subjects.size()},
-                          {"jdrf", trial.is_jdrf}, {"least_subjects", options.arms.least_subjects}, {"seed", options.cohort.seed}}};
+  StudyResult result{{},
+                     {{"end_day", end},
+                      {"min_hours", options.min_hours},
+                      {"arms", arms},
+                      {"subjects", trial.subjects.size()},
+                      {"jdrf", trial.is_jdrf},
+                      {"least_subjects", options.arms.least_subjects},
+                      {"seed", options.cohort.seed}}};
   std::vector<Analysis> analyses;
   for (const Index dim : {1, 2}) {
     const Schedule schedule{dim == 1 ? options.window_days : options.bivariate_window_days, end, options.min_hours};
     if (!(schedule.window_days > 0 && end > 0 && schedule.min_hours >= 0 && end / schedule.window_days <= 2000)) {
-      throw InputError("windows of {} days up to day {} must both be above zero and make at most 2000 windows; see --window and --end", schedule.window_days, end);
+      throw InputError(
+          "windows of {} days up to day {} must both be above zero and make at most 2000 windows; see --window and "
+          "--end",
+          schedule.window_days, end);
     }
     cohort.given = options.components[dim - 1];
-    if (!cohort.given && options.components[2 - dim]) notes.push_back(fmt::format("--components has no {} rows, so those are fitted", dim == 1 ? "univariate" : "bivariate"));
+    if (!cohort.given && options.components[2 - dim])
+      notes.push_back(
+          fmt::format("--components has no {} rows, so those are fitted", dim == 1 ? "univariate" : "bivariate"));
     const Analysis& analysis = analyses.emplace_back(Analysis::run(trial.subjects, dim, schedule, cohort));
     const CohortModel::Smoothing& smoothing = analysis.model.smoothing();
     result.description["analyses"][analysis.name] = {
-        {"window_days", schedule.window_days}, {"windows", analysis.windows.size()}, {"origin", analysis.origin()},
-        {"components", cohort.given ? "loaded from a file" : cohort.fit_to.empty() ? "fitted to all subjects" : "fitted to chosen subjects"},
-        {"decay", smoothing.decay}, {"curve_error", smoothing.curve_error}, {"constant_error", smoothing.constant_error}};
-    notes.push_back(fmt::format("{}: {} windows of {} days, up to day {}", analysis.name, analysis.windows.size(), schedule.window_days, end));
-    for (const auto& [reason, rows] : analysis.dropped) notes.push_back(fmt::format("{}: left out {} readings: {}", analysis.name, rows, reason));
+        {"window_days", schedule.window_days},
+        {"windows", analysis.windows.size()},
+        {"origin", analysis.origin()},
+        {"components", cohort.given            ? "loaded from a file"
+                       : cohort.fit_to.empty() ? "fitted to all subjects"
+                                               : "fitted to chosen subjects"},
+        {"decay", smoothing.decay},
+        {"curve_error", smoothing.curve_error},
+        {"constant_error", smoothing.constant_error}};
+    notes.push_back(fmt::format("{}: {} windows of {} days, up to day {}", analysis.name, analysis.windows.size(),
+                                schedule.window_days, end));
+    for (const auto& [reason, rows] : analysis.dropped)
+      notes.push_back(fmt::format("{}: left out {} readings: {}", analysis.name, rows, reason));
   }
   if (shown.empty()) shown = representative_subjects(analyses[0]);
   result.tables = study_tables({trial, analyses, arms, shown, options.arms});

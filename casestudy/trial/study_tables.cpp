@@ -12,7 +12,9 @@ namespace {
 class Tables {
  public:
   Tables(const FittedStudy& study, Index most_components)
-      : study_(study), subjects_(study.trial.subjects), width_(most_components),
+      : study_(study),
+        subjects_(study.trial.subjects),
+        width_(most_components),
         weights_("analysis", "id", "arm", "window", numbered("w", width_)),
         curves_("analysis", "id", "arm", "day", numbered("w", width_)) {}
 
@@ -35,19 +37,23 @@ class Tables {
     for (const Index s : study_.shown) {
       for (const Reading& reading : subjects_[s].readings) {
         const double day = static_cast<double>(reading.time - start_of(subjects_[s])) / seconds_per_day;
-        if (day < study_.analyses[0].schedule.end_day) traces.row(subjects_[s].id, std::round(day * 1e4) / 1e4, reading.glucose);
+        if (day < study_.analyses[0].schedule.end_day)
+          traces.row(subjects_[s].id, std::round(day * 1e4) / 1e4, reading.glucose);
       }
     }
     CsvWriter metrics("id", "arm", metric_names);
     for (const Subject& subject : subjects_) {
       const std::int64_t end = start_of(subject) + std::llround(study_.analyses[0].schedule.end_day * seconds_per_day);
-      const Readings followed(subject.readings.begin(), std::ranges::lower_bound(subject.readings, end, {}, &Reading::time));
+      const Readings followed(subject.readings.begin(),
+                              std::ranges::lower_bound(subject.readings, end, {}, &Reading::time));
       if (!followed.empty()) metrics.row(subject.id, subject.arm, standard_metrics(followed));
     }
-    return {{"weights.csv", weights_.text()}, {"window_metrics.csv", windows_.text()}, {"metrics.csv", metrics.text()},
-            {"curves.csv", curves_.text()}, {"fit_quality.csv", quality_.text()}, {"arm_curves.csv", arm_curves_.text()},
-            {"effects.csv", effects_.text()}, {"densities.csv", densities_.text()}, {"surfaces.csv", surfaces_.text()},
-            {"traces.csv", traces.text()}, {"accounting.csv", accounting_.text()}};
+    return {{"weights.csv", weights_.text()},      {"window_metrics.csv", windows_.text()},
+            {"metrics.csv", metrics.text()},       {"curves.csv", curves_.text()},
+            {"fit_quality.csv", quality_.text()},  {"arm_curves.csv", arm_curves_.text()},
+            {"effects.csv", effects_.text()},      {"densities.csv", densities_.text()},
+            {"surfaces.csv", surfaces_.text()},    {"traces.csv", traces.text()},
+            {"accounting.csv", accounting_.text()}};
   }
 
  private:
@@ -62,15 +68,18 @@ class Tables {
     Matrix metrics(count(metric_names), count(analysis.windows));
     parallel_for(metrics.cols(), [&](Index i) {
       const Window& window = analysis.windows[i];
-      const double days = std::min(schedule.window_days, schedule.end_day - static_cast<double>(window.number - 1) * schedule.window_days);
-      metrics.col(i) = standard_metrics(window.readings, window.number > 0 ? std::optional(days * seconds_per_day) : std::nullopt);
+      const double days = std::min(schedule.window_days,
+                                   schedule.end_day - static_cast<double>(window.number - 1) * schedule.window_days);
+      metrics.col(i) =
+          standard_metrics(window.readings, window.number > 0 ? std::optional(days * seconds_per_day) : std::nullopt);
     });
     for (Index i = 0; i < metrics.cols(); ++i) {
       const Window& window = analysis.windows[i];
       const Subject& subject = subjects_[window.subject];
       const Vector weights = padded(analysis.model.weights().col(i));
       weights_.row(analysis.name, subject.id, subject.arm, window.number, weights);
-      windows_.row(analysis.name, subject.id, subject.arm, window.number, schedule.day(window.number), weights, Vector(metrics.col(i)));
+      windows_.row(analysis.name, subject.id, subject.arm, window.number, schedule.day(window.number), weights,
+                   Vector(metrics.col(i)));
     }
     return metrics;
   }
@@ -81,14 +90,18 @@ class Tables {
       const Index s = analysis.windows[first].subject;
       double squares = 0;
       for (; end < count(analysis.windows) && analysis.windows[end].subject == s; ++end) {
-        squares += (*analysis.model.curve(s, schedule.day(analysis.windows[end].number) / schedule.end_day) - analysis.model.weights().col(end)).cwiseAbs2().mean();
+        squares += (*analysis.model.curve(s, schedule.day(analysis.windows[end].number) / schedule.end_day) -
+                    analysis.model.weights().col(end))
+                       .cwiseAbs2()
+                       .mean();
       }
       const auto own = analysis.quality.middleCols(first, end - first);
       quality_.row(analysis.name, subjects_[s].id, subjects_[s].arm, end - first, own.row(0).mean(), own.row(1).mean(),
                    own.row(1).maxCoeff(), std::sqrt(squares / static_cast<double>(end - first)));
       for (Index half = 2 * analysis.windows[first].number; half <= 2 * analysis.windows[end - 1].number; ++half) {
         const double day = (schedule.day(half / 2) + schedule.day((half + 1) / 2)) / 2;
-        curves_.row(analysis.name, subjects_[s].id, subjects_[s].arm, day, padded(*analysis.model.curve(s, day / schedule.end_day)));
+        curves_.row(analysis.name, subjects_[s].id, subjects_[s].arm, day,
+                    padded(*analysis.model.curve(s, day / schedule.end_day)));
       }
     }
   }
@@ -105,7 +118,8 @@ class Tables {
   void add_arm_curves(const Analysis& analysis) {
     Matrix smooth = analysis.model.weights();
     for (Index i = 0; i < smooth.cols(); ++i) {
-      smooth.col(i) = *analysis.model.curve(analysis.windows[i].subject, analysis.schedule.day(analysis.windows[i].number) / analysis.schedule.end_day);
+      smooth.col(i) = *analysis.model.curve(
+          analysis.windows[i].subject, analysis.schedule.day(analysis.windows[i].number) / analysis.schedule.end_day);
     }
     const std::vector<Matrix> all = analysis.by_subject(smooth, count(subjects_));
     const Index origin = analysis.origin();
@@ -118,21 +132,28 @@ class Tables {
         std::vector<double> changes;
         for (const Matrix& subject : own) {
           if (!std::isnan(subject(s, window))) levels.push_back(subject(s, window));
-          if (!std::isnan(subject(s, window) - subject(s, origin))) changes.push_back(subject(s, window) - subject(s, origin));
+          if (!std::isnan(subject(s, window) - subject(s, origin)))
+            changes.push_back(subject(s, window) - subject(s, origin));
         }
-        const Vector quantiles = to_vector({0.1, 0.25, 0.5, 0.75, 0.9}).unaryExpr([&](double p) { return changes.empty() ? NAN : sample_quantile(to_vector(changes), p); });
+        const Vector quantiles = to_vector({0.1, 0.25, 0.5, 0.75, 0.9}).unaryExpr([&](double p) {
+          return changes.empty() ? NAN : sample_quantile(to_vector(changes), p);
+        });
         const Estimate mean = estimate_mean(levels);
-        arm_curves_.row(analysis.name, arm, s + 1, window, analysis.schedule.day(window), levels.size(), mean.mean, mean.error, changes.size(), quantiles);
+        arm_curves_.row(analysis.name, arm, s + 1, window, analysis.schedule.day(window), levels.size(), mean.mean,
+                        mean.error, changes.size(), quantiles);
       }
     }
   }
 
-  void add_contrast(const Analysis& analysis, const char* contrast, const std::vector<Matrix>& all, const std::vector<std::string>& measures) {
+  void add_contrast(const Analysis& analysis, const char* contrast, const std::vector<Matrix>& all,
+                    const std::vector<std::string>& measures) {
     for (Index a = 1; a < count(study_.arms); ++a) {
-      const ArmComparison c = compare_arms(of_arm(all, study_.arms[a]), of_arm(all, study_.arms[0]), study_.arm_options);
+      const ArmComparison c =
+          compare_arms(of_arm(all, study_.arms[a]), of_arm(all, study_.arms[0]), study_.arm_options);
       for (Index j = 0; j < count(measures); ++j) {
-        effects_.row(analysis.name, contrast, study_.arms[a], study_.arms[0], measures[j], c.difference[j], c.lower[j], c.upper[j],
-                     c.standardised[j], c.p_each[j], c.p, c.subjects, c.reference_subjects, fmt::format("{}", fmt::join(c.windows, " ")));
+        effects_.row(analysis.name, contrast, study_.arms[a], study_.arms[0], measures[j], c.difference[j], c.lower[j],
+                     c.upper[j], c.standardised[j], c.p_each[j], c.p, c.subjects, c.reference_subjects,
+                     fmt::format("{}", fmt::join(c.windows, " ")));
       }
     }
   }
@@ -151,7 +172,9 @@ class Tables {
     add_contrast(analysis, "baseline", baseline, names);
     add_contrast(analysis, "follow-up", later, names);
     if (analysis.dim > 1) return;
-    const auto metric = [&](const char* name) { return metrics.row(std::ranges::find(metric_names, name) - metric_names.begin()); };
+    const auto metric = [&](const char* name) {
+      return metrics.row(std::ranges::find(metric_names, name) - metric_names.begin());
+    };
     Matrix usual(5, metrics.cols());
     usual << metric("mean"), metric("mean").array().log(), metric("in_70_180"), metric("below_70"), metric("cv");
     add_contrast(analysis, "change in metrics", changes_from(analysis.by_subject(usual, count(subjects_)), origin),
@@ -159,7 +182,8 @@ class Tables {
   }
 
   void add_densities(const Analysis& analysis, Index subject) {
-    const std::span own(std::ranges::lower_bound(analysis.windows, subject, {}, &Window::subject), std::ranges::upper_bound(analysis.windows, subject, {}, &Window::subject));
+    const std::span own(std::ranges::lower_bound(analysis.windows, subject, {}, &Window::subject),
+                        std::ranges::upper_bound(analysis.windows, subject, {}, &Window::subject));
     if (own.empty()) return;
     const Vector grid = Vector::LinSpaced(111, 10, 450);
     const Matrix basis = analysis.glucose_densities(grid);
@@ -172,7 +196,8 @@ class Tables {
       const Matrix limits = student_limits(density, basis * replicates, days, 0.95);
       const Index number = analysis.windows[i].number;
       for (Index g = 0; g < grid.size(); ++g) {
-        densities_.row(analysis.name, subjects_[subject].id, number, grid[g], density[g], std::max(limits(g, 0), 0.0), limits(g, 1));
+        densities_.row(analysis.name, subjects_[subject].id, number, grid[g], density[g], std::max(limits(g, 0), 0.0),
+                       limits(g, 1));
       }
       if (analysis.dim == 1) continue;
       const GaussianMixture mixture(analysis.model.components().weighted(weights));
@@ -181,7 +206,8 @@ class Tables {
         Matrix points(56, 2);
         points << Vector::LinSpaced(56, 10, 450), Vector::Constant(56, rate);
         const Vector heights = mixture.pdf(points);
-        for (Index g = 0; g < points.rows(); ++g) surfaces_.row(subjects_[subject].id, number, points(g, 0), rate, heights[g]);
+        for (Index g = 0; g < points.rows(); ++g)
+          surfaces_.row(subjects_[subject].id, number, points(g, 0), rate, heights[g]);
       }
     }
   }
@@ -193,9 +219,10 @@ class Tables {
   CsvWriter curves_;
   CsvWriter windows_{"analysis", "id", "arm", "window", "day", numbered("w", width_), metric_names};
   CsvWriter quality_{"analysis", "id", "arm", "windows", "log_density", "cdf_gap", "worst_cdf_gap", "curve_rmse"};
-  CsvWriter arm_curves_{"analysis", "arm", "component", "window", "day", "subjects", "mean", "mean_se", "z_subjects", "z10", "z25", "z50", "z75", "z90"};
-  CsvWriter effects_{"analysis", "contrast", "arm", "reference", "measure", "difference", "lower", "upper", "standardised", "p",
-                     "p_joint", "subjects", "reference_subjects", "windows"};
+  CsvWriter arm_curves_{"analysis", "arm",        "component", "window", "day", "subjects", "mean",
+                        "mean_se",  "z_subjects", "z10",       "z25",    "z50", "z75",      "z90"};
+  CsvWriter effects_{"analysis", "contrast",     "arm", "reference", "measure",  "difference",         "lower",
+                     "upper",    "standardised", "p",   "p_joint",   "subjects", "reference_subjects", "windows"};
   CsvWriter densities_{"analysis", "id", "window", "gl", "density", "lower", "upper"};
   CsvWriter surfaces_{"id", "window", "gl", "rate", "density"};
   CsvWriter accounting_{"stage", "what", "rows"};

@@ -43,14 +43,17 @@ Subject SyntheticTrial::subject(Index number) const {
     const Eigen::ArrayXd rhythm = daily_rhythm(rng);
     drift = steady ? 0 : 0.98 * drift + 0.012 * rng.normal();
     const double today = level + drift + 0.07 * rng.normal() + (treated && day >= 0 ? std::log(ratio) : 0);
-    const bool worn = treated || !sparse_controls || day < 0 || std::abs(day - 7 * (weeks / 2) + 2 + number % 5) <= 3 || day >= 7 * weeks - 7;
+    const bool worn = treated || !sparse_controls || day < 0 || std::abs(day - 7 * (weeks / 2) + 2 + number % 5) <= 3 ||
+                      day >= 7 * weeks - 7;
     for (Index step = 0; step < steps_per_day && worn; ++step) {
       slow = 0.975 * slow + 0.2222 * rng.normal();  // Unit variance.
       smooth += 0.3 * (slow - smooth);
-      if (!steady && rng.uniform() < 4e-4) gap = rng.uniform() < 0.05 ? rng.below(4 * steps_per_day) : 6 + rng.below(60);
+      if (!steady && rng.uniform() < 4e-4)
+        gap = rng.uniform() < 0.05 ? rng.below(4 * steps_per_day) : 6 + rng.below(60);
       if (gap-- > 0) continue;
       const double glucose = std::exp(today + rhythm[step] + swing * smooth + 0.012 * rng.normal());
-      result.readings.push_back({start + day * day_seconds + 300 * step, std::clamp(std::round(glucose), low_reading, high_reading)});
+      result.readings.push_back(
+          {start + day * day_seconds + 300 * step, std::clamp(std::round(glucose), low_reading, high_reading)});
     }
   }
   return result;
@@ -68,11 +71,13 @@ void SyntheticTrial::write(const std::filesystem::path& folder) const {
   parallel_for(subjects, [&](Index s) {
     listed[s] = subject(s + 1);
     CsvWriter table("id", "time", "gl");
-    for (const Reading& reading : std::exchange(listed[s].readings, {})) table.row(listed[s].id, format_date(static_cast<double>(reading.time)), reading.glucose);
+    for (const Reading& reading : std::exchange(listed[s].readings, {}))
+      table.row(listed[s].id, format_date(static_cast<double>(reading.time)), reading.glucose);
     write_file(folder / (listed[s].id + ".csv"), table.text());
   });
   CsvWriter roster("id", "arm", "start");
-  for (const Subject& subject : listed) roster.row(subject.id, subject.arm, format_date(static_cast<double>(*subject.start)));
+  for (const Subject& subject : listed)
+    roster.row(subject.id, subject.arm, format_date(static_cast<double>(*subject.start)));
   write_file(folder / "roster.csv", roster.text());
   write_file(folder / "synthetic.json", dump_json({{"synthetic", true}, {"ratio", ratio}, {"seed", seed}}) + '\n');
 }

@@ -50,7 +50,8 @@ Sample tally(Readings readings, Index dim) {
   Sample sample{Matrix(count(points), dim), Vector::Zero(count(points))};
   Index distinct = 0;
   for (std::size_t i = 0; i < points.size(); ++i) {
-    if (i == 0 || points[i] != points[i - 1]) sample.x.row(distinct++) = Eigen::RowVector2d(points[i].first, points[i].second).head(dim);
+    if (i == 0 || points[i] != points[i - 1])
+      sample.x.row(distinct++) = Eigen::RowVector2d(points[i].first, points[i].second).head(dim);
     ++sample.w[distinct - 1];
   }
   return {sample.x.topRows(distinct), sample.w.head(distinct)};
@@ -59,7 +60,8 @@ Sample tally(Readings readings, Index dim) {
 std::vector<Sample> tally_days(Readings readings, Index dim) {
   std::vector<Sample> days;
   while (!readings.empty()) {
-    std::size_t length = std::ranges::lower_bound(readings, readings.front().time + day_seconds, {}, &Reading::time) - readings.begin();
+    std::size_t length =
+        std::ranges::lower_bound(readings, readings.front().time + day_seconds, {}, &Reading::time) - readings.begin();
     if (covered_seconds(readings.subspan(length)) < 3600) length = readings.size();
     if (Sample day = tally(readings.first(length), dim); day.w.size() > 0) days.push_back(std::move(day));
     readings = readings.subspan(length);

@@ -26,7 +26,8 @@ struct Window {
 [[nodiscard]] std::int64_t start_of(const Subject& subject);
 
 /// The windows that have enough readings. The other readings are counted in `dropped`.
-[[nodiscard]] std::vector<Window> cut_windows(const std::vector<Subject>& subjects, const Schedule& schedule, Ledger& dropped);
+[[nodiscard]] std::vector<Window> cut_windows(const std::vector<Subject>& subjects, const Schedule& schedule,
+                                              Ledger& dropped);
 
 /// Distinct values with their counts. In two dimensions the second is the change from the previous reading, in mg/dL
 /// per 5 minutes and never across a gap; pairs are then rounded to 4 mg/dL by 1, far below the kernel's width.

@@ -12,6 +12,8 @@ Columns Columns::named_for(Index dim) const {
   return result;
 }
 
-std::string Columns::format_time(double t) const { return dated ? format_date(t * seconds_per_day) : fmt::format("{}", t); }
+std::string Columns::format_time(double t) const {
+  return dated ? format_date(t * seconds_per_day) : fmt::format("{}", t);
+}
 
 }  // namespace driftmix

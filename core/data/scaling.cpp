@@ -35,17 +35,20 @@ Scaling Scaling::of(const Series& sorted, const std::vector<std::string>& names)
     scaling.centre[j] = sample_quantile(residuals, 0.5);
     const double overall = robust_spread(residuals.array() - scaling.centre[j]);
     for (Index i = 0; i < snapshots.size(); ++i) {
-      residuals.segment(snapshots.bounds[i], snapshots.length(i)).array() -= sample_quantile(snapshots.x(i).col(j), 0.5);
+      residuals.segment(snapshots.bounds[i], snapshots.length(i)).array() -=
+          sample_quantile(snapshots.x(i).col(j), 0.5);
     }
     const double within = robust_spread(residuals);
     const double spread = scaling.spread[j] = within > 1e-6 * overall ? within : overall;
     if (!(spread > 1e-140 && spread < 1e140)) {
-      throw InputError("column '{}' varies by about {:.3g}, too little or too much to square; rescale it", names[j], spread);
+      throw InputError("column '{}' varies by about {:.3g}, too little or too much to square; rescale it", names[j],
+                       spread);
     }
     Index far = 0;
     if ((sorted.x.col(j).array() - scaling.centre[j]).abs().maxCoeff(&far) > 1e12 * spread) {
-      throw InputError("column '{}' holds {}, over 1e12 spreads from the rest; if it marks a missing value, leave it empty",
-                       names[j], sorted.x(far, j));
+      throw InputError(
+          "column '{}' holds {}, over 1e12 spreads from the rest; if it marks a missing value, leave it empty",
+          names[j], sorted.x(far, j));
     }
   }
   return scaling;

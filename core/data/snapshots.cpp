@@ -22,7 +22,9 @@ Snapshots cut_where(Series rows, const std::function<bool(const Vector&, Index, 
   return result;
 }
 
-Index distinct_times(const Vector& t) { return 1 + (t.tail(t.size() - 1).array() != t.head(t.size() - 1).array()).count(); }
+Index distinct_times(const Vector& t) {
+  return 1 + (t.tail(t.size() - 1).array() != t.head(t.size() - 1).array()).count();
+}
 
 }  // namespace
 
@@ -39,7 +41,8 @@ Snapshots Snapshots::thinned(double share, Rng& rng) const {
 }
 
 Snapshots group_by_count(Series sorted, Index limit) {
-  if (distinct_times(sorted.t) <= limit) return cut_where(std::move(sorted), [](const Vector&, Index, Index) { return true; });
+  if (distinct_times(sorted.t) <= limit)
+    return cut_where(std::move(sorted), [](const Vector&, Index, Index) { return true; });
   const Index quota = (sorted.size() + limit - 1) / limit;
   const double even_width = (sorted.t[sorted.size() - 1] - sorted.t[0]) / static_cast<double>(limit);
   return cut_where(std::move(sorted), [&](const Vector& t, Index first, Index next) {
@@ -53,7 +56,9 @@ Snapshots group_by_count(Series sorted, Index limit) {
 Snapshots group_by_width(Series sorted, double width) {
   return cut_where(std::move(sorted), [&](const Vector& t, Index first, Index next) {
     // The slack keeps a row on a boundary in the later window, whatever the rounding of its time.
-    const auto window = [&](Index row) { return std::floor((t[row] - t[0] + 1e-9 * (t[t.size() - 1] - t[0])) / width); };
+    const auto window = [&](Index row) {
+      return std::floor((t[row] - t[0] + 1e-9 * (t[t.size() - 1] - t[0])) / width);
+    };
     return window(next) != window(first);
   });
 }

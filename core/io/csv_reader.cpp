@@ -37,7 +37,8 @@ char detect_delimiter(std::string_view text) {
 
 CsvReader::CsvReader(std::string_view text, std::string name, std::optional<char> delimiter)
     : text_(text), name_(std::move(name)) {
-  const bool declared = text.size() > 5 && lower(text.substr(0, 4)) == "sep=" && is_line_end(text[5]);  // As Excel does.
+  const bool declared =
+      text.size() > 5 && lower(text.substr(0, 4)) == "sep=" && is_line_end(text[5]);  // As Excel does.
   if (declared) position_ = 5;
   delimiter_ = delimiter ? *delimiter : declared ? text[4] : detect_delimiter(text);
 }
@@ -76,7 +77,8 @@ void CsvReader::read_row() {
     while (position_ < text_.size() && text_[position_] != delimiter_ && !is_line_end(text_[position_])) ++position_;
   };
   do {
-    if (cells_.size() == max_columns) throw error(max_columns, "", fmt::format("a row may have at most {} columns", max_columns));
+    if (cells_.size() == max_columns)
+      throw error(max_columns, "", fmt::format("a row may have at most {} columns", max_columns));
     while (at(' ')) ++position_;
     const std::size_t begin = position_;
     const bool quoted = at('"');
@@ -84,7 +86,8 @@ void CsvReader::read_row() {
     const std::size_t closed = position_;
     skip_cell();
     if (quoted && trim(text_.substr(closed, position_ - closed)).empty()) continue;
-    if (quoted && next_line_ != line_) throw error(cells_.size() - 1, "", "a quote opens here and does not close in its cell");
+    if (quoted && next_line_ != line_)
+      throw error(cells_.size() - 1, "", "a quote opens here and does not close in its cell");
     if (quoted) cells_.pop_back();  // Text follows the quotes, so they are part of it.
     add_cell(begin, position_);
   } while (at(delimiter_) && ++position_ > 0);
@@ -126,12 +129,15 @@ DateOrder settle_date_order(const DateOrderVote& vote, const TableFormat& format
   if (format.date_order) return *format.date_order;
   const auto order = vote.result();
   if (!order) {
-    throw example.error(column, heading, fmt::format("'{}' is ambiguous: the day or the month could come first; give "
-                                                     "--date-order dmy or --date-order mdy", excerpt(example[column])));
+    throw example.error(column, heading,
+                        fmt::format("'{}' is ambiguous: the day or the month could come first; give "
+                                    "--date-order dmy or --date-order mdy",
+                                    excerpt(example[column])));
   }
   if (vote.inferred()) {
-    notes.push_back(fmt::format("{}: the steps across midnight show that the {} comes first (--date-order overrides this)",
-                                example.name(), *order == DateOrder::dmy ? "day" : "month"));
+    notes.push_back(
+        fmt::format("{}: the steps across midnight show that the {} comes first (--date-order overrides this)",
+                    example.name(), *order == DateOrder::dmy ? "day" : "month"));
   }
   return *order;
 }

@@ -68,7 +68,8 @@ class CsvReader {
 
 /// The order of a column's dates: the one given, or the one that `vote` finds. Throws InputError at `example`, a row
 /// whose date could be read both ways, if neither settles it.
-[[nodiscard]] DateOrder settle_date_order(const DateOrderVote& vote, const TableFormat& format, const CsvReader& example,
-                                          std::size_t column, std::string_view heading, Notes& notes);
+[[nodiscard]] DateOrder settle_date_order(const DateOrderVote& vote, const TableFormat& format,
+                                          const CsvReader& example, std::size_t column, std::string_view heading,
+                                          Notes& notes);
 
 }  // namespace driftmix

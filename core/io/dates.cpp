@@ -91,9 +91,11 @@ std::optional<int> Scanner::zone() {
   return sign * (3600 * hours + 60 * number(2).value);
 }
 
-constexpr std::array<std::string_view, 12> months{"january", "february", "march", "april", "may", "june", "july",
-                                                  "august", "september", "october", "november", "december"};
-constexpr std::array<std::string_view, 7> weekdays{"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"};
+constexpr std::array<std::string_view, 12> months{"january",   "february", "march",    "april",
+                                                  "may",       "june",     "july",     "august",
+                                                  "september", "october",  "november", "december"};
+constexpr std::array<std::string_view, 7> weekdays{"monday", "tuesday",  "wednesday", "thursday",
+                                                   "friday", "saturday", "sunday"};
 
 /// Reads the three parts of a day into `date`.
 bool scan_day(Scanner& scanner, WrittenDate& date) {
@@ -167,8 +169,9 @@ std::string format_date(double seconds) {
   const auto midnight = chrono::floor<chrono::days>(time);
   const chrono::year_month_day day(midnight);
   const auto clock = (time - midnight).count();
-  std::string text = fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}", static_cast<int>(day.year()), static_cast<unsigned>(day.month()),
-                                 static_cast<unsigned>(day.day()), clock / 3600000, clock / 60000 % 60, clock / 1000 % 60);
+  std::string text = fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}", static_cast<int>(day.year()),
+                                 static_cast<unsigned>(day.month()), static_cast<unsigned>(day.day()), clock / 3600000,
+                                 clock / 60000 % 60, clock / 1000 % 60);
   return clock % 1000 == 0 ? text : fmt::format("{}.{:03}", text, clock % 1000);
 }
 

@@ -16,7 +16,7 @@ struct WrittenDate {
   std::array<int, 3> parts{};
   std::optional<DateOrder> order;  ///< Known if a year of four digits leads, or the month has a name.
   bool short_year = false;
-  double clock = 0;  ///< Seconds since midnight.
+  double clock = 0;               ///< Seconds since midnight.
   std::optional<int> utc_offset;  ///< In seconds.
 
   /// Seconds since 1970-01-01 on the writer's clock, or nothing if there is no such day.

@@ -27,7 +27,9 @@ std::string read_bytes(const fs::path& path, std::size_t max_bytes) {
   if (fs::is_directory(path, unsized)) throw InputError("{} is a folder, not a file", path.string());
   const std::size_t size = fs::file_size(path, unsized);
   const std::size_t limit = unsized ? max_bytes : std::min(max_bytes, std::max(always_unpacked, max_ratio * size));
-  const auto too_large = [&] { return InputError("{} is over the limit of {} MiB, unpacked", path.string(), limit >> 20U); };
+  const auto too_large = [&] {
+    return InputError("{} is over the limit of {} MiB, unpacked", path.string(), limit >> 20U);
+  };
   if (!unsized && size > limit) throw too_large();
 
   const std::unique_ptr<gzFile_s, int (*)(gzFile)> file(
@@ -59,7 +61,8 @@ std::optional<std::string> convert(std::string_view bytes, const std::string& en
   for (std::size_t left = bytes.size(); left > 0;) {
     char* output = buffer.data();
     std::size_t room = buffer.size();
-    if (iconv(handle, &input, &left, &output, &room) == static_cast<std::size_t>(-1) && errno != E2BIG) return std::nullopt;
+    if (iconv(handle, &input, &left, &output, &room) == static_cast<std::size_t>(-1) && errno != E2BIG)
+      return std::nullopt;
     if (keep) text.append(buffer.data(), output);
   }
   return text;
@@ -99,7 +102,8 @@ std::string decode_text(std::string bytes, const std::string& name, const TextOp
   if (encoding.empty() && !ascii && !convert(bytes, "UTF-8", false)) {
     encoding = convert(bytes, "WINDOWS-1252", false) ? "WINDOWS-1252" : "ISO-8859-1";
     if (options.notes != nullptr) {
-      options.notes->push_back(fmt::format("{} is not UTF-8; read it as {} (--encoding names another)", name, encoding));
+      options.notes->push_back(
+          fmt::format("{} is not UTF-8; read it as {} (--encoding names another)", name, encoding));
     }
   }
   if (!encoding.empty()) {
@@ -124,7 +128,8 @@ void write_file(const fs::path& path, std::string_view content) {
   const bool exists = fs::exists(path, ignored);
   const bool device = exists && !fs::is_regular_file(path, ignored);  // A pipe or terminal cannot be replaced.
   const fs::path target = exists && !device ? fs::canonical(path) : path;
-  const fs::path aside = device ? target : target.parent_path() / fmt::format(".{:x}.{}.part", stable_hash(target.string()), getpid());
+  const fs::path aside =
+      device ? target : target.parent_path() / fmt::format(".{:x}.{}.part", stable_hash(target.string()), getpid());
   if (target.has_parent_path()) fs::create_directories(target.parent_path(), ignored);
   int file = open(aside.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
   try {

@@ -48,7 +48,9 @@ Json parse_json(std::string_view text) {
   }
 }
 
-std::string dump_json(const Json& value, int indent) { return value.dump(indent, ' ', false, Json::error_handler_t::replace); }
+std::string dump_json(const Json& value, int indent) {
+  return value.dump(indent, ' ', false, Json::error_handler_t::replace);
+}
 
 Json save_vector(const Vector& values) { return std::vector<double>(values.begin(), values.end()); }
 

@@ -13,7 +13,8 @@ Model read_model(const Json& saved) {
   expect(saved.is_object() && saved.contains("format") && saved["format"] == format_name, "not a driftmix model");
   const Index version = load_integer(saved, "version", 1, 1000000);
   if (version > format_version) {
-    throw InputError("the model has format version {}, and this driftmix reads up to {}; upgrade it", version, format_version);
+    throw InputError("the model has format version {}, and this driftmix reads up to {}; upgrade it", version,
+                     format_version);
   }
   const Method& method = find_method(saved.at("method"));
   const Json& time = saved.at("time");
@@ -27,9 +28,10 @@ Model read_model(const Json& saved) {
   expect(!columns.dated || range.cwiseAbs().maxCoeff() < 4e6, "the dates are out of range");
   expect(scaling.spread.minCoeff() > 1e-140 && scaling.spread.maxCoeff() < 1e140, "'spread' is out of range");
   const Json& report = saved.at("fit");
-  const Model model(method.name, columns, scaling,
-                    {method.load(saved.at("parameters"), dim),
-                     {report.at("options"), report.at("stop"), static_cast<int>(load_integer(report, "candidates", 0, 1000000))}});
+  const Model model(
+      method.name, columns, scaling,
+      {method.load(saved.at("parameters"), dim),
+       {report.at("options"), report.at("stop"), static_cast<int>(load_integer(report, "candidates", 0, 1000000))}});
   for (const double t : range) {
     expect(model.at(t)->logpdf(scaling.centre.transpose()).allFinite(), "its parameters give no finite density");
   }
@@ -47,7 +49,8 @@ std::string serialise_model(const Model& model) {
       {"version", format_version},
       {"method", model.method()},
       {"time", {{"name", columns.time}, {"dated", columns.dated}, {"range", {scaling.start, scaling.end}}}},
-      {"values", {{"names", columns.values}, {"centre", save_vector(scaling.centre)}, {"spread", save_vector(scaling.spread)}}},
+      {"values",
+       {{"names", columns.values}, {"centre", save_vector(scaling.centre)}, {"spread", save_vector(scaling.spread)}}},
       {"fit", {{"options", report.options}, {"stop", report.stop}, {"candidates", report.candidates}}},
       {"parameters", model.process().save()}};
   return dump_json(saved) + '\n';

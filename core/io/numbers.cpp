@@ -11,7 +11,8 @@ namespace {
 
 /// The length of the thousands separator at the front of `text`, or zero.
 std::size_t separator_length(std::string_view text, char decimal) {
-  const std::array<std::string_view, 7> separators{decimal == '.' ? "," : ".", " ", "'", "\u00a0", "\u202f", "\u2009", "\u2019"};
+  const std::array<std::string_view, 7> separators{
+      decimal == '.' ? "," : ".", " ", "'", "\u00a0", "\u202f", "\u2009", "\u2019"};
   for (const std::string_view separator : separators) {
     if (text.starts_with(separator)) return separator.size();
   }
@@ -21,8 +22,9 @@ std::size_t separator_length(std::string_view text, char decimal) {
 }  // namespace
 
 bool is_missing(std::string_view cell) {
-  static constexpr std::array<std::string_view, 18> marks{"na", "n/a", "nan", "-nan", "nat", "null", "none", "#n/a", "#na", "<na>",
-      "missing", ".", "-", "--", "?", "\\n", "\u2013", "\u2014"};
+  static constexpr std::array<std::string_view, 18> marks{"na",   "n/a",  "nan", "-nan", "nat",     "null",
+                                                          "none", "#n/a", "#na", "<na>", "missing", ".",
+                                                          "-",    "--",   "?",   "\\n",  "\u2013",  "\u2014"};
   if (cell.empty()) return true;
   return cell.size() <= 7 && !is_digit(cell.back()) && std::ranges::count(marks, lower(cell)) > 0;
 }

@@ -14,9 +14,9 @@ namespace driftmix {
 
 /// Works out the decimal mark of some cells.
 struct DecimalVote {
-  long points = 0;    ///< Cells that only read with a decimal point.
-  long commas = 0;    ///< Cells that only read with a decimal comma.
-  long either = 0;    ///< Cells that read the same with both.
+  long points = 0;          ///< Cells that only read with a decimal point.
+  long commas = 0;          ///< Cells that only read with a decimal comma.
+  long either = 0;          ///< Cells that read the same with both.
   long unclear_points = 0;  ///< Cells like 1.234.
   long unclear_commas = 0;  ///< Cells like 1,234.
 

@@ -11,7 +11,8 @@ namespace {
 /// R and pandas write row numbers under an empty heading.
 bool is_row_number(const Table& table, std::size_t column) {
   const std::string& heading = table.headings()[column];
-  return column == 0 && (heading.empty() || heading == "Unnamed: 0") && table.headings().size() > 2 && !table.is_dated(0);
+  return column == 0 && (heading.empty() || heading == "Unnamed: 0") && table.headings().size() > 2 &&
+         !table.is_dated(0);
 }
 
 std::size_t default_time_column(const Table& table) {
@@ -27,13 +28,14 @@ Vector read_times(const Table& table, std::size_t& column, Notes& notes) {
   if (table.is_numeric(column)) return table.numbers(column);
   if (column > 0 && table.is_dated(column - 1) && table.clocks(column)) --column;
   if (!table.is_dated(column)) {
-    throw InputError("{}: the time column '{}' holds neither numbers nor dates; choose another with --time", table.name(),
-                     excerpt(headings[column]));
+    throw InputError("{}: the time column '{}' holds neither numbers nor dates; choose another with --time",
+                     table.name(), excerpt(headings[column]));
   }
   Vector days = table.dates(column, notes);
   const bool midnights = (days.array().isNaN() || days.array() == days.array().floor()).all();
   if (const auto clocks = midnights && column + 1 < headings.size() ? table.clocks(column + 1) : std::nullopt) {
-    notes.push_back(fmt::format("joined the dates in '{}' with the times in '{}'", headings[column], headings[column + 1]));
+    notes.push_back(
+        fmt::format("joined the dates in '{}' with the times in '{}'", headings[column], headings[column + 1]));
     days = (days * seconds_per_day + *clocks * seconds_per_day) / seconds_per_day;
   }
   return days;
@@ -43,7 +45,8 @@ std::vector<std::size_t> value_columns(const Table& table, const ColumnChoice& c
   std::vector<std::size_t> columns;
   for (const std::string& name : choice.values) {
     const std::size_t column = table.column(name);
-    if (column == time || std::ranges::count(columns, column) > 0) throw InputError("column '{}' is chosen twice", name);
+    if (column == time || std::ranges::count(columns, column) > 0)
+      throw InputError("column '{}' is chosen twice", name);
     columns.push_back(column);
   }
   std::vector<std::string> unused;
@@ -62,9 +65,11 @@ std::vector<std::size_t> value_columns(const Table& table, const ColumnChoice& c
     throw InputError("{} has no numeric column beside the time; check --delimiter, --time and --values", table.name());
   }
   if (count(columns) > max_dim) {
-    throw InputError("{} has {} value columns, over the limit of {}; choose with --values", table.name(), columns.size(), max_dim);
+    throw InputError("{} has {} value columns, over the limit of {}; choose with --values", table.name(),
+                     columns.size(), max_dim);
   }
-  if (!unused.empty()) notes.push_back(fmt::format("left out columns that are not numeric: {}", fmt::join(unused, ", ")));
+  if (!unused.empty())
+    notes.push_back(fmt::format("left out columns that are not numeric: {}", fmt::join(unused, ", ")));
   return columns;
 }
 
@@ -80,21 +85,25 @@ NamedSeries read_series(const Table& table, const ColumnChoice& choice, Notes& n
     x.col(j) = table.numbers(values[j]);
     columns.values.push_back(table.headings()[values[j]]);
   }
-  const Series all(std::move(t), std::move(x), choice.weight.empty() ? Vector() : table.numbers(table.column(choice.weight)));
+  const Series all(std::move(t), std::move(x),
+                   choice.weight.empty() ? Vector() : table.numbers(table.column(choice.weight)));
   Indices complete;
   for (Index i = 0; i < all.size(); ++i) {
     if (!std::isnan(all.t[i]) && !std::isnan(all.w[i]) && !all.x.row(i).hasNaN()) complete.push_back(i);
   }
-  if (complete.empty()) throw InputError("{}: every row has a missing value; choose columns with --values", table.name());
+  if (complete.empty())
+    throw InputError("{}: every row has a missing value; choose columns with --values", table.name());
   if (count(complete) < all.size()) {
-    notes.push_back(fmt::format("skipped {} of {} rows with a missing value", all.size() - count(complete), all.size()));
+    notes.push_back(
+        fmt::format("skipped {} of {} rows with a missing value", all.size() - count(complete), all.size()));
   }
   return {all.select(complete), columns, complete};
 }
 
 NamedSeries read_points(const Table& table, const Columns& columns, ColumnChoice choice, Notes& notes) {
   if (choice.time.empty() && table.find(columns.time)) choice.time = columns.time;
-  const bool named = std::ranges::any_of(columns.values, [&](const std::string& name) { return table.find(name).has_value(); });
+  const bool named =
+      std::ranges::any_of(columns.values, [&](const std::string& name) { return table.find(name).has_value(); });
   const bool by_position = choice.values.empty() && !named;
   if (choice.values.empty() && named) choice.values = columns.values;
   NamedSeries points = read_series(table, choice, notes);
@@ -107,7 +116,8 @@ NamedSeries read_points(const Table& table, const Columns& columns, ColumnChoice
                      columns.dated ? "dates" : "numbers");
   }
   if (by_position) {
-    notes.push_back(fmt::format("took {} for the model's {}", fmt::join(points.columns.values, ", "), fmt::join(columns.values, ", ")));
+    notes.push_back(fmt::format("took {} for the model's {}", fmt::join(points.columns.values, ", "),
+                                fmt::join(columns.values, ", ")));
   }
   return points;
 }
@@ -121,9 +131,11 @@ double parse_time(std::string_view text, const Columns& columns, std::optional<D
   DateOrderVote vote;
   if (date) vote.add(*date);
   if (!order) order = vote.result();
-  if (!order) throw InputError("the date '{}' is ambiguous; write it as YYYY-MM-DD, or give --date-order", excerpt(text));
+  if (!order)
+    throw InputError("the date '{}' is ambiguous; write it as YYYY-MM-DD, or give --date-order", excerpt(text));
   const auto seconds = date ? date->local_seconds(*order) : std::nullopt;
-  if (!seconds) throw InputError("the time '{}' must be a date such as 2025-03-17, as the fitted times were", excerpt(text));
+  if (!seconds)
+    throw InputError("the time '{}' must be a date such as 2025-03-17, as the fitted times were", excerpt(text));
   return (*seconds - date->utc_offset.value_or(0)) / seconds_per_day;
 }
 

@@ -38,7 +38,9 @@ bool is_summary(const CsvReader& row) {
 }  // namespace
 
 Table::Table(std::string text, const std::string& name, const TableFormat& format, Notes& notes)
-    : text_(std::make_shared<const std::string>(std::move(text))), format_(format), body_(*text_, name, format.delimiter) {
+    : text_(std::make_shared<const std::string>(std::move(text))),
+      format_(format),
+      body_(*text_, name, format.delimiter) {
   find_header(notes);
   survey(notes);
 }
@@ -81,7 +83,8 @@ void Table::find_header(Notes& notes) {
   has_header_ = header > 0 && !(is_remark(rows[header], width) && rows[header].size() == 1 && width > 2);
   body_ = rows[last_of_header];
   if (!has_header_) {
-    for (std::size_t column = 0; column < rows[first].size(); ++column) headings_.push_back(fmt::format("column{}", column + 1));
+    for (std::size_t column = 0; column < rows[first].size(); ++column)
+      headings_.push_back(fmt::format("column{}", column + 1));
     notes.push_back(fmt::format("{} has no header; its columns are called column1, column2 and so on", name()));
     return;
   }
@@ -107,7 +110,8 @@ void Table::survey(Notes& notes) {
   bool labelled = false;  // Whether the first column holds words, so that a word there marks no footnote.
   for (CsvReader reader = body_; next_row(reader);) {
     if (last_data == 0) labelled = !is_datum(reader[0]) && !is_missing(reader[0]);
-    if (labelled || is_digit(reader[0].empty() ? '0' : reader[0][0]) || !(is_remark(reader, headings_.size()) || is_summary(reader))) {
+    if (labelled || is_digit(reader[0].empty() ? '0' : reader[0][0]) ||
+        !(is_remark(reader, headings_.size()) || is_summary(reader))) {
       last_data = reader.line();
     } else if (notes.size() < 100) {
       notes.push_back(fmt::format("{}, line {}: '{}' is no row of data", name(), reader.line(), excerpt(reader[0])));
@@ -116,8 +120,10 @@ void Table::survey(Notes& notes) {
   last_line_ = last_data;
   for (CsvReader reader = body_; next_row(reader); ++rows_) {
     if (reader.filled_size() > headings_.size()) {
-      throw reader.error(headings_.size(), "", fmt::format("the row has {} cells, and the header {}; quote cells that hold the "
-                         "delimiter, or name it with --delimiter", reader.filled_size(), headings_.size()));
+      throw reader.error(headings_.size(), "",
+                         fmt::format("the row has {} cells, and the header {}; quote cells that hold the "
+                                     "delimiter, or name it with --delimiter",
+                                     reader.filled_size(), headings_.size()));
     }
     for (std::size_t column = 0; column < std::min(reader.size(), headings_.size()); ++column) {
       Survey& survey = surveys_[column];
@@ -138,7 +144,9 @@ std::optional<std::size_t> Table::find(std::string_view heading) const {
     std::optional<std::size_t> found;
     for (std::size_t i = 0; i < headings_.size(); ++i) {
       if (exact ? headings_[i] != heading : lower(headings_[i]) != lower(heading)) continue;
-      if (found) throw InputError("{}: columns {} and {} are both called '{}'; rename one", name(), *found + 1, i + 1, excerpt(heading));
+      if (found)
+        throw InputError("{}: columns {} and {} are both called '{}'; rename one", name(), *found + 1, i + 1,
+                         excerpt(heading));
       found = i;
     }
     if (found) return found;
@@ -184,13 +192,19 @@ Vector Table::numbers(std::size_t column) const {
     const auto value = is_missing(cell) ? NAN : parse_number(cell, decimal.value_or('.'));
     if (!value) {
       const bool other_mark = DecimalVote().add(cell);
-      throw reader.error(column, headings_[column], fmt::format("'{}' {}", excerpt(cell),
-          other_mark ? "has another decimal mark than the rest; mend it, or give --decimal point or --decimal comma"
-                     : "is not a finite number; mend it, leave it empty, or choose other columns with --time and --values"));
+      throw reader.error(
+          column, headings_[column],
+          fmt::format(
+              "'{}' {}", excerpt(cell),
+              other_mark ? "has another decimal mark than the rest; mend it, or give --decimal point or --decimal comma"
+                         : "is not a finite number; mend it, leave it empty, or choose other columns with --time and "
+                           "--values"));
     }
     if (!decimal && !is_missing(cell) && value != parse_number(cell, ',')) {
-      throw reader.error(column, headings_[column], fmt::format("'{}' is ambiguous: the mark could be a decimal one or group "
-                         "thousands; give --decimal point or --decimal comma", excerpt(cell)));
+      throw reader.error(column, headings_[column],
+                         fmt::format("'{}' is ambiguous: the mark could be a decimal one or group "
+                                     "thousands; give --decimal point or --decimal comma",
+                                     excerpt(cell)));
     }
     values[row] = *value;
   }
@@ -208,7 +222,8 @@ Vector Table::dates(std::size_t column, Notes& notes, bool local) const {
     vote.add(*date);
     if (!example && !date->order && date->parts[0] != date->parts[1]) example = reader;
     if (!local && zoned.value_or(date->utc_offset.has_value()) != date->utc_offset.has_value() && date->clock > 0) {
-      throw reader.error(column, headings_[column], "some times have a time zone and others have none; make them alike");
+      throw reader.error(column, headings_[column],
+                         "some times have a time zone and others have none; make them alike");
     }
     if (date->clock > 0) zoned = date->utc_offset.has_value();
   }
@@ -220,8 +235,10 @@ Vector Table::dates(std::size_t column, Notes& notes, bool local) const {
     if (is_missing(reader[column])) continue;
     const auto seconds = written[row] ? written[row]->local_seconds(order) : std::nullopt;
     if (!seconds) {
-      throw reader.error(column, headings_[column], fmt::format("'{}' is not a date, or not in the order of the others; mend "
-                         "it, or give --date-order", excerpt(reader[column])));
+      throw reader.error(column, headings_[column],
+                         fmt::format("'{}' is not a date, or not in the order of the others; mend "
+                                     "it, or give --date-order",
+                                     excerpt(reader[column])));
     }
     const int offset = local ? 0 : written[row]->utc_offset.value_or(0);
     shifted = shifted || offset != 0;

@@ -141,7 +141,8 @@ Vector OdeSolver::backpropagate(const Matrix& by_states, double* by_parameters) 
     // `slopes_` now holds the derivatives by each stage's input.
     for (Index i = method.stages - 1; i >= 0; --i) {
       next_ = step.width * method.b[i] * by_state;
-      for (Index j = i + 1; j < method.stages; ++j) add_scaled(step.width * method.a[j][i], &slopes_(0, j), next_.data(), n);
+      for (Index j = i + 1; j < method.stages; ++j)
+        add_scaled(step.width * method.a[j][i], &slopes_(0, j), next_.data(), n);
       double* memo = memos_.data() + (k * method.stages + i) * field_.memo_size();
       field_.pull_back(memo, next_.data(), &slopes_(0, i), by_parameters);
     }

@@ -36,7 +36,9 @@ double Rng::normal() {
   }
 }
 
-Index Rng::below(Index bound) { return std::min(bound - 1, static_cast<Index>(uniform() * static_cast<double>(bound))); }
+Index Rng::below(Index bound) {
+  return std::min(bound - 1, static_cast<Index>(uniform() * static_cast<double>(bound)));
+}
 
 Index Rng::pick(const Vector& cumulative) {
   const double target = uniform() * cumulative[cumulative.size() - 1];

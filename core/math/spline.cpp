@@ -42,7 +42,8 @@ Vector quantile_knots(const Vector& times, Index count) {
   for (Index i = 1; i <= count; ++i) {
     const double position = static_cast<double>(i * (times.size() - 1)) / static_cast<double>(count + 1);
     const auto below = static_cast<Index>(position);
-    const double knot = std::lerp(times[below], times[std::min(below + 1, times.size() - 1)], position - std::floor(position));
+    const double knot =
+        std::lerp(times[below], times[std::min(below + 1, times.size() - 1)], position - std::floor(position));
     if (knot > (knots.empty() ? 0 : knots.back()) + 1e-9 && knot < 1 - 1e-9) knots.push_back(knot);
   }
   return to_vector(knots);
@@ -56,7 +57,8 @@ Matrix SplineDesign::evaluate(const Matrix& coefficients) const {
   Matrix values = Matrix::Zero(coefficients.rows(), count(rows_));
   for (Index i = 0; i < count(rows_); ++i) {
     for (int a = 0; a <= basis_.degree; ++a) {
-      for (Index j = 0; j < values.rows(); ++j) values(j, i) += rows_[i].weights[a] * coefficients(j, rows_[i].first + a);
+      for (Index j = 0; j < values.rows(); ++j)
+        values(j, i) += rows_[i].weights[a] * coefficients(j, rows_[i].first + a);
     }
   }
   return values;

@@ -21,8 +21,10 @@ Quadrature::Quadrature(Vector samples, const Vector& breaks) {
   std::ranges::sort(cuts);
   edges = to_vector(cuts);
 
-  constexpr std::array<double, order> place{0.06943184420297371, 0.33000947820757187, 0.6699905217924281, 0.9305681557970262};
-  constexpr std::array<double, order> share{0.17392742256872692, 0.32607257743127305, 0.32607257743127305, 0.17392742256872692};
+  constexpr std::array<double, order> place{0.06943184420297371, 0.33000947820757187, 0.6699905217924281,
+                                            0.9305681557970262};
+  constexpr std::array<double, order> share{0.17392742256872692, 0.32607257743127305, 0.32607257743127305,
+                                            0.17392742256872692};
   nodes.resize(order * (edges.size() - 1));
   weights.resize(nodes.size());
   for (Index i = 0; i < nodes.size(); ++i) {
@@ -65,7 +67,8 @@ Vector Distribution::quantile(const Vector& probabilities) const {
   if (dim() != 1) throw InputError("quantiles need one value column, and this model has {}", dim());
   const Eigen::ArrayXd p = probabilities;
   for (const double value : p) {
-    if (!(value > 0 && value < 1)) throw InputError("a probability must lie strictly between 0 and 1, unlike {}", value);
+    if (!(value > 0 && value < 1))
+      throw InputError("a probability must lie strictly between 0 and 1, unlike {}", value);
   }
   Rng rng(0, "quantile bracket");
   const Matrix draws = sample(64, rng);

@@ -41,8 +41,8 @@ struct Method {
   /// Reads what the process saved, which is untrusted input.
   std::function<ProcessPtr(const Json&, Index dim)> load = InterpolatedMixtures::load;
   Index max_dim = driftmix::max_dim;
-  bool needs_snapshots = true;           ///< False if it uses each row's own time.
-  std::string source{};  ///< Results are keyed by the code in this file and all that it includes.
+  bool needs_snapshots = true;  ///< False if it uses each row's own time.
+  std::string source{};         ///< Results are keyed by the code in this file and all that it includes.
 };
 
 /// A method registers itself by defining one of these in its own file.

@@ -57,7 +57,8 @@ Vector GaussianMixture::logpdf(const MatrixView& x) const {
   parallel_for((x.rows() + tile - 1) / tile, [&](Index task) {
     const MatrixView points = x.middleRows(task * tile, std::min(tile, x.rows() - task * tile));
     Matrix terms(points.rows(), count(active));
-    for (Index k = 0; k < count(active); ++k) group_logpdf(groups_[active[k]], whiteners_[active[k]], points, terms.col(k));
+    for (Index k = 0; k < count(active); ++k)
+      group_logpdf(groups_[active[k]], whiteners_[active[k]], points, terms.col(k));
     terms = terms.unaryExpr([](double term) { return term > -1e300 ? term : -1e300; });  // Overflowed distances.
     simd::normalise_rows(terms, nullptr, &result[task * tile]);
   });

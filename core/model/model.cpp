@@ -30,7 +30,8 @@ Series checked_rows(const Method& method, const Series& data) {
   }
   Indices kept;
   for (Index i = 0; i < data.size(); ++i) {
-    if (!std::isfinite(data.t[i]) || !data.x.row(i).allFinite()) throw InputError("row {} holds NaN or infinity", i + 1);
+    if (!std::isfinite(data.t[i]) || !data.x.row(i).allFinite())
+      throw InputError("row {} holds NaN or infinity", i + 1);
     if (!(data.w[i] >= 0 && data.w[i] <= 1e15)) {
       throw InputError("row {} has the weight {}, which is not between 0 and 1e15", i + 1, data.w[i]);
     }
@@ -120,7 +121,8 @@ Model fit(const Method& method, const Series& data, const FitRequest& request, N
     notes->push_back(fmt::format("grouped {} rows into {} windows of time{}", rows.size(), problem.all.size(),
                                  window ? "" : ", as too few share a time; --window sets their width"));
   } else if (notes != nullptr && window && !method.needs_snapshots) {
-    notes->push_back(fmt::format("'{}' follows the rows' own times, so --window only shapes its held-out split", method.name));
+    notes->push_back(
+        fmt::format("'{}' follows the rows' own times, so --window only shapes its held-out split", method.name));
   }
   return {method.name, columns, scaling, method.fit(problem, options)};
 }

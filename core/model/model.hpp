@@ -55,6 +55,7 @@ struct FitRequest {
 };
 
 /// Fits `method` to `data`. Throws InputError for bad options and for data that has no density.
-[[nodiscard]] Model fit(const Method& method, const Series& data, const FitRequest& request = {}, Notes* notes = nullptr);
+[[nodiscard]] Model fit(const Method& method, const Series& data, const FitRequest& request = {},
+                        Notes* notes = nullptr);
 
 }  // namespace driftmix

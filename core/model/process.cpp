@@ -17,7 +17,8 @@ DistributionPtr InterpolatedMixtures::at(double t) const {
   std::vector<GaussianGroup> groups;
   for (const auto& [knot, share] : {std::pair{between.left, 1 - between.share}, {between.right, between.share}}) {
     if (share <= 0) continue;
-    for (const GaussianGroup& group : mixtures_[knot]) groups.push_back({share * group.weights, group.means, group.covariance});
+    for (const GaussianGroup& group : mixtures_[knot])
+      groups.push_back({share * group.weights, group.means, group.covariance});
   }
   return make_mixture(std::move(groups));
 }
@@ -42,7 +43,8 @@ ProcessPtr InterpolatedMixtures::load(const Json& saved, Index dim) {
     auto& mixture = mixtures.emplace_back();
     for (const Json& group : groups) {
       const Vector weights = load_vector(group, "weights");
-      mixture.push_back({weights, load_matrix(group, "means", weights.size(), dim), load_covariance(group, "covariance", dim)});
+      mixture.push_back(
+          {weights, load_matrix(group, "means", weights.size(), dim), load_covariance(group, "covariance", dim)});
     }
     expect(!mixture.empty(), "a mixture is empty");
     expect_simplex(GaussianMixture(mixture).weights());

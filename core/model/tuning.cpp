@@ -22,8 +22,12 @@ bool EarlyStopping::improves(double score, int step) {
 }
 
 OptionSpec EarlyStopping::option() {
-  return {"patience", "Checks without a better held-out score before stopping; 0 turns early stopping off",
-          OptionSpec::integer, "4", 0, 1e6};
+  return {"patience",
+          "Checks without a better held-out score before stopping; 0 turns early stopping off",
+          OptionSpec::integer,
+          "4",
+          0,
+          1e6};
 }
 
 Tuned tune(const Options& options, const std::function<Trial(const Options&)>& attempt, int budget) {

@@ -78,10 +78,11 @@ HWY_INLINE Pack flushed_exp(Tag tag, Pack x) {
   // Four terms of Taylor's series from the n-th on, whose factorial is given.
   const auto terms = [&](double n, double factorial) DRIFTMIX_BODY {
     const double third = factorial * (n + 1) * (n + 2);
-    return hn::MulAdd(hn::MulAdd(r, set(1 / (third * (n + 3))), set(1 / third)), r2, hn::MulAdd(r, set(1 / (factorial * (n + 1))), set(1 / factorial)));
+    return hn::MulAdd(hn::MulAdd(r, set(1 / (third * (n + 3))), set(1 / third)), r2,
+                      hn::MulAdd(r, set(1 / (factorial * (n + 1))), set(1 / factorial)));
   };
   const Pack series = hn::MulAdd(wide ? hn::MulAdd(terms(8, 40320), r4, terms(4, 24)) : terms(4, 24), r4, terms(0, 1));
-  const auto exponent = hn::ShiftLeft<wide ? 52 : 23>(hn::BitCast(integers, shifted));
+  const auto exponent = hn::ShiftLeft < wide ? 52 : 23 > (hn::BitCast(integers, shifted));
   const Pack result = hn::BitCast(tag, hn::Add(hn::BitCast(integers, series), exponent));
   return hn::IfThenElseZero(hn::Gt(x, set(wide ? -600 : -40)), result);
 }

@@ -25,7 +25,9 @@ void combine_columns(const double* a, Index rows, Index cols, const double* x, d
 
 void dot_columns(const double* a, Index rows, Index cols, const double* x, double* y) {
   for (Index j = 0; j < cols; ++j) {
-    y[j] = sum_lanes(rows, [=](auto tag, Index i) DRIFTMIX_BODY { return hn::Mul(hn::LoadU(tag, a + j * rows + i), hn::LoadU(tag, x + i)); });
+    y[j] = sum_lanes(rows, [=](auto tag, Index i) DRIFTMIX_BODY {
+      return hn::Mul(hn::LoadU(tag, a + j * rows + i), hn::LoadU(tag, x + i));
+    });
   }
 }
 

@@ -17,7 +17,8 @@ std::vector<Indices> blocks_of(const Series& data, const BootstrapOptions& optio
   std::vector<Indices> blocks;
   for (const Indices& rows : times) {
     for (const Index row : rows) {
-      if (blocks.empty() || count(blocks.back()) >= options.block_rows || (row == rows[0] && !own_times)) blocks.emplace_back();
+      if (blocks.empty() || count(blocks.back()) >= options.block_rows || (row == rows[0] && !own_times))
+        blocks.emplace_back();
       blocks.back().push_back(row);
     }
   }
@@ -46,15 +47,19 @@ Band percentile_band(Vector estimate, const Matrix& replicates, double level) {
   return band;
 }
 
-Bootstrap::Bootstrap(const Method& method, const Series& data, const FitRequest& request, const BootstrapOptions& options, Notes* notes)
+Bootstrap::Bootstrap(const Method& method, const Series& data, const FitRequest& request,
+                     const BootstrapOptions& options, Notes* notes)
     : model_(fit(method, data, request, notes)) {
-  if (options.replicates < 2 || options.replicates > 100000) throw InputError("the bootstrap takes 2 to 100000 replicates");
+  if (options.replicates < 2 || options.replicates > 100000)
+    throw InputError("the bootstrap takes 2 to 100000 replicates");
   const Series rows = options.block_rows > 1 ? data : data.sorted();
   const std::vector<Indices> blocks = blocks_of(rows, options);
-  if (blocks.size() < 5) throw InputError("the rows form only {} block(s), too few to resample; use shorter blocks", blocks.size());
+  if (blocks.size() < 5)
+    throw InputError("the rows form only {} block(s), too few to resample; use shorter blocks", blocks.size());
   FitRequest again = request;
   again.settings = settled_settings(method, model_, request.settings);
-  const bool counts = options.block_rows == 1 && !options.block_width && (rows.w.array() == rows.w.array().round()).all();
+  const bool counts =
+      options.block_rows == 1 && !options.block_width && (rows.w.array() == rows.w.array().round()).all();
   refits_.resize(options.replicates);
   parallel_for(options.replicates, [&](Index b) {
     Rng rng(request.seed, "bootstrap", b);
@@ -83,13 +88,16 @@ Band Bootstrap::weights(double t, double level) const {
     constexpr Index stops = 9;
     Matrix result(stops * model.dim(), model.weights(t).size());
     for (Index i = 0; i < stops; ++i) {
-      const auto groups = model.components(std::lerp(model.scaling().start, model.scaling().end, static_cast<double>(i) / (stops - 1)));
-      for (Index s = 0; s < count(groups); ++s) result.col(s).segment(i * model.dim(), model.dim()) = model_.scaling().standardise(groups[s].means).transpose();
+      const auto groups =
+          model.components(std::lerp(model.scaling().start, model.scaling().end, static_cast<double>(i) / (stops - 1)));
+      for (Index s = 0; s < count(groups); ++s)
+        result.col(s).segment(i * model.dim(), model.dim()) = model_.scaling().standardise(groups[s].means).transpose();
     }
     return result;
   };
   const Matrix own = paths(model_);
-  return band([&](const Model& refit) {
+  return band(
+      [&](const Model& refit) {
         const Matrix other = paths(refit);
         const Vector weights = refit.weights(t);
         Vector matched = Vector::Zero(own.cols());
@@ -99,7 +107,8 @@ Band Bootstrap::weights(double t, double level) const {
           matched[nearest] += weights[s];
         }
         return matched;
-      }, level);
+      },
+      level);
 }
 
 }  // namespace driftmix

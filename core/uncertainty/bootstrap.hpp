@@ -27,7 +27,8 @@ struct Band {
 /// Refits keep the settings that the search chose. The bands show variance, and not a method's bias.
 class Bootstrap {
  public:
-  Bootstrap(const Method& method, const Series& data, const FitRequest& request, const BootstrapOptions& options, Notes* notes = nullptr);
+  Bootstrap(const Method& method, const Series& data, const FitRequest& request, const BootstrapOptions& options,
+            Notes* notes = nullptr);
 
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] Band band(const std::function<Vector(const Model&)>& statistic, double level) const;

@@ -6,15 +6,19 @@
 
 namespace driftmix {
 
-ConformalRegion::ConformalRegion(const Method& method, const Series& data, const FitRequest& request, double level, Notes* notes) {
+ConformalRegion::ConformalRegion(const Method& method, const Series& data, const FitRequest& request, double level,
+                                 Notes* notes) {
   if (!(level > 0 && level < 1)) throw InputError("the level must lie strictly between 0 and 1, unlike {}", level);
-  if (data.size() > 0 && data.w.minCoeff() != data.w.maxCoeff()) throw InputError("conformal regions need rows of equal weight");
+  if (data.size() > 0 && data.w.minCoeff() != data.w.maxCoeff())
+    throw InputError("conformal regions need rows of equal weight");
   Rng rng(request.seed, "conformal");
   const Series rows = data.sorted();
   const Indices order = rng.permutation(rows.size());
   const Index kept = 3 * rows.size() / 10;
   const auto rank = static_cast<Index>((1 - level) * static_cast<double>(kept + 1) + 1e-9);
-  if (rank < 1) throw InputError("a {}% region needs at least {} rows, and the data has {}", 100 * level, std::ceil(level / (1 - level) / 0.3), rows.size());
+  if (rank < 1)
+    throw InputError("a {}% region needs at least {} rows, and the data has {}", 100 * level,
+                     std::ceil(level / (1 - level) / 0.3), rows.size());
   const Series calibration = rows.select({order.begin(), order.begin() + kept});
   model_ = fit(method, rows.select({order.begin() + kept, order.end()}), request, notes).extrapolating();
 
@@ -24,7 +28,8 @@ ConformalRegion::ConformalRegion(const Method& method, const Series& data, const
     const DistributionPtr now = model_->at(times_[i]);
     typical_(0, i) = sample_quantile(now->logpdf(now->sample(1000, rng)), 1 - level);
   }
-  Vector scores = model_->logpdf(calibration.t, calibration.x) - calibration.t.unaryExpr([&](double t) { return baseline(t); });
+  Vector scores =
+      model_->logpdf(calibration.t, calibration.x) - calibration.t.unaryExpr([&](double t) { return baseline(t); });
   std::nth_element(scores.begin(), scores.begin() + rank - 1, scores.end());
   offset_ = scores[rank - 1] - 1e-9;  // Ties are inside.
 }
@@ -32,7 +37,8 @@ ConformalRegion::ConformalRegion(const Method& method, const Series& data, const
 double ConformalRegion::baseline(double t) const {
   const double slack = 1e-9 * (times_[times_.size() - 1] - times_[0]);
   if (!(t >= times_[0] - slack && t <= times_[times_.size() - 1] + slack)) {
-    throw InputError("time {} is outside the range of the data, where no coverage is promised", model_->columns().format_time(t));
+    throw InputError("time {} is outside the range of the data, where no coverage is promised",
+                     model_->columns().format_time(t));
   }
   return interpolate(times_, typical_, t)[0];
 }
@@ -40,7 +46,8 @@ double ConformalRegion::baseline(double t) const {
 double ConformalRegion::threshold(double t) const { return baseline(t) + offset_; }
 
 Vector ConformalRegion::contains(const Vector& t, const Matrix& x) const {
-  return (model_->logpdf(t, x).array() >= t.unaryExpr([&](double time) { return threshold(time); }).array()).cast<double>();
+  return (model_->logpdf(t, x).array() >= t.unaryExpr([&](double time) { return threshold(time); }).array())
+      .cast<double>();
 }
 
 Matrix ConformalRegion::intervals(double t) const {

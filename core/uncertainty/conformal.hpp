@@ -9,7 +9,8 @@ namespace driftmix {
 class ConformalRegion {
  public:
   /// Fits to a random 70% of the rows, and calibrates on the rest. Throws InputError if those are too few for `level`.
-  ConformalRegion(const Method& method, const Series& data, const FitRequest& request, double level, Notes* notes = nullptr);
+  ConformalRegion(const Method& method, const Series& data, const FitRequest& request, double level,
+                  Notes* notes = nullptr);
 
   [[nodiscard]] const Model& model() const { return *model_; }
   [[nodiscard]] double threshold(double t) const;
@@ -23,7 +24,8 @@ class ConformalRegion {
 
   std::optional<Model> model_;
   Vector times_;
-  Matrix typical_;  ///< The model's own threshold at each of `times_`. Calibrating against it evens out coverage in time.
+  Matrix
+      typical_;  ///< The model's own threshold at each of `times_`. Calibrating against it evens out coverage in time.
   double offset_ = 0;
 };
 

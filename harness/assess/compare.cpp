@@ -47,7 +47,8 @@ std::vector<Exercise> plan_exercises(const Snapshots& data, std::uint64_t seed) 
   for (Index k = 0; k < left_out; ++k) {
     const Index i = 1 + (2 * k + 1) * inner / (2 * left_out);
     Exercise& exercise = exercises.emplace_back(Exercise{{}, {}, data.times[i]});
-    for (Index row = 0; row < n; ++row) (row >= data.bounds[i] && row < data.bounds[i + 1] ? exercise.test : exercise.train).push_back(row);
+    for (Index row = 0; row < n; ++row)
+      (row >= data.bounds[i] && row < data.bounds[i + 1] ? exercise.test : exercise.train).push_back(row);
   }
   return exercises;
 }
@@ -71,23 +72,27 @@ Matrix score_rows(const Model& model, const Series& test, const Vector& unit, st
   return scores;
 }
 
-std::vector<double> transport_distances(const Model& model, const Series& test, const Vector& unit, std::uint64_t seed) {
+std::vector<double> transport_distances(const Model& model, const Series& test, const Vector& unit,
+                                        std::uint64_t seed) {
   const Index n = std::min<Index>(test.size(), test.dim() == 1 ? 4096 : 400);
   std::vector<double> distances;
   for (Index repeat = 0; repeat < transport_repeats; ++repeat) {
     Rng rng(seed, "transport", repeat);
     Indices chosen = rng.permutation(test.size());
     chosen.resize(n);
-    if (test.w.minCoeff() != test.w.maxCoeff()) std::ranges::generate(chosen, [&, odds = running_sum(test.w)] { return rng.pick(odds); });
+    if (test.w.minCoeff() != test.w.maxCoeff())
+      std::ranges::generate(chosen, [&, odds = running_sum(test.w)] { return rng.pick(odds); });
     const Series observed = test.select(chosen);
     Matrix draws(n, test.dim());
-    for (const Indices& rows : rows_by_time(observed.t)) draws(rows, Eigen::all) = model.at(observed.t[rows[0]])->sample(count(rows), rng);
+    for (const Indices& rows : rows_by_time(observed.t))
+      draws(rows, Eigen::all) = model.at(observed.t[rows[0]])->sample(count(rows), rng);
     distances.push_back(wasserstein_distance(observed.x * unit.asDiagonal(), draws * unit.asDiagonal()));
   }
   return distances;
 }
 
-Outcome attempt(const Entrant& entrant, const Series& data, const Exercise& exercise, FitRequest request, const Vector& unit) {
+Outcome attempt(const Entrant& entrant, const Series& data, const Exercise& exercise, FitRequest request,
+                const Vector& unit) {
   Outcome outcome;
   try {
     const auto [method, settings] = entrant.resolve();
@@ -123,9 +128,10 @@ struct Standing {
 };
 
 std::string ranking_table(std::vector<Standing> standings, const Vector& w) {
-  std::ranges::stable_sort(standings, std::greater(), [&](const Standing& s) { return s.failure.empty() ? s.rows.col(0).dot(w) : -INFINITY; });
-  CsvWriter table("rank", "method", "log_density", "log_density_se", "behind_best", "behind_best_se", "energy_score", "energy_score_se",
-                  "wasserstein", "wasserstein_se", "fit_seconds", "rows", "status");
+  std::ranges::stable_sort(standings, std::greater(),
+                           [&](const Standing& s) { return s.failure.empty() ? s.rows.col(0).dot(w) : -INFINITY; });
+  CsvWriter table("rank", "method", "log_density", "log_density_se", "behind_best", "behind_best_se", "energy_score",
+                  "energy_score_se", "wasserstein", "wasserstein_se", "fit_seconds", "rows", "status");
   for (Index rank = 0; rank < count(standings); ++rank) {
     const Standing& s = standings[rank];
     if (!s.failure.empty()) {
@@ -133,8 +139,9 @@ std::string ranking_table(std::vector<Standing> standings, const Vector& w) {
       continue;
     }
     std::vector<double> cells;
-    for (const Estimate& estimate : {weighted_estimate(s.rows.col(0), w), weighted_estimate(standings[0].rows.col(0) - s.rows.col(0), w),
-                                     weighted_estimate(s.rows.col(1), w), estimate_mean(s.distances)}) {
+    for (const Estimate& estimate :
+         {weighted_estimate(s.rows.col(0), w), weighted_estimate(standings[0].rows.col(0) - s.rows.col(0), w),
+          weighted_estimate(s.rows.col(1), w), estimate_mean(s.distances)}) {
       cells.insert(cells.end(), {estimate.mean, estimate.error});
     }
     table.row(rank + 1, s.label, cells, s.seconds, w.size(), "ok");
@@ -145,12 +152,17 @@ std::string ranking_table(std::vector<Standing> standings, const Vector& w) {
 }  // namespace
 
 ComparisonTables compare(const std::vector<Entrant>& entrants, const Series& data, const FitRequest& request) {
-  if (data.size() < 2 * folds) throw InputError("a comparison needs at least {} rows, and the data has {}", 2 * folds, data.size());
-  if (data.w.minCoeff() < 0 || data.w.sum() <= 0) throw InputError("the weights must be at least zero, and not all zero");
-  const Snapshots snapshots = request.window ? group_by_width(data.sorted(), *request.window) : group_automatically(data.sorted());
+  if (data.size() < 2 * folds)
+    throw InputError("a comparison needs at least {} rows, and the data has {}", 2 * folds, data.size());
+  if (data.w.minCoeff() < 0 || data.w.sum() <= 0)
+    throw InputError("the weights must be at least zero, and not all zero");
+  const Snapshots snapshots =
+      request.window ? group_by_width(data.sorted(), *request.window) : group_automatically(data.sorted());
   const Series& rows = snapshots.rows;
   (void)Scaling::of(rows, request.columns.named_for(rows.dim()).values);  // Refuses data that no method could fit.
-  const Vector unit = rows.dim() == 1 ? Vector::Ones(1) : Vector(weighted_covariance(rows.x, rows.w).diagonal().cwiseSqrt().cwiseInverse());
+  const Vector unit = rows.dim() == 1
+                          ? Vector::Ones(1)
+                          : Vector(weighted_covariance(rows.x, rows.w).diagonal().cwiseSqrt().cwiseInverse());
   const std::vector<Exercise> exercises = plan_exercises(snapshots, request.seed);
   Indices tested;
   for (const Exercise& exercise : exercises) {
@@ -173,14 +185,16 @@ ComparisonTables compare(const std::vector<Entrant>& entrants, const Series& dat
       if (!outcome.distances.empty()) {
         const Estimate distance = estimate_mean(outcome.distances);
         standing.distances.push_back(distance.mean);
-        left_out.row(entrant.label, request.columns.format_time(*exercises[i].left_out_time), distance.mean, distance.error);
+        left_out.row(entrant.label, request.columns.format_time(*exercises[i].left_out_time), distance.mean,
+                     distance.error);
       } else if (outcome.failure.empty()) {
         standing.rows.conservativeResize(standing.rows.rows() + outcome.rows.rows(), 3);
         standing.rows.bottomRows(outcome.rows.rows()) = outcome.rows;
       }
     }
     for (int step = 1; step < 20 && standing.failure.empty(); ++step) {
-      calibration.row(entrant.label, step / 20.0, (standing.rows.col(2).array() <= step / 20.0).cast<double>().matrix().dot(w) / w.sum());
+      calibration.row(entrant.label, step / 20.0,
+                      (standing.rows.col(2).array() <= step / 20.0).cast<double>().matrix().dot(w) / w.sum());
     }
     tables.failed += standing.failure.empty() ? 0 : 1;
     progress.advance(standing.failure.empty());

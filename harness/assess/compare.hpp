@@ -13,6 +13,7 @@ struct ComparisonTables {
 
 /// Scores methods where no truth is known, all on the same folds and the same left-out times; docs/fitting.md has the
 /// method. A method that fails gets a row with its reason. `request.settings` is not used.
-[[nodiscard]] ComparisonTables compare(const std::vector<Entrant>& entrants, const Series& data, const FitRequest& request);
+[[nodiscard]] ComparisonTables compare(const std::vector<Entrant>& entrants, const Series& data,
+                                       const FitRequest& request);
 
 }  // namespace driftmix

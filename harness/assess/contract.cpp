@@ -31,7 +31,8 @@ double mass_below(const Distribution& distribution, const Matrix& draws, const V
   const Vector step = (corner.cwiseMin(draws.colwise().maxCoeff().transpose() + margin) - low) / side;
   Matrix grid(d == 1 ? side : side * side, d);
   for (Index i = 0; i < grid.rows(); ++i) {
-    for (Index j = 0; j < d; ++j) grid(i, j) = low[j] + (static_cast<double>(j == 0 ? i % side : i / side) + 0.5) * step[j];
+    for (Index j = 0; j < d; ++j)
+      grid(i, j) = low[j] + (static_cast<double>(j == 0 ? i % side : i / side) + 0.5) * step[j];
   }
   return distribution.pdf(grid).sum() * step.prod();
 }
@@ -82,12 +83,14 @@ class Checker {
           [&] { return largest(empirical_cdf(draws(), data_.x.topRows(12)) - model.at(t)->cdf(data_.x.topRows(12))); });
     if (d > 1) return;
     const Vector p = Eigen::Vector4d(0.01, 0.3, 0.5, 0.97);
-    check(at("quantiles invert the CDF"), 1e-5, [&] { return largest(model.at(t)->cdf(model.at(t)->quantile(p)) - p); });
+    check(at("quantiles invert the CDF"), 1e-5,
+          [&] { return largest(model.at(t)->cdf(model.at(t)->quantile(p)) - p); });
   }
 
   void check_invariances(const Model& model) {
     const auto change = [&](const Model& other) { return largest(other.logpdf(data_.t, data_.x) - reference_); };
-    if (method_.load) check("a saved model reloads exactly", 0, [&] { return change(deserialise_model(serialise_model(model))); });
+    if (method_.load)
+      check("a saved model reloads exactly", 0, [&] { return change(deserialise_model(serialise_model(model))); });
     check("row order and threads do not matter", 0, [&] {
       const int threads = thread_count();
       set_threads(threads == 1 ? 2 : 1);
@@ -98,7 +101,8 @@ class Checker {
     check("units do not matter", 1e-5, [&] {
       const Vector units = Eigen::Vector2d(18.016, 1e-3).head(data_.dim());
       const Series scaled(data_.t.array() * 86400 + 1e6, (data_.x * units.asDiagonal()).array() + 40);
-      return largest((fit(method_, scaled, request_).logpdf(scaled.t, scaled.x) - reference_).array() + std::log(units.prod()));
+      return largest((fit(method_, scaled, request_).logpdf(scaled.t, scaled.x) - reference_).array() +
+                     std::log(units.prod()));
     });
   }
 

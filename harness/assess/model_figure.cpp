@@ -11,7 +11,8 @@ namespace {
 Vector marginal_quantiles(const Distribution& distribution, Index j, const Vector& p) {
   if (const GaussianMixture* mixture = as_mixture(distribution)) {
     std::vector<GaussianGroup> groups;
-    for (const GaussianGroup& group : mixture->groups()) groups.push_back({group.weights, group.means.col(j), group.covariance.block(j, j, 1, 1)});
+    for (const GaussianGroup& group : mixture->groups())
+      groups.push_back({group.weights, group.means.col(j), group.covariance.block(j, j, 1, 1)});
     if (mixture->weights().size() < 2000) return GaussianMixture(groups).quantile(p);
   }
   Rng rng(0, "marginal");
@@ -28,7 +29,8 @@ void write_figure_tables(const Model& model, const Series* data, const std::file
   const Vector times = Vector::LinSpaced(range.end > range.start ? 201 : 1, range.start, range.end);
   const Vector levels = to_vector({0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97});
   Matrix quantiles(levels.size(), times.size() * shown);
-  parallel_for(quantiles.cols(), [&](Index k) { quantiles.col(k) = marginal_quantiles(*model.at(times[k / shown]), k % shown, levels); });
+  parallel_for(quantiles.cols(),
+               [&](Index k) { quantiles.col(k) = marginal_quantiles(*model.at(times[k / shown]), k % shown, levels); });
 
   CsvWriter centiles("coordinate", "t", "p", "quantile");
   for (Index k = 0; k < quantiles.cols(); ++k) {
@@ -49,7 +51,10 @@ void write_figure_tables(const Model& model, const Series* data, const std::file
   }
   write_file(folder / "points.csv", points.text());
   const Columns& columns = model.columns();
-  write_file(folder / "labels.json", dump_json({{"method", model.method()}, {"time", columns.time}, {"values", columns.values}, {"dated", columns.dated}}));
+  write_file(
+      folder / "labels.json",
+      dump_json(
+          {{"method", model.method()}, {"time", columns.time}, {"values", columns.values}, {"dated", columns.dated}}));
 }
 
 }  // namespace driftmix

@@ -36,7 +36,8 @@ std::vector<Descendant> descendants() {
     const std::vector<std::string> fields = split(line.substr(line.rfind(')') + 1), ' ');  // See proc(5).
     if (fields.size() < 23) continue;
     const double bytes = to_number(fields[22]).value_or(0) * static_cast<double>(getpagesize());
-    children.emplace(static_cast<pid_t>(to_number(fields[2]).value_or(0)), Descendant{static_cast<pid_t>(*pid), bytes / 0x1p20});
+    children.emplace(static_cast<pid_t>(to_number(fields[2]).value_or(0)),
+                     Descendant{static_cast<pid_t>(*pid), bytes / 0x1p20});
   }
   std::vector<Descendant> found{{getpid(), 0}};
   for (std::size_t i = 0; i < found.size(); ++i) {
@@ -56,7 +57,8 @@ void end_descendants() {
 
 Json failure(const char* status, const std::string& reason) { return {{"status", status}, {"reason", reason}}; }
 
-[[noreturn]] void be_worker(const std::function<Json()>& work, const std::filesystem::path& scratch, int result, int log) {
+[[noreturn]] void be_worker(const std::function<Json()>& work, const std::filesystem::path& scratch, int result,
+                            int log) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   Interrupt::unwatch();
   const rlimit no_core{0, 0};
@@ -125,8 +127,10 @@ std::optional<Json> run_isolated(const std::function<Json()>& work, const Limits
     checked_at = clock.seconds();
     double megabytes = 0;
     for (const Descendant& process : descendants()) megabytes += process.megabytes;
-    if (megabytes > limits.megabytes) outcome = failure("memory", fmt::format("over the memory limit of {} MiB", limits.megabytes));
-    if (checked_at > limits.seconds) outcome = failure("timeout", fmt::format("over the time limit of {} s", limits.seconds));
+    if (megabytes > limits.megabytes)
+      outcome = failure("memory", fmt::format("over the memory limit of {} MiB", limits.megabytes));
+    if (checked_at > limits.seconds)
+      outcome = failure("timeout", fmt::format("over the time limit of {} s", limits.seconds));
   }
   int status = 0;
   if (pipes[0].fd < 0) waitpid(worker, &status, 0);
@@ -137,10 +141,12 @@ std::optional<Json> run_isolated(const std::function<Json()>& work, const Limits
   }
   if (Interrupt::requested()) return std::nullopt;
   if (!outcome && WIFSIGNALED(status)) outcome = failure("crashed", strsignal(WTERMSIG(status)));
-  if (!outcome && answer.empty()) outcome = failure("crashed", fmt::format("exited with status {}", WEXITSTATUS(status)));
+  if (!outcome && answer.empty())
+    outcome = failure("crashed", fmt::format("exited with status {}", WEXITSTATUS(status)));
   if (!outcome) outcome = parse_json(answer);
   if (outcome->contains("reason") && !last_lines(output).empty()) {
-    (*outcome)["reason"] = fmt::format("{}; it last printed: {}", outcome->at("reason").get<std::string>(), last_lines(output));
+    (*outcome)["reason"] =
+        fmt::format("{}; it last printed: {}", outcome->at("reason").get<std::string>(), last_lines(output));
   }
   return outcome;
 }

@@ -8,7 +8,7 @@
 namespace driftmix {
 
 struct Limits {
-  double seconds = 600;      ///< On the wall clock.
+  double seconds = 600;     ///< On the wall clock.
   double megabytes = 2048;  ///< Resident, summed over the run's processes.
 };
 

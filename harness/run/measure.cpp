@@ -17,14 +17,17 @@ Matrix density_curves(const Model& model, const Scenario& scenario) {
     const DistributionPtr truth = scenario.truth(times[i], 1);
     const Vector ends = truth->quantile(Eigen::Vector2d(0.005, 0.995));
     const Vector x = Vector::LinSpaced(points, 1.15 * ends[0] - 0.15 * ends[1], 1.15 * ends[1] - 0.15 * ends[0]);
-    table.middleRows(i * points, points) << Vector::Constant(points, times[i]), x, model.at(times[i])->pdf(x), truth->pdf(x);
+    table.middleRows(i * points, points) << Vector::Constant(points, times[i]), x, model.at(times[i])->pdf(x),
+        truth->pdf(x);
   }
   return table;
 }
 
 }  // namespace
 
-std::uint64_t Replicate::seed() const { return stable_hash(fmt::format("{} {} {} {}", scenario, dim, n, number), study_seed); }
+std::uint64_t Replicate::seed() const {
+  return stable_hash(fmt::format("{} {} {} {}", scenario, dim, n, number), study_seed);
+}
 
 Json measure(const Method& method, const Settings& settings, const Replicate& replicate) {
   const Scenario& scenario = find_scenario(replicate.scenario);
@@ -41,12 +44,17 @@ Json measure(const Method& method, const Settings& settings, const Replicate& re
     const double t = static_cast<double>(i) / static_cast<double>(table.rows() - 1);
     const Scores scores = score(*model.at(t), *scenario.truth(t, replicate.dim), replicate.seed() + i);
     // A density of zero at a test point is a bad score, not a failure.
-    table.row(i) << t, i % 2 == 0 ? 1 : 0, scores.l2, scores.relative_l2, scores.relative_l2_se, scores.cdf_error, std::max(scores.log_density, -1e30);
+    table.row(i) << t, i % 2 == 0 ? 1 : 0, scores.l2, scores.relative_l2, scores.relative_l2_se, scores.cdf_error,
+        std::max(scores.log_density, -1e30);
     if (!table.row(i).allFinite()) throw std::runtime_error(fmt::format("the fit scores NaN or infinity at t = {}", t));
   }
-  Json result{{"fit_seconds", seconds}, {"options", options}, {"stop", model.report().stop},
-              {"candidates", model.report().candidates}, {"scores", save_matrix(table.cwiseMin(1e30))}};
-  if (replicate.number == 1 && replicate.dim == 1) result["densities"] = save_matrix(density_curves(model, scenario).cwiseMin(1e30));
+  Json result{{"fit_seconds", seconds},
+              {"options", options},
+              {"stop", model.report().stop},
+              {"candidates", model.report().candidates},
+              {"scores", save_matrix(table.cwiseMin(1e30))}};
+  if (replicate.number == 1 && replicate.dim == 1)
+    result["densities"] = save_matrix(density_curves(model, scenario).cwiseMin(1e30));
   return result;
 }
 

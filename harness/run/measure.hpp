@@ -22,6 +22,7 @@ struct Replicate {
 [[nodiscard]] Json measure(const Method& method, const Settings& settings, const Replicate& replicate);
 
 /// The columns of each row of `scores`.
-inline const std::vector<std::string> score_names{"t", "observed", "l2", "relative_l2", "relative_l2_se", "cdf_error", "log_density"};
+inline const std::vector<std::string> score_names{"t",         "observed",   "l2", "relative_l2", "relative_l2_se",
+                                                  "cdf_error", "log_density"};
 
 }  // namespace driftmix

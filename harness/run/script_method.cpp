@@ -35,12 +35,14 @@ class Conversation {
     script_.write_line(request);
     const std::vector<std::string> words = reply();
     if (count(words) != expected) {
-      throw std::runtime_error(fmt::format("the script answered '{}' with {} numbers, not {}", excerpt(request, 20), words.size(), expected));
+      throw std::runtime_error(fmt::format("the script answered '{}' with {} numbers, not {}", excerpt(request, 20),
+                                           words.size(), expected));
     }
     Vector values(expected);
     for (Index i = 0; i < expected; ++i) {
       const auto value = lower(words[i]) == "-inf" ? -INFINITY : to_number(words[i]);
-      if (!value) throw std::runtime_error(fmt::format("the script returned '{}', which is not a number", excerpt(words[i])));
+      if (!value)
+        throw std::runtime_error(fmt::format("the script returned '{}', which is not a number", excerpt(words[i])));
       values[i] = *value;
     }
     return values;
@@ -59,10 +61,13 @@ class ScriptAtTime final : public Distribution {
 
   [[nodiscard]] Vector logpdf(const MatrixView& x) const override {
     const Matrix by_row = x.transpose();
-    return script_->ask(fmt::format("logpdf {} {}", t_, fmt::join(by_row.data(), by_row.data() + by_row.size(), " ")), x.rows());
+    return script_->ask(fmt::format("logpdf {} {}", t_, fmt::join(by_row.data(), by_row.data() + by_row.size(), " ")),
+                        x.rows());
   }
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override {
-    return script_->ask(fmt::format("sample {} {} {}", t_, n, rng.below(1 << 30)), n * dim()).reshaped(dim(), n).transpose();
+    return script_->ask(fmt::format("sample {} {} {}", t_, n, rng.below(1 << 30)), n * dim())
+        .reshaped(dim(), n)
+        .transpose();
   }
 
  private:
@@ -74,7 +79,9 @@ class ScriptProcess final : public Process {
  public:
   explicit ScriptProcess(std::shared_ptr<Conversation> script) : script_(std::move(script)) {}
   [[nodiscard]] DistributionPtr at(double t) const override { return std::make_shared<ScriptAtTime>(script_, t); }
-  [[nodiscard]] Json save() const override { throw InputError("a script's model lives in the script, and cannot be saved"); }
+  [[nodiscard]] Json save() const override {
+    throw InputError("a script's model lives in the script, and cannot be saved");
+  }
 
  private:
   std::shared_ptr<Conversation> script_;

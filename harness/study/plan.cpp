@@ -11,43 +11,60 @@ Shard Shard::parse(const std::string& text) {
   const std::vector<std::string> parts = split(text, '/');
   const double index = to_number(parts.front()).value_or(0);
   const double total = to_number(parts.back()).value_or(0);
-  if (parts.size() != 2 || index < 1 || index > total || total > max_runs || index != std::floor(index) || total != std::floor(total)) {
+  if (parts.size() != 2 || index < 1 || index > total || total > max_runs || index != std::floor(index) ||
+      total != std::floor(total)) {
     throw InputError("--shard takes I/N with I from 1 to N, such as 2/8, not '{}'", excerpt(text));
   }
   return {static_cast<Index>(index), static_cast<Index>(total)};
 }
 
 std::string scenario_identity(const std::string& scenario) {
-  return fmt::format("{:016x}", stable_hash(code_fingerprint(find_scenario(scenario).source) + code_fingerprint("harness/run/measure.cpp")));
+  return fmt::format("{:016x}", stable_hash(code_fingerprint(find_scenario(scenario).source) +
+                                            code_fingerprint("harness/run/measure.cpp")));
 }
 
-std::string run_key(const std::string& method_identity, const std::string& scenario_identity, const Replicate& replicate) {
+std::string run_key(const std::string& method_identity, const std::string& scenario_identity,
+                    const Replicate& replicate) {
   return fmt::format("{:016x}", stable_hash(method_identity + scenario_identity, replicate.seed()));
 }
 
 Plan Plan::of(const Study& study, Shard shard) {
   Plan plan{study.name, {}, study.cells, {}, study.seed, shard};
-  for (const Entrant& entrant : study.entrants) plan.methods.push_back({entrant.label, entrant.identity(), entrant.max_dim});
+  for (const Entrant& entrant : study.entrants)
+    plan.methods.push_back({entrant.label, entrant.identity(), entrant.max_dim});
   for (const Cell& cell : study.cells) plan.scenario_identities[cell.scenario] = scenario_identity(cell.scenario);
   return plan;
 }
 
 Json Plan::save() const {
-  Json saved{{"name", name}, {"scenarios", scenario_identities}, {"seed", seed}, {"shard", shard.index}, {"shards", shard.count}};
-  for (const Entry& method : methods) saved["methods"].push_back({{"label", method.label}, {"identity", method.identity}, {"max_dim", method.max_dim}});
+  Json saved{{"name", name},
+             {"scenarios", scenario_identities},
+             {"seed", seed},
+             {"shard", shard.index},
+             {"shards", shard.count}};
+  for (const Entry& method : methods)
+    saved["methods"].push_back({{"label", method.label}, {"identity", method.identity}, {"max_dim", method.max_dim}});
   for (const Cell& cell : cells) {
-    saved["cells"].push_back({{"scenario", cell.scenario}, {"dim", cell.dim}, {"n", cell.n}, {"replicates", cell.replicates}});
+    saved["cells"].push_back(
+        {{"scenario", cell.scenario}, {"dim", cell.dim}, {"n", cell.n}, {"replicates", cell.replicates}});
   }
   return saved;
 }
 
 Plan Plan::load(const Json& saved) {
   const Index shards = load_integer(saved, "shards", 1, max_runs);
-  Plan plan{saved.at("name"), {}, {}, saved.at("scenarios"), saved.at("seed"), {load_integer(saved, "shard", 1, shards), shards}};
-  for (const Json& method : saved.at("methods")) plan.methods.push_back({method.at("label"), method.at("identity"), method.at("max_dim")});
+  Plan plan{saved.at("name"),
+            {},
+            {},
+            saved.at("scenarios"),
+            saved.at("seed"),
+            {load_integer(saved, "shard", 1, shards), shards}};
+  for (const Json& method : saved.at("methods"))
+    plan.methods.push_back({method.at("label"), method.at("identity"), method.at("max_dim")});
   Index total = 0;
   for (const Json& cell : saved.at("cells")) {
-    plan.cells.push_back({cell.at("scenario"), cell.at("dim"), cell.at("n"), load_integer(cell, "replicates", 1, max_runs)});
+    plan.cells.push_back(
+        {cell.at("scenario"), cell.at("dim"), cell.at("n"), load_integer(cell, "replicates", 1, max_runs)});
     expect((total += plan.cells.back().replicates * count(plan.methods)) <= max_runs, "it plans too many runs");
     expect(plan.scenario_identities.contains(plan.cells.back().scenario), "a cell has an unknown scenario");
   }
@@ -62,7 +79,8 @@ std::vector<Run> Plan::runs() const {
         const Replicate replicate{cell.scenario, cell.dim, cell.n, number, seed};
         // A run's shard does not depend on what else the study lists, so adding to a study moves nothing.
         if (static_cast<Index>(stable_hash(method.label, replicate.seed()) % shard.count) + 1 != shard.index) continue;
-        result.push_back({method.label, replicate, run_key(method.identity, scenario_identities.at(cell.scenario), replicate)});
+        result.push_back(
+            {method.label, replicate, run_key(method.identity, scenario_identities.at(cell.scenario), replicate)});
       }
     }
   }
@@ -76,7 +94,8 @@ std::vector<Run> Plan::schedule() const {
   std::vector<Run> result = runs();
   std::ranges::stable_sort(result, {}, [&](const Run& run) {
     const Replicate& replicate = run.replicate;
-    const double done = static_cast<double>(replicate.number - 1) / static_cast<double>(totals.at({replicate.scenario, replicate.dim, replicate.n}));
+    const double done = static_cast<double>(replicate.number - 1) /
+                        static_cast<double>(totals.at({replicate.scenario, replicate.dim, replicate.n}));
     return std::pair(done, replicate.seed());  // Mixing cheap and dear cells steadies the estimate of the time left.
   });
   return result;

@@ -44,6 +44,7 @@ struct Plan {
 };
 
 [[nodiscard]] std::string scenario_identity(const std::string& scenario);
-[[nodiscard]] std::string run_key(const std::string& method_identity, const std::string& scenario_identity, const Replicate& replicate);
+[[nodiscard]] std::string run_key(const std::string& method_identity, const std::string& scenario_identity,
+                                  const Replicate& replicate);
 
 }  // namespace driftmix

@@ -10,8 +10,10 @@ Entrant Entrant::built_in(const std::string& name, const Settings& settings) {
   const bool published = name == "node-published";
   const Method& method = find_method(published ? "node" : name);
   const Options options(method.options, settings);
-  return {.label = name, .method = method.name,
-          .settings = (published ? options.with_defaults({{"preset", "published"}}) : options).given(), .max_dim = method.max_dim};
+  return {.label = name,
+          .method = method.name,
+          .settings = (published ? options.with_defaults({{"preset", "published"}}) : options).given(),
+          .max_dim = method.max_dim};
 }
 
 std::pair<Method, Settings> Entrant::resolve() const {

@@ -18,12 +18,15 @@ class StudyReader {
   explicit StudyReader(std::filesystem::path path) : path_(std::move(path)) {}
 
   Study read(const toml::table& file) {
-    allow(file, {"scenarios", "methods", "dims", "sizes", "replicates", "seed", "method", "also", "timeout", "memory", "version"});
-    if (const toml::node* version = file.get("version"); version != nullptr && integer(*version, "version", 1, 1000) > 1) {
+    allow(file, {"scenarios", "methods", "dims", "sizes", "replicates", "seed", "method", "also", "timeout", "memory",
+                 "version"});
+    if (const toml::node* version = file.get("version");
+        version != nullptr && integer(*version, "version", 1, 1000) > 1) {
       throw error(*version, "this study needs a newer driftmix");
     }
     Study study{.name = path_.stem(), .entrants = entrants(file), .cells = {}, .limits = {}};
-    if (const toml::node* seed = file.get("seed")) study.seed = integer(*seed, "seed", 0, std::numeric_limits<Index>::max());
+    if (const toml::node* seed = file.get("seed"))
+      study.seed = integer(*seed, "seed", 0, std::numeric_limits<Index>::max());
     if (const toml::node* timeout = file.get("timeout")) study.limits.seconds = positive(*timeout, "timeout");
     if (const toml::node* memory = file.get("memory")) study.limits.megabytes = positive(*memory, "memory");
     add_grid(file, file, count(study.entrants));
@@ -31,13 +34,15 @@ class StudyReader {
       allow(table(*block, "also"), {"scenarios", "dims", "sizes", "replicates"});
       add_grid(*block->as_table(), file, count(study.entrants));
     }
-    for (const auto& [cell, replicates] : cells_) study.cells.push_back({std::get<0>(cell), std::get<1>(cell), std::get<2>(cell), replicates});
+    for (const auto& [cell, replicates] : cells_)
+      study.cells.push_back({std::get<0>(cell), std::get<1>(cell), std::get<2>(cell), replicates});
     return study;
   }
 
  private:
   [[nodiscard]] InputError error(const toml::node& at, std::string_view cause) const {
-    return InputError("{}, line {}, column {}: {}", path_.string(), at.source().begin.line, at.source().begin.column, cause);
+    return InputError("{}, line {}, column {}: {}", path_.string(), at.source().begin.line, at.source().begin.column,
+                      cause);
   }
 
   /// Adds the place in the file to any InputError from `body`.
@@ -65,7 +70,8 @@ class StudyReader {
     return result;
   }
 
-  [[nodiscard]] std::vector<const toml::node*> required(const toml::table& block, const toml::table& file, const char* key) const {
+  [[nodiscard]] std::vector<const toml::node*> required(const toml::table& block, const toml::table& file,
+                                                        const char* key) const {
     auto list = items(block.contains(key) ? block.get(key) : file.get(key));
     if (list.empty()) throw InputError("{}: '{}' is missing or empty", path_.string(), key);
     return list;
@@ -73,13 +79,15 @@ class StudyReader {
 
   [[nodiscard]] Index integer(const toml::node& node, const char* key, Index min, Index max) const {
     const auto value = node.is_number() ? node.value<Index>() : std::nullopt;
-    if (!value || *value < min || *value > max) throw error(node, fmt::format("'{}' takes whole numbers from {} to {}", key, min, max));
+    if (!value || *value < min || *value > max)
+      throw error(node, fmt::format("'{}' takes whole numbers from {} to {}", key, min, max));
     return *value;
   }
 
   [[nodiscard]] double positive(const toml::node& node, const char* key) const {
     const auto value = node.value<double>();
-    if (!value || !(*value > 0 && *value < 1e12)) throw error(node, fmt::format("'{}' must be a number above zero", key));
+    if (!value || !(*value > 0 && *value < 1e12))
+      throw error(node, fmt::format("'{}' must be a number above zero", key));
     return *value;
   }
 
@@ -118,15 +126,19 @@ class StudyReader {
       if (definition.contains("use")) throw error(*script, "a method has either 'use' or 'script'");
       entrant.script = path_.parent_path() / text(*script, "script");
       std::error_code ignored;
-      if (!std::filesystem::is_regular_file(entrant.script, ignored)) throw error(*script, "there is no file " + excerpt(entrant.script.string(), 200));
-      entrant.script_text = located(*script, [&] { return read_text(entrant.script, {.max_bytes = 16 * max_study_bytes}); });
-      for (const toml::node* word : items(definition.get("interpreter"))) entrant.interpreter.push_back(text(*word, "interpreter"));
+      if (!std::filesystem::is_regular_file(entrant.script, ignored))
+        throw error(*script, "there is no file " + excerpt(entrant.script.string(), 200));
+      entrant.script_text =
+          located(*script, [&] { return read_text(entrant.script, {.max_bytes = 16 * max_study_bytes}); });
+      for (const toml::node* word : items(definition.get("interpreter")))
+        entrant.interpreter.push_back(text(*word, "interpreter"));
     } else {
       const std::string name = definition.contains("use") ? text(*definition.get("use"), "use") : label;
       entrant = located(definition, [&] { return Entrant::built_in(name, options); });
       entrant.label = label;
     }
-    if (const toml::node* limit = definition.get("max_dim")) entrant.max_dim = std::min(entrant.max_dim, integer(*limit, "max_dim", 1, max_dim));
+    if (const toml::node* limit = definition.get("max_dim"))
+      entrant.max_dim = std::min(entrant.max_dim, integer(*limit, "max_dim", 1, max_dim));
     return entrant;
   }
 
@@ -136,13 +148,17 @@ class StudyReader {
     std::map<std::string, Entrant> by_label;
     for (const toml::node* item : required(file, file, "methods")) {
       const std::string label = text(*item, "methods");
-      if (label.empty() || label != excerpt(trim(label), 200)) throw error(*item, "a method's name must be 1 to 200 printable characters");
-      if (by_label.contains(label)) throw error(*item, fmt::format("'{}' is listed twice; name a variant under [method.NAME]", label));
+      if (label.empty() || label != excerpt(trim(label), 200))
+        throw error(*item, "a method's name must be 1 to 200 printable characters");
+      if (by_label.contains(label))
+        throw error(*item, fmt::format("'{}' is listed twice; name a variant under [method.NAME]", label));
       const toml::node* definition = definitions.get(label);
-      by_label[label] = definition != nullptr ? defined(label, table(*definition, "method")) : located(*item, [&] { return Entrant::built_in(label); });
+      by_label[label] = definition != nullptr ? defined(label, table(*definition, "method"))
+                                              : located(*item, [&] { return Entrant::built_in(label); });
     }
     for (const auto& [label, definition] : definitions) {
-      if (!by_label.contains(std::string(label.str()))) throw error(definition, fmt::format("'{}' is defined but not listed in 'methods'", excerpt(label.str())));
+      if (!by_label.contains(std::string(label.str())))
+        throw error(definition, fmt::format("'{}' is defined but not listed in 'methods'", excerpt(label.str())));
     }
     std::vector<Entrant> result;
     result.reserve(by_label.size());
@@ -165,7 +181,8 @@ class StudyReader {
           const Index d = integer(*dim, "dims", 1, max_dim);
           const Index n = integer(*size, "sizes", 1, 1000000000);
           located(*size, [&] { check_size(*scenario, d, n); });
-          if ((runs_ += replicates * methods) > max_runs) throw error(*size, fmt::format("a study may have at most {} runs", max_runs));
+          if ((runs_ += replicates * methods) > max_runs)
+            throw error(*size, fmt::format("a study may have at most {} runs", max_runs));
           cells_[{scenario->name, d, n}] = replicates;
         }
       }
@@ -187,10 +204,13 @@ Study parse_study(std::string_view text, const std::filesystem::path& path) {
   try {
     return StudyReader(path).read(toml::parse(text));
   } catch (const toml::parse_error& error) {
-    throw InputError("{}, line {}, column {}: {}", path.string(), error.source().begin.line, error.source().begin.column, error.description());
+    throw InputError("{}, line {}, column {}: {}", path.string(), error.source().begin.line,
+                     error.source().begin.column, error.description());
   }
 }
 
-Study read_study(const std::filesystem::path& path) { return parse_study(read_text(path, {.max_bytes = max_study_bytes}), path); }
+Study read_study(const std::filesystem::path& path) {
+  return parse_study(read_text(path, {.max_bytes = max_study_bytes}), path);
+}
 
 }  // namespace driftmix

@@ -57,14 +57,15 @@ void execute_locally(const Study& study, const std::vector<Run>& runs, const Sto
     if (code == succeeded || code == recorded_failure) progress.advance(code == succeeded);
     broken = broken || code == not_stored;
   }
-  if (broken) throw std::runtime_error("a run could not be started or stored; mend the cause, and the same command resumes");
+  if (broken)
+    throw std::runtime_error("a run could not be started or stored; mend the cause, and the same command resumes");
 }
 
 void execute_on_dask(const Study& study, const std::vector<Run>& runs, const Store& store, const std::string& address,
                      const std::string& worker_command) {
   Progress progress("runs", count(runs));
-  Subprocess client({python(), "-B", resources() / "harness" / "sweep" / "dask_client.py", address, std::to_string(thread_count()),
-                     worker_command, executable()});
+  Subprocess client({python(), "-B", resources() / "harness" / "sweep" / "dask_client.py", address,
+                     std::to_string(thread_count()), worker_command, executable()});
   std::set<std::string> wanted;
   for (const Run& run : runs) {
     wanted.insert(run.key);
@@ -77,7 +78,8 @@ void execute_on_dask(const Study& study, const std::vector<Run>& runs, const Sto
     store.save(answer.at("key"), answer.at("result"));
     progress.advance(answer.at("result").at("status") == "ok");
   }
-  if (client.wait() != 0 && !Interrupt::requested()) throw std::runtime_error("the Dask client failed; the same command resumes");
+  if (client.wait() != 0 && !Interrupt::requested())
+    throw std::runtime_error("the Dask client failed; the same command resumes");
 }
 
 }  // namespace driftmix

@@ -8,7 +8,8 @@ namespace {
 namespace fs = std::filesystem;
 
 Json measure_job(Job job) {
-  if (run_key(job.entrant.identity(), scenario_identity(job.run.replicate.scenario), job.run.replicate) != job.run.key) {
+  if (run_key(job.entrant.identity(), scenario_identity(job.run.replicate.scenario), job.run.replicate) !=
+      job.run.key) {
     throw std::runtime_error("this machine's driftmix was built from other code than the one that planned the study");
   }
   // The script runs where it lies, beside its own files, unless it is not there or has been edited since.
@@ -26,21 +27,35 @@ Json measure_job(Job job) {
 
 Json Job::save() const {
   const Replicate& replicate = run.replicate;
-  return {{"key", run.key}, {"label", run.label}, {"method", entrant.method}, {"settings", entrant.settings},
-          {"script", entrant.script.empty() ? "" : fs::absolute(entrant.script).string()}, {"script_text", entrant.script_text},
-          {"interpreter", entrant.interpreter}, {"scenario", replicate.scenario}, {"dim", replicate.dim}, {"n", replicate.n},
-          {"replicate", replicate.number}, {"seed", replicate.study_seed}, {"timeout", limits.seconds}, {"memory", limits.megabytes}};
+  return {{"key", run.key},
+          {"label", run.label},
+          {"method", entrant.method},
+          {"settings", entrant.settings},
+          {"script", entrant.script.empty() ? "" : fs::absolute(entrant.script).string()},
+          {"script_text", entrant.script_text},
+          {"interpreter", entrant.interpreter},
+          {"scenario", replicate.scenario},
+          {"dim", replicate.dim},
+          {"n", replicate.n},
+          {"replicate", replicate.number},
+          {"seed", replicate.study_seed},
+          {"timeout", limits.seconds},
+          {"memory", limits.megabytes}};
 }
 
 Job Job::load(const Json& saved) {
-  return {{saved.at("label"), saved.at("method"), saved.at("settings"), saved.at("script").get<std::string>(), saved.at("script_text"), saved.at("interpreter")},
-          {saved.at("label"), {saved.at("scenario"), saved.at("dim"), saved.at("n"), saved.at("replicate"), saved.at("seed")}, saved.at("key")},
+  return {{saved.at("label"), saved.at("method"), saved.at("settings"), saved.at("script").get<std::string>(),
+           saved.at("script_text"), saved.at("interpreter")},
+          {saved.at("label"),
+           {saved.at("scenario"), saved.at("dim"), saved.at("n"), saved.at("replicate"), saved.at("seed")},
+           saved.at("key")},
           {saved.at("timeout"), saved.at("memory")}};
 }
 
 std::optional<Json> Job::execute() const {
   std::optional<Json> result = run_isolated([&] { return measure_job(*this); }, limits);
-  if (result && result->at("status") != "ok") result->update({{"timeout", limits.seconds}, {"memory", limits.megabytes}});
+  if (result && result->at("status") != "ok")
+    result->update({{"timeout", limits.seconds}, {"memory", limits.megabytes}});
   return result;
 }
 

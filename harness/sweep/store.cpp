@@ -30,7 +30,9 @@ void Store::lock() {
   std::error_code problem;
   fs::create_directories(folder_ / "runs", problem);
   lock_ = open((folder_ / "runs" / ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-  if (lock_ < 0) throw std::runtime_error(fmt::format("cannot write to {}: {}", folder_.string(), problem ? problem.message() : std::strerror(errno)));
+  if (lock_ < 0)
+    throw std::runtime_error(
+        fmt::format("cannot write to {}: {}", folder_.string(), problem ? problem.message() : std::strerror(errno)));
   // Some cluster file systems have no locks. Results are still safe there; two sweeps would only repeat work.
   if (flock(lock_, LOCK_EX | LOCK_NB) != 0) {
     if (errno != EWOULDBLOCK) return;
@@ -39,7 +41,8 @@ void Store::lock() {
   }
   for (const fs::path& folder : {folder_, folder_ / "runs"}) {  // What a killed writer left.
     for (const auto& entry : fs::directory_iterator(folder)) {
-      if (entry.path().extension() == ".part" && entry.path().filename().string().starts_with('.')) fs::remove(entry.path(), problem);
+      if (entry.path().extension() == ".part" && entry.path().filename().string().starts_with('.'))
+        fs::remove(entry.path(), problem);
     }
   }
 }
@@ -60,8 +63,11 @@ Store::Manifest Store::manifest() const {
 }
 
 void Store::save(const Manifest& manifest) const {
-  const Json saved{{"format", format_name}, {"version", format_version}, {"study", manifest.plan.save()},
-                   {"study_file", manifest.study_file}, {"builds", manifest.builds}};
+  const Json saved{{"format", format_name},
+                   {"version", format_version},
+                   {"study", manifest.plan.save()},
+                   {"study_file", manifest.study_file},
+                   {"builds", manifest.builds}};
   write_file(folder_ / manifest_name, dump_json(saved, 1) + '\n');
 }
 
@@ -81,7 +87,9 @@ std::optional<Json> Store::find(const std::string& key) const {
 
 void Store::save(const std::string& key, Json result) const {
   const std::string sum = checksum(result);
-  write_file(path_of(key), dump_json({{"version", format_version}, {"key", key}, {"checksum", sum}, {"result", std::move(result)}}) + '\n');
+  write_file(
+      path_of(key),
+      dump_json({{"version", format_version}, {"key", key}, {"checksum", sum}, {"result", std::move(result)}}) + '\n');
 }
 
 }  // namespace driftmix

@@ -12,14 +12,19 @@ namespace {
 
 namespace fs = std::filesystem;
 
-void check_same_study(const Plan& first, const Plan& other, const fs::path& first_folder, const fs::path& other_folder) {
+void check_same_study(const Plan& first, const Plan& other, const fs::path& first_folder,
+                      const fs::path& other_folder) {
   const Json a = first.save();
   const Json b = other.save();
-  const Settings parts{{"seed", "seed"}, {"shards", "number of shards"}, {"cells", "scenarios, dimensions, sizes or replicates"},
-                       {"methods", "methods, their options or their code"}, {"scenarios", "scenarios or their code"}};
+  const Settings parts{{"seed", "seed"},
+                       {"shards", "number of shards"},
+                       {"cells", "scenarios, dimensions, sizes or replicates"},
+                       {"methods", "methods, their options or their code"},
+                       {"scenarios", "scenarios or their code"}};
   for (const auto& [key, what] : parts) {
     if (a.at(key) != b.at(key)) {
-      throw InputError("{} and {} are mismatched shards: they differ in the {}", first_folder.string(), other_folder.string(), what);
+      throw InputError("{} and {} are mismatched shards: they differ in the {}", first_folder.string(),
+                       other_folder.string(), what);
     }
   }
 }
@@ -29,7 +34,8 @@ void check_same_study(const Plan& first, const Plan& other, const fs::path& firs
 Tally sweep(const Study& study, const std::string& study_file, const fs::path& out, const SweepOptions& options) {
   Store::Manifest manifest{Plan::of(study, options.shard), study_file};
   const std::vector<Run> schedule = manifest.plan.schedule();
-  if (schedule.empty() && options.shard.count == 1) throw InputError("no method of this study takes any of its dimensions");
+  if (schedule.empty() && options.shard.count == 1)
+    throw InputError("no method of this study takes any of its dimensions");
   Store store(out);
   store.lock();
   if (store.has_manifest()) manifest.builds = store.manifest().builds;
@@ -72,11 +78,14 @@ Tally merge(const std::vector<fs::path>& shards, const fs::path& out) {
     const Shard& shard = manifest.plan.shard;
     check_same_study(merged.plan, manifest.plan, shards[0], folder);
     if (!folders.emplace(shard.index, folder).second) {
-      throw InputError("{} and {} are both shard {}/{}", folders[shard.index].string(), folder.string(), shard.index, shard.count);
+      throw InputError("{} and {} are both shard {}/{}", folders[shard.index].string(), folder.string(), shard.index,
+                       shard.count);
     }
-    const auto lacking = std::ranges::count_if(manifest.plan.runs(), [&](const Run& run) { return !store.find(run.key); });
+    const auto lacking =
+        std::ranges::count_if(manifest.plan.runs(), [&](const Run& run) { return !store.find(run.key); });
     if (lacking > 0) {
-      throw InputError("{} (shard {}/{}) is unfinished: {} runs are missing; its sweep resumes them", folder.string(), shard.index, shard.count, lacking);
+      throw InputError("{} (shard {}/{}) is unfinished: {} runs are missing; its sweep resumes them", folder.string(),
+                       shard.index, shard.count, lacking);
     }
     merged.builds.insert(merged.builds.end(), manifest.builds.begin(), manifest.builds.end());
   }

@@ -12,9 +12,11 @@ struct SweepOptions {
 
 /// Computes the runs of `study` that `out` lacks, and writes its tables. On Ctrl-C it returns with runs pending.
 /// It forks, so call it from a process without other threads. `study_file` goes into the commands that repeat failures.
-Tally sweep(const Study& study, const std::string& study_file, const std::filesystem::path& out, const SweepOptions& options = {});
+Tally sweep(const Study& study, const std::string& study_file, const std::filesystem::path& out,
+            const SweepOptions& options = {});
 
-/// Joins the shards of one study. Throws InputError, naming them, if shards are missing, unfinished or of other studies.
+/// Joins the shards of one study. Throws InputError, naming them, if shards are missing, unfinished or of other
+/// studies.
 Tally merge(const std::vector<std::filesystem::path>& shards, const std::filesystem::path& out);
 
 }  // namespace driftmix

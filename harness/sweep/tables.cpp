@@ -12,7 +12,8 @@ namespace driftmix {
 namespace {
 
 const std::vector<std::string> cell_names{"scenario", "method", "dim", "n"};
-const std::vector<std::string> measure_names{"l2", "relative_l2", "midpoint_l2", "midpoint_relative_l2", "cdf_error", "log_density", "fit_seconds"};
+const std::vector<std::string> measure_names{"l2",        "relative_l2", "midpoint_l2", "midpoint_relative_l2",
+                                             "cdf_error", "log_density", "fit_seconds"};
 enum Column : Index { time, observed, l2, relative_l2, relative_l2_se, cdf_error, log_density };
 
 /// All that one method did in one cell.
@@ -27,7 +28,8 @@ struct Group {
 Vector measures_of(const Matrix& scores, double seconds) {
   const Vector seen = weighted_mean(scores, scores.col(observed));
   const Vector between = weighted_mean(scores, 1 - scores.col(observed).array());
-  return to_vector({seen[l2], seen[relative_l2], between[l2], between[relative_l2], seen[cdf_error], seen[log_density], seconds});
+  return to_vector(
+      {seen[l2], seen[relative_l2], between[l2], between[relative_l2], seen[cdf_error], seen[log_density], seconds});
 }
 
 std::vector<std::string> with_errors(const std::vector<std::string>& names) {
@@ -54,7 +56,8 @@ class Tables {
 
   void add(const Run& run, const std::optional<Json>& result) {
     const Replicate& replicate = run.replicate;
-    const std::vector<std::string> name{replicate.scenario, run.label, std::to_string(replicate.dim), std::to_string(replicate.n)};
+    const std::vector<std::string> name{replicate.scenario, run.label, std::to_string(replicate.dim),
+                                        std::to_string(replicate.n)};
     if (groups_.empty() || groups_.back().name != name) {
       finish_group();
       groups_.push_back({name});
@@ -83,8 +86,13 @@ class Tables {
 
   Tally write(const std::filesystem::path& out) {
     finish_group();
-    for (const auto& [file, table] : {std::pair{"errors", &errors_}, {"timings", &timings_}, {"failures", &failures_}, {"summary", &summary_},
-                                      {"by_time", &by_time_}, {"chosen", &chosen_}, {"densities", &densities_}}) {
+    for (const auto& [file, table] : {std::pair{"errors", &errors_},
+                                      {"timings", &timings_},
+                                      {"failures", &failures_},
+                                      {"summary", &summary_},
+                                      {"by_time", &by_time_},
+                                      {"chosen", &chosen_},
+                                      {"densities", &densities_}}) {
       write_file(out / fmt::format("{}.csv", file), table->text());
     }
     write_file(out / "paired.csv", paired());
@@ -93,8 +101,9 @@ class Tables {
 
  private:
   [[nodiscard]] std::string repeat_command(const Run& run) const {
-    return fmt::format("driftmix run {} --scenario {} --method={} --dim {} --n {} --replicate {}", shell_quote(study_file_),
-                       shell_quote(run.replicate.scenario), shell_quote(run.label), run.replicate.dim, run.replicate.n, run.replicate.number);
+    return fmt::format("driftmix run {} --scenario {} --method={} --dim {} --n {} --replicate {}",
+                       shell_quote(study_file_), shell_quote(run.replicate.scenario), shell_quote(run.label),
+                       run.replicate.dim, run.replicate.n, run.replicate.number);
   }
 
   void finish_group() {
@@ -102,14 +111,16 @@ class Tables {
     Group& group = groups_.back();
     std::vector<Vector> rows;
     for (const auto& entry : group.measures) rows.push_back(entry.second);
-    summary_.row(group.name, group.tally.finished, summarise(rows, count(measure_names)), group.tally.failed, group.tally.pending);
+    summary_.row(group.name, group.tally.finished, summarise(rows, count(measure_names)), group.tally.failed,
+                 group.tally.pending);
     for (Index i = 0; !group.scores.empty() && i < group.scores[0].rows(); ++i) {
       rows.clear();
       for (const Matrix& scores : group.scores) rows.push_back(to_vector({scores(i, l2), scores(i, relative_l2)}));
       by_time_.row(group.name, group.scores[0](i, time), group.scores[0](i, observed), summarise(rows, 2));
     }
     for (const auto& [choice, runs] : group.choices) chosen_.row(group.name, choice.first, choice.second, runs);
-    total_ = {total_.finished + group.tally.finished, total_.failed + group.tally.failed, total_.pending + group.tally.pending};
+    total_ = {total_.finished + group.tally.finished, total_.failed + group.tally.failed,
+              total_.pending + group.tally.pending};
     group.scores = {};
   }
 

@@ -6,7 +6,9 @@
 namespace driftmix {
 namespace {
 
-std::string minutes(double seconds) { return fmt::format("{}:{:02}", std::lround(seconds) / 60, std::lround(seconds) % 60); }
+std::string minutes(double seconds) {
+  return fmt::format("{}:{:02}", std::lround(seconds) / 60, std::lround(seconds) % 60);
+}
 
 }  // namespace
 

@@ -55,7 +55,8 @@ void Subprocess::signal(int number) const {
 }
 
 bool Subprocess::write_line(const std::string& line) {
-  return input_ != nullptr && std::fputs(line.c_str(), input_) >= 0 && std::fputc('\n', input_) >= 0 && std::fflush(input_) == 0;
+  return input_ != nullptr && std::fputs(line.c_str(), input_) >= 0 && std::fputc('\n', input_) >= 0 &&
+         std::fflush(input_) == 0;
 }
 
 std::optional<std::string> Subprocess::read_line() {

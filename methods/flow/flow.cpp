@@ -48,7 +48,8 @@ Whitening Whitening::of(const Series& rows, const Vector& variance_floor) {
   Whitening whitening{Matrix(2, rows.dim()), {}};
   whitening.trend << (mean - middle * slope).transpose(), (mean + (1 - middle) * slope).transpose();
   whitening.covariance = weighted_covariance(rows.x - whitening.centres(rows.t), rows.w);
-  whitening.covariance.diagonal() *= 1 + 1 / static_cast<double>(rows.size());  // Regular even with fewer rows than columns.
+  whitening.covariance.diagonal() *=
+      1 + 1 / static_cast<double>(rows.size());  // Regular even with fewer rows than columns.
   whitening.covariance.diagonal() += variance_floor;
   return whitening;
 }
@@ -84,24 +85,29 @@ DistributionPtr Flow::at(double t) const {
   const Vector centre = whitening.centres(Vector::Constant(1, t));
   std::vector<GaussianGroup> groups;
   for (Index c = 0; c < parts; ++c) {
-    groups.push_back(gaussian(weights[c], centre + whitening.covariance.cwiseSqrt() * out[c], whitening.covariance * std::exp(2 * out[parts + c])));
+    groups.push_back(gaussian(weights[c], centre + whitening.covariance.cwiseSqrt() * out[c],
+                              whitening.covariance * std::exp(2 * out[parts + c])));
   }
   return make_mixture(std::move(groups));
 }
 
 Json Flow::save() const {
-  return {{"layers", shape.layers}, {"hidden", shape.hidden}, {"components", shape.components},
-          {"network", save_vector(parameters.cast<double>())}, {"trend", save_matrix(whitening.trend)},
+  return {{"layers", shape.layers},
+          {"hidden", shape.hidden},
+          {"components", shape.components},
+          {"network", save_vector(parameters.cast<double>())},
+          {"trend", save_matrix(whitening.trend)},
           {"covariance", save_matrix(whitening.covariance)}};
 }
 
 ProcessPtr Flow::load(const Json& saved, Index dim) {
-  const FlowShape shape{dim, load_integer(saved, "layers", 1, dim == 1 ? 1 : 32), load_integer(saved, "hidden", 1, 1024),
-                        load_integer(saved, "components", 1, 64)};
+  const FlowShape shape{dim, load_integer(saved, "layers", 1, dim == 1 ? 1 : 32),
+                        load_integer(saved, "hidden", 1, 1024), load_integer(saved, "components", 1, 64)};
   const Vector network = load_vector(saved, "network", shape.offset(shape.layers));
   expect(network.cwiseAbs().maxCoeff() < 1e6, "'network' holds a number out of range");
-  return std::make_shared<Flow>(shape, network.cast<float>().cwiseProduct(shape.mask()),
-                                Whitening{load_matrix(saved, "trend", 2, dim), load_covariance(saved, "covariance", dim)});
+  return std::make_shared<Flow>(
+      shape, network.cast<float>().cwiseProduct(shape.mask()),
+      Whitening{load_matrix(saved, "trend", 2, dim), load_covariance(saved, "covariance", dim)});
 }
 
 }  // namespace driftmix

@@ -16,7 +16,8 @@ struct Whitening {
 };
 
 /// The log density of whitened points under a flow, in batches.
-[[nodiscard]] Vector flow_log_density(const FlowShape& shape, const Floats& parameters, const Vector& t, const FloatMatrix& z);
+[[nodiscard]] Vector flow_log_density(const FlowShape& shape, const Floats& parameters, const Vector& t,
+                                      const FloatMatrix& z);
 
 class Flow final : public Process, public std::enable_shared_from_this<Flow> {
  public:

@@ -54,9 +54,15 @@ Floats FlowShape::initial(Rng& rng) const {
 }
 
 FlowBatch::FlowBatch(const FlowShape& shape, Index rows)
-    : shape_(shape), posterior_(rows, shape.components * shape.dim), prior_(posterior_.rows(), posterior_.cols()),
-      top_(rows, shape.dim), totals_(rows, shape.dim), by_outputs_(rows, shape.outputs(shape.layers - 1)),
-      by_features_(rows, shape.features()), by_residuals_(rows, shape.components * shape.dim), log_density_(rows) {
+    : shape_(shape),
+      posterior_(rows, shape.components * shape.dim),
+      prior_(posterior_.rows(), posterior_.cols()),
+      top_(rows, shape.dim),
+      totals_(rows, shape.dim),
+      by_outputs_(rows, shape.outputs(shape.layers - 1)),
+      by_features_(rows, shape.features()),
+      by_residuals_(rows, shape.components * shape.dim),
+      log_density_(rows) {
   for (Index layer = 0; layer < shape.layers; ++layer) {
     features_.emplace_back(FloatMatrix::Zero(rows, shape.features())).col(shape.dim + 1).setOnes();
     outputs_.emplace_back(rows, shape.outputs(layer));
@@ -82,8 +88,9 @@ void FlowBatch::run_network(const Floats& parameters, Index layer, std::optional
   for (Index o = coordinate.value_or(0); o < shape_.outputs(layer); o += coordinate ? shape_.dim : width) {
     auto block = outputs_[layer].middleCols(o, together);
     block.setZero();
-    simd::add_product(features.data(), rows(), shape_.features(), first + shape_.inputs() * shape_.hidden + o * shape_.features(), 1,
-                      shape_.features(), together, block.data());
+    simd::add_product(features.data(), rows(), shape_.features(),
+                      first + shape_.inputs() * shape_.hidden + o * shape_.features(), 1, shape_.features(), together,
+                      block.data());
     if (o / width == 1) block = block.cwiseMax(-max_log_deviation).cwiseMin(max_log_deviation);
   }
 }
@@ -94,8 +101,10 @@ void FlowBatch::standardise(Index layer) {
   precision = -outputs_[layer].middleCols(precision.cols(), precision.cols());
   simd::exp_in_place(precision.data(), precision.size());
   for (Index at = 0; at < precision.cols(); at += d) {
-    residuals_[layer].middleCols(at, d) =
-        (features_[layer].leftCols(d) - outputs_[layer].middleCols(at, d)).cwiseProduct(precision.middleCols(at, d)).cwiseMax(-1e12F).cwiseMin(1e12F);
+    residuals_[layer].middleCols(at, d) = (features_[layer].leftCols(d) - outputs_[layer].middleCols(at, d))
+                                              .cwiseProduct(precision.middleCols(at, d))
+                                              .cwiseMax(-1e12F)
+                                              .cwiseMin(1e12F);
   }
 }
 
@@ -139,15 +148,18 @@ void FlowBatch::back_through_network(const Floats& parameters, Index layer, Floa
   const Index second = first + shape_.inputs() * shape_.hidden;
   const FloatMatrix& features = features_[layer];
   const Index skipped = layer == 0 ? shape_.inputs() : 0;  // Nothing needs the derivatives by the data.
-  simd::cross_products(features.data(), rows(), shape_.features(), by_outputs_.data(), shape_.outputs(layer), &gradient[second]);
-  simd::add_product(by_outputs_.data(), rows(), shape_.outputs(layer), &parameters[second + skipped], shape_.features(), 1,
-                    shape_.features() - skipped, &by_features_(0, skipped));
+  simd::cross_products(features.data(), rows(), shape_.features(), by_outputs_.data(), shape_.outputs(layer),
+                       &gradient[second]);
+  simd::add_product(by_outputs_.data(), rows(), shape_.outputs(layer), &parameters[second + skipped], shape_.features(),
+                    1, shape_.features() - skipped, &by_features_(0, skipped));
   float* by_units = &by_features_(0, shape_.inputs());
   const float* units = &features(0, shape_.inputs());
   const Index size = rows() * shape_.hidden;
   for (Index i = 0; i < size; ++i) by_units[i] *= units[i] > 0 ? 1.0F : 0.0F;
   simd::cross_products(features.data(), rows(), shape_.inputs(), by_units, shape_.hidden, &gradient[first]);
-  if (layer > 0) simd::add_product(by_units, rows(), shape_.hidden, &parameters[first], shape_.inputs(), 1, shape_.dim, by_features_.data());
+  if (layer > 0)
+    simd::add_product(by_units, rows(), shape_.hidden, &parameters[first], shape_.inputs(), 1, shape_.dim,
+                      by_features_.data());
 }
 
 void FlowBatch::backward(const Floats& parameters, const Floats& weights, Floats& gradient) {
@@ -188,12 +200,14 @@ void FlowBatch::sample(const Floats& parameters, Rng& rng) {
         Index column = j;
         float total = 0;
         for (Index c = 0; c < parts && parts > 1; ++c) {  // Picks a component in one pass, as a reservoir does.
-          const float odds = std::exp(std::clamp(out(i, (2 * parts + c) * d + j) - out(i, 2 * parts * d + j), -80.0F, 80.0F));
+          const float odds =
+              std::exp(std::clamp(out(i, (2 * parts + c) * d + j) - out(i, 2 * parts * d + j), -80.0F, 80.0F));
           total += odds;
           if (c > 0 && rng.uniform() * total < odds) column = c * d + j;
         }
         const float noise = layer + 1 == shape_.layers ? static_cast<float>(rng.normal()) : features_[layer + 1](i, j);
-        features_[layer](i, j) = std::clamp(out(i, column) + std::exp(out(i, parts * d + column)) * noise, -1e12F, 1e12F);
+        features_[layer](i, j) =
+            std::clamp(out(i, column) + std::exp(out(i, parts * d + column)) * noise, -1e12F, 1e12F);
       }
     }
   }

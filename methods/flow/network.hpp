@@ -61,7 +61,7 @@ class FlowBatch {
   void back_through_network(const Floats& parameters, Index layer, Floats& gradient);
 
   FlowShape shape_;
-  std::vector<FloatMatrix> features_;   // Per layer: the inputs, then the hidden values.
+  std::vector<FloatMatrix> features_;  // Per layer: the inputs, then the hidden values.
   std::vector<FloatMatrix> outputs_;
   std::vector<FloatMatrix> precisions_;  // exp(-log deviation)
   std::vector<FloatMatrix> residuals_;   // (input - mean) / deviation

@@ -3,11 +3,19 @@
 namespace driftmix {
 
 FlowTrainer::FlowTrainer(const Flow& start, const Series& rows, const Vector& variance_floor, std::uint64_t seed)
-    : t_(rows.t.cast<float>()), z_(start.whitening.apply(rows.t, rows.x).transpose()),
+    : t_(rows.t.cast<float>()),
+      z_(start.whitening.apply(rows.t, rows.x).transpose()),
       w_((rows.w / rows.w.mean() / batch_size).cast<float>()),
-      jitter_((Whitener(start.whitening.covariance).root * (2 * variance_floor.cwiseSqrt()).asDiagonal()).cast<float>()),
-      rng_(seed, "minibatches"), batch_(start.shape, batch_size), mask_(start.shape.mask()), parameters_(start.parameters),
-      average_(parameters_), times_(batch_size), weights_(batch_size), adam_(parameters_.size()) {
+      jitter_(
+          (Whitener(start.whitening.covariance).root * (2 * variance_floor.cwiseSqrt()).asDiagonal()).cast<float>()),
+      rng_(seed, "minibatches"),
+      batch_(start.shape, batch_size),
+      mask_(start.shape.mask()),
+      parameters_(start.parameters),
+      average_(parameters_),
+      times_(batch_size),
+      weights_(batch_size),
+      adam_(parameters_.size()) {
   if (jitter_.diagonal().maxCoeff() < 0.1F) jitter_.resize(0, 0);  // Too fine to matter.
 }
 
@@ -19,7 +27,8 @@ void FlowTrainer::draw_batch() {
     times_[i] = t_[row];
     weights_[i] = w_[row];
     batch_.points().row(i) = z_.col(row);
-    for (Index j = 0; j < jitter_.cols(); ++j) batch_.points().row(i) += static_cast<float>(rng_.uniform() - 0.5) * jitter_.col(j);
+    for (Index j = 0; j < jitter_.cols(); ++j)
+      batch_.points().row(i) += static_cast<float>(rng_.uniform() - 0.5) * jitter_.col(j);
   }
   batch_.set_times(times_);
 }

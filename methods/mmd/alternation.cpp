@@ -25,10 +25,13 @@ Matrix floors_for(const Components& start, const MmdSettings& settings) {
 
 Vector median_distances(const Snapshots& data) {
   Vector medians(data.size());
-  parallel_for(data.size(), [&](Index i) { medians[i] = data.w(i).sum() >= 4 || data.length(i) >= 4 ? median_distance(data.x(i), data.w(i)) : 0; });
+  parallel_for(data.size(), [&](Index i) {
+    medians[i] = data.w(i).sum() >= 4 || data.length(i) >= 4 ? median_distance(data.x(i), data.w(i)) : 0;
+  });
   std::vector<double> usable;
   std::copy_if(medians.begin(), medians.end(), std::back_inserter(usable), [](double median) { return median > 0; });
-  const double typical = usable.empty() ? std::sqrt(static_cast<double>(data.dim())) : sample_quantile(to_vector(usable), 0.5);
+  const double typical =
+      usable.empty() ? std::sqrt(static_cast<double>(data.dim())) : sample_quantile(to_vector(usable), 0.5);
   return (medians.array() > 0).select(medians, typical);
 }
 
@@ -62,9 +65,13 @@ Vector mmd_weights(Matrix overlaps, const Vector& cross, const Vector& ridge, Ve
 }
 
 MmdAlternation::MmdAlternation(const Snapshots& data, Vector widths, const Components& start, MmdSettings settings)
-    : data_(data), widths_(std::move(widths)), settings_(std::move(settings)),
-      parameters_(start, settings_.shape, floors_for(start, settings_)), adam_(parameters_.values().size()),
-      weights_(start.size(), data.size()), importance_(data.size()) {
+    : data_(data),
+      widths_(std::move(widths)),
+      settings_(std::move(settings)),
+      parameters_(start, settings_.shape, floors_for(start, settings_)),
+      adam_(parameters_.values().size()),
+      weights_(start.size(), data.size()),
+      importance_(data.size()) {
   constexpr Index values_per_worker = 8000;  // Less work than this does not pay for a thread's hand-over.
   const Index workers = std::clamp<Index>(data.rows.x.size() / values_per_worker, 1, std::min<Index>(data.size(), 16));
   workers_.assign(workers, {Discrepancy(data.dim()), components().zeros()});
@@ -89,9 +96,11 @@ void MmdAlternation::solve_weights(bool first) {
     Vector cross;
     worker.discrepancy.component_term(components(), sample.sigma, overlaps);
     worker.discrepancy.cross_term(components(), sample, cross);
-    if (first) weights_.col(i) = Vector::Unit(cross.size(), std::max_element(cross.begin(), cross.end()) - cross.begin());
+    if (first)
+      weights_.col(i) = Vector::Unit(cross.size(), std::max_element(cross.begin(), cross.end()) - cross.begin());
     weights_.col(i) = mmd_weights(overlaps, cross, settings_.ridge, weights_.col(i));
-    if (first) importance_[i] = sample.w.sum() / mean_mass / std::max(weights_.col(i).dot(overlaps * weights_.col(i)), 1e-250);
+    if (first)
+      importance_[i] = sample.w.sum() / mean_mass / std::max(weights_.col(i).dot(overlaps * weights_.col(i)), 1e-250);
   });
 }
 

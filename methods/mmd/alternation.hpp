@@ -20,9 +20,10 @@ struct MmdSettings {
 /// Each snapshot's median distance. Where that is zero or rests on a few rows, the typical one stands in.
 [[nodiscard]] Vector median_distances(const Snapshots& data);
 
-/// A component for each cluster that `labels` names, ordered by their first coordinate. Each covariance is shrunk a little
-/// towards the clusters' mean one, so that small clusters are regular.
-[[nodiscard]] Components components_of_clusters(const Series& rows, const Indices& labels, const Vector& variance_floor);
+/// A component for each cluster that `labels` names, ordered by their first coordinate. Each covariance is shrunk a
+/// little towards the clusters' mean one, so that small clusters are regular.
+[[nodiscard]] Components components_of_clusters(const Series& rows, const Indices& labels,
+                                                const Vector& variance_floor);
 
 /// Alternates an exact QP for each snapshot's weights with Adam steps on the components.
 class MmdAlternation {

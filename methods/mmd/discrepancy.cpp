@@ -50,14 +50,21 @@ double sample_term(const KernelSample& sample) {
   for (Index i = 1; i < sample.x.rows(); ++i) {
     row = sample.x.row(i);
     simd::squared_distances(sample.x.topRows(i), row.data(), kernel.data());
-    sum += 2 * sample.w[i] * simd::exp_sum(kernel.data(), i, -0.5 / (sample.sigma * sample.sigma), 0, sample.w.data(), kernel.data());
+    sum += 2 * sample.w[i] *
+           simd::exp_sum(kernel.data(), i, -0.5 / (sample.sigma * sample.sigma), 0, sample.w.data(), kernel.data());
   }
   return sum / std::pow(sample.w.sum(), 2);
 }
 
 Discrepancy::Discrepancy(Index dim)
-    : root_(Matrix::Zero(dim, dim)), first_(dim), second_(root_), by_mean_(dim), by_covariance_(root_), precision_(root_),
-      product_(root_), tile_(tile_rows) {}
+    : root_(Matrix::Zero(dim, dim)),
+      first_(dim),
+      second_(root_),
+      by_mean_(dim),
+      by_covariance_(root_),
+      precision_(root_),
+      product_(root_),
+      tile_(tile_rows) {}
 
 void Discrepancy::factor(const Components& components, Index s, Index other, double sigma) {
   const Index d = components.dim();
@@ -88,7 +95,8 @@ double Discrepancy::between(const Components& components, Index s, Index r) {
   double square = 0;
   for (Index j = 0; j < components.dim(); ++j) {
     double z = 0;
-    for (Index k = components.diagonal ? j : 0; k <= j; ++k) z += root_(j, k) * (components.means(k, r) - components.means(k, s));
+    for (Index k = components.diagonal ? j : 0; k <= j; ++k)
+      z += root_(j, k) * (components.means(k, r) - components.means(k, s));
     first_[j] = z;
     square += z * z;
   }

@@ -17,8 +17,11 @@ Index ComponentParameters::stride() const {
 }
 
 ComponentParameters::ComponentParameters(const Components& start, CovarianceShape shape, Matrix floors)
-    : shape_(start.dim() == 1 ? CovarianceShape::diagonal : shape), floors_(std::move(floors)), components_(start.zeros()),
-      factors_(components_.covariances), values_(start.size() * stride()) {
+    : shape_(start.dim() == 1 ? CovarianceShape::diagonal : shape),
+      floors_(std::move(floors)),
+      components_(start.zeros()),
+      factors_(components_.covariances),
+      values_(start.size() * stride()) {
   const Index d = start.dim();
   components_.diagonal = shape_ != CovarianceShape::full;
   for (Index s = 0; s < start.size(); ++s) {

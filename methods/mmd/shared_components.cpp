@@ -18,7 +18,8 @@ Options settled(const Options& given, Index dim) {
     options = options.with_defaults({{"components", std::to_string(ridges)}});
   }
   if (options.text("preset") == "published") {
-    options = options.with_defaults({{"components", "10"}, {"bandwidth", "1"}, {"covariance", "full"}, {"ridge", "0.01"}, {"rate", "0.01"}});
+    options = options.with_defaults(
+        {{"components", "10"}, {"bandwidth", "1"}, {"covariance", "full"}, {"ridge", "0.01"}, {"rate", "0.01"}});
   }
   return dim == 1 ? options.with_defaults({{"covariance", "full"}}) : options;
 }
@@ -26,25 +27,38 @@ Options settled(const Options& given, Index dim) {
 /// Fits one set of snapshots under many settings, and keeps what they have in common.
 class Fitter {
  public:
-  Fitter(const Problem& problem, const Snapshots& data) : problem_(problem), data_(data), medians_(median_distances(data)) {}
+  Fitter(const Problem& problem, const Snapshots& data)
+      : problem_(problem), data_(data), medians_(median_distances(data)) {}
 
   MmdAlternation start(const Options& options) {
     const int k = options.integer("components");
     if (!starts_.contains(k)) {
       Rng rng(problem_.seed, "k-means", k);
-      starts_[k] = components_of_clusters(data_.rows, k_means(data_.rows.x, data_.rows.w, k, rng), problem_.variance_floor);
+      starts_[k] =
+          components_of_clusters(data_.rows, k_means(data_.rows.x, data_.rows.w, k, rng), problem_.variance_floor);
     }
     const bool published = options.text("preset") == "published";
-    // A mean that rests on few rows is uncertain, and a component that is too narrow for that errs more than a wide one.
+    // A mean that rests on few rows is uncertain, and a component that is too narrow for that errs more than a wide
+    // one.
     const double rows_each = data_.rows.w.sum() / static_cast<double>(starts_[k].size());
-    return {data_, options.real("bandwidth") * medians_, starts_[k],
-            {.shape = covariance_shape(options.text("covariance")), .ridge = options.reals("ridge"), .rate = options.real("rate"),
-             .variance_floor = problem_.variance_floor, .least_share = published ? 0.01 : std::min(0.05 + static_cast<double>(6 + std::min<Index>(data_.dim(), 12)) / rows_each, 2.0), .balanced = !published}};
+    return {
+        data_,
+        options.real("bandwidth") * medians_,
+        starts_[k],
+        {.shape = covariance_shape(options.text("covariance")),
+         .ridge = options.reals("ridge"),
+         .rate = options.real("rate"),
+         .variance_floor = problem_.variance_floor,
+         .least_share =
+             published ? 0.01
+                       : std::min(0.05 + static_cast<double>(6 + std::min<Index>(data_.dim(), 12)) / rows_each, 2.0),
+         .balanced = !published}};
   }
 
   [[nodiscard]] std::shared_ptr<const SharedComponents> result(const MmdAlternation& fit) const {
     const Indices order = fit.components().order();
-    return std::make_shared<SharedComponents>(fit.components().select(order), data_.times, fit.weights()(order, Eigen::all));
+    return std::make_shared<SharedComponents>(fit.components().select(order), data_.times,
+                                              fit.weights()(order, Eigen::all));
   }
 
   Trial attempt(const Options& options) {
@@ -73,13 +87,15 @@ class Fitter {
 Json save_components(const Components& components) {
   Json list = Json::array();
   for (Index s = 0; s < components.size(); ++s) {
-    list.push_back({{"mean", save_vector(components.means.col(s))}, {"covariance", save_matrix(components.covariances[s])}});
+    list.push_back(
+        {{"mean", save_vector(components.means.col(s))}, {"covariance", save_matrix(components.covariances[s])}});
   }
   return list;
 }
 
 Components load_components(const Json& saved, Index dim) {
-  expect(saved.is_array() && !saved.empty() && count(saved) <= max_components, "the number of components is out of range");
+  expect(saved.is_array() && !saved.empty() && count(saved) <= max_components,
+         "the number of components is out of range");
   Components components{Matrix(dim, count(saved)), {}};
   for (Index s = 0; s < components.size(); ++s) {
     components.means.col(s) = load_vector(saved[s], "mean", dim);
@@ -88,10 +104,14 @@ Components load_components(const Json& saved, Index dim) {
   return components;
 }
 
-DistributionPtr SharedComponents::at(double t) const { return make_mixture(components.weighted(interpolate(times, weights, t))); }
+DistributionPtr SharedComponents::at(double t) const {
+  return make_mixture(components.weighted(interpolate(times, weights, t)));
+}
 
 Json SharedComponents::save() const {
-  return {{"components", save_components(components)}, {"times", save_vector(times)}, {"weights", save_matrix(weights.transpose())}};
+  return {{"components", save_components(components)},
+          {"times", save_vector(times)},
+          {"weights", save_matrix(weights.transpose())}};
 }
 
 ProcessPtr SharedComponents::load(const Json& saved, Index dim) {
@@ -104,18 +124,35 @@ ProcessPtr SharedComponents::load(const Json& saved, Index dim) {
 
 std::vector<OptionSpec> mmd_options() {
   return {
-      {.name = "components", .help = "Number of Gaussians", .kind = OptionSpec::integer, .fallback = "10", .min = 1,
-       .max = max_components, .search = {"1", "2", "3", "4", "6", "10", "16", "24", "36", "54"}},
-      {.name = "covariance", .help = "Shape of the components", .kind = OptionSpec::choice, .fallback = "spherical",
-       .choices = {"full", "diagonal", "spherical"}, .search = {"diagonal", "spherical", "full"}},
-      {.name = "bandwidth", .help = "Kernel width, as a multiple of each time's median distance", .fallback = "0.3", .min = 1e-3,
-       .max = 1e3, .search = {"0.15", "0.3", "0.6", "1.2"}},
-      {"ridge", "Penalty on squared weights, relative to the kernel's scale: one, or one per component", OptionSpec::reals, "0.01"},
+      {.name = "components",
+       .help = "Number of Gaussians",
+       .kind = OptionSpec::integer,
+       .fallback = "10",
+       .min = 1,
+       .max = max_components,
+       .search = {"1", "2", "3", "4", "6", "10", "16", "24", "36", "54"}},
+      {.name = "covariance",
+       .help = "Shape of the components",
+       .kind = OptionSpec::choice,
+       .fallback = "spherical",
+       .choices = {"full", "diagonal", "spherical"},
+       .search = {"diagonal", "spherical", "full"}},
+      {.name = "bandwidth",
+       .help = "Kernel width, as a multiple of each time's median distance",
+       .fallback = "0.3",
+       .min = 1e-3,
+       .max = 1e3,
+       .search = {"0.15", "0.3", "0.6", "1.2"}},
+      {"ridge", "Penalty on squared weights, relative to the kernel's scale: one, or one per component",
+       OptionSpec::reals, "0.01"},
       {"steps", "Most Adam steps on the components", OptionSpec::integer, "500", 0, 1e7},
       {"rate", "Adam's step size, in spreads of the data", OptionSpec::real, "0.03", 1e-8, 1},
       EarlyStopping::option(),
-      {.name = "preset", .help = "'published' has the paper's 10 full components, median kernel and ODE on the weights",
-       .kind = OptionSpec::choice, .fallback = "tuned", .choices = {"tuned", "published"}},
+      {.name = "preset",
+       .help = "'published' has the paper's 10 full components, median kernel and ODE on the weights",
+       .kind = OptionSpec::choice,
+       .fallback = "tuned",
+       .choices = {"tuned", "published"}},
   };
 }
 
@@ -124,7 +161,8 @@ StepOne fit_step_one(const Problem& problem, const Options& options) {
   const Options fixed = settled(options, problem.dim());
   // Few rows cannot support the usual first guess, and without held-out rows nothing would correct it.
   const Options start = problem.train.rows.size() < 20 ? fixed.with_defaults({{"components", "1"}}) : fixed;
-  Tuned search = tune(start, [&](const Options& candidate) { return trainer.attempt(candidate); }, search_budget - spare_budget);
+  Tuned search = tune(
+      start, [&](const Options& candidate) { return trainer.attempt(candidate); }, search_budget - spare_budget);
   Fitter finisher(problem, problem.all);
   MmdAlternation fit = finisher.start(search.options);
   fit.advance(search.trial.steps);

@@ -24,7 +24,8 @@ Matrix restrict_to(const Matrix& sample, ShapeForm form, Index rank) {
   return result;
 }
 
-ShapePtr fit_shape(const Scatter& scatter, const CurveMenu& menu, ShapeForm form, Index rank, const SplineBasis& basis) {
+ShapePtr fit_shape(const Scatter& scatter, const CurveMenu& menu, ShapeForm form, Index rank,
+                   const SplineBasis& basis) {
   const Index d = dim_of(scatter);
   auto shape = std::make_shared<Shape>(Shape{form, rank, {basis, Matrix(d * d, basis.size())}, {}});
   if (basis.size() == 1) {
@@ -80,7 +81,8 @@ Index best_rank(const Scatter& scatter, const CurveMenu& menu) {
   const Eigen::ArrayXd values = spectrum(scatter.sums.rowwise().sum().reshaped(d, d)).values.cwiseMax(1e-200);
   Vector scores(d - 1);
   for (Index rank = 0; rank < d - 1; ++rank) {
-    const double log_volume = values.tail(rank).log().sum() + static_cast<double>(d - rank) * std::log(values.head(d - rank).mean());
+    const double log_volume =
+        values.tail(rank).log().sum() + static_cast<double>(d - rank) * std::log(values.head(d - rank).mean());
     scores[rank] = scatter.mass.sum() * log_volume / 2 + menu.price(static_cast<double>(rank * (2 * d - rank + 1)) / 2);
   }
   return std::min_element(scores.begin(), scores.end()) - scores.begin();
@@ -107,7 +109,9 @@ ShapePtr choose_shape(const Scatter& scatter, const CurveMenu& menu, std::option
     const double rows_per_knot = static_cast<double>(form == ShapeForm::full ? d * d + 10 : 20);
     if (!only && form == ShapeForm::full && scatter.mass.sum() < static_cast<double>(2 * d + 2)) continue;
     double previous = consider(form, 0, {});
-    for (Index knots = 0; knots + 2 <= m && knots < 16 && scatter.mass.sum() > rows_per_knot * static_cast<double>(knots + 2); knots = 2 * knots + 1) {
+    for (Index knots = 0;
+         knots + 2 <= m && knots < 16 && scatter.mass.sum() > rows_per_knot * static_cast<double>(knots + 2);
+         knots = 2 * knots + 1) {
       const double score = consider(form, 0, {1, quantile_knots(menu.times(), knots)});
       if (score > previous && (knots > 0 || d > 3)) break;
       previous = score;
@@ -120,14 +124,18 @@ using ShapeRule = std::function<ShapePtr(const Scatter&, const Shape&)>;
 using ScaleRule = std::function<Curve(const Curve&, const LogLinearData&)>;
 
 /// Updates each group of components that shares a shape: first the shape given the scales, then the scales.
-void refit(Covariances& fit, const std::vector<Scatter>& scatters, const ShapeRule& shape_rule, const ScaleRule& scale_rule) {
+void refit(Covariances& fit, const std::vector<Scatter>& scatters, const ShapeRule& shape_rule,
+           const ScaleRule& scale_rule) {
   const Index k = count(scatters);
   const Index group = fit.sharing == Sharing::none ? 1 : k;
   for (Index first = 0; first < k; first += group) {
-    Scatter pooled{Vector::Zero(scatters[0].mass.size()), Matrix::Zero(scatters[0].sums.rows(), scatters[0].sums.cols())};
+    Scatter pooled{Vector::Zero(scatters[0].mass.size()),
+                   Matrix::Zero(scatters[0].sums.rows(), scatters[0].sums.cols())};
     for (Index s = first; s < first + group; ++s) {
       pooled.mass += scatters[s].mass;
-      pooled.sums += scatters[s].sums * (-fit.scales[fit.sharing == Sharing::all ? 0 : s].values.row(0)).array().exp().matrix().asDiagonal();
+      pooled.sums +=
+          scatters[s].sums *
+          (-fit.scales[fit.sharing == Sharing::all ? 0 : s].values.row(0)).array().exp().matrix().asDiagonal();
     }
     const ShapePtr shape = shape_rule(pooled, *fit.shapes[first]);
     std::fill_n(fit.shapes.begin() + first, group, shape);
@@ -148,7 +156,8 @@ double Shape::parameter_count() const {
   const auto d = static_cast<double>(whiteners[0].root.rows());
   const auto r = static_cast<double>(rank);
   const std::array<double, 4> per_matrix{1, d, 1 + r * (2 * d - r + 1) / 2, d * (d + 1) / 2};
-  return (per_matrix[static_cast<std::size_t>(form)] - 1) * static_cast<double>(matrices.basis.size());  // The scale has the rest.
+  return (per_matrix[static_cast<std::size_t>(form)] - 1) *
+         static_cast<double>(matrices.basis.size());  // The scale has the rest.
 }
 
 Covariances Covariances::unit(Index components, Index dim, const CurveMenu& menu, std::optional<ShapeForm> form) {
@@ -157,7 +166,8 @@ Covariances Covariances::unit(Index components, Index dim, const CurveMenu& menu
   shape->form = form.value_or(ShapeForm::diagonal);
   shape->matrices.coefficients = identity.reshaped();
   shape->whiteners.emplace_back(identity);
-  return {Sharing::none, std::vector<ShapePtr>(components, shape), std::vector(components, menu.constant(Vector::Zero(1)))};
+  return {Sharing::none, std::vector<ShapePtr>(components, shape),
+          std::vector(components, menu.constant(Vector::Zero(1)))};
 }
 
 bool Covariances::diagonal() const {
@@ -174,9 +184,12 @@ double Covariances::cost(const CurveMenu& menu) const {
 }
 
 void Covariances::improve(const std::vector<Scatter>& scatters, const CurveMenu& menu) {
-  refit(*this, scatters,
-        [&](const Scatter& scatter, const Shape& old) { return fit_shape(scatter, menu, old.form, old.rank, old.matrices.basis); },
-        [&](const Curve& old, const LogLinearData& data) { return menu.improve(old, data); });
+  refit(
+      *this, scatters,
+      [&](const Scatter& scatter, const Shape& old) {
+        return fit_shape(scatter, menu, old.form, old.rank, old.matrices.basis);
+      },
+      [&](const Curve& old, const LogLinearData& data) { return menu.improve(old, data); });
 }
 
 void Covariances::choose(const std::vector<Scatter>& scatters, const CurveMenu& menu, std::optional<ShapeForm> form) {
@@ -195,10 +208,12 @@ void Covariances::choose(const std::vector<Scatter>& scatters, const CurveMenu& 
     Covariances fit = start;
     fit.sharing = option;
     if (option == Sharing::all && sharing != Sharing::all) fit.scales[0] = menu.constant(Vector::Zero(1));
-    refit(fit, scatters, [&](const Scatter& scatter, const Shape&) { return choose_shape(scatter, menu, form); },
-          [&](const Curve& old, const LogLinearData& data) { return menu.choose(old, data); });
+    refit(
+        fit, scatters, [&](const Scatter& scatter, const Shape&) { return choose_shape(scatter, menu, form); },
+        [&](const Curve& old, const LogLinearData& data) { return menu.choose(old, data); });
     double score = fit.cost(menu);
-    for (Index s = 0; s < count(scatters); ++s) score += misfit(scatters[s], *fit.shapes[s], fit.scales[s].values.transpose());
+    for (Index s = 0; s < count(scatters); ++s)
+      score += misfit(scatters[s], *fit.shapes[s], fit.scales[s].values.transpose());
     if (score < least) *this = std::move(fit);
     least = std::min(least, score);
   }

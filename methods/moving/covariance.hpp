@@ -19,8 +19,8 @@ enum class ShapeForm { spherical, diagonal, factor, full };
 
 struct Shape {
   ShapeForm form = ShapeForm::diagonal;
-  Index rank = 0;  ///< Of a factor form: that many directions stand out from a sphere.
-  Spline matrices;  ///< Flattened; constant, or linear between knots.
+  Index rank = 0;                   ///< Of a factor form: that many directions stand out from a sphere.
+  Spline matrices;                  ///< Flattened; constant, or linear between knots.
   std::vector<Whitener> whiteners;  ///< One if constant, and otherwise one per time.
 
   [[nodiscard]] const Whitener& at(Index time) const { return whiteners[whiteners.size() > 1 ? time : 0]; }
@@ -36,7 +36,8 @@ struct Covariances {
   std::vector<Curve> scales;
 
   /// Unit covariances, to start from.
-  [[nodiscard]] static Covariances unit(Index components, Index dim, const CurveMenu& menu, std::optional<ShapeForm> form);
+  [[nodiscard]] static Covariances unit(Index components, Index dim, const CurveMenu& menu,
+                                        std::optional<ShapeForm> form);
   [[nodiscard]] bool diagonal() const;
   [[nodiscard]] double cost(const CurveMenu& menu) const;
 

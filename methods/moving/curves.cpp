@@ -15,7 +15,8 @@ CurveMenu::CurveMenu(const Vector& times, double charge) : times_(times), charge
   const Index m = times.size();
   const auto add = [&](int degree, const Vector& knots, double placed) {
     const SplineBasis basis{degree, knots};
-    if (basis.size() <= m && (knots.array() > 1e-9 && knots.array() < 1).all()) entries_.push_back({{basis, times}, placed});
+    if (basis.size() <= m && (knots.array() > 1e-9 && knots.array() < 1).all())
+      entries_.push_back({{basis, times}, placed});
   };
   for (int degree = 0; degree <= 3; ++degree) add(degree, {}, 0);
   for (const Index knots : {1, 2, 3, 4, 6, 8, 11, 15, 20, 28, 40}) {
@@ -65,7 +66,8 @@ Curve CurveMenu::choose(const Matrix& targets, const Vector& weights, const Matr
   for (Index basis = 0; basis < count(entries_); ++basis) {
     const double charged = cost(basis, targets.rows());
     if (charged >= least) continue;
-    const double score = charged + (fit(basis, whitened, weights).values - whitened).colwise().squaredNorm().dot(weights) / 2;
+    const double score =
+        charged + (fit(basis, whitened, weights).values - whitened).colwise().squaredNorm().dot(weights) / 2;
     if (score < least) best = basis;
     least = std::min(least, score);
   }

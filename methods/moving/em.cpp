@@ -19,8 +19,11 @@ Matrix MovingState::weights() const {
 }
 
 MovingEm::MovingEm(Snapshots data, MovingSettings settings)
-    : data_(std::move(data)), settings_(std::move(settings)), menu_(data_.times, settings_.charge),
-      log_box_volume_(((data_.rows.x.colwise().maxCoeff() - data_.rows.x.colwise().minCoeff()).array() + 1).log().sum()) {}
+    : data_(std::move(data)),
+      settings_(std::move(settings)),
+      menu_(data_.times, settings_.charge),
+      log_box_volume_(
+          ((data_.rows.x.colwise().maxCoeff() - data_.rows.x.colwise().minCoeff()).array() + 1).log().sum()) {}
 
 void MovingEm::for_each_time(const std::function<void(Index)>& body) const {
   if (data_.rows.x.size() > 50000) return parallel_for(data_.size(), body);
@@ -59,7 +62,8 @@ Matrix MovingEm::shares(MovingState& state) const {
 std::vector<MovingEm::Moments> MovingEm::moments(const MovingState& state, const Matrix& shares, bool diagonal) const {
   const Index d = data_.dim();
   std::vector<Moments> result;
-  for (const Curve& mean : state.means) result.push_back({mean.values, {Vector(data_.size()), Matrix::Zero(d * d, data_.size())}});
+  for (const Curve& mean : state.means)
+    result.push_back({mean.values, {Vector(data_.size()), Matrix::Zero(d * d, data_.size())}});
   for_each_time([&](Index i) {
     Vector first(d);
     Matrix second(d, d);
@@ -74,7 +78,8 @@ std::vector<MovingEm::Moments> MovingEm::moments(const MovingState& state, const
       for (Index j = 0; j < d; ++j) {
         const double shift = first[j] / mass;
         result[s].centres(j, i) += shift;
-        for (Index l = diagonal ? j : 0; l <= j; ++l) sums[j * d + l] = sums[l * d + j] = second(j, l) - shift * first[l];
+        for (Index l = diagonal ? j : 0; l <= j; ++l)
+          sums[j * d + l] = sums[l * d + j] = second(j, l) - shift * first[l];
       }
     }
   });
@@ -83,7 +88,8 @@ std::vector<MovingEm::Moments> MovingEm::moments(const MovingState& state, const
 
 /// The scatter about the fitted means. A fraction of a row with the components' mean variance, and the floor, stop a
 /// component from collapsing onto a few rows.
-std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::vector<Moments>& moments, bool diagonal) const {
+std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::vector<Moments>& moments,
+                                         bool diagonal) const {
   const double prior_rows = 0.3 / static_cast<double>(data_.size());
   const Index d = data_.dim();
   std::vector<Scatter> result;
@@ -96,7 +102,8 @@ std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::ve
     for (Index i = 0; i < data_.size(); ++i) {
       Eigen::Map<Matrix> sums(&scatter.sums(0, i), d, d);
       for (Index j = 0; j < d; ++j) {
-        for (Index l = diagonal ? j : 0; l < (diagonal ? j + 1 : d); ++l) sums(l, j) += scatter.mass[i] * offsets(l, i) * offsets(j, i);
+        for (Index l = diagonal ? j : 0; l < (diagonal ? j + 1 : d); ++l)
+          sums(l, j) += scatter.mass[i] * offsets(l, i) * offsets(j, i);
         sums(j, j) = std::max(sums(j, j), scatter.mass[i] * settings_.variance_floor[j]);
         pooled[j] += sums(j, j) / total;
       }
@@ -111,7 +118,8 @@ std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::ve
   return result;
 }
 
-void MovingEm::maximise(MovingState& state, const std::vector<Moments>& moments, bool choose_means, bool choose_rest) const {
+void MovingEm::maximise(MovingState& state, const std::vector<Moments>& moments, bool choose_means,
+                        bool choose_rest) const {
   const double prior_rows = 0.25 / static_cast<double>(data_.size());  // Keeps every weight above zero.
   Eigen::ArrayXd rows = Eigen::ArrayXd::Zero(data_.size());
   Eigen::ArrayXd odds = rows;
@@ -129,7 +137,8 @@ void MovingEm::maximise(MovingState& state, const std::vector<Moments>& moments,
                          : menu_.fit(state.means[s].basis, moments[s].centres, precision);
     // Given the softmax's denominator, each weight is a Poisson regression.
     const LogLinearData counts{true, mass.array() + prior_rows, rows / odds};
-    state.log_weights[s] = choose_rest ? menu_.choose(state.log_weights[s], counts) : menu_.improve(state.log_weights[s], counts);
+    state.log_weights[s] =
+        choose_rest ? menu_.choose(state.log_weights[s], counts) : menu_.improve(state.log_weights[s], counts);
   }
   if (choose_rest) {
     state.covariances.choose(residuals(state, moments, false), menu_, settings_.form);
@@ -144,11 +153,13 @@ MovingState MovingEm::start(const Matrix& shares, bool straight) const {
   MovingState state{std::vector(k, mean), {}, Covariances::unit(k, data_.dim(), menu_, settings_.form)};
   for (Index s = 0; s < k; ++s) {
     state.means[s].basis = settings_.fixed_means ? 0 : menu_.line();
-    state.log_weights.push_back(menu_.constant(Vector::Constant(1, std::log((shares.col(s).sum() + 1) / shares.sum()))));
+    state.log_weights.push_back(
+        menu_.constant(Vector::Constant(1, std::log((shares.col(s).sum() + 1) / shares.sum()))));
   }
   if (straight) {
     state.covariances.sharing = Sharing::all;
-    state.covariances.scales.assign(k, menu_.fit(menu_.line(), Matrix::Zero(1, data_.size()), Vector::Ones(data_.size())));
+    state.covariances.scales.assign(k,
+                                    menu_.fit(menu_.line(), Matrix::Zero(1, data_.size()), Vector::Ones(data_.size())));
   }
   const std::vector<Moments> fixed = moments(state, shares, straight && state.covariances.diagonal());
   maximise(state, fixed, false, false);
@@ -176,7 +187,8 @@ void MovingEm::run(MovingState& state, int iterations, double tolerance) const {
     }
     for (Index s = 0; s < state.size() && state.size() > 1 && !settings_.components; ++s) {
       // A component that little more than interpolates its rows is a spurious maximum of the likelihood.
-      if (current.col(s).sum() < 2 + 2 * static_cast<double>(state.means[s].coefficients.cols())) throw std::domain_error("too few rows");
+      if (current.col(s).sum() < 2 + 2 * static_cast<double>(state.means[s].coefficients.cols()))
+        throw std::domain_error("too few rows");
     }
   } catch (const std::domain_error&) {
     state.score = std::numeric_limits<double>::infinity();

@@ -53,7 +53,8 @@ class MovingEm {
     Scatter scatter;  ///< About those means.
   };
   [[nodiscard]] std::vector<Moments> moments(const MovingState& state, const Matrix& shares, bool diagonal) const;
-  [[nodiscard]] std::vector<Scatter> residuals(const MovingState& state, const std::vector<Moments>& moments, bool diagonal) const;
+  [[nodiscard]] std::vector<Scatter> residuals(const MovingState& state, const std::vector<Moments>& moments,
+                                               bool diagonal) const;
   void maximise(MovingState& state, const std::vector<Moments>& moments, bool choose_means, bool choose_rest) const;
   void for_each_time(const std::function<void(Index)>& body) const;
 

@@ -20,8 +20,10 @@ std::vector<GaussianGroup> MovingMixture::components(double t) const {
 Json MovingMixture::save() const {
   Json list = Json::array();
   for (const Track& track : tracks) {
-    list.push_back({{"mean", save_spline(track.mean)}, {"log_weight", save_spline(track.log_weight)},
-                    {"log_scale", save_spline(track.log_scale)}, {"shape", save_spline(track.shape)}});
+    list.push_back({{"mean", save_spline(track.mean)},
+                    {"log_weight", save_spline(track.log_weight)},
+                    {"log_scale", save_spline(track.log_scale)},
+                    {"shape", save_spline(track.shape)}});
   }
   return {{"components", list}};
 }

@@ -13,7 +13,8 @@ constexpr std::size_t most_tried = 3;  // Components, or pairs of them, per kind
 
 Matrix residuals_from(const Snapshots& data, const Matrix& path) {
   Matrix residuals = data.rows.x;
-  for (Index i = 0; i < data.size(); ++i) residuals.middleRows(data.bounds[i], data.length(i)).rowwise() -= path.col(i).transpose();
+  for (Index i = 0; i < data.size(); ++i)
+    residuals.middleRows(data.bounds[i], data.length(i)).rowwise() -= path.col(i).transpose();
   return residuals;
 }
 
@@ -78,7 +79,8 @@ std::vector<Proposal> fresh_starts(const MovingEm& em, const Matrix& trend, Inde
     }});
   }
   for (int path = 0; path < paths; ++path) {
-    proposals.push_back({[&, k, seed, path] { return straight_paths(data, trend, k, Rng(seed, "paths", 100 * k + path)); }, true});
+    proposals.push_back(
+        {[&, k, seed, path] { return straight_paths(data, trend, k, Rng(seed, "paths", 100 * k + path)); }, true});
   }
   return proposals;
 }
@@ -110,7 +112,8 @@ std::vector<Proposal> exchanges(const MovingEm& em, const Incumbent& from) {
     for (Index b = 0; b < a; ++b) {
       const Vector gap = (state.means[a].values - state.means[b].values).colwise().squaredNorm();
       for (Index i = 1; i + 1 < gap.size(); ++i) {
-        if (gap[i] < gap[i - 1] && gap[i] <= gap[i + 1]) meetings.push_back({gap[i] / gap.mean(), a, b, gap[i - 1] < gap[i + 1] ? i : i + 1});
+        if (gap[i] < gap[i - 1] && gap[i] <= gap[i + 1])
+          meetings.push_back({gap[i] / gap.mean(), a, b, gap[i - 1] < gap[i + 1] ? i : i + 1});
       }
     }
   }

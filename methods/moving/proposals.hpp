@@ -20,7 +20,8 @@ struct Incumbent {
 
 /// Starts with `k` components that owe nothing to the incumbent's: clusters that stand still, clusters that follow
 /// `trend`, and straight paths between early and late clusters.
-[[nodiscard]] std::vector<Proposal> fresh_starts(const MovingEm& em, const Matrix& trend, Index k, int paths, std::uint64_t seed);
+[[nodiscard]] std::vector<Proposal> fresh_starts(const MovingEm& em, const Matrix& trend, Index k, int paths,
+                                                 std::uint64_t seed);
 /// Splits one of the heavier components: side by side, into two that cross, into a core and a halo, or in time.
 [[nodiscard]] std::vector<Proposal> splits(const MovingEm& em, const Incumbent& from, std::uint64_t seed);
 /// Lets two components that come close exchange their futures, since EM cannot turn a bounce into a crossing.

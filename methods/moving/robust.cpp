@@ -21,7 +21,8 @@ Index for_each_curve(MovingMixture& mixture, Visitor visit) {
 
 Vector flatten(MovingMixture& mixture) {
   Vector flat(for_each_curve(mixture, [](const Matrix&, Index) {}));
-  for_each_curve(mixture, [&](const Matrix& values, Index offset) { flat.segment(offset, values.size()) = values.reshaped(); });
+  for_each_curve(mixture,
+                 [&](const Matrix& values, Index offset) { flat.segment(offset, values.size()) = values.reshaped(); });
   return flat;
 }
 
@@ -36,7 +37,8 @@ MovingDiscrepancy::MovingDiscrepancy(MovingMixture start, const Snapshots& data,
   // The kernel is matched to the components, since one as wide as the data cannot see their widths.
   for (Index i = 0; i < data.size(); ++i) {
     double variance = 0;
-    for (const GaussianGroup& group : mixture_.components(data.times[i])) variance += group.weights[0] * group.covariance.trace();
+    for (const GaussianGroup& group : mixture_.components(data.times[i]))
+      variance += group.weights[0] * group.covariance.trace();
     widths_[i] = bandwidth * std::sqrt(2 * variance / std::sqrt(static_cast<double>(data.dim())));
   }
 }
@@ -44,7 +46,8 @@ MovingDiscrepancy::MovingDiscrepancy(MovingMixture start, const Snapshots& data,
 Vector MovingDiscrepancy::parameters() { return flatten(mixture_); }
 
 double MovingDiscrepancy::operator()(const Vector& parameters, Vector& gradient) {
-  for_each_curve(mixture_, [&](Matrix& values, Index offset) { values.reshaped() = parameters.segment(offset, values.size()); });
+  for_each_curve(mixture_,
+                 [&](Matrix& values, Index offset) { values.reshaped() = parameters.segment(offset, values.size()); });
   MovingMixture slopes = mixture_;
   for_each_curve(slopes, [](Matrix& values, Index) { values.setZero(); });
   Discrepancy discrepancy(data_.dim());
@@ -62,11 +65,14 @@ double MovingDiscrepancy::operator()(const Vector& parameters, Vector& gradient)
     Components by = components.zeros();
     Vector by_weights;
     const double share = data_.w(i).sum() / total;
-    loss += share * discrepancy.accumulate(components, weights, {data_.x(i), data_.w(i), widths_[i]}, share, by, &by_weights);
+    loss += share *
+            discrepancy.accumulate(components, weights, {data_.x(i), data_.w(i), widths_[i]}, share, by, &by_weights);
     for (Index s = 0; s < weights.size(); ++s) {
       add_at(slopes.tracks[s].mean, t, by.means.col(s));
-      add_at(slopes.tracks[s].log_weight, t, Vector::Constant(1, share * weights[s] * (by_weights[s] - weights.dot(by_weights))));
-      add_at(slopes.tracks[s].log_scale, t, Vector::Constant(1, by.covariances[s].cwiseProduct(components.covariances[s]).sum()));
+      add_at(slopes.tracks[s].log_weight, t,
+             Vector::Constant(1, share * weights[s] * (by_weights[s] - weights.dot(by_weights))));
+      add_at(slopes.tracks[s].log_scale, t,
+             Vector::Constant(1, by.covariances[s].cwiseProduct(components.covariances[s]).sum()));
     }
   }
   gradient = flatten(slopes);

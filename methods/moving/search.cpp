@@ -23,7 +23,9 @@ class Search {
     while (latest.state.size() < most && latest.state.size() < best.state.size() + (shares ? 1 : 2)) {
       const Index k = latest.state.size() + 1;
       std::vector<Proposal> proposals = splits(em_, latest, seed_);
-      if (!shares) std::ranges::move(fresh_starts(em_, single.state.means[0].values, k, k <= 6 ? 3 : 1, seed_), std::back_inserter(proposals));
+      if (!shares)
+        std::ranges::move(fresh_starts(em_, single.state.means[0].values, k, k <= 6 ? 3 : 1, seed_),
+                          std::back_inserter(proposals));
       latest = best_of(proposals);
       if (!std::isfinite(latest.state.score)) break;
       while (adopt(latest, exchanges(em_, latest))) {

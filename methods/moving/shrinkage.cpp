@@ -12,7 +12,8 @@ void shrink_paths(const MovingEm& em, MovingState& state) {
   double coefficients = -1;  // The centre takes one.
   for (Index s = 0; s < state.size(); ++s) {
     for (Index i = 0; i < data.size(); ++i) {
-      precision(i, s) = shares.col(s).segment(data.bounds[i], data.length(i)).sum() * std::exp(-state.covariances.scales[s].values(0, i));
+      precision(i, s) = shares.col(s).segment(data.bounds[i], data.length(i)).sum() *
+                        std::exp(-state.covariances.scales[s].values(0, i));
     }
     centre += state.means[s].values * precision.col(s);
     coefficients += static_cast<double>(state.means[s].coefficients.cols());

@@ -44,13 +44,18 @@ void tile_time(WeightNetwork& network, const Vector& times) {
 }  // namespace
 
 CurveLoss::CurveLoss(const WeightNetwork& network, CurveTargets targets, const CurveSettings& settings)
-    : network_(network), targets_(std::move(targets)), settings_(settings), solver_(network, settings.solver),
-      penalty_(settings.decay * network.penalised()), observed_{0} {
+    : network_(network),
+      targets_(std::move(targets)),
+      settings_(settings),
+      solver_(network, settings.solver),
+      penalty_(settings.decay * network.penalised()),
+      observed_{0} {
   const Vector& times = targets_.times;
   std::vector<double> grid{times[0]};
   for (Index i = 1; i < times.size(); ++i) {
     const double share = (times[i] - times[i - 1]) / (times[times.size() - 1] - times[0]);
-    const int steps = settings.solver.method == OdeMethod::rk4 ? std::max(2, static_cast<int>(std::lround(20 * share))) : 1;
+    const int steps =
+        settings.solver.method == OdeMethod::rk4 ? std::max(2, static_cast<int>(std::lround(20 * share))) : 1;
     for (int k = 1; k <= steps; ++k) grid.push_back(std::lerp(times[i - 1], times[i], static_cast<double>(k) / steps));
     observed_.push_back(count(grid) - 1);
   }
@@ -111,7 +116,8 @@ WeightNetwork warm_start(const CurveTargets& targets, const CurveSettings& setti
     Eigen::ArrayXd state = logits ? Eigen::ArrayXd(y.log()) : y;
     Vector solution;
     for (int round = 0; round < (logits ? 8 : 1); ++round) {
-      const Eigen::ArrayXd variance = logits ? Eigen::ArrayXd(state.min(0).max(-30).exp()) : Eigen::ArrayXd::Ones(y.size());
+      const Eigen::ArrayXd variance =
+          logits ? Eigen::ArrayXd(state.min(0).max(-30).exp()) : Eigen::ArrayXd::Ones(y.size());
       const Vector working = logits ? Eigen::ArrayXd(variance.log() + (y / variance - 1).min(3)) : y;
       const Matrix weighted = design.transpose() * (importance.array() * variance).matrix().asDiagonal();
       solution = solve_symmetric(weighted * design + Matrix(ridge.asDiagonal()), weighted * working);
@@ -139,7 +145,8 @@ WeightCurve fit_weight_curve(const CurveTargets& targets, const CurveSettings& s
       best = network.parameters;
     }
     // The rate rises from zero, so as not to throw the warm start away, and falls back to it.
-    adam.step(network.parameters, gradient, settings.rate * std::sin(std::numbers::pi * (step + 1) / (settings.steps + 1)));
+    adam.step(network.parameters, gradient,
+              settings.rate * std::sin(std::numbers::pi * (step + 1) / (settings.steps + 1)));
   }
   network.parameters = best;
   return {network, settings.state, loss.grid(), settings.solver};

@@ -10,7 +10,10 @@ Vector to_simplex(const VectorView& state, OdeState kind) {
 }
 
 WeightCurve::WeightCurve(WeightNetwork network, OdeState kind, Vector grid, OdeOptions solver)
-    : network_(std::move(network)), kind_(kind), grid_(std::move(grid)), solver_(solver),
+    : network_(std::move(network)),
+      kind_(kind),
+      grid_(std::move(grid)),
+      solver_(solver),
       states_(OdeSolver(network_, solver_).solve(network_.start(), grid_)) {}
 
 Vector WeightCurve::operator()(double t) const {

@@ -8,7 +8,8 @@ DistributionPtr truth(double t, Index dim) {
   return make_mixture({isotropic(0.2, -0.5, 0.3, dim), isotropic(0.8, 5, 2.5, dim)});
 }
 
-const ScenarioRegistration registration{{"abrupt", "Two components whose weights, means and widths jump at t = 0.57.", truth}};
+const ScenarioRegistration registration{
+    {"abrupt", "Two components whose weights, means and widths jump at t = 0.57.", truth}};
 
 }  // namespace
 }  // namespace driftmix

@@ -11,7 +11,8 @@ DistributionPtr truth(double t, Index dim) {
   return make_mixture({isotropic(w[0], -4, 1, dim), isotropic(w[1], 0, 0.5, dim), isotropic(w[2], 5, 2, dim)});
 }
 
-const ScenarioRegistration registration{{"fixed", "Three fixed components whose weights change: the paper's own model.", truth}};
+const ScenarioRegistration registration{
+    {"fixed", "Three fixed components whose weights change: the paper's own model.", truth}};
 
 }  // namespace
 }  // namespace driftmix

@@ -13,7 +13,8 @@ class Student final : public Distribution {
 
   [[nodiscard]] Vector logpdf(const MatrixView& x) const override {
     const auto d = static_cast<double>(dim_);
-    const double peak = std::lgamma((freedom + d) / 2) - std::lgamma(freedom / 2.0) - d / 2 * std::log(freedom * std::numbers::pi * scale_ * scale_);
+    const double peak = std::lgamma((freedom + d) / 2) - std::lgamma(freedom / 2.0) -
+                        d / 2 * std::log(freedom * std::numbers::pi * scale_ * scale_);
     return peak - (freedom + d) / 2 * (((x.array() - centre_) / scale_).square().rowwise().sum() / freedom).log1p();
   }
 
@@ -29,9 +30,9 @@ class Student final : public Distribution {
   double scale_;
 };
 
-const ScenarioRegistration registration{{"heavy", "Student's t with 3 degrees of freedom, swinging to and fro.", [](double t, Index dim) {
-                                           return std::make_shared<Student>(dim, 3 * std::sin(5 * t), 1 + t / 2);
-                                         }}};
+const ScenarioRegistration registration{
+    {"heavy", "Student's t with 3 degrees of freedom, swinging to and fro.",
+     [](double t, Index dim) { return std::make_shared<Student>(dim, 3 * std::sin(5 * t), 1 + t / 2); }}};
 
 }  // namespace
 }  // namespace driftmix

@@ -8,7 +8,8 @@ namespace driftmix {
 namespace {
 
 DistributionPtr three_paths(double travelled, double t, Index dim) {
-  return make_mixture({isotropic(1. / 3, -2 + 20 * travelled, 1 + t, dim), isotropic(1. / 3, 16 * travelled, 1 + t, dim),
+  return make_mixture({isotropic(1. / 3, -2 + 20 * travelled, 1 + t, dim),
+                       isotropic(1. / 3, 16 * travelled, 1 + t, dim),
                        isotropic(1. / 3, 5 + 6 * travelled, 1 + t, dim)});
 }
 
@@ -40,11 +41,14 @@ Matrix dependent(const Distribution& truth, Index n, Rng& rng) {
   return x;
 }
 
-const ScenarioRegistration crossing{{"paper", "Three equal components on straight paths that cross at t = 0.5.", paper}};
+const ScenarioRegistration crossing{
+    {"paper", "Three equal components on straight paths that cross at t = 0.5.", paper}};
 const ScenarioRegistration merged{{"merged", "As paper, but the means stay together after they meet.",
                                    [](double t, Index dim) { return three_paths(std::min(t, 0.5), t, dim); }}};
-const ScenarioRegistration outliers{{"outliers", "As paper, with 5% of the rows replaced by uniform noise.", paper, contaminated}};
-const ScenarioRegistration serial{{"serial", "As paper, with autocorrelation 0.8 along each snapshot's rows.", paper, dependent}};
+const ScenarioRegistration outliers{
+    {"outliers", "As paper, with 5% of the rows replaced by uniform noise.", paper, contaminated}};
+const ScenarioRegistration serial{
+    {"serial", "As paper, with autocorrelation 0.8 along each snapshot's rows.", paper, dependent}};
 
 }  // namespace
 }  // namespace driftmix

@@ -15,7 +15,9 @@ class LogNormal final : public Distribution {
     return (-((logs - location_) / shape_).square() / 2 - logs - std::log(shape_) - log_root_two_pi).rowwise().sum();
   }
 
-  [[nodiscard]] Matrix sample(Index n, Rng& rng) const override { return (location_ + shape_ * rng.normal_matrix(n, dim_).array()).exp(); }
+  [[nodiscard]] Matrix sample(Index n, Rng& rng) const override {
+    return (location_ + shape_ * rng.normal_matrix(n, dim_).array()).exp();
+  }
 
  private:
   Index dim_;
@@ -23,9 +25,9 @@ class LogNormal final : public Distribution {
   double shape_;
 };
 
-const ScenarioRegistration registration{{"skew", "Log-normal coordinates that grow more skewed.", [](double t, Index dim) {
-                                           return std::make_shared<LogNormal>(dim, t, 0.3 + 0.4 * t);
-                                         }}};
+const ScenarioRegistration registration{
+    {"skew", "Log-normal coordinates that grow more skewed.",
+     [](double t, Index dim) { return std::make_shared<LogNormal>(dim, t, 0.3 + 0.4 * t); }}};
 
 }  // namespace
 }  // namespace driftmix

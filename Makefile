@@ -1,0 +1,77 @@
+# Every target installs what it needs first.
+.PHONY: build setup setup-peers test quick reproduce lint sanitize fuzz test-install tools bench bench-scaling \
+	bench-peers check-peers clean
+.NOTPARALLEL:
+
+PYTHON := .venv/bin/python
+FUZZ_SECONDS ?= 60
+export JDRF
+
+build:
+	@scripts/setup.sh build
+	@test -e build/build.ninja || cmake -S . -B build -G Ninja $(CMAKE_FLAGS)
+	cmake --build build --target driftmix --parallel $$(nproc)
+
+setup:
+	@scripts/setup.sh build run
+
+setup-peers:
+	@scripts/setup.sh peers
+
+tools: build setup
+	cmake --build build --target driftmix-validate driftmix-speed --parallel $$(nproc)
+
+test: build
+	@scripts/setup.sh test
+	cmake --build build --target driftmix-tests --parallel $$(nproc)
+	build/driftmix-tests
+	$(PYTHON) -m pytest -q -rs tests/commands
+
+quick: build setup
+	scripts/reproduce.sh quick $(PARTS)
+
+reproduce: tools
+	scripts/reproduce.sh full $(PARTS)
+
+lint: build
+	@scripts/setup.sh lint
+	scripts/lint.sh
+
+build-sanitize/build.ninja:
+	@scripts/setup.sh build lint
+	cmake -S . -B build-sanitize -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Debug \
+		-DDRIFTMIX_SANITIZE=address,undefined -DDRIFTMIX_BENCHMARKS=OFF
+
+sanitize: build-sanitize/build.ninja
+	cmake --build build-sanitize --target driftmix-tests --parallel $$(nproc)
+	build-sanitize/driftmix-tests
+
+fuzz: build-sanitize/build.ninja
+	cmake --build build-sanitize --target driftmix-fuzz --parallel $$(nproc)
+	mkdir -p build-sanitize/corpus
+	build-sanitize/driftmix-fuzz -max_total_time=$(FUZZ_SECONDS) -max_len=6000 -timeout=20 -rss_limit_mb=2048 -verbosity=0 \
+		-print_final_stats=1 -artifact_prefix=build-sanitize/ build-sanitize/corpus tests/data/cgm tests/data/v1 \
+		tests/fuzz/seeds studies
+
+test-install: build
+	@scripts/setup.sh test
+	scripts/test_install.sh
+
+bench: tools
+	scripts/reproduce.sh full theory
+
+bench-scaling: build
+	@scripts/setup.sh test
+	$(PYTHON) benchmarks/scaling.py results/speed
+
+bench-peers: tools setup-peers
+	.venv-peers/bin/python benchmarks/peers/speed.py results/speed/peers.csv
+
+check-peers: build setup setup-peers
+	DRIFTMIX_PYTHON=$(CURDIR)/.venv-peers/bin/python build/driftmix sweep benchmarks/peers/peers.toml --out build/work/peers
+	build/driftmix report build/work/peers
+	mkdir -p results/peers
+	cp build/work/peers/summary.csv build/work/peers/provenance.json build/work/peers/tables/relative_l2.md results/peers/
+
+clean:
+	rm -rf build build-sanitize

@@ -1,0 +1,74 @@
+"""Time and peak memory of whole commands as their input grows. Usage: scaling.py OUT [fit] [cgm] [dask]"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+DRIFTMIX = str(Path(__file__).resolve().parent.parent / "build" / "driftmix")
+Rows = Iterator[dict[str, object]]
+
+
+def measure(*words: object) -> dict[str, float]:
+    """The peak memory is at least this script's own, which a child inherits until it starts its program."""
+    start = time.perf_counter()
+    child = subprocess.Popen([DRIFTMIX, *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status != 0:
+        raise RuntimeError(f"driftmix {' '.join(map(str, words))} failed")
+    seconds = {"wall_seconds": time.perf_counter() - start, "processor_seconds": usage.ru_utime + usage.ru_stime}
+    return seconds | {"peak_mib": usage.ru_maxrss / 1024}
+
+
+def fit() -> Rows:
+    rng = np.random.default_rng(1)
+    for times, n in [(11, 100), (11, 1000), (11, 10_000), (11, 100_000), (110, 100), (1100, 100)]:
+        with open("data.csv", "w") as data:
+            data.write("t,x\n")
+            for t in np.linspace(0, 1, times):
+                x = rng.choice([-2 + 20 * t, 16 * t, 5 + 6 * t], n) + np.sqrt(1 + t) * rng.normal(size=n)
+                np.savetxt(data, np.c_[np.full(n, t), x], fmt="%.6g", delimiter=",")
+        for method in ("mmdfit", "node", "moving"):
+            yield {
+                "method": method,
+                "times": times,
+                "rows": times * n,
+                **measure("fit", "data.csv", "--method", method, "--out", "m.json"),
+            }
+
+
+def cgm() -> Rows:
+    for subjects in (111, 222, 443):
+        measure("cgm", "simulate", "--subjects", subjects, "--out", f"cohort{subjects}")
+        cost = measure("cgm", "study", f"cohort{subjects}", "--out", "out")
+        yield {"subjects": subjects, "readings": pd.read_csv("out/accounting.csv")["rows"][0], **cost}
+
+
+def dask() -> Rows:
+    """Runs of a trivial size, so that the slope between two counts of them is the overhead."""
+    for runs in (100, 600):
+        Path("s.toml").write_text(f"scenarios='paper'\nmethods='kde'\ndims=1\nsizes=2\nreplicates={runs}")
+        for flags in (["--threads", "1"], ["--threads", "2"], ["--threads", "2", "--dask", "local"]):
+            yield {
+                "flags": " ".join(flags),
+                "runs": runs,
+                **measure("sweep", "s.toml", "--out", f"{runs}{''.join(flags)}", *flags),
+            }
+
+
+if __name__ == "__main__":
+    out = Path(sys.argv[1]).resolve()
+    out.mkdir(parents=True, exist_ok=True)
+    benchmarks = {"fit": fit, "cgm": cgm, "dask": dask}
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for name in sys.argv[2:] or benchmarks:
+            table = pd.DataFrame(benchmarks[name]()).round(2)
+            table.to_csv(out / f"{name}.csv", index=False)
+            print(table.to_string(index=False))

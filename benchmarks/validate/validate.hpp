@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+
+#include "core/base/types.hpp"
+
+// Simulations that test the statistical promises. Each takes a number of replicates, and returns a CSV table.
+namespace driftmix::validate {
+
+/// Coverage of 90% bootstrap bands and conformal regions, for every method.
+[[nodiscard]] std::string coverage(Index replicates);
+/// The level and power of the arm test, and the coverage of its intervals and of the density bands.
+[[nodiscard]] std::string trial(Index replicates);
+/// Errors of the MMD estimator against n and K.
+[[nodiscard]] std::string rates(Index replicates);
+
+}  // namespace driftmix::validate

@@ -1,0 +1,19 @@
+set(resources ${CMAKE_INSTALL_DATADIR}/driftmix)
+install(TARGETS driftmix)
+install(DIRECTORY plots studies examples DESTINATION ${resources} PATTERN __pycache__ EXCLUDE)
+install(FILES harness/sweep/dask_client.py DESTINATION ${resources}/harness/sweep)
+if(SKBUILD)
+  return()
+endif()
+
+set(package ${CMAKE_INSTALL_LIBDIR}/cmake/driftmix)
+set_target_properties(driftmix_all PROPERTIES EXPORT_NAME driftmix)
+install(TARGETS driftmix_all driftmix_core driftmix_methods driftmix_simulation driftmix_casestudy driftmix_harness
+        EXPORT driftmix OBJECTS DESTINATION ${CMAKE_INSTALL_LIBDIR}/driftmix)
+install(DIRECTORY core methods simulation casestudy harness DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/driftmix
+        FILES_MATCHING PATTERN *.hpp)
+install(EXPORT driftmix NAMESPACE driftmix:: FILE driftmix-targets.cmake DESTINATION ${package})
+
+include(CMakePackageConfigHelpers)
+write_basic_package_version_file(driftmix-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES cmake/driftmix-config.cmake ${PROJECT_BINARY_DIR}/driftmix-config-version.cmake DESTINATION ${package})

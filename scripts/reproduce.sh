@@ -1,0 +1,65 @@
+#!/usr/bin/env bash
+# Regenerates the results. Usage: reproduce.sh full|quick [PART...]; the parts are the functions below.
+# Raw runs stay in build/, so an interrupted run resumes. Summaries and figures go to results/, or build/quick/.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+mode=$1
+shift
+driftmix=build/driftmix
+work=build/work
+results=results
+[[ $mode == quick ]] && work=build/work-quick results=build/quick
+
+# The full value, or the quick one.
+size() { [[ $mode == quick ]] && echo "$2" || echo "$1"; }
+
+publish() {
+  rm -rf "${results:?}/$1"
+  $driftmix report "$work/$1" --out "$results/$1" "${@:2}"
+  cp "$work/$1/provenance.json" "$results/$1/"
+}
+
+study() {
+  $driftmix sweep "studies/$1.toml" --out "$work/$1" "${@:2}"
+  publish "$1"
+  cp "$work/$1"/{summary,by_time,paired,chosen,densities,failures}.csv "$results/$1/"
+}
+
+paper() { study paper --replicates "$(size 1000 2)"; }
+beyond() { study beyond --replicates "$(size 1000 1)"; }
+
+cgm() {
+  rm -rf "$work/cohort"
+  $driftmix cgm simulate --subjects "$(size 120 30)" --weeks "$(size 26 8)" --out "$work/cohort"
+  $driftmix cgm study "$work/cohort" --out "$work/cgm-synthetic" --tables-only
+  publish cgm-synthetic
+}
+
+# The trial's readings are not ours to publish, so nothing about a single subject goes to results/.
+jdrf() {
+  $driftmix cgm study "$JDRF" --out "$work/cgm-jdrf"
+  publish cgm-jdrf --aggregate
+}
+
+validation() {
+  build/driftmix-validate trial "$(size 400 20)" "$results/validation/trial.csv"
+  build/driftmix-validate coverage "$(size 12 2)" "$results/validation/coverage.csv"
+}
+
+theory() {
+  build/driftmix-validate rates "$(size 200 20)" "$work/theory/rates.csv"
+  build/driftmix-speed --benchmark_out="$work/theory/benchmarks.json" >/dev/null
+  .venv/bin/python -B plots rates "$work/theory" "$results/theory"
+  .venv/bin/python -B plots complexity "$work/theory" "$results/theory"
+}
+
+parts=("$@")
+if ((${#parts[@]} == 0)); then
+  read -ra parts <<<"$(size 'paper beyond cgm validation theory' 'paper cgm')${JDRF:+ jdrf}"
+fi
+for part in "${parts[@]}"; do
+  echo "== $part" >&2
+  "$part"
+done
+echo "the results are in $results/" >&2

@@ -1,0 +1,55 @@
+#!/usr/bin/env bash
+# Installs what is missing of the named groups, and says so. Usage: setup.sh [build] [run] [test] [lint] [peers]
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+declare -A packages=(
+  [build]="g++ cmake ninja-build git libeigen3-dev libboost-math-dev libfmt-dev nlohmann-json3-dev libtbb-dev libhwy-dev
+           zlib1g-dev libcli11-dev libtomlplusplus-dev libfast-float-dev librandom123-dev libxxhash-dev catch2
+           libbenchmark-dev"
+  [run]="python3 python3-venv"
+  [test]="python3 python3-venv python3-dev r-base-core r-cran-mgcv"
+  [lint]="python3 python3-venv python3-dev clang clang-format clang-tidy libclang-rt-dev"
+  [peers]="python3 python3-venv r-base-core r-cran-mgcv"
+)
+declare -A requirements=([run]=requirements.txt [test]=tests/requirements.txt [lint]=tests/requirements.txt
+  [peers]=benchmarks/peers/requirements.txt)
+# Ubuntu has Chromium only as a snap. There the browser tests run if it is installed, and are skipped otherwise.
+if grep -qx 'ID=debian' /etc/os-release 2>/dev/null; then packages[test]+=" chromium"; fi
+
+install_system_packages() {
+  if ! command -v apt-get >/dev/null; then
+    echo "setup: this is not Debian or Ubuntu. Install your system's equivalents of: $*" >&2
+    return
+  fi
+  local missing=() root=()
+  for package in "$@"; do
+    dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  echo "setup: installing ${missing[*]}" >&2
+  if ((EUID != 0)); then
+    command -v sudo >/dev/null || { echo "setup: as root, run: apt-get install ${missing[*]}" >&2; exit 1; }
+    root=(sudo)
+  fi
+  "${root[@]}" apt-get update -qq
+  "${root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+}
+
+install_python_packages() {
+  local environment=$1 list=$2 stamp
+  stamp="$environment/.installed-$(cat requirements.txt "$list" | cksum | cut -d' ' -f1)"
+  [[ -e $stamp ]] && return
+  echo "setup: installing $list into $environment" >&2
+  [[ -x $environment/bin/pip ]] || python3 -m venv "$environment"
+  "$environment/bin/python" -m pip install --quiet -r "$list"
+  touch "$stamp"
+}
+
+for group in "$@"; do
+  # shellcheck disable=SC2086 # The list is meant to split into words.
+  install_system_packages ${packages[$group]}
+  if [[ -n ${requirements[$group]:-} ]]; then
+    install_python_packages "$([[ $group == peers ]] && echo .venv-peers || echo .venv)" "${requirements[$group]}"
+  fi
+done

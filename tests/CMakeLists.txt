@@ -1,0 +1,20 @@
+find_package(Catch2 REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS unit/*.cpp)
+add_executable(driftmix-tests ${sources} ${PROJECT_SOURCE_DIR}/examples/gaussian.cpp)
+set_source_files_properties(${sources} PROPERTIES UNITY_GROUP unit)
+set_target_properties(driftmix-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+if(Catch2_VERSION VERSION_LESS 3)
+  target_sources(driftmix-tests PRIVATE catch_main.cpp)
+  target_link_libraries(driftmix-tests PRIVATE driftmix_all Catch2::Catch2)
+else()
+  target_link_libraries(driftmix-tests PRIVATE driftmix_all Catch2::Catch2WithMain)
+endif()
+target_compile_definitions(driftmix-tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+target_compile_options(driftmix-tests PRIVATE -O1) # Quicker to build; the work is done in the libraries.
+
+if(DRIFTMIX_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+  add_executable(driftmix-fuzz fuzz/readers.cpp)
+  target_link_libraries(driftmix-fuzz PRIVATE driftmix_all)
+  target_link_options(driftmix-fuzz PRIVATE -fsanitize=fuzzer)
+endif()

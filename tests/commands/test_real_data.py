@@ -1,0 +1,50 @@
+import numpy as np
+import pandas as pd
+import pytest
+from support import real_data, run, table
+
+
+@pytest.mark.parametrize(("method", "target"), [("node", -2.05), ("moving", -2.00)])
+def test_held_out_log_density_of_dutch_boys(method, target):
+    rows = pd.read_csv(real_data("public/dbbmi.csv"))
+    rows[rows.index % 5 != 0].to_csv("train.csv", index=False)
+    rows[rows.index % 5 == 0].to_csv("test.csv", index=False)
+    run("fit", "train.csv", "--method", method, "--out", "m.json")
+    assert table("eval", "m.json", "test.csv", "--what", "logpdf", "--extrapolate")["logpdf"].mean() >= target
+
+
+def test_gamlss_agrees_with_mgcv():
+    known = pd.read_csv(real_data("public/dbbmi-mgcv.csv"))
+    run("fit", real_data("public/dbbmi.csv"), "--method", "gamlss", "--out", "m.json")
+    ends = table("quantile", "m.json", "--at", ",".join(map(str, known["age"])), "--p", "0.5,0.8413447")["quantile"]
+    mean, upper = ends[::2].to_numpy(), ends[1::2].to_numpy()
+    assert list(mean) == pytest.approx(list(known["mean"]), rel=0.03)
+    assert list(upper - mean) == pytest.approx(list(known["sd"]), rel=0.1)
+
+
+def test_metrics_match_iglu():
+    known = pd.read_csv(real_data("public/iglu-five-subjects-metrics.csv"))
+    found = table("cgm", "metrics", real_data("public/iglu-five-subjects.csv"))
+    pd.testing.assert_frame_equal(found[list(known)], known, atol=1e-6, check_dtype=False)
+
+
+def test_jdrf_components_agree_with_the_independent_fit():
+    run("cgm", "study", real_data("jdrf"), "--out", "out", "--min-hours", 24, "--tables-only", "--permutations", 19)
+    components = pd.read_csv("out/components.csv").query("analysis == 'univariate'")
+    assert list(components["mean_glucose"]) == pytest.approx([105, 170, 265], rel=0.03)
+    assert list(components["var_glucose"]) == pytest.approx([810, 1310, 2730], rel=0.12)
+
+
+def test_jdrf_baseline_weights_agree_with_the_independent_fit():
+    published = {"mean_glucose": [97.81, 167.84, 259.37], "var_glucose": [537.72, 501.04, 1737.04]}
+    pd.DataFrame({"analysis": "univariate", "component": [1, 2, 3], **published}).to_csv("paper.csv", index=False)
+    files = [real_data("jdrf") / name for name in ("tblADataRTCGM_Blind_Baseline.csv.gz", "tblAPtSummary.csv")]
+    run("cgm", "study", *files, "--out", "out", "--components", "paper.csv", "--min-hours", 24, "--tables-only")
+    baseline = pd.read_csv("out/weights.csv").query("analysis == 'univariate' and window == 0")
+    assert baseline.groupby("arm").size().to_dict() == {"Control": 219, "RT-CGM": 208}
+    assert np.allclose(
+        baseline.groupby("arm")[["w1", "w2", "w3"]].mean(), [[0.39, 0.33, 0.27], [0.39, 0.33, 0.28]], atol=0.012
+    )
+    lab = pd.read_csv(real_data("jdrf/tblALabHbA1c.csv")).query("Visit == 'Randomization'")
+    joined = baseline.merge(lab, left_on="id", right_on="PtID")
+    assert joined["w3"].corr(joined["LabA1cResult"]) == pytest.approx(0.67, abs=0.02)

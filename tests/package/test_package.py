@@ -1,0 +1,90 @@
+"""Runs in an empty environment outside the checkout, against the installed wheel."""
+
+import os
+import pickle
+import re
+import signal
+import subprocess
+import threading
+import time
+from pathlib import Path
+
+import driftmix
+import numpy as np
+import pandas as pd
+import pytest
+from driftmix.sklearn import DriftMix
+from sklearn.model_selection import GridSearchCV, KFold
+
+rng = np.random.default_rng(1)
+T = rng.uniform(0, 1, 600)
+X = 3 * T + rng.normal(size=600) + 8 * rng.integers(2, size=600)
+
+
+def command(*words):
+    return subprocess.run(["driftmix", *map(str, words)], check=True, capture_output=True, text=True).stdout
+
+
+def test_a_model_answers_with_the_documented_shapes_and_pickles(tmp_path):
+    model = driftmix.fit(T, X, method="moving")
+    grid = np.linspace(-10, 20, 3001)
+    assert model.pdf(0.5, grid).sum() * 0.01 == pytest.approx(1)
+    assert model.cdf(0.5, model.quantile(0.5, [0.2, 0.7])) == pytest.approx([0.2, 0.7])
+    assert model.quantile([0.2, 0.5, 0.8], [0.1, 0.9]).shape == (3, 2)
+    assert model.sample(0.5, 7).shape == (7, 1)
+    assert model.weights(0.5) == pytest.approx([0.5, 0.5], abs=0.06)
+    model.save(tmp_path / "m.json")
+    for copy in (pickle.loads(pickle.dumps(model)), driftmix.load(tmp_path / "m.json")):
+        assert np.array_equal(copy.logpdf(T, X), model.logpdf(T, X))
+    model.plot(tmp_path / "m.png", T, X)
+    assert (tmp_path / "m.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_dated_pandas_columns_give_the_commands_model(tmp_path):
+    table = pd.DataFrame({"when": pd.Timestamp("2025-01-01") + pd.to_timedelta((T * 900).round(), "h"), "level": X})
+    table.to_csv(tmp_path / "d.csv", index=False)
+    command("fit", tmp_path / "d.csv", "--method", "kde", "--out", tmp_path / "m.json")
+    ours = driftmix.fit(table["when"], table["level"], "kde")
+    assert ours.logpdf("2025-01-20", [1, 9]) == pytest.approx(
+        driftmix.load(tmp_path / "m.json").logpdf("2025-01-20", [1, 9])
+    )
+
+
+def test_errors_are_the_commands():
+    with pytest.raises(ValueError, match="did you mean 'components'"):
+        driftmix.fit(T, X, componets=3)
+    with pytest.warns(UserWarning, match="skipped 1 of 600"):
+        model = driftmix.fit(T, np.r_[np.nan, X[1:]], "gamlss")
+    with pytest.raises(driftmix.InputError, match="outside the fitted range"):
+        model.pdf(2, 0)
+
+
+def test_a_long_fit_releases_the_gil_and_answers_ctrl_c():
+    started = time.monotonic()
+    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        driftmix.fit(T, X, "mmdfit", steps=2_000_000, patience=0, components=20, bandwidth=1)
+    assert time.monotonic() - started < 30  # Uninterrupted, it would take hours.
+
+
+def test_grid_search_finds_two_components():
+    search = GridSearchCV(DriftMix("moving"), {"components": [1, 2]}, cv=KFold(3), error_score="raise")
+    assert search.fit(np.c_[T, X]).best_params_ == {"components": 2}
+
+
+def test_the_command_sweeps_and_runs_a_cgm_study(tmp_path):
+    assert "relative_l2" in command("run", "paper", "--scenario", "paper", "--method", "kde", "--dim", 1, "--n", 20)
+    study = tmp_path / "s.toml"
+    study.write_text('scenarios=["paper"]\nmethods=["kde"]\ndims=[2]\nsizes=[20]\nreplicates=2')
+    command("sweep", study, "--out", tmp_path / "sweep")
+    command("report", tmp_path / "sweep")
+    command("cgm", "simulate", "--subjects", 2, "--weeks", 2, "--out", tmp_path / "cohort")
+    command("cgm", "study", tmp_path / "cohort", "--out", tmp_path / "trial")
+    assert all("<img" in (tmp_path / name / "report.html").read_text() for name in ("sweep", "trial"))
+
+
+def test_the_guides_examples_run(tmp_path, monkeypatch):
+    blocks = re.findall(r"```python\n(.*?)```", (Path(__file__).parent / "python.md").read_text(), re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks), {})
+    assert (tmp_path / "model.json").exists()

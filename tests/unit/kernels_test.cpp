@@ -1,0 +1,95 @@
+#include <hwy/targets.h>
+
+#include "core/math/linalg.hpp"
+#include "core/simd/kernels.hpp"
+#include "tests/unit/support.hpp"
+
+namespace driftmix {
+namespace {
+
+void check_gaussian_kernels(Index n, Index d, Rng& rng) {
+  const Matrix padded = rng.normal_matrix(n + 3, d);
+  const MatrixView x = padded.middleRows(1, n);
+  const Vector centre = rng.normal_matrix(d, 1);
+  const Vector w = rng.normal_matrix(n, 1).cwiseAbs();
+  const Matrix offsets = x.rowwise() - centre.transpose();
+  const Matrix root = Whitener(random_covariance(d, rng)).root;
+  Vector out(n);
+  simd::squared_distances(x, centre.data(), out.data());
+  CHECK(gap(out, offsets.rowwise().squaredNorm()) <= 1e-12);
+  simd::mahalanobis(x, centre.data(), root, true, out.data());
+  CHECK(gap(out, (offsets * root.diagonal().asDiagonal()).rowwise().squaredNorm()) <= 1e-12);
+  simd::mahalanobis(x, centre.data(), root, false, out.data());
+  CHECK(gap(out, (offsets * root.transpose()).rowwise().squaredNorm()) <= 1e-12);
+
+  Vector first = Vector::Zero(d);
+  Matrix second = Matrix::Zero(d, d);
+  simd::add_moments(x, centre.data(), w.data(), false, first.data(), second);
+  CHECK(gap(first, offsets.transpose() * w) <= 1e-11);
+  CHECK(gap(second, Matrix(offsets.transpose() * w.asDiagonal() * offsets).triangularView<Eigen::Lower>()) <= 1e-11);
+
+  Matrix odds = 30 * x;
+  const Vector totals = odds.array().exp().rowwise().sum().log();
+  CHECK(std::abs(simd::normalise_rows(odds, w.data(), out.data()) - totals.dot(w)) <= 1e-9);
+  CHECK(gap(odds.rowwise().sum(), w) <= 1e-13);
+}
+
+void check_network_kernels(Index rows, Index cols, Rng& rng) {
+  Matrix a = rng.normal_matrix(rows, cols);
+  const Vector u = rng.normal_matrix(rows, 1);
+  const Vector v = rng.normal_matrix(cols, 1);
+  Vector down(rows);
+  Vector across(cols);
+  simd::combine_columns(a.data(), rows, cols, v.data(), down.data());
+  simd::dot_columns(a.data(), rows, cols, u.data(), across.data());
+  CHECK(gap(down, a * v) <= 1e-12);
+  CHECK(gap(across, a.transpose() * u) <= 1e-12);
+  const Matrix sum = a + u * v.transpose();
+  simd::add_outer(a.data(), rows, cols, u.data(), v.data());
+  CHECK(gap(a, sum) <= 1e-13);
+  simd::tanh_in_place(a.data(), a.size());
+  CHECK(gap(a, sum.unaryExpr([](double value) { return std::tanh(value); })) <= 1e-13);
+
+  const Eigen::MatrixXf x = rng.normal_matrix(64, rows).cast<float>();
+  Eigen::MatrixXf w = rng.normal_matrix(rows, cols).cast<float>();
+  Eigen::MatrixXf y = Eigen::MatrixXf::Zero(64, cols);
+  simd::add_product(x.data(), 64, rows, w.data(), 1, rows, cols, y.data());
+  CHECK(gap(y.cast<double>(), x.cast<double>() * w.cast<double>()) <= 1e-4);
+  simd::cross_products(x.data(), 64, rows, y.data(), cols, w.data());
+  CHECK(gap(w.cast<double>(), x.cast<double>().transpose() * y.cast<double>()) <= 1e-3);
+}
+
+void check_exp() {
+  const Vector q = Vector::LinSpaced(1003, -590, 300);
+  Vector out(q.size());
+  simd::exp_sum(q.data(), q.size(), 1, 0, nullptr, out.data());
+  CHECK(gap(out.cwiseQuotient(q.unaryExpr([](double value) { return std::exp(value); })), Vector::Ones(q.size())) <=
+        2e-14);
+  const Vector far = to_vector({-700, -1e300, -INFINITY, -601, -5000});
+  CHECK(simd::exp_sum(far.data(), far.size(), 1, 0, nullptr, out.data()) == 0);
+  Eigen::VectorXf narrow = Eigen::VectorXf::LinSpaced(256, -39, 30);
+  const Vector wanted = narrow.cast<double>().array().exp();
+  simd::exp_in_place(narrow.data(), narrow.size());
+  CHECK(gap(narrow.cast<double>().cwiseQuotient(wanted), Vector::Ones(256)) <= 3e-7);
+}
+
+}  // namespace
+
+TEST_CASE("every instruction set's kernels match plain code, at sizes that do not fill a vector") {
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    CAPTURE(simd::instruction_set());
+    Rng rng(1);
+    check_exp();
+    for (const Index n : {1, 3, 8, 37}) {
+      for (const Index d : {1, 2, 7}) {
+        CAPTURE(n, d);
+        check_gaussian_kernels(n, d, rng);
+        check_network_kernels(n, d, rng);
+      }
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+}  // namespace driftmix
