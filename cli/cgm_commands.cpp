@@ -1,4 +1,6 @@
 // cgm read, metrics, study and simulate.
+#include <utility>
+
 #include "casestudy/read/layout.hpp"
 #include "casestudy/read/trial_files.hpp"
 #include "casestudy/trial/components_file.hpp"

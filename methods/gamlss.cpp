@@ -113,7 +113,7 @@ const Registration registration{
                   .help = "GAIC's charge per degree of freedom: 2 is AIC, and log(rows) is BIC",
                   .fallback = "4",
                   .search = {"2", "4", "8"}},
-                 {"knots", "Most inner knots of each spline", OptionSpec::integer, "20", 0, 200}},
+                 {"knots", "Most inner knots of each spline", OptionSpec::integer, "12", 0, 200}},
      .fit = fit_gamlss,
      .load = LocationScale::load,
      .max_dim = 1,

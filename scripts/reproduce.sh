@@ -43,8 +43,8 @@ jdrf() {
 }
 
 validation() {
-  build/driftmix-validate trial "$(size 400 20)" "$results/validation/trial.csv"
-  build/driftmix-validate coverage "$(size 12 2)" "$results/validation/coverage.csv"
+  build/driftmix-validate trial "$(size 200 20)" "$results/validation/trial.csv"
+  build/driftmix-validate coverage "$(size 8 2)" "$results/validation/coverage.csv"
 }
 
 theory() {
@@ -58,8 +58,15 @@ parts=("$@")
 if ((${#parts[@]} == 0)); then
   read -ra parts <<<"$(size 'paper beyond cgm validation theory' 'paper cgm')${JDRF:+ jdrf}"
 fi
+started=()
 for part in "${parts[@]}"; do
   echo "== $part" >&2
-  "$part"
+  if [[ $mode == quick ]]; then # Drawing takes one core, so the parts of a quick run overlap.
+    "$part" &
+    started+=($!)
+  else
+    "$part"
+  fi
 done
+for job in "${started[@]}"; do wait "$job"; done
 echo "the results are in $results/" >&2

@@ -1,6 +1,6 @@
 """Runs clang-tidy on every C++ source, or on those whose paths contain one of the arguments.
 
-Nearly all of its time goes into Eigen's headers, so the sources that the build bundles are checked in those bundles.
+Nearly all of its time goes into Eigen's templates, so each top folder is checked as one unit.
 """
 
 import json
@@ -15,20 +15,37 @@ from pathlib import Path
 import nanobind
 
 ROOT = Path(__file__).resolve().parent.parent
+# Names that files repeat in their anonymous namespaces, or as their entry point.
+REPEATED = ["registration", "main"]
+# Each kernel file includes itself once per instruction set, and each command file has its own `flags`.
+ALONE = ("core/simd/", "cli/", "python/", "tests/fuzz/")
+
+
+def flags() -> list[str]:
+    """The build's include paths and definitions. GCC's other flags and its precompiled header are no use to Clang."""
+    found = {f"-isystem{nanobind.include_dir()}", f"-isystem{sysconfig.get_path('include')}"}
+    for entry in json.loads((ROOT / "build" / "compile_commands.json").read_text()):
+        words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
+        found |= {word for word in words if word.startswith(("-I", "-D", "-isystem"))}
+    return sorted(found)
 
 
 def units() -> dict[str, list[str]]:
-    """Each unit's include paths and definitions. GCC's other flags and its precompiled header are no use to Clang."""
-    found = {}
-    for entry in json.loads((ROOT / "build" / "compile_commands.json").read_text()):
-        words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
-        if "cmake_pch" not in entry["file"] and not entry["file"].endswith(("build_info.cpp", "catch_main.cpp")):
-            found[entry["file"]] = [word for word in words if word.startswith(("-I", "-D", "-isystem"))]
-    usual = found[str(ROOT / "methods" / "kde.cpp")]
-    python = [f"-isystem{nanobind.include_dir()}", f"-isystem{sysconfig.get_path('include')}"]
-    for name in ("python/bindings.cpp", "tests/fuzz/readers.cpp", "examples/outside/median.cpp"):
-        found[str(ROOT / name)] = usual + python
-    return {path: flags for path, flags in found.items() if any(word in path for word in sys.argv[1:] or [""])}
+    listing = ["git", "ls-files", "--cached", "--others", "--exclude-standard", "*.cpp", ":!tests/catch_main.cpp"]
+    groups: dict[str, list[str]] = {}
+    for path in subprocess.check_output(listing, cwd=ROOT, text=True).split():
+        groups.setdefault(path if path.startswith(ALONE) else path.split("/")[0], []).append(path)
+    found, common = {}, flags()
+    for name, paths in groups.items():
+        unit = ROOT / name if name.startswith(ALONE) else ROOT / "build" / f"tidy-{name}.cpp"
+        if not name.startswith(ALONE):
+            renames = ("".join(f"#undef {w}\n#define {w} {w}{i}\n" for w in REPEATED) for i in range(len(paths)))
+            unit.write_text(
+                "".join(f'{rename}#include "{path}"\n' for rename, path in zip(renames, paths, strict=True))
+            )
+        if any(word in name for word in sys.argv[1:] or [""]):
+            found[str(unit)] = common
+    return found
 
 
 def passes(unit: tuple[str, list[str]]) -> bool:

@@ -1,6 +1,7 @@
 #include "casestudy/read/export_file.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "casestudy/read/layout.hpp"
 #include "core/base/strings.hpp"

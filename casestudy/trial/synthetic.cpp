@@ -1,6 +1,7 @@
 #include "casestudy/trial/synthetic.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/base/parallel.hpp"
 #include "core/io/csv_writer.hpp"

@@ -11,6 +11,7 @@
 #include <memory>
 #include <optional>
 #include <system_error>
+#include <utility>
 
 #include "core/base/strings.hpp"
 
@@ -26,7 +27,7 @@ std::string read_bytes(const fs::path& path, std::size_t max_bytes) {
   std::error_code unsized;
   if (fs::is_directory(path, unsized)) throw InputError("{} is a folder, not a file", path.string());
   const std::size_t size = fs::file_size(path, unsized);
-  const std::size_t limit = unsized ? max_bytes : std::min(max_bytes, std::max(always_unpacked, max_ratio * size));
+  std::size_t limit = max_bytes;
   const auto too_large = [&] {
     return InputError("{} is over the limit of {} MiB, unpacked", path.string(), limit >> 20U);
   };
@@ -39,6 +40,9 @@ std::string read_bytes(const fs::path& path, std::size_t max_bytes) {
   bytes.reserve(unsized ? 0 : size);
   std::array<char, 65536> buffer{};
   for (int length = 0; (length = gzread(file.get(), buffer.data(), buffer.size())) > 0;) {
+    const auto packed = gzoffset(file.get());  // Negative for a pipe.
+    if (packed >= 0)
+      limit = std::min(max_bytes, std::max(always_unpacked, max_ratio * static_cast<std::size_t>(packed)));
     if (bytes.size() + length > limit) throw too_large();
     bytes.append(buffer.data(), length);
   }

@@ -11,6 +11,7 @@
 #include <cstring>
 #include <fstream>
 #include <map>
+#include <utility>
 
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"

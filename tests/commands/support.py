@@ -21,7 +21,7 @@ def run(*words, status=0, **options):
 
 
 def table(*words, **options):
-    return pd.read_csv(io.StringIO(run(*words, **options).stdout), float_precision="round_trip")
+    return pd.read_csv(io.StringIO(run(*words, **options).stdout))
 
 
 def real_data(name):
