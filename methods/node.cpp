@@ -63,7 +63,7 @@ ProcessPtr smooth(const SharedComponents& step_one, const Snapshots& data, const
       .decay = options.real("decay")};
   return std::make_shared<OdeMixture>(
       step_one.components,
-      fit_weight_curve({step_one.times, step_one.weights, importance / importance.mean()}, settings));
+      fit_weight_curve(bridge_gaps({step_one.times, step_one.weights, importance / importance.mean()}), settings));
 }
 
 Fit fit_node(const Problem& problem, const Options& given) {

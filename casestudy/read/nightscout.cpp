@@ -54,7 +54,7 @@ std::optional<FileContent> parse_nightscout(std::string_view text, const std::st
       if (!type.empty() && type != "sgv") {
         ++content.dropped["not a sensor reading (scan, fingerstick, event or setting)"];
       } else if (!glucose) {
-        expect(!entry.contains("sgv") || entry["sgv"].is_null() || entry["sgv"] == "",
+        expect(!entry.contains("sgv") || entry["sgv"].is_null() || entry["sgv"] == Json(""),
                fmt::format("entry {}: 'sgv' is not a number", content.rows));
         ++content.dropped["no sensor glucose"];
       } else if (*glucose < least_reading || *glucose > 1000) {

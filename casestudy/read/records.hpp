@@ -19,7 +19,7 @@ struct Reading {
   std::int64_t time;  ///< Whole seconds since 1970-01-01, on the wearer's clock.
   double glucose;     ///< mg/dL
 
-  auto operator<=>(const Reading&) const = default;
+  auto operator<=>(const Reading&) const = default;  // NOLINT(modernize-use-nullptr): it misreads the 0 of <=>.
 };
 
 struct Subject {

@@ -1,12 +1,10 @@
-#define TOML_MAX_NESTED_VALUES 16
-#include <toml++/toml.h>
-
 #include <algorithm>
 #include <map>
 
 #include "core/base/strings.hpp"
 #include "core/io/files.hpp"
 #include "harness/study/study.hpp"
+#include "harness/study/toml.hpp"
 
 namespace driftmix {
 namespace {

@@ -1,5 +1,6 @@
 #include "methods/node/training.hpp"
 
+#include <map>
 #include <numbers>
 
 #include "core/base/parallel.hpp"
@@ -83,11 +84,34 @@ double CurveLoss::operator()(Vector& gradient) {
   return loss;
 }
 
+CurveTargets bridge_gaps(const CurveTargets& targets) {
+  const Index m = targets.times.size();
+  if (m < 3) return targets;
+  const Vector gaps = targets.times.tail(m - 1) - targets.times.head(m - 1);
+  const double usual = std::max(sample_quantile(gaps, 0.5), 1e-4);
+  std::map<double, double> importance;
+  for (Index i = 0; i < m; ++i) importance[targets.times[i]] = targets.importance[i];
+  for (Index i = 0; i + 1 < m; ++i) {
+    for (double reach = usual; 2.5 * reach < gaps[i]; reach *= 3) {
+      importance[targets.times[i] + reach] = importance[targets.times[i + 1] - reach] = 0.3;
+    }
+  }
+  CurveTargets bridged{Vector(count(importance)), Matrix(targets.weights.rows(), count(importance)),
+                       Vector(count(importance))};
+  Index next = 0;
+  for (const auto& [t, share] : importance) {
+    bridged.times[next] = t;
+    bridged.weights.col(next) = interpolate(targets.times, targets.weights, t);
+    bridged.importance[next++] = share;
+  }
+  return bridged;
+}
+
 WeightNetwork warm_start(const CurveTargets& targets, const CurveSettings& settings) {
   const Index m = targets.times.size();
   const Index k = targets.weights.rows();
   const bool logits = settings.state == OdeState::logits;
-  WeightNetwork network(k, settings.hidden > 0 ? settings.hidden : std::clamp<Index>((2 * m + 7) / 8 * 8, 8, 64));
+  WeightNetwork network(k, settings.hidden > 0 ? settings.hidden : std::clamp<Index>((2 * m + 7) / 8 * 8, 8, 128));
   const Index units = network.hidden();
   if (m > 1) tile_time(network, targets.times);
 
@@ -131,7 +155,7 @@ WeightNetwork warm_start(const CurveTargets& targets, const CurveSettings& setti
 }
 
 WeightCurve fit_weight_curve(const CurveTargets& targets, const CurveSettings& settings) {
-  const CurveTargets pooled = at_most(targets, 64);
+  const CurveTargets pooled = at_most(targets, 128);
   WeightNetwork network = warm_start(pooled, settings);
   CurveLoss loss(network, pooled, settings);
   Adam<double> adam(network.parameter_count());

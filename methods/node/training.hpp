@@ -41,12 +41,16 @@ class CurveLoss {
   Matrix by_states_;
 };
 
+/// Adds light targets on the straight path across each long gap between times. Without them, a curve that leaves a
+/// stretch of close times on a steep slope swings far off before it returns.
+[[nodiscard]] CurveTargets bridge_gaps(const CurveTargets& targets);
+
 /// A network that is already close to the targets. Its hidden units start as steps in time, which makes the solution
 /// linear in the output layer, and that layer is fitted by reweighted least squares. Adam alone needs thousands of
 /// steps to get as far.
 [[nodiscard]] WeightNetwork warm_start(const CurveTargets& targets, const CurveSettings& settings);
 
-/// Trains the ODE by Adam from `warm_start`. Over 64 targets are first averaged down to that many.
+/// Trains the ODE by Adam from `warm_start`. Over 128 targets are first averaged down to that many.
 [[nodiscard]] WeightCurve fit_weight_curve(const CurveTargets& targets, const CurveSettings& settings);
 
 }  // namespace driftmix

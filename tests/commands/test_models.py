@@ -125,3 +125,13 @@ def test_weight_bands_bracket_the_estimate():
 @pytest.mark.parametrize("script", [["sklearn_mixture.py"], ["mgcv.R", "--max-dim", "1"]], ids=["sklearn", "mgcv"])
 def test_the_example_scripts_keep_the_contract(script):
     assert set(table("check", ROOT / "examples" / script[0], *script[1:])["result"]) == {"pass"}
+
+
+def test_weights_stay_between_their_ends_across_a_long_gap():
+    rng = np.random.default_rng(1)
+    shares = dict(zip([0, 1, 2, 3, 100, 101, 102, 103], [0.5, 0.9, 0.1, 0.5, 0.5, 0.9, 0.1, 0.5], strict=True))
+    rows = [(t, rng.normal() + 10 * (i >= 200 * share)) for t, share in shares.items() for i in range(200)]
+    pd.DataFrame(rows, columns=["t", "x"]).to_csv("data.csv", index=False)
+    run("fit", "data.csv", "--set", "components=2", "--out", "m.json")
+    weights = table("weights", "m.json", "--at", "10,25,50,75,93")["w1"]
+    assert list(weights) == pytest.approx([0.5] * 5, abs=0.1)

@@ -2,6 +2,7 @@
 #include "core/io/files.hpp"
 #include "core/io/json.hpp"
 #include "core/io/series_file.hpp"
+#include "harness/study/study.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {
@@ -82,6 +83,12 @@ TEST_CASE("what is wrong or ambiguous stops with its place and its remedy") {
   const Vector days = parsed("t,x\n03/04/2025,1\n05/04/2025,2\n", {.date_order = DateOrder::dmy}).series.t;
   CHECK(days[1] - days[0] == 2);
   check_refused([] { (void)parse_json(std::string(100000, '[')); }, "nested");
+}
+
+TEST_CASE("a study with stray characters names their place") {
+  for (const char* text : {"\nmethods = [\u201ckde\u201d]", "\n\u00e9 = 1", "\nseed = 1\u00ff"}) {
+    check_refused([&] { (void)parse_study(text, "s.toml"); }, "s.toml, line 2");
+  }
 }
 
 TEST_CASE("written cells keep their precision, and no formula runs") {
