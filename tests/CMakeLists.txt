@@ -11,7 +11,8 @@ else()
   target_link_libraries(driftmix-tests PRIVATE driftmix_all Catch2::Catch2WithMain)
 endif()
 target_compile_definitions(driftmix-tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
-target_compile_options(driftmix-tests PRIVATE -O0) # Quicker to build; the work is done in the libraries.
+# Quicker to build; the work is done in the libraries.
+target_compile_options(driftmix-tests PRIVATE $<IF:$<CONFIG:Sanitize>,-O0,-O1>)
 
 if(DRIFTMIX_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
   add_executable(driftmix-fuzz fuzz/readers.cpp)

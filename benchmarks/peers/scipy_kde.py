@@ -4,14 +4,16 @@ from typing import Any
 
 import numpy as np
 from protocol import LogPdf, Sampler, serve
+from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 from scipy.stats import gaussian_kde
 
 
 def cross_validated(x: Any) -> Any:
     def score(kde: Any) -> float:
-        own = np.linalg.det(2 * np.pi * kde.covariance) ** -0.5 / len(x)
-        return float(np.log(np.maximum(kde(x.T) - own, 1e-12 * own)).mean())
+        squares = cdist(x, x, "mahalanobis", VI=np.linalg.inv(kde.covariance)) ** 2
+        np.fill_diagonal(squares, np.inf)
+        return float(logsumexp(-squares / 2, axis=1).mean() - np.linalg.slogdet(kde.covariance)[1] / 2)
 
     return max((gaussian_kde(x.T, factor) for factor in np.geomspace(0.05, 1.5, 25)), key=score)
 

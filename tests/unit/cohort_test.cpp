@@ -81,6 +81,7 @@ TEST_CASE("rates are per five minutes, and never cross a gap") {
 }
 
 TEST_CASE("close relatives of the known CGM layouts read rightly") {
+  // NOLINTBEGIN(bugprone-suspicious-missing-comma): long samples are split on purpose.
   const std::vector<std::string> relatives{
       "Index,Marca temporal (AAAA-MM-DDThh:mm:ss),Tipo de evento,Nivel de glucosa "
       "(mg/dl)\n1,2025-01-19T10:00:00,Niveles estimados de glucosa,Nivel alto\n",
@@ -91,6 +92,7 @@ TEST_CASE("close relatives of the known CGM layouts read rightly") {
       "(mg/dL)\n1,0;2025/01/19;10:00:00;400,00\n",
       "id,time,gl\n1,45676.4166666667,400\n",
       R"([{"type": " SGV", "sgv": "400", "dateString": "2025-01-19T10:00:00+0100"}])"};
+  // NOLINTEND(bugprone-suspicious-missing-comma)
   for (const std::string& text : relatives) {
     CAPTURE(text);
     Notes notes;

@@ -23,6 +23,7 @@ std::string utf16(std::string_view ascii) {
 }  // namespace
 
 TEST_CASE("ordinary spellings of a table give the same series") {
+  // NOLINTBEGIN(bugprone-suspicious-missing-comma): long samples are split on purpose.
   const std::vector<std::string> spellings{
       "t,x\n1,-2.5\n2,1200.25\n",
       "\ufefft,x\r\n1,-2.5\r\n2,1200.25",
@@ -39,6 +40,7 @@ TEST_CASE("ordinary spellings of a table give the same series") {
       "e,who\n1,-2.5,\"a \"\"b\"\"\nc\"\n2,1200.25,d\n",
       "1,-2.5\n2,1200.25\n",
       utf16("t|x\n1|-2.5\n2|1200.25\n")};
+  // NOLINTEND(bugprone-suspicious-missing-comma)
   for (const std::string& text : spellings) {
     CAPTURE(text);
     const Series series = parsed(text).series;
