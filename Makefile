@@ -69,9 +69,8 @@ bench-peers: tools setup-peers
 
 check-peers: build setup setup-peers
 	DRIFTMIX_PYTHON=$(CURDIR)/.venv-peers/bin/python build/driftmix sweep benchmarks/peers/peers.toml --out build/work/peers
-	build/driftmix report build/work/peers
 	mkdir -p results/peers
-	cp build/work/peers/summary.csv build/work/peers/provenance.json build/work/peers/tables/relative_l2.md results/peers/
+	cp build/work/peers/summary.csv build/work/peers/provenance.json results/peers/
 
 clean:
 	rm -rf build build-sanitize
