@@ -31,8 +31,11 @@ set_source_files_properties(${build_info} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 
 # All of driftmix. Methods and scenarios are linked as objects, or the linker would drop their registrations.
 add_library(driftmix_all INTERFACE)
-target_link_libraries(driftmix_all INTERFACE $<TARGET_OBJECTS:driftmix_methods> $<TARGET_OBJECTS:driftmix_simulation>
-                                             driftmix_harness driftmix_casestudy)
+foreach(objects driftmix_methods driftmix_simulation)
+  target_link_libraries(driftmix_all INTERFACE $<BUILD_INTERFACE:$<TARGET_OBJECTS:${objects}>>
+                                               $<INSTALL_INTERFACE:$<TARGET_OBJECTS:driftmix::${objects}>>)
+endforeach()
+target_link_libraries(driftmix_all INTERFACE driftmix_harness driftmix_casestudy)
 add_dependencies(driftmix_all driftmix_methods driftmix_simulation)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)

@@ -46,8 +46,10 @@ void bind_model(nb::module_& module) {
       .def("pdf", evaluate<&Model::pdf>)
       .def("logpdf", evaluate<&Model::logpdf>)
       .def("cdf", evaluate<&Model::cdf>)
-      .def("quantile", [](const Model& model, double t, const Vector& p) { return interruptibly([&] { return model.at(t)->quantile(p); }); })
-      .def("sample", [](const Model& model, double t, Index n, std::uint64_t seed, Index stream) {
+      .def("quantile", [](const Model& model, double t,
+                          const Vector& p) { return interruptibly([&] { return model.at(t)->quantile(p); }); })
+      .def("sample",
+           [](const Model& model, double t, Index n, std::uint64_t seed, Index stream) {
              Rng rng(seed, "sample", stream);
              return interruptibly([&] { return model.at(t)->sample(n, rng); });
            })
@@ -55,7 +57,8 @@ void bind_model(nb::module_& module) {
       .def("extrapolating", &Model::extrapolating)
       .def("text", serialise_model)
       .def("save", [](const Model& model, const std::string& path) { save_model(model, path); })
-      .def("write_figure_tables", [](const Model& model, const Vector& t, const Matrix& x, const std::string& folder) {
+      .def("write_figure_tables",
+           [](const Model& model, const Vector& t, const Matrix& x, const std::string& folder) {
              const Series data(t, x);
              interruptibly([&] { write_figure_tables(model, &data, folder); });
            })
@@ -72,10 +75,12 @@ void bind(nb::module_& module) {
   module.def("set_threads", set_threads);
   module.def("parse", [](const std::string& text) { return deserialise_model(text); });
   module.def("load", [](const std::string& path) { return load_model(path); });
-  module.def("fit", [](const std::string& method, const Vector& t, const Matrix& x, const Vector& w, const Settings& settings, std::uint64_t seed,
-                       double window, const std::string& time, const std::vector<std::string>& names, bool dated) {
+  module.def("fit", [](const std::string& method, const Vector& t, const Matrix& x, const Vector& w,
+                       const Settings& settings, std::uint64_t seed, double window, const std::string& time,
+                       const std::vector<std::string>& names, bool dated) {
     const Entrant entrant = Entrant::built_in(method, settings);
-    const FitRequest request{entrant.settings, seed, std::isnan(window) ? std::nullopt : std::optional(window), {time, names, dated}};
+    const FitRequest request{
+        entrant.settings, seed, std::isnan(window) ? std::nullopt : std::optional(window), {time, names, dated}};
     Notes notes;
     Model model = interruptibly([&] { return fit(find_method(entrant.method), {t, x, w}, request, &notes); });
     return nb::make_tuple(std::move(model), notes);
