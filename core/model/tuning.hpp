@@ -48,7 +48,7 @@ struct Tuned {
 };
 
 /// Searches the options that have a `search` list and are not set. From the defaults it walks along one list at a time
-/// while the score improves, and repeats until nothing changes or the budget is spent.
+/// while the score improves, once through the lists or until the budget is spent.
 [[nodiscard]] Tuned tune(const Options& options, const std::function<Trial(const Options&)>& attempt,
                          int budget = search_budget);
 
