@@ -48,10 +48,7 @@ sanitize: build-sanitize/build.ninja
 
 fuzz: build-sanitize/build.ninja
 	cmake --build build-sanitize --target driftmix-fuzz --parallel $$(nproc)
-	mkdir -p build-sanitize/corpus
-	build-sanitize/driftmix-fuzz -max_total_time=$(FUZZ_SECONDS) -max_len=6000 -timeout=20 -rss_limit_mb=2048 -verbosity=0 \
-		-print_final_stats=1 -artifact_prefix=build-sanitize/ build-sanitize/corpus tests/data/cgm tests/data/v1 \
-		tests/fuzz/seeds studies
+	scripts/fuzz.sh $(FUZZ_SECONDS) $(READERS)
 
 test-install: build
 	@scripts/setup.sh test

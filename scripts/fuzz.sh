@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# Fuzzes each reader in turn. Usage: fuzz.sh SECONDS [READER...]. Corpora and faulty inputs go to build-sanitize/.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+shopt -s extglob
+
+declare -A seeds=(
+  [table]="tests/fuzz/seeds/table*"
+  [export]="tests/data/cgm/!(expected.csv)"
+  [roster]="tests/fuzz/seeds/roster.csv"
+  [components]="tests/fuzz/seeds/components.csv"
+  [model]="tests/data/v1/*.json"
+  [study]="studies/*.toml tests/data/v1/study.toml"
+)
+readers=("${@:2}")
+((${#readers[@]})) || readers=("${!seeds[@]}")
+
+for reader in "${readers[@]}"; do
+  corpus=build-sanitize/corpus/$reader
+  mkdir -p "$corpus"
+  # shellcheck disable=SC2086 # The patterns are meant to expand.
+  cp ${seeds[$reader]} "$corpus"
+  # Short inputs run far more often, and only a model needs to be whole.
+  FUZZ_READER=$reader ASAN_OPTIONS=malloc_context_size=0 build-sanitize/driftmix-fuzz "$corpus" -max_total_time="$1" \
+    -max_len="$([[ $reader == model ]] && echo 7000 || echo 1000)" -timeout=20 -rss_limit_mb=2048 \
+    -dict=tests/fuzz/words.dict -artifact_prefix="build-sanitize/$reader-" 2>"$corpus.log" ||
+    { tail -n 60 "$corpus.log"; exit 1; }
+  echo "$reader: $(grep '^Done' "$corpus.log")"
+done
