@@ -64,41 +64,46 @@ void drop_minor_components(MovingMixture& mixture, const Vector& times) {
   }
 }
 
-Fit fit_moving(const Problem& problem, const Options& options) {
-  const MovingSettings settings = settings_from(problem, options);
+/// EM on about `most_rows` of the rows, at no more than `times` times.
+MovingEm stage(const Problem& problem, const MovingSettings& settings, Index times, Index most_rows) {
   const Series& rows = problem.all.rows;
-  // The wide search needs only a sample, on a coarse grid of times. A narrow one and a last EM then see more of both.
-  const Index finest = std::clamp<Index>(2000000 / (rows.dim() * rows.dim()), 16, 400);
-  const auto stage = [&](Index times, double most_rows) {
-    Rng rng(problem.seed, "search rows");
-    return MovingEm(
-        group_by_count(rows, std::min(times, finest)).thinned(most_rows / static_cast<double>(rows.size()), rng),
-        settings);
-  };
-  MovingEm em = stage(48, 6000);
-  SearchResult found = search_mixture(em, problem.seed);
-  if (rows.size() > 6000) {
-    const MovingMixture rough = mixture_of(found.state, em.menu());
-    em = stage(48, 24000);
-    const SearchResult refined = search_mixture(em, problem.seed + 1, shares_under(rough, em.data()));
-    found = {refined.state, found.starts + refined.starts};
-  }
-  const auto finished = [](const MovingEm& last, MovingState state) {
-    shrink_paths(last, state);
-    return mixture_of(state, last.menu());
-  };
-  MovingMixture mixture = finished(em, found.state);
-  if (em.data().rows.size() < rows.size() || em.data().pooled()) {
-    const MovingEm whole = stage(finest, static_cast<double>(rows.size()));
-    MovingState state = whole.start(shares_under(mixture, whole.data()), false);
-    whole.run(state, 60, 1e-5);
-    if (std::isfinite(state.score)) mixture = finished(whole, found.state = state);
-  }
-  if (settings.background) {
-    if (!settings.components) drop_minor_components(mixture, em.data().times);
-    mixture = refine_by_mmd(mixture, em.data(), options.real("bandwidth"));
-  }
+  const Index finest = std::max<Index>(2000000 / (rows.dim() * rows.dim()), 16);
+  const double share = static_cast<double>(most_rows) / static_cast<double>(rows.size());
+  Rng rng(problem.seed, "search rows");
+  return {group_by_count(rows, std::min(times, finest)).thinned(share, rng), settings};
+}
 
+/// The wide search needs only a sample, on a coarse grid of times. A narrow one then sees more rows.
+std::pair<MovingEm, SearchResult> search_samples(const Problem& problem, const MovingSettings& settings) {
+  constexpr Index times = 48;
+  constexpr Index wide_rows = 6000;
+  MovingEm wide = stage(problem, settings, times, wide_rows);
+  SearchResult rough = search_mixture(wide, problem.seed);
+  if (problem.all.rows.size() <= wide_rows) return {std::move(wide), std::move(rough)};
+  MovingEm narrow = stage(problem, settings, times, 4 * wide_rows);
+  SearchResult found =
+      search_mixture(narrow, problem.seed + 1, shares_under(mixture_of(rough.state, wide.menu()), narrow.data()));
+  found.starts += rough.starts;
+  return {std::move(narrow), std::move(found)};
+}
+
+/// The mixture of `state`, after a last EM on all rows and finer times if the search did not see them.
+MovingMixture finish(const Problem& problem, const MovingEm& searched, MovingState& state) {
+  const auto shrunk = [](const MovingEm& em, MovingState last) {
+    shrink_paths(em, last);
+    return mixture_of(last, em.menu());
+  };
+  MovingMixture mixture = shrunk(searched, state);
+  const Index rows = problem.all.rows.size();
+  if (searched.data().rows.size() == rows && !searched.data().pooled()) return mixture;
+  const MovingEm whole = stage(problem, searched.settings(), 400, rows);
+  MovingState refined = whole.start(shares_under(mixture, whole.data()), false);
+  whole.run(refined, 60, 1e-5);
+  return std::isfinite(refined.score) ? shrunk(whole, state = refined) : mixture;
+}
+
+FitReport report(const Options& options, const MovingSettings& settings, const SearchResult& found,
+                 const MovingMixture& mixture) {
   Settings chosen = options.all();
   chosen["components"] = std::to_string(mixture.tracks.size());
   chosen["penalty"] = fmt::format("{:.3g}", 2 * settings.charge);
@@ -108,8 +113,18 @@ Fit fit_moving(const Problem& problem, const Options& options) {
   const auto still = [](const Track& track) { return track.mean.basis.size() == 1; };
   if (std::ranges::all_of(mixture.tracks, still)) chosen["means"] = "fixed";
   const bool capped = settings.components || count(mixture.tracks) == settings.max_components;
-  return {std::make_shared<MovingMixture>(mixture),
-          {chosen, capped ? "reached the number of components" : "no proposal improved the criterion", found.starts}};
+  return {chosen, capped ? "reached the number of components" : "no proposal improved the criterion", found.starts};
+}
+
+Fit fit_moving(const Problem& problem, const Options& options) {
+  const MovingSettings settings = settings_from(problem, options);
+  auto [em, found] = search_samples(problem, settings);
+  MovingMixture mixture = finish(problem, em, found.state);
+  if (settings.background) {
+    if (!settings.components) drop_minor_components(mixture, em.data().times);
+    mixture = refine_by_mmd(mixture, em.data(), options.real("bandwidth"));
+  }
+  return {std::make_shared<MovingMixture>(mixture), report(options, settings, found, mixture)};
 }
 
 const Registration registration{
@@ -118,10 +133,10 @@ const Registration registration{
      .options = {{"components", "Number of Gaussians", OptionSpec::integer, "auto", 1, 200},
                  {"max_components", "Most Gaussians that the search may use", OptionSpec::integer, "20", 1, 200},
                  {.name = "covariance",
-                  .help = "Shape of the components; 'auto' may also give a few factors on a sphere",
+                  .help = "Shape of the components; 'factor' is a sphere stretched along a few directions",
                   .kind = OptionSpec::choice,
                   .fallback = "auto",
-                  .choices = {"full", "diagonal", "spherical"}},
+                  .choices = {"full", "factor", "diagonal", "spherical"}},
                  {.name = "means",
                   .help = "'fixed' holds the means still, as the paper does",
                   .kind = OptionSpec::choice,

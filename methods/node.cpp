@@ -1,5 +1,5 @@
 #include "methods/mmd/shared_components.hpp"
-#include "methods/node/training.hpp"
+#include "methods/node/settings.hpp"
 
 namespace driftmix {
 namespace {
@@ -54,34 +54,17 @@ std::vector<OptionSpec> ode_options() {
 ProcessPtr smooth(const SharedComponents& step_one, const Snapshots& data, const Options& options) {
   Vector importance(data.size());
   for (Index i = 0; i < data.size(); ++i) importance[i] = data.w(i).sum();
-  const CurveSettings settings{
-      .state = options.text("state") == "logits" ? OdeState::logits : OdeState::weights,
-      .solver = {options.text("solver") == "rk4" ? OdeMethod::rk4 : OdeMethod::dopri5, options.real("tolerance")},
-      .adjoint = options.text("gradient") == "adjoint",
-      .hidden = options.integer("hidden"),
-      .steps = options.integer("ode_steps"),
-      .decay = options.real("decay")};
-  return std::make_shared<OdeMixture>(
-      step_one.components,
-      fit_weight_curve(bridge_gaps({step_one.times, step_one.weights, importance / importance.mean()}), settings));
+  const CurveTargets targets = bridge_gaps({step_one.times, step_one.weights, importance / importance.mean()});
+  return std::make_shared<OdeMixture>(step_one.components, fit_weight_curve(targets, curve_settings(options)));
 }
 
-Fit fit_node(const Problem& problem, const Options& given) {
-  const Options options = given.text("preset") == "published" ? given.with_defaults({{"state", "weights"}}) : given;
-  // Step 1 cannot see `decay`, so it is pinned for that search and released for the next.
-  const StepOne first = fit_step_one(problem, options.with("decay", options.text("decay")));
-  Settings chosen = first.search.options.given();
-  if (!options.is_set("decay")) chosen.erase("decay");
+Fit fit_node(const Problem& problem, const Options& options) {
+  const StepOne first = fit_step_one(problem, step_one_options(options));
   const auto& trained = dynamic_cast<const SharedComponents&>(*first.search.trial.process);
-  const Tuned second = tune(
-      {options.specs(), chosen},
-      [&](const Options& candidate) {
-        const ProcessPtr process = smooth(trained, problem.train, candidate);
-        return Trial{process, mean_log_density(*process, problem.held_out)};
-      },
-      spare_budget);
-  return {smooth(*first.fitted, problem.all, second.options),
-          {second.options.all(), first.search.trial.stop, first.search.candidates + second.candidates}};
+  const Tuned second = search_step_two(options, first.search, [&](const Options& candidate) {
+    return mean_log_density(*smooth(trained, problem.train, candidate), problem.held_out);
+  });
+  return {smooth(*first.fitted, problem.all, second.options), second.report()};
 }
 
 std::vector<OptionSpec> node_options() {

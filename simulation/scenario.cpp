@@ -36,9 +36,9 @@ Series simulate(const Scenario& scenario, Index dim, Index n, std::uint64_t seed
   check_size(scenario, dim, n);
   Series data(Vector(observed_times * n), Matrix(observed_times * n, dim));
   for (Index i = 0; i < observed_times; ++i) {
-    const double t = static_cast<double>(i) / (observed_times - 1);
+    const double t = observed_time(i);
     const DistributionPtr truth = scenario.truth(t, dim);
-    Rng rng(seed, "simulate", i);
+    Rng rng = snapshot_stream(seed, i);
     data.t.segment(i * n, n).setConstant(t);
     data.x.middleRows(i * n, n) = scenario.observe ? scenario.observe(*truth, n, rng) : truth->sample(n, rng);
   }

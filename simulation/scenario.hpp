@@ -5,11 +5,9 @@
 
 #include "core/data/series.hpp"
 #include "core/model/mixture.hpp"
+#include "simulation/formulas.hpp"
 
 namespace driftmix {
-
-/// Every scenario is observed at this many evenly spaced times on [0, 1].
-inline constexpr Index observed_times = 11;
 
 /// A known distribution over time, and a way to observe it.
 struct Scenario {
@@ -32,6 +30,8 @@ struct ScenarioRegistration {
 
 /// Throws InputError unless the scenario can be simulated at this size.
 void check_size(const Scenario& scenario, Index dim, Index n);
+/// The stream from which the rows of observed time `i` are drawn.
+[[nodiscard]] inline Rng snapshot_stream(std::uint64_t seed, Index i) { return Rng(seed, "simulate", i); }
 /// `n` rows at each observed time.
 [[nodiscard]] Series simulate(const Scenario& scenario, Index dim, Index n, std::uint64_t seed);
 

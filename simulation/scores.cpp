@@ -5,15 +5,7 @@
 namespace driftmix {
 namespace {
 
-constexpr Index draws = 1024;
-constexpr Index density_points = 256;
-constexpr Index cdf_points = 64;
-
-void exact_l2(const GaussianMixture& fit, const GaussianMixture& truth, Scores& scores) {
-  const double norm = truth.inner_product(truth);
-  scores.l2 = std::sqrt(std::max(0.0, fit.inner_product(fit) - 2 * truth.inner_product(fit) + norm));
-  scores.relative_l2 = scores.l2 / std::sqrt(norm);
-}
+using namespace scoring;
 
 void quadrature_l2(const Distribution& fit, const Distribution& truth, const Matrix& pooled, Scores& scores) {
   const Quadrature rule(pooled);
@@ -42,17 +34,17 @@ void sampled_l2(const Distribution& fit, const Distribution& truth, const Matrix
 
 bool has_cheap_cdf(const Distribution& distribution) {
   const GaussianMixture* mixture = as_mixture(distribution);
-  return distribution.dim() == 1 || (mixture != nullptr && mixture->diagonal() && mixture->weights().size() <= 100);
+  if (mixture == nullptr) return distribution.dim() == 1;
+  return closed_cdf(mixture->dim(), mixture->diagonal(), mixture->weights().size());
 }
 
 }  // namespace
 
 Scores score(const Distribution& fit, const Distribution& truth, std::uint64_t seed) {
   const bool exact = as_mixture(fit) != nullptr && as_mixture(truth) != nullptr;
-  Rng truth_rng(seed, "draws from the truth");
-  Rng fit_rng(seed, "draws from the fit");
-  const Matrix from_truth = truth.sample(density_points, truth_rng);
-  const Matrix from_fit = exact && has_cheap_cdf(fit) ? Matrix() : fit.sample(draws, fit_rng);
+  ScoreStreams streams(seed);
+  const Matrix from_truth = truth.sample(density_points, streams.truth);
+  const Matrix from_fit = exact && has_cheap_cdf(fit) ? Matrix() : fit.sample(draws, streams.fit);
   Scores scores{.log_density = fit.logpdf(from_truth).mean()};
 
   // Where a CDF is estimated from draws, their variance is taken out of the squared error.
@@ -60,9 +52,8 @@ Scores score(const Distribution& fit, const Distribution& truth, std::uint64_t s
   double noise = 0;
   const auto cdf_of = [&](const Distribution& distribution, const std::function<Matrix()>& sample) {
     if (has_cheap_cdf(distribution)) return distribution.cdf(points);
-    const Matrix samples = sample();
-    Vector shares = empirical_cdf(samples, points);
-    noise += (shares.array() * (1 - shares.array())).mean() / static_cast<double>(samples.rows() - 1);
+    Vector shares = empirical_cdf(sample(), points);
+    noise += shares.unaryExpr(&share_variance).mean();
     return shares;
   };
   Rng cdf_rng(seed, "draws for the true CDF");
@@ -71,11 +62,13 @@ Scores score(const Distribution& fit, const Distribution& truth, std::uint64_t s
   scores.cdf_error = std::sqrt(std::max(0.0, gap.cwiseAbs2().mean() - noise));
 
   if (exact) {
-    exact_l2(*as_mixture(fit), *as_mixture(truth), scores);
+    const GaussianMixture& f = *as_mixture(fit);
+    const GaussianMixture& g = *as_mixture(truth);
+    set_l2(f.inner_product(f), g.inner_product(f), g.inner_product(g), scores);
     return scores;
   }
   Matrix pooled(2 * draws, truth.dim());
-  pooled << from_fit, truth.sample(draws, truth_rng);
+  pooled << from_fit, truth.sample(draws, streams.truth);
   (truth.dim() == 1 ? quadrature_l2 : sampled_l2)(fit, truth, pooled, scores);
   return scores;
 }

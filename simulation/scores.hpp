@@ -1,16 +1,15 @@
 #pragma once
 
 #include "core/model/distribution.hpp"
+#include "simulation/formulas.hpp"
 
 namespace driftmix {
 
-/// How far a fit is from the truth at one time.
-struct Scores {
-  double l2 = 0;
-  double relative_l2 = 0;     ///< Divided by the truth's norm, so the zero function scores one.
-  double relative_l2_se = 0;  ///< The standard error from importance sampling; zero for the other two routes.
-  double cdf_error = 0;       ///< The root mean square difference of the CDFs, at draws from the truth.
-  double log_density = 0;     ///< The mean log density of fresh draws from the truth.
+/// The streams from which a score with this seed draws.
+struct ScoreStreams {
+  explicit ScoreStreams(std::uint64_t seed) : truth(seed, "draws from the truth"), fit(seed, "draws from the fit") {}
+  Rng truth;
+  Rng fit;
 };
 
 /// L2 is exact between Gaussian mixtures. Otherwise it comes from quadrature in one dimension, and above that from

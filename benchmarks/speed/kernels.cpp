@@ -17,14 +17,25 @@ void time_kernel(benchmark::State& state, double flops, const std::function<void
 }
 
 #ifdef __x86_64__
-/// Twelve independent chains of 256-bit multiply-adds keep the arithmetic units full.
-__attribute__((target("avx2,fma"))) void saturate() {
+// Twelve independent chains of multiply-adds keep the arithmetic units full. Operands past 256 bits need their own
+// copy.
+__attribute__((target("avx2,fma"))) void saturate_256() {
   using Pack = double __attribute__((vector_size(32)));
   std::array<Pack, 12> sums{};
-  const Pack step = {0.5, 0.5, 0.5, 0.5};
+  const Pack step = Pack{} + 0.5;
   for (int i = 0; i < 1000; ++i) {
 #pragma GCC unroll 12
     for (Pack& sum : sums) asm volatile("vfmadd231pd %1, %1, %0" : "+x"(sum) : "x"(step));
+  }
+}
+
+__attribute__((target("avx512f"))) void saturate_512() {
+  using Wide = double __attribute__((vector_size(64)));
+  std::array<Wide, 12> sums{};
+  const Wide step = Wide{} + 0.5;
+  for (int i = 0; i < 500; ++i) {
+#pragma GCC unroll 12
+    for (Wide& sum : sums) asm volatile("vfmadd231pd %1, %1, %0" : "+v"(sum) : "v"(step));
   }
 }
 #endif
@@ -42,7 +53,8 @@ const bool kernels_registered = [] {
   };
 #ifdef __x86_64__
   __builtin_cpu_init();
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) add("peak/double", 12 * 1000 * 8, saturate);
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    add("peak/double", 12 * 1000 * 8, __builtin_cpu_supports("avx512f") ? saturate_512 : saturate_256);
 #endif
   add("mahalanobis, diagonal/double", tile * width * 4, [] { simd::mahalanobis(x, w.data(), root, true, out.data()); });
   add("mahalanobis, full/double", tile * width * (width + 4),
@@ -52,6 +64,14 @@ const bool kernels_registered = [] {
       [] { simd::add_moments(x, w.data(), w.data(), true, out.data(), second); });
   add("moments, full/double", tile * width * (width + 4),
       [] { simd::add_moments(x, w.data(), w.data(), false, out.data(), second); });
+  add("pairs of components, full/double", 16 * 17 / 2 * (2 * width * width * width / 3 + width * width * 3), [] {
+    static const Matrix means = x.topRows(16).transpose();
+    static const std::vector<Matrix> covariances(16, root);
+    static const Indices all = Rng(1).permutation(16);
+    static Matrix overlaps(16, 16);
+    static std::vector<double> scratch;
+    simd::kernel_means({means, covariances, CovarianceShape::full, all, 1}, nullptr, overlaps, scratch);
+  });
   add("layer product/float", 2 * 64 * 44 * 20,
       [] { simd::add_product(batch.data(), 64, 44, batch.data(), 1, 44, 20, result.data()); });
   add("layer gradient/float", 2 * 64 * 44 * 20,

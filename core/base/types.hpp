@@ -3,9 +3,10 @@
 #include <Eigen/Core>
 #include <vector>
 
+#include "core/base/portable.hpp"
+
 namespace driftmix {
 
-using Index = Eigen::Index;
 using Vector = Eigen::VectorXd;
 /// Column-major. Data has one row per point, so each coordinate is contiguous for the vector kernels.
 using Matrix = Eigen::MatrixXd;

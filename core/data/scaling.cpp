@@ -3,20 +3,19 @@
 #include <algorithm>
 
 #include "core/base/error.hpp"
+#include "core/data/formulas.hpp"
 #include "core/data/snapshots.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
 namespace {
 
-double snap(double value, double grid) { return std::round(value / grid) * grid; }
+using units::snap;
 
-/// The root mean square, with far outliers pulled in.
 double robust_spread(const Vector& residuals) {
   const Vector sizes = residuals.cwiseAbs();
-  const double typical = sample_quantile(sizes, 0.9);
-  const double cap = typical > 0 ? 5 * typical : sizes.maxCoeff();
-  return cap > 0 ? cap * std::sqrt((sizes.cwiseMin(cap) / cap).array().square().mean()) : 0;
+  return units::robust_spread([&](double p) { return sample_quantile(sizes, p); },
+                              [&](auto f) { return sizes.unaryExpr(f).mean(); });
 }
 
 }  // namespace
@@ -38,8 +37,7 @@ Scaling Scaling::of(const Series& sorted, const std::vector<std::string>& names)
       residuals.segment(snapshots.bounds[i], snapshots.length(i)).array() -=
           sample_quantile(snapshots.x(i).col(j), 0.5);
     }
-    const double within = robust_spread(residuals);
-    const double spread = scaling.spread[j] = within > 1e-6 * overall ? within : overall;
+    const double spread = scaling.spread[j] = units::chosen_spread(robust_spread(residuals), overall);
     if (!(spread > 1e-140 && spread < 1e140)) {
       throw InputError("column '{}' varies by about {:.3g}, too little or too much to square; rescale it", names[j],
                        spread);
@@ -68,8 +66,8 @@ Series Scaling::standardise(const Series& data) const {
   const bool counts = (data.w.array() == data.w.array().round()).all();
   const double unit = counts ? 1 : data.w.mean();
   return {data.t.unaryExpr([&](double t) { return time(t); }),
-          standardise(data.x).unaryExpr([](double z) { return snap(z, 0x1p-24); }),
-          data.w.unaryExpr([&](double w) { return std::max(snap(w / unit, 0x1p-24), 0x1p-24); })};
+          standardise(data.x).unaryExpr([](double z) { return snap(z); }),
+          data.w.unaryExpr([&](double w) { return std::max(snap(w / unit), 0x1p-24); })};
 }
 
 Vector variance_floor(const Matrix& x) {
@@ -79,7 +77,7 @@ Vector variance_floor(const Matrix& x) {
     std::sort(values.begin(), values.end());
     const Index gaps = std::unique(values.begin(), values.end()) - values.begin() - 1;
     const double spacing = gaps > 0 ? sample_quantile(values.segment(1, gaps) - values.head(gaps), 0.5) : 1;
-    floor[j] = std::pow(std::clamp(spacing / 2, 1e-3, 1.0), 2);
+    floor[j] = units::least_variance(spacing);
   }
   return floor;
 }

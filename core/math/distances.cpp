@@ -19,7 +19,7 @@ Matrix seed_centres(const MatrixView& x, const VectorView& w, Index k, Rng& rng)
     const Vector odds = running_sum(s == 0 ? Vector(w) : Vector(w.cwiseProduct(nearest)));
     if (odds[odds.size() - 1] <= 0) return centres.leftCols(s);
     Vector best;
-    for (int draw = 0; draw < 4; ++draw) {
+    for (int draw = 0; draw < KMeansRule::draws; ++draw) {
       const Vector centre = x.row(rng.pick(odds));
       simd::squared_distances(x, centre.data(), distance.data());
       distance = distance.cwiseMin(nearest);
@@ -35,7 +35,7 @@ Matrix seed_centres(const MatrixView& x, const VectorView& w, Index k, Rng& rng)
 }  // namespace
 
 double median_distance(const MatrixView& x, const VectorView& w) {
-  constexpr Index exact_rows = 512;
+  constexpr Index exact_rows = exact_median_rows;
   const Index n = x.rows();
   if (n < 2) return 0;
   Vector squares;
@@ -75,7 +75,7 @@ Indices k_means(const MatrixView& x, const VectorView& w, Index k, Rng& rng) {
   Vector distance(x.rows());
   Vector mass(centres.cols());
   double previous = std::numeric_limits<double>::infinity();
-  for (int round = 0; round < 30; ++round) {
+  for (int round = 0; round < KMeansRule::rounds; ++round) {
     throw_if_cancelled();
     nearest.setConstant(std::numeric_limits<double>::infinity());
     for (Index s = 0; s < centres.cols(); ++s) {
@@ -92,7 +92,7 @@ Indices k_means(const MatrixView& x, const VectorView& w, Index k, Rng& rng) {
       if (mass[s] > 0) centres.col(s) = sums.col(s) / mass[s];
     }
     const double inertia = w.dot(nearest);
-    if (inertia >= (1 - 1e-3) * previous) break;
+    if (KMeansRule::settled(inertia, previous)) break;
     previous = inertia;
   }
   const Vector rank = running_sum((mass.array() > 0).cast<double>());

@@ -4,6 +4,7 @@
 #include <Eigen/Eigenvalues>
 #include <stdexcept>
 
+#include "core/math/small_matrix.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
@@ -22,24 +23,13 @@ Spectrum spectrum(const Matrix& symmetric) {
 }
 
 bool invert_factor_in_place(Matrix& a) {
-  const Index d = a.rows();
-  for (Index j = 0; j < d; ++j) {
-    for (Index k = 0; k < j; ++k) {
-      const double factor = a(j, k);
-      for (Index i = j; i < d; ++i) a(i, j) -= a(i, k) * factor;
-    }
-    if (!(a(j, j) > 0) || !std::isfinite(a(j, j))) return false;
-    a(j, j) = 1 / std::sqrt(a(j, j));
-    for (Index i = j + 1; i < d; ++i) a(i, j) *= a(j, j);
-  }
-  for (Index j = d - 2; j >= 0; --j) {
-    for (Index k = d - 1; k > j; --k) {
-      const double factor = -a(k, j) * a(j, j);
-      a(k, j) = a(k, k) * factor;
-      for (Index i = k + 1; i < d; ++i) a(i, j) += a(i, k) * factor;
-    }
-  }
-  return true;
+  small::invert_factor(a.data(), a.rows());
+  return a.diagonal().allFinite() && (a.diagonal().array() > 0).all();
+}
+
+CovarianceShape covariance_shape(const std::string& name) {
+  if (name == "full") return CovarianceShape::full;
+  return name == "diagonal" ? CovarianceShape::diagonal : CovarianceShape::spherical;
 }
 
 Whitener::Whitener(const Matrix& covariance) : root(covariance.triangularView<Eigen::Lower>()) {

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <optional>
+#include <string>
 
 #include "core/base/types.hpp"
+#include "core/math/gaussian_factor.hpp"
 
 // Eigen's decompositions are slow to compile, so they are instantiated once, behind these functions.
 namespace driftmix {
@@ -18,9 +20,12 @@ struct Spectrum {
 };
 [[nodiscard]] Spectrum spectrum(const Matrix& symmetric);
 
-/// Overwrites the lower triangle of `a` with the inverse of its Cholesky factor, without allocating: the hot loops
-/// factor millions of tiny matrices. Returns false if `a` is not positive definite.
+/// Overwrites the lower triangle of `a` with the inverse of its Cholesky factor, without allocating. Returns false
+/// if `a` is not positive definite.
 [[nodiscard]] bool invert_factor_in_place(Matrix& a);
+
+/// The shape called "full", "diagonal" or "spherical".
+[[nodiscard]] CovarianceShape covariance_shape(const std::string& name);
 
 /// A covariance S in the form that the vector kernels take: `root' root` is the inverse of S.
 struct Whitener {

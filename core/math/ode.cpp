@@ -3,43 +3,28 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <stdexcept>
+
+#include "core/math/runge_kutta.hpp"
 
 namespace driftmix {
 namespace {
 
-/// An explicit Runge-Kutta method.
-struct Tableau {
-  using Row = std::array<double, 7>;
-  Index stages;
-  Row c;
-  std::array<Row, 7> a;
-  Row b;
-  Row error;  ///< `b` minus the weights of the embedded method.
-};
+constexpr Tableau<double> rk4 = Tableau<double>::rk4();
+constexpr Tableau<double>::Row fifth_order{35. / 384, 0, 500. / 1113, 125. / 192, -2187. / 6784, 11. / 84, 0};
+constexpr Tableau<double> dopri5{7,
+                                 {0, 0.2, 0.3, 0.8, 8. / 9, 1, 1},
+                                 {{{},
+                                   {0.2},
+                                   {3. / 40, 9. / 40},
+                                   {44. / 45, -56. / 15, 32. / 9},
+                                   {19372. / 6561, -25360. / 2187, 64448. / 6561, -212. / 729},
+                                   {9017. / 3168, -355. / 33, 46732. / 5247, 49. / 176, -5103. / 18656},
+                                   fifth_order}},
+                                 fifth_order,
+                                 {71. / 57600, 0, -71. / 16695, 71. / 1920, -17253. / 339200, 22. / 525, -1. / 40}};
 
-constexpr Tableau rk4{4, {0, 0.5, 0.5, 1}, {{{}, {0.5}, {0, 0.5}, {0, 0, 1}}}, {1. / 6, 1. / 3, 1. / 3, 1. / 6}, {}};
-
-constexpr Tableau::Row fifth_order{35. / 384, 0, 500. / 1113, 125. / 192, -2187. / 6784, 11. / 84, 0};
-constexpr Tableau dopri5{7,
-                         {0, 0.2, 0.3, 0.8, 8. / 9, 1, 1},
-                         {{{},
-                           {0.2},
-                           {3. / 40, 9. / 40},
-                           {44. / 45, -56. / 15, 32. / 9},
-                           {19372. / 6561, -25360. / 2187, 64448. / 6561, -212. / 729},
-                           {9017. / 3168, -355. / 33, 46732. / 5247, 49. / 176, -5103. / 18656},
-                           fifth_order}},
-                         fifth_order,
-                         {71. / 57600, 0, -71. / 16695, 71. / 1920, -17253. / 339200, 22. / 525, -1. / 40}};
-
-const Tableau& tableau_of(OdeMethod method) { return method == OdeMethod::rk4 ? rk4 : dopri5; }
-
-void add_scaled(double factor, const double* from, double* to, Index size) {
-  if (factor == 0) return;
-  for (Index i = 0; i < size; ++i) to[i] += factor * from[i];
-}
+const Tableau<double>& tableau_of(OdeMethod method) { return method == OdeMethod::rk4 ? rk4 : dopri5; }
 
 /// The state, its adjoint and the gradient by the parameters, as one system.
 class AdjointField final : public VectorField {
@@ -67,24 +52,19 @@ class AdjointField final : public VectorField {
 }  // namespace
 
 OdeSolver::OdeSolver(const VectorField& field, OdeOptions options)
-    : field_(field), options_(options), slopes_(field.size(), tableau_of(options.method).stages) {}
+    : field_(field), options_(options), slopes_(field.size(), tableau_of(options.method).stages), next_(field.size()) {}
 
 /// Leaves one step's result in `next_`, and returns its error as a multiple of the tolerance.
 double OdeSolver::attempt(double t, double width) {
-  const Tableau& method = tableau_of(options_.method);
+  const Tableau<double>& method = tableau_of(options_.method);
   const Index n = field_.size();
   const Index memo = field_.memo_size();
   const Index first = count(steps_) * method.stages * memo;
   if (count(memos_) < first + method.stages * memo) memos_.resize(2 * (first + method.stages * memo));
-  const auto combine = [&](const Tableau::Row& weights, Index stages) {
-    next_ = state_;
-    for (Index j = 0; j < stages; ++j) add_scaled(width * weights[j], &slopes_(0, j), next_.data(), n);
-  };
-  for (Index i = 0; i < method.stages; ++i) {
-    combine(method.a[i], i);
-    field_.evaluate(t + method.c[i] * width, next_.data(), &slopes_(0, i), memos_.data() + first + i * memo);
-  }
-  combine(method.b, method.stages);
+  RungeKutta<double, Alone>{{}, method, n, slopes_.data(), next_.data()}.step(
+      t, width, state_.data(), [&](Index stage, double time, const double* y, double* slope) {
+        field_.evaluate(time, y, slope, memos_.data() + first + stage * memo);
+      });
   if (options_.method == OdeMethod::rk4) return 0;
   double squares = 0;
   for (Index k = 0; k < n; ++k) {
@@ -131,22 +111,18 @@ const Matrix& OdeSolver::solve(const Vector& start, const Vector& times) {
 }
 
 Vector OdeSolver::backpropagate(const Matrix& by_states, double* by_parameters) {
-  const Tableau& method = tableau_of(options_.method);
+  const Tableau<double>& method = tableau_of(options_.method);
   const Index n = field_.size();
   Vector by_state = Vector::Zero(n);
   Index reached = times_.size();
   for (Index k = count(steps_) - 1; k >= 0; --k) {
     const Step& step = steps_[k];
     while (reached > step.interval) by_state += by_states.col(--reached);
-    // `slopes_` now holds the derivatives by each stage's input.
-    for (Index i = method.stages - 1; i >= 0; --i) {
-      next_ = step.width * method.b[i] * by_state;
-      for (Index j = i + 1; j < method.stages; ++j)
-        add_scaled(step.width * method.a[j][i], &slopes_(0, j), next_.data(), n);
-      double* memo = memos_.data() + (k * method.stages + i) * field_.memo_size();
-      field_.pull_back(memo, next_.data(), &slopes_(0, i), by_parameters);
-    }
-    for (Index i = 0; i < method.stages; ++i) add_scaled(1, &slopes_(0, i), by_state.data(), n);
+    RungeKutta<double, Alone>{{}, method, n, slopes_.data(), next_.data()}.step_back(
+        step.width, by_state.data(), [&](Index stage, const double* cotangent, double* by_input) {
+          double* memo = memos_.data() + (k * method.stages + stage) * field_.memo_size();
+          field_.pull_back(memo, cotangent, by_input, by_parameters);
+        });
   }
   while (reached > 0) by_state += by_states.col(--reached);
   return by_state;
@@ -162,7 +138,7 @@ Vector OdeSolver::adjoint(const Matrix& by_states, double* by_parameters) const 
     y.segment(n, n) += by_states.col(i);
     y = backwards.solve(y, Eigen::Vector2d(times_[i], times_[i - 1])).col(1);
   }
-  add_scaled(1, y.data() + 2 * n, by_parameters, field_.parameter_count());
+  Eigen::Map<Vector>(by_parameters, field_.parameter_count()) += y.tail(field_.parameter_count());
   return y.segment(n, n) + by_states.col(0);
 }
 

@@ -1,9 +1,6 @@
 #include "core/math/random.hpp"
 
-#include <Random123/philox.h>
-
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 #include <utility>
 
@@ -12,39 +9,7 @@
 namespace driftmix {
 
 Rng::Rng(std::uint64_t seed, std::string_view purpose, Index number)
-    : key_(stable_hash(purpose, seed)), stream_(static_cast<std::uint64_t>(number)) {}
-
-std::uint64_t Rng::bits() {
-  if (counter_ % 2 == 0) {
-    const auto block = r123::Philox2x64()({{counter_ / 2, stream_}}, {{key_}});
-    block_ = {block[0], block[1]};
-  }
-  return block_[counter_++ % 2];
-}
-
-double Rng::uniform() { return (static_cast<double>(bits() >> 12U) + 0.5) * 0x1p-52; }
-
-double Rng::normal() {
-  if (spare_normal_) return *std::exchange(spare_normal_, std::nullopt);
-  while (true) {  // Marsaglia's polar method.
-    const double u = 2 * uniform() - 1;
-    const double v = 2 * uniform() - 1;
-    const double radius = u * u + v * v;
-    if (radius >= 1) continue;
-    const double factor = std::sqrt(-2 * std::log(radius) / radius);
-    spare_normal_ = v * factor;
-    return u * factor;
-  }
-}
-
-Index Rng::below(Index bound) {
-  return std::min(bound - 1, static_cast<Index>(uniform() * static_cast<double>(bound)));
-}
-
-Index Rng::pick(const Vector& cumulative) {
-  const double target = uniform() * cumulative[cumulative.size() - 1];
-  return std::upper_bound(cumulative.begin(), cumulative.end() - 1, target) - cumulative.begin();
-}
+    : RandomStream(stable_hash(purpose, seed), static_cast<std::uint64_t>(number)) {}
 
 Matrix Rng::normal_matrix(Index rows, Index cols) {
   Matrix result(rows, cols);

@@ -7,7 +7,7 @@
 
 namespace driftmix {
 
-double normal_cdf(double z) { return 0.5 * std::erfc(-z / std::numbers::sqrt2); }
+double normal_cdf(double z) { return standard_normal_cdf(z); }
 
 double normal_quantile(double p) {
   using Plain = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
@@ -15,11 +15,12 @@ double normal_quantile(double p) {
 }
 
 double sample_quantile(Vector values, double p) {
-  const double position = p * static_cast<double>(values.size() - 1);
-  const auto below = values.begin() + static_cast<Index>(position);
-  std::nth_element(values.begin(), below, values.end());
-  if (below + 1 == values.end()) return *below;
-  return std::lerp(*below, *std::min_element(below + 1, values.end()), position - std::floor(position));
+  auto placed = values.begin();
+  return quantile_from_order(values.size(), p, [&](Index i) {
+    std::nth_element(placed, values.begin() + i, values.end());
+    placed = values.begin() + i + 1;
+    return values[i];
+  });
 }
 
 Vector running_sum(Vector values) {
@@ -28,8 +29,9 @@ Vector running_sum(Vector values) {
 }
 
 Vector softmax(const VectorView& logits) {
-  const Vector odds = (logits.array() - logits.maxCoeff()).exp();
-  return odds / odds.sum();
+  Vector shares(logits.size());
+  softmax_into(logits.data(), logits.size(), shares.data());
+  return shares;
 }
 
 Vector weighted_mean(const MatrixView& x, const VectorView& w) { return x.transpose() * w / w.sum(); }

@@ -3,10 +3,9 @@
 #include <span>
 
 #include "core/base/types.hpp"
+#include "core/math/formulas.hpp"
 
 namespace driftmix {
-
-inline constexpr double log_root_two_pi = 0.918938533204672741780;
 
 [[nodiscard]] double normal_cdf(double z);
 [[nodiscard]] double normal_quantile(double p);

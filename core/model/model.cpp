@@ -1,6 +1,7 @@
 #include "core/model/model.hpp"
 
 #include "core/base/parallel.hpp"
+#include "core/model/tuning.hpp"
 
 namespace driftmix {
 namespace {
@@ -42,10 +43,8 @@ Series checked_rows(const Method& method, const Series& data) {
 }
 
 Problem pose(Series standard, std::optional<double> window, std::uint64_t seed) {
-  constexpr double search_rows = 50000;  // More rows would slow the search without changing its choice much.
   Snapshots all = window ? group_by_width(std::move(standard), *window) : group_automatically(std::move(standard));
-  Rng rng(seed, "held-out rows");
-  Split split = hold_out(all.thinned(search_rows / static_cast<double>(all.rows.size()), rng), 0.2, rng);
+  Split split = split_for_tuning(all, seed);
   Vector floor = variance_floor(all.rows.x);
   return {std::move(all), std::move(split.train), std::move(split.held_out), std::move(floor), seed};
 }

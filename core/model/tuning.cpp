@@ -6,19 +6,16 @@
 #include "core/base/parallel.hpp"
 
 namespace driftmix {
-namespace {
 
-constexpr double least_gain = 1e-3;  // In nats per row.
-
-}  // namespace
+Split split_for_tuning(const Snapshots& all, std::uint64_t seed) {
+  constexpr double search_rows = 50000;  // More rows would slow the search without changing its choice much.
+  Rng rng(seed, "held-out rows");
+  return hold_out(all.thinned(search_rows / static_cast<double>(all.rows.size()), rng), 0.2, rng);
+}
 
 bool EarlyStopping::improves(double score, int step) {
   throw_if_cancelled();
-  stale_ = score > best_score_ + least_gain ? 0 : stale_ + 1;
-  if (patience_ > 0 && !(score > best_score_)) return false;
-  best_score_ = score;
-  best_step_ = step;
-  return true;
+  return StoppingRule::improves(score, step);
 }
 
 OptionSpec EarlyStopping::option() {
@@ -47,7 +44,7 @@ Tuned tune(const Options& options, const std::function<Trial(const Options&)>& a
     if (!tried.insert(candidate.given()).second) return false;
     ++best.candidates;
     Trial trial = attempt(candidate);
-    if (!(trial.score > best.trial.score + least_gain) && !std::isnan(best.trial.score)) return false;
+    if (!(trial.score > best.trial.score + least_held_out_gain) && !std::isnan(best.trial.score)) return false;
     best.options = candidate;
     best.trial = std::move(trial);
     return true;

@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "core/model/method.hpp"
+#include "core/model/stopping_rule.hpp"
 
 // The one tuning procedure: every method chooses its settings on the same split, by the same score, with the same
 // stopping rule and the same budget.
@@ -10,25 +11,19 @@ namespace driftmix {
 
 inline constexpr int search_budget = 16;  ///< The most candidates that a search may fit.
 
-/// Stops a fit once its held-out score has not improved for `patience` checks. Zero turns it off.
-class EarlyStopping {
- public:
-  explicit EarlyStopping(int patience) : patience_(patience) {}
+/// Holds out a fifth of each snapshot, after thinning very large data.
+[[nodiscard]] Split split_for_tuning(const Snapshots& all, std::uint64_t seed);
 
-  /// Records a check, and says whether this is the state to keep.
+/// `StoppingRule`, with its option and its reason. Each check also answers a cancellation.
+class EarlyStopping : public StoppingRule {
+ public:
+  explicit EarlyStopping(int patience) : StoppingRule(patience) {}
+  explicit EarlyStopping(const StoppingRule& rule) : StoppingRule(rule) {}
+
   bool improves(double score, int step);
-  [[nodiscard]] bool exhausted() const { return patience_ > 0 && stale_ >= patience_; }
-  [[nodiscard]] double best_score() const { return best_score_; }
-  [[nodiscard]] int best_step() const { return best_step_; }
   [[nodiscard]] std::string reason() const { return exhausted() ? "held-out score stopped improving" : "step limit"; }
 
   [[nodiscard]] static OptionSpec option();
-
- private:
-  int patience_;
-  int stale_ = 0;
-  int best_step_ = 0;
-  double best_score_ = -std::numeric_limits<double>::infinity();
 };
 
 /// One candidate, fitted to the training rows.

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "core/base/types.hpp"
+#include "core/math/gaussian_factor.hpp"
 
 // The hot loops. Each is compiled for several instruction sets and picks the best one at run time, so a binary built
 // here also runs on an older machine. None allocates. Points are the rows of `x`.
@@ -22,6 +23,25 @@ void add_moments(const MatrixView& x, const double* centre, const double* weight
 double normalise_rows(Eigen::Ref<Matrix> log_odds, const double* weights, double* log_totals);
 /// Where values[i] < smallest[i], copies it there and sets labels[i] to `label`.
 void keep_smaller(const double* values, Index label, Index n, double* smallest, Index* labels);
+
+/// Some of a set of Gaussians, seen through a Gaussian kernel of width `sigma`.
+struct GaussianPairs {
+  const Matrix& means;  ///< One per column.
+  const std::vector<Matrix>& covariances;
+  CovarianceShape shape;
+  const Indices& which;
+  double sigma;
+};
+/// Where to add `scale` times the derivatives of `weights' out weights`.
+struct PairSlopes {
+  const double* weights;
+  double scale;
+  Matrix& by_means;
+  std::vector<Matrix>& by_covariances;
+};
+/// out(a, b) = the kernel's mean between Gaussians which[a] and which[b]. `slopes` may be null. `scratch` grows as
+/// needed.
+void kernel_means(const GaussianPairs& pairs, const PairSlopes* slopes, Matrix& out, std::vector<double>& scratch);
 
 // A hidden layer for one input. `a` is column-major, with `rows` rows.
 

@@ -11,13 +11,14 @@
 namespace driftmix {
 namespace {
 
-/// No component may shrink below a share of its starting variance, nor below the data's resolution.
 Matrix floors_for(const Components& start, const MmdSettings& settings) {
   Matrix floors(start.dim(), start.size());
+  Matrix work(start.dim(), start.dim());
   for (Index s = 0; s < start.size(); ++s) {
-    const Vector conditional = Whitener(start.covariances[s]).precision().diagonal().cwiseInverse();
-    floors.col(s) = (settings.least_share * conditional).cwiseMax(settings.variance_floor);
+    mmd::set_floor(start.covariances[s].data(), start.dim(), settings.least_share, settings.variance_floor.data(),
+                   work.data(), &floors(0, s));
   }
+  if (floors.hasNaN()) throw std::domain_error("a covariance is not positive definite");
   return floors;
 }
 
@@ -36,23 +37,18 @@ Vector median_distances(const Snapshots& data) {
 }
 
 Components components_of_clusters(const Series& rows, const Indices& labels, const Vector& variance_floor) {
-  constexpr double prior_rows = 10;
   std::vector<Indices> members(*std::ranges::max_element(labels) + 1);
   for (Index i = 0; i < rows.size(); ++i) members[labels[i]].push_back(i);
   Components components{Matrix(rows.dim(), count(members)), {}};
-  Matrix pooled = variance_floor.asDiagonal();
+  Vector pooled = variance_floor.array() + mmd::unseen_variance(count(members), rows.size());
   for (Index s = 0; s < count(members); ++s) {
     const Series cluster = rows.select(members[s]);
     components.means.col(s) = weighted_mean(cluster.x, cluster.w);
     components.covariances.push_back(weighted_covariance(cluster.x, cluster.w));
-    pooled.diagonal() += components.covariances[s].diagonal() * cluster.w.sum() / rows.w.sum();
+    pooled += components.covariances[s].diagonal() * cluster.w.sum() / rows.w.sum();
   }
-  if (2 * count(members) > rows.size()) pooled.diagonal().array() += 0.25;  // Clusters of one row show no spread.
-  for (Index s = 0; s < count(members); ++s) {
-    const double share = prior_rows / (prior_rows + static_cast<double>(members[s].size()));
-    components.covariances[s] = (1 - share) * components.covariances[s] + share * pooled;
-    components.covariances[s].diagonal() *= 1 + 1e-9;
-  }
+  for (Index s = 0; s < count(members); ++s)
+    mmd::shrink_cluster(components.covariances[s].data(), rows.dim(), count(members[s]), pooled.data());
   return components.select(components.order());
 }
 
@@ -60,7 +56,7 @@ Vector mmd_weights(Matrix overlaps, const Vector& cross, const Vector& ridge, Ve
   if (ridge.size() != 1 && ridge.size() != cross.size()) {
     throw InputError("'ridge' has {} values for {} components; give one, or one for each", ridge.size(), cross.size());
   }
-  overlaps.diagonal() += overlaps.diagonal().mean() * ridge.replicate(cross.size() / ridge.size(), 1);
+  mmd::add_ridge(overlaps.data(), cross.size(), [&](Index s) { return ridge[s % ridge.size()]; });
   return solve_simplex_qp(overlaps, cross, std::move(start));
 }
 
@@ -76,8 +72,7 @@ MmdAlternation::MmdAlternation(const Snapshots& data, Vector widths, const Compo
   const Index workers = std::clamp<Index>(data.rows.x.size() / values_per_worker, 1, std::min<Index>(data.size(), 16));
   workers_.assign(workers, {Discrepancy(data.dim()), components().zeros()});
   solve_weights(true);
-  if (!settings_.balanced) importance_.setConstant(1 / importance_.cwiseInverse().mean());
-  importance_ /= static_cast<double>(data.size());
+  mmd::average_importance(importance_.data(), data.size(), settings_.balanced);
 }
 
 template <class Body>
@@ -96,11 +91,10 @@ void MmdAlternation::solve_weights(bool first) {
     Vector cross;
     worker.discrepancy.component_term(components(), sample.sigma, overlaps);
     worker.discrepancy.cross_term(components(), sample, cross);
-    if (first)
-      weights_.col(i) = Vector::Unit(cross.size(), std::max_element(cross.begin(), cross.end()) - cross.begin());
+    if (first) mmd::first_weights(cross.data(), cross.size(), &weights_(0, i));
     weights_.col(i) = mmd_weights(overlaps, cross, settings_.ridge, weights_.col(i));
     if (first)
-      importance_[i] = sample.w.sum() / mean_mass / std::max(weights_.col(i).dot(overlaps * weights_.col(i)), 1e-250);
+      importance_[i] = mmd::importance(sample.w.sum() / mean_mass, overlaps.data(), &weights_(0, i), cross.size());
   });
 }
 

@@ -2,6 +2,7 @@
 
 #include "core/data/snapshots.hpp"
 #include "core/math/adam.hpp"
+#include "methods/mmd/formulas.hpp"
 #include "methods/mmd/parameters.hpp"
 
 // Step 1 of Alvarez-Lopez and Matabuena (arXiv 2505.08698): components shared by all snapshots, and weights for each.
@@ -28,7 +29,7 @@ struct MmdSettings {
 /// Alternates an exact QP for each snapshot's weights with Adam steps on the components.
 class MmdAlternation {
  public:
-  static constexpr int round_steps = 10;
+  static constexpr int round_steps = mmd::round_steps;
 
   /// `data` must outlive this. `widths` holds each snapshot's kernel width.
   MmdAlternation(const Snapshots& data, Vector widths, const Components& start, MmdSettings settings);

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "core/math/gaussian_factor.hpp"
 #include "core/model/mixture.hpp"
 
 // The squared maximum mean discrepancy between a weighted sample and a Gaussian mixture, under a Gaussian kernel:
@@ -50,21 +51,17 @@ class Discrepancy {
                     Components& gradient, Vector* by_weights = nullptr);
 
  private:
-  void factor(const Components& components, Index s, Index other, double sigma);
-  double between(const Components& components, Index s, Index r);
+  GaussianFactor<double> factor(const Components& components, CovarianceShape shape, Index s, double sigma);
   double against(const Components& components, Index s, const KernelSample& sample, bool with_moments);
-  void differentiate(double mass, bool diagonal, bool single_point);
-  void add_derivatives(Components& gradient, Index s, double factor, double direction) const;
 
-  Matrix root_;        // The inverse Cholesky factor of the summed covariances and the kernel's.
-  double height_ = 0;  // The kernel mean at zero distance.
-  Vector first_;       // Kernel-weighted moments of the offsets from a component's mean.
+  Matrix root_;   // Of a component's covariance and the kernel's.
+  Vector first_;  // Kernel-weighted moments of the offsets from a component's mean.
   Matrix second_;
-  Vector by_mean_;
-  Matrix by_covariance_;
-  Matrix precision_;
-  Matrix product_;
+  Vector work_;
   Vector tile_;
+  Indices active_;
+  Matrix overlaps_;
+  std::vector<double> scratch_;
 };
 
 }  // namespace driftmix

@@ -1,17 +1,11 @@
 #pragma once
 
-#include <string>
-
 #include "methods/mmd/discrepancy.hpp"
+#include "methods/mmd/layout.hpp"
 
 namespace driftmix {
 
-enum class CovarianceShape { full, diagonal, spherical };
-
-[[nodiscard]] CovarianceShape covariance_shape(const std::string& name);
-
-/// Components as one unconstrained vector. Each has its mean and a Cholesky factor L with a logged diagonal, and its
-/// covariance is L L' plus a diagonal floor.
+/// Components as one unconstrained vector, each in a `ComponentLayout`.
 class ComponentParameters {
  public:
   /// `start` is projected to `shape`. `floors` has one column per component.
@@ -25,9 +19,7 @@ class ComponentParameters {
   void pull_back(const Components& gradient, Vector& out) const;
 
  private:
-  [[nodiscard]] Index stride() const;
-
-  CovarianceShape shape_;
+  ComponentLayout layout_;
   Matrix floors_;
   Components components_;
   std::vector<Matrix> factors_;

@@ -4,7 +4,6 @@
 
 #include "core/math/distances.hpp"
 #include "core/math/statistics.hpp"
-#include "methods/mmd/alternation.hpp"
 
 namespace driftmix {
 namespace {
@@ -33,26 +32,13 @@ class Fitter {
   MmdAlternation start(const Options& options) {
     const int k = options.integer("components");
     if (!starts_.contains(k)) {
-      Rng rng(problem_.seed, "k-means", k);
+      Rng rng = cluster_stream(problem_.seed, k);
       starts_[k] =
           components_of_clusters(data_.rows, k_means(data_.rows.x, data_.rows.w, k, rng), problem_.variance_floor);
     }
-    const bool published = options.text("preset") == "published";
-    // A mean that rests on few rows is uncertain, and a component that is too narrow for that errs more than a wide
-    // one.
     const double rows_each = data_.rows.w.sum() / static_cast<double>(starts_[k].size());
-    return {
-        data_,
-        options.real("bandwidth") * medians_,
-        starts_[k],
-        {.shape = covariance_shape(options.text("covariance")),
-         .ridge = options.reals("ridge"),
-         .rate = options.real("rate"),
-         .variance_floor = problem_.variance_floor,
-         .least_share =
-             published ? 0.01
-                       : std::min(0.05 + static_cast<double>(6 + std::min<Index>(data_.dim(), 12)) / rows_each, 2.0),
-         .balanced = !published}};
+    return {data_, options.real("bandwidth") * medians_, starts_[k],
+            mmd_settings(options, problem_.variance_floor, rows_each)};
   }
 
   [[nodiscard]] std::shared_ptr<const SharedComponents> result(const MmdAlternation& fit) const {
@@ -156,18 +142,38 @@ std::vector<OptionSpec> mmd_options() {
   };
 }
 
+MmdSettings mmd_settings(const Options& options, const Vector& variance_floor, double rows_each) {
+  const bool published = options.text("preset") == "published";
+  // A mean that rests on few rows is uncertain, and a component too narrow for that errs more than a wide one.
+  const double uncertainty = static_cast<double>(6 + std::min<Index>(variance_floor.size(), 12)) / rows_each;
+  return {.shape = covariance_shape(options.text("covariance")),
+          .ridge = options.reals("ridge"),
+          .rate = options.real("rate"),
+          .variance_floor = variance_floor,
+          .least_share = published ? 0.01 : std::min(0.05 + uncertainty, 2.0),
+          .balanced = !published};
+}
+
+Rng cluster_stream(std::uint64_t seed, Index k) { return Rng(seed, "k-means", k); }
+
+Tuned search_step_one(const Options& options, Index dim, Index train_rows,
+                      const std::function<Trial(const Options&)>& attempt) {
+  const Options fixed = settled(options, dim);
+  // Few rows cannot support the usual first guess, and without held-out rows nothing would correct it.
+  const Options start = train_rows < 20 ? fixed.with_defaults({{"components", "1"}}) : fixed;
+  Tuned search = tune(start, attempt, search_budget - spare_budget);
+  search.options = search.options.with("steps", std::to_string(search.trial.steps));
+  return search;
+}
+
 StepOne fit_step_one(const Problem& problem, const Options& options) {
   Fitter trainer(problem, problem.train);
-  const Options fixed = settled(options, problem.dim());
-  // Few rows cannot support the usual first guess, and without held-out rows nothing would correct it.
-  const Options start = problem.train.rows.size() < 20 ? fixed.with_defaults({{"components", "1"}}) : fixed;
-  Tuned search = tune(
-      start, [&](const Options& candidate) { return trainer.attempt(candidate); }, search_budget - spare_budget);
+  Tuned search = search_step_one(options, problem.dim(), problem.train.rows.size(),
+                                 [&](const Options& candidate) { return trainer.attempt(candidate); });
   Fitter finisher(problem, problem.all);
   MmdAlternation fit = finisher.start(search.options);
   fit.advance(search.trial.steps);
-  search.options = search.options.with("steps", std::to_string(search.trial.steps))
-                       .with("components", std::to_string(fit.components().size()));
+  search.options = search.options.with("components", std::to_string(fit.components().size()));
   return {std::move(search), finisher.result(fit)};
 }
 

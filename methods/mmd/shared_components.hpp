@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/model/tuning.hpp"
-#include "methods/mmd/discrepancy.hpp"
+#include "methods/mmd/alternation.hpp"
 
 namespace driftmix {
 
@@ -26,6 +26,14 @@ class SharedComponents final : public Process {
 
 /// The options of step 1, which `mmdfit` and `node` share.
 [[nodiscard]] std::vector<OptionSpec> mmd_options();
+
+/// The settings for one candidate, with `rows_each` rows to a component.
+[[nodiscard]] MmdSettings mmd_settings(const Options& options, const Vector& variance_floor, double rows_each);
+/// The stream from which `k` clusters are seeded.
+[[nodiscard]] Rng cluster_stream(std::uint64_t seed, Index k);
+/// The search of step 1, on `train_rows` rows. The options that it returns hold the best number of steps.
+[[nodiscard]] Tuned search_step_one(const Options& options, Index dim, Index train_rows,
+                                    const std::function<Trial(const Options&)>& attempt);
 
 struct StepOne {
   Tuned search;  ///< Its trial holds the `SharedComponents` of the training rows.

@@ -103,6 +103,7 @@ ShapePtr choose_shape(const Scatter& scatter, const CurveMenu& menu, std::option
   };
   consider(d == 1 ? only.value_or(ShapeForm::spherical) : ShapeForm::spherical, 0, {});
   if (d == 1) return best;
+  if (only == ShapeForm::factor) consider(ShapeForm::factor, std::max<Index>(best_rank(scatter, menu), 1), {});
   if (const Index rank = d > 2 && !only ? best_rank(scatter, menu) : 0; rank > 0) consider(ShapeForm::factor, rank, {});
   for (const ShapeForm form : {ShapeForm::diagonal, ShapeForm::full}) {
     // A matrix that changes needs many rows for each of its knots.

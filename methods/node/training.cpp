@@ -1,11 +1,9 @@
 #include "methods/node/training.hpp"
 
 #include <map>
-#include <numbers>
 
 #include "core/base/parallel.hpp"
 #include "core/math/adam.hpp"
-#include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
@@ -69,14 +67,8 @@ double CurveLoss::operator()(Vector& gradient) {
   gradient = 2 * penalty_.cwiseProduct(network_.parameters);
   double loss = gradient.dot(network_.parameters) / 2;
   for (Index i = 0; i < count(observed_); ++i) {
-    const VectorView state = states.col(observed_[i]);
-    auto slope = by_states_.col(observed_[i]);
-    // Raw weights are matched before they are clipped, so that a negative one is still pulled back.
-    const Vector fitted = settings_.state == OdeState::logits ? softmax(state) : Vector(state);
-    slope = fitted - targets_.weights.col(i);
-    loss += targets_.importance[i] * slope.squaredNorm();
-    slope *= 2 * targets_.importance[i];
-    if (settings_.state == OdeState::logits) slope = fitted.array() * (slope.array() - fitted.dot(slope));
+    loss += node::target_loss(settings_.state, &states(0, observed_[i]), &targets_.weights(0, i),
+                              targets_.importance[i], network_.size(), &by_states_(0, observed_[i]));
   }
   const Vector by_start = settings_.adjoint ? solver_.adjoint(by_states_, gradient.data())
                                             : solver_.backpropagate(by_states_, gradient.data());
@@ -107,51 +99,36 @@ CurveTargets bridge_gaps(const CurveTargets& targets) {
   return bridged;
 }
 
-WeightNetwork warm_start(const CurveTargets& targets, const CurveSettings& settings) {
+WarmDesign WarmDesign::of(const CurveTargets& targets, const CurveSettings& settings) {
   const Index m = targets.times.size();
   const Index k = targets.weights.rows();
-  const bool logits = settings.state == OdeState::logits;
-  WeightNetwork network(k, settings.hidden > 0 ? settings.hidden : std::clamp<Index>((2 * m + 7) / 8 * 8, 8, 128));
-  const Index units = network.hidden();
-  if (m > 1) tile_time(network, targets.times);
-
-  // Lightly weighted midpoints keep the curve near the straight path from one target to the next.
-  Matrix design(2 * m - 1, units + 2);
-  Matrix wanted(design.rows(), k);
-  Vector importance(design.rows());
-  for (Index i = 0; i < design.rows(); ++i) {
+  const Index units = settings.hidden > 0 ? settings.hidden : std::clamp<Index>((2 * m + 7) / 8 * 8, 8, 128);
+  WarmDesign warm{WeightNetwork(k, units), Matrix(units + 2, 2 * m - 1), Vector(2 * m - 1)};
+  if (m > 1) tile_time(warm.network, targets.times);
+  for (Index i = 0; i < warm.design.cols(); ++i) {
     const Index left = i / 2;
     const Index right = (i + 1) / 2;
     const double t = (targets.times[left] + targets.times[right]) / 2;
-    wanted.row(i) = (targets.weights.col(left) + targets.weights.col(right)) / 2;
-    importance[i] = std::min(targets.importance[left], targets.importance[right]) * (left == right ? 1 : 0.1);
+    // Lightly weighted midpoints keep the curve near the straight path from one target to the next.
+    warm.importance[i] = std::min(targets.importance[left], targets.importance[right]) * (left == right ? 1 : 0.1);
     for (Index h = 0; h < units; ++h) {
-      const double slope = network.first_layer()(h, k);
-      const double bias = network.first_layer()(h, k + 1);
-      design(i, h) = m > 1 ? (log_cosh(slope * t + bias) - log_cosh(slope * targets.times[0] + bias)) / slope : 0;
+      const double slope = warm.network.first_layer()(h, k);
+      const double bias = warm.network.first_layer()(h, k + 1);
+      warm.design(h, i) = m > 1 ? (log_cosh(slope * t + bias) - log_cosh(slope * targets.times[0] + bias)) / slope : 0;
     }
-    design.row(i).tail(2) << t - targets.times[0], 1;
+    warm.design.col(i).tail(2) << t - targets.times[0], 1;
   }
-  Vector ridge = Vector::Constant(units + 2, (logits ? 4 : 1) * settings.decay + 1e-12);
-  ridge.tail(2).setConstant(1e-12);
+  return warm;
+}
 
-  for (Index s = 0; s < k; ++s) {  // For logits, each output is a Poisson regression with a log link.
-    const Eigen::ArrayXd y = wanted.col(s).array() + (logits ? 1e-3 / static_cast<double>(k) : 0);
-    Eigen::ArrayXd state = logits ? Eigen::ArrayXd(y.log()) : y;
-    Vector solution;
-    for (int round = 0; round < (logits ? 8 : 1); ++round) {
-      const Eigen::ArrayXd variance =
-          logits ? Eigen::ArrayXd(state.min(0).max(-30).exp()) : Eigen::ArrayXd::Ones(y.size());
-      const Vector working = logits ? Eigen::ArrayXd(variance.log() + (y / variance - 1).min(3)) : y;
-      const Matrix weighted = design.transpose() * (importance.array() * variance).matrix().asDiagonal();
-      solution = solve_symmetric(weighted * design + Matrix(ridge.asDiagonal()), weighted * working);
-      state = design * solution;
-    }
-    network.second_layer().col(s) = solution.head(units);
-    network.output_bias()[s] = solution[units];
-    network.start()[s] = solution[units + 1];
-  }
-  return network;
+WeightNetwork warm_start(const CurveTargets& targets, const CurveSettings& settings) {
+  WarmDesign warm = WarmDesign::of(targets, settings);
+  const node::OutputRegression regression{warm.network.layout(), settings.state,     settings.decay,
+                                          warm.design.cols(),    warm.design.data(), warm.importance.data()};
+  Vector work(regression.work_size());
+  for (Index s = 0; s < warm.network.size(); ++s)
+    regression.fit(s, targets.weights.data(), work.data(), warm.network.parameters.data());
+  return warm.network;
 }
 
 WeightCurve fit_weight_curve(const CurveTargets& targets, const CurveSettings& settings) {
@@ -168,9 +145,7 @@ WeightCurve fit_weight_curve(const CurveTargets& targets, const CurveSettings& s
       least = value;
       best = network.parameters;
     }
-    // The rate rises from zero, so as not to throw the warm start away, and falls back to it.
-    adam.step(network.parameters, gradient,
-              settings.rate * std::sin(std::numbers::pi * (step + 1) / (settings.steps + 1)));
+    adam.step(network.parameters, gradient, node::rate_at(settings.rate, step, settings.steps));
   }
   network.parameters = best;
   return {network, settings.state, loss.grid(), settings.solver};

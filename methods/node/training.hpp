@@ -45,6 +45,16 @@ class CurveLoss {
 /// stretch of close times on a steep slope swings far off before it returns.
 [[nodiscard]] CurveTargets bridge_gaps(const CurveTargets& targets);
 
+/// All of a warm start that does not depend on the weights to be matched.
+struct WarmDesign {
+  WeightNetwork network;  ///< With its first layer set.
+  Matrix design;          ///< One column for each time and each midpoint.
+  Vector importance;
+
+  /// It reads only the shape of `targets.weights`.
+  [[nodiscard]] static WarmDesign of(const CurveTargets& targets, const CurveSettings& settings);
+};
+
 /// A network that is already close to the targets. Its hidden units start as steps in time, which makes the solution
 /// linear in the output layer, and that layer is fitted by reweighted least squares. Adam alone needs thousands of
 /// steps to get as far.

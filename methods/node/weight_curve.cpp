@@ -5,8 +5,9 @@
 namespace driftmix {
 
 Vector to_simplex(const VectorView& state, OdeState kind) {
-  if (kind == OdeState::logits || state.maxCoeff() <= 0) return softmax(state);
-  return state.cwiseMax(0) / state.cwiseMax(0).sum();
+  Vector weights(state.size());
+  node::state_to_weights(kind, state.data(), state.size(), weights.data());
+  return weights;
 }
 
 WeightCurve::WeightCurve(WeightNetwork network, OdeState kind, Vector grid, OdeOptions solver)

@@ -1,13 +1,11 @@
 #pragma once
 
 #include "core/io/json.hpp"
+#include "methods/node/formulas.hpp"
 #include "methods/node/weight_network.hpp"
 
 // Step 2 of the paper: mixture weights that follow a neural ODE.
 namespace driftmix {
-
-/// What the ODE's state is. Logits pass through a softmax; weights are clipped at zero and divided by their sum.
-enum class OdeState { logits, weights };
 
 [[nodiscard]] Vector to_simplex(const VectorView& state, OdeState kind);
 

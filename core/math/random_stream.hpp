@@ -1,0 +1,71 @@
+#pragma once
+
+#include <Random123/philox.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+#include "core/base/portable.hpp"
+
+namespace driftmix {
+
+/// Draws from a Philox stream. A copy continues the same stream, on the CPU or the GPU.
+class RandomStream {
+ public:
+  RandomStream() = default;
+  DRIFTMIX_PORTABLE RandomStream(std::uint64_t key, std::uint64_t stream) : key_(key), stream_(stream) {}
+
+  DRIFTMIX_PORTABLE std::uint64_t bits() {
+    if (counter_++ % 2 == 1) return spare_bits_;
+    const philox2x64_ctr_t block = philox2x64_R(10, {{counter_ / 2, stream_}}, {{key_}});
+    spare_bits_ = block.v[1];
+    return block.v[0];
+  }
+
+  /// On (0, 1).
+  DRIFTMIX_PORTABLE double uniform() { return (static_cast<double>(bits() >> 12U) + 0.5) * 0x1p-52; }
+
+  DRIFTMIX_PORTABLE double normal() {
+    has_spare_normal_ = !has_spare_normal_;
+    if (!has_spare_normal_) return spare_normal_;
+    while (true) {  // Marsaglia's polar method.
+      const double u = 2 * uniform() - 1;
+      const double v = 2 * uniform() - 1;
+      const double radius = u * u + v * v;
+      if (radius >= 1) continue;
+      const double factor = std::sqrt(-2 * std::log(radius) / radius);
+      spare_normal_ = v * factor;
+      return u * factor;
+    }
+  }
+
+  DRIFTMIX_PORTABLE Index below(Index bound) {
+    return std::min(bound - 1, static_cast<Index>(uniform() * static_cast<double>(bound)));
+  }
+
+  /// An index, drawn in proportion to the weights whose running sums are given.
+  DRIFTMIX_PORTABLE Index pick(const double* cumulative, Index size) {
+    const double target = uniform() * cumulative[size - 1];
+    Index low = 0;
+    for (Index high = size - 1; low < high;) {
+      const Index middle = (low + high) / 2;
+      if (target < cumulative[middle]) {
+        high = middle;
+      } else {
+        low = middle + 1;
+      }
+    }
+    return low;
+  }
+
+ private:
+  std::uint64_t key_ = 0;
+  std::uint64_t stream_ = 0;
+  std::uint64_t counter_ = 0;
+  std::uint64_t spare_bits_ = 0;
+  double spare_normal_ = 0;
+  bool has_spare_normal_ = false;
+};
+
+}  // namespace driftmix

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cmath>
+
+#include "core/base/portable.hpp"
+
+namespace driftmix::simd {
+
+/// `Lanes` numbers that act as one, so that a formula written for a number serves a whole vector. Highway's own vectors
+/// cannot enter such a template, which belongs to no instruction set until it is inlined.
+template <int Lanes>
+struct __attribute__((may_alias)) Pack {
+  // NOLINTNEXTLINE(modernize-use-using): GCC drops these attributes from an alias in a template.
+  typedef double Native __attribute__((vector_size(8 * Lanes), aligned(8), may_alias));
+  Native lanes;
+
+  explicit Pack(double value) : lanes(value - Native{}) {}
+  /// With its own copy constructor, a pack is passed in the same way under every instruction set.
+  Pack(const Pack& other) : lanes(other.lanes) {}
+  Pack& operator=(const Pack&) = default;
+
+  [[nodiscard]] double* data() { return reinterpret_cast<double*>(this); }
+  [[nodiscard]] double& operator[](Index lane) { return data()[lane]; }
+
+  Pack& operator+=(const Pack& other) { return lanes += other.lanes, *this; }
+  Pack& operator-=(const Pack& other) { return lanes -= other.lanes, *this; }
+  Pack& operator*=(const Pack& other) { return lanes *= other.lanes, *this; }
+  Pack& operator/=(const Pack& other) { return lanes /= other.lanes, *this; }
+  friend Pack operator+(const Pack& a, const Pack& b) { return Pack(a) += b; }
+  friend Pack operator-(const Pack& a, const Pack& b) { return Pack(a) -= b; }
+  friend Pack operator*(const Pack& a, const Pack& b) { return Pack(a) *= b; }
+  friend Pack operator/(const Pack& a, const Pack& b) { return Pack(a) /= b; }
+  friend Pack sqrt(const Pack& a) {
+    Pack result(a);
+    for (Index lane = 0; lane < Lanes; ++lane) result[lane] = std::sqrt(result[lane]);
+    return result;
+  }
+};
+
+}  // namespace driftmix::simd

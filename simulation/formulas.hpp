@@ -1,0 +1,49 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/base/portable.hpp"
+
+// The design of a run and its scores, for both the CPU and the GPU.
+namespace driftmix {
+
+/// Every scenario is observed at this many evenly spaced times on [0, 1].
+inline constexpr Index observed_times = 11;
+/// A fit is scored at those and at the midpoints between them.
+inline constexpr Index scored_times = 2 * observed_times - 1;
+
+[[nodiscard]] constexpr double scored_time(Index i) { return static_cast<double>(i) / (scored_times - 1); }
+[[nodiscard]] constexpr double observed_time(Index i) { return scored_time(2 * i); }
+
+/// How far a fit is from the truth at one time.
+struct Scores {
+  double l2 = 0;
+  double relative_l2 = 0;     ///< Divided by the truth's norm, so the zero function scores one.
+  double relative_l2_se = 0;  ///< The standard error from importance sampling; zero for the other two routes.
+  double cdf_error = 0;       ///< The root mean square difference of the CDFs, at draws from the truth.
+  double log_density = 0;     ///< The mean log density of fresh draws from the truth.
+};
+
+namespace scoring {
+
+inline constexpr Index draws = 1024;
+inline constexpr Index density_points = 256;
+inline constexpr Index cdf_points = 64;
+
+/// Whether a mixture's CDF is computed, rather than estimated from draws.
+[[nodiscard]] constexpr bool closed_cdf(Index dim, bool diagonal, Index components) {
+  return dim == 1 || (diagonal && components <= 100);
+}
+
+/// The variance of a CDF's value that is estimated from draws. It is taken out of the squared error.
+[[nodiscard]] DRIFTMIX_PORTABLE inline double share_variance(double share) { return share * (1 - share) / (draws - 1); }
+
+/// L2, from the integrals of the products of the two densities.
+DRIFTMIX_PORTABLE inline void set_l2(double fit_fit, double fit_truth, double truth_truth, Scores& scores) {
+  scores.l2 = std::sqrt(std::max(fit_fit - 2 * fit_truth + truth_truth, 0.0));
+  scores.relative_l2 = scores.l2 / std::sqrt(truth_truth);
+}
+
+}  // namespace scoring
+}  // namespace driftmix
