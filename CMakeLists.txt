@@ -3,6 +3,7 @@ project(driftmix VERSION 0.1.0 LANGUAGES CXX)
 
 option(DRIFTMIX_TESTS "Build the tests" ON)
 option(DRIFTMIX_BENCHMARKS "Build the benchmarks" ON)
+option(DRIFTMIX_CUDA "Build the CUDA path, if the toolkit is found" ON)
 option(DRIFTMIX_WERROR "Treat warnings as errors" OFF)
 set(DRIFTMIX_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
@@ -15,7 +16,11 @@ driftmix_library(core STATIC ${DRIFTMIX_CORE_DEPENDENCIES})
 driftmix_library(methods OBJECT driftmix_core)
 driftmix_library(simulation OBJECT driftmix_core)
 driftmix_library(casestudy STATIC driftmix_core)
-driftmix_library(harness STATIC driftmix_core)
+driftmix_library(gpu STATIC driftmix_core)
+driftmix_library(harness STATIC driftmix_gpu)
+if(DRIFTMIX_CUDA)
+  include(cmake/Cuda.cmake)
+endif()
 
 set(build_info ${PROJECT_BINARY_DIR}/build_info.cpp)
 add_custom_target(

@@ -40,7 +40,7 @@ lint: build
 build-sanitize/build.ninja:
 	@scripts/setup.sh build lint
 	cmake -S . -B build-sanitize -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Sanitize \
-		-DDRIFTMIX_SANITIZE=address,undefined -DDRIFTMIX_BENCHMARKS=OFF
+		-DDRIFTMIX_SANITIZE=address,undefined -DDRIFTMIX_BENCHMARKS=OFF -DDRIFTMIX_CUDA=OFF
 
 sanitize: build-sanitize/build.ninja
 	cmake --build build-sanitize --target driftmix-tests --parallel $$(nproc)

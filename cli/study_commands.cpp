@@ -19,8 +19,7 @@ struct {
   std::string study;
   std::string out;
   std::string shard = "1/1";
-  std::string device = "auto";
-  SweepOptions options;
+  SweepOptions options{.device = "auto"};
   Index replicates = 0;
   std::string method;
   Replicate replicate;
@@ -49,8 +48,6 @@ void conclude(const Tally& tally) {
 }
 
 void run_sweep() {
-  if (flags.device == "cuda")
-    throw std::runtime_error("--device cuda: driftmix has no CUDA path yet; use --device cpu");
   Study study = load_study();
   for (Cell& cell : study.cells)
     cell.replicates = flags.replicates > 0 ? std::min(cell.replicates, flags.replicates) : cell.replicates;
@@ -109,8 +106,9 @@ void add_study_commands(Command& root) {
       .required()
       .option("--replicates", flags.replicates, "Run no more than this many replicates of each cell", 1)
       .option("--shard", flags.shard, "Run only part I of N, for `driftmix merge` to join")
-      .choice("--device", flags.device, "Where to compute; there is no CUDA path yet, so auto is the CPU",
-              {"auto", "cpu", "cuda"})
+      .choice("--device", flags.options.device,
+              "Where to compute: auto is CUDA where it works; emulated runs the GPU's code on the CPU, slowly",
+              {"auto", "cpu", "cuda", "emulated"})
       .option("--dask", flags.options.dask, "Run on Dask: 'local', or a scheduler's address such as tcp://host:8786")
       .option("--worker-command", flags.options.worker_command,
               "The driftmix command on Dask workers (default: this path, else their PATH)")

@@ -34,14 +34,14 @@ endfunction()
 
 file(GLOB_RECURSE sources RELATIVE "${ROOT}" "${ROOT}/methods/*.cpp" "${ROOT}/simulation/scenarios/*.cpp")
 set(table "")
-foreach(source IN LISTS sources ITEMS harness/run/measure.cpp harness/run/script_method.cpp)
+foreach(source IN LISTS sources ITEMS harness/run/measure.cpp harness/run/script_method.cpp gpu/runs/run.cpp)
   fingerprint(${source} hash)
   string(APPEND table "    {\"${source}\", \"${hash}\"},\n")
 endforeach()
 
 execute_process(COMMAND git rev-parse --short=12 HEAD WORKING_DIRECTORY "${ROOT}" OUTPUT_VARIABLE commit
                 OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
-execute_process(COMMAND git status --porcelain -- core methods simulation harness casestudy cli
+execute_process(COMMAND git status --porcelain -- core methods simulation gpu harness casestudy cli
                 WORKING_DIRECTORY "${ROOT}" OUTPUT_VARIABLE changes ERROR_QUIET)
 if(NOT commit)
   set(commit unknown)

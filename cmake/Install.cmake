@@ -8,9 +8,10 @@ endif()
 
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/driftmix)
 set_target_properties(driftmix_all PROPERTIES EXPORT_NAME driftmix)
-install(TARGETS driftmix_all driftmix_core driftmix_methods driftmix_simulation driftmix_casestudy driftmix_harness
+install(TARGETS driftmix_all driftmix_core driftmix_methods driftmix_simulation driftmix_casestudy driftmix_gpu
+                driftmix_harness
         EXPORT driftmix OBJECTS DESTINATION ${CMAKE_INSTALL_LIBDIR}/driftmix)
-install(DIRECTORY core methods simulation casestudy harness DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/driftmix
+install(DIRECTORY core methods simulation casestudy gpu harness DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/driftmix
         FILES_MATCHING PATTERN *.hpp)
 install(EXPORT driftmix NAMESPACE driftmix:: FILE driftmix-targets.cmake DESTINATION ${package})
 

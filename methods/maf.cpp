@@ -43,6 +43,13 @@ Fit fit_flow(const Problem& problem, const Options& given, bool mixture_base) {
 
 Method flow_method(std::string name, std::string summary, bool mixture_base) {
   std::vector<OptionSpec> options{
+      {.name = "layers",
+       .help = "Autoregressive layers; one dimension needs only one",
+       .kind = OptionSpec::integer,
+       .fallback = "3",
+       .min = 1,
+       .max = 32,
+       .search = {"1", "3", "8"}},
       {.name = "hidden",
        .help = "ReLU units in each layer",
        .kind = OptionSpec::integer,
@@ -50,7 +57,6 @@ Method flow_method(std::string name, std::string summary, bool mixture_base) {
        .min = 1,
        .max = 1024,
        .search = {"12", "32", "64", "128"}},
-      {"layers", "Autoregressive layers; one dimension needs only one", OptionSpec::integer, "8", 1, 32},
       {"steps", "Most Adam steps, on batches of 64 rows", OptionSpec::integer, "6000", 0, 1e8},
       {"rate", "Adam's step size", OptionSpec::real, "0.01", 1e-8, 1},
       EarlyStopping::option()};

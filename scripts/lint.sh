@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-mapfile -t cpp < <(git ls-files --cached --others --exclude-standard '*.cpp' '*.hpp')
+mapfile -t cpp < <(git ls-files --cached --others --exclude-standard '*.cpp' '*.hpp' '*.cu')
 clang-format --dry-run --Werror "${cpp[@]}"
 .venv/bin/ruff check
 .venv/bin/ruff format --check

@@ -21,7 +21,8 @@ publish() {
 }
 
 study() {
-  $driftmix sweep "studies/$1.toml" --out "$work/$1" "${@:2}"
+  # The CPU, because the methods' times are among the results.
+  $driftmix sweep "studies/$1.toml" --out "$work/$1" --device cpu "${@:2}"
   publish "$1"
   cp "$work/$1"/{summary,by_time,paired,chosen,densities,failures}.csv "$results/$1/"
 }

@@ -11,7 +11,8 @@ inline constexpr double least_held_out_gain = 1e-3;  ///< In nats per row.
 /// Stops a fit once its held-out score has not improved for `patience` checks. Zero turns it off.
 class StoppingRule {
  public:
-  DRIFTMIX_PORTABLE explicit StoppingRule(int patience = 0) : patience_(patience) {}
+  StoppingRule() = default;
+  DRIFTMIX_PORTABLE explicit StoppingRule(int patience) : patience_(patience) {}
 
   /// Records a check, and says whether this is the state to keep.
   DRIFTMIX_PORTABLE bool improves(double score, int step) {
@@ -26,7 +27,7 @@ class StoppingRule {
   [[nodiscard]] int best_step() const { return best_step_; }
 
  private:
-  int patience_;
+  int patience_ = 0;
   int stale_ = 0;
   int best_step_ = 0;
   double best_score_ = -HUGE_VAL;

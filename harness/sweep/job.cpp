@@ -1,6 +1,7 @@
 #include "harness/sweep/job.hpp"
 
 #include "core/io/files.hpp"
+#include "harness/system/installation.hpp"
 
 namespace driftmix {
 namespace {
@@ -63,7 +64,7 @@ bool is_settled(const Json& result, const Limits& limits) {
   const std::string status = result.at("status");
   if (status == "timeout") return result.value(status, 0.0) >= limits.seconds;
   if (status == "memory") return result.value(status, 0.0) >= limits.megabytes;
-  return status == "ok";
+  return status == "ok" && result.value("device_code", device_fingerprint()) == device_fingerprint();
 }
 
 }  // namespace driftmix

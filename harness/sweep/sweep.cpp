@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <set>
 
+#include "gpu/runtime/device.hpp"
+#include "harness/sweep/device_process.hpp"
 #include "harness/sweep/executors.hpp"
 #include "harness/system/installation.hpp"
 #include "harness/system/interrupt.hpp"
@@ -29,6 +31,31 @@ void check_same_study(const Plan& first, const Plan& other, const fs::path& firs
   }
 }
 
+bool is_stored(const Store& store, const Run& run, const Limits& limits) {
+  const std::optional<Json> result = store.find(run.key);
+  return result && is_settled(*result, limits);
+}
+
+/// The devices take what they can while the CPU does the rest, and then the CPU takes what they have left.
+void execute_with_devices(const Study& study, const std::vector<Run>& runs, const Store& store,
+                          const std::string& choice) {
+  std::vector<Run> left = runs;
+  try {
+    DeviceProcess devices(choice == "auto" ? "cuda" : choice, study, runs, store);
+    std::vector<Run> for_cpu;
+    left.clear();
+    for (const Run& run : runs) (has_device_path(study, run) ? left : for_cpu).push_back(run);
+    execute_locally(study, for_cpu, store);
+    const std::string problem = devices.finish();
+    std::erase_if(left, [&](const Run& run) { return is_stored(store, run, study.limits); });
+    if (!problem.empty()) throw gpu::DeviceError(problem);
+  } catch (const gpu::DeviceError& error) {
+    if (choice != "auto") throw gpu::DeviceError(fmt::format("--device {}: {}", choice, error.what()));
+    fmt::print(stderr, "using the CPU: {}\n", error.what());
+  }
+  execute_locally(study, left, store);
+}
+
 }  // namespace
 
 Tally sweep(const Study& study, const std::string& study_file, const fs::path& out, const SweepOptions& options) {
@@ -36,6 +63,8 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
   const std::vector<Run> schedule = manifest.plan.schedule();
   if (schedule.empty() && options.shard.count == 1)
     throw InputError("no method of this study takes any of its dimensions");
+  if (!options.dask.empty() && options.device != "cpu" && options.device != "auto")
+    throw InputError("Dask workers use the CPU; to use the GPUs of several machines, run a --shard on each");
   Store store(out);
   store.lock();
   if (store.has_manifest()) manifest.builds = store.manifest().builds;
@@ -44,8 +73,7 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
   std::set<std::string> seen;  // Two labels for the same method share their runs.
   Index reused = 0;
   for (const Run& run : schedule) {
-    const std::optional<Json> result = store.find(run.key);
-    if (result && is_settled(*result, study.limits)) {
+    if (is_stored(store, run, study.limits)) {
       ++reused;
     } else if (seen.insert(run.key).second) {
       wanted.push_back(run);
@@ -59,10 +87,12 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
 
   write_tables(store, out);  // Tables of an earlier plan must not outlive a kill.
   Interrupt::watch();
-  if (options.dask.empty()) {
+  if (!options.dask.empty()) {
+    execute_on_dask(study, wanted, store, options.dask, options.worker_command);
+  } else if (options.device == "cpu") {
     execute_locally(study, wanted, store);
   } else {
-    execute_on_dask(study, wanted, store, options.dask, options.worker_command);
+    execute_with_devices(study, wanted, store, options.device);
   }
   Interrupt::unwatch();
   return write_tables(store, out);

@@ -8,6 +8,7 @@ struct SweepOptions {
   Shard shard{};
   std::string dask{};            ///< "local", a scheduler's address, or empty to run here.
   std::string worker_command{};  ///< The driftmix command on Dask workers, where it is not found by itself.
+  std::string device = "cpu";    ///< Or "cuda", "emulated", or "auto" for CUDA where it works.
 };
 
 /// Computes the runs of `study` that `out` lacks, and writes its tables. On Ctrl-C it returns with runs pending.

@@ -23,6 +23,7 @@ struct Group {
   std::vector<Matrix> scores{};
   std::map<std::pair<std::string, std::string>, Index> choices{};
   Tally tally{};
+  Index on_device = 0;
 };
 
 Vector measures_of(const Matrix& scores, double seconds) {
@@ -67,7 +68,7 @@ class Tables {
     if (status != "ok") {
       ++(result ? group.tally.failed : group.tally.pending);
       const std::string reason = result ? result->at("reason") : "";
-      timings_.row(name, replicate.number, status, "", "", "", reason);
+      timings_.row(name, replicate.number, status, "", "", "", reason, result ? "cpu" : "");
       if (result) failures_.row(name, replicate.number, status, reason, repeat_command(run));
       return;
     }
@@ -79,7 +80,8 @@ class Tables {
     for (const auto& choice : options) ++group.choices[choice];
     for (Index i = 0; i < scores.rows(); ++i) errors_.row(name, replicate.number, Vector(scores.row(i)));
     timings_.row(name, replicate.number, status, seconds, result->at("candidates").get<int>(), format_settings(options),
-                 result->at("stop").get<std::string>());
+                 result->at("stop").get<std::string>(), result->value("device", "cpu"));
+    group.on_device += result->contains("device") ? 1 : 0;
     const Matrix curves = result->contains("densities") ? load_matrix(*result, "densities") : Matrix();
     for (Index i = 0; i < curves.rows(); ++i) densities_.row(name, Vector(curves.row(i)));
   }
@@ -112,7 +114,7 @@ class Tables {
     std::vector<Vector> rows;
     for (const auto& entry : group.measures) rows.push_back(entry.second);
     summary_.row(group.name, group.tally.finished, summarise(rows, count(measure_names)), group.tally.failed,
-                 group.tally.pending);
+                 group.tally.pending, group.on_device);
     for (Index i = 0; !group.scores.empty() && i < group.scores[0].rows(); ++i) {
       rows.clear();
       for (const Matrix& scores : group.scores) rows.push_back(to_vector({scores(i, l2), scores(i, relative_l2)}));
@@ -144,9 +146,9 @@ class Tables {
   std::vector<Group> groups_;
   Tally total_;
   CsvWriter errors_{cell_names, "replicate", score_names};
-  CsvWriter timings_{cell_names, "replicate", "status", "fit_seconds", "candidates", "options", "reason"};
+  CsvWriter timings_{cell_names, "replicate", "status", "fit_seconds", "candidates", "options", "reason", "device"};
   CsvWriter failures_{cell_names, "replicate", "status", "reason", "command"};
-  CsvWriter summary_{cell_names, "replicates", with_errors(measure_names), "failed", "pending"};
+  CsvWriter summary_{cell_names, "replicates", with_errors(measure_names), "failed", "pending", "on_device"};
   CsvWriter by_time_{cell_names, "t", "observed", with_errors({"l2", "relative_l2"})};
   CsvWriter chosen_{cell_names, "option", "value", "runs"};
   CsvWriter densities_{cell_names, "t", "x", "density", "truth"};

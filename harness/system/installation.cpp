@@ -53,6 +53,8 @@ Json provenance() {
           {"date", format_date(static_cast<double>(std::time(nullptr))) + "Z"}};
 }
 
+std::string device_fingerprint() { return code_fingerprint("gpu/runs/run.cpp"); }
+
 std::string version() { return build_info::version; }
 
 std::string code_fingerprint(const std::string& source) {

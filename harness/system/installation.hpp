@@ -21,5 +21,7 @@ void draw(const std::vector<std::string>& arguments);
 [[nodiscard]] std::string version();
 /// A hash of a source file of this build with all that it includes, and the sources behind those headers.
 [[nodiscard]] std::string code_fingerprint(const std::string& source);
+/// The same for all code that computes on a device.
+[[nodiscard]] std::string device_fingerprint();
 
 }  // namespace driftmix

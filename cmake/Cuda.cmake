@@ -1,0 +1,35 @@
+# Adds the CUDA kernels to driftmix_gpu if the toolkit is there. nvcc is called directly, since CMake before 3.25.2 cannot
+# ask it for C++20.
+find_package(CUDAToolkit 12 QUIET)
+if(NOT CUDAToolkit_FOUND OR NOT CUDAToolkit_NVCC_EXECUTABLE)
+  message(STATUS "No CUDA toolkit, so sweeps will use the CPU")
+  set(DRIFTMIX_CUDA OFF)
+  return()
+endif()
+
+# Machine code for each architecture that this nvcc knows, and PTX that a driver can compile for any later one.
+set(DRIFTMIX_CUDA_ARCHITECTURES 75 80 86 90 100 120 CACHE STRING "GPUs to compile for, oldest first")
+execute_process(COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} --list-gpu-code OUTPUT_VARIABLE known)
+list(GET DRIFTMIX_CUDA_ARCHITECTURES 0 oldest)
+set(code compute_${oldest})
+foreach(architecture IN LISTS DRIFTMIX_CUDA_ARCHITECTURES)
+  if(known MATCHES "sm_${architecture}\n")
+    string(APPEND code ,sm_${architecture})
+  endif()
+endforeach()
+
+set(entries ${PROJECT_BINARY_DIR}/cuda_entries.o)
+add_custom_command(
+  OUTPUT ${entries}
+  COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 -O2 --expt-relaxed-constexpr -arch=compute_${oldest} -code=${code}
+          -Xcompiler=-fPIC $<IF:$<BOOL:${DRIFTMIX_WERROR}>,-Werror=all-warnings,-Wreorder> -I${PROJECT_SOURCE_DIR}
+          -Xcompiler=-idirafter,${DRIFTMIX_Random123_philox_h} -MD -MF ${entries}.d
+          -c ${PROJECT_SOURCE_DIR}/gpu/runtime/entries.cu -o ${entries}
+  DEPFILE ${entries}.d
+  COMMENT "Building the CUDA kernels"
+  VERBATIM)
+target_sources(driftmix_gpu PRIVATE ${entries})
+target_compile_definitions(driftmix_gpu PRIVATE DRIFTMIX_CUDA)
+target_include_directories(driftmix_gpu SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
+# The static runtime looks for the driver only when it is first called, so the program starts without one.
+target_link_libraries(driftmix_gpu PUBLIC ${CUDA_cudart_static_LIBRARY} ${CMAKE_DL_LIBS} rt)

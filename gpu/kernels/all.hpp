@@ -1,0 +1,19 @@
+#pragma once
+
+#include <variant>
+
+#include "gpu/kernels/cluster.hpp"
+#include "gpu/kernels/kde_fit.hpp"
+#include "gpu/kernels/median_distance.hpp"
+#include "gpu/kernels/mmd_fit.hpp"
+#include "gpu/kernels/ode_fit.hpp"
+#include "gpu/kernels/score.hpp"
+#include "gpu/kernels/simulate.hpp"
+#include "gpu/kernels/standardise.hpp"
+
+namespace driftmix::gpu {
+
+/// A kernel's number is its place here. Quick ones come first and are launched first, so that runs gather at the slow.
+using Kernels = std::variant<Simulate, Standardise, MedianDistance, Cluster, Score, KdeFit, OdeFit, MmdFit>;
+
+}  // namespace driftmix::gpu

@@ -1,0 +1,106 @@
+#include "gpu/runs/data_set.hpp"
+
+#include "core/model/tuning.hpp"
+#include "simulation/scores.hpp"
+
+namespace driftmix::gpu {
+namespace {
+
+/// The scenario's truth on the device, in the units of `scaling`.
+template <class T>
+Mixture<T> upload_truth(Worker& worker, const Task& task, double t, const Scaling& scaling) {
+  const DistributionPtr truth = find_scenario(task.scenario).truth(t, task.dim);
+  const std::vector<GaussianGroup>& groups = as_mixture(*truth)->groups();
+  const Index d = task.dim;
+  const Index k = count(groups);
+  std::vector<T> values(k * (d + 2 * d * d + 1));
+  const auto view = [&](T* data) {
+    return Mixture<T>{
+        d, CovarianceShape::diagonal, k, 1, data, data + k * d, data + k * d * (d + 1), data + k * d * (2 * d + 1)};
+  };
+  const Mixture<T> host = view(values.data());
+  for (Index s = 0; s < k; ++s) {
+    const Matrix mean = scaling.standardise(groups[s].means);
+    for (Index j = 0; j < d; ++j) {
+      host.mean(s)[j] = static_cast<T>(mean(0, j));
+      host.covariance(s)[j * d + j] = static_cast<T>(groups[s].covariance(j, j) / std::pow(scaling.spread[j], 2));
+    }
+    host.update_root(s);
+    host.weights[s] = static_cast<T>(groups[s].weights[0]);
+  }
+  return view(worker.upload(values));
+}
+
+}  // namespace
+
+double finite(double score) {
+  if (!std::isfinite(score)) throw Unsupported("a score is not finite");
+  return score;
+}
+
+DataSet::DataSet(Worker& worker, const Task& task)
+    : task_(task), scaling_{0, 1, Vector::Zero(task.dim), Vector::Ones(task.dim)} {
+  const Index d = all.d = train.d = held_out.d = task.dim;
+  const Indices places = plan_split();
+  double* raw = simulate(worker);
+  all.x = worker.keep<Real>(all.size() * d);
+  train.x = worker.keep<Real>(all.size() * d);
+  held_out.x = train.row(train.size());
+  variance_floor = worker.keep<Real>(d);
+  const Standardise done = worker.launch_one(
+      Standardise{raw, all, worker.upload(places), train.x, variance_floor, worker.scratch<double>(2 * all.size())});
+  scaling_.centre = Eigen::Map<const Vector>(done.centre.data(), d);
+  scaling_.spread = Eigen::Map<const Vector>(done.spread.data(), d);
+}
+
+double* DataSet::simulate(Worker& worker) const {
+  Simulate kernel{task_.n, {}, {}, {}, worker.keep<double>(all.size() * all.d)};
+  for (Index i = 0; i < observed_times; ++i) {
+    kernel.truth[i] = upload_truth<double>(worker, task_, observed_time(i), scaling_);
+    kernel.streams[i] = snapshot_stream(task_.data_seed, i);
+    kernel.odds[i] = worker.scratch<double>(kernel.truth[i].atoms());
+  }
+  return worker.launch_one(kernel).out;
+}
+
+// The split does not depend on the values, so the host splits the rows' numbers.
+Indices DataSet::plan_split() {
+  const Index rows = observed_times * task_.n;
+  const Vector t = Vector::NullaryExpr(rows, [&](Index r) { return scaling_.time(observed_time(r / task_.n)); });
+  const Snapshots numbers = group_automatically({t, Vector::LinSpaced(rows, 0, static_cast<double>(rows - 1))});
+  const Split split = split_for_tuning(numbers, seed());
+  times = numbers.times;
+  std::ranges::copy(numbers.bounds, all.bounds.begin());
+  std::ranges::copy(split.train.bounds, train.bounds.begin());
+  std::ranges::copy(split.held_out.bounds, held_out.bounds.begin());
+  Indices places(rows);
+  Index next = 0;
+  for (const Snapshots* part : {&split.train, &split.held_out}) {
+    for (Index r = 0; r < part->rows.size(); ++r) places[std::lround(part->rows.x(r, 0))] = next++;
+  }
+  return places;
+}
+
+std::vector<Scores> DataSet::score(Worker& worker, const ScoredMixtures& fit) const {
+  std::vector<Score> kernels;
+  for (Index i = 0; i < scored_times; ++i) {
+    const Mixture<Real> truth = upload_truth<Real>(worker, task_, scored_time(i), scaling_);
+    const ScoreStreams streams(task_.data_seed + i);
+    kernels.push_back({fit[i], truth, streams.fit, streams.truth, worker.scratch<Real>(scoring::draws * all.d),
+                       worker.scratch<Real>(scoring::density_points * all.d),
+                       worker.scratch<double>(truth.atoms() + fit[i].atoms())});
+  }
+  worker.launch(std::span(kernels));
+  const double log_volume = scaling_.spread.array().log().sum();
+  std::vector<Scores> result;
+  for (const Score& kernel : kernels) {
+    const Scores& standard = kernel.scores;
+    result.push_back({.l2 = finite(standard.l2 * std::exp(-log_volume / 2)),
+                      .relative_l2 = finite(standard.relative_l2),
+                      .cdf_error = finite(standard.cdf_error),
+                      .log_density = finite(standard.log_density - log_volume)});
+  }
+  return result;
+}
+
+}  // namespace driftmix::gpu

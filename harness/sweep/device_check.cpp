@@ -1,0 +1,45 @@
+#include "harness/sweep/device_check.hpp"
+
+namespace driftmix {
+
+gpu::Task device_task(const Entrant& entrant, const Replicate& replicate) {
+  return {replicate.scenario,   replicate.dim,  replicate.n,     replicate.seed(),
+          replicate.fit_seed(), entrant.method, entrant.settings};
+}
+
+double score_gap(const Json& a, const Json& b) {
+  constexpr Index l2 = 2;
+  const Eigen::ArrayXXd x = load_matrix(a, "scores");
+  const Eigen::ArrayXXd y = load_matrix(b, "scores");
+  Eigen::ArrayXXd size = 1 + x.abs();
+  size.col(l2) = x.col(l2);
+  const Eigen::ArrayXXd gaps = (x - y).abs() / size;
+  return gaps.allFinite() ? gaps.maxCoeff() : HUGE_VAL;
+}
+
+void check_device(gpu::Device& device) {
+  // Nothing is searched, as rounding may tip a close choice either way.
+  const auto step_one = [](const char* covariance, Settings rest = {}) {
+    rest.insert(
+        {{"components", "5"}, {"covariance", covariance}, {"bandwidth", "0.6"}, {"steps", "20"}, {"patience", "0"}});
+    return rest;
+  };
+  const std::vector<Entrant> entrants{
+      Entrant::built_in("kde", {{"covariance", "full"}}), Entrant::built_in("mmdfit", step_one("full")),
+      Entrant::built_in("node", step_one("spherical", {{"decay", "1e-4"}, {"ode_steps", "3"}}))};
+  const Replicate replicate{"paper", 2, 30};
+  std::vector<gpu::Task> tasks;
+  tasks.reserve(entrants.size());
+  for (const Entrant& entrant : entrants) tasks.push_back(device_task(entrant, replicate));
+  std::vector<std::optional<gpu::Outcome>> outcomes(tasks.size());
+  gpu::run_all({&device}, tasks, [&](Index place, const auto& outcome) { outcomes[place] = outcome; });
+  for (Index i = 0; i < count(tasks); ++i) {
+    const Json expected = measure(find_method(tasks[i].method), tasks[i].settings, replicate);
+    const double gap = outcomes[i] ? score_gap(expected, record({}, 0, outcomes[i]->scores)) : HUGE_VAL;
+    if (gap > 0.01)
+      throw gpu::DeviceError(
+          fmt::format("{}: '{}' differs from the CPU's by {:.2g}", device.name(), tasks[i].method, gap));
+  }
+}
+
+}  // namespace driftmix
