@@ -58,7 +58,7 @@ Method flow_method(std::string name, std::string summary, bool mixture_base) {
        .max = 1024,
        .search = {"12", "32", "64", "128"}},
       {"steps", "Most Adam steps, on batches of 64 rows", OptionSpec::integer, "6000", 0, 1e8},
-      {"rate", "Adam's step size", OptionSpec::real, "0.01", 1e-8, 1},
+      {"rate", "Adam's step size", OptionSpec::real, "0.005", 1e-8, 1},
       EarlyStopping::option()};
   if (mixture_base)
     options.push_back({"components", "Gaussians in each conditional of the base", OptionSpec::integer, "4", 1, 64});
