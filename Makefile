@@ -1,6 +1,6 @@
 # Every target installs what it needs first.
 .PHONY: build setup setup-peers test quick reproduce lint sanitize fuzz test-install tools bench bench-scaling \
-	bench-peers check-peers clean
+	bench-peers bench-gpu check-peers clean
 .NOTPARALLEL:
 
 PYTHON := .venv/bin/python
@@ -42,9 +42,12 @@ build-sanitize/build.ninja:
 	cmake -S . -B build-sanitize -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Sanitize \
 		-DDRIFTMIX_SANITIZE=address,undefined -DDRIFTMIX_BENCHMARKS=OFF -DDRIFTMIX_CUDA=OFF
 
-sanitize: build-sanitize/build.ninja
+# Older ThreadSanitizers cannot cope with the address randomisation of newer kernels, so it is turned off where allowed.
+sanitize: build build-sanitize/build.ninja
 	cmake --build build-sanitize --target driftmix-tests --parallel $$(nproc)
 	build-sanitize/driftmix-tests
+	cmake --build build --target driftmix-device-tests
+	$$(setarch -R true 2>/dev/null && echo setarch -R) build/driftmix-device-tests
 
 fuzz: build-sanitize/build.ninja
 	cmake --build build-sanitize --target driftmix-fuzz --parallel $$(nproc)
@@ -64,8 +67,12 @@ bench-scaling: build
 bench-peers: tools setup-peers
 	.venv-peers/bin/python benchmarks/peers/speed.py results/speed/peers.csv
 
+bench-gpu: build setup
+	$(PYTHON) benchmarks/gpu.py kernels results/speed/cuda-kernels.csv
+	$(PYTHON) benchmarks/gpu.py sweeps results/speed/gpu.csv
+
 check-peers: build setup setup-peers
-	DRIFTMIX_PYTHON=$(CURDIR)/.venv-peers/bin/python build/driftmix sweep benchmarks/peers/peers.toml --out build/work/peers
+	DRIFTMIX_PYTHON=$(CURDIR)/.venv-peers/bin/python build/driftmix sweep benchmarks/peers/peers.toml --device cpu --out build/work/peers
 	mkdir -p results/peers
 	cp build/work/peers/summary.csv build/work/peers/provenance.json results/peers/
 

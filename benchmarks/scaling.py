@@ -1,4 +1,4 @@
-"""Time and peak memory of whole commands as their input grows. Usage: scaling.py OUT [fit] [cgm] [dask]"""
+"""Time and peak memory of whole commands as their input grows. Usage: scaling.py OUT [BENCHMARK...]"""
 
 import os
 import subprocess
@@ -43,11 +43,27 @@ def fit() -> Rows:
             }
 
 
+def compare() -> Rows:
+    """The size of a single-cell time course: five skewed coordinates that branch over five times."""
+    rng = np.random.default_rng(1)
+    t = np.repeat(np.arange(5), 3400)
+    branches = rng.normal(size=(4, 5))[rng.choice(4, len(t), p=[0.5, 0.25, 0.15, 0.1])]
+    x = t[:, None] * branches + rng.gamma(4, 0.5, size=(len(t), 5))
+    np.savetxt("cells.csv", np.c_[t, x], fmt="%.6g", delimiter=",", header="t,a,b,c,d,e", comments="")
+    yield {"rows": len(t), "columns": 5, "times": 5, **measure("compare", "cells.csv", "--out", "comparison")}
+
+
 def cgm() -> Rows:
     for subjects in (111, 222, 443):
         measure("cgm", "simulate", "--subjects", subjects, "--out", f"cohort{subjects}")
         cost = measure("cgm", "study", f"cohort{subjects}", "--out", "out")
         yield {"subjects": subjects, "readings": pd.read_csv("out/accounting.csv")["rows"][0], **cost}
+
+
+def threads() -> Rows:
+    for count in (1, 2):
+        flags = ["--replicates", 4, "--device", "cpu", "--threads", count]
+        yield {"threads": count, **measure("sweep", "paper", "--out", f"threads{count}", *flags)}
 
 
 def dask() -> Rows:
@@ -58,14 +74,14 @@ def dask() -> Rows:
             yield {
                 "flags": " ".join(flags),
                 "runs": runs,
-                **measure("sweep", "s.toml", "--out", f"{runs}{''.join(flags)}", *flags),
+                **measure("sweep", "s.toml", "--out", f"{runs}{''.join(flags)}", "--device", "cpu", *flags),
             }
 
 
 if __name__ == "__main__":
     out = Path(sys.argv[1]).resolve()
     out.mkdir(parents=True, exist_ok=True)
-    benchmarks = {"fit": fit, "cgm": cgm, "dask": dask}
+    benchmarks = {"fit": fit, "compare": compare, "cgm": cgm, "threads": threads, "dask": dask}
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         for name in sys.argv[2:] or benchmarks:

@@ -96,6 +96,8 @@ def write(tables: Path, out: Path, provenance: dict[str, Any]) -> None:
         page.text(f"{failed} runs failed. Means cover only the runs that finished, and are marked so.", warning=True)
     if pending:
         page.text(f"This study is partial: {pending} runs are still pending.", warning=True)
+    if on_device := int(summary["on_device"].sum()) if "on_device" in summary else 0:
+        page.text(f"{on_device} runs took place on a device. Their seconds are shares of its time, not processor time.")
     if study["shards"] > 1:
         page.text(f"This is only shard {study['shard']} of {study['shards']}.", warning=True)
 

@@ -67,7 +67,7 @@ def kernel_shares(runs: pd.DataFrame) -> pd.DataFrame:
     table = kernels["name"].str.split("/", expand=True)[[1, 2]].set_axis(["kernel", "precision"], axis=1)
     table["GFLOP/s"] = kernels["flops"] / 1e9
     peak = table.loc[table["kernel"] == "peak", "GFLOP/s"].max()
-    table["share of the 256-bit peak"] = table["GFLOP/s"] / peak / table["precision"].map({"double": 1, "float": 2})
+    table["share of the peak"] = table["GFLOP/s"] / peak / table["precision"].map({"double": 1, "float": 2})
     return table.round(2)
 
 

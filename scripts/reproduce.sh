@@ -45,7 +45,7 @@ jdrf() {
 
 validation() {
   build/driftmix-validate trial "$(size 200 20)" "$results/validation/trial.csv"
-  build/driftmix-validate coverage "$(size 8 2)" "$results/validation/coverage.csv"
+  build/driftmix-validate coverage "$(size 30 2)" "$results/validation/coverage.csv"
 }
 
 theory() {

@@ -9,12 +9,12 @@ from nflows import distributions, flows, transforms
 from protocol import LogPdf, Sampler, serve
 
 
-def make_flow(dim: int, blocks: int) -> Any:
-    layers = []
-    for _ in range(3):
+def make_flow(dim: int, blocks: int, layers: int = 3) -> Any:
+    parts = []
+    for _ in range(layers):
         made = transforms.MaskedAffineAutoregressiveTransform(dim, 32, context_features=1, num_blocks=blocks)
-        layers += [made, transforms.ReversePermutation(dim)]
-    return flows.Flow(transforms.CompositeTransform(layers), distributions.StandardNormal([dim]))
+        parts += [made, transforms.ReversePermutation(dim)]
+    return flows.Flow(transforms.CompositeTransform(parts), distributions.StandardNormal([dim]))
 
 
 def train(flow: Any, optimiser: Any, x: Any, t: Any, steps: int) -> None:
@@ -25,26 +25,42 @@ def train(flow: Any, optimiser: Any, x: Any, t: Any, steps: int) -> None:
         optimiser.step()
 
 
+def train_early_stopped(x: Any, t: Any, held_out: Any, layers: int) -> tuple[float, Any]:
+    """The best held-out score, and the running average of the flow that reached it."""
+    flow = make_flow(x.shape[1], blocks=0 if layers > 3 else 1, layers=layers)
+    average = copy.deepcopy(flow)
+    optimiser = torch.optim.Adam(flow.parameters(), 0.005)
+    best, best_score, stale = flow, -np.inf, 0
+    while stale < 8:
+        for _ in range(max(2, len(x) // 400)):
+            train(flow, optimiser, x[~held_out], t[~held_out], 5)
+            for mean, value in zip(average.parameters(), flow.parameters(), strict=True):
+                mean.data.lerp_(value.data, 0.2)
+        score = average.log_prob(x[held_out], t[held_out]).mean().item()
+        stale = 0 if score > best_score + 1e-3 else stale + 1
+        if score > best_score:
+            best, best_score = copy.deepcopy(average), score
+    return best_score, best
+
+
 def fit(times: Any, values: Any, held_out: Any, seed: int) -> tuple[LogPdf, Sampler]:
     torch.manual_seed(seed)
-    x, t = torch.tensor(values).float(), torch.tensor(4 * times[:, None] - 2).float()
-    flow = make_flow(x.shape[1], blocks=1)
-    optimiser = torch.optim.Adam(flow.parameters(), 0.003)
-    best, best_score, stale = flow, -np.inf, 0
-    while stale < 6:
-        train(flow, optimiser, x[~held_out], t[~held_out], 30)
-        score = flow.log_prob(x[held_out], t[held_out]).mean().item()
-        best, best_score, stale = (
-            (copy.deepcopy(flow), score, 0) if score > best_score else (best, best_score, stale + 1)
-        )
+    # As the port does, it first removes the linear trend and whitens.
+    slope, intercept = np.polyfit(times, values, 1)
+    residuals = values - intercept - np.outer(times, slope)
+    factor = np.linalg.cholesky(np.atleast_2d(np.cov(residuals.T)))
+    root = np.linalg.inv(factor)
+    x, t = torch.tensor(residuals @ root.T).float(), torch.tensor(4 * times[:, None] - 2).float()
+    best = max((train_early_stopped(x, t, held_out, layers) for layers in (3, 8)), key=lambda pair: pair[0])[1]
     torch.set_grad_enabled(False)
 
     def logpdf(at: float, points: Any) -> Any:
-        return best.log_prob(torch.tensor(points).float(), torch.full((len(points), 1), 4 * at - 2)).numpy()
+        z = torch.tensor((points - intercept - at * slope) @ root.T).float()
+        return best.log_prob(z, torch.full((len(z), 1), 4 * at - 2)).numpy() + np.log(np.diag(root)).sum()
 
     def sample(at: float, n: int, stream: int) -> Any:
         torch.manual_seed(stream)
-        return best.sample(n, torch.full((1, 1), 4 * at - 2)).numpy()
+        return best.sample(n, torch.full((1, 1), 4 * at - 2))[0].numpy() @ factor.T + intercept + at * slope
 
     return logpdf, sample
 

@@ -27,11 +27,12 @@ ROOT = Path(__file__).resolve().parents[2]
 Timing = tuple[float, float]
 
 MGCV = """suppressMessages(library(mgcv)); rows <- read.csv(file("stdin"))
-seconds <- system.time(model <- gam(list(x ~ s(t, k = 10), ~ s(t, k = 10)), family = gaulss(), data = rows))[[1]]
+fit <- function() model <<- gam(list(x ~ s(t, k = 10), ~ s(t, k = 10)), family = gaulss(), data = rows)
+seconds <- min(replicate(5, system.time(fit())[[1]]))
 cat(seconds, mean(dnorm(rows$x, fitted(model)[, 1], 1 / fitted(model)[, 2], log = TRUE)))"""
 
 
-def timed(work: Callable[[], Any], runs: int = 3) -> Timing:
+def timed(work: Callable[[], Any], runs: int = 15) -> Timing:
     """The least processor time of a few runs, which leaves compilation out, and the answer."""
     seconds = []
     for _ in range(runs):
@@ -52,7 +53,7 @@ def torch_adam(loss: Callable[[Any], Any], start: Any, steps: int) -> Timing:
             optimiser.step()
         return value.item()
 
-    return timed(work, 2)
+    return timed(work, 5)
 
 
 def jax_adam(loss: Callable[[Any], Any], start: Any, steps: int) -> Timing:
@@ -110,7 +111,7 @@ def peers(ours: dict[str, Any], dim: int, n: int) -> Iterator[tuple[str, str, Ti
         train(model, torch.optim.Adam(model.parameters(), 0.005), z, context, 300)
         return model.log_prob(z, context).mean().item()
 
-    yield "flow", "nflows", timed(flow, 1)
+    yield "flow", "nflows", timed(flow, 3)
     yield "kde", "SciPy", timed(lambda: np.mean([np.log(gaussian_kde(rows.T)(rows.T)).mean() for rows in x]))
     if dim == 1:
         table = pd.DataFrame({"t": t, "x": x.ravel()}).to_csv(index=False)

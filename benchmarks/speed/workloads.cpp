@@ -13,10 +13,10 @@ namespace {
 
 constexpr int timed_steps = 20;
 
-/// The least processor time of five runs.
+/// The least processor time of fifteen runs.
 double best_seconds(const std::function<void()>& work) {
   double best = INFINITY;
-  for (int run = 0; run < 5; ++run) {
+  for (int run = 0; run < 15; ++run) {
     const std::clock_t start = std::clock();
     work();
     best = std::min(best, static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC);

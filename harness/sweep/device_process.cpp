@@ -18,7 +18,8 @@ namespace {
 gpu::Devices open_devices(const std::string& kind) {
   if (kind == "cuda") return gpu::cuda_devices();
   gpu::Devices devices;
-  for (const Index number : {0, 1}) devices.push_back(gpu::emulated_device(2, number));
+  // Barriers between CPU threads are slow, so only the unit tests use wider blocks.
+  for (const Index number : {0, 1}) devices.push_back(gpu::emulated_device(1, number));
   return devices;
 }
 

@@ -12,6 +12,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests" / "data"
 COMMAND = str(ROOT / "build" / "driftmix")
+os.environ["CUDA_VISIBLE_DEVICES"] = ""  # Tests compare bytes, so they must not depend on the machine's GPU.
 
 
 def run(*words, status=0, **options):
@@ -36,6 +37,20 @@ def study_file(methods=("kde", "gamlss"), replicates=3, extra="", name="study.to
         f"replicates = {replicates}\n{extra}"
     )
     return name
+
+
+def start(*words):
+    return subprocess.Popen([COMMAND, *words], stderr=subprocess.DEVNULL, start_new_session=True)
+
+
+def errors(folder):
+    return Path(folder, "errors.csv").read_bytes()
+
+
+def scripts(**bodies):
+    for name, body in bodies.items():
+        Path(f"{name}.py").write_text(body)
+    return "".join(f"[method.{name}]\nscript = '{name}.py'\n" for name in bodies)
 
 
 def wait_until(condition):

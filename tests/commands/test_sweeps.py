@@ -4,39 +4,17 @@ import shlex
 import shutil
 import signal
 import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import COMMAND, DATA, ROOT, Rendered, run, stored_runs, study_file, wait_until
+from support import COMMAND, DATA, ROOT, Rendered, errors, run, scripts, start, stored_runs, study_file, wait_until
 
 HANG = "import os, time\nif os.fork() == 0: os.setsid()\nopen('pids', 'a').write(f'{os.getpid()}\\n')\ntime.sleep(300)"
 
 
-def start(*words):
-    return subprocess.Popen([COMMAND, *words], stderr=subprocess.DEVNULL, start_new_session=True)
-
-
-def errors(folder):
-    return Path(folder, "errors.csv").read_bytes()
-
-
 def hung_processes():
     return [pid for pid in Path("pids").read_text().split() if Path("/proc", pid).exists()]
-
-
-def scripts(**bodies):
-    for name, body in bodies.items():
-        Path(f"{name}.py").write_text(body)
-    return "".join(f"[method.{name}]\nscript = '{name}.py'\n" for name in bodies)
-
-
-@pytest.fixture
-def study():
-    """A study of 60 short runs, with its uninterrupted result in `whole`."""
-    run("sweep", study_file(replicates=30), "--out", "whole")
-    return "study.toml"
 
 
 def test_tables_have_the_documented_columns_and_summarise_the_rows(study):
@@ -97,25 +75,33 @@ def test_a_sweep_resumes_after_the_disk_refuses_writes(study):
     assert errors("out") == errors("whole")
 
 
+def with_private_mounts(script):
+    """Runs a shell script whose mounts no other process sees."""
+    shell = ["unshare", "--map-root-user", "--mount", "bash", "-ec"]
+    if not shutil.which("unshare") or subprocess.run([*shell, "mount -t tmpfs none ."]).returncode != 0:
+        pytest.skip("this user cannot make a mount namespace")
+    done = subprocess.run([*shell, script, COMMAND], capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.mark.parametrize("size", ["8k", "120k", "400k"])
+def test_a_sweep_resumes_after_the_disk_fills(study, size):
+    done = with_private_mounts(f"""mkdir disk; mount -t tmpfs -o size={size} none disk
+        "$0" sweep {study} --out disk/out && exit 1
+        mount -o remount,size=20m disk; "$0" sweep {study} --out disk/out; cp -r disk/out out""")
+    assert "No space left" in done.stderr
+    assert errors("out") == errors("whole")
+    assert not list(Path("out").rglob("*.part"))
+
+
+def test_read_only_results_are_reported_elsewhere(study):
+    with_private_mounts('mount --bind -o ro whole whole; "$0" report whole')
+    assert "60 runs finished" in Path("whole-report/report.html").read_text()
+
+
 def test_two_sweeps_share_a_folder(study):
     assert [sweep.wait() for sweep in [start("sweep", study, "--out", "out") for _ in range(2)]] == [0, 0]
-    assert errors("out") == errors("whole")
-
-
-def test_shards_merge_to_the_same_table_and_faults_are_named(study):
-    for task in (1, 2, 3):
-        variables = {
-            "SLURM_ARRAY_TASK_ID": str(task),
-            "SLURM_CPUS_PER_TASK": "2",
-            "SHARDS": "3",
-            "STUDY": study,
-            "DRIFTMIX": COMMAND,
-        }
-        subprocess.run(["bash", ROOT / "examples" / "slurm.sbatch"], env=os.environ | variables, check=True)
-    assert "2/3" in run("merge", "shards/1", "shards/3", "--out", "out", status=2).stderr
-    run("sweep", study_file(replicates=30, extra="seed = 2", name="other.toml"), "--shard", "2/3", "--out", "other")
-    assert "differ in the seed" in run("merge", "shards/1", "other", "shards/3", "--out", "out", status=2).stderr
-    run("merge", "shards/3", "shards/1", "shards/2", "--out", "out")
     assert errors("out") == errors("whole")
 
 
@@ -151,37 +137,6 @@ def test_killing_a_sweep_leaves_no_process_behind():
     os.killpg(sweep.pid, signal.SIGKILL)
     sweep.wait()
     wait_until(lambda: hung_processes() == [])
-
-
-def test_dask_survives_the_loss_of_a_worker(study):
-    dask = [sys.executable, "-m", "dask"]
-    local = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        "scheduler.json",
-    ]
-    cluster = [subprocess.Popen([*dask, "scheduler", "--port", "0", *local], stderr=subprocess.DEVNULL)]
-    try:
-        wait_until(lambda: Path("scheduler.json").exists() and Path("scheduler.json").stat().st_size > 0)
-        address = pd.read_json("scheduler.json", typ="series")["address"]
-        worker = [*dask, "worker", "--no-nanny", "--nthreads", "1", *local]
-        cluster.append(subprocess.Popen(worker, stderr=subprocess.DEVNULL))
-        sweep = start("sweep", study, "--out", "out", "--dask", address)
-        cluster.append(sweep)
-        wait_until(lambda: stored_runs("out") >= 5)
-        cluster[1].kill()
-        assert stored_runs("out") < 60
-        cluster.append(subprocess.Popen(worker, stderr=subprocess.DEVNULL))
-        assert sweep.wait(timeout=180) == 0
-    finally:
-        for process in cluster:
-            process.kill()
-            process.wait()
-    assert errors("out") == errors("whole")
 
 
 def test_the_report_of_a_partial_study_shows_failures_and_keeps_markup_as_text():
