@@ -18,9 +18,9 @@ DEVICE_METHODS = ["node", "node-published", "mmdfit", "kde"]
 
 
 def kernels() -> pd.DataFrame:
-    flags = ["-std=c++20", "-O2", "--expt-relaxed-constexpr", "-arch=sm_86", "--resource-usage", f"-I{ROOT}"]
+    flags = ["-std=c++20", "-O2", "--expt-relaxed-constexpr", "-arch=compute_75", "-code=sm_86", f"-I{ROOT}"]
     with tempfile.NamedTemporaryFile() as cubin:
-        command = ["nvcc", *flags, "--cubin", str(ROOT / "gpu" / "runtime" / "entries.cu"), "-o", cubin.name]
+        command = ["nvcc", *flags, "--resource-usage", "--cubin", f"{ROOT}/gpu/runtime/entries.cu", "-o", cubin.name]
         log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     patterns = {
         "kernel": r"run_kernelINS0_\d+([A-Za-z]+?)EEE",

@@ -1,4 +1,5 @@
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <barrier>
 #include <cstring>
@@ -44,16 +45,18 @@ class Emulator final : public Device {
   [[nodiscard]] std::size_t free_bytes() override { return bytes_; }
 
   [[nodiscard]] std::byte* reserve(std::size_t bytes) override {
-    unlocked([&] { std::memset(memory_, 0xFF, bytes); });
+    unlocked(memory_, bytes, [&] { std::memset(memory_, 0xFF, bytes); });
     return static_cast<std::byte*>(memory_);
   }
   void upload(void* to, const void* from, std::size_t bytes) override {
-    unlocked([&] { std::memcpy(to, from, bytes); });
+    unlocked(to, bytes, [&] { std::memcpy(to, from, bytes); });
   }
-  void download(void* to, const void* from, std::size_t bytes) override { upload(to, from, bytes); }
+  void download(void* to, const void* from, std::size_t bytes) override {
+    unlocked(from, bytes, [&] { std::memcpy(to, from, bytes); });
+  }
 
   void launch(std::size_t kernel, void* tasks, Index blocks) override {
-    unlocked([&] {
+    unlocked(memory_, bytes_, [&] {
       ThreadBarrier barrier(threads_);
       std::vector<double> shared(threads_);
       std::vector<std::jthread> block;
@@ -68,10 +71,14 @@ class Emulator final : public Device {
 
  private:
   template <class Work>
-  void unlocked(Work work) {
-    mprotect(memory_, bytes_, PROT_READ | PROT_WRITE);
+  void unlocked(const void* first, std::size_t bytes, Work work) {
+    const std::size_t offset = static_cast<const std::byte*>(first) - static_cast<std::byte*>(memory_);
+    if (offset > bytes_ || bytes > bytes_ - offset) throw DeviceError("an address is outside the device's memory");
+    const std::size_t lead = offset % getpagesize();
+    std::byte* page = static_cast<std::byte*>(memory_) + (offset - lead);
+    mprotect(page, lead + bytes, PROT_READ | PROT_WRITE);
     work();
-    mprotect(memory_, bytes_, PROT_NONE);
+    mprotect(page, lead + bytes, PROT_NONE);
   }
 
   Index threads_;

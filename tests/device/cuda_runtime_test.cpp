@@ -89,7 +89,8 @@ cudaError_t cudaFree(void* pointer) {
 cudaError_t cudaMemcpy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) {
   const bool up = kind == cudaMemcpyHostToDevice;
   const cudaError_t result = status(__func__, selected() && on_device(to, bytes) == up && on_device(from, bytes) != up);
-  if (result == cudaSuccess) runtime.device->upload(to, from, bytes);
+  if (result == cudaSuccess && up) runtime.device->upload(to, from, bytes);
+  if (result == cudaSuccess && !up) runtime.device->download(to, from, bytes);
   return result;
 }
 
