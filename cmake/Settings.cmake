@@ -12,7 +12,7 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 set(CMAKE_CXX_FLAGS_SANITIZE "-O1 -g1 -DNDEBUG")
 
 # The prefix map keeps this checkout's path out of __FILE__, by which results are keyed.
-add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-semantic-interposition
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-trapping-math -fno-semantic-interposition
                     -fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=)
 add_compile_definitions(XXH_INLINE_ALL)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")

@@ -79,6 +79,27 @@ double exp_sum(const double* q, Index n, double scale, double shift, const doubl
   });
 }
 
+/// Coordinate `j` against `Width` others from `k` on, which share its weighted offsets.
+template <int Width>
+HWY_INLINE void add_cross_moments(const Points& points, Index n, const double* weights, Index j, Index k,
+                                  Matrix& second) {
+  const auto add_rows = [&](auto tag, Index begin, Index end) DRIFTMIX_BODY {
+    hn::Vec<decltype(tag)> sums[Width];
+#pragma GCC unroll 4
+    for (auto& sum : sums) sum = hn::Zero(tag);
+    for (Index i = begin; i < end; i += lanes(tag)) {
+      const auto weighted = hn::Mul(points.offset(tag, i, j), hn::LoadU(tag, weights + i));
+#pragma GCC unroll 4
+      for (int c = 0; c < Width; ++c) sums[c] = hn::MulAdd(weighted, points.offset(tag, i, k + c), sums[c]);
+    }
+#pragma GCC unroll 4
+    for (int c = 0; c < Width; ++c) second(j, k + c) += total(tag, sums[c]);
+  };
+  const Index whole = n - n % lanes(Doubles());
+  add_rows(Doubles(), 0, whole);
+  if (whole < n) add_rows(OneDouble(), whole, n);
+}
+
 void add_moments(const MatrixView& x, const double* centre, const double* weights, bool diagonal, double* first,
                  Matrix& second) {
   const Points points{x.data(), x.outerStride(), centre};
@@ -101,11 +122,11 @@ void add_moments(const MatrixView& x, const double* centre, const double* weight
       first[j] += weights[i] * offset;
       second(j, j) += weights[i] * offset * offset;
     }
-    for (Index k = 0; k < j && !diagonal; ++k) {
-      second(j, k) += sum_lanes(n, [=](auto any, Index row) DRIFTMIX_BODY {
-        return hn::Mul(hn::Mul(points.offset(any, row, j), hn::LoadU(any, weights + row)), points.offset(any, row, k));
-      });
-    }
+    if (diagonal) continue;
+    Index k = 0;
+    for (; k + 4 <= j; k += 4) add_cross_moments<4>(points, n, weights, j, k, second);
+    for (; k + 2 <= j; k += 2) add_cross_moments<2>(points, n, weights, j, k, second);
+    if (k < j) add_cross_moments<1>(points, n, weights, j, k, second);
   }
 }
 
