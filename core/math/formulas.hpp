@@ -73,7 +73,7 @@ template <class Loss>
   constexpr double section = 0.3819660112501051;
   double best = low + section * (high - low);
   double least = loss(best);
-  for (int step = 0; step < 9; ++step) {
+  for (int step = 0; step < 10; ++step) {
     const double probe = low + high - best;
     const double value = loss(probe);
     const double worse = value < least ? best : probe;

@@ -34,6 +34,49 @@ void check_gaussian_kernels(Index n, Index d, Rng& rng) {
   CHECK(gap(odds.rowwise().sum(), w) <= 1e-13);
 }
 
+/// The values against the closed form, and the slopes against differences of it along a random direction.
+void check_pair_kernel(Index k, Index d, CovarianceShape shape, Rng& rng) {
+  constexpr double sigma = 1.3;
+  const auto random_matrices = [&] {
+    std::vector<Matrix> result;
+    for (Index s = 0; s <= k; ++s) {
+      Matrix& matrix = result.emplace_back(random_covariance(d, rng));
+      if (shape == CovarianceShape::diagonal) matrix = Matrix(matrix.diagonal().asDiagonal());
+      if (shape == CovarianceShape::spherical) matrix = matrix.trace() * Matrix::Identity(d, d);
+    }
+    return result;
+  };
+  const Matrix means = rng.normal_matrix(d, k + 1);
+  const Matrix shifts = rng.normal_matrix(d, k + 1);
+  const std::vector<Matrix> covariances = random_matrices();
+  const std::vector<Matrix> stretches = random_matrices();
+  const Vector w = rng.normal_matrix(k + 1, 1);
+  Indices which = rng.permutation(k + 1);
+  which.pop_back();
+  const auto plain = [&](double step) {
+    return Matrix(Matrix::NullaryExpr(k, k, [&](Index a, Index b) {
+      const Index s = which[a];
+      const Index r = which[b];
+      const Matrix sum = covariances[s] + covariances[r] + step * (stretches[s] + stretches[r]) +
+                         sigma * sigma * Matrix::Identity(d, d);
+      const Matrix offset = means.col(s) - means.col(r) + step * (shifts.col(s) - shifts.col(r));
+      return std::exp(-offset.cwiseProduct(solve_symmetric(sum, offset)).sum() / 2) /
+             (cholesky(sum) / sigma).diagonal().prod();
+    }));
+  };
+  Matrix out(k, k);
+  Matrix by_means = Matrix::Zero(d, k + 1);
+  std::vector<Matrix> by_covariances(k + 1, Matrix::Zero(d, d));
+  std::vector<double> scratch;
+  const simd::PairSlopes slopes{w.data(), 3, by_means, by_covariances};
+  simd::kernel_means({means, covariances, shape, which, sigma}, &slopes, out, scratch);
+  CHECK(gap(out, plain(0)) <= 1e-13);
+  double slope = by_means.cwiseProduct(shifts).sum();
+  for (Index s = 0; s <= k; ++s) slope += by_covariances[s].cwiseProduct(stretches[s]).sum();
+  const Vector used = w(which);
+  CHECK(std::abs(slope - 3 * used.dot((plain(1e-6) - plain(-1e-6)) * used) / 2e-6) <= 1e-6);
+}
+
 void check_network_kernels(Index rows, Index cols, Rng& rng) {
   Matrix a = rng.normal_matrix(rows, cols);
   const Vector u = rng.normal_matrix(rows, 1);
@@ -82,10 +125,12 @@ TEST_CASE("every instruction set's kernels match plain code, at sizes that do no
     Rng rng(1);
     check_exp();
     for (const Index n : {1, 3, 8, 37}) {
-      for (const Index d : {1, 2, 7}) {
+      for (const Index d : {1, 2, 7, 8}) {
         CAPTURE(n, d);
         check_gaussian_kernels(n, d, rng);
         check_network_kernels(n, d, rng);
+        for (const char* shape : {"full", "diagonal", "spherical"})
+          check_pair_kernel(std::min<Index>(n, 11), d, covariance_shape(shape), rng);
       }
     }
   }

@@ -108,4 +108,20 @@ TEST_CASE("the energy score of a normal forecast at its mean matches the closed 
   CHECK(std::abs(energy_score(Rng(1).normal_matrix(100000, 1), Vector::Zero(1)) - exact) <= 0.005);
 }
 
+TEST_CASE("a singular system gets one of its solutions") {
+  const Matrix columns = Rng(1).normal_matrix(5, 3);
+  const Matrix a = columns * columns.transpose();
+  const Vector b = a.rowwise().sum();
+  Matrix factored = a;
+  Vector x = b;
+  Vector work(5);
+  small::solve(factored.data(), 5, x.data(), 1, work.data());
+  CHECK(gap(a * x, b) <= 1e-12);
+}
+
+TEST_CASE("golden sections find a minimum to a hundredth of the range, also at its ends") {
+  for (const double wanted : {-1.0, -0.4, 0.123, 1.9, 2.0})
+    CHECK(std::abs(minimise_between(-1, 2, [&](double x) { return std::abs(x - wanted); }) - wanted) <= 0.03);
+}
+
 }  // namespace driftmix

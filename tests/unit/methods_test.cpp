@@ -169,4 +169,20 @@ TEST_CASE("conformal regions cover even under a wrong model") {
   CHECK(region.contains(Vector::Constant(4, 0.5), near) == to_vector({0, 1, 1, 0}));
 }
 
+TEST_CASE("every method accepts the settings that it reports") {
+  Rng rng(1);
+  const Matrix stretched = rng.normal_matrix(300, 6) + 3 * rng.normal_matrix(300, 1) * Matrix::Ones(1, 6);
+  const Vector t = Vector::NullaryExpr(300, [](Index row) { return static_cast<double>(row % 3); });
+  for (const std::string& name : method_names()) {
+    CAPTURE(name);
+    const Method& method = find_method(name);
+    const Series data(t, stretched.leftCols(std::min<Index>(method.max_dim, 6)));
+    const Settings cheap =
+        name.starts_with("maf") || name == "node" || name == "mmdfit" ? Settings{{"steps", "10"}} : Settings{};
+    const Settings chosen = fit(method, data, {.settings = cheap}).report().options;
+    if (name == "moving") CHECK(chosen.at("covariance") == "factor");
+    CHECK(std::isfinite(fit(method, data, {.settings = chosen}).logpdf(data.t, data.x).mean()));
+  }
+}
+
 }  // namespace driftmix
