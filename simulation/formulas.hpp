@@ -45,5 +45,33 @@ DRIFTMIX_PORTABLE inline void set_l2(double fit_fit, double fit_truth, double tr
   scores.relative_l2 = scores.l2 / std::sqrt(truth_truth);
 }
 
+/// Relative L2 by importance sampling, from both log densities at `draws` draws of each. The error and the truth's norm
+/// come from the same draws, so that much of their noise cancels in the ratio. `sum(n, term)` adds up n terms. Returns
+/// the estimated integral of the truth's square.
+template <class Sum>
+DRIFTMIX_PORTABLE double set_sampled_l2(const double* log_fit, const double* log_truth, Sum sum, Scores& scores) {
+  constexpr Index n = 2 * draws;
+  double shift = log_truth[0];
+  for (Index i = 1; i < n; ++i) shift = std::max(shift, log_truth[i]);
+  struct Terms {
+    double error, norm;
+  };
+  const auto terms = [&](Index i) {
+    const double f = std::exp(log_fit[i] - shift);
+    const double g = std::exp(log_truth[i] - shift);
+    const double proposal = (f + g) / 2 + 1e-300;
+    return Terms{(f - g) * ((f - g) / proposal), g * (g / proposal)};
+  };
+  const double norm = sum(n, [&](Index i) { return terms(i).norm; });
+  const double ratio = sum(n, [&](Index i) { return terms(i).error; }) / norm;
+  const double squares = sum(n, [&](Index i) {
+    const Terms at = terms(i);
+    return (at.error - ratio * at.norm) * (at.error - ratio * at.norm);
+  });
+  scores.relative_l2 = std::sqrt(ratio);
+  scores.relative_l2_se = ratio > 0 ? std::sqrt(squares) / norm / (2 * scores.relative_l2) : 0;
+  return norm / n * std::exp(shift);
+}
+
 }  // namespace scoring
 }  // namespace driftmix

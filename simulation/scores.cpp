@@ -14,22 +14,11 @@ void quadrature_l2(const Distribution& fit, const Distribution& truth, const Mat
   scores.relative_l2 = scores.l2 / std::sqrt(wanted.cwiseAbs2().dot(rule.weights));
 }
 
-/// The error and the truth's norm come from the same draws, so that much of their noise cancels in the ratio.
 void sampled_l2(const Distribution& fit, const Distribution& truth, const Matrix& pooled, Scores& scores) {
-  const Eigen::ArrayXd log_truth = truth.logpdf(pooled);
-  const double shift = log_truth.maxCoeff();
-  const Eigen::ArrayXd f = (fit.logpdf(pooled).array() - shift).exp();
-  const Eigen::ArrayXd g = (log_truth - shift).exp();
-  const Eigen::ArrayXd proposal = (f + g) / 2 + 1e-300;
-  const Eigen::ArrayXd error = (f - g) * ((f - g) / proposal);
-  const Eigen::ArrayXd norm = g * (g / proposal);
-  const double ratio = error.sum() / norm.sum();
+  const auto sum = [](Index n, auto term) { return Vector::NullaryExpr(n, term).sum(); };
+  const double estimate = set_sampled_l2(fit.logpdf(pooled).data(), truth.logpdf(pooled).data(), sum, scores);
   const GaussianMixture* mixture = as_mixture(truth);
-  scores.relative_l2 = std::sqrt(ratio);
-  scores.relative_l2_se =
-      ratio > 0 ? (error - ratio * norm).matrix().norm() / norm.sum() / (2 * scores.relative_l2) : 0;
-  scores.l2 =
-      std::sqrt(ratio * (mixture != nullptr ? mixture->inner_product(*mixture) : norm.mean() * std::exp(shift)));
+  scores.l2 = scores.relative_l2 * std::sqrt(mixture != nullptr ? mixture->inner_product(*mixture) : estimate);
 }
 
 bool has_cheap_cdf(const Distribution& distribution) {

@@ -1,8 +1,6 @@
 #include "core/math/random.hpp"
 
 #include <algorithm>
-#include <numeric>
-#include <utility>
 
 #include "core/base/strings.hpp"
 
@@ -19,8 +17,7 @@ Matrix Rng::normal_matrix(Index rows, Index cols) {
 
 Indices Rng::permutation(Index size) {
   Indices order(size);
-  std::iota(order.begin(), order.end(), 0);
-  for (Index i = size - 1; i > 0; --i) std::swap(order[i], order[below(i + 1)]);
+  permute(order.data(), size);
   return order;
 }
 

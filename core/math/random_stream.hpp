@@ -44,6 +44,17 @@ class RandomStream {
     return std::min(bound - 1, static_cast<Index>(uniform() * static_cast<double>(bound)));
   }
 
+  /// Fills `order` with the numbers below `size`, shuffled.
+  DRIFTMIX_PORTABLE void permute(Index* order, Index size) {
+    for (Index i = 0; i < size; ++i) order[i] = i;
+    for (Index i = size - 1; i > 0; --i) {
+      const Index other = below(i + 1);
+      const Index moved = order[other];
+      order[other] = order[i];
+      order[i] = moved;
+    }
+  }
+
   /// An index, drawn in proportion to the weights whose running sums are given.
   DRIFTMIX_PORTABLE Index pick(const double* cumulative, Index size) {
     const double target = uniform() * cumulative[size - 1];
