@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parent.parent
-DEVICE_METHODS = ["node", "node-published", "mmdfit", "kde"]
+DEVICE_METHODS = ["node", "node-published", "mmdfit", "kde", "maf", "maf-mog"]
 
 
 def kernels() -> pd.DataFrame:

@@ -1,44 +1,31 @@
-#include "core/model/tuning.hpp"
+#include "methods/flow/search.hpp"
 #include "methods/flow/training.hpp"
 
 namespace driftmix {
 namespace {
 
-Trial attempt(const Problem& problem, const Whitening& whitening, const Options& options, Index components) {
-  // Affine layers of one coordinate compose to a single one, which the last layer already is.
-  const FlowShape shape{problem.dim(), problem.dim() == 1 ? 1 : options.integer("layers"), options.integer("hidden"),
-                        components};
-  Rng rng(problem.seed, "flow parameters");
-  Floats best = shape.initial(rng);
-  FlowTrainer trainer(Flow(shape, best, whitening), problem.train.rows, problem.variance_floor, problem.seed);
+Fit fit_flow(const Problem& problem, const Options& options) {
+  const Whitening whitening = Whitening::of(problem.all.rows, problem.variance_floor);
   const Series& held_out = problem.held_out.rows;
   const FloatMatrix z = whitening.apply(held_out.t, held_out.x);
-  const int epoch = static_cast<int>(std::clamp<Index>(problem.train.rows.size() / FlowTrainer::batch_size, 10, 200));
-  EarlyStopping stopping(options.integer("patience"));
-  for (int step = 0; step < options.integer("steps") && !stopping.exhausted();) {
-    const int steps = std::min(epoch, options.integer("steps") - step);
-    trainer.advance(steps, options.real("rate"));
-    step += steps;
-    const double score =
-        z.rows() > 0 ? flow_log_density(shape, trainer.average(), held_out.t, z).dot(held_out.w) / held_out.w.sum() : 0;
-    if (stopping.improves(score, step)) best = trainer.average();
-  }
-  return {std::make_shared<Flow>(shape, best, whitening), stopping.best_score(), stopping.best_step(),
-          stopping.reason()};
-}
-
-Fit fit_flow(const Problem& problem, const Options& given, bool mixture_base) {
-  const Options options = problem.dim() == 1 ? given.with_defaults({{"layers", "1"}}) : given;
-  const Whitening whitening = Whitening::of(problem.all.rows, problem.variance_floor);
-  Tuned tuned = tune(options, [&](const Options& candidate) {
-    return attempt(problem, whitening, candidate, mixture_base ? candidate.integer("components") : 1);
-  });
-  // A further quarter of the steps, on all rows, lets the held-out ones count too.
-  const auto& trained = dynamic_cast<const Flow&>(*tuned.trial.process);
-  FlowTrainer trainer(trained, problem.all.rows, problem.variance_floor, problem.seed + 1);
-  trainer.advance(tuned.trial.steps / 4, tuned.options.real("rate") / 2);
-  tuned.options = tuned.options.with("steps", std::to_string(tuned.trial.steps));
-  return {std::make_shared<Flow>(trained.shape, trainer.average(), whitening), tuned.report()};
+  const auto attempt = [&](const FlowShape& shape, Floats best, const Options& candidate) {
+    FlowTrainer trainer(Flow(shape, best, whitening), problem.train.rows, problem.variance_floor, problem.seed);
+    const auto advance = [&](int steps) {
+      trainer.advance(steps, candidate.real("rate"));
+      if (z.rows() == 0) return 0.0;
+      return flow_log_density(shape, trainer.average(), held_out.t, z).dot(held_out.w) / held_out.w.sum();
+    };
+    EarlyStopping stopping(candidate.integer("patience"));
+    flow::train_while_improving(problem.train.rows.size(), candidate.integer("steps"), stopping, advance,
+                                [&] { best = trainer.average(); });
+    return Trial{std::make_shared<Flow>(shape, best, whitening), stopping.best_score(), stopping.best_step(),
+                 stopping.reason()};
+  };
+  const FlowSearch search = search_flow(problem.dim(), options, problem.seed, attempt);
+  const auto& trained = dynamic_cast<const Flow&>(*search.trial.process);
+  FlowTrainer trainer(trained, problem.all.rows, problem.variance_floor, search.last_seed);
+  trainer.advance(search.last_steps, search.last_rate);
+  return {std::make_shared<Flow>(trained.shape, trainer.average(), whitening), search.report};
 }
 
 Method flow_method(std::string name, std::string summary, bool mixture_base) {
@@ -65,7 +52,7 @@ Method flow_method(std::string name, std::string summary, bool mixture_base) {
   return {.name = std::move(name),
           .summary = std::move(summary),
           .options = options,
-          .fit = [=](const Problem& problem, const Options& given) { return fit_flow(problem, given, mixture_base); },
+          .fit = fit_flow,
           .load = Flow::load,
           .needs_snapshots = false};
 }

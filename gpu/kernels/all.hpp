@@ -3,6 +3,8 @@
 #include <variant>
 
 #include "gpu/kernels/cluster.hpp"
+#include "gpu/kernels/flow_fit.hpp"
+#include "gpu/kernels/flow_score.hpp"
 #include "gpu/kernels/kde_fit.hpp"
 #include "gpu/kernels/median_distance.hpp"
 #include "gpu/kernels/mmd_fit.hpp"
@@ -14,6 +16,7 @@
 namespace driftmix::gpu {
 
 /// A kernel's number is its place here. Quick ones come first and are launched first, so that runs gather at the slow.
-using Kernels = std::variant<Simulate, Standardise, MedianDistance, Cluster, Score, KdeFit, OdeFit, MmdFit>;
+using Kernels = std::variant<Simulate, Standardise, MedianDistance, Whiten, FlowMixtures, Cluster, Score, KdeFit,
+                             FlowScore, OdeFit, MmdFit, FlowFit>;
 
 }  // namespace driftmix::gpu

@@ -85,9 +85,10 @@ struct Block {
     each(n, [&](Index i) { values[i] = std::tanh(values[i]); });
   }
 
- private:
-  DRIFTMIX_PORTABLE static Real dot(const Real* a, Index stride, const Real* x, Index n) {
-    Real total = 0;
+ protected:
+  template <class T>
+  DRIFTMIX_PORTABLE static T dot(const T* a, Index stride, const T* x, Index n) {
+    T total = 0;
     for (Index i = 0; i < n; ++i) total += a[i * stride] * x[i];
     return total;
   }

@@ -84,17 +84,24 @@ struct Mixture {
     return total;
   }
 
+  /// Gives the standard values `noise(j)` the covariance of group `g`.
+  template <class Noise>
+  DRIFTMIX_PORTABLE void colour(Index g, Noise noise, T* row) const {
+    const GaussianFactor<T> own = factor(g);
+    for (Index j = 0; j < d; ++j) {
+      auto z = static_cast<T>(noise(j));
+      for (Index k = 0; k < j && own.full(); ++k) z -= own.at(j, k) * row[k];
+      row[j] = z / own.at(j, j);
+    }
+  }
+
   /// The rows that `GaussianMixture::sample` draws from this stream. `odds` holds `atoms()`.
   DRIFTMIX_PORTABLE void draw(RandomStream stream, Index n, double* odds, T* out) const {
     for (Index a = 0; a < atoms(); ++a) odds[a] = (a > 0 ? odds[a - 1] : 0) + weight(a);
     for (T* row = out; row < out + n * d; row += d) {
       const Index a = stream.pick(odds, atoms());
-      const GaussianFactor<T> own = factor(a / size);
-      for (Index j = 0; j < d; ++j) {
-        auto z = static_cast<T>(stream.normal());
-        for (Index k = 0; k < j && own.full(); ++k) z -= own.at(j, k) * row[k];
-        row[j] = z / own.at(j, j);
-      }
+      colour(
+          a / size, [&](Index) { return stream.normal(); }, row);
       for (Index j = 0; j < d; ++j) row[j] += mean(a)[j];
     }
   }

@@ -91,16 +91,37 @@ std::vector<Scores> DataSet::score(Worker& worker, const ScoredMixtures& fit) co
                        worker.scratch<double>(truth.atoms() + fit[i].atoms())});
   }
   worker.launch(std::span(kernels));
-  const double log_volume = scaling_.spread.array().log().sum();
+  std::vector<Scores> result(scored_times);
+  for (Index i = 0; i < scored_times; ++i) result[i] = in_scenario_units(kernels[i].scores);
+  return result;
+}
+
+std::vector<Scores> DataSet::score(Worker& worker, Flow flow) const {
+  constexpr Index together = 7;  // Each block needs room for the whole network.
   std::vector<Scores> result;
-  for (const Score& kernel : kernels) {
-    const Scores& standard = kernel.scores;
-    result.push_back({.l2 = finite(standard.l2 * std::exp(-log_volume / 2)),
-                      .relative_l2 = finite(standard.relative_l2),
-                      .cdf_error = finite(standard.cdf_error),
-                      .log_density = finite(standard.log_density - log_volume)});
+  for (Index first = 0; first < scored_times; first += together) {
+    std::vector<FlowScore> kernels;
+    for (Index i = first; i < std::min(first + together, scored_times); ++i) {
+      const Mixture<Real> truth = upload_truth<Real>(worker, task_, scored_time(i), scaling_);
+      const ScoreStreams streams(task_.data_seed + i);
+      flow.work = worker.scratch<float>(flow.work_size());
+      kernels.push_back({flow, scored_time(i), truth, streams.fit, streams.truth,
+                         worker.scratch<Real>(FlowScore::draws * all.d), worker.scratch<double>(2 * FlowScore::draws),
+                         worker.scratch<double>(truth.atoms())});
+    }
+    worker.launch(std::span(kernels));
+    for (const FlowScore& kernel : kernels) result.push_back(in_scenario_units(kernel.scores));
   }
   return result;
+}
+
+Scores DataSet::in_scenario_units(const Scores& standard) const {
+  const double log_volume = scaling_.spread.array().log().sum();
+  return {.l2 = finite(standard.l2 * std::exp(-log_volume / 2)),
+          .relative_l2 = finite(standard.relative_l2),
+          .relative_l2_se = finite(standard.relative_l2_se),
+          .cdf_error = finite(standard.cdf_error),
+          .log_density = finite(standard.log_density - log_volume)};
 }
 
 }  // namespace driftmix::gpu

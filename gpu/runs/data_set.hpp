@@ -17,6 +17,7 @@ class DataSet {
 
   /// Scores a fit in standard units against the truth, in the scenario's. Throws Unsupported if a score is not finite.
   [[nodiscard]] std::vector<Scores> score(Worker& worker, const ScoredMixtures& fit) const;
+  [[nodiscard]] std::vector<Scores> score(Worker& worker, Flow flow) const;
   [[nodiscard]] std::uint64_t seed() const { return task_.fit_seed; }
 
   Rows all;
@@ -29,6 +30,7 @@ class DataSet {
   [[nodiscard]] double* simulate(Worker& worker) const;
   /// Sets the bounds of the split, and returns where each row of `all` goes in it.
   [[nodiscard]] Indices plan_split();
+  [[nodiscard]] Scores in_scenario_units(const Scores& standard) const;
 
   const Task& task_;
   Scaling scaling_;

@@ -9,6 +9,9 @@
 namespace driftmix::gpu {
 namespace {
 
+const std::map<std::string, decltype(&fit_kde)> device_fits{
+    {"kde", fit_kde}, {"mmdfit", fit_mmd}, {"node", fit_node}, {"maf", fit_flow}, {"maf-mog", fit_flow}};
+
 bool has_plain_truth(const Scenario& scenario, Index dim) {
   for (Index i = 0; i < scored_times; ++i) {
     const DistributionPtr truth = scenario.truth(scored_time(i), dim);
@@ -25,11 +28,10 @@ std::optional<Outcome> run_task(Worker& worker, const Task& task) {
     const DataSet data(worker, task);
     const Options options(find_method(task.method).options, task.settings);
     const double start = worker.seconds();
-    const DeviceFit fit = (task.method == "kde"    ? fit_kde
-                           : task.method == "node" ? fit_node
-                                                   : fit_mmd)(worker, data, options);
+    const DeviceFit fit = device_fits.at(task.method)(worker, data, options);
     const double seconds = worker.seconds() - start;
-    return Outcome{fit.report, seconds, data.score(worker, fit.at), worker.device()};
+    return Outcome{fit.report, seconds, fit.flow ? data.score(worker, *fit.flow) : data.score(worker, fit.at),
+                   worker.device()};
   } catch (const Unsupported&) {
     return std::nullopt;
   }
@@ -38,11 +40,11 @@ std::optional<Outcome> run_task(Worker& worker, const Task& task) {
 }  // namespace
 
 bool supports(const Task& task) {
-  if (task.method != "kde" && task.method != "mmdfit" && task.method != "node") return false;
+  if (!device_fits.contains(task.method)) return false;
   // Below five rows, a snapshot borrows its median distance from the others.
   if (task.dim > most_dims || task.n < 5 || task.n > exact_median_rows) return false;
   const Options options(find_method(task.method).options, task.settings);
-  if (task.method != "kde" && options.reals("ridge").size() > 1) return false;
+  if (options.all().contains("ridge") && options.reals("ridge").size() > 1) return false;
   if (task.method == "node" && (options.text("solver") != "rk4" || options.text("gradient") != "steps")) return false;
   return has_plain_truth(find_scenario(task.scenario), task.dim);
 }

@@ -5,8 +5,9 @@
 namespace driftmix::gpu {
 namespace {
 
+// Four blocks to a multiprocessor leave each thread 128 registers.
 template <class Kernel>
-__global__ void __launch_bounds__(block_threads) run_kernel(Kernel* tasks) {
+__global__ void __launch_bounds__(block_threads, 4) run_kernel(Kernel* tasks) {
   __shared__ double shared[block_threads];
   tasks[blockIdx.x].run({threadIdx.x, block_threads, shared, nullptr});
 }

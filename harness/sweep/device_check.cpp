@@ -24,17 +24,22 @@ void check_device(gpu::Device& device) {
         {{"components", "5"}, {"covariance", covariance}, {"bandwidth", "0.6"}, {"steps", "20"}, {"patience", "0"}});
     return rest;
   };
-  const std::vector<Entrant> entrants{
-      Entrant::built_in("kde", {{"covariance", "full"}}), Entrant::built_in("mmdfit", step_one("full")),
-      Entrant::built_in("node", step_one("spherical", {{"decay", "1e-4"}, {"ode_steps", "3"}}))};
-  const Replicate replicate{"paper", 2, 30};
+  const Entrant flow =
+      Entrant::built_in("maf-mog", {{"layers", "2"}, {"hidden", "12"}, {"steps", "20"}, {"patience", "0"}});
+  const Replicate plane{"paper", 2, 30};
+  const std::vector<std::pair<Entrant, Replicate>> runs{
+      {Entrant::built_in("kde", {{"covariance", "full"}}), plane},
+      {Entrant::built_in("mmdfit", step_one("full")), plane},
+      {Entrant::built_in("node", step_one("spherical", {{"decay", "1e-4"}, {"ode_steps", "3"}})), plane},
+      {flow, plane},
+      {flow, {"paper", 1, 30}}};
   std::vector<gpu::Task> tasks;
-  tasks.reserve(entrants.size());
-  for (const Entrant& entrant : entrants) tasks.push_back(device_task(entrant, replicate));
+  tasks.reserve(runs.size());
+  for (const auto& [entrant, replicate] : runs) tasks.push_back(device_task(entrant, replicate));
   std::vector<std::optional<gpu::Outcome>> outcomes(tasks.size());
   gpu::run_all({&device}, tasks, [&](Index place, const auto& outcome) { outcomes[place] = outcome; });
   for (Index i = 0; i < count(tasks); ++i) {
-    const Json expected = measure(find_method(tasks[i].method), tasks[i].settings, replicate);
+    const Json expected = measure(find_method(tasks[i].method), tasks[i].settings, runs[i].second);
     const double gap = outcomes[i] ? score_gap(expected, record({}, 0, outcomes[i]->scores)) : HUGE_VAL;
     if (gap > 0.01)
       throw gpu::DeviceError(

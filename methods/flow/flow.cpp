@@ -1,7 +1,7 @@
 #include "methods/flow/flow.hpp"
 
 #include "core/math/statistics.hpp"
-#include "core/simd/kernels.hpp"
+#include "methods/flow/formulas.hpp"
 
 namespace driftmix {
 namespace {
@@ -44,13 +44,15 @@ Whitening Whitening::of(const Series& rows, const Vector& variance_floor) {
   const double middle = weighted_mean(rows.t, rows.w)[0];
   const Vector lever = rows.w.array() * (rows.t.array() - middle);
   const Vector mean = weighted_mean(rows.x, rows.w);
-  const Vector slope = rows.x.transpose() * lever / (lever.dot(rows.t) + 1e-6);
-  Whitening whitening{Matrix(2, rows.dim()), {}};
-  whitening.trend << (mean - middle * slope).transpose(), (mean + (1 - middle) * slope).transpose();
+  const Vector products = rows.x.transpose() * lever;
+  const double squares = lever.dot(rows.t);
+  const auto line = [&](Index end, Index j) {
+    return flow::trend_at(static_cast<double>(end), middle, mean[j], products[j], squares);
+  };
+  Whitening whitening{Matrix::NullaryExpr(2, rows.dim(), line), {}};
   whitening.covariance = weighted_covariance(rows.x - whitening.centres(rows.t), rows.w);
-  whitening.covariance.diagonal() *=
-      1 + 1 / static_cast<double>(rows.size());  // Regular even with fewer rows than columns.
-  whitening.covariance.diagonal() += variance_floor;
+  for (Index j = 0; j < rows.dim(); ++j)
+    whitening.covariance(j, j) = flow::regular_variance(whitening.covariance(j, j), rows.size(), variance_floor[j]);
   return whitening;
 }
 
@@ -85,8 +87,9 @@ DistributionPtr Flow::at(double t) const {
   const Vector centre = whitening.centres(Vector::Constant(1, t));
   std::vector<GaussianGroup> groups;
   for (Index c = 0; c < parts; ++c) {
-    groups.push_back(gaussian(weights[c], centre + whitening.covariance.cwiseSqrt() * out[c],
-                              whitening.covariance * std::exp(2 * out[parts + c])));
+    const flow::Component component([&](Index o) { return out[o]; }, parts, c, centre[0], whitening.covariance(0, 0));
+    groups.push_back(
+        gaussian(weights[c], Vector::Constant(1, component.mean), Matrix::Constant(1, 1, component.variance)));
   }
   return make_mixture(std::move(groups));
 }

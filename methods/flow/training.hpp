@@ -2,13 +2,14 @@
 
 #include "core/math/adam.hpp"
 #include "methods/flow/flow.hpp"
+#include "methods/flow/formulas.hpp"
 
 namespace driftmix {
 
-/// Adam on minibatches of the log likelihood. A running average of the parameters irons out the batches' noise.
+/// `flow::Training` on the CPU, with its memory.
 class FlowTrainer {
  public:
-  static constexpr Index batch_size = 64;
+  static constexpr Index batch_size = flow::batch_size;
 
   /// Rows are jittered within the data's resolution, which stops a flow from piling up on repeated values.
   FlowTrainer(const Flow& start, const Series& rows, const Vector& variance_floor, std::uint64_t seed);
@@ -16,24 +17,18 @@ class FlowTrainer {
   void advance(int steps, double rate);
   [[nodiscard]] const Floats& average() const { return average_; }
 
- private:
-  void draw_batch();
+  [[nodiscard]] static Rng stream(std::uint64_t seed) { return Rng(seed, "minibatches"); }
 
+ private:
   Floats t_;
   FloatMatrix z_;  // One column per row, for quick gathering.
   Floats w_;
   FloatMatrix jitter_;
-  Rng rng_;
   Indices order_;
   FlowBatch batch_;
-  Floats mask_;
-  Floats parameters_;
+  Floats work_;
   Floats average_;
-  Floats gradient_;
-  Floats times_;
-  Floats weights_;
-  Adam<float> adam_;
-  int steps_ = 0;
+  flow::Training training_;
 };
 
 }  // namespace driftmix

@@ -34,7 +34,8 @@ void check_against_cpu(const std::vector<std::pair<Entrant, Replicate>>& runs, c
     const Json expected = measure(find_method(task.method), task.settings, runs[i].second);
     const Json found = record(outcomes[i]->report, 0, outcomes[i]->scores);
     for (const char* key : {"options", "stop", "candidates"}) CHECK(found.at(key) == expected.at(key));
-    CHECK(score_gap(expected, found) < (in_double ? 1e-6 : 2e-3));
+    const bool flow = task.method.starts_with("maf");  // Always in single precision, on the CPU too.
+    CHECK(score_gap(expected, found) < (in_double && !flow ? 1e-6 : 2e-3));
   }
   set_threads(0);
 }
@@ -79,6 +80,21 @@ TEST_CASE("a batch on two devices gives the CPU's scores, for every shape and at
   check_against_cpu(runs, {3, 2});
 }
 
+TEST_CASE("flows train and score on the device as on the CPU") {
+  const auto flow = [](const char* method, const char* layers) {
+    return Entrant::built_in(method, {{"layers", layers}, {"hidden", "5"}, {"steps", "25"}});
+  };
+  check_against_cpu({{flow("maf", "1"), {"abrupt", 1, 9}},
+                     {flow("maf-mog", "1"), {"paper", 1, 37}},
+                     {flow("maf-mog", "2"), {"paper", 2, 33}}},
+                    {3});
+  // So few rows are jittered, and stop early.
+  check_against_cpu({{flow("maf", "3"), {"paper", 3, 5}},
+                     {Entrant::built_in("maf-mog", {{"steps", "100"}}), {"paper", 1, 5}},
+                     {Entrant::built_in("maf", {{"steps", "60"}}), {"merged", 2, 20}}},
+                    {1});
+}
+
 TEST_CASE("the device's searches choose what the CPU's do") {
   check_against_cpu({{Entrant::built_in("node", {{"ode_steps", "10"}, {"steps", "60"}}), {"paper", 2, 20}},
                      {Entrant::built_in("kde"), {"paper", 3, 20}}},
@@ -86,7 +102,8 @@ TEST_CASE("the device's searches choose what the CPU's do") {
 }
 
 TEST_CASE("a block of the GPU's own size gives the CPU's scores") {
-  check_against_cpu({{Entrant::built_in("mmdfit", unsearched("2", "full", {{"steps", "2"}})), {"paper", 1, 5}}},
+  check_against_cpu({{Entrant::built_in("mmdfit", unsearched("2", "full", {{"steps", "2"}})), {"paper", 1, 5}},
+                     {Entrant::built_in("maf-mog", {{"hidden", "3"}, {"steps", "2"}}), {"paper", 1, 5}}},
                     {gpu::block_threads});
 }
 
