@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parent.parent
-DEVICE_METHODS = ["node", "node-published", "mmdfit", "kde", "maf", "maf-mog"]
+DEVICE_METHODS = ["node", "node-published", "mmdfit", "kde", "maf", "maf-mog", "moving"]
 
 
 def kernels() -> pd.DataFrame:

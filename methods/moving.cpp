@@ -1,46 +1,15 @@
 #include <algorithm>
 
 #include "core/base/error.hpp"
-#include "core/model/method.hpp"
 #include "core/simd/kernels.hpp"
 #include "methods/moving/robust.hpp"
-#include "methods/moving/search.hpp"
+#include "methods/moving/settings.hpp"
 #include "methods/moving/shrinkage.hpp"
 
 namespace driftmix {
 namespace {
 
-const std::vector<std::string> form_names{"spherical", "diagonal", "factor", "full"};
-
-MovingSettings settings_from(const Problem& problem, const Options& options) {
-  MovingSettings settings{.max_components = options.integer("max_components"),
-                          .fixed_means = options.text("means") == "fixed",
-                          .background = options.text("loss") == "mmd",
-                          .variance_floor = problem.variance_floor};
-  // Between AIC and BIC, and a little higher for few rows, where chance fits are better.
-  settings.charge =
-      options.is_set("penalty") ? options.real("penalty") / 2 : 3 + std::min(1.0, 200 / problem.all.rows.w.sum());
-  if (options.is_set("components")) settings.components = options.integer("components");
-  if (options.is_set("covariance")) {
-    settings.form =
-        static_cast<ShapeForm>(std::ranges::find(form_names, options.text("covariance")) - form_names.begin());
-  }
-  if (settings.components > problem.all.rows.size()) {
-    throw InputError("{} components need more rows than {}", *settings.components, problem.all.rows.size());
-  }
-  return settings;
-}
-
-/// The components, in order of their mean first coordinate.
-MovingMixture mixture_of(const MovingState& state, const CurveMenu& menu) {
-  std::vector<Track> tracks;
-  for (Index s = 0; s < state.size(); ++s) {
-    tracks.push_back({menu.spline(state.means[s]), menu.spline(state.log_weights[s]),
-                      menu.spline(state.covariances.scales[s]), state.covariances.shapes[s]->matrices});
-  }
-  std::ranges::stable_sort(tracks, {}, [](const Track& track) { return track.mean.coefficients.row(0).mean(); });
-  return MovingMixture(tracks);
-}
+using moving::mixture_of;
 
 /// How a fit to some rows divides other rows among its components.
 Matrix shares_under(const MovingMixture& mixture, const Snapshots& data) {
@@ -102,29 +71,18 @@ MovingMixture finish(const Problem& problem, const MovingEm& searched, MovingSta
   return std::isfinite(refined.score) ? shrunk(whole, state = refined) : mixture;
 }
 
-FitReport report(const Options& options, const MovingSettings& settings, const SearchResult& found,
-                 const MovingMixture& mixture) {
-  Settings chosen = options.all();
-  chosen["components"] = std::to_string(mixture.tracks.size());
-  chosen["penalty"] = fmt::format("{:.3g}", 2 * settings.charge);
-  ShapeForm richest = ShapeForm::spherical;
-  for (const auto& shape : found.state.covariances.shapes) richest = std::max(richest, shape->form);
-  chosen["covariance"] = form_names[static_cast<std::size_t>(richest)];
-  const auto still = [](const Track& track) { return track.mean.basis.size() == 1; };
-  if (std::ranges::all_of(mixture.tracks, still)) chosen["means"] = "fixed";
-  const bool capped = settings.components || count(mixture.tracks) == settings.max_components;
-  return {chosen, capped ? "reached the number of components" : "no proposal improved the criterion", found.starts};
-}
-
 Fit fit_moving(const Problem& problem, const Options& options) {
-  const MovingSettings settings = settings_from(problem, options);
+  const MovingSettings settings = moving::settings_from(options, problem.all.rows.w.sum(), problem.variance_floor);
+  if (settings.components > problem.all.rows.size()) {
+    throw InputError("{} components need more rows than {}", *settings.components, problem.all.rows.size());
+  }
   auto [em, found] = search_samples(problem, settings);
   MovingMixture mixture = finish(problem, em, found.state);
   if (settings.background) {
     if (!settings.components) drop_minor_components(mixture, em.data().times);
     mixture = refine_by_mmd(mixture, em.data(), options.real("bandwidth"));
   }
-  return {std::make_shared<MovingMixture>(mixture), report(options, settings, found, mixture)};
+  return {std::make_shared<MovingMixture>(mixture), moving::report(options, settings, found, mixture)};
 }
 
 const Registration registration{

@@ -17,6 +17,27 @@ inline constexpr Index block_threads = 128;
 /// A thread keeps a few matrices of this order to itself.
 inline constexpr Index most_dims = 12;
 
+/// `std::swap` is not for the device.
+template <class T>
+DRIFTMIX_PORTABLE void exchange(T& a, T& b) {
+  const T old = a;
+  a = b;
+  b = old;
+}
+
+/// The first index below `n` with the least `value`.
+template <class Value>
+[[nodiscard]] DRIFTMIX_PORTABLE Index least_of(Index n, Value value) {
+  Index best = 0;
+  auto least = value(0);
+  for (Index i = 1; i < n; ++i) {
+    const auto own = value(i);
+    best = own < least ? i : best;
+    least = own < least ? own : least;
+  }
+  return best;
+}
+
 /// What stands in for the GPU's barrier when CPU threads make up a block.
 struct HostBarrier {
   virtual ~HostBarrier() = default;

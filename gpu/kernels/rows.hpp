@@ -56,10 +56,7 @@ DRIFTMIX_PORTABLE void sort_into(const Block& block, Index n, T* out, Value valu
     for (Index gap = run, mask = 2 * run - 1; gap > 0; mask = gap /= 2) {
       block.each(n, [&](Index i) {
         const Index partner = i ^ mask;
-        if (partner < i || partner >= n || !(out[partner] < out[i])) return;
-        const T lower = out[partner];
-        out[partner] = out[i];
-        out[i] = lower;
+        if (partner > i && partner < n && out[partner] < out[i]) exchange(out[i], out[partner]);
       });
     }
   }

@@ -6,24 +6,26 @@
 namespace driftmix::gpu {
 namespace {
 
-/// The scenario's truth on the device, in the units of `scaling`.
+/// A mixture with a covariance for each Gaussian on the device, in the units of `scaling`.
 template <class T>
-Mixture<T> upload_truth(Worker& worker, const Task& task, double t, const Scaling& scaling) {
-  const DistributionPtr truth = find_scenario(task.scenario).truth(t, task.dim);
-  const std::vector<GaussianGroup>& groups = as_mixture(*truth)->groups();
-  const Index d = task.dim;
+Mixture<T> upload_mixture(Worker& worker, const DistributionPtr& distribution, const Scaling& scaling) {
+  const GaussianMixture& mixture = *as_mixture(*distribution);
+  const std::vector<GaussianGroup>& groups = mixture.groups();
+  const Index d = mixture.dim();
   const Index k = count(groups);
+  const CovarianceShape shape = mixture.diagonal() ? CovarianceShape::diagonal : CovarianceShape::full;
   std::vector<T> values(k * (d + 2 * d * d + 1));
   const auto view = [&](T* data) {
-    return Mixture<T>{
-        d, CovarianceShape::diagonal, k, 1, data, data + k * d, data + k * d * (d + 1), data + k * d * (2 * d + 1)};
+    return Mixture<T>{d, shape, k, 1, data, data + k * d, data + k * d * (d + 1), data + k * d * (2 * d + 1)};
   };
   const Mixture<T> host = view(values.data());
   for (Index s = 0; s < k; ++s) {
     const Matrix mean = scaling.standardise(groups[s].means);
     for (Index j = 0; j < d; ++j) {
       host.mean(s)[j] = static_cast<T>(mean(0, j));
-      host.covariance(s)[j * d + j] = static_cast<T>(groups[s].covariance(j, j) / std::pow(scaling.spread[j], 2));
+      for (Index l = 0; l < d; ++l)
+        host.covariance(s)[l * d + j] =
+            static_cast<T>(groups[s].covariance(j, l) / (scaling.spread[j] * scaling.spread[l]));
     }
     host.update_root(s);
     host.weights[s] = static_cast<T>(groups[s].weights[0]);
@@ -31,15 +33,30 @@ Mixture<T> upload_truth(Worker& worker, const Task& task, double t, const Scalin
   return view(worker.upload(values));
 }
 
+template <class T>
+Mixture<T> upload_truth(Worker& worker, const Task& task, double t, const Scaling& scaling) {
+  return upload_mixture<T>(worker, find_scenario(task.scenario).truth(t, task.dim), scaling);
+}
+
+Scaling no_scaling(Index d) { return {0, 1, Vector::Zero(d), Vector::Ones(d)}; }
+
 }  // namespace
+
+ScoredMixtures upload_fit(Worker& worker, const Process& fit) {
+  ScoredMixtures mixtures;
+  for (Index i = 0; i < scored_times; ++i) {
+    const DistributionPtr now = fit.at(scored_time(i));
+    mixtures[i] = upload_mixture<Real>(worker, now, no_scaling(now->dim()));
+  }
+  return mixtures;
+}
 
 double finite(double score) {
   if (!std::isfinite(score)) throw Unsupported("a score is not finite");
   return score;
 }
 
-DataSet::DataSet(Worker& worker, const Task& task)
-    : task_(task), scaling_{0, 1, Vector::Zero(task.dim), Vector::Ones(task.dim)} {
+DataSet::DataSet(Worker& worker, const Task& task) : task_(task), scaling_(no_scaling(task.dim)) {
   const Index d = all.d = train.d = held_out.d = task.dim;
   const Indices places = plan_split();
   double* raw = simulate(worker);

@@ -8,6 +8,8 @@ namespace driftmix::gpu {
 
 /// A fit at each scored time.
 using ScoredMixtures = std::array<Mixture<Real>, scored_times>;
+/// Those of an ordinary mixture in standard units, on the device until the end of the next launch.
+[[nodiscard]] ScoredMixtures upload_fit(Worker& worker, const Process& fit);
 
 /// A task's `Problem`, simulated on the device. The host knows only where its rows are.
 class DataSet {

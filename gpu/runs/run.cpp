@@ -9,8 +9,9 @@
 namespace driftmix::gpu {
 namespace {
 
-const std::map<std::string, decltype(&fit_kde)> device_fits{
-    {"kde", fit_kde}, {"mmdfit", fit_mmd}, {"node", fit_node}, {"maf", fit_flow}, {"maf-mog", fit_flow}};
+const std::map<std::string, decltype(&fit_kde)> device_fits{{"kde", fit_kde},      {"mmdfit", fit_mmd},
+                                                            {"node", fit_node},    {"maf", fit_flow},
+                                                            {"maf-mog", fit_flow}, {"moving", fit_moving}};
 
 bool has_plain_truth(const Scenario& scenario, Index dim) {
   for (Index i = 0; i < scored_times; ++i) {
@@ -34,6 +35,8 @@ std::optional<Outcome> run_task(Worker& worker, const Task& task) {
                    worker.device()};
   } catch (const Unsupported&) {
     return std::nullopt;
+  } catch (const std::domain_error&) {  // Single precision has left a covariance that is not positive definite.
+    return std::nullopt;
   }
 }
 
@@ -46,6 +49,10 @@ bool supports(const Task& task) {
   const Options options(find_method(task.method).options, task.settings);
   if (options.all().contains("ridge") && options.reals("ridge").size() > 1) return false;
   if (task.method == "node" && (options.text("solver") != "rk4" || options.text("gradient") != "steps")) return false;
+  if (task.method == "moving") {
+    const Index most = options.integer(options.is_set("components") ? "components" : "max_components");
+    if (most > most_paths || options.text("loss") != "likelihood") return false;
+  }
   return has_plain_truth(find_scenario(task.scenario), task.dim);
 }
 

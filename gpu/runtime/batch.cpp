@@ -40,6 +40,11 @@ void Batch::upload(void* to, const void* from, std::size_t bytes) {
   device_.upload(to, from, bytes);
 }
 
+void Batch::download(void* to, const void* from, std::size_t bytes) {
+  const std::lock_guard lock(mutex_);
+  device_.download(to, from, bytes);
+}
+
 double Batch::submit(Request& request) {
   if (request.tasks.size() > task_bytes) throw std::logic_error("a worker asked for too many blocks at once");
   std::unique_lock lock(mutex_);

@@ -9,7 +9,7 @@
 #include "gpu/runtime/device.hpp"
 
 // Each run of a batch has a host thread, which follows the same search as on the CPU. When it needs a kernel it waits;
-// once all wait, one launch serves all that want the same kernel. Only sizes, settings and scores cross the bus.
+// once all wait, one launch serves all that want the same kernel. The rows never cross the bus.
 namespace driftmix::gpu {
 
 /// This run cannot be done on the device, and should be left to the CPU.
@@ -42,6 +42,7 @@ class Batch {
 
   Batch(Device& device, std::byte* tasks, Index workers) : device_(device), tasks_(tasks), workers_(workers) {}
   void upload(void* to, const void* from, std::size_t bytes);
+  void download(void* to, const void* from, std::size_t bytes);
   /// Returns the request's share of the launch's time.
   double submit(Request& request);
   void leave(std::exception_ptr failure);
@@ -86,6 +87,13 @@ class Worker {
   [[nodiscard]] T* upload(const std::vector<T>& values) {
     T* copy = scratch<T>(static_cast<Index>(values.size()));
     batch_.upload(copy, values.data(), values.size() * sizeof(T));
+    return copy;
+  }
+
+  template <class T>
+  [[nodiscard]] std::vector<T> download(const T* values, Index size) {
+    std::vector<T> copy(size);
+    batch_.download(copy.data(), values, copy.size() * sizeof(T));
     return copy;
   }
 

@@ -31,6 +31,7 @@ void check_device(gpu::Device& device) {
       {Entrant::built_in("kde", {{"covariance", "full"}}), plane},
       {Entrant::built_in("mmdfit", step_one("full")), plane},
       {Entrant::built_in("node", step_one("spherical", {{"decay", "1e-4"}, {"ode_steps", "3"}})), plane},
+      {Entrant::built_in("moving", {{"components", "1"}, {"covariance", "full"}}), plane},
       {flow, plane},
       {flow, {"paper", 1, 30}}};
   std::vector<gpu::Task> tasks;

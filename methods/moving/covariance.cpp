@@ -10,18 +10,13 @@ using ShapePtr = std::shared_ptr<const Shape>;
 Index dim_of(const Scatter& scatter) { return std::lround(std::sqrt(static_cast<double>(scatter.sums.rows()))); }
 
 /// The matrix of the given form that is likeliest for a sample covariance.
-Matrix restrict_to(const Matrix& sample, ShapeForm form, Index rank) {
-  const Index d = sample.rows();
-  if (form == ShapeForm::spherical) return sample.diagonal().mean() * Matrix::Identity(d, d);
-  if (form == ShapeForm::diagonal) return sample.diagonal().asDiagonal();
-  Matrix result = sample;
-  if (form == ShapeForm::factor) {  // Probabilistic PCA (Tipping and Bishop, 1999).
-    Spectrum axes = spectrum(sample);
-    axes.values.head(d - rank).setConstant(axes.values.head(d - rank).mean());
-    result = axes.vectors * axes.values.asDiagonal() * axes.vectors.transpose();
+Matrix restrict_to(Matrix sample, ShapeForm form, Index rank) {
+  if (form == ShapeForm::factor) {
+    const Spectrum axes = spectrum(sample);
+    moving::keep_factors(axes.values.data(), axes.vectors.data(), sample.rows(), rank, sample.data());
   }
-  result.diagonal() *= 1 + 1e-7;
-  return result;
+  moving::restrict_form(sample.data(), sample.rows(), form);
+  return sample;
 }
 
 ShapePtr fit_shape(const Scatter& scatter, const CurveMenu& menu, ShapeForm form, Index rank,
@@ -35,21 +30,15 @@ ShapePtr fit_shape(const Scatter& scatter, const CurveMenu& menu, ShapeForm form
     shape->whiteners.emplace_back(matrix);
     return shape;
   }
-  // Least squares follows a trend fully but need not be positive definite; a local average always is.
   const SplineDesign design(basis, menu.times());
   const Matrix sums = design.project(scatter.sums);
   const Matrix gram = design.gram(scatter.mass);
   const Matrix least_squares = solve_symmetric(gram, sums.transpose()).transpose();
+  Matrix work(d, d);
   for (Index b = 0; b < basis.size(); ++b) {
-    const Matrix average = restrict_to((sums.col(b) / gram.col(b).sum()).reshaped(d, d), form, rank);
+    Matrix matrix = restrict_to((sums.col(b) / gram.col(b).sum()).reshaped(d, d), form, rank);
     const Matrix direct = restrict_to(least_squares.col(b).reshaped(d, d), form, rank);
-    Matrix matrix = average;
-    for (const double share : {1.0, 0.75, 0.5, 0.25}) {
-      Matrix margin = (0.8 - share) * average + share * direct;
-      if (!invert_factor_in_place(margin)) continue;
-      matrix = (1 - share) * average + share * direct;
-      break;
-    }
+    moving::blend_knot(matrix.data(), direct.data(), d, work.data());
     shape->matrices.coefficients.col(b) = matrix.reshaped();
   }
   const Matrix values = design.evaluate(shape->matrices.coefficients);
@@ -58,66 +47,43 @@ ShapePtr fit_shape(const Scatter& scatter, const CurveMenu& menu, ShapeForm form
 }
 
 LogLinearData scale_data(const Scatter& scatter, const Shape& shape) {
-  Vector squares(scatter.mass.size());
+  const Index d = dim_of(scatter);
+  LogLinearData data{false, scatter.mass, scatter.mass};
   Matrix precision;
-  for (Index i = 0; i < squares.size(); ++i) {
+  for (Index i = 0; i < scatter.mass.size(); ++i) {
     if (i < count(shape.whiteners)) precision = shape.at(i).precision();
-    squares[i] = Eigen::Map<const Vector>(precision.data(), precision.size()).dot(scatter.sums.col(i));
+    const double squares = Eigen::Map<const Vector>(precision.data(), precision.size()).dot(scatter.sums.col(i));
+    const moving::Evidence evidence = moving::scale_evidence(squares, scatter.mass[i], d);
+    data.observed[i] = evidence.observed;
+    data.exposure[i] = evidence.exposure;
   }
-  return {false, squares.cwiseMax(1e-200) / 2, scatter.mass * static_cast<double>(dim_of(scatter)) / 2};
+  return data;
 }
 
 /// Minus the log likelihood of the residuals.
 double misfit(const Scatter& scatter, const Shape& shape, const Eigen::ArrayXd& scale) {
   const LogLinearData data = scale_data(scatter, shape);
-  double sum = (data.observed * (-scale).exp() + data.exposure * scale).sum();
-  for (Index i = 0; i < scatter.mass.size(); ++i) sum -= scatter.mass[i] * shape.at(i).log_normaliser;
+  double sum = 0;
+  for (Index i = 0; i < scale.size(); ++i)
+    sum += moving::gaussian_misfit(data.at(i), scale[i], scatter.mass[i], shape.at(i).log_normaliser);
   return sum;
-}
-
-/// The number of factors that is worth its parameters, or zero.
-Index best_rank(const Scatter& scatter, const CurveMenu& menu) {
-  const Index d = dim_of(scatter);
-  const Eigen::ArrayXd values = spectrum(scatter.sums.rowwise().sum().reshaped(d, d)).values.cwiseMax(1e-200);
-  Vector scores(d - 1);
-  for (Index rank = 0; rank < d - 1; ++rank) {
-    const double log_volume =
-        values.tail(rank).log().sum() + static_cast<double>(d - rank) * std::log(values.head(d - rank).mean());
-    scores[rank] = scatter.mass.sum() * log_volume / 2 + menu.price(static_cast<double>(rank * (2 * d - rank + 1)) / 2);
-  }
-  return std::min_element(scores.begin(), scores.end()) - scores.begin();
 }
 
 ShapePtr choose_shape(const Scatter& scatter, const CurveMenu& menu, std::optional<ShapeForm> only) {
   const Index d = dim_of(scatter);
   const Index m = scatter.mass.size();
+  const double mass = scatter.mass.sum();
+  ShapePtr last;
   ShapePtr best;
-  double least = std::numeric_limits<double>::infinity();
-  const auto consider = [&](ShapeForm form, Index rank, const SplineBasis& basis) {
-    if (only && form != *only) return least + 1;
-    const ShapePtr shape = fit_shape(scatter, menu, form, rank, basis);
-    const double score = misfit(scatter, *shape, Eigen::ArrayXd::Zero(m)) + menu.price(shape->parameter_count());
-    if (score < least || !best) best = shape;
-    least = std::min(least, score);
-    return score;
+  const auto best_rank = [&] {
+    const Spectrum axes = spectrum(scatter.sums.rowwise().sum().reshaped(d, d));
+    return moving::best_rank(axes.values.data(), d, mass, menu.charge());
   };
-  consider(d == 1 ? only.value_or(ShapeForm::spherical) : ShapeForm::spherical, 0, {});
-  if (d == 1) return best;
-  if (only == ShapeForm::factor) consider(ShapeForm::factor, std::max<Index>(best_rank(scatter, menu), 1), {});
-  if (const Index rank = d > 2 && !only ? best_rank(scatter, menu) : 0; rank > 0) consider(ShapeForm::factor, rank, {});
-  for (const ShapeForm form : {ShapeForm::diagonal, ShapeForm::full}) {
-    // A matrix that changes needs many rows for each of its knots.
-    const double rows_per_knot = static_cast<double>(form == ShapeForm::full ? d * d + 10 : 20);
-    if (!only && form == ShapeForm::full && scatter.mass.sum() < static_cast<double>(2 * d + 2)) continue;
-    double previous = consider(form, 0, {});
-    for (Index knots = 0;
-         knots + 2 <= m && knots < 16 && scatter.mass.sum() > rows_per_knot * static_cast<double>(knots + 2);
-         knots = 2 * knots + 1) {
-      const double score = consider(form, 0, {1, quantile_knots(menu.times(), knots)});
-      if (score > previous && (knots > 0 || d > 3)) break;
-      previous = score;
-    }
-  }
+  const auto fit = [&](ShapeForm form, Index rank, Index knots) {
+    last = fit_shape(scatter, menu, form, rank, shape_basis(menu.times(), knots));
+    return misfit(scatter, *last, Eigen::ArrayXd::Zero(m)) + menu.price(last->parameter_count());
+  };
+  moving::search_shapes(d, m, mass, only, best_rank, fit, [&] { best = last; });
   return best;
 }
 
@@ -154,11 +120,11 @@ void refit(Covariances& fit, const std::vector<Scatter>& scatters, const ShapeRu
 }  // namespace
 
 double Shape::parameter_count() const {
-  const auto d = static_cast<double>(whiteners[0].root.rows());
-  const auto r = static_cast<double>(rank);
-  const std::array<double, 4> per_matrix{1, d, 1 + r * (2 * d - r + 1) / 2, d * (d + 1) / 2};
-  return (per_matrix[static_cast<std::size_t>(form)] - 1) *
-         static_cast<double>(matrices.basis.size());  // The scale has the rest.
+  return moving::shape_parameters(form, whiteners[0].root.rows(), rank) * static_cast<double>(matrices.basis.size());
+}
+
+SplineBasis shape_basis(const Vector& times, Index knots) {
+  return knots == moving::constant_shape ? SplineBasis{} : SplineBasis{1, quantile_knots(times, knots)};
 }
 
 Covariances Covariances::unit(Index components, Index dim, const CurveMenu& menu, std::optional<ShapeForm> form) {
@@ -178,8 +144,8 @@ bool Covariances::diagonal() const {
 double Covariances::cost(const CurveMenu& menu) const {
   double sum = 0;
   for (Index s = 0; s < count(shapes); ++s) {
-    if (s == 0 || sharing == Sharing::none) sum += menu.price(shapes[s]->parameter_count());
-    if (s == 0 || sharing != Sharing::all) sum += menu.cost(scales[s]);
+    if (moving::owns_shape(sharing, s)) sum += menu.price(shapes[s]->parameter_count());
+    if (moving::owns_scale(sharing, s)) sum += menu.cost(scales[s]);
   }
   return sum;
 }
@@ -204,8 +170,7 @@ void Covariances::choose(const std::vector<Scatter>& scatters, const CurveMenu& 
   }
   double least = std::numeric_limits<double>::infinity();
   for (const Sharing option : {Sharing::all, Sharing::shape, Sharing::none}) {
-    if (option != Sharing::all && scatters.size() == 1) continue;
-    if (option == Sharing::shape && dim_of(scatters[0]) == 1) continue;
+    if (!moving::worth_trying(option, count(scatters), dim_of(scatters[0]))) continue;
     Covariances fit = start;
     fit.sharing = option;
     if (option == Sharing::all && sharing != Sharing::all) fit.scales[0] = menu.constant(Vector::Zero(1));

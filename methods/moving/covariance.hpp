@@ -5,6 +5,7 @@
 
 #include "core/math/linalg.hpp"
 #include "methods/moving/curves.hpp"
+#include "methods/moving/shape_formulas.hpp"
 
 // A moving component's covariance is exp(scale(t)) times shape(t). This file fits both, and chooses their structure.
 namespace driftmix {
@@ -14,8 +15,6 @@ struct Scatter {
   Vector mass;
   Matrix sums;
 };
-
-enum class ShapeForm { spherical, diagonal, factor, full };
 
 struct Shape {
   ShapeForm form = ShapeForm::diagonal;
@@ -27,8 +26,8 @@ struct Shape {
   [[nodiscard]] double parameter_count() const;
 };
 
-/// How much the components have in common: all of the covariance, its shape, or nothing.
-enum class Sharing { all, shape, none };
+/// The basis of a shape with this many inner knots, or of `moving::constant_shape`.
+[[nodiscard]] SplineBasis shape_basis(const Vector& times, Index knots);
 
 struct Covariances {
   Sharing sharing = Sharing::none;

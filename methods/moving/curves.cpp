@@ -1,14 +1,28 @@
 #include "methods/moving/curves.hpp"
 
 #include <algorithm>
-
-#include "core/math/linalg.hpp"
+#include <stdexcept>
 
 namespace driftmix {
+namespace {
+
+/// Least squares on `target(i)` at each time.
+template <class Target>
+Curve fit_targets(const CurveMenu& menu, Index basis, Target target) {
+  Matrix values(1, menu.times().size());
+  Vector weights(values.size());
+  for (Index i = 0; i < weights.size(); ++i) {
+    const moving::Target own = target(i);
+    values(0, i) = own.value;
+    weights[i] = own.weight;
+  }
+  return menu.fit(basis, values, weights);
+}
+
+}  // namespace
 
 double LogLinearData::misfit(const Eigen::ArrayXd& curve) const {
-  const Eigen::ArrayXd excess = curve - (observed / exposure).log();
-  return poisson ? (observed * (excess.exp() - 1 - excess)).sum() : (exposure * ((-excess).exp() - 1 + excess)).sum();
+  return Vector::NullaryExpr(curve.size(), [&](Index i) { return at(i).misfit(curve[i]); }).sum();
 }
 
 CurveMenu::CurveMenu(const Vector& times, double charge) : times_(times), charge_(charge) {
@@ -32,10 +46,7 @@ CurveMenu::CurveMenu(const Vector& times, double charge) : times_(times), charge
   std::ranges::stable_sort(entries_, {}, [](const Entry& entry) { return entry.design.basis().size(); });
 }
 
-double CurveMenu::price(double parameters) const {
-  const double least = 0.4 * charge_;
-  return least * parameters + (charge_ - least) * std::sqrt(parameters);
-}
+double CurveMenu::price(double parameters) const { return moving::price(charge_, parameters); }
 
 double CurveMenu::cost(Index basis, Index outputs) const {
   const auto coefficients = static_cast<double>(entries_[basis].design.basis().size());
@@ -47,11 +58,8 @@ Curve CurveMenu::constant(const Vector& value) const { return {0, value, value.r
 Curve CurveMenu::fit(Index basis, const Matrix& targets, const Vector& weights) const {
   const SplineDesign& design = entries_[basis].design;
   Matrix root = design.gram(weights);
-  // A trace of a penalty on first differences holds the curve level where its component has no rows.
-  const double tie = 1e-6 * root.trace() / static_cast<double>(root.rows()) + 1e-100;
-  root(0, 0) += 1e-100;
-  for (Index b = 1; b < root.rows(); ++b) root.block<2, 2>(b - 1, b - 1) += tie * Eigen::Matrix2d{{1, -1}, {-1, 1}};
-  if (!invert_factor_in_place(root)) throw std::domain_error("a curve has no rows to fit");
+  moving::invert_normal_equations(root.data(), root.rows());
+  if (!root.diagonal().allFinite()) throw std::domain_error("a curve has no rows to fit");
   root.triangularView<Eigen::StrictlyUpper>().setZero();
   const Matrix half = design.project(targets * weights.asDiagonal()).lazyProduct(root.transpose());
   Curve curve{basis, half.lazyProduct(root), {}};
@@ -75,35 +83,15 @@ Curve CurveMenu::choose(const Matrix& targets, const Vector& weights, const Matr
 }
 
 Curve CurveMenu::improve(const Curve& curve, const LogLinearData& data) const {
-  const Eigen::ArrayXd now = curve.values.transpose().array().max(-40).min(40);
-  const Eigen::ArrayXd expected = data.exposure * now.exp();
-  // Away from the optimum, the larger of the observed and expected curvature keeps the step from overshooting.
-  const Eigen::ArrayXd ratio = data.observed / expected;
-  const Eigen::ArrayXd damping = ratio.max(1).sqrt().max(ratio / 3);
-  const Eigen::ArrayXd working = now + (ratio - 1) / damping;
-  return fit(curve.basis, working.transpose(), (data.poisson ? expected : data.exposure) * damping);
+  return fit_targets(*this, curve.basis, [&](Index i) { return data.at(i).newton(curve.values(0, i)); });
 }
 
 Curve CurveMenu::choose(const Curve& current, const LogLinearData& data) const {
-  const auto score = [&](const Curve& curve) { return cost(curve) + data.misfit(curve.values.transpose()); };
-  const Matrix direct = (data.observed / data.exposure).log().transpose();
-  Curve best = improve(current, data);
-  double least = score(best);
-  for (Index basis = 0; basis < count(entries_); ++basis) {
-    if (cost(basis, 1) >= least) continue;
-    Curve curve = improve(fit(basis, direct, data.poisson ? data.observed : data.exposure), data);
-    double value = score(curve);
-    for (int step = 0; step < 6; ++step) {
-      curve = improve(curve, data);
-      const double gain = value - score(curve);
-      value -= gain;
-      if (gain < 0.1 || value - 3 * gain > least) break;
-    }
-    if (!(value < least) && std::isfinite(least)) continue;
-    least = value;
-    best = std::move(curve);
-  }
-  return best;
+  return moving::choose_basis(
+      current, size(), [&](Index basis) { return cost(basis, 1); },
+      [&](Index basis) { return fit_targets(*this, basis, [&](Index i) { return data.at(i).direct(); }); },
+      [&](const Curve& curve) { return improve(curve, data); },
+      [&](const Curve& curve) { return cost(curve) + data.misfit(curve.values.transpose()); });
 }
 
 }  // namespace driftmix

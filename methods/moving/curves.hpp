@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "core/math/spline.hpp"
+#include "methods/moving/curve_formulas.hpp"
 
 // Fitting one function of time, and choosing its basis by penalised likelihood.
 namespace driftmix {
@@ -21,6 +22,7 @@ struct LogLinearData {
   Eigen::ArrayXd observed;
   Eigen::ArrayXd exposure;
 
+  [[nodiscard]] moving::Evidence at(Index i) const { return {poisson, observed[i], exposure[i]}; }
   /// Minus the log likelihood, above that of a perfect fit.
   [[nodiscard]] double misfit(const Eigen::ArrayXd& curve) const;
 };
@@ -35,6 +37,9 @@ class CurveMenu {
   /// large block, so its price per parameter falls towards a little over AIC's.
   [[nodiscard]] double price(double parameters) const;
   [[nodiscard]] const Vector& times() const { return times_; }
+  [[nodiscard]] double charge() const { return charge_; }
+  [[nodiscard]] Index size() const { return count(entries_); }
+  [[nodiscard]] double cost(Index basis, Index outputs) const;
   [[nodiscard]] double cost(const Curve& curve) const { return cost(curve.basis, curve.values.rows()); }
   [[nodiscard]] const SplineDesign& design(const Curve& curve) const { return entries_[curve.basis].design; }
   [[nodiscard]] Spline spline(const Curve& curve) const { return {design(curve).basis(), curve.coefficients}; }
@@ -54,7 +59,6 @@ class CurveMenu {
     SplineDesign design;
     double placed_knots;  ///< A knot whose place is chosen costs too.
   };
-  [[nodiscard]] double cost(Index basis, Index outputs) const;
 
   Vector times_;
   double charge_;

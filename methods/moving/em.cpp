@@ -3,13 +3,26 @@
 #include "core/base/parallel.hpp"
 #include "core/math/statistics.hpp"
 #include "core/simd/kernels.hpp"
+#include "methods/moving/em_formulas.hpp"
 
 namespace driftmix {
-namespace {
 
-constexpr int choice_interval = 8;  // Choosing a structure costs about as much as this many plain steps.
+/// One state, as the `Em` of the shared schedule.
+struct MovingEm::Steps {
+  const MovingEm& em;
+  MovingState& state;
+  Matrix shares{};
+  std::vector<Moments> moments{};
 
-}  // namespace
+  double expect() {
+    throw_if_cancelled();
+    shares = em.shares(state);
+    return state.score;
+  }
+  void measure(bool diagonal) { moments = em.moments(state, shares, diagonal); }
+  void maximise(bool choose_means, bool choose_rest) { em.maximise(state, moments, choose_means, choose_rest); }
+  [[nodiscard]] bool diagonal() const { return state.covariances.diagonal(); }
+};
 
 Matrix MovingState::weights() const {
   Matrix result(size(), means[0].values.cols());
@@ -70,7 +83,7 @@ std::vector<MovingEm::Moments> MovingEm::moments(const MovingState& state, const
     for (Index s = 0; s < state.size(); ++s) {
       const auto own = shares.col(s).segment(data_.bounds[i], data_.length(i));
       const double mass = result[s].scatter.mass[i] = own.sum() + 1e-12;
-      if (mass < 1e-6) continue;
+      if (mass < moving::least_mass) continue;
       first.setZero();
       second.setZero();
       simd::add_moments(data_.x(i), &result[s].centres(0, i), own.data(), diagonal, first.data(), second);
@@ -90,7 +103,7 @@ std::vector<MovingEm::Moments> MovingEm::moments(const MovingState& state, const
 /// component from collapsing onto a few rows.
 std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::vector<Moments>& moments,
                                          bool diagonal) const {
-  const double prior_rows = 0.3 / static_cast<double>(data_.size());
+  const double prior_rows = moving::variance_prior / static_cast<double>(data_.size());
   const Index d = data_.dim();
   std::vector<Scatter> result;
   Vector pooled = settings_.variance_floor;
@@ -108,8 +121,7 @@ std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::ve
         pooled[j] += sums(j, j) / total;
       }
     }
-    const auto spent = static_cast<double>(state.means[s].coefficients.cols());  // Rows that the mean has used up.
-    scatter.sums *= mass / std::max(mass - spent, mass / 3);
+    scatter.sums *= moving::scatter_inflation(mass, state.means[s].coefficients.cols());
   }
   for (Scatter& scatter : result) {
     scatter.mass.array() += prior_rows;
@@ -120,12 +132,12 @@ std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::ve
 
 void MovingEm::maximise(MovingState& state, const std::vector<Moments>& moments, bool choose_means,
                         bool choose_rest) const {
-  const double prior_rows = 0.25 / static_cast<double>(data_.size());  // Keeps every weight above zero.
+  const double prior_rows = moving::weight_prior / static_cast<double>(data_.size());
   Eigen::ArrayXd rows = Eigen::ArrayXd::Zero(data_.size());
   Eigen::ArrayXd odds = rows;
   for (Index s = 0; s < state.size(); ++s) {
     rows += moments[s].scatter.mass.array() + prior_rows;
-    odds += state.log_weights[s].values.transpose().array().max(-40).min(40).exp();
+    odds += state.log_weights[s].values.transpose().array().unaryExpr(&moving::Evidence::bounded).exp();
   }
   for (Index s = 0; s < state.size(); ++s) {
     const Vector& mass = moments[s].scatter.mass;
@@ -161,33 +173,17 @@ MovingState MovingEm::start(const Matrix& shares, bool straight) const {
     state.covariances.scales.assign(k,
                                     menu_.fit(menu_.line(), Matrix::Zero(1, data_.size()), Vector::Ones(data_.size())));
   }
-  const std::vector<Moments> fixed = moments(state, shares, straight && state.covariances.diagonal());
-  maximise(state, fixed, false, false);
-  maximise(state, fixed, !straight, false);
-  for (int step = 0; straight && step < 2 * choice_interval; ++step) {
-    maximise(state, moments(state, this->shares(state), state.covariances.diagonal()), false, false);
-  }
-  maximise(state, straight ? moments(state, this->shares(state), false) : fixed, true, true);
+  Steps steps{*this, state, shares};
+  moving::settle(steps, straight);
   return state;
 }
 
 void MovingEm::run(MovingState& state, int iterations, double tolerance) const {
-  const double least_gain = tolerance * data_.rows.w.sum();
   try {
-    Matrix current = shares(state);
-    bool slow = false;
-    for (int step = 1; step <= iterations; ++step) {
-      throw_if_cancelled();
-      const bool choose = slow || step % choice_interval == 0;
-      const double before = state.score;
-      maximise(state, moments(state, current, !choose && state.covariances.diagonal()), choose, choose);
-      current = shares(state);
-      slow = before - state.score < least_gain;
-      if (slow && choose) break;
-    }
+    Steps steps{*this, state};
+    moving::iterate(steps, {iterations, tolerance}, data_.rows.w.sum());
     for (Index s = 0; s < state.size() && state.size() > 1 && !settings_.components; ++s) {
-      // A component that little more than interpolates its rows is a spurious maximum of the likelihood.
-      if (current.col(s).sum() < 2 + 2 * static_cast<double>(state.means[s].coefficients.cols()))
+      if (moving::spurious(steps.shares.col(s).sum(), state.means[s].coefficients.cols()))
         throw std::domain_error("too few rows");
     }
   } catch (const std::domain_error&) {

@@ -48,6 +48,7 @@ class MovingEm {
   Matrix shares(MovingState& state) const;
 
  private:
+  struct Steps;
   struct Moments {
     Matrix centres;   ///< The weighted mean at each time.
     Scatter scatter;  ///< About those means.

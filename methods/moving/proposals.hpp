@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "methods/moving/em.hpp"
+#include "methods/moving/growth.hpp"
 
 // Places to restart EM from. Each is a way to divide the rows among components.
 namespace driftmix {
@@ -16,7 +16,13 @@ struct Proposal {
 struct Incumbent {
   MovingState state;
   Matrix shares;
+
+  [[nodiscard]] Vector masses() const { return shares.colwise().sum(); }
 };
+
+/// The proposals of `moves`. Fresh ones follow `trend`, and the others change `from`; both must outlive them.
+[[nodiscard]] std::vector<Proposal> propose(const MovingEm& em, const moving::Moves& moves, const Incumbent& from,
+                                            const Matrix& trend, std::uint64_t seed);
 
 /// Starts with `k` components that owe nothing to the incumbent's: clusters that stand still, clusters that follow
 /// `trend`, and straight paths between early and late clusters.

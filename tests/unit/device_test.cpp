@@ -95,6 +95,17 @@ TEST_CASE("flows train and score on the device as on the CPU") {
                     {1});
 }
 
+TEST_CASE("moving components take the same path through their search on the device as on the CPU") {
+  const auto moving = [](const Settings& settings) { return Entrant::built_in("moving", settings); };
+  check_against_cpu(
+      {{moving({{"components", "1"}}), {"paper", 3, 17}}, {moving({{"max_components", "2"}}), {"fixed", 2, 5}}}, {3});
+  check_against_cpu({{moving({}), {"paper", 1, 20}},
+                     {moving({}), {"paper", 4, 12}},
+                     {moving({{"components", "2"}, {"covariance", "factor"}}), {"merged", 3, 9}},
+                     {moving({{"components", "2"}, {"covariance", "full"}, {"means", "fixed"}}), {"abrupt", 2, 30}}},
+                    {1});
+}
+
 TEST_CASE("the device's searches choose what the CPU's do") {
   check_against_cpu({{Entrant::built_in("node", {{"ode_steps", "10"}, {"steps", "60"}}), {"paper", 2, 20}},
                      {Entrant::built_in("kde"), {"paper", 3, 20}}},
@@ -121,8 +132,10 @@ TEST_CASE("what the device cannot do is left to the CPU") {
   for (const Replicate& replicate : std::vector<Replicate>{
            {"paper", gpu::most_dims + 1, 20}, {"paper", 1, 4}, {"paper", 1, 513}, {"heavy", 1, 20}, {"serial", 1, 20}})
     CHECK_FALSE(gpu::supports(device_task(node, replicate)));
-  for (const Entrant& entrant : {Entrant::built_in("gamlss"), Entrant::built_in("node", {{"solver", "dopri5"}}),
-                                 Entrant::built_in("mmdfit", {{"ridge", "1,2"}}), Entrant{"script"}})
+  for (const Entrant& entrant :
+       {Entrant::built_in("gamlss"), Entrant::built_in("node", {{"solver", "dopri5"}}),
+        Entrant::built_in("mmdfit", {{"ridge", "1,2"}}), Entrant::built_in("moving", {{"loss", "mmd"}}),
+        Entrant::built_in("moving", {{"max_components", "21"}}), Entrant{"script"}})
     CHECK_FALSE(gpu::supports(device_task(entrant, {"paper", 1, 20})));
   // More clusters than rows, and more memory than a run may have.
   const Outcomes outcomes =
