@@ -42,10 +42,11 @@ Scaling no_scaling(Index d) { return {0, 1, Vector::Zero(d), Vector::Ones(d)}; }
 
 }  // namespace
 
-ScoredMixtures upload_fit(Worker& worker, const Process& fit) {
+ScoredMixtures DataSet::upload(Worker& worker, const Process& fit) const {
   ScoredMixtures mixtures;
   for (Index i = 0; i < scored_times; ++i) {
-    const DistributionPtr now = fit.at(scored_time(i));
+    // Rounded as a model's times are, which decides on which side of a jump a midpoint falls.
+    const DistributionPtr now = fit.at(scaling_.time(scored_time(i)));
     mixtures[i] = upload_mixture<Real>(worker, now, no_scaling(now->dim()));
   }
   return mixtures;

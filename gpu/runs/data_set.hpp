@@ -8,9 +8,6 @@ namespace driftmix::gpu {
 
 /// A fit at each scored time.
 using ScoredMixtures = std::array<Mixture<Real>, scored_times>;
-/// Those of an ordinary mixture in standard units, on the device until the end of the next launch.
-[[nodiscard]] ScoredMixtures upload_fit(Worker& worker, const Process& fit);
-
 /// A task's `Problem`, simulated on the device. The host knows only where its rows are.
 class DataSet {
  public:
@@ -20,6 +17,8 @@ class DataSet {
   /// Scores a fit in standard units against the truth, in the scenario's. Throws Unsupported if a score is not finite.
   [[nodiscard]] std::vector<Scores> score(Worker& worker, const ScoredMixtures& fit) const;
   [[nodiscard]] std::vector<Scores> score(Worker& worker, Flow flow) const;
+  /// Puts an ordinary mixture in standard units on the device, until the end of the next launch.
+  [[nodiscard]] ScoredMixtures upload(Worker& worker, const Process& fit) const;
   [[nodiscard]] std::uint64_t seed() const { return task_.fit_seed; }
 
   Rows all;

@@ -160,7 +160,7 @@ DeviceFit fit_moving(Worker& worker, const DataSet& data, const Options& options
   Winner last = std::isfinite(polished.state.score) ? polished : best;
   shrink_paths(fitter.menu, last.timed_masses, last.state);
   const MovingMixture mixture = moving::mixture_of(last.state, fitter.menu);
-  return {upload_fit(worker, mixture), moving::report(options, settings, {last.state, starts}, mixture)};
+  return {data.upload(worker, mixture), moving::report(options, settings, {last.state, starts}, mixture)};
 }
 
 }  // namespace driftmix::gpu

@@ -180,8 +180,9 @@ void Covariances::choose(const std::vector<Scatter>& scatters, const CurveMenu& 
     double score = fit.cost(menu);
     for (Index s = 0; s < count(scatters); ++s)
       score += misfit(scatters[s], *fit.shapes[s], fit.scales[s].values.transpose());
-    if (score < least) *this = std::move(fit);
-    least = std::min(least, score);
+    if (!(score < least - moving::sharing_margin)) continue;
+    *this = std::move(fit);
+    least = score;
   }
 }
 

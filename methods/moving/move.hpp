@@ -45,6 +45,7 @@ struct Move {
   template <class Along>
   [[nodiscard]] DRIFTMIX_PORTABLE double moved_share(Index d, const double* variances, double later,
                                                      Along along) const {
+    later -= 1e-6;  // Or rounding would decide the side of a snapshot at the mean time.
     double side = kind == in_time ? later : along(d - 1) * (kind == crossing ? later : 1);
     if (kind == halo) {
       side = -1.3 * static_cast<double>(d);

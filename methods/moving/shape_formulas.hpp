@@ -21,6 +21,9 @@ namespace moving {
   return sharing == Sharing::all || (components > 1 && (sharing == Sharing::none || d > 1));
 }
 
+/// Less sharing must gain this much. Spheres tie, and rounding would otherwise decide between them.
+inline constexpr double sharing_margin = 0.01;
+
 /// The parameters of one matrix, without the one that its scale has.
 [[nodiscard]] constexpr double shape_parameters(ShapeForm form, Index d, Index rank) {
   if (form == ShapeForm::spherical) return 0;

@@ -101,6 +101,8 @@ TEST_CASE("moving components take the same path through their search on the devi
       {{moving({{"components", "1"}}), {"paper", 3, 17}}, {moving({{"max_components", "2"}}), {"fixed", 2, 5}}}, {3});
   check_against_cpu({{moving({}), {"paper", 1, 20}},
                      {moving({}), {"paper", 4, 12}},
+                     {moving({}), {"abrupt", 1, 20, 2}},  // A split in time, and a midpoint on a jump.
+                     {moving({}), {"fixed", 10, 20, 2}},  // Spheres, which tie between two kinds of sharing.
                      {moving({{"components", "2"}, {"covariance", "factor"}}), {"merged", 3, 9}},
                      {moving({{"components", "2"}, {"covariance", "full"}, {"means", "fixed"}}), {"abrupt", 2, 30}}},
                     {1});

@@ -79,7 +79,7 @@ struct SpreadFitter {
         return trial[s].shape.misfit(scatters[s], i, d, trial[s].scale.values[i]) +
                (i == 0 ? trial[s].cost(menu, d, option, s) : 0);
       });
-      if (!(score < least)) continue;
+      if (!(score < least - moving::sharing_margin)) continue;
       least = score;
       sharing = option;
       for (Index s = 0; s < k; ++s) spreads[s].assign(block, trial[s], d);
