@@ -14,7 +14,6 @@ from pathlib import Path
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parent.parent
-DEVICE_METHODS = ["node", "node-published", "mmdfit", "kde", "maf", "maf-mog", "moving"]
 
 
 def kernels() -> pd.DataFrame:
@@ -23,51 +22,43 @@ def kernels() -> pd.DataFrame:
         command = ["nvcc", *flags, "--resource-usage", "--cubin", f"{ROOT}/gpu/runtime/entries.cu", "-o", cubin.name]
         log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     patterns = {
-        "kernel": r"run_kernelINS0_\d+([A-Za-z]+?)EEE",
         "registers": r"Used (\d+) registers",
-        "stack_bytes": r"(\d+) bytes stack frame",
-        "spill_bytes": r"(\d+) bytes spill stores",
+        "stack_bytes": r"(\d+) bytes cumulative stack",
+        "spill_bytes": r"(\d+) bytes spill stores",  # Of the kernel, and of each function that it calls.
         "shared_bytes": r"(\d+) bytes smem",
     }
-    entries = log.split("Compiling entry function")[1:]
-    rows = [{name: [*re.findall(pattern, entry), 0][0] for name, pattern in patterns.items()} for entry in entries]
+    rows = [
+        {"kernel": re.findall(r"run_kernelINS0_\d+([A-Za-z]+?)EEE", entry)[0]}
+        | {name: sum(map(int, re.findall(pattern, entry))) for name, pattern in patterns.items()}
+        for entry in log.split("Compiling entry function")[1:]
+    ]
     return pd.DataFrame(rows).sort_values("kernel")
 
 
-def sweep(study: Path, device: str, replicates: str) -> tuple[float, pd.DataFrame]:
-    out = study.with_name(f"{study.stem}-{device}")
-    flags = ["--out", str(out), "--device", device, "--replicates", replicates, "--threads", "2"]
-    start = time.perf_counter()
-    if subprocess.run([ROOT / "build" / "driftmix", "sweep", study, *flags], check=False).returncode != 0:
-        sys.exit(1)
-    return time.perf_counter() - start, pd.read_csv(out / "summary.csv")
+def sweep(device: str, replicates: str) -> tuple[float, pd.DataFrame]:
+    with tempfile.TemporaryDirectory() as out:
+        flags = ["--out", out, "--device", device, "--replicates", replicates, "--threads", "2"]
+        start = time.perf_counter()
+        if subprocess.run([ROOT / "build" / "driftmix", "sweep", "paper", *flags], check=False).returncode != 0:
+            sys.exit(1)
+        return time.perf_counter() - start, pd.read_csv(Path(out, "summary.csv"))
 
 
 def sweeps(device: str = "cuda", replicates: str = "100") -> pd.DataFrame:
-    whole = (ROOT / "studies" / "paper.toml").read_text()
-    studies = {"device methods": re.sub(r"methods = .*", f"methods = {DEVICE_METHODS}", whole), "whole study": whole}
-    rows = []
-    with tempfile.TemporaryDirectory() as scratch:
-        for name, text in studies.items():
-            study = Path(scratch, f"{name}.toml")
-            study.write_text(text)
-            (seconds, found), (cpu_seconds, expected) = (sweep(study, place, replicates) for place in (device, "cpu"))
-            # Rounding may tip a single run's search, so the cells' means are compared.
-            gap = (found["relative_l2"] / expected["relative_l2"] - 1).abs().max(skipna=False)
-            rows.append(
-                {
-                    "study": name,
-                    "device": device,
-                    "runs": found["replicates"].sum(),
-                    "on_device": found["on_device"].sum(),
-                    "seconds": seconds,
-                    "two_core_seconds": cpu_seconds,
-                    "speed_up": cpu_seconds / seconds,
-                    "largest_difference": gap,
-                    "agree": gap < 0.02,
-                }
-            )
-    return pd.DataFrame(rows)
+    (seconds, found), (cpu_seconds, expected) = (sweep(place, replicates) for place in (device, "cpu"))
+    # Rounding may tip a single run's search, so the cells' means are compared.
+    gap = (found["relative_l2"] / expected["relative_l2"] - 1).abs().max(skipna=False)
+    row = {
+        "device": device,
+        "runs": found["replicates"].sum(),
+        "on_device": found["on_device"].sum(),
+        "seconds": seconds,
+        "two_core_seconds": cpu_seconds,
+        "speed_up": cpu_seconds / seconds,
+        "largest_difference": gap,
+        "agree": gap < 0.02,
+    }
+    return pd.DataFrame([row])
 
 
 if __name__ == "__main__":

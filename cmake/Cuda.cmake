@@ -7,12 +7,15 @@ if(NOT CUDAToolkit_FOUND OR NOT CUDAToolkit_NVCC_EXECUTABLE)
   return()
 endif()
 
-# Machine code for each architecture that this nvcc knows, and PTX that a driver can compile for any later one.
-set(DRIFTMIX_CUDA_ARCHITECTURES 75 80 86 90 100 120 CACHE STRING "GPUs to compile for, oldest first")
+# PTX, which a driver compiles for its own card on first use, and machine code for those named that this nvcc knows.
+set(DRIFTMIX_CUDA_ARCHITECTURES 86 CACHE STRING "GPUs to compile for, at half a minute each, or 'current'")
+set(architectures ${DRIFTMIX_CUDA_ARCHITECTURES})
+if(architectures STREQUAL "current")
+  set(architectures 75 80 86 90 100 120)
+endif()
 execute_process(COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} --list-gpu-code OUTPUT_VARIABLE known)
-list(GET DRIFTMIX_CUDA_ARCHITECTURES 0 oldest)
-set(code compute_${oldest})
-foreach(architecture IN LISTS DRIFTMIX_CUDA_ARCHITECTURES)
+set(code compute_75)
+foreach(architecture IN LISTS architectures)
   if(known MATCHES "sm_${architecture}\n")
     string(APPEND code ,sm_${architecture})
   endif()
@@ -21,7 +24,7 @@ endforeach()
 set(entries ${PROJECT_BINARY_DIR}/cuda_entries.o)
 add_custom_command(
   OUTPUT ${entries}
-  COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 -O2 --threads 0 --expt-relaxed-constexpr -arch=compute_${oldest} -code=${code}
+  COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 -O2 --threads 0 --expt-relaxed-constexpr -arch=compute_75 -code=${code}
           -Xcompiler=-fPIC $<IF:$<BOOL:${DRIFTMIX_WERROR}>,-Werror=all-warnings,-Wreorder> -I${PROJECT_SOURCE_DIR}
           -Xcompiler=-idirafter,${DRIFTMIX_Random123_philox_h} -MD -MF ${entries}.d
           -c ${PROJECT_SOURCE_DIR}/gpu/runtime/entries.cu -o ${entries}

@@ -7,8 +7,9 @@ namespace driftmix::gpu {
 
 /// A block as a flow's team. Flows are in single precision everywhere. Inlining these would take minutes to compile.
 struct FlowTeam : Block {
-  [[gnu::noinline]] DRIFTMIX_PORTABLE void add_product(const float* x, Index batch, Index inputs, const float* w, Index input_stride,
-                                     Index output_stride, Index outputs, float* y) const {
+  [[gnu::noinline]] DRIFTMIX_PORTABLE void add_product(const float* x, Index batch, Index inputs, const float* w,
+                                                       Index input_stride, Index output_stride, Index outputs,
+                                                       float* y) const {
     between_barriers(batch * outputs, [&](Index e) {
       const float* row = x + e % batch;
       const float* weights = w + e / batch * output_stride;
@@ -17,8 +18,8 @@ struct FlowTeam : Block {
       y[e] = total;
     });
   }
-  [[gnu::noinline]] DRIFTMIX_PORTABLE void cross_products(const float* x, Index batch, Index inputs, const float* y, Index outputs,
-                                        float* w) const {
+  [[gnu::noinline]] DRIFTMIX_PORTABLE void cross_products(const float* x, Index batch, Index inputs, const float* y,
+                                                          Index outputs, float* w) const {
     between_barriers(inputs * outputs,
                      [&](Index e) { w[e] = dot(x + e % inputs * batch, 1, y + e / inputs * batch, batch); });
   }

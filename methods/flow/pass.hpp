@@ -129,7 +129,8 @@ class FlowPass {
   }
 
   /// Computes every `stride`-th output from `first` on: all of them, or those of one coordinate.
-  [[gnu::noinline]] DRIFTMIX_PORTABLE void run_network(const float* parameters, Index layer, Index first, Index stride) const {
+  [[gnu::noinline]] DRIFTMIX_PORTABLE void run_network(const float* parameters, Index layer, Index first,
+                                                       Index stride) const {
     const float* hidden_weights = parameters + shape.offset(layer);
     const float* output_weights = hidden_weights + shape.inputs() * shape.hidden;
     float* units = features(layer) + shape.inputs() * rows;
