@@ -64,7 +64,7 @@ const bool kernels_registered = [] {
       [] { simd::add_moments(x, w.data(), w.data(), true, out.data(), second); });
   add("moments, full/double", tile * width * (width + 4),
       [] { simd::add_moments(x, w.data(), w.data(), false, out.data(), second); });
-  add("pairs of components, full/double", 16 * 17 / 2 * (2 * width * width * width / 3 + width * width * 3), [] {
+  add("pairs of components, full/double", 16.0 * 17 / 2 * width * width * (2.0 * width / 3 + 3), [] {
     static const Matrix means = x.topRows(16).transpose();
     static const std::vector<Matrix> covariances(16, root);
     static const Indices all = Rng(1).permutation(16);
