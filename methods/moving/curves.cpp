@@ -19,6 +19,15 @@ Curve fit_targets(const CurveMenu& menu, Index basis, Target target) {
   return menu.fit(basis, values, weights);
 }
 
+/// The inverse of the Cholesky factor of the normal equations.
+Matrix inverse_root(const SplineDesign& design, const Vector& weights) {
+  Matrix root = design.gram(weights);
+  moving::invert_normal_equations(root.data(), root.rows());
+  if (!root.diagonal().allFinite()) throw std::domain_error("a curve has no rows to fit");
+  root.triangularView<Eigen::StrictlyUpper>().setZero();
+  return root;
+}
+
 }  // namespace
 
 double LogLinearData::misfit(const Eigen::ArrayXd& curve) const {
@@ -57,14 +66,16 @@ Curve CurveMenu::constant(const Vector& value) const { return {0, value, value.r
 
 Curve CurveMenu::fit(Index basis, const Matrix& targets, const Vector& weights) const {
   const SplineDesign& design = entries_[basis].design;
-  Matrix root = design.gram(weights);
-  moving::invert_normal_equations(root.data(), root.rows());
-  if (!root.diagonal().allFinite()) throw std::domain_error("a curve has no rows to fit");
-  root.triangularView<Eigen::StrictlyUpper>().setZero();
+  const Matrix root = inverse_root(design, weights);
   const Matrix half = design.project(targets * weights.asDiagonal()).lazyProduct(root.transpose());
   Curve curve{basis, half.lazyProduct(root), {}};
   curve.values = design.evaluate(curve.coefficients);
   return curve;
+}
+
+Vector CurveMenu::leverage(Index basis, const Vector& weights) const {
+  const SplineDesign& design = entries_[basis].design;
+  return design.evaluate(inverse_root(design, weights)).colwise().squaredNorm().transpose().cwiseProduct(weights);
 }
 
 Curve CurveMenu::choose(const Matrix& targets, const Vector& weights, const Matrix& root) const {

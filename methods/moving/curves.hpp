@@ -48,6 +48,8 @@ class CurveMenu {
 
   /// Weighted least squares in one basis.
   [[nodiscard]] Curve fit(Index basis, const Matrix& targets, const Vector& weights) const;
+  /// The share of each time's own target in its fitted value.
+  [[nodiscard]] Vector leverage(Index basis, const Vector& weights) const;
   /// The best basis, for targets whose precision is `weights` times `root' root`.
   [[nodiscard]] Curve choose(const Matrix& targets, const Vector& weights, const Matrix& root) const;
   /// One step of Newton's method, in the same basis.

@@ -6,6 +6,14 @@
 #include "methods/moving/em_formulas.hpp"
 
 namespace driftmix {
+namespace {
+
+/// The weight of each time in the fit of a component's mean.
+Vector mean_precision(const MovingState& state, Index s, const Vector& mass) {
+  return mass.array() * (-state.covariances.scales[s].values.transpose().array()).exp();
+}
+
+}  // namespace
 
 /// One state, as the `Em` of the shared schedule.
 struct MovingEm::Steps {
@@ -123,9 +131,15 @@ std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::ve
     }
     scatter.sums *= moving::scatter_inflation(mass, state.means[s].coefficients.cols());
   }
-  for (Scatter& scatter : result) {
+  for (Index s = 0; s < state.size(); ++s) {
+    Scatter& scatter = result[s];
+    Vector added = Vector::Constant(data_.size(), prior_rows);
+    if (scatter.mass.minCoeff() < moving::ample_mass) {
+      const Vector leverage = menu_.leverage(state.means[s].basis, mean_precision(state, s, scatter.mass));
+      added += scatter.mass.binaryExpr(leverage, &moving::interpolated_rows);
+    }
     scatter.mass.array() += prior_rows;
-    for (Index j = 0; j < d; ++j) scatter.sums.row(j * d + j).array() += prior_rows * pooled[j];
+    for (Index j = 0; j < d; ++j) scatter.sums.row(j * d + j) += pooled[j] * added.transpose();
   }
   return result;
 }
@@ -141,7 +155,7 @@ void MovingEm::maximise(MovingState& state, const std::vector<Moments>& moments,
   }
   for (Index s = 0; s < state.size(); ++s) {
     const Vector& mass = moments[s].scatter.mass;
-    const Vector precision = mass.array() * (-state.covariances.scales[s].values.transpose().array()).exp();
+    const Vector precision = mean_precision(state, s, mass);
     Index busiest = 0;
     mass.maxCoeff(&busiest);
     state.means[s] = choose_means && !settings_.fixed_means

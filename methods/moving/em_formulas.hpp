@@ -22,6 +22,14 @@ inline constexpr int choice_interval = 8;   ///< Choosing a structure costs abou
   return mass / std::max(mass - static_cast<double>(coefficients), mass / 3);
 }
 
+/// Where a component has a row or two at some time and its mean bends to them, their residuals vanish and its variance
+/// would collapse there. These many rows of the components' mean variance make up for that: those that the mean has
+/// used, above those that are left. `leverage` is at most one, so there are none where `mass` reaches `ample_mass`.
+[[nodiscard]] constexpr double interpolated_rows(double mass, double leverage) {
+  return std::max(2 * std::min(leverage, mass) - mass, 0.0);
+}
+inline constexpr double ample_mass = 2;
+
 /// A component that little more than interpolates its rows is a spurious maximum of the likelihood.
 [[nodiscard]] constexpr bool spurious(double mass, Index coefficients) {
   return mass < 2 + 2 * static_cast<double>(coefficients);

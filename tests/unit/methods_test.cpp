@@ -133,6 +133,17 @@ TEST_CASE("moving finds a component that appears, and a correlation that turns",
   CHECK(turning.components(1)[0].covariance(0, 1) >= 0.55);
 }
 
+TEST_CASE("a component of moving does not collapse onto its only row at some time") {
+  // The second group fades out after time 7. At time 10 one stray row is all that it can have.
+  Rng rng(2);
+  const Vector t = Vector::NullaryExpr(1100, [](Index row) { return std::floor(static_cast<double>(row) / 100); });
+  Series data(t, rng.normal_matrix(1100, 10));
+  for (Index row = 0; row < 800; row += 2) data.x.row(row).array() += 8;
+  data.x.row(1099).array() += 14;
+  const Model model = fit(find_method("moving"), data, {.settings = {{"components", "2"}}});
+  for (const GaussianGroup& group : model.components(10)) CHECK(group.covariance.diagonal().mean() >= 0.5);
+}
+
 TEST_CASE("the robust fit ignores outliers that wreck the likelihood's") {
   const Series data =
       own_times(1, [](double, Index row) { return row % 20 == 0 ? 20 + static_cast<double>(row % 7) * 9 : 0; });

@@ -52,6 +52,18 @@ class Smoother {
     return values;
   }
 
+  [[nodiscard]] [[gnu::noinline]] DRIFTMIX_PORTABLE PerTime<double> leverage() const {
+    PerTime<double> result{};
+    for (Index i = 0; i < observed_times; ++i) {
+      for (Index b = 0; b < basis_.size; ++b) {
+        double half = 0;
+        for (Index a = 0; a <= b; ++a) half += root_[a * basis_.size + b] * basis_.at[a][i];
+        result[i] += weights_[i] * half * half;
+      }
+    }
+    return result;
+  }
+
  private:
   const Basis& basis_;
   PerTime<double> weights_;

@@ -41,6 +41,7 @@ struct PathWork {
   TimedScatter scatter;                       ///< About those.
   Real whitened[observed_times][most_dims];
   PerTime<double> precision;
+  PerTime<double> leverage;
   PerTime<Real> level;  ///< A row's log odds are this, plus `slope` times its squared distance.
   PerTime<Real> slope;
 };
@@ -202,10 +203,12 @@ class PathEm {
     if (choose) choose_means();
     block_.each(state_.size * d_, [&](Index task) {
       Path& path = state_.paths[task / d_];
-      const PathWork& work = problem_.work[task / d_];
+      PathWork& work = problem_.work[task / d_];
       PerTime<double> values;
       for (Index i = 0; i < observed_times; ++i) values[i] = work.centres[i][task % d_];
-      values = Smoother(menu_.bases[path.basis], work.precision).fit(values);
+      const Smoother smoother(menu_.bases[path.basis], work.precision);
+      values = smoother.fit(values);
+      if (task % d_ == 0) work.leverage = smoother.leverage();
       for (Index i = 0; i < observed_times; ++i) path.means[i][task % d_] = static_cast<Real>(values[i]);
     });
   }
@@ -279,9 +282,11 @@ class PathEm {
     each_time(d_, [&](Index s, Index i, Index l) {
       TimedScatter& out = problem_.covariances.scatters[s];
       const double inflation = moving::scatter_inflation(mass(s), coefficients(s));
+      const PathWork& work = problem_.work[s];
+      const double added = prior_rows + moving::interpolated_rows(work.scatter.mass[i], work.leverage[i]);
       for (Index j = 0; j < d_; ++j)
-        out.sums[i][l * d_ + j] = inflation * residual(s, i, j, l) + (j == l ? prior_rows * pooled[j] : 0);
-      if (l == 0) out.mass[i] = problem_.work[s].scatter.mass[i] + prior_rows;
+        out.sums[i][l * d_ + j] = inflation * residual(s, i, j, l) + (j == l ? added * pooled[j] : 0);
+      if (l == 0) out.mass[i] = work.scatter.mass[i] + prior_rows;
     });
   }
 
