@@ -119,31 +119,32 @@ def peers(ours: dict[str, Any], dim: int, n: int) -> Iterator[tuple[str, str, Ti
         yield "gamlss", "mgcv", (float(seconds), float(answer))
 
 
-def main() -> int:
-    # Fits that are not the same step for step agree only as estimates do.
-    tolerances = {"mmd": 1e-3, "ode": 1e-3, "kde": 1e-9, "flow": 0.05, "gamlss": 0.01}
-    rows = []
+def one_round() -> Iterator[dict[str, Any]]:
     for dim, n in [(1, 100), (1, 500), (10, 100), (10, 500)]:
         ours = json.loads(subprocess.check_output([ROOT / "build" / "driftmix-speed", "workloads", str(dim), str(n)]))
         for work, peer, (seconds, answer) in peers(ours, dim, n):
-            own, difference = ours[work]["seconds"], abs(answer / ours[work]["answer"] - 1)
-            precision = "single" if work == "flow" else "double"
-            rows.append(
-                [work, peer, precision, dim, n, own, seconds, seconds / own, difference, difference <= tolerances[work]]
-            )
-    columns = [
-        "work",
-        "peer",
-        "precision",
-        "dim",
-        "n",
-        "driftmix_seconds",
-        "peer_seconds",
-        "ratio",
-        "difference",
-        "agree",
-    ]
-    table = pd.DataFrame(rows, columns=columns).sort_values(["work", "peer"], kind="stable")
+            yield {
+                "work": work,
+                "peer": peer,
+                "precision": "single" if work == "flow" else "double",
+                "dim": dim,
+                "n": n,
+                "driftmix_seconds": ours[work]["seconds"],
+                "peer_seconds": seconds,
+                "difference": abs(answer / ours[work]["answer"] - 1),
+            }
+
+
+def main() -> int:
+    # A shared machine can slow down for many seconds, so each side keeps its best of rounds that lie minutes apart.
+    rounds = pd.DataFrame([row for _ in range(3) for row in one_round()])
+    table = rounds.groupby(["work", "peer", "precision", "dim", "n"], as_index=False).agg(
+        {"driftmix_seconds": "min", "peer_seconds": "min", "difference": "max"}
+    )
+    table.insert(7, "ratio", table["peer_seconds"] / table["driftmix_seconds"])
+    # Fits that are not the same step for step agree only as estimates do.
+    tolerances = {"mmd": 1e-3, "ode": 1e-3, "kde": 1e-9, "flow": 0.05, "gamlss": 0.01}
+    table["agree"] = table["difference"] <= table["work"].map(tolerances)
     Path(sys.argv[1]).parent.mkdir(parents=True, exist_ok=True)
     table.to_csv(sys.argv[1], index=False, float_format="%.3g")
     print(table.to_string(index=False))
