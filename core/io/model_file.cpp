@@ -7,7 +7,7 @@ namespace driftmix {
 namespace {
 
 constexpr const char* format_name = "driftmix model";
-constexpr Index format_version = 1;
+constexpr Index format_version = 2;
 
 Model read_model(const Json& saved) {
   expect(saved.is_object() && saved.contains("format") && saved["format"] == format_name, "not a driftmix model");

@@ -98,14 +98,17 @@ Json Flow::save() const {
   return {{"layers", shape.layers},
           {"hidden", shape.hidden},
           {"components", shape.components},
+          {"reach", shape.reach},
           {"network", save_vector(parameters.cast<double>())},
           {"trend", save_matrix(whitening.trend)},
           {"covariance", save_matrix(whitening.covariance)}};
 }
 
 ProcessPtr Flow::load(const Json& saved, Index dim) {
+  constexpr Index unlimited = 1'000'000'000'000;  // The flows of format version 1.
   const FlowShape shape{dim, load_integer(saved, "layers", 1, dim == 1 ? 1 : 32),
-                        load_integer(saved, "hidden", 1, 1024), load_integer(saved, "components", 1, 64)};
+                        load_integer(saved, "hidden", 1, 1024), load_integer(saved, "components", 1, 64),
+                        saved.contains("reach") ? load_integer(saved, "reach", 1, unlimited) : unlimited};
   const Vector network = load_vector(saved, "network", shape.offset(shape.layers));
   expect(network.cwiseAbs().maxCoeff() < 1e6, "'network' holds a number out of range");
   return std::make_shared<Flow>(

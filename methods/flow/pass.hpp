@@ -15,7 +15,7 @@ template <class Team>
 class FlowPass {
  public:
   [[nodiscard]] static constexpr Index work_size(const FlowShape& shape, Index rows) {
-    return rows * ((shape.layers + 1) * shape.features() + (4 * shape.layers + 8 * shape.components) * shape.dim);
+    return rows * ((shape.layers + 1) * shape.features() + (4 * shape.layers + 8 * shape.components + 1) * shape.dim);
   }
 
   /// `conditionals` gets the last layer's outputs, and `log_density` a value for each row.
@@ -26,7 +26,7 @@ class FlowPass {
         rows(own_rows),
         plane_(rows * shape.dim),
         work_(work),
-        planes_(work + (shape.layers + 1) * shape.features() * rows),
+        planes_(work + plane_ + (shape.layers + 1) * shape.features() * rows),
         conditionals_(conditionals),
         log_density_(log_density) {}
 
@@ -48,11 +48,12 @@ class FlowPass {
     float* sum = terms();
     fill(sum, plane_, static_cast<float>(-log_root_two_pi));
     for (Index layer = 0; layer < shape.layers; ++layer) {
+      if (layer == 0) team.sync();  // The points may have been set by other threads.
+      show_inputs(layer, 0, plane_);
       run_network(parameters, layer, 0, 1);
       standardise(layer);
       const float* log_deviation = outputs(layer) + plane_;
       const float* residual = residuals(layer);
-      if (layer < last()) copy(residual, features(layer + 1));
       if (shape.parts(layer) > 1) {
         mix_conditionals();
         continue;
@@ -84,7 +85,8 @@ class FlowPass {
         const Index j = shape.rank(layer, place);
         run_network(parameters, layer, j, shape.dim);
         if (layer == last()) draw_noise(stream);
-        invert(layer, j, layer == last() ? by_outputs() : features(layer + 1) + j * rows);
+        invert(layer, j, layer == last() ? by_outputs() : residuals(layer) + j * rows);
+        show_inputs(layer, j * rows, rows);
       }
     }
     team.sync();
@@ -103,8 +105,11 @@ class FlowPass {
   /// The size of a block of a layer's outputs: a plane for each component.
   [[nodiscard]] DRIFTMIX_PORTABLE Index width(Index layer) const { return shape.parts(layer) * plane_; }
 
-  /// A layer's inputs, then its hidden values.
-  [[nodiscard]] DRIFTMIX_PORTABLE float* features(Index layer) const { return work_ + layer * shape.features() * rows; }
+  [[nodiscard]] DRIFTMIX_PORTABLE float* inputs(Index layer) const { return layer == 0 ? work_ : residuals(layer - 1); }
+  /// A layer's inputs as its network sees them, then its hidden values.
+  [[nodiscard]] DRIFTMIX_PORTABLE float* features(Index layer) const {
+    return work_ + plane_ + layer * shape.features() * rows;
+  }
   [[nodiscard]] DRIFTMIX_PORTABLE float* by_features() const { return features(shape.layers); }
   // The planes of each layer come first, then those of the last layer's mixtures, then single ones.
   /// exp(-log deviation)
@@ -126,6 +131,13 @@ class FlowPass {
   }
   DRIFTMIX_PORTABLE void copy(const float* from, float* to) const {
     team.split(plane_, [&](Index e) { to[e] = from[e]; });
+  }
+
+  DRIFTMIX_PORTABLE void show_inputs(Index layer, Index first, Index n) const {
+    const float* input = inputs(layer) + first;
+    float* seen = features(layer) + first;
+    const auto reach = static_cast<float>(shape.reach);
+    team.split(n, [&](Index e) { seen[e] = bounded(input[e], reach); });
   }
 
   /// Computes every `stride`-th output from `first` on: all of them, or those of one coordinate.
@@ -152,7 +164,7 @@ class FlowPass {
   }
 
   DRIFTMIX_PORTABLE void standardise(Index layer) const {
-    const float* input = features(layer);
+    const float* input = inputs(layer);
     const float* mean = outputs(layer);
     const float* log_deviation = mean + width(layer);
     float* precision = precisions(layer);
@@ -200,13 +212,12 @@ class FlowPass {
     team.split(plane_, [&](Index e) { sum[e] += sign * (top[e] - total[e]); });
   }
 
-  /// From the derivatives by the next layer's input to those by this one's outputs, and directly by its input.
+  /// From the derivatives by the next layer's input to those by this one's outputs.
   DRIFTMIX_PORTABLE void back_through_conditionals(Index layer, const float* weight) const {
     const Index size = width(layer);
-    float* by_input = by_features();
     float* by_residual = by_residuals();
-    if (layer < last()) copy(by_input, by_residual);
-    fill(by_input, shape.features() * rows, 0);
+    if (layer < last()) copy(by_features(), by_residual);
+    fill(by_features(), shape.features() * rows, 0);
     for (Index at = 0; at < size; at += plane_) {
       const float* residual = residuals(layer) + at;
       const float* precision = precisions(layer) + at;
@@ -222,14 +233,11 @@ class FlowPass {
       }
       if (layer == last()) team.split(plane_, [&](Index e) { by_residual[e] = by_log_deviation[e] * residual[e]; });
       team.split(plane_, [&](Index e) { by_log_deviation[e] -= by_residual[e] * residual[e]; });
-      team.split(plane_, [&](Index e) {
-        by_mean[e] = -by_residual[e] * precision[e];
-        by_input[e] -= by_mean[e];
-      });
+      team.split(plane_, [&](Index e) { by_mean[e] = -by_residual[e] * precision[e]; });
     }
   }
 
-  /// From the derivatives by the outputs to those by the layer's parameters, adding those by its input.
+  /// From the derivatives by the outputs to those by the layer's parameters and by its input.
   DRIFTMIX_PORTABLE void back_through_network(const float* parameters, Index layer, float* gradient) const {
     const Index first = shape.offset(layer);
     const Index second = first + shape.inputs() * shape.hidden;
@@ -241,8 +249,16 @@ class FlowPass {
     const float* units = features(layer) + shape.inputs() * rows;
     team.split(shape.hidden * rows, [&](Index e) { by_units[e] *= units[e] > 0 ? 1.0F : 0.0F; });
     team.cross_products(features(layer), rows, shape.inputs(), by_units, shape.hidden, gradient + first);
-    if (layer > 0)
-      team.add_product(by_units, rows, shape.hidden, parameters + first, shape.inputs(), 1, shape.dim, by_features());
+    if (layer == 0) return;
+    float* by_input = by_features();
+    team.add_product(by_units, rows, shape.hidden, parameters + first, shape.inputs(), 1, shape.dim, by_input);
+    const float* seen = features(layer);
+    const auto reach = static_cast<float>(shape.reach);
+    team.split(plane_, [&](Index e) { by_input[e] *= std::abs(seen[e]) < reach ? 1.0F : 0.0F; });
+    for (Index at = 0; at < width(layer); at += plane_) {  // An input also enters each residual, opposite to the mean.
+      const float* by_mean = by_outputs() + at;
+      team.split(plane_, [&](Index e) { by_input[e] -= by_mean[e]; });
+    }
   }
 
   /// A column of normal draws, and one of uniform draws for each further component.
@@ -269,7 +285,7 @@ class FlowPass {
         total += odds;
         if (noise[c * rows + i] * total < odds) picked = c * plane_;
       }
-      features(layer)[j * rows + i] = bounded(out[picked] + std::exp(out[size + picked]) * noise[i]);
+      inputs(layer)[j * rows + i] = bounded(out[picked] + std::exp(out[size + picked]) * noise[i]);
     });
   }
 

@@ -19,6 +19,9 @@ struct FlowShape {
   Index layers = 1;      ///< All but the last are affine. The last gives each coordinate's conditional density.
   Index hidden = 32;     ///< ReLU units per layer.
   Index components = 1;  ///< Gaussians in each conditional of the last layer.
+  /// The networks see their inputs cut off at this. A ReLU network extrapolates along straight lines, so far from the
+  /// rows its deviations would otherwise shrink exponentially, layer upon layer.
+  Index reach = 4;
 
   /// Each layer reads its input, the time and a constant.
   [[nodiscard]] constexpr Index inputs() const { return dim + 2; }

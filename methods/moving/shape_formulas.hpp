@@ -82,11 +82,12 @@ DRIFTMIX_PORTABLE inline void blend_knot(double* average, const double* direct, 
 }
 
 /// The number of factors that is worth its parameters, or zero, from the ascending eigenvalues of a scatter.
+/// Each needs four rows: with fewer the factors pass through the rows, and the variance that is left collapses.
 [[nodiscard]] DRIFTMIX_PORTABLE inline Index best_rank(const double* values, Index d, double mass, double charge) {
   Index best = 0;
   double least = HUGE_VAL;
   double log_factors = 0;
-  for (Index rank = 0; rank < d - 1; ++rank) {
+  for (Index rank = 0; rank < d - 1 && 4 * static_cast<double>(rank + 1) <= mass; ++rank) {
     const auto others = static_cast<double>(d - rank);
     double rest = 0;
     for (Index a = 0; a < d - rank; ++a) rest += std::max(values[a], 1e-200) / others;

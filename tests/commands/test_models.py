@@ -94,10 +94,10 @@ def test_oversized_input_is_refused_under_a_memory_cap(model):
     assert "at most" in run("sweep", "s.toml", "--out", "o", status=2, preexec_fn=capped).stderr
 
 
-@pytest.mark.parametrize("saved", sorted((DATA / "v1").glob("*.json")), ids=lambda path: path.stem)
-def test_models_of_format_1_give_the_same_densities(saved):
-    expected = pd.read_csv(DATA / "v1" / "logpdf.csv")
-    found = table("eval", saved, DATA / "v1" / "logpdf.csv", "--what", "logpdf")["logpdf"]
+@pytest.mark.parametrize("saved", sorted(DATA.glob("v*/*.json")), ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_models_of_every_format_version_give_the_same_densities(saved):
+    expected = pd.read_csv(saved.with_name("logpdf.csv"))
+    found = table("eval", saved, saved.with_name("logpdf.csv"), "--what", "logpdf")["logpdf"]
     assert list(found) == pytest.approx(list(expected[saved.stem]), abs=1e-4)  # Flows compute in single precision.
 
 

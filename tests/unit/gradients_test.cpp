@@ -50,8 +50,7 @@ TEST_CASE("a weight curve meets its targets and stays on the simplex") {
 }
 
 TEST_CASE("the flow's gradient matches central differences") {
-  for (const Index components : {1, 3}) {
-    const FlowShape shape{3, 3, 7, components};
+  for (const FlowShape shape : {FlowShape{3, 3, 7, 1}, FlowShape{3, 3, 7, 3}, FlowShape{3, 3, 7, 3, 1}}) {
     Rng rng(5);
     const Floats mask = shape.mask();
     const Floats at = (shape.initial(rng) + 0.1F * rng.normal_matrix(mask.size(), 1).cast<float>()).cwiseProduct(mask);
@@ -70,7 +69,7 @@ TEST_CASE("the flow's gradient matches central differences") {
       const Floats step = 5e-4F * Floats::Unit(at.size(), i);  // Between the rounding of floats and the kinks of ReLUs.
       slopes[i] = (loss(at + step) - loss(at - step)) / 1e-3;
     }
-    CAPTURE(components);
+    CAPTURE(shape.components, shape.reach);
     CHECK((slopes - gradient.cast<double>()).norm() <= 0.005 * slopes.norm());
   }
 }

@@ -144,6 +144,20 @@ TEST_CASE("a component of moving does not collapse onto its only row at some tim
   for (const GaussianGroup& group : model.components(10)) CHECK(group.covariance.diagonal().mean() >= 0.5);
 }
 
+TEST_CASE("a few rows in many dimensions get no component of moving whose factors pass through them", "[slow]") {
+  // Sixth replicate of the study `beyond`, where eight rows once made a spike.
+  const Series data = simulate(find_scenario("paper"), 50, 100, 3307302169822862374U);
+  const Model model = fit(find_method("moving"), data, {.seed = 12287090416339509013U});
+  for (const GaussianGroup& group : model.components(0.9)) CHECK(spectrum(group.covariance).values[0] >= 1);
+}
+
+TEST_CASE("a deep flow's log density stays moderate on new rows with long tails") {
+  const Scenario& skew = find_scenario("skew");
+  const Series fresh = simulate(skew, 5, 2000, 2);
+  const Model model = fit(find_method("maf"), simulate(skew, 5, 50, 1), {.settings = {{"layers", "8"}}});
+  CHECK(model.logpdf(fresh.t, fresh.x).mean() >= -8);
+}
+
 TEST_CASE("the robust fit ignores outliers that wreck the likelihood's") {
   const Series data =
       own_times(1, [](double, Index row) { return row % 20 == 0 ? 20 + static_cast<double>(row % 7) * 9 : 0; });
