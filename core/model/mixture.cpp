@@ -10,6 +10,18 @@
 namespace driftmix {
 namespace {
 
+/// The log of the sum of `weights` times exp(-squares / 2). `terms` is room to work in.
+double log_kernel_sum(const Vector& squares, const Vector& weights, Vector& terms) {
+  const auto shifted_sum = [&](double shift) {
+    return simd::exp_sum(squares.data(), squares.size(), -0.5, shift, weights.data(), terms.data());
+  };
+  // Only points far from every centre underflow, so the others are spared the search for the nearest.
+  if (const double sum = shifted_sum(0); sum > 1e-200) return std::log(sum);
+  const double shift = squares.minCoeff() / 2;
+  if (shift > 1e12) return -shift;  // Shifting would round badly, and the nearest term is all that counts.
+  return std::log(shifted_sum(shift)) - shift;
+}
+
 /// The log of the group's weighted densities at each point, with the covariance of `whitener` in place of its own.
 void group_logpdf(const GaussianGroup& group, const Whitener& whitener, const MatrixView& x, Eigen::Ref<Vector> out) {
   const Index size = group.weights.size();
@@ -21,15 +33,10 @@ void group_logpdf(const GaussianGroup& group, const Whitener& whitener, const Ma
   const Matrix centres = (group.means.rowwise() - group.means.row(0)) * whitener.root.transpose();
   const Matrix points = whitener.root * (x.rowwise() - group.means.row(0)).transpose();
   Vector squares(size);
+  Vector terms(size);
   for (Index i = 0; i < x.rows(); ++i) {
     simd::squared_distances(centres, &points(0, i), squares.data());
-    const double nearest = squares.minCoeff();
-    if (nearest > 1e12) {  // The shift below would round badly, and the nearest term is all that counts.
-      out[i] = -nearest / 2;
-      continue;
-    }
-    const double sum = simd::exp_sum(squares.data(), size, -0.5, nearest / 2, group.weights.data(), squares.data());
-    out[i] = whitener.log_normaliser - nearest / 2 + std::log(sum);
+    out[i] = whitener.log_normaliser + log_kernel_sum(squares, group.weights, terms);
   }
 }
 

@@ -21,31 +21,45 @@ struct Points {
   }
 };
 
+/// out[i] = the sum over the columns j of `term(tag, i, j)` squared. Four vectors of rows go side by side where they
+/// can, as one alone waits for its own sum.
+template <class Term>
+HWY_INLINE void sum_squares(Index rows, Index columns, double* out, Term term) {
+  Index i = 0;
+  const auto take_rows = [&](auto tag, auto width) DRIFTMIX_BODY {
+    for (; i + width * lanes(tag) <= rows; i += width * lanes(tag)) {
+      hn::Vec<decltype(tag)> sums[decltype(width)::value];
+#pragma GCC unroll 4
+      for (auto& sum : sums) sum = hn::Zero(tag);
+      for (Index j = 0; j < columns; ++j) {
+#pragma GCC unroll 4
+        for (Index k = 0; k < decltype(width)::value; ++k) {
+          const auto value = term(tag, i + k * lanes(tag), j);
+          sums[k] = hn::MulAdd(value, value, sums[k]);
+        }
+      }
+#pragma GCC unroll 4
+      for (Index k = 0; k < decltype(width)::value; ++k) hn::StoreU(sums[k], tag, out + i + k * lanes(tag));
+    }
+  };
+  take_rows(Doubles(), std::integral_constant<Index, 4>());
+  take_rows(Doubles(), std::integral_constant<Index, 1>());
+  take_rows(OneDouble(), std::integral_constant<Index, 1>());
+}
+
 void squared_distances(const MatrixView& x, const double* centre, double* out) {
   const Points points{x.data(), x.outerStride(), centre};
-  const Index d = x.cols();
-  for_lanes(x.rows(), [=](auto tag, Index i) DRIFTMIX_BODY {
-    auto sum = hn::Zero(tag);
-    for (Index j = 0; j < d; ++j) {
-      const auto offset = points.offset(tag, i, j);
-      sum = hn::MulAdd(offset, offset, sum);
-    }
-    hn::StoreU(sum, tag, out + i);
-  });
+  sum_squares(x.rows(), x.cols(), out,
+              [=](auto tag, Index i, Index j) DRIFTMIX_BODY { return points.offset(tag, i, j); });
 }
 
 void mahalanobis(const MatrixView& x, const double* centre, const Matrix& root, bool diagonal, double* out) {
   const Points points{x.data(), x.outerStride(), centre};
   const Index d = x.cols();
   const double* r = root.data();
-  if (diagonal) {
-    for_lanes(x.rows(), [=](auto tag, Index i) DRIFTMIX_BODY {
-      auto sum = hn::Zero(tag);
-      for (Index j = 0; j < d; ++j) {
-        const auto z = hn::Mul(points.offset(tag, i, j), hn::Set(tag, r[j * d + j]));
-        sum = hn::MulAdd(z, z, sum);
-      }
-      hn::StoreU(sum, tag, out + i);
+  if (diagonal || d == 1) {
+    sum_squares(x.rows(), d, out, [=](auto tag, Index i, Index j) DRIFTMIX_BODY {
+      return hn::Mul(points.offset(tag, i, j), hn::Set(tag, r[j * d + j]));
     });
     return;
   }

@@ -124,7 +124,7 @@ TEST_CASE("every instruction set's kernels match plain code, at sizes that do no
     CAPTURE(simd::instruction_set());
     Rng rng(1);
     check_exp();
-    for (const Index n : {1, 3, 8, 37}) {
+    for (const Index n : {1, 3, 8, 45}) {
       for (const Index d : {1, 2, 7, 8}) {
         CAPTURE(n, d);
         check_gaussian_kernels(n, d, rng);

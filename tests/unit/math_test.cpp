@@ -7,6 +7,7 @@
 #include "core/math/simplex_qp.hpp"
 #include "core/math/spline.hpp"
 #include "core/math/statistics.hpp"
+#include "core/model/mixture.hpp"
 #include "harness/assess/sample_scores.hpp"
 #include "tests/unit/support.hpp"
 
@@ -75,6 +76,16 @@ TEST_CASE("k-means leaves no cluster empty") {
   const Indices labels = k_means(to_vector({5, 5, 9, 9, 9}), Vector::Ones(5), 4, rng);
   CHECK(labels[0] + labels[2] == 1);
   CHECK(labels == Indices{labels[0], labels[0], labels[2], labels[2], labels[2]});
+}
+
+TEST_CASE("a group of kernels has the closed form's log density, also where the density underflows") {
+  const GaussianMixture kernels({{to_vector({0.25, 0.75}), to_vector({-1, 1}), Matrix::Identity(1, 1)}});
+  for (const double x : {0.0, 3.0, 31.0, 32.0, 35.5, 40.0, 1e4, 1e7}) {
+    const double expected =
+        std::log((0.75 + 0.25 * std::exp(-2 * x)) / std::sqrt(2 * std::numbers::pi)) - (x - 1) * (x - 1) / 2;
+    CAPTURE(x);
+    CHECK(std::abs(kernels.logpdf(to_vector({x}))[0] / expected - 1) <= 1e-13);
+  }
 }
 
 TEST_CASE("normal orthants match their closed forms") {
