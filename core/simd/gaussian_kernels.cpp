@@ -123,19 +123,24 @@ void add_moments(const MatrixView& x, const double* centre, const double* weight
     auto linear = hn::Zero(tag);
     auto square = hn::Zero(tag);
     Index i = 0;
-    for (; i + lanes(tag) <= n; i += lanes(tag)) {
-      const auto offset = points.offset(tag, i, j);
-      const auto weighted = hn::Mul(offset, hn::LoadU(tag, weights + i));
-      linear = hn::Add(linear, weighted);
-      square = hn::MulAdd(weighted, offset, square);
+    // Two vectors are added to each other first, which halves the wait for the running sums.
+    for (; i + 2 * lanes(tag) <= n; i += 2 * lanes(tag)) {
+      const auto low = points.offset(tag, i, j);
+      const auto high = points.offset(tag, i + lanes(tag), j);
+      const auto weighted_low = hn::Mul(low, hn::LoadU(tag, weights + i));
+      const auto weighted_high = hn::Mul(high, hn::LoadU(tag, weights + i + lanes(tag)));
+      linear = hn::Add(linear, hn::Add(weighted_low, weighted_high));
+      square = hn::Add(square, hn::MulAdd(weighted_low, low, hn::Mul(weighted_high, high)));
     }
-    first[j] += total(tag, linear);
-    second(j, j) += total(tag, square);
+    double linear_sum = total(tag, linear);
+    double square_sum = total(tag, square);
     for (; i < n; ++i) {
       const double offset = x(i, j) - centre[j];
-      first[j] += weights[i] * offset;
-      second(j, j) += weights[i] * offset * offset;
+      linear_sum += weights[i] * offset;
+      square_sum += weights[i] * offset * offset;
     }
+    first[j] += linear_sum;
+    second(j, j) += square_sum;
     if (diagonal) continue;
     Index k = 0;
     for (; k + 4 <= j; k += 4) add_cross_moments<4>(points, n, weights, j, k, second);
