@@ -72,7 +72,9 @@ def plain_log(axes: Any, which: str) -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = getattr(axes, f"{which}axis")
     low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5) if high > 4 * low else range(1, 10)))
+    # Side by side, labels as long as 0.002 need more room.
+    some = (1, 3) if which == "x" and low < 0.01 and high > 10 * low else (1, 2, 5)
+    axis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else some if high > 4 * low else range(1, 10)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 
