@@ -50,8 +50,9 @@ Eigen::Vector2d estimation_errors(double true_half_gap, Index n, Rng rng) {
 
 double approximation_error(Index k, Index replicate) {
   const Scenario& paper = find_scenario("paper");
+  // A wider kernel cannot see how wide many close components are, and the L2 error then grows with their number.
   const Settings settings{
-      {"components", std::to_string(k)}, {"bandwidth", "0.3"}, {"ridge", "1e-4"}, {"patience", "0"}, {"steps", "200"}};
+      {"components", std::to_string(k)}, {"bandwidth", "0.1"}, {"ridge", "1e-4"}, {"patience", "0"}, {"steps", "200"}};
   const Model model = fit(find_method("mmdfit"), simulate(paper, 1, 5000, replicate), {.settings = settings});
   double worst = 0;
   for (int i = 0; i <= 10; ++i)
