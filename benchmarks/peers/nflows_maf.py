@@ -17,6 +17,13 @@ def make_flow(dim: int, blocks: int, layers: int = 3) -> Any:
     return flows.Flow(transforms.CompositeTransform(parts), distributions.StandardNormal([dim]))
 
 
+def bound_inputs(flow: Any) -> None:
+    """Cuts off what the networks see, as the port does. Otherwise a sample in the tails can overflow."""
+    for part in flow.modules():
+        if isinstance(part, transforms.MaskedAffineAutoregressiveTransform):
+            part.autoregressive_net.register_forward_pre_hook(lambda _, given: (given[0].clamp(-4, 4), *given[1:]))
+
+
 def train(flow: Any, optimiser: Any, x: Any, t: Any, steps: int) -> None:
     for _ in range(steps):
         rows = torch.randint(len(x), (64,))
@@ -28,6 +35,7 @@ def train(flow: Any, optimiser: Any, x: Any, t: Any, steps: int) -> None:
 def train_early_stopped(x: Any, t: Any, held_out: Any, layers: int) -> tuple[float, Any]:
     """The best held-out score, and the running average of the flow that reached it."""
     flow = make_flow(x.shape[1], blocks=0 if layers > 3 else 1, layers=layers)
+    bound_inputs(flow)
     average = copy.deepcopy(flow)
     optimiser = torch.optim.Adam(flow.parameters(), 0.005)
     best, best_score, stale = flow, -np.inf, 0
