@@ -71,8 +71,14 @@ def kernel_shares(runs: pd.DataFrame) -> pd.DataFrame:
     return table.round(2)
 
 
+def fastest_repetitions(runs: pd.DataFrame) -> pd.DataFrame:
+    """One row for each benchmark, in their own order. A busy machine only ever adds time."""
+    runs = runs[runs["run_type"] == "iteration"]
+    return runs.loc[runs.groupby(["family_index", "per_family_instance_index"])["cpu_time"].idxmin()]
+
+
 def complexity(tables: Path, out: Path) -> None:
-    runs = pd.DataFrame(json.loads((tables / "benchmarks.json").read_text())["benchmarks"])
+    runs = fastest_repetitions(pd.DataFrame(json.loads((tables / "benchmarks.json").read_text())["benchmarks"]))
     write_table(kernel_shares(runs), out, "kernels")
     runs = runs[runs["name"].str.startswith("complexity/")]
     costs = runs["name"].str.split("/", expand=True)[[1, 2, 3, 4]].set_axis(["form", "term", "axis", "size"], axis=1)

@@ -50,7 +50,9 @@ validation() {
 
 theory() {
   build/driftmix-validate rates "$(size 200 20)" "$work/theory/rates.csv"
-  build/driftmix-speed --benchmark_out="$work/theory/benchmarks.json" >/dev/null
+  # Repetitions in random order, so that a slow spell of the machine cannot spoil all of one benchmark's.
+  build/driftmix-speed --benchmark_repetitions="$(size 9 1)" --benchmark_enable_random_interleaving=true \
+    --benchmark_out="$work/theory/benchmarks.json" >/dev/null
   .venv/bin/python -B plots rates "$work/theory" "$results/theory"
   .venv/bin/python -B plots complexity "$work/theory" "$results/theory"
 }
