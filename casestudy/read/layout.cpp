@@ -39,6 +39,7 @@ std::optional<Layout> clarity(const Headings& headings) {
   return Layout{.name = "Dexcom Clarity",
                 .glucose = *glucose,
                 .time = *time,
+                .id = find_id_column(headings),
                 .type = type,
                 .reading_types = {"egv", "vge", "niveles estimados de glucosa"}};
 }
@@ -60,9 +61,13 @@ std::optional<Layout> libreview(const Headings& headings) {
   if (!type && *level >= 2) type = *level - 1;
   if (!time && *level >= 2) time = *level - 2;
   if (!time) return std::nullopt;
+  // The desktop program's export numbers its rows in an `ID` column, just before the time.
+  const Column id = find_id_column(headings);
+  const bool row_numbers = id && *id + 1 == *time && key_of(headings[*id]) == "id";
   return Layout{.name = "LibreView",
                 .glucose = *level,
                 .time = *time,
+                .id = row_numbers ? Column() : id,
                 .type = type == time ? Column() : type,
                 .reading_types = {"0"}};
 }
@@ -84,6 +89,8 @@ std::optional<Layout> named_columns(const Headings& headings) {
   const bool split_time = date && clock && (!stamp || stamp == clock || sensor || days);
   const Column id = find_id_column(headings);
   const bool jaeb = find_heading(headings, {"ptid"}).has_value();
+  // Clarity's pair of event columns marks its calibrations, whatever became of its other headings.
+  const bool clarity_events = find_heading(headings, {"eventsubtype"}).has_value();
   return Layout{.name = sensor && !id ? "CareLink"
                         : jaeb        ? "Jaeb"
                                       : "table",
@@ -93,7 +100,7 @@ std::optional<Layout> named_columns(const Headings& headings) {
                 .adjusted_time = find_heading(headings, {"datadttmadjusted"}),
                 .relative_days = split_time && days,
                 .id = id,
-                .type = find_heading(headings, {"recordtype"}),
+                .type = find_heading(headings, {clarity_events ? "eventtype" : "recordtype"}),
                 .reading_types = {"cgm", "egv", "sgv", "0"},
                 .limit_flag = find_heading(headings, {"highlowindicator"}),
                 .unit = find_heading(headings, {"units", "unit", "glucoseunits", "glucoseunit"})};

@@ -18,6 +18,28 @@ def test_each_layout_reads_rightly(known):
     assert rows["gl"].mean() == pytest.approx(known["mean_mg_dl"], abs=1e-3)
 
 
+def test_calibrations_stay_out_under_other_headings():
+    path = DATA / "cgm" / "clarity_g7_mgdl.csv"
+    renamed = {"Timestamp (YYYY-MM-DDThh:mm:ss)": "timestamp", "Glucose Value (mg/dL)": "glucose"}
+    pd.read_csv(path, dtype=str).rename(columns=renamed).to_csv("renamed.csv", index=False)
+    assert table("cgm", "read", "renamed.csv").equals(table("cgm", "read", path))
+
+
+@pytest.mark.parametrize(("file", "title_rows"), [("clarity_g7_mgdl.csv", 0), ("libreview_us_12h.csv", 1)])
+def test_stacked_exports_keep_their_subjects_apart(file, title_rows):
+    export = pd.read_csv(DATA / "cgm" / file, dtype=str, skiprows=title_rows)
+    pd.concat({"a": export, "b": export}, names=["id"]).droplevel(1).to_csv("stacked.csv")
+    each = len(table("cgm", "read", DATA / "cgm" / file))
+    assert table("cgm", "read", "stacked.csv")["id"].value_counts().to_dict() == {"a": each, "b": each}
+
+
+def test_row_numbers_of_a_desktop_libre_export_are_no_subjects():
+    Path("libre.txt").write_text(
+        "ID\tTime\tRecord Type\tHistoric Glucose (mg/dL)\n7\t2025/03/14 08:00\t0\t99\n8\t2025/03/14 08:15\t0\t104\n"
+    )
+    assert list(table("cgm", "read", "libre.txt")["id"]) == ["file-1", "file-1"]
+
+
 def test_ambiguous_dates_need_the_flag():
     path = DATA / "cgm" / "libreview_ambiguous_date.csv"
     assert "--date-order" in run("cgm", "read", path, status=2).stderr
