@@ -1,16 +1,18 @@
 # Every target installs what it needs first.
-.PHONY: build setup setup-peers test quick reproduce lint sanitize fuzz test-install tools bench bench-scaling \
-	bench-peers bench-gpu check-peers clean
+.PHONY: configure build setup setup-peers test quick reproduce lint sanitize sanitize-library sanitize-device fuzz \
+	test-install tools bench bench-scaling bench-peers bench-gpu check-peers clean
 .NOTPARALLEL:
 
 PYTHON := .venv/bin/python
 FUZZ_SECONDS ?= 60
 export JDRF
 
-build:
+build: configure
+	cmake --build build --target driftmix --parallel $$(nproc)
+
+configure:
 	@scripts/setup.sh build
 	@test -e build/build.ninja || cmake -S . -B build -G Ninja $(CMAKE_FLAGS)
-	cmake --build build --target driftmix --parallel $$(nproc)
 
 setup:
 	@scripts/setup.sh build run
@@ -21,9 +23,9 @@ setup-peers:
 tools: build setup
 	cmake --build build --target driftmix-validate driftmix-speed --parallel $$(nproc)
 
-test: build
+test: configure
 	@scripts/setup.sh test
-	cmake --build build --target driftmix-tests --parallel $$(nproc)
+	cmake --build build --target driftmix driftmix-tests --parallel $$(nproc)
 	build/driftmix-tests
 	$(PYTHON) -m pytest -q -rs tests/commands
 
@@ -33,7 +35,7 @@ quick: build setup
 reproduce: tools
 	scripts/reproduce.sh full $(PARTS)
 
-lint: build
+lint: configure
 	@scripts/setup.sh lint
 	scripts/lint.sh
 
@@ -42,11 +44,15 @@ build-sanitize/build.ninja:
 	cmake -S . -B build-sanitize -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Sanitize \
 		-DDRIFTMIX_SANITIZE=address,undefined -DDRIFTMIX_BENCHMARKS=OFF -DDRIFTMIX_CUDA=OFF
 
-# Older ThreadSanitizers cannot cope with the address randomisation of newer kernels, so it is turned off where allowed.
-sanitize: build build-sanitize/build.ninja
+sanitize: sanitize-library sanitize-device
+
+sanitize-library: build-sanitize/build.ninja
 	cmake --build build-sanitize --target driftmix-tests --parallel $$(nproc)
 	build-sanitize/driftmix-tests
-	cmake --build build --target driftmix-device-tests
+
+# Older ThreadSanitizers cannot cope with the address randomisation of newer kernels, so it is turned off where allowed.
+sanitize-device: configure
+	cmake --build build --target driftmix-device-tests --parallel $$(nproc)
 	$$(setarch -R true 2>/dev/null && echo setarch -R) build/driftmix-device-tests
 
 fuzz: build-sanitize/build.ninja

@@ -29,6 +29,12 @@ void reject_unknown_words(const CLI::App& app) {
   for (const CLI::App* command : app.get_subcommands()) reject_unknown_words(*command);
 }
 
+std::string as_flag(std::string_view name, std::string_view value) {
+  std::string flag = fmt::format("--{}", name);
+  std::ranges::replace(flag, '_', '-');
+  return value.empty() ? flag : fmt::format("{} {}", flag, value);
+}
+
 int fail(int status, std::string_view message) {
   std::fprintf(stderr, "driftmix: %.*s\n", static_cast<int>(message.size()), message.data());
   return status;
@@ -115,6 +121,7 @@ void Command::run(std::function<void()> action) { app_->final_callback(std::move
 
 int run_command_line(int argc, const char* const* argv, const std::function<void(Command&)>& define) {
   std::signal(SIGXFSZ, SIG_IGN);  // A file size limit is then an ordinary write error.
+  set_option_spelling(as_flag);
   CLI::App app("Distributions that change over time: fit them, query them, and compare methods.", "driftmix");
   app.set_version_flag("--version", "driftmix " + version());
   app.footer(

@@ -1,42 +1,24 @@
 // methods, scenarios, simulate and fit.
+#include "analysis/queries.hpp"
 #include "cli/inputs.hpp"
 #include "core/io/csv_writer.hpp"
-#include "core/io/files.hpp"
-#include "core/io/model_file.hpp"
+#include "core/model/model_file.hpp"
+#include "simulation/tables.hpp"
 
 namespace driftmix::cli {
 namespace {
-
-std::string allowed_values(const OptionSpec& spec) {
-  if (spec.kind == OptionSpec::choice) return fmt::format("{}", fmt::join(spec.choices, " "));
-  return fmt::format("{} to {}", spec.min, spec.max);
-}
 
 void add_methods(Command& root) {
   static std::string name;
   root.subcommand("methods", "List the methods, with their options and defaults", "methods node")
       .option("NAME", name, "Only this method")
       .run([] {
-        CsvWriter table("method", "option", "default", "allowed", "searched", "description");
-        for (const std::string& listed : name.empty() ? method_names() : std::vector{Entrant::built_in(name).method}) {
-          const Method& method = find_method(listed);
-          table.row(listed, "", "", "", "", method.summary);
-          for (const OptionSpec& spec : method.options) {
-            table.row(listed, spec.name, spec.search.empty() ? spec.fallback : "auto", allowed_values(spec),
-                      fmt::format("{}", fmt::join(spec.search, " ")), spec.help);
-          }
-        }
-        print_table(table.text());
+        print_table(method_table(name.empty() ? method_names() : std::vector{Entrant::built_in(name).method}));
       });
 }
 
 void add_scenarios(Command& root) {
-  root.subcommand("scenarios", "List the scenarios that can be simulated").run([] {
-    CsvWriter table("scenario", "min_dim", "description");
-    for (const std::string& name : scenario_names())
-      table.row(name, find_scenario(name).min_dim, find_scenario(name).summary);
-    print_table(table.text());
-  });
+  root.subcommand("scenarios", "List the scenarios that can be simulated").run([] { print_table(scenario_table()); });
 }
 
 void add_simulate(Command& root) {
@@ -55,10 +37,7 @@ void add_simulate(Command& root) {
       .option("--seed", flags.seed, "The same seed gives the same rows")
       .option("--out", flags.out, "The CSV file to write; - is standard output")
       .run([] {
-        const Series data = simulate(find_scenario(flags.scenario), flags.dim, flags.n, flags.seed);
-        CsvWriter table("t", numbered("x", data.dim()));
-        for (Index i = 0; i < data.size(); ++i) table.row(data.t[i], Vector(data.x.row(i)));
-        write_file(flags.out, table.text());
+        write_file(flags.out, to_csv(simulation_table(find_scenario(flags.scenario), flags.dim, flags.n, flags.seed)));
       });
 }
 
@@ -74,8 +53,7 @@ void add_fit(Command& root) {
     Narrator narrator;
     const NamedSeries data = flags.read(narrator.notes);
     narrator.flush();
-    const Model model =
-        fit(find_method(flags.entrant().method), data.series, flags.request(data.columns), &narrator.notes);
+    const Model model = fit(flags.estimator(), data.series, flags.request(data.columns), &narrator.notes);
     save_model(model, out);
     const FitReport& report = model.report();
     narrator.notes.push_back(fmt::format("fitted {} with {}", model.method(), format_settings(report.options)));

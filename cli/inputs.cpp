@@ -1,7 +1,7 @@
 #include "cli/inputs.hpp"
 
 #include "core/base/strings.hpp"
-#include "core/io/files.hpp"
+#include "core/io/csv_writer.hpp"
 
 namespace driftmix::cli {
 
@@ -10,14 +10,8 @@ void Narrator::flush() {
   notes.clear();
 }
 
-void print_table(const std::string& table) { write_file("-", table); }
-
-void refuse_overwriting(const std::string& out, const std::vector<std::string>& inputs) {
-  std::error_code missing;
-  for (const std::string& input : inputs) {
-    if (std::filesystem::equivalent(out, input, missing)) throw InputError("--out would overwrite the input {}", input);
-  }
-}
+void print_text(const std::string& text) { write_file("-", text); }
+void print_table(const Frame& table) { print_text(to_csv(table)); }
 
 void FormatFlags::add_to(Command& command) {
   command
@@ -26,20 +20,6 @@ void FormatFlags::add_to(Command& command) {
       .choice("--decimal", decimal, "The decimal mark, where the numbers do not tell", {"point", "comma", ".", ","})
       .option("--delimiter", delimiter, "One character, or 'tab' (default: found from the file)")
       .option("--encoding", encoding, "For files that are neither Unicode nor Windows-1252, such as CP1251");
-}
-
-TableFormat FormatFlags::format() const {
-  TableFormat result{.encoding = encoding};
-  if (delimiter == "tab" || delimiter == "\\t") {
-    result.delimiter = '\t';
-  } else if (!delimiter.empty()) {
-    if (delimiter.size() > 1 || contains("\"\r\n", delimiter))
-      throw InputError("--delimiter takes one character or 'tab', not '{}'", excerpt(delimiter));
-    result.delimiter = delimiter[0];
-  }
-  if (!decimal.empty()) result.decimal = decimal == "point" || decimal == "." ? '.' : ',';
-  if (!date_order.empty()) result.date_order = date_order == "dmy" ? DateOrder::dmy : DateOrder::mdy;
-  return result;
 }
 
 void TableFlags::add_to(Command& command) {
@@ -76,17 +56,7 @@ NamedSeries FitFlags::read(Notes& notes) const {
 }
 
 FitRequest FitFlags::request(const Columns& columns) const {
-  return {entrant().settings, static_cast<std::uint64_t>(seed), parse_width("--window", window, columns), columns};
-}
-
-std::optional<double> parse_width(const std::string& flag, const std::string& text, const Columns& columns) {
-  if (text.empty()) return std::nullopt;
-  const auto width = columns.dated ? parse_days(text) : to_number(text);
-  if (!width || *width <= 0) {
-    throw InputError("{} takes a number above zero{}, not '{}'", flag,
-                     columns.dated ? " of days, or a duration such as 30min, 12h or 2w" : "", excerpt(text));
-  }
-  return width;
+  return {entrant().settings, static_cast<std::uint64_t>(seed), parse_width("window", window, columns), columns};
 }
 
 Vector parse_numbers(const std::string& flag, const std::vector<std::string>& words) {

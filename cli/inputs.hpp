@@ -1,8 +1,7 @@
 #pragma once
 
-#include <memory>
-
 #include "cli/commands.hpp"
+#include "core/io/files.hpp"
 #include "core/io/series_file.hpp"
 #include "harness/study/study.hpp"
 
@@ -21,18 +20,11 @@ class Narrator {
   Notes notes;
 };
 
-void print_table(const std::string& table);
-/// Throws InputError if writing `out` would destroy one of `inputs`.
-void refuse_overwriting(const std::string& out, const std::vector<std::string>& inputs);
+void print_text(const std::string& text);
+void print_table(const Frame& table);
 
-struct FormatFlags {
-  std::string encoding;
-  std::string delimiter;
-  std::string decimal;
-  std::string date_order;
-
+struct FormatFlags : FormatWords {
   void add_to(Command& command);
-  [[nodiscard]] TableFormat format() const;
 };
 
 struct TableFlags : FormatFlags {
@@ -54,13 +46,11 @@ struct FitFlags : TableFlags {
 
   void add_to(Command& command, bool with_method = true);
   [[nodiscard]] Entrant entrant() const { return Entrant::built_in(method, parse_settings(settings)); }
+  [[nodiscard]] const Method& estimator() const { return find_method(entrant().method); }
   [[nodiscard]] NamedSeries read(Notes& notes) const;
   [[nodiscard]] FitRequest request(const Columns& columns) const;
 };
 
-/// A stretch of time: a number, or for dates also a duration such as 12h.
-[[nodiscard]] std::optional<double> parse_width(const std::string& flag, const std::string& text,
-                                                const Columns& columns);
 [[nodiscard]] Vector parse_numbers(const std::string& flag, const std::vector<std::string>& words);
 
 }  // namespace driftmix::cli

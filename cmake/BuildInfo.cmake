@@ -41,7 +41,7 @@ endforeach()
 
 execute_process(COMMAND git rev-parse --short=12 HEAD WORKING_DIRECTORY "${ROOT}" OUTPUT_VARIABLE commit
                 OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
-execute_process(COMMAND git status --porcelain -- core methods simulation gpu harness casestudy cli
+execute_process(COMMAND git status --porcelain -- core methods simulation analysis gpu harness casestudy cli
                 WORKING_DIRECTORY "${ROOT}" OUTPUT_VARIABLE changes ERROR_QUIET)
 if(NOT commit)
   set(commit unknown)

@@ -3,15 +3,17 @@ install(TARGETS driftmix)
 install(DIRECTORY plots studies examples DESTINATION ${resources} PATTERN __pycache__ EXCLUDE)
 install(FILES harness/sweep/dask_client.py DESTINATION ${resources}/harness/sweep)
 if(SKBUILD)
+  install(DIRECTORY plots DESTINATION . PATTERN __pycache__ EXCLUDE) # As driftmix.plots, to draw in the same process.
   return()
 endif()
 
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/driftmix)
 set_target_properties(driftmix_all PROPERTIES EXPORT_NAME driftmix)
-install(TARGETS driftmix_all driftmix_core driftmix_methods driftmix_simulation driftmix_casestudy driftmix_gpu
-                driftmix_harness
+install(TARGETS driftmix_all driftmix_core driftmix_methods driftmix_simulation driftmix_analysis
+                driftmix_casestudy driftmix_gpu driftmix_harness
         EXPORT driftmix OBJECTS DESTINATION ${CMAKE_INSTALL_LIBDIR}/driftmix)
-install(DIRECTORY core methods simulation casestudy gpu harness DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/driftmix
+install(DIRECTORY core methods simulation analysis casestudy gpu harness
+        DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/driftmix
         FILES_MATCHING PATTERN *.hpp)
 install(EXPORT driftmix NAMESPACE driftmix:: FILE driftmix-targets.cmake DESTINATION ${package})
 

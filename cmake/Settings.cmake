@@ -18,6 +18,8 @@ add_compile_definitions(XXH_INLINE_ALL)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   add_compile_options(-fvect-cost-model=dynamic) # Vectorise plain loops at -O2, as Clang does.
   add_compile_options(-Wno-subobject-linkage) # It takes every bundled source for a header.
+  # By default GCC collects its garbage from 128 MiB on, which takes a tenth of its time here.
+  add_compile_options(--param=ggc-min-heapsize=1000000)
 endif()
 if(DRIFTMIX_WERROR)
   add_compile_options(-Werror)
@@ -33,28 +35,37 @@ if(DRIFTMIX_SANITIZE)
   endif()
 endif()
 
-# Compiles each of a target's subfolders as one unit, as Eigen's templates are slow to instantiate again and again.
-# Files that register a method or a scenario stay apart, so that a new one can use any names; so do the kernels.
+# Compiles a target's sources in a few large units, since each unit instantiates much the same templates of Eigen, JSON
+# and the standard library again. Files that register a method or a scenario stay apart, so that a new one can use any
+# names; so do the kernels, and the one file that includes the slow CLI11.
 function(driftmix_bundle target)
   get_target_property(sources ${target} SOURCES)
   foreach(source IN LISTS sources)
     file(RELATIVE_PATH path ${PROJECT_SOURCE_DIR} ${source})
-    if(path MATCHES "^[a-z]+/([a-z]+)/" AND NOT CMAKE_MATCH_1 MATCHES "simd|scenarios")
-      string(REGEX REPLACE "^[a-z]+/([a-z]+)/.*" "\\1" group ${path})
-      if(DRIFTMIX_SANITIZE) # Mostly built from scratch, where larger units are quicker.
-        set(group all)
-      endif()
-      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    if(path MATCHES "^(methods/[a-z_]+\\.cpp|simulation/scenarios/|core/simd/|cli/commands\\.cpp)")
+      continue()
     endif()
+    set(group all)
+    if(DRIFTMIX_SMALL_UNITS AND path MATCHES "^[a-z]+/([a-z]+)/")
+      set(group ${CMAKE_MATCH_1})
+    endif()
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
   endforeach()
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+endfunction()
+
+# For a target without hot loops, which compiles sooner with less optimisation.
+function(driftmix_cold target)
+  if(NOT DRIFTMIX_SANITIZE)
+    target_compile_options(${target} PRIVATE -O1)
+  endif()
 endfunction()
 
 # Shares one precompiled header among the project's targets.
 function(driftmix_precompile target)
   target_compile_options(${target} PRIVATE -fPIC) # Programs would get -fPIE, which the header was not built with.
   if(target STREQUAL "driftmix_core")
-    target_precompile_headers(${target} PRIVATE <Eigen/Core> <fmt/format.h> <nlohmann/json.hpp> <filesystem>)
+    target_precompile_headers(${target} PRIVATE ${PROJECT_SOURCE_DIR}/cmake/precompiled.hpp)
   else()
     target_precompile_headers(${target} REUSE_FROM driftmix_core)
   endif()
@@ -68,7 +79,7 @@ function(driftmix_library folder kind)
                                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/driftmix>)
   target_compile_features(driftmix_${folder} PUBLIC cxx_std_20)
   target_link_libraries(driftmix_${folder} PUBLIC ${ARGN})
-  if(DRIFTMIX_SANITIZE AND folder MATCHES "casestudy|harness") # They hold no hot loops, and compile sooner so.
+  if(DRIFTMIX_SANITIZE AND folder MATCHES "analysis|casestudy|harness") # They hold no hot loops, and compile sooner so.
     target_compile_options(driftmix_${folder} PRIVATE -O0)
   else()
     driftmix_precompile(driftmix_${folder})

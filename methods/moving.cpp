@@ -11,6 +11,11 @@ namespace {
 
 using moving::mixture_of;
 
+constexpr Index finest_times = 400;
+constexpr Index most_moments = 2000000;  // Times, by the entries of a covariance.
+constexpr Effort last_effort{60, 1e-5};
+constexpr double minor_weight = 0.1;
+
 /// How a fit to some rows divides other rows among its components.
 Matrix shares_under(const MovingMixture& mixture, const Snapshots& data) {
   Matrix odds(data.rows.size(), count(mixture.tracks));
@@ -29,14 +34,14 @@ void drop_minor_components(MovingMixture& mixture, const Vector& times) {
   Vector peak = Vector::Zero(count(mixture.tracks));
   for (const double t : times) peak = peak.cwiseMax(GaussianMixture(mixture.components(t)).weights());
   for (Index s = peak.size() - 1; s >= 0; --s) {
-    if (peak[s] < std::min(0.1, peak.maxCoeff() / 2)) mixture.tracks.erase(mixture.tracks.begin() + s);
+    if (peak[s] < std::min(minor_weight, peak.maxCoeff() / 2)) mixture.tracks.erase(mixture.tracks.begin() + s);
   }
 }
 
 /// EM on about `most_rows` of the rows, at no more than `times` times.
 MovingEm stage(const Problem& problem, const MovingSettings& settings, Index times, Index most_rows) {
   const Series& rows = problem.all.rows;
-  const Index finest = std::max<Index>(2000000 / (rows.dim() * rows.dim()), 16);
+  const Index finest = std::max<Index>(most_moments / (rows.dim() * rows.dim()), 16);
   const double share = static_cast<double>(most_rows) / static_cast<double>(rows.size());
   Rng rng(problem.seed, "search rows");
   return {group_by_count(rows, std::min(times, finest)).thinned(share, rng), settings};
@@ -65,9 +70,9 @@ MovingMixture finish(const Problem& problem, const MovingEm& searched, MovingSta
   MovingMixture mixture = shrunk(searched, state);
   const Index rows = problem.all.rows.size();
   if (searched.data().rows.size() == rows && !searched.data().pooled()) return mixture;
-  const MovingEm whole = stage(problem, searched.settings(), 400, rows);
-  MovingState refined = whole.start(shares_under(mixture, whole.data()), false);
-  whole.run(refined, 60, 1e-5);
+  const MovingEm whole = stage(problem, searched.settings(), finest_times, rows);
+  MovingState refined = whole.start(shares_under(mixture, whole.data()), Opening::free);
+  whole.run(refined, last_effort);
   return std::isfinite(refined.score) ? shrunk(whole, state = refined) : mixture;
 }
 

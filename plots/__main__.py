@@ -1,28 +1,22 @@
 """Draws driftmix's result tables. The `driftmix` command runs this folder as a program."""
 
 import argparse
-import json
 import sys
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 
-def report(tables: Path, out: Path, individuals: bool = True) -> None:
-    import cgm_report
-    import comparison
-    import study_report
+def draw(what: str, folder: Path, out: Path) -> None:
+    sys.path[0] = str(Path(__file__).resolve().parent.parent)  # So that this folder is a package.
+    from plots import files, model, reports, style, theory
 
-    provenance = json.loads((tables / "provenance.json").read_text(encoding="utf-8"))
-    writers: dict[str, Callable[[Path, Path, dict[str, Any]], None]] = {
-        "driftmix results": study_report.write,
-        "driftmix comparison": comparison.write,
-        "driftmix cgm study": partial(cgm_report.write, individuals=individuals),
-    }
-    if provenance.get("format") not in writers or provenance.get("version") != 1:
-        raise ValueError(f"{tables} holds results of a kind or version that this driftmix does not know")
-    writers[provenance["format"]](tables, out, provenance)
+    if what == "complexity":
+        theory.complexity(folder, out)
+    elif what == "rates":
+        theory.rates(folder, out)
+    elif what == "model":
+        style.save(model.draw(files.FolderTables(folder), files.read_provenance(folder)), out)
+    else:
+        reports.build(files.FolderTables(folder), files.read_provenance(folder), what == "report").write(out)
 
 
 def main() -> int:
@@ -32,17 +26,7 @@ def main() -> int:
     parser.add_argument("out", type=Path, help="the figure for 'model', and otherwise a folder")
     arguments = parser.parse_args()
     try:
-        import model
-        import theory
-
-        commands: dict[str, Callable[[Path, Path], None]] = {
-            "model": model.write,
-            "report": report,
-            "aggregates": partial(report, individuals=False),
-            "complexity": theory.complexity,
-            "rates": theory.rates,
-        }
-        commands[arguments.what](arguments.tables, arguments.out)
+        draw(arguments.what, arguments.tables, arguments.out)
     except ImportError as error:
         print(f"driftmix: figures need the Python package {error.name}, which {sys.executable} lacks", file=sys.stderr)
         return 1

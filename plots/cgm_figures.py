@@ -4,7 +4,9 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
-from style import PALETTE, panels
+
+from .files import Tables
+from .style import PALETTE, panels
 
 FIRST, LAST = "#E58FB4", "#8B0000"
 
@@ -39,7 +41,7 @@ def draw_surfaces(row: Any, surfaces: pd.DataFrame) -> None:
         axes.set(title=window_name(int(str(number))), xlabel="glucose, mg/dL", ylabel="mg/dL per 5 min")
 
 
-def subjects(tables: dict[str, pd.DataFrame], bivariate: bool) -> Figure:
+def subjects(tables: Tables, bivariate: bool) -> Figure:
     shown = list(tables["densities"]["id"].unique())
     figure, grid = panels(len(shown), 4 if bivariate else 3, width=2.9 if bivariate else 3.7, height=2.2)
     for row, subject in zip(grid, shown, strict=True):
@@ -59,7 +61,7 @@ def subjects(tables: dict[str, pd.DataFrame], bivariate: bool) -> Figure:
     return figure
 
 
-def arms(tables: dict[str, pd.DataFrame], names: list[str], least: int, individuals: bool) -> Figure:
+def arms(tables: Tables, names: list[str], least: int, individuals: bool) -> Figure:
     """A row per component, then the numbers of subjects. Points with too few subjects are left out."""
     summary = tables["arm_curves"]
     components = summary["component"].max()

@@ -1,14 +1,14 @@
 """The report of `driftmix cgm study`."""
 
 import math
-from pathlib import Path
 from typing import Any
 
-import cgm_figures
 import pandas as pd
-from cgm_findings import Evidence
-from files import read_table
-from page import Page
+
+from . import cgm_figures
+from .cgm_findings import Evidence
+from .files import Provenance, Tables
+from .page import Page
 
 TABLES = ["components", "window_metrics", "curves", "arm_curves", "effects", "densities", "surfaces", "traces"]
 TABLES += ["fit_quality", "accounting", "metrics"]
@@ -24,8 +24,6 @@ PUBLISHED = pd.DataFrame(  # Table 1 of arXiv 2505.08698.
     ],
     columns=["analysis", "component", *TERMS],
 )
-
-Tables = dict[str, pd.DataFrame]
 
 
 def of_analysis(tables: Tables, name: str) -> Tables:
@@ -116,10 +114,10 @@ def add_analysis(page: Page, tables: Tables, study: dict[str, Any], name: str, i
         page.table(tables["fit_quality"].nlargest(10, "cdf_gap").drop(columns="analysis"))
 
 
-def write(folder: Path, out: Path, provenance: dict[str, Any], individuals: bool = True) -> None:
+def build(source: Tables, provenance: Provenance, individuals: bool = True) -> Page:
     study = provenance["study"]
-    tables = {name: read_table(folder / f"{name}.csv") for name in TABLES}
-    page = Page("CGM study" + (" of a synthetic cohort" if "synthetic" in study else ""), out)
+    tables = {name: source[name] for name in TABLES}
+    page = Page("CGM study" + (" of a synthetic cohort" if "synthetic" in study else ""))
     page.stamp = "synthetic data" if "synthetic" in study else ""
     add_overview(page, tables, study)
     add_effects(page, tables, study)
@@ -143,4 +141,4 @@ def write(folder: Path, out: Path, provenance: dict[str, Any], individuals: bool
 
     page.section("Every row accounted for")
     page.table(tables["accounting"], "accounting")
-    page.finish(provenance)
+    return page

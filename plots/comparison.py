@@ -1,18 +1,15 @@
 """The report of `driftmix compare`."""
 
-from pathlib import Path
-from typing import Any
-
-from files import read_table
-from page import Page
-from style import legend, method_styles, panels
+from .files import Provenance, Tables
+from .page import Page
+from .style import legend, method_styles, panels
 
 
-def write(tables: Path, out: Path, provenance: dict[str, Any]) -> None:
-    ranking = read_table(tables / "ranking.csv")
+def build(tables: Tables, provenance: Provenance) -> Page:
+    ranking = tables["ranking"]
     fitted = ranking[ranking["status"] == "ok"]
     styles = method_styles(fitted["method"])
-    page = Page(f"Methods compared on {provenance['data']}", out)
+    page = Page(f"Methods compared on {provenance['data']}")
     page.section("Ranking")
     if len(fitted) < len(ranking):
         page.text(f"{len(ranking) - len(fitted)} method(s) failed; the last column says why.", warning=True)
@@ -26,7 +23,7 @@ def write(tables: Path, out: Path, provenance: dict[str, Any]) -> None:
 
     page.section("Calibration")
     figure, grid = panels(1, 2, width=4, height=3.2)
-    for method, rows in read_table(tables / "calibration.csv").groupby("method"):
+    for method, rows in tables["calibration"].groupby("method"):
         grid[0, 0].plot(rows["nominal"], rows["observed"], **styles[str(method)])
         grid[0, 1].plot(rows["nominal"], rows["observed"] - rows["nominal"], **styles[str(method)])
     level = "predicted quantile" if provenance["dim"] == 1 else "mass of the highest-density region"
@@ -38,9 +35,9 @@ def write(tables: Path, out: Path, provenance: dict[str, Any]) -> None:
     page.figure(figure, "calibration", "A calibrated method follows the grey line.")
 
     page.section("Left-out times")
-    left_out = read_table(tables / "left_out.csv")
+    left_out = tables["left_out"]
     if left_out.empty:
         page.text("Leaving a time out needs at least three times.")
     else:
         page.table(left_out)
-    page.finish(provenance)
+    return page

@@ -1,11 +1,17 @@
 """Reading result tables, and writing outputs so that a failure leaves the old file whole."""
 
 import hashlib
+import json
 import os
 import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+
+Tables = Mapping[str, pd.DataFrame]
+Provenance = dict[str, Any]
 
 TEXT_COLUMNS = ["scenario", "method", "other", "id", "arm", "reference", "option", "value", "status", "reason"]
 
@@ -16,6 +22,27 @@ def read_table(path: Path) -> pd.DataFrame:
     for column in table.columns.intersection(TEXT_COLUMNS):
         table[column] = table[column].fillna("").str.replace(r"^'(?=[=+\-@])", "", regex=True)
     return table
+
+
+class FolderTables(Mapping[str, pd.DataFrame]):
+    """The CSV files of a folder by name, each read when it is asked for."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return read_table(self.folder / f"{name}.csv")
+
+    def __iter__(self) -> Iterator[str]:
+        return (path.stem for path in sorted(self.folder.glob("*.csv")))
+
+    def __len__(self) -> int:
+        return len(list(self.folder.glob("*.csv")))
+
+
+def read_provenance(folder: Path) -> Provenance:
+    provenance: Provenance = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))
+    return provenance
 
 
 def write_whole(path: Path, content: bytes | str) -> None:

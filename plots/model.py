@@ -1,14 +1,14 @@
 """A fitted model: its centile curves over the data, and its weights."""
 
-import json
-from pathlib import Path
 from typing import Any
 
 import matplotlib
 import pandas as pd
-from files import read_table
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from style import PALETTE, panels, save
+from matplotlib.figure import Figure
+
+from .files import Provenance, Tables
+from .style import PALETTE, panels, styled
 
 
 def draw_centiles(axes: Any, centiles: pd.DataFrame) -> None:
@@ -46,9 +46,9 @@ def draw_weights(axes: Any, weights: pd.DataFrame, value: str) -> None:
         axes.figure.colorbar(colours, ax=axes, label=f"component's mean {value}")
 
 
-def write(tables: Path, out: Path) -> None:
-    labels = json.loads((tables / "labels.json").read_text(encoding="utf-8"))
-    centiles, weights, points = (read_table(tables / f"{name}.csv") for name in ("centiles", "weights", "points"))
+@styled()
+def draw(tables: Tables, labels: Provenance) -> Figure:
+    centiles, weights, points = tables["centiles"], tables["weights"], tables["points"]
     shown = centiles["coordinate"].nunique()
     figure, grid = panels(shown + (not weights.empty), 1, width=8, height=3.2 if shown == 1 else 1.9, sharex=True)
     for j, axes in enumerate(grid[:shown, 0]):
@@ -64,4 +64,4 @@ def write(tables: Path, out: Path) -> None:
     if labels["dated"]:  # Times are days since 1970, as matplotlib counts them.
         locator: Any = AutoDateLocator()
         grid[-1, 0].xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-    save(figure, out)
+    return figure

@@ -1,15 +1,16 @@
 """A self-contained HTML page. Everything that is added to it is escaped."""
 
 import base64
+from dataclasses import dataclass
 from html import escape
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
-from files import file_stem, write_whole
 from matplotlib.figure import Figure
-from style import save_both
-from tables import rows_of, write_table
+
+from .files import file_stem, write_whole
+from .style import save_both
+from .tables import rows_of, write_table
 
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1d1d1f; background: #fff; max-width: 72rem; margin: 2rem auto;
@@ -29,15 +30,24 @@ figcaption { color: #555; font-size: 0.9rem; }
 MOST_ROWS = 500
 
 
-class Page:
-    """Collects a report, and writes its figures and tables as files of their own too."""
+@dataclass
+class Picture:
+    """A figure's place on a page."""
 
-    def __init__(self, title: str, out: Path) -> None:
+    name: str
+    caption: str
+
+
+class Page:
+    """A report, with its figures and tables by name."""
+
+    def __init__(self, title: str) -> None:
         self.title = title
-        self.out = out
         self.stamp = ""  # Written on every figure, so that it travels with the file.
-        self.parts: list[str] = []
+        self.parts: list[str | Picture] = []
         self.sections: list[str] = []
+        self.figures: dict[str, Figure] = {}
+        self.tables: dict[str, pd.DataFrame] = {}
 
     def section(self, heading: str) -> None:
         self.parts.append(f'<h2 id="s{len(self.sections)}">{escape(heading)}</h2>')
@@ -48,7 +58,7 @@ class Page:
 
     def table(self, table: pd.DataFrame, stem: str | None = None) -> None:
         if stem:
-            write_table(table, self.out / "tables", file_stem(stem))
+            self.tables[stem] = table
         head, *body = rows_of(table.head(MOST_ROWS))
         lines = ["<tr>" + "".join(f"<th>{escape(cell)}</th>" for cell in head) + "</tr>"]
         for row in body:
@@ -61,22 +71,30 @@ class Page:
     def figure(self, figure: Figure, stem: str, caption: str) -> None:
         if self.stamp:
             figure.suptitle(self.stamp, color="#B00020", x=0.01, ha="left", size=9)
-        image = base64.b64encode(save_both(figure, self.out / "figures", file_stem(stem))).decode()
-        self.parts.append(
-            f'<figure><img src="data:image/png;base64,{image}" alt="{escape(caption)}" '
-            f'width="{round(105 * figure.get_figwidth())}"><figcaption>{escape(caption)}</figcaption></figure>'
+        self.figures[stem] = figure
+        self.parts.append(Picture(stem, caption))
+
+    def embed(self, picture: Picture, folder: Path) -> str:
+        """Writes a figure into `folder`, and returns it as HTML."""
+        figure, caption = self.figures[picture.name], escape(picture.caption)
+        image = base64.b64encode(save_both(figure, folder, file_stem(picture.name))).decode()
+        return (
+            f'<figure><img src="data:image/png;base64,{image}" alt="{caption}" '
+            f'width="{round(105 * figure.get_figwidth())}"><figcaption>{caption}</figcaption></figure>'
         )
 
-    def finish(self, provenance: dict[str, Any]) -> None:
-        self.section("Provenance")
-        self.table(pd.DataFrame(provenance["builds"]))
+    def write(self, out: Path) -> None:
+        """Writes report.html, and the figures and tables as files of their own too."""
+        for name, table in self.tables.items():
+            write_table(table, out / "tables", file_stem(name))
+        parts = [part if isinstance(part, str) else self.embed(part, out / "figures") for part in self.parts]
         links = "".join(f'<a href="#s{i}">{escape(name)}</a>' for i, name in enumerate(self.sections))
         write_whole(
-            self.out / "report.html",
+            out / "report.html",
             '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
             '<meta http-equiv="Content-Security-Policy" '
             "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">"
             f"<title>{escape(self.title)}</title><style>{STYLE}</style></head>"
-            f"<body><h1>{escape(self.title)}</h1><nav>{links}</nav>\n" + "\n".join(self.parts) + "\n</body></html>\n",
+            f"<body><h1>{escape(self.title)}</h1><nav>{links}</nav>\n" + "\n".join(parts) + "\n</body></html>\n",
         )

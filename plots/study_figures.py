@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
-from style import Styles, legend, panels, plain_log
+
+from .style import Styles, legend, panels, plain_log
 
 
 def flag_failures(axes: Any, summary: pd.DataFrame) -> None:

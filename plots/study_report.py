@@ -1,15 +1,12 @@
 """The report of a simulation study."""
 
-from pathlib import Path
-from typing import Any
-
-import claims
 import pandas as pd
-import study_figures
-from files import read_table
-from page import Page
-from style import Styles, method_styles
-from tables import with_error
+
+from . import claims, study_figures
+from .files import Provenance, Tables
+from .page import Page
+from .style import Styles, method_styles
+from .tables import with_error
 
 CELL = ["scenario", "dim", "n"]
 MEASURES = {
@@ -59,7 +56,7 @@ def usual_choices(chosen: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["method", "scenario", "dim", "option", "commonest values"])
 
 
-def add_figures(page: Page, tables: Path, summary: pd.DataFrame, styles: Styles) -> None:
+def add_figures(page: Page, tables: Tables, summary: pd.DataFrame, styles: Styles) -> None:
     page.section("Figures")
     page.figure(
         study_figures.error_against(summary, styles, "n", "rows per time"),
@@ -71,13 +68,13 @@ def add_figures(page: Page, tables: Path, summary: pd.DataFrame, styles: Styles)
         "accuracy-against-time",
         "Error against the time to fit, the search included. Each path runs through the sample sizes.",
     )
-    for (scenario, dim), rows in read_table(tables / "by_time.csv").groupby(["scenario", "dim"]):
+    for (scenario, dim), rows in tables["by_time"].groupby(["scenario", "dim"]):
         cells = summary[(summary["scenario"] == scenario) & (summary["dim"] == dim)]
         figure = study_figures.error_over_time(rows, cells, styles)
         figure.suptitle(f"{scenario}, d = {dim}")
         caption = "Error over time: observed times are joined, with two standard errors; open marks are midpoints."
         page.figure(figure, f"error-over-time-{scenario}-d{dim}", caption)
-    for scenario, rows in read_table(tables / "densities.csv").groupby("scenario"):
+    for scenario, rows in tables["densities"].groupby("scenario"):
         sizes = sorted(rows["n"].unique())
         n = sizes[(len(sizes) - 1) // 2]
         figure = study_figures.densities(rows[rows["n"] == n], styles)
@@ -85,12 +82,12 @@ def add_figures(page: Page, tables: Path, summary: pd.DataFrame, styles: Styles)
         page.figure(figure, f"densities-{scenario}", "The first replicate's fits (lines) and the truth (grey).")
 
 
-def write(tables: Path, out: Path, provenance: dict[str, Any]) -> None:
+def build(tables: Tables, provenance: Provenance) -> Page:
     study = provenance["study"]
-    summary = read_table(tables / "summary.csv")
+    summary = tables["summary"]
     styles = method_styles(summary["method"])
     finished, failed, pending = (int(summary[name].sum()) for name in ("replicates", "failed", "pending"))
-    page = Page(f"Simulation study: {study['name']}", out)
+    page = Page(f"Simulation study: {study['name']}")
     page.text(f"{finished} runs finished, from seed {study['seed']}. Figures after ± are standard errors.")
     if failed:
         page.text(f"{failed} runs failed. Means cover only the runs that finished, and are marked so.", warning=True)
@@ -115,13 +112,13 @@ def write(tables: Path, out: Path, provenance: dict[str, Any]) -> None:
             page.text(caption)
             page.table(wide(summary, measure, styles), measure)
         page.text("Paired differences in relative L2 error: the method minus the other, on the same data sets.")
-        paired = read_table(tables / "paired.csv").sort_values(CELL, kind="stable")
+        paired = tables["paired"].sort_values(CELL, kind="stable")
         page.table(paired[[*CELL, "method", "other", "replicates", "relative_l2", "relative_l2_se"]])
         page.section("Chosen settings")
-        page.table(usual_choices(read_table(tables / "chosen.csv")), "chosen")
+        page.table(usual_choices(tables["chosen"]), "chosen")
     page.section("Failures")
     if failed:
-        page.table(read_table(tables / "failures.csv"))
+        page.table(tables["failures"])
     else:
         page.text("No run failed.")
-    page.finish(provenance)
+    return page

@@ -2,33 +2,32 @@
 
 import io
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib
-from files import write_whole
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-matplotlib.rcParams.update(
-    {
-        "font.size": 9,
-        "axes.titlesize": 9,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.grid": True,
-        "grid.color": "#ececec",
-        "axes.axisbelow": True,
-        "lines.linewidth": 1.3,
-        "lines.markersize": 3.5,
-        "legend.frameon": False,
-        "pdf.fonttype": 42,
-        "text.parse_math": False,  # A dollar sign in a name is text.
-    }
-)
-warnings.filterwarnings("ignore", message="Glyph .* missing")
+from .files import write_whole
+
+LOOK: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.color": "#ececec",
+    "axes.axisbelow": True,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 3.5,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "text.parse_math": False,  # A dollar sign in a name is text.
+}
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers repeat the distinction.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888"]
@@ -45,6 +44,14 @@ BUILT_IN = {
 NEWCOMERS = ["#332288", "#882255", "#999933", "#44AA99", "#AA4499", "#661100"]  # From Paul Tol's schemes.
 
 Styles = dict[str, dict[str, Any]]
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Applies the look for a while, so that a user's own figures keep theirs."""
+    with matplotlib.rc_context(LOOK), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing")
+        yield
 
 
 def method_styles(methods: Iterable[str]) -> Styles:
@@ -79,6 +86,7 @@ def plain_log(axes: Any, which: str) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
+@styled()
 def save(figure: Figure, path: Path) -> bytes:
     kind = path.suffix[1:].lower()
     if kind not in {"png", "pdf", "svg"}:

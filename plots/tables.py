@@ -5,7 +5,8 @@ import re
 from pathlib import Path
 
 import pandas as pd
-from files import write_whole
+
+from .files import write_whole
 
 LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
 LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}

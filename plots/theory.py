@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from files import read_table
-from style import PALETTE, Styles, legend, panels, plain_log, save_both
-from tables import write_table
+
+from .files import read_table
+from .style import PALETTE, Styles, legend, panels, plain_log, save_both, styled
+from .tables import write_table
 
 PREDICTED_RATES = {
     ("separated", "MMD"): "-0.5",
@@ -28,6 +29,7 @@ def slope(sizes: object, values: object) -> float:
     return float(np.polyfit(np.log(np.asarray(sizes, float)), np.log(np.asarray(values, float)), 1)[0])
 
 
+@styled()
 def rates(tables: Path, out: Path) -> None:
     errors = read_table(tables / "rates.csv")
     figure, grid = panels(1, 3, width=3.3, height=2.6)
@@ -77,6 +79,7 @@ def fastest_repetitions(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.loc[runs.groupby(["family_index", "per_family_instance_index"])["cpu_time"].idxmin()]
 
 
+@styled()
 def complexity(tables: Path, out: Path) -> None:
     runs = fastest_repetitions(pd.DataFrame(json.loads((tables / "benchmarks.json").read_text())["benchmarks"]))
     write_table(kernel_shares(runs), out, "kernels")

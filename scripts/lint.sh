@@ -5,6 +5,7 @@ cd "$(dirname "$0")/.."
 
 mapfile -t cpp < <(git ls-files --cached --others --exclude-standard '*.cpp' '*.hpp' '*.cu')
 clang-format --dry-run --Werror "${cpp[@]}"
+.venv/bin/python scripts/layers.py
 .venv/bin/ruff check
 .venv/bin/ruff format --check
 .venv/bin/mypy plots

@@ -17,8 +17,8 @@ import nanobind
 ROOT = Path(__file__).resolve().parent.parent
 # Names that files repeat in their anonymous namespaces, or as their entry point.
 REPEATED = ["registration", "main"]
-# Each kernel file includes itself once per instruction set, and each command file has its own `flags`.
-ALONE = ("core/simd/", "cli/", "python/", "tests/fuzz/")
+# Each kernel file includes itself once per instruction set.
+ALONE = ("core/simd/", "tests/fuzz/")
 
 
 def flags() -> list[str]:

@@ -74,8 +74,9 @@ class ExportReader {
   /// Returns why the row is no reading, or null once it is added.
   const char* add_row() {
     if (reader_.filled_size() > headings_.size() && layout_.name != "CareLink" && is_reading(reader_)) {
-      throw reader_.error(headings_.size(), "",
-                          "the row has more cells than the header; quote decimal commas, or give --delimiter");
+      throw reader_.error(
+          headings_.size(), "",
+          "the row has more cells than the header; quote decimal commas, or give " + option_name("delimiter"));
     }
     if (!is_reading(reader_)) return "not a sensor reading (scan, fingerstick, event or setting)";
     const std::string_view cell = reader_[layout_.glucose];
@@ -132,7 +133,9 @@ class ExportReader {
     if (day_only) date->clock = 0;
     if (!date->order && !order_) order_ = find_order(column);
     const auto local = date->local_seconds(order_.value_or(DateOrder::ymd));
-    if (!local) throw error(column, "is not a date, or not in the order of the others; mend it, or give --date-order");
+    if (!local)
+      throw error(column,
+                  "is not a date, or not in the order of the others; mend it, or give " + option_name("date_order"));
     return *local;
   }
 
@@ -160,8 +163,8 @@ class ExportReader {
     if (millimolar && content_.unit_known)
       throw InputError("{}: the unit is given as mg/dL, but the values look like mmol/L", reader_.name());
     if (millimolar)
-      notes_.push_back(
-          fmt::format("{} names no unit; its values can only be mmol/L (--units overrides this)", reader_.name()));
+      notes_.push_back(fmt::format("{} names no unit; its values can only be mmol/L ({} overrides this)",
+                                   reader_.name(), option_name("units")));
     for (auto& [id, readings] : content_.readings) {
       const auto unitless_small =
           std::ranges::count_if(readings, [](const Reading& r) { return r.glucose < 0 && r.glucose > -34; });

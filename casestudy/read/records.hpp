@@ -44,12 +44,19 @@ struct FileContent {
 
 inline constexpr std::int64_t enrolment_time = 10957 * day_seconds;
 
+/// How a synthetic trial was generated.
+struct SyntheticLabel {
+  double ratio;  ///< Treatment multiplies glucose by this.
+  std::uint64_t seed;
+};
+
 struct Trial {
   std::vector<Subject> subjects;  ///< By id, with numbers in numeric order.
   Index rows = 0;                 ///< Every one is either a reading of a subject, or in `dropped`.
   Ledger dropped{};
   bool has_roster = false;
   bool is_jdrf = false;
+  std::optional<SyntheticLabel> synthetic{};
 };
 
 }  // namespace driftmix::cgm

@@ -66,8 +66,8 @@ bool Roster::add(const std::string& text, const std::string& name, const TableFo
     Entry& entry = subjects[ids[i]];
     if ((!entry.arm.empty() && !arm.empty() && entry.arm != arm) || (entry.start && begins && entry.start != begins)) {
       throw InputError(
-          "{}: subject '{}' is listed again with another arm or start; mend it, or name one roster with --roster", name,
-          excerpt(ids[i]));
+          "{}: subject '{}' is listed again with another arm or start; mend it, or name one roster with {}", name,
+          excerpt(ids[i]), option_name("roster"));
     }
     if (!arm.empty()) entry.arm = arm;
     if (begins) entry.start = begins;

@@ -1,7 +1,6 @@
 #include "casestudy/read/trial_files.hpp"
 
 #include <algorithm>
-#include <regex>
 #include <set>
 
 #include "casestudy/read/roster.hpp"
@@ -9,6 +8,7 @@
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
 #include "core/io/files.hpp"
+#include "core/io/json.hpp"
 
 namespace driftmix::cgm {
 namespace {
@@ -60,15 +60,51 @@ bool in_id_order(const Subject& a, const Subject& b) {
   return key(a.id) < key(b.id);
 }
 
+/// Whether a name is a number of up to five digits after two letters or a word such as "subject": P017, subj_3.
+bool is_bare_code(const std::string& name) {
+  std::string prefix = lower(name.substr(0, name.find_last_not_of("0123456789") + 1));
+  const std::size_t digits = name.size() - prefix.size();
+  if (!prefix.empty() && contains("-_ ", prefix.substr(prefix.size() - 1))) prefix.pop_back();
+  const bool initials = prefix.size() <= 2 && std::ranges::all_of(prefix, is_letter);
+  const bool word = prefix == "subj" || prefix == "subject" || prefix == "patient" || prefix == "participant";
+  return digits >= 1 && digits <= 5 && (initials || word);
+}
+
+std::optional<SyntheticLabel> synthetic_label(const fs::path& folder) {
+  if (!fs::is_regular_file(folder / "synthetic.json")) return std::nullopt;
+  const Json label = parse_json(read_text(folder / "synthetic.json"));
+  if (!label.contains("ratio") || !label["ratio"].is_number()) return std::nullopt;
+  return SyntheticLabel{label["ratio"], label.value("seed", std::uint64_t{0})};
+}
+
+/// No `ids` keep everyone.
+void keep_subjects(Trial& trial, const std::vector<std::string>& ids) {
+  for (const std::string& id : ids) {
+    if (std::ranges::count(trial.subjects, id, &Subject::id) == 0)
+      throw InputError("there are no readings of subject '{}'", id);
+  }
+  std::erase_if(trial.subjects, [&](const Subject& subject) {
+    const bool unwanted = !ids.empty() && std::ranges::count(ids, subject.id) == 0;
+    if (unwanted) trial.dropped["not among " + option_name("subjects")] += count(subject.readings);
+    return unwanted;
+  });
+}
+
+void account_for(const Trial& trial, Notes& notes) {
+  Index kept = 0;
+  for (const Subject& subject : trial.subjects) kept += count(subject.readings);
+  notes.push_back(fmt::format("read {} rows: {} readings of {} subject(s)", trial.rows, kept, trial.subjects.size()));
+  for (const auto& [reason, rows] : trial.dropped) notes.push_back(fmt::format("dropped {} rows: {}", rows, reason));
+}
+
 class TrialReader {
  public:
   TrialReader(const TrialFiles& files, Notes& notes) : files_(files), notes_(notes) {}
 
   Trial read() {
-    if (!files_.roster.empty() &&
-        !roster_.add(text_of(files_.roster), files_.roster, files_.options.format, true, notes_)) {
-      throw InputError("{} is no roster: it needs a column 'id', and 'arm' or 'start'", files_.roster.string());
-    }
+    if (files_.roster_document) add_named_roster(files_.roster_document->bytes, files_.roster_document->name);
+    if (!files_.roster.empty()) add_named_roster(text_of(files_.roster), files_.roster);
+    for (const Document& document : files_.documents) add_text(document.bytes, document.name, true);
     for (const auto& [path, named] : list_files(files_.paths)) {
       throw_if_cancelled();
       read_file(path, named);
@@ -82,10 +118,18 @@ class TrialReader {
     trial_.is_jdrf = roster_.is_jdrf;
     for (auto& [id, readings] : readings_) add_subject(id, std::move(readings));
     std::ranges::sort(trial_.subjects, in_id_order);
+    if (!files_.paths.empty()) trial_.synthetic = synthetic_label(files_.paths[0]);
+    keep_subjects(trial_, files_.subjects);
+    account_for(trial_, notes_);
     return std::move(trial_);
   }
 
  private:
+  void add_named_roster(const std::string& text, const std::string& name) {
+    if (!roster_.add(text, name, files_.options.format, true, notes_))
+      throw InputError("{} is no roster: it needs a column 'id', and 'arm' or 'start'", name);
+  }
+
   std::string text_of(const fs::path& path) {
     return read_text(path, {.encoding = files_.options.format.encoding, .notes = &notes_});
   }
@@ -99,9 +143,14 @@ class TrialReader {
     } catch (const NotText&) {
       if (named) throw;
     }
+    add_text(text, path, named);
+  }
+
+  void add_text(const std::string& text, const fs::path& path, bool named) {
     std::optional<FileContent> content = parse_export(text, path, files_.options, notes_);
     if (content) return add_content(path, named, *content);
-    if (files_.roster.empty() && roster_.add(text, path, files_.options.format, false, notes_))
+    if (files_.roster.empty() && !files_.roster_document &&
+        roster_.add(text, path, files_.options.format, false, notes_))
       return notes_.push_back(fmt::format("{} is the roster", path.string()));
     if (named)
       throw InputError("{} is not a CGM export that driftmix knows: no row names a time and a glucose column",
@@ -132,13 +181,12 @@ class TrialReader {
 
   /// Vendors put people's names in file names, so one serves as an id only if the roster lists it or it is a bare code.
   std::string id_for(const fs::path& path) {
-    static const std::regex code("([a-z]{0,2}|subj|subject|patient|participant)[-_ ]?[0-9]{1,5}", std::regex::icase);
     const std::string stem = (path.extension() == ".gz" ? path.stem() : path).stem();
     if (roster_.id_of_file.contains(path.filename())) return roster_.id_of_file.at(path.filename());
     for (const std::string& candidate : {stem, path.parent_path().filename().string()}) {
       if (roster_.subjects.contains(candidate)) return candidate;
     }
-    if (stem.size() < 20 && std::regex_match(stem, code)) return stem;
+    if (is_bare_code(stem)) return stem;
     std::string id;
     do {
       id = fmt::format("file-{}", ++numbered_);

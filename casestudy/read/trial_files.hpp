@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "casestudy/read/export_file.hpp"
+#include "core/io/files.hpp"
 
 namespace driftmix::cgm {
 
@@ -10,7 +11,10 @@ struct TrialFiles {
   std::vector<std::filesystem::path> paths;  ///< Files, and folders to search.
   std::filesystem::path roster{};            ///< By default, any roster among `paths` is used.
   ReadOptions options{};
-  bool skip_crossover = false;  ///< Leave out JDRF's files from after the controls received CGM.
+  bool skip_crossover = false;                ///< Leave out JDRF's files from after the controls received CGM.
+  std::vector<std::string> subjects{};        ///< Keep only these ids.
+  std::vector<Document> documents{};          ///< Exports that are already in memory.
+  std::optional<Document> roster_document{};  ///< In place of `roster`.
 };
 
 /// Reads every export, and accounts for every row. A file that is named must be readable; in a folder, files that are

@@ -32,8 +32,8 @@ Analysis Analysis::run(const std::vector<Subject>& subjects, Index dim, const Sc
         {windows.back().subject, schedule.day(windows.back().number) / schedule.end_day, std::move(tallies[i])});
   }
   if (windows.empty()) {
-    throw InputError("no window of {} days has {} hours of readings; lower --min-hours, or check the start dates",
-                     schedule.window_days, schedule.min_hours);
+    throw InputError("no window of {} days has {} hours of readings; lower {}, or check the start dates",
+                     schedule.window_days, schedule.min_hours, option_name("min_hours"));
   }
   CohortModel model(samples, options);
   const Components glucose = glucose_part(model.components());

@@ -10,8 +10,8 @@ const std::vector<std::string> terms{"mean_glucose", "var_glucose", "mean_rate",
 
 }  // namespace
 
-std::string components_table(const std::vector<Analysis>& analyses) {
-  CsvWriter table("analysis", "component", terms);
+Frame component_frame(const std::vector<Analysis>& analyses) {
+  Frame table("analysis", "component", terms);
   for (const Analysis& analysis : analyses) {
     const Components& components = analysis.model.components();
     for (Index s = 0; s < components.size(); ++s) {
@@ -21,8 +21,10 @@ std::string components_table(const std::vector<Analysis>& analyses) {
       table.row(analysis.name, s + 1, components.means(0, s), c(0, 0), rate);
     }
   }
-  return table.text();
+  return table;
 }
+
+std::string components_table(const std::vector<Analysis>& analyses) { return to_csv(component_frame(analyses)); }
 
 std::optional<Components> read_components(const Table& table, Index dim) {
   const std::vector<std::string> analyses = table.texts(table.column("analysis"));

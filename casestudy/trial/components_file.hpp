@@ -1,11 +1,13 @@
 #pragma once
 
 #include "casestudy/trial/analysis.hpp"
+#include "core/data/frame.hpp"
 #include "core/io/table.hpp"
 
 namespace driftmix::cgm {
 
-/// The text of `components.csv`.
+/// The table `components.csv`, and its text.
+[[nodiscard]] Frame component_frame(const std::vector<Analysis>& analyses);
 [[nodiscard]] std::string components_table(const std::vector<Analysis>& analyses);
 /// The components that such a table has for the analysis of `dim` dimensions, if any.
 [[nodiscard]] std::optional<Components> read_components(const Table& table, Index dim);

@@ -45,4 +45,19 @@ Vector standard_metrics(Readings readings, std::optional<double> period) {
                     std::min(100.0, 100 * covered_seconds(readings) / whole)});
 }
 
+Frame reading_table(std::span<const Subject> subjects) {
+  Frame table("id", "time", "gl");
+  for (const Subject& subject : subjects) {
+    for (const Reading& reading : subject.readings)
+      table.row(subject.id, Frame::date(static_cast<double>(reading.time)), reading.glucose);
+  }
+  return table;
+}
+
+Frame metric_table(const std::vector<Subject>& subjects) {
+  Frame table("id", metric_names);
+  for (const Subject& subject : subjects) table.row(subject.id, standard_metrics(subject.readings));
+  return table;
+}
+
 }  // namespace driftmix::cgm

@@ -3,6 +3,7 @@
 #include <span>
 
 #include "casestudy/read/records.hpp"
+#include "core/data/frame.hpp"
 
 namespace driftmix::cgm {
 
@@ -23,5 +24,10 @@ inline const std::vector<std::string> metric_names{"readings",  "mean",      "sd
 /// The consensus metrics, in the order of `metric_names`. Shares are percentages of the readings, and `coverage` is
 /// the percentage covered of `period` seconds, or of the time from the first reading to the last.
 [[nodiscard]] Vector standard_metrics(Readings readings, std::optional<double> period = {});
+
+/// The columns `id`, `time` and `gl`.
+[[nodiscard]] Frame reading_table(std::span<const Subject> subjects);
+/// The `id` and the standard metrics of each subject.
+[[nodiscard]] Frame metric_table(const std::vector<Subject>& subjects);
 
 }  // namespace driftmix::cgm

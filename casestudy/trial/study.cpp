@@ -4,8 +4,9 @@
 
 #include "casestudy/trial/components_file.hpp"
 #include "casestudy/trial/study_tables.hpp"
+#include "core/base/dates.hpp"
 #include "core/base/strings.hpp"
-#include "core/io/dates.hpp"
+#include "core/io/series_file.hpp"
 
 namespace driftmix::cgm {
 namespace {
@@ -82,57 +83,111 @@ Indices representative_subjects(const Analysis& analysis) {
   return chosen;
 }
 
+void check_schedule(const Schedule& schedule) {
+  constexpr double most_windows = 2000;
+  const bool positive = schedule.window_days > 0 && schedule.end_day > 0 && schedule.min_hours >= 0;
+  if (positive && schedule.end_day / schedule.window_days <= most_windows) return;
+  throw InputError("windows of {} days up to day {} must both be above zero and make at most {} windows; see {} and {}",
+                   schedule.window_days, schedule.end_day, most_windows, option_name("window"), option_name("end"));
+}
+
+AnalysisSummary summary_of(const Analysis& analysis, const CohortOptions& cohort) {
+  std::string source = cohort.fit_to.empty() ? "fitted to all subjects" : "fitted to chosen subjects";
+  if (cohort.given) source = "loaded from a file";
+  return {analysis.name, analysis.schedule.window_days, count(analysis.windows), analysis.origin(),
+          source,        analysis.model.smoothing()};
+}
+
+void narrate(const Analysis& analysis, Notes& notes) {
+  notes.push_back(fmt::format("{}: {} windows of {} days, up to day {}", analysis.name, analysis.windows.size(),
+                              analysis.schedule.window_days, analysis.schedule.end_day));
+  for (const auto& [reason, rows] : analysis.dropped)
+    notes.push_back(fmt::format("{}: left out {} readings: {}", analysis.name, rows, reason));
+}
+
 }  // namespace
 
-StudyResult run_study(Trial trial, const StudyOptions& options, Notes& notes) {
+void StudyOptions::set_periods(std::string_view window, std::string_view bivariate_window, std::string_view end) {
+  const Columns dated{.dated = true};
+  window_days = parse_width("window", window, dated).value_or(window_days);
+  bivariate_window_days = parse_width("bivariate_window", bivariate_window, dated).value_or(bivariate_window_days);
+  if (!end.empty()) end_day = parse_width("end", end, dated);
+}
+
+void StudyOptions::set_components(const Table& table) {
+  components = {read_components(table, 1), read_components(table, 2)};
+}
+
+void StudyOptions::validate() const {
+  if (!(cohort.bandwidth >= 1e-3 && cohort.bandwidth <= 1e3 && cohort.ridge >= 0))
+    throw InputError("{} must be from 0.001 to 1000, and {} at least zero", option_name("bandwidth"),
+                     option_name("ridge"));
+  check_range("component_count", cohort.components, 1, 20);
+  check_range("min_subjects", arms.least_subjects, 2);
+  check_range("permutations", arms.permutations, 19, 1000000);
+}
+
+Json TrialStudy::description() const {
+  Json described{{"end_day", end_day}, {"min_hours", min_hours},           {"arms", arms}, {"subjects", subjects},
+                 {"jdrf", is_jdrf},    {"least_subjects", least_subjects}, {"seed", seed}};
+  for (const AnalysisSummary& analysis : analyses) {
+    described["analyses"][analysis.name] = {{"window_days", analysis.window_days},
+                                            {"windows", analysis.windows},
+                                            {"origin", analysis.origin},
+                                            {"components", analysis.components},
+                                            {"decay", analysis.smoothing.decay},
+                                            {"curve_error", analysis.smoothing.curve_error},
+                                            {"constant_error", analysis.smoothing.constant_error}};
+  }
+  if (synthetic) described["synthetic"] = {{"synthetic", true}, {"ratio", synthetic->ratio}, {"seed", synthetic->seed}};
+  return described;
+}
+
+ResultFolder TrialStudy::folder(const Json& build) const {
+  return {
+      tables.by_name(),
+      {{"format", "driftmix cgm study"}, {"version", 1}, {"study", description()}, {"builds", Json::array({build})}}};
+}
+
+TrialStudy analyse_trial(Trial trial, const StudyOptions& options, Notes& notes) {
+  constexpr double jdrf_end_day = 182;  // Its controls then received CGM.
   keep_enrolled(trial, notes);
-  const double end = options.end_day.value_or(trial.is_jdrf ? 182 : last_day(trial));
+  const double end = options.end_day.value_or(trial.is_jdrf ? jdrf_end_day : last_day(trial));
   const std::vector<std::string> arms = order_arms(trial, options.reference_arm);
   Indices shown = subjects_named(trial, options.shown_subjects);
   CohortOptions cohort = options.cohort;
   cohort.fit_to = subjects_named(trial, options.component_subjects);
-  StudyResult result{{},
-                     {{"end_day", end},
-                      {"min_hours", options.min_hours},
-                      {"arms", arms},
-                      {"subjects", trial.subjects.size()},
-                      {"jdrf", trial.is_jdrf},
-                      {"least_subjects", options.arms.least_subjects},
-                      {"seed", options.cohort.seed}}};
+
   std::vector<Analysis> analyses;
+  std::vector<AnalysisSummary> summaries;
   for (const Index dim : {1, 2}) {
     const Schedule schedule{dim == 1 ? options.window_days : options.bivariate_window_days, end, options.min_hours};
-    if (!(schedule.window_days > 0 && end > 0 && schedule.min_hours >= 0 && end / schedule.window_days <= 2000)) {
-      throw InputError(
-          "windows of {} days up to day {} must both be above zero and make at most 2000 windows; see --window and "
-          "--end",
-          schedule.window_days, end);
-    }
+    check_schedule(schedule);
     cohort.given = options.components[dim - 1];
-    if (!cohort.given && options.components[2 - dim])
-      notes.push_back(
-          fmt::format("--components has no {} rows, so those are fitted", dim == 1 ? "univariate" : "bivariate"));
-    const Analysis& analysis = analyses.emplace_back(Analysis::run(trial.subjects, dim, schedule, cohort));
-    const CohortModel::Smoothing& smoothing = analysis.model.smoothing();
-    result.description["analyses"][analysis.name] = {
-        {"window_days", schedule.window_days},
-        {"windows", analysis.windows.size()},
-        {"origin", analysis.origin()},
-        {"components", cohort.given            ? "loaded from a file"
-                       : cohort.fit_to.empty() ? "fitted to all subjects"
-                                               : "fitted to chosen subjects"},
-        {"decay", smoothing.decay},
-        {"curve_error", smoothing.curve_error},
-        {"constant_error", smoothing.constant_error}};
-    notes.push_back(fmt::format("{}: {} windows of {} days, up to day {}", analysis.name, analysis.windows.size(),
-                                schedule.window_days, end));
-    for (const auto& [reason, rows] : analysis.dropped)
-      notes.push_back(fmt::format("{}: left out {} readings: {}", analysis.name, rows, reason));
+    if (!cohort.given && options.components[2 - dim]) {
+      notes.push_back(fmt::format("{} has no {} rows, so those are fitted", option_name("components"),
+                                  dim == 1 ? "univariate" : "bivariate"));
+    }
+    analyses.push_back(Analysis::run(trial.subjects, dim, schedule, cohort));
+    summaries.push_back(summary_of(analyses.back(), cohort));
+    narrate(analyses.back(), notes);
   }
   if (shown.empty()) shown = representative_subjects(analyses[0]);
-  result.tables = study_tables({trial, analyses, arms, shown, options.arms});
-  result.tables["components.csv"] = components_table(analyses);
-  return result;
+  return {.tables = trial_tables({trial, analyses, arms, shown, options.arms}),
+          .analyses = summaries,
+          .arms = arms,
+          .subjects = count(trial.subjects),
+          .end_day = end,
+          .min_hours = options.min_hours,
+          .least_subjects = options.arms.least_subjects,
+          .seed = options.cohort.seed,
+          .is_jdrf = trial.is_jdrf,
+          .synthetic = trial.synthetic};
+}
+
+StudyResult run_study(Trial trial, const StudyOptions& options, Notes& notes) {
+  const TrialStudy study = analyse_trial(std::move(trial), options, notes);
+  return {study.tables.as_files(), study.description()};
 }
 
 }  // namespace driftmix::cgm

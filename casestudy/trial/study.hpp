@@ -4,7 +4,9 @@
 
 #include "casestudy/cohort/arms.hpp"
 #include "casestudy/trial/analysis.hpp"
+#include "casestudy/trial/study_tables.hpp"
 #include "core/base/error.hpp"
+#include "core/io/table.hpp"
 
 namespace driftmix::cgm {
 
@@ -19,15 +21,52 @@ struct StudyOptions {
   std::vector<std::string> shown_subjects{};  ///< By default the best, the median and the worst change.
   std::string reference_arm{};                ///< By default one called control or the like, or else the first.
   ArmOptions arms{};
+
+  /// From a user's words: numbers of days, or durations such as 2w. Empty ones change nothing.
+  void set_periods(std::string_view window, std::string_view bivariate_window, std::string_view end);
+  /// From a table like `components.csv`.
+  void set_components(const Table& table);
+  /// Throws InputError, naming the option, for a value out of range.
+  void validate() const;
 };
 
-/// A finished study: its tables by file name, and what its report says about how it was run.
+/// How the univariate or the bivariate analysis was run.
+struct AnalysisSummary {
+  std::string name;
+  double window_days;
+  Index windows;
+  Index origin;
+  std::string components;  ///< Where they came from, in words.
+  CohortModel::Smoothing smoothing;
+};
+
+/// A finished study.
+struct TrialStudy {
+  TrialTables tables;
+  std::vector<AnalysisSummary> analyses;
+  std::vector<std::string> arms;  ///< The reference first.
+  Index subjects;
+  double end_day;
+  double min_hours;
+  Index least_subjects;
+  std::uint64_t seed;
+  bool is_jdrf;
+  std::optional<SyntheticLabel> synthetic;
+
+  /// What its report says about how it was run.
+  [[nodiscard]] Json description() const;
+  /// `build` is the provenance of the program.
+  [[nodiscard]] ResultFolder folder(const Json& build) const;
+};
+
+/// Runs both analyses and compares the arms; docs/cgm.md has the protocol and the tables.
+[[nodiscard]] TrialStudy analyse_trial(Trial trial, const StudyOptions& options, Notes& notes);
+
+/// The same with its tables as CSV, by file name. It serves programs written for earlier releases.
 struct StudyResult {
   std::map<std::string, std::string> tables;
   Json description;
 };
-
-/// Runs both analyses and compares the arms; docs/cgm.md has the protocol and the tables.
 [[nodiscard]] StudyResult run_study(Trial trial, const StudyOptions& options, Notes& notes);
 
 }  // namespace driftmix::cgm

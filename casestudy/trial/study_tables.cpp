@@ -1,8 +1,9 @@
 #include "casestudy/trial/study_tables.hpp"
 
+#include "casestudy/trial/components_file.hpp"
+#include "core/base/dates.hpp"
 #include "core/base/parallel.hpp"
 #include "core/io/csv_writer.hpp"
-#include "core/io/dates.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix::cgm {
@@ -18,7 +19,7 @@ class Tables {
         weights_("analysis", "id", "arm", "window", numbered("w", width_)),
         curves_("analysis", "id", "arm", "day", numbered("w", width_)) {}
 
-  std::map<std::string, std::string> build() {
+  TrialTables build() {
     accounting_.row("reading", "rows in the files", study_.trial.rows);
     for (const auto& [reason, rows] : study_.trial.dropped) accounting_.row("reading", "dropped: " + reason, rows);
     for (const Analysis& analysis : study_.analyses) {
@@ -33,7 +34,7 @@ class Tables {
       add_arms(analysis, metrics);
       for (const Index subject : study_.shown) add_densities(analysis, subject);
     }
-    CsvWriter traces("id", "day", "gl");
+    Frame traces("id", "day", "gl");
     for (const Index s : study_.shown) {
       for (const Reading& reading : subjects_[s].readings) {
         const double day = static_cast<double>(reading.time - start_of(subjects_[s])) / seconds_per_day;
@@ -41,19 +42,25 @@ class Tables {
           traces.row(subjects_[s].id, std::round(day * 1e4) / 1e4, reading.glucose);
       }
     }
-    CsvWriter metrics("id", "arm", metric_names);
+    Frame metrics("id", "arm", metric_names);
     for (const Subject& subject : subjects_) {
       const std::int64_t end = start_of(subject) + std::llround(study_.analyses[0].schedule.end_day * seconds_per_day);
       const Readings followed(subject.readings.begin(),
                               std::ranges::lower_bound(subject.readings, end, {}, &Reading::time));
       if (!followed.empty()) metrics.row(subject.id, subject.arm, standard_metrics(followed));
     }
-    return {{"weights.csv", weights_.text()},      {"window_metrics.csv", windows_.text()},
-            {"metrics.csv", metrics.text()},       {"curves.csv", curves_.text()},
-            {"fit_quality.csv", quality_.text()},  {"arm_curves.csv", arm_curves_.text()},
-            {"effects.csv", effects_.text()},      {"densities.csv", densities_.text()},
-            {"surfaces.csv", surfaces_.text()},    {"traces.csv", traces.text()},
-            {"accounting.csv", accounting_.text()}};
+    return {.components = component_frame(study_.analyses),
+            .weights = std::move(weights_),
+            .window_metrics = std::move(windows_),
+            .metrics = std::move(metrics),
+            .curves = std::move(curves_),
+            .fit_quality = std::move(quality_),
+            .arm_curves = std::move(arm_curves_),
+            .effects = std::move(effects_),
+            .densities = std::move(densities_),
+            .surfaces = std::move(surfaces_),
+            .traces = std::move(traces),
+            .accounting = std::move(accounting_)};
   }
 
  private:
@@ -215,17 +222,17 @@ class Tables {
   const FittedStudy& study_;
   const std::vector<Subject>& subjects_;
   Index width_;
-  CsvWriter weights_;
-  CsvWriter curves_;
-  CsvWriter windows_{"analysis", "id", "arm", "window", "day", numbered("w", width_), metric_names};
-  CsvWriter quality_{"analysis", "id", "arm", "windows", "log_density", "cdf_gap", "worst_cdf_gap", "curve_rmse"};
-  CsvWriter arm_curves_{"analysis", "arm",        "component", "window", "day", "subjects", "mean",
-                        "mean_se",  "z_subjects", "z10",       "z25",    "z50", "z75",      "z90"};
-  CsvWriter effects_{"analysis", "contrast",     "arm", "reference", "measure",  "difference",         "lower",
-                     "upper",    "standardised", "p",   "p_joint",   "subjects", "reference_subjects", "windows"};
-  CsvWriter densities_{"analysis", "id", "window", "gl", "density", "lower", "upper"};
-  CsvWriter surfaces_{"id", "window", "gl", "rate", "density"};
-  CsvWriter accounting_{"stage", "what", "rows"};
+  Frame weights_;
+  Frame curves_;
+  Frame windows_{"analysis", "id", "arm", "window", "day", numbered("w", width_), metric_names};
+  Frame quality_{"analysis", "id", "arm", "windows", "log_density", "cdf_gap", "worst_cdf_gap", "curve_rmse"};
+  Frame arm_curves_{"analysis", "arm",        "component", "window", "day", "subjects", "mean",
+                    "mean_se",  "z_subjects", "z10",       "z25",    "z50", "z75",      "z90"};
+  Frame effects_{"analysis", "contrast",     "arm", "reference", "measure",  "difference",         "lower",
+                 "upper",    "standardised", "p",   "p_joint",   "subjects", "reference_subjects", "windows"};
+  Frame densities_{"analysis", "id", "window", "gl", "density", "lower", "upper"};
+  Frame surfaces_{"id", "window", "gl", "rate", "density"};
+  Frame accounting_{"stage", "what", "rows"};
 };
 
 }  // namespace
@@ -238,7 +245,26 @@ std::vector<Matrix> changes_from(std::vector<Matrix> subjects, Index origin) {
   return subjects;
 }
 
+Frames TrialTables::by_name() const {
+  return {{"components", components}, {"weights", weights}, {"window_metrics", window_metrics},
+          {"metrics", metrics},       {"curves", curves},   {"fit_quality", fit_quality},
+          {"arm_curves", arm_curves}, {"effects", effects}, {"densities", densities},
+          {"surfaces", surfaces},     {"traces", traces},   {"accounting", accounting}};
+}
+
+std::map<std::string, std::string> TrialTables::as_files() const {
+  std::map<std::string, std::string> files;
+  for (const auto& [name, frame] : by_name()) files[name + ".csv"] = to_csv(frame);
+  return files;
+}
+
 std::map<std::string, std::string> study_tables(const FittedStudy& study) {
+  std::map<std::string, std::string> files = trial_tables(study).as_files();
+  files.erase("components.csv");
+  return files;
+}
+
+TrialTables trial_tables(const FittedStudy& study) {
   Index most = 0;
   for (const Analysis& analysis : study.analyses) most = std::max(most, analysis.model.components().size());
   return Tables(study, most).build();

@@ -2,6 +2,7 @@
 
 #include "casestudy/cohort/arms.hpp"
 #include "casestudy/trial/analysis.hpp"
+#include "core/io/result_folder.hpp"
 
 namespace driftmix::cgm {
 
@@ -13,7 +14,28 @@ struct FittedStudy {
   const ArmOptions& arm_options;
 };
 
-/// Every table but the components', by file name.
+/// The tables of a study; docs/cgm.md describes them.
+struct TrialTables {
+  Frame components;
+  Frame weights;
+  Frame window_metrics;
+  Frame metrics;
+  Frame curves;
+  Frame fit_quality;
+  Frame arm_curves;
+  Frame effects;
+  Frame densities;
+  Frame surfaces;
+  Frame traces;
+  Frame accounting;
+
+  [[nodiscard]] Frames by_name() const;
+  /// As CSV, by file name.
+  [[nodiscard]] std::map<std::string, std::string> as_files() const;
+};
+
+[[nodiscard]] TrialTables trial_tables(const FittedStudy& study);
+/// The same as files, without the components. It serves programs written for earlier releases.
 [[nodiscard]] std::map<std::string, std::string> study_tables(const FittedStudy& study);
 
 /// Each subject's values less those of the window `origin`, which itself becomes missing.

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/base/dates.hpp"
 #include "core/base/parallel.hpp"
 #include "core/io/csv_writer.hpp"
-#include "core/io/dates.hpp"
 #include "core/io/files.hpp"
 #include "core/io/json.hpp"
 #include "core/math/random.hpp"
@@ -67,7 +67,16 @@ Trial SyntheticTrial::trial() const {
   return result;
 }
 
+void SyntheticTrial::write_new(const std::filesystem::path& folder) const {
+  if (std::filesystem::exists(folder) && !std::filesystem::is_empty(folder))
+    throw InputError("{} is not empty, and synthetic files must not mix with others", folder.string());
+  write(folder);
+}
+
 void SyntheticTrial::write(const std::filesystem::path& folder) const {
+  check_range("subjects", subjects, 1, 100000);
+  check_range("weeks", weeks, 1, 520);
+  if (!(ratio > 0)) throw InputError("{} must be above zero", option_name("ratio"));
   std::vector<Subject> listed(subjects);
   parallel_for(subjects, [&](Index s) {
     listed[s] = subject(s + 1);

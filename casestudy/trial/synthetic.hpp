@@ -20,6 +20,8 @@ struct SyntheticTrial {
   [[nodiscard]] Trial trial() const;
   /// Writes the readings, `roster.csv`, and `synthetic.json` with the true effect.
   void write(const std::filesystem::path& folder) const;
+  /// The same, but throws InputError unless the folder is new or empty.
+  void write_new(const std::filesystem::path& folder) const;
 };
 
 }  // namespace driftmix::cgm

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/io/dates.hpp"
+#include "core/base/dates.hpp"
 
 namespace driftmix::cgm {
 

@@ -22,7 +22,23 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
+std::string plain_spelling(std::string_view name, std::string_view value) {
+  return value.empty() ? fmt::format("`{}`", name) : fmt::format("`{}={}`", name, value);
+}
+
+OptionSpelling option_spelling = plain_spelling;
+
 }  // namespace
+
+std::string option_name(std::string_view name, std::string_view value) { return option_spelling(name, value); }
+
+void set_option_spelling(OptionSpelling spelling) { option_spelling = spelling; }
+
+void check_range(std::string_view option, std::ptrdiff_t value, std::ptrdiff_t min, std::ptrdiff_t max) {
+  if (value >= min && value <= max) return;
+  if (max == PTRDIFF_MAX) throw InputError("{} must be at least {}, not {}", option_name(option), min, value);
+  throw InputError("{} must be from {} to {}, not {}", option_name(option), min, max, value);
+}
 
 InputError unknown_name(std::string_view kind, std::string_view name, const std::vector<std::string>& known) {
   const std::string shown = excerpt(name);

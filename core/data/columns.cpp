@@ -1,7 +1,7 @@
 #include "core/data/columns.hpp"
 
+#include "core/base/dates.hpp"
 #include "core/base/error.hpp"
-#include "core/io/dates.hpp"
 
 namespace driftmix {
 
@@ -14,6 +14,10 @@ Columns Columns::named_for(Index dim) const {
 
 std::string Columns::format_time(double t) const {
   return dated ? format_date(t * seconds_per_day) : fmt::format("{}", t);
+}
+
+Frame::Cell Columns::time_cell(double t) const {
+  return dated ? Frame::date(t * seconds_per_day) : Frame::Cell{Frame::Kind::number, t};
 }
 
 }  // namespace driftmix

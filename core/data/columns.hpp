@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/base/types.hpp"
+#include "core/data/frame.hpp"
 
 namespace driftmix {
 
@@ -17,6 +17,8 @@ struct Columns {
   /// A copy with names for `dim` values: "x1", "x2" and so on, unless there are some already.
   [[nodiscard]] Columns named_for(Index dim) const;
   [[nodiscard]] std::string format_time(double t) const;
+  /// A time for a `Frame`: a number or a date.
+  [[nodiscard]] Frame::Cell time_cell(double t) const;
 };
 
 }  // namespace driftmix

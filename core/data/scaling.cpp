@@ -28,8 +28,8 @@ Scaling Scaling::of(const Series& sorted, const std::vector<std::string>& names)
   for (Index j = 0; j < sorted.dim(); ++j) {
     Vector residuals = sorted.x.col(j);
     if (residuals.minCoeff() == residuals.maxCoeff()) {
-      throw InputError("column '{}' is constant (always {}), so it has no density; choose other columns with --values",
-                       names[j], residuals[0]);
+      throw InputError("column '{}' is constant (always {}), so it has no density; choose other columns with {}",
+                       names[j], residuals[0], option_name("values"));
     }
     scaling.centre[j] = sample_quantile(residuals, 0.5);
     const double overall = robust_spread(residuals.array() - scaling.centre[j]);

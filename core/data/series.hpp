@@ -4,6 +4,8 @@
 
 namespace driftmix {
 
+inline constexpr Index max_dim = 256;
+
 /// Rows of a time, `dim()` values and a weight.
 struct Series {
   Vector t;

@@ -35,6 +35,24 @@ char detect_delimiter(std::string_view text) {
 
 }  // namespace
 
+TableFormat FormatWords::format() const {
+  TableFormat result{.encoding = encoding};
+  if (delimiter == "tab" || delimiter == "\\t") {
+    result.delimiter = '\t';
+  } else if (delimiter.size() == 1 && !contains("\"\r\n", delimiter)) {
+    result.delimiter = delimiter[0];
+  } else if (!delimiter.empty()) {
+    throw InputError("{} takes one character or 'tab', not '{}'", option_name("delimiter"), excerpt(delimiter));
+  }
+  if (decimal == "point" || decimal == ".") result.decimal = '.';
+  if (decimal == "comma" || decimal == ",") result.decimal = ',';
+  if (!decimal.empty() && !result.decimal) throw unknown_name("decimal mark", decimal, {"point", "comma"});
+  if (date_order == "dmy") result.date_order = DateOrder::dmy;
+  if (date_order == "mdy") result.date_order = DateOrder::mdy;
+  if (!date_order.empty() && !result.date_order) throw unknown_name("date order", date_order, {"dmy", "mdy"});
+  return result;
+}
+
 CsvReader::CsvReader(std::string_view text, std::string name, std::optional<char> delimiter)
     : text_(text), name_(std::move(name)) {
   const bool declared =
@@ -129,15 +147,15 @@ DateOrder settle_date_order(const DateOrderVote& vote, const TableFormat& format
   if (format.date_order) return *format.date_order;
   const auto order = vote.result();
   if (!order) {
-    throw example.error(column, heading,
-                        fmt::format("'{}' is ambiguous: the day or the month could come first; give "
-                                    "--date-order dmy or --date-order mdy",
-                                    excerpt(example[column])));
+    throw example.error(
+        column, heading,
+        fmt::format("'{}' is ambiguous: the day or the month could come first; give "
+                    "{} or {}",
+                    excerpt(example[column]), option_name("date_order", "dmy"), option_name("date_order", "mdy")));
   }
   if (vote.inferred()) {
-    notes.push_back(
-        fmt::format("{}: the steps across midnight show that the {} comes first (--date-order overrides this)",
-                    example.name(), *order == DateOrder::dmy ? "day" : "month"));
+    notes.push_back(fmt::format("{}: the steps across midnight show that the {} comes first ({} overrides this)",
+                                example.name(), *order == DateOrder::dmy ? "day" : "month", option_name("date_order")));
   }
   return *order;
 }

@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "core/base/dates.hpp"
 #include "core/base/error.hpp"
-#include "core/io/dates.hpp"
 
 namespace driftmix {
 
@@ -16,6 +16,17 @@ struct TableFormat {
   std::optional<char> delimiter{};
   std::optional<char> decimal{};
   std::optional<DateOrder> date_order{};
+};
+
+/// The same in a user's words. Empty ones leave the choice to the content.
+struct FormatWords {
+  std::string encoding{};
+  std::string delimiter{};   ///< One character, or "tab".
+  std::string decimal{};     ///< "point" or "comma".
+  std::string date_order{};  ///< "dmy" or "mdy".
+
+  /// Throws InputError for any other words.
+  [[nodiscard]] TableFormat format() const;
 };
 
 /// Walks the rows of delimited text without storing them. A copy continues from the same place.

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/base/dates.hpp"
 #include "core/base/strings.hpp"
 
 namespace driftmix {
@@ -20,10 +21,38 @@ void CsvWriter::add(double cell) {
   text_ += ',';
 }
 
-std::vector<std::string> numbered(std::string_view stem, Index count) {
-  std::vector<std::string> names;
-  for (Index i = 1; i <= count; ++i) names.push_back(fmt::format("{}{}", stem, i));
-  return names;
+void CsvWriter::add(const Frame::Column& column, Index row) {
+  const double value = column.values[row];
+  if (std::isnan(value)) return add(value);
+  switch (column.kind) {
+    case Frame::Kind::number:
+      return add(value);
+    case Frame::Kind::integer:
+      return add(static_cast<Index>(value));
+    case Frame::Kind::date:
+      return add(format_date(value));
+    case Frame::Kind::text:
+      return add(column.text(row));
+  }
+}
+
+void CsvWriter::rows(const Frame& frame) {
+  for (Index row = 0; row < frame.rows(); ++row) {
+    for (const Frame::Column& column : frame.columns()) add(column, row);
+    text_.back() = '\n';
+  }
+}
+
+std::string to_csv(const Frame& frame) {
+  CsvWriter writer(frame.names());
+  writer.rows(frame);
+  return writer.text();
+}
+
+std::string to_csv_rows(const Frame& frame) {
+  CsvWriter writer;
+  writer.rows(frame);
+  return writer.text();
 }
 
 }  // namespace driftmix

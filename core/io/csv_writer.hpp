@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/base/types.hpp"
+#include "core/data/frame.hpp"
 
 namespace driftmix {
 
@@ -28,14 +28,18 @@ class CsvWriter {
     text_.back() = '\n';
   }
 
+  /// Adds every row of a frame.
+  void rows(const Frame& frame);
+
   [[nodiscard]] const std::string& text() const { return text_; }
 
  private:
   void add(std::string_view cell);
   void add(double cell);
+  void add(const Frame::Column& column, Index row);
   template <std::integral Integer>
   void add(Integer cell) {
-    fmt::format_to(std::back_inserter(text_), "{:d},", cell);
+    text_ += fmt::format("{:d},", cell);
   }
   void add(const Vector& cells) {
     for (const double cell : cells) add(cell);
@@ -48,7 +52,8 @@ class CsvWriter {
   std::string text_;
 };
 
-/// The headings `stem`1, `stem`2 and so on.
-[[nodiscard]] std::vector<std::string> numbered(std::string_view stem, Index count);
+/// A frame as CSV, with its header or only its rows.
+[[nodiscard]] std::string to_csv(const Frame& frame);
+[[nodiscard]] std::string to_csv_rows(const Frame& frame);
 
 }  // namespace driftmix

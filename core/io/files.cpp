@@ -107,12 +107,12 @@ std::string decode_text(std::string bytes, const std::string& name, const TextOp
     encoding = convert(bytes, "WINDOWS-1252", false) ? "WINDOWS-1252" : "ISO-8859-1";
     if (options.notes != nullptr) {
       options.notes->push_back(
-          fmt::format("{} is not UTF-8; read it as {} (--encoding names another)", name, encoding));
+          fmt::format("{} is not UTF-8; read it as {} ({} names another)", name, encoding, option_name("encoding")));
     }
   }
   if (!encoding.empty()) {
     auto text = convert(bytes, encoding);
-    if (!text) throw InputError("{} is not valid {}; --encoding names another", name, encoding);
+    if (!text) throw InputError("{} is not valid {}; {} names another", name, encoding, option_name("encoding"));
     bytes = std::move(*text);
   }
   if (bytes.starts_with("\ufeff")) bytes.erase(0, 3);
@@ -147,6 +147,14 @@ void write_file(const fs::path& path, std::string_view content) {
     if (file >= 0) close(file);
     if (!device) fs::remove(aside, ignored);
     throw std::runtime_error(fmt::format("cannot write {}: {}", path.string(), error.code().message()));
+  }
+}
+
+void refuse_overwriting(const fs::path& out, const std::vector<fs::path>& inputs) {
+  std::error_code missing;
+  for (const fs::path& input : inputs) {
+    if (fs::equivalent(out, input, missing))
+      throw InputError("{} would overwrite the input {}", option_name("out"), input.string());
   }
 }
 

@@ -13,6 +13,12 @@ struct NotText : InputError {
   using InputError::InputError;
 };
 
+/// The content of a file that is already in memory. `name` is for messages.
+struct Document {
+  std::string name;
+  std::string bytes;
+};
+
 struct TextOptions {
   std::string encoding{};  ///< An iconv name, for files that are neither Unicode nor Windows-1252.
   std::size_t max_bytes = std::size_t{2} << 30U;
@@ -26,6 +32,9 @@ struct TextOptions {
 
 /// Writes beside `path` and renames, so a failure leaves the old file whole. Creates missing folders.
 void write_file(const std::filesystem::path& path, std::string_view content);
+
+/// Throws InputError if writing `out` would destroy one of `inputs`.
+void refuse_overwriting(const std::filesystem::path& out, const std::vector<std::filesystem::path>& inputs);
 
 /// A new folder that is removed again, with all that it holds.
 class TemporaryFolder {

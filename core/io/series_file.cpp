@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "core/base/strings.hpp"
-#include "core/model/method.hpp"
 
 namespace driftmix {
 namespace {
@@ -28,8 +27,8 @@ Vector read_times(const Table& table, std::size_t& column, Notes& notes) {
   if (table.is_numeric(column)) return table.numbers(column);
   if (column > 0 && table.is_dated(column - 1) && table.clocks(column)) --column;
   if (!table.is_dated(column)) {
-    throw InputError("{}: the time column '{}' holds neither numbers nor dates; choose another with --time",
-                     table.name(), excerpt(headings[column]));
+    throw InputError("{}: the time column '{}' holds neither numbers nor dates; choose another with {}", table.name(),
+                     excerpt(headings[column]), option_name("time"));
   }
   Vector days = table.dates(column, notes);
   const bool midnights = (days.array().isNaN() || days.array() == days.array().floor()).all();
@@ -62,11 +61,12 @@ std::vector<std::size_t> value_columns(const Table& table, const ColumnChoice& c
     for (const std::string& name : unused) {  // Reading one names the first cell that is no number.
       if (const auto column = table.find(name)) (void)table.numbers(*column);
     }
-    throw InputError("{} has no numeric column beside the time; check --delimiter, --time and --values", table.name());
+    throw InputError("{} has no numeric column beside the time; check {}, {} and {}", table.name(),
+                     option_name("delimiter"), option_name("time"), option_name("values"));
   }
   if (count(columns) > max_dim) {
-    throw InputError("{} has {} value columns, over the limit of {}; choose with --values", table.name(),
-                     columns.size(), max_dim);
+    throw InputError("{} has {} value columns, over the limit of {}; choose with {}", table.name(), columns.size(),
+                     max_dim, option_name("values"));
   }
   if (!unused.empty())
     notes.push_back(fmt::format("left out columns that are not numeric: {}", fmt::join(unused, ", ")));
@@ -92,7 +92,7 @@ NamedSeries read_series(const Table& table, const ColumnChoice& choice, Notes& n
     if (!std::isnan(all.t[i]) && !std::isnan(all.w[i]) && !all.x.row(i).hasNaN()) complete.push_back(i);
   }
   if (complete.empty())
-    throw InputError("{}: every row has a missing value; choose columns with --values", table.name());
+    throw InputError("{}: every row has a missing value; choose columns with {}", table.name(), option_name("values"));
   if (count(complete) < all.size()) {
     notes.push_back(
         fmt::format("skipped {} of {} rows with a missing value", all.size() - count(complete), all.size()));
@@ -108,8 +108,9 @@ NamedSeries read_points(const Table& table, const Columns& columns, ColumnChoice
   if (choice.values.empty() && named) choice.values = columns.values;
   NamedSeries points = read_series(table, choice, notes);
   if (points.series.dim() != count(columns.values)) {
-    throw InputError("{} has {} value column(s), and the model has {} ({}); choose with --values", table.name(),
-                     points.series.dim(), columns.values.size(), fmt::join(columns.values, ", "));
+    throw InputError("{} has {} value column(s), and the model has {} ({}); choose with {}", table.name(),
+                     points.series.dim(), columns.values.size(), fmt::join(columns.values, ", "),
+                     option_name("values"));
   }
   if (points.columns.dated != columns.dated) {
     throw InputError("{}: column '{}' must hold {}, as the fitted times did", table.name(), points.columns.time,
@@ -132,11 +133,22 @@ double parse_time(std::string_view text, const Columns& columns, std::optional<D
   if (date) vote.add(*date);
   if (!order) order = vote.result();
   if (!order)
-    throw InputError("the date '{}' is ambiguous; write it as YYYY-MM-DD, or give --date-order", excerpt(text));
+    throw InputError("the date '{}' is ambiguous; write it as YYYY-MM-DD, or give {}", excerpt(text),
+                     option_name("date_order"));
   const auto seconds = date ? date->local_seconds(*order) : std::nullopt;
   if (!seconds)
     throw InputError("the time '{}' must be a date such as 2025-03-17, as the fitted times were", excerpt(text));
   return (*seconds - date->utc_offset.value_or(0)) / seconds_per_day;
+}
+
+std::optional<double> parse_width(std::string_view option, std::string_view text, const Columns& columns) {
+  if (text.empty()) return std::nullopt;
+  const auto width = columns.dated ? parse_days(text) : to_number(text);
+  if (!width || *width <= 0) {
+    throw InputError("{} takes a number above zero{}, not '{}'", option_name(option),
+                     columns.dated ? " of days, or a duration such as 30min, 12h or 2w" : "", excerpt(text));
+  }
+  return width;
 }
 
 }  // namespace driftmix

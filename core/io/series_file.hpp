@@ -29,4 +29,8 @@ struct NamedSeries {
 /// A time as a user types it, of the same kind as `columns`.
 [[nodiscard]] double parse_time(std::string_view text, const Columns& columns, std::optional<DateOrder> order = {});
 
+/// A stretch of time as a user types it for `option`: a number, or for dates also a duration such as 12h. Empty text
+/// gives nothing.
+[[nodiscard]] std::optional<double> parse_width(std::string_view option, std::string_view text, const Columns& columns);
+
 }  // namespace driftmix

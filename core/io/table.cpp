@@ -30,6 +30,18 @@ bool is_remark(const CsvReader& row, std::size_t width) {
   return !is_missing(row[0]) && !is_datum(row[0]) && row.filled_size() == 1 && width > 1;
 }
 
+std::string decimal_remedy() {
+  return fmt::format("{} or {}", option_name("decimal", "point"), option_name("decimal", "comma"));
+}
+
+std::string why_no_number(std::string_view cell) {
+  if (DecimalVote().add(cell))
+    return fmt::format("'{}' has another decimal mark than the rest; mend it, or give {}", excerpt(cell),
+                       decimal_remedy());
+  return fmt::format("'{}' is not a finite number; mend it, leave it empty, or choose other columns with {} and {}",
+                     excerpt(cell), option_name("time"), option_name("values"));
+}
+
 bool is_summary(const CsvReader& row) {
   static const std::vector<std::string> words{"total", "totals", "total:", "grand total", "sum", "mean", "average"};
   return std::ranges::count(words, lower(row[0])) > 0;
@@ -122,8 +134,8 @@ void Table::survey(Notes& notes) {
     if (reader.filled_size() > headings_.size()) {
       throw reader.error(headings_.size(), "",
                          fmt::format("the row has {} cells, and the header {}; quote cells that hold the "
-                                     "delimiter, or name it with --delimiter",
-                                     reader.filled_size(), headings_.size()));
+                                     "delimiter, or name it with {}",
+                                     reader.filled_size(), headings_.size(), option_name("delimiter")));
     }
     for (std::size_t column = 0; column < std::min(reader.size(), headings_.size()); ++column) {
       Survey& survey = surveys_[column];
@@ -190,21 +202,12 @@ Vector Table::numbers(std::size_t column) const {
   for (CsvReader reader = body_; next_row(reader); ++row) {
     const std::string_view cell = reader[column];
     const auto value = is_missing(cell) ? NAN : parse_number(cell, decimal.value_or('.'));
-    if (!value) {
-      const bool other_mark = DecimalVote().add(cell);
-      throw reader.error(
-          column, headings_[column],
-          fmt::format(
-              "'{}' {}", excerpt(cell),
-              other_mark ? "has another decimal mark than the rest; mend it, or give --decimal point or --decimal comma"
-                         : "is not a finite number; mend it, leave it empty, or choose other columns with --time and "
-                           "--values"));
-    }
+    if (!value) throw reader.error(column, headings_[column], why_no_number(cell));
     if (!decimal && !is_missing(cell) && value != parse_number(cell, ',')) {
       throw reader.error(column, headings_[column],
                          fmt::format("'{}' is ambiguous: the mark could be a decimal one or group "
-                                     "thousands; give --decimal point or --decimal comma",
-                                     excerpt(cell)));
+                                     "thousands; give {}",
+                                     excerpt(cell), decimal_remedy()));
     }
     values[row] = *value;
   }
@@ -237,8 +240,8 @@ Vector Table::dates(std::size_t column, Notes& notes, bool local) const {
     if (!seconds) {
       throw reader.error(column, headings_[column],
                          fmt::format("'{}' is not a date, or not in the order of the others; mend "
-                                     "it, or give --date-order",
-                                     excerpt(reader[column])));
+                                     "it, or give {}",
+                                     excerpt(reader[column]), option_name("date_order")));
     }
     const int offset = local ? 0 : written[row]->utc_offset.value_or(0);
     shifted = shifted || offset != 0;

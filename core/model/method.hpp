@@ -8,8 +8,6 @@
 
 namespace driftmix {
 
-inline constexpr Index max_dim = 256;
-
 /// All that an estimator is given, in standard units. Every method gets the same one for the same data and seed.
 struct Problem {
   Snapshots all;

@@ -26,8 +26,8 @@ class Rescaled final : public Distribution {
 Series checked_rows(const Method& method, const Series& data) {
   if (data.dim() < 1) throw InputError("there is no column of values");
   if (data.dim() > method.max_dim) {
-    throw InputError("'{}' takes at most {} value column(s), and the data has {}; choose with --values", method.name,
-                     method.max_dim, data.dim());
+    throw InputError("'{}' takes at most {} value column(s), and the data has {}; choose with {}", method.name,
+                     method.max_dim, data.dim(), option_name("values"));
   }
   Indices kept;
   for (Index i = 0; i < data.size(); ++i) {
@@ -58,8 +58,9 @@ DistributionPtr Model::at(double t) const {
   const double slack = 1e-9 * (scaling_.end - scaling_.start);
   if (!std::isfinite(t)) throw InputError("a time is NaN or infinite");
   if (!extrapolate_ && (t < scaling_.start - slack || t > scaling_.end + slack)) {
-    throw InputError("time {} is outside the fitted range, {} to {}; --extrapolate uses the nearer end",
-                     columns_.format_time(t), columns_.format_time(scaling_.start), columns_.format_time(scaling_.end));
+    throw InputError("time {} is outside the fitted range, {} to {}; {} uses the nearer end", columns_.format_time(t),
+                     columns_.format_time(scaling_.start), columns_.format_time(scaling_.end),
+                     option_name("extrapolate"));
   }
   DistributionPtr standard = fit_.process->at(scaling_.time(t));
   const GaussianMixture* mixture = as_mixture(*standard);
@@ -117,11 +118,12 @@ Model fit(const Method& method, const Series& data, const FitRequest& request, N
   if (window && scaling.end > scaling.start) *window /= scaling.end - scaling.start;
   const Problem problem = pose(scaling.standardise(rows).sorted(), window, request.seed);
   if (notes != nullptr && method.needs_snapshots && problem.all.pooled()) {
+    const std::string reason = fmt::format(", as too few share a time; {} sets their width", option_name("window"));
     notes->push_back(fmt::format("grouped {} rows into {} windows of time{}", rows.size(), problem.all.size(),
-                                 window ? "" : ", as too few share a time; --window sets their width"));
+                                 window ? "" : reason));
   } else if (notes != nullptr && window && !method.needs_snapshots) {
-    notes->push_back(
-        fmt::format("'{}' follows the rows' own times, so --window only shapes its held-out split", method.name));
+    notes->push_back(fmt::format("'{}' follows the rows' own times, so {} only shapes its held-out split", method.name,
+                                 option_name("window")));
   }
   return {method.name, columns, scaling, method.fit(problem, options)};
 }

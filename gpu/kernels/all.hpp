@@ -8,7 +8,6 @@
 #include "gpu/kernels/kde_fit.hpp"
 #include "gpu/kernels/median_distance.hpp"
 #include "gpu/kernels/mmd_fit.hpp"
-#include "gpu/kernels/moving/contest.hpp"
 #include "gpu/kernels/ode_fit.hpp"
 #include "gpu/kernels/score.hpp"
 #include "gpu/kernels/simulate.hpp"
@@ -18,6 +17,6 @@ namespace driftmix::gpu {
 
 /// A kernel's number is its place here. Quick ones come first and are launched first, so that runs gather at the slow.
 using Kernels = std::variant<Simulate, Standardise, MedianDistance, Whiten, FlowMixtures, Cluster, Score, KdeFit,
-                             FlowScore, OdeFit, Contest, MmdFit, FlowFit>;
+                             FlowScore, OdeFit, MmdFit, FlowFit>;
 
 }  // namespace driftmix::gpu

@@ -25,19 +25,6 @@ DRIFTMIX_PORTABLE void exchange(T& a, T& b) {
   b = old;
 }
 
-/// The first index below `n` with the least `value`.
-template <class Value>
-[[nodiscard]] DRIFTMIX_PORTABLE Index least_of(Index n, Value value) {
-  Index best = 0;
-  auto least = value(0);
-  for (Index i = 1; i < n; ++i) {
-    const auto own = value(i);
-    best = own < least ? i : best;
-    least = own < least ? own : least;
-  }
-  return best;
-}
-
 /// What stands in for the GPU's barrier when CPU threads make up a block.
 struct HostBarrier {
   virtual ~HostBarrier() = default;

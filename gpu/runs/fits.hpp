@@ -15,6 +15,5 @@ struct DeviceFit {
 [[nodiscard]] DeviceFit fit_mmd(Worker& worker, const DataSet& data, const Options& options);
 [[nodiscard]] DeviceFit fit_node(Worker& worker, const DataSet& data, const Options& options);
 [[nodiscard]] DeviceFit fit_flow(Worker& worker, const DataSet& data, const Options& options);
-[[nodiscard]] DeviceFit fit_moving(Worker& worker, const DataSet& data, const Options& options);
 
 }  // namespace driftmix::gpu

@@ -3,15 +3,42 @@
 #include <atomic>
 #include <future>
 
+#include "core/base/strings.hpp"
 #include "core/math/distances.hpp"
 #include "gpu/runs/fits.hpp"
 
 namespace driftmix::gpu {
 namespace {
 
-const std::map<std::string, decltype(&fit_kde)> device_fits{{"kde", fit_kde},      {"mmdfit", fit_mmd},
-                                                            {"node", fit_node},    {"maf", fit_flow},
-                                                            {"maf-mog", fit_flow}, {"moving", fit_moving}};
+/// The options that a device's method follows, each with the values that it takes. No values stand for any one value.
+using SupportedOptions = std::map<std::string, std::vector<std::string>>;
+
+struct DeviceMethod {
+  decltype(&fit_kde) fit;
+  SupportedOptions options;
+};
+
+SupportedOptions joined(SupportedOptions options, const SupportedOptions& more) {
+  options.insert(more.begin(), more.end());
+  return options;
+}
+
+const std::vector<std::string> shapes{"full", "diagonal", "spherical"};
+const SupportedOptions step_one_supports{
+    {"components", {}}, {"covariance", shapes}, {"bandwidth", {}}, {"ridge", {}},
+    {"steps", {}},      {"rate", {}},           {"patience", {}},  {"preset", {"tuned", "published"}}};
+const SupportedOptions ode_supports{{"decay", {}},       {"state", {"logits", "weights"}},
+                                    {"solver", {"rk4"}}, {"gradient", {"steps"}},
+                                    {"tolerance", {}},   {"hidden", {}},
+                                    {"ode_steps", {}}};
+const SupportedOptions flow_supports{{"layers", {}}, {"hidden", {}}, {"steps", {}}, {"rate", {}}, {"patience", {}}};
+
+const std::map<std::string, DeviceMethod> device_methods{
+    {"kde", {fit_kde, {{"covariance", shapes}, {"bandwidth", {}}}}},
+    {"mmdfit", {fit_mmd, step_one_supports}},
+    {"node", {fit_node, joined(step_one_supports, ode_supports)}},
+    {"maf", {fit_flow, flow_supports}},
+    {"maf-mog", {fit_flow, joined(flow_supports, {{"components", {}}})}}};
 
 bool has_plain_truth(const Scenario& scenario, Index dim) {
   for (Index i = 0; i < scored_times; ++i) {
@@ -29,7 +56,7 @@ std::optional<Outcome> run_task(Worker& worker, const Task& task) {
     const DataSet data(worker, task);
     const Options options(find_method(task.method).options, task.settings);
     const double start = worker.seconds();
-    const DeviceFit fit = device_fits.at(task.method)(worker, data, options);
+    const DeviceFit fit = device_methods.at(task.method).fit(worker, data, options);
     const double seconds = worker.seconds() - start;
     return Outcome{fit.report, seconds, fit.flow ? data.score(worker, *fit.flow) : data.score(worker, fit.at),
                    worker.device()};
@@ -42,18 +69,24 @@ std::optional<Outcome> run_task(Worker& worker, const Task& task) {
 
 }  // namespace
 
+bool supports_settings(const std::string& method, const Settings& settings) {
+  if (!device_methods.contains(method)) return false;
+  const SupportedOptions& supported = device_methods.at(method).options;
+  return std::ranges::all_of(settings, [&](const auto& setting) {
+    const auto found = supported.find(setting.first);
+    if (found == supported.end()) return false;
+    const std::vector<std::string>& values = found->second;
+    return values.empty() ? !contains(setting.second, ",") : std::ranges::count(values, setting.second) > 0;
+  });
+}
+
 bool supports(const Task& task) {
-  if (!device_fits.contains(task.method)) return false;
-  // Below five rows, a snapshot borrows its median distance from the others.
-  if (task.dim > most_dims || task.n < 5 || task.n > exact_median_rows) return false;
+  constexpr Index least_rows = 5;  // With fewer, a snapshot borrows its median distance from the others.
+  if (!device_methods.contains(task.method)) return false;
+  if (task.dim > most_dims || task.n < least_rows || task.n > exact_median_rows) return false;
+  // Defaults count too, so an option that is new to the method sends its runs to the CPU.
   const Options options(find_method(task.method).options, task.settings);
-  if (options.all().contains("ridge") && options.reals("ridge").size() > 1) return false;
-  if (task.method == "node" && (options.text("solver") != "rk4" || options.text("gradient") != "steps")) return false;
-  if (task.method == "moving") {
-    const Index most = options.integer(options.is_set("components") ? "components" : "max_components");
-    if (most > most_paths || options.text("loss") != "likelihood") return false;
-  }
-  return has_plain_truth(find_scenario(task.scenario), task.dim);
+  return supports_settings(task.method, options.all()) && has_plain_truth(find_scenario(task.scenario), task.dim);
 }
 
 void run_all(const std::vector<Device*>& devices, const std::vector<Task>& tasks,

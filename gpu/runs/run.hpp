@@ -26,6 +26,8 @@ struct Outcome {
   std::string device;
 };
 
+/// Whether the device lists this method, and each of these options with its value, as supported.
+[[nodiscard]] bool supports_settings(const std::string& method, const Settings& settings);
 /// Whether the device has a path for this method, its options, the scenario and the size.
 [[nodiscard]] bool supports(const Task& task);
 

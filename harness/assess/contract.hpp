@@ -1,21 +1,4 @@
 #pragma once
 
-#include "core/model/method.hpp"
-
-namespace driftmix {
-
-struct ContractCheck {
-  std::string name;
-  Index dim;
-  double error;  ///< NaN if the check threw.
-  double tolerance;
-  std::string problem{};
-
-  [[nodiscard]] bool passed() const { return error <= tolerance; }
-};
-
-/// What every method must do, in one and two dimensions: the density integrates to one, the CDF, quantiles and samples
-/// agree with it, a saved model reloads exactly, and units, row order and threads do not matter.
-[[nodiscard]] std::vector<ContractCheck> check_contract(const Method& method, const Settings& settings = {});
-
-}  // namespace driftmix
+// Forwards to the header's new place, for programs that include it here.
+#include "analysis/contract.hpp"

@@ -14,10 +14,10 @@
 #include <utility>
 
 #include "core/base/parallel.hpp"
+#include "core/base/progress.hpp"
 #include "core/base/strings.hpp"
 #include "core/io/files.hpp"
 #include "harness/system/interrupt.hpp"
-#include "harness/system/progress.hpp"
 
 namespace driftmix {
 namespace {

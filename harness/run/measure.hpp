@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/model/model.hpp"
+#include "harness/run/run_result.hpp"
 #include "simulation/scenario.hpp"
 
 namespace driftmix {
@@ -20,15 +21,13 @@ struct Replicate {
   [[nodiscard]] bool is_drawn() const { return number == 1 && dim == 1; }
 };
 
-/// Simulates, fits and scores. The result has the keys `fit_seconds`, `options`, `stop`, `candidates` and `scores`, and
-/// for the first replicate in one dimension `densities`. Throws if the fit fails or scores NaN.
+/// Simulates, fits and scores. Throws if the fit fails or scores NaN.
+[[nodiscard]] RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate);
+/// A row for each scored time.
+[[nodiscard]] Frame score_table(const RunResult& result);
+
+/// `run_replicate` and `RunResult::of` in the stored form. They serve programs written for earlier releases.
 [[nodiscard]] Json measure(const Method& method, const Settings& settings, const Replicate& replicate);
-
-/// The result of a fit with these scores, one for each scored time. Throws if one is NaN.
 [[nodiscard]] Json record(const FitReport& report, double seconds, const std::vector<Scores>& scores);
-
-/// The columns of each row of `scores`.
-inline const std::vector<std::string> score_names{"t",         "observed",   "l2", "relative_l2", "relative_l2_se",
-                                                  "cdf_error", "log_density"};
 
 }  // namespace driftmix

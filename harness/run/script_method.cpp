@@ -3,11 +3,11 @@
 #include <mutex>
 
 #include "core/base/error.hpp"
+#include "core/base/progress.hpp"
 #include "core/base/strings.hpp"
 #include "core/io/csv_writer.hpp"
 #include "core/io/files.hpp"
 #include "harness/system/installation.hpp"
-#include "harness/system/progress.hpp"
 #include "harness/system/subprocess.hpp"
 
 namespace driftmix {

@@ -13,7 +13,7 @@ Shard Shard::parse(const std::string& text) {
   const double total = to_number(parts.back()).value_or(0);
   if (parts.size() != 2 || index < 1 || index > total || total > max_runs || index != std::floor(index) ||
       total != std::floor(total)) {
-    throw InputError("--shard takes I/N with I from 1 to N, such as 2/8, not '{}'", excerpt(text));
+    throw InputError("{} takes I/N with I from 1 to N, such as 2/8, not '{}'", option_name("shard"), excerpt(text));
   }
   return {static_cast<Index>(index), static_cast<Index>(total)};
 }

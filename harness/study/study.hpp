@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "analysis/comparison.hpp"
 #include "harness/run/isolation.hpp"
 #include "harness/run/measure.hpp"
 
@@ -19,11 +20,17 @@ struct Entrant {
 
   /// A built-in method, or `node-published`. Throws InputError for an unknown name or option.
   [[nodiscard]] static Entrant built_in(const std::string& name, const Settings& settings = {});
+  /// The same, or the script at `name` if that is a path.
+  [[nodiscard]] static Entrant named(const std::string& name, const Settings& settings = {});
+  [[nodiscard]] Contender contender() const;
   /// The method to fit, and the settings to fit it with.
   [[nodiscard]] std::pair<Method, Settings> resolve() const;
   /// Changes whenever its results could: with its code, its script or its options, but not with its label.
   [[nodiscard]] std::string identity() const;
 };
+
+/// The methods or scripts with these names. No names stand for every method that takes `dim` values.
+[[nodiscard]] std::vector<Contender> contenders_named(const std::vector<std::string>& names, Index dim);
 
 /// One combination of scenario, dimension and sample size.
 struct Cell {
@@ -41,12 +48,18 @@ struct Study {
   Limits limits;
 
   [[nodiscard]] const Entrant& entrant(const std::string& label) const;
+  /// A copy with no more than this many replicates in any cell.
+  [[nodiscard]] Study at_most(Index replicates) const;
+  /// One of its runs, in this process and without limits.
+  [[nodiscard]] RunResult run(const std::string& label, Replicate replicate) const;
 };
 
 inline constexpr Index max_runs = 2000000;
 
 /// Reads a study file; docs/studies.md lists its keys. Scripts are found relative to it.
 [[nodiscard]] Study read_study(const std::filesystem::path& path);
+/// The same, but a bare name that is no file means the study of that name that comes with driftmix.
+[[nodiscard]] Study find_study(const std::filesystem::path& path);
 [[nodiscard]] Study parse_study(std::string_view text, const std::filesystem::path& path);
 
 }  // namespace driftmix

@@ -7,15 +7,23 @@ gpu::Task device_task(const Entrant& entrant, const Replicate& replicate) {
           replicate.fit_seed(), entrant.method, entrant.settings};
 }
 
-double score_gap(const Json& a, const Json& b) {
-  constexpr Index l2 = 2;
-  const Eigen::ArrayXXd x = load_matrix(a, "scores");
-  const Eigen::ArrayXXd y = load_matrix(b, "scores");
-  Eigen::ArrayXXd size = 1 + x.abs();
-  size.col(l2) = x.col(l2);
-  const Eigen::ArrayXXd gaps = (x - y).abs() / size;
-  return gaps.allFinite() ? gaps.maxCoeff() : HUGE_VAL;
+double score_gap(const RunResult& a, const RunResult& b) {
+  double largest = 0;
+  for (std::size_t i = 0; i < a.times.size(); ++i) {
+    const Scores& x = a.times[i].scores;
+    const Scores& y = b.times.at(i).scores;
+    for (const auto score :
+         {&Scores::l2, &Scores::relative_l2, &Scores::relative_l2_se, &Scores::cdf_error, &Scores::log_density}) {
+      const double size = score == &Scores::l2 ? x.l2 : 1 + std::abs(x.*score);
+      const double gap = std::abs(x.*score - y.*score) / size;
+      if (!std::isfinite(gap)) return HUGE_VAL;
+      largest = std::max(largest, gap);
+    }
+  }
+  return largest;
 }
+
+double score_gap(const Json& a, const Json& b) { return score_gap(RunResult::load(a), RunResult::load(b)); }
 
 void check_device(gpu::Device& device) {
   // Nothing is searched, as rounding may tip a close choice either way.
@@ -31,7 +39,6 @@ void check_device(gpu::Device& device) {
       {Entrant::built_in("kde", {{"covariance", "full"}}), plane},
       {Entrant::built_in("mmdfit", step_one("full")), plane},
       {Entrant::built_in("node", step_one("spherical", {{"decay", "1e-4"}, {"ode_steps", "3"}})), plane},
-      {Entrant::built_in("moving", {{"components", "1"}, {"covariance", "full"}}), plane},
       {flow, plane},
       {flow, {"paper", 1, 30}}};
   std::vector<gpu::Task> tasks;
@@ -40,8 +47,8 @@ void check_device(gpu::Device& device) {
   std::vector<std::optional<gpu::Outcome>> outcomes(tasks.size());
   gpu::run_all({&device}, tasks, [&](Index place, const auto& outcome) { outcomes[place] = outcome; });
   for (Index i = 0; i < count(tasks); ++i) {
-    const Json expected = measure(find_method(tasks[i].method), tasks[i].settings, runs[i].second);
-    const double gap = outcomes[i] ? score_gap(expected, record({}, 0, outcomes[i]->scores)) : HUGE_VAL;
+    const RunResult expected = run_replicate(find_method(tasks[i].method), tasks[i].settings, runs[i].second);
+    const double gap = outcomes[i] ? score_gap(expected, RunResult::of({}, 0, outcomes[i]->scores)) : HUGE_VAL;
     if (gap > 0.01)
       throw gpu::DeviceError(
           fmt::format("{}: '{}' differs from the CPU's by {:.2g}", device.name(), tasks[i].method, gap));

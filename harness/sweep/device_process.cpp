@@ -7,10 +7,10 @@
 #include <unistd.h>
 
 #include "core/base/parallel.hpp"
+#include "core/base/progress.hpp"
 #include "harness/sweep/device_check.hpp"
 #include "harness/system/installation.hpp"
 #include "harness/system/interrupt.hpp"
-#include "harness/system/progress.hpp"
 
 namespace driftmix {
 namespace {
@@ -52,9 +52,10 @@ void compute(const std::vector<gpu::Device*>& devices, const Study& study, std::
     watch(study.limits.seconds);
     progress.advance();
     if (!outcome) return;
-    Json result = record(outcome->report, outcome->seconds, outcome->scores);
-    result.update({{"status", "ok"}, {"device", outcome->device}, {"device_code", device_fingerprint()}});
-    store.save(runs[place].key, result);
+    RunResult result = RunResult::of(outcome->report, outcome->seconds, outcome->scores);
+    result.device = outcome->device;
+    result.device_code = device_fingerprint();
+    store.save(runs[place].key, result.save());
   });
 }
 

@@ -7,9 +7,9 @@
 #include <set>
 
 #include "core/base/parallel.hpp"
+#include "core/base/progress.hpp"
 #include "harness/system/installation.hpp"
 #include "harness/system/interrupt.hpp"
-#include "harness/system/progress.hpp"
 #include "harness/system/subprocess.hpp"
 
 namespace driftmix {

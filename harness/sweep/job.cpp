@@ -8,7 +8,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-Json measure_job(Job job) {
+RunResult run_job(Job job) {
   if (run_key(job.entrant.identity(), scenario_identity(job.run.replicate.scenario), job.run.replicate) !=
       job.run.key) {
     throw std::runtime_error("this machine's driftmix was built from other code than the one that planned the study");
@@ -21,7 +21,7 @@ Json measure_job(Job job) {
     fs::permissions(script, fs::perms::owner_all);
   }
   const auto [method, settings] = job.entrant.resolve();
-  return measure(method, settings, job.run.replicate);
+  return run_replicate(method, settings, job.run.replicate);
 }
 
 }  // namespace
@@ -54,17 +54,18 @@ Job Job::load(const Json& saved) {
 }
 
 std::optional<Json> Job::execute() const {
-  std::optional<Json> result = run_isolated([&] { return measure_job(*this); }, limits);
+  std::optional<Json> result = run_isolated([&] { return run_job(*this).save(); }, limits);
   if (result && result->at("status") != "ok")
     result->update({{"timeout", limits.seconds}, {"memory", limits.megabytes}});
   return result;
 }
 
-bool is_settled(const Json& result, const Limits& limits) {
-  const std::string status = result.at("status");
-  if (status == "timeout") return result.value(status, 0.0) >= limits.seconds;
-  if (status == "memory") return result.value(status, 0.0) >= limits.megabytes;
-  return status == "ok" && result.value("device_code", device_fingerprint()) == device_fingerprint();
+bool is_settled(const RunResult& result, const Limits& limits) {
+  if (result.status == "timeout") return result.limits.seconds >= limits.seconds;
+  if (result.status == "memory") return result.limits.megabytes >= limits.megabytes;
+  return result.ok() && (result.device_code.empty() || result.device_code == device_fingerprint());
 }
+
+bool is_settled(const Json& result, const Limits& limits) { return is_settled(RunResult::load(result), limits); }
 
 }  // namespace driftmix

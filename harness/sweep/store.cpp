@@ -73,6 +73,11 @@ void Store::save(const Manifest& manifest) const {
 
 fs::path Store::path_of(const std::string& key) const { return folder_ / "runs" / (key + ".json"); }
 
+std::optional<RunResult> Store::result(const std::string& key) const {
+  const std::optional<Json> saved = find(key);
+  return saved ? std::optional(RunResult::load(*saved)) : std::nullopt;
+}
+
 std::optional<Json> Store::find(const std::string& key) const {
   if (!fs::exists(path_of(key))) return std::nullopt;
   try {

@@ -29,6 +29,8 @@ class Store {
   void save(const Manifest& manifest) const;
 
   /// The result under `key`. A damaged one counts as missing.
+  [[nodiscard]] std::optional<RunResult> result(const std::string& key) const;
+  /// The same in the stored form.
   [[nodiscard]] std::optional<Json> find(const std::string& key) const;
   void save(const std::string& key, Json result) const;
 

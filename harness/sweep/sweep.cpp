@@ -32,7 +32,7 @@ void check_same_study(const Plan& first, const Plan& other, const fs::path& firs
 }
 
 bool is_stored(const Store& store, const Run& run, const Limits& limits) {
-  const std::optional<Json> result = store.find(run.key);
+  const std::optional<RunResult> result = store.result(run.key);
   return result && is_settled(*result, limits);
 }
 
@@ -50,7 +50,7 @@ void execute_with_devices(const Study& study, const std::vector<Run>& runs, cons
     std::erase_if(left, [&](const Run& run) { return is_stored(store, run, study.limits); });
     if (!problem.empty()) throw gpu::DeviceError(problem);
   } catch (const gpu::DeviceError& error) {
-    if (choice != "auto") throw gpu::DeviceError(fmt::format("--device {}: {}", choice, error.what()));
+    if (choice != "auto") throw gpu::DeviceError(fmt::format("{}: {}", option_name("device", choice), error.what()));
     fmt::print(stderr, "using the CPU: {}\n", error.what());
   }
   execute_locally(study, left, store);
@@ -64,7 +64,10 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
   if (schedule.empty() && options.shard.count == 1)
     throw InputError("no method of this study takes any of its dimensions");
   if (!options.dask.empty() && options.device != "cpu" && options.device != "auto")
-    throw InputError("Dask workers use the CPU; to use the GPUs of several machines, run a --shard on each");
+    throw InputError("Dask workers use the CPU; to use the GPUs of several machines, run a {} on each",
+                     option_name("shard"));
+  const std::vector<std::string> devices{"auto", "cpu", "cuda", "emulated"};
+  if (std::ranges::count(devices, options.device) == 0) throw unknown_name("device", options.device, devices);
   Store store(out);
   store.lock();
   if (store.has_manifest()) manifest.builds = store.manifest().builds;
@@ -96,6 +99,16 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
   }
   Interrupt::unwatch();
   return write_tables(store, out);
+}
+
+void check_tally(const Tally& tally, const fs::path& out, Notes& notes) {
+  const std::string failures = (out / "failures.csv").string();
+  if (tally.pending > 0)
+    throw std::runtime_error(fmt::format("interrupted with {} runs pending; the same command resumes", tally.pending));
+  if (tally.failed > 0 && tally.finished == 0) throw std::runtime_error("every run failed; see " + failures);
+  if (tally.failed > 0)
+    notes.push_back(
+        fmt::format("{} of {} runs failed; {} has the reasons", tally.failed, tally.failed + tally.finished, failures));
 }
 
 Tally merge(const std::vector<fs::path>& shards, const fs::path& out) {

@@ -16,6 +16,14 @@ struct SweepOptions {
 Tally sweep(const Study& study, const std::string& study_file, const std::filesystem::path& out,
             const SweepOptions& options = {});
 
+/// The same from a program that may have other threads, children or signal handlers: the sweep gets a process of its
+/// own. It answers a `CancelScope`, and keeps what it has stored by then.
+Tally sweep_apart(const Study& study, const std::string& study_file, const std::filesystem::path& out,
+                  const SweepOptions& options = {});
+
+/// Throws if runs are pending or none has finished, and notes any that failed. `out` is the result folder.
+void check_tally(const Tally& tally, const std::filesystem::path& out, Notes& notes);
+
 /// Joins the shards of one study. Throws InputError, naming them, if shards are missing, unfinished or of other
 /// studies.
 Tally merge(const std::vector<std::filesystem::path>& shards, const std::filesystem::path& out);

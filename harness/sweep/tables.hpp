@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/io/result_folder.hpp"
 #include "harness/sweep/store.hpp"
 
 namespace driftmix {
@@ -10,7 +11,14 @@ struct Tally {
   Index pending = 0;
 };
 
-/// Writes the tables of a store's plan into `out`; docs/studies.md describes them.
+/// The tables of a store's plan; docs/studies.md describes them.
+struct SweepTables {
+  Frames tables{};
+  Tally tally{};
+};
+[[nodiscard]] SweepTables sweep_tables(const Store& store);
+
+/// Writes them into `out`.
 Tally write_tables(const Store& store, const std::filesystem::path& out);
 
 }  // namespace driftmix

@@ -2,10 +2,10 @@
 
 #include <fstream>
 
+#include "core/base/dates.hpp"
 #include "core/base/error.hpp"
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
-#include "core/io/dates.hpp"
 #include "core/simd/kernels.hpp"
 #include "harness/system/build_info.hpp"
 #include "harness/system/subprocess.hpp"
@@ -14,7 +14,19 @@ namespace driftmix {
 
 namespace fs = std::filesystem;
 
-fs::path executable() { return fs::read_symlink("/proc/self/exe"); }
+namespace {
+
+fs::path named_command;
+std::string named_interpreter;
+
+}  // namespace
+
+void set_installation(const fs::path& command, const std::string& interpreter) {
+  named_command = command;
+  named_interpreter = interpreter;
+}
+
+fs::path executable() { return named_command.empty() ? fs::read_symlink("/proc/self/exe") : named_command; }
 
 fs::path resources() {
   const fs::path prefix = executable().parent_path().parent_path();
@@ -26,6 +38,7 @@ fs::path resources() {
 
 std::string python() {
   if (const char* chosen = std::getenv("DRIFTMIX_PYTHON")) return chosen;
+  if (!named_interpreter.empty()) return named_interpreter;
   const fs::path own = resources() / ".venv" / "bin" / "python";
   return fs::exists(own) ? own.string() : "python3";
 }

@@ -8,10 +8,14 @@
 
 namespace driftmix {
 
+/// For a program other than the command, such as Python: says where the command is, and which Python runs scripts.
+void set_installation(const std::filesystem::path& command, const std::string& interpreter);
+
+/// The `driftmix` command: this program, unless `set_installation` has named another.
 [[nodiscard]] std::filesystem::path executable();
 /// The folder that holds `plots/` and `studies/`: beside the installed command, or else the checkout.
 [[nodiscard]] std::filesystem::path resources();
-/// DRIFTMIX_PYTHON if set, or else the checkout's environment, or else `python3`.
+/// DRIFTMIX_PYTHON if set, or else the one from `set_installation`, the checkout's environment, or else `python3`.
 [[nodiscard]] std::string python();
 /// Runs one of the drawing commands of `plots/`. Throws if it fails.
 void draw(const std::vector<std::string>& arguments);

@@ -25,9 +25,11 @@ Matrix floors_for(const Components& start, const MmdSettings& settings) {
 }  // namespace
 
 Vector median_distances(const Snapshots& data) {
+  constexpr Index least_rows = 4;
   Vector medians(data.size());
   parallel_for(data.size(), [&](Index i) {
-    medians[i] = data.w(i).sum() >= 4 || data.length(i) >= 4 ? median_distance(data.x(i), data.w(i)) : 0;
+    const bool enough = data.w(i).sum() >= least_rows || data.length(i) >= least_rows;
+    medians[i] = enough ? median_distance(data.x(i), data.w(i)) : 0;
   });
   std::vector<double> usable;
   std::copy_if(medians.begin(), medians.end(), std::back_inserter(usable), [](double median) { return median > 0; });

@@ -7,6 +7,7 @@
 
 // The squared maximum mean discrepancy between a weighted sample and a Gaussian mixture, under a Gaussian kernel:
 //   MMD^2 = w' I w - 2 w' J + (a term of the sample alone).
+// equations.hpp has I and J as the paper writes them. These are the fast forms, with their derivatives.
 namespace driftmix {
 
 /// Gaussians without weights. The same type holds the derivatives by their means and covariances.

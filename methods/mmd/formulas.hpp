@@ -11,13 +11,15 @@ inline constexpr int round_steps = 10;  ///< Adam steps between two rounds of QP
 
 /// What the clusters' mean variance gains when they are so small that they show no spread.
 [[nodiscard]] DRIFTMIX_PORTABLE inline double unseen_variance(Index clusters, Index rows) {
-  return 2 * clusters > rows ? 0.25 : 0;
+  constexpr double half_a_spread_squared = 0.25;
+  return 2 * clusters > rows ? half_a_spread_squared : 0;
 }
 
 /// Shrinks a cluster's covariance towards the `pooled` variances by the weight of ten rows, so that it is regular.
 template <class Real>
 DRIFTMIX_PORTABLE void shrink_cluster(Real* covariance, Index d, Index members, const Real* pooled) {
-  const Real share = 10 / (10 + static_cast<Real>(members));
+  constexpr Real prior_rows = 10;
+  const Real share = prior_rows / (prior_rows + static_cast<Real>(members));
   for (Index entry = 0; entry < d * d; ++entry) covariance[entry] *= 1 - share;
   for (Index j = 0; j < d; ++j) covariance[j * d + j] = (covariance[j * d + j] + share * pooled[j]) * Real(1 + 1e-9);
 }

@@ -21,6 +21,12 @@ struct ComponentLayout {
     return spherical() ? d + 1 : 2 * d + (full() ? d * (d - 1) / 2 : 0);
   }
 
+  template <class Real>
+  [[nodiscard]] DRIFTMIX_PORTABLE static Real deviation(Real log_deviation) {
+    constexpr Real largest_log = 30;  // Its square still fits a float.
+    return std::exp(log_deviation < -largest_log ? -largest_log : std::min(log_deviation, Real(largest_log)));
+  }
+
   /// Projects a Gaussian and its floor to the shape. `covariance` is overwritten.
   template <class Real>
   DRIFTMIX_PORTABLE void pack(const Real* mean, Real* covariance, Real* floor, Real* values) const {
@@ -47,7 +53,7 @@ struct ComponentLayout {
     for (Index j = 0, below = 2 * d; j < d; ++j) {
       mean[j] = values[j];
       Real* row = factor + j * d;
-      row[j] = spherical() && j > 0 ? factor[0] : std::exp(std::min(std::max(values[d + j], Real(-30)), Real(30)));
+      row[j] = spherical() && j > 0 ? factor[0] : deviation(values[d + j]);
       for (Index k = 0; k < j && full(); ++k) row[k] = values[below++];
       for (Index k = full() ? 0 : j; k <= j; ++k) {
         Real sum = k == j ? floor[j] : 0;
@@ -61,16 +67,25 @@ struct ComponentLayout {
   template <class Real>
   DRIFTMIX_PORTABLE void pull_back(const Real* factor, const Real* by_mean, const Real* by_covariance,
                                    Real* by_values) const {
+    // The covariance is L L', so its derivative S becomes 2 S L.
     const auto by_factor = [&](Index j, Index k) {
+      const Index end = full() ? d : k + 1;
       Real sum = 0;
-      for (Index l = k; l < (full() ? d : k + 1); ++l) sum += by_covariance[j * d + l] * factor[l * d + k];
+      for (Index l = k; l < end; ++l) sum += by_covariance[j * d + l] * factor[l * d + k];
       return 2 * sum;
     };
-    for (Index j = 0, below = 2 * d; j < d; ++j) {
+    Real* by_log_deviations = by_values + d;
+    Index next_lower_entry = 2 * d;
+    if (spherical()) by_log_deviations[0] = 0;
+    for (Index j = 0; j < d; ++j) {
       by_values[j] = by_mean[j];
-      const Real by_log = by_factor(j, j) * factor[j * d + j];
-      by_values[d + (spherical() ? 0 : j)] = spherical() && j > 0 ? by_values[d] + by_log : by_log;
-      for (Index k = 0; k < j && full(); ++k) by_values[below++] = by_factor(j, k);
+      const Real by_log_deviation = by_factor(j, j) * factor[j * d + j];
+      if (spherical()) {
+        by_log_deviations[0] += by_log_deviation;  // One deviation serves every coordinate.
+      } else {
+        by_log_deviations[j] = by_log_deviation;
+      }
+      for (Index k = 0; k < j && full(); ++k) by_values[next_lower_entry++] = by_factor(j, k);
     }
   }
 };

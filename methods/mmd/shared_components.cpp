@@ -9,6 +9,15 @@ namespace driftmix {
 namespace {
 
 constexpr Index max_components = 1000;
+constexpr Index fewest_rows_to_search = 20;
+
+// The variance floor, as a share of a component's starting variance; see `MmdSettings::least_share`.
+constexpr double published_least_share = 0.01;
+constexpr double tuned_least_share = 0.05;
+constexpr double largest_least_share = 2;
+// The tuned share grows by this many rows, and one for each dimension up to a limit, over the rows of a component.
+constexpr Index base_uncertain_rows = 6;
+constexpr Index most_counted_dims = 12;
 
 /// Fills in what the preset, the data or another option already settles, so that it is not searched.
 Options settled(const Options& given, Index dim) {
@@ -145,12 +154,14 @@ std::vector<OptionSpec> mmd_options() {
 MmdSettings mmd_settings(const Options& options, const Vector& variance_floor, double rows_each) {
   const bool published = options.text("preset") == "published";
   // A mean that rests on few rows is uncertain, and a component too narrow for that errs more than a wide one.
-  const double uncertainty = static_cast<double>(6 + std::min<Index>(variance_floor.size(), 12)) / rows_each;
+  const Index uncertain_rows = base_uncertain_rows + std::min(variance_floor.size(), most_counted_dims);
+  const double tuned_share =
+      std::min(tuned_least_share + static_cast<double>(uncertain_rows) / rows_each, largest_least_share);
   return {.shape = covariance_shape(options.text("covariance")),
           .ridge = options.reals("ridge"),
           .rate = options.real("rate"),
           .variance_floor = variance_floor,
-          .least_share = published ? 0.01 : std::min(0.05 + uncertainty, 2.0),
+          .least_share = published ? published_least_share : tuned_share,
           .balanced = !published};
 }
 
@@ -160,7 +171,7 @@ Tuned search_step_one(const Options& options, Index dim, Index train_rows,
                       const std::function<Trial(const Options&)>& attempt) {
   const Options fixed = settled(options, dim);
   // Few rows cannot support the usual first guess, and without held-out rows nothing would correct it.
-  const Options start = train_rows < 20 ? fixed.with_defaults({{"components", "1"}}) : fixed;
+  const Options start = train_rows < fewest_rows_to_search ? fixed.with_defaults({{"components", "1"}}) : fixed;
   Tuned search = tune(start, attempt, search_budget - spare_budget);
   search.options = search.options.with("steps", std::to_string(search.trial.steps));
   return search;

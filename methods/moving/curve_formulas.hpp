@@ -4,18 +4,19 @@
 
 #include "core/math/small_matrix.hpp"
 
-// Fitting a curve and choosing its basis, for both the CPU and the GPU.
+// Fitting a curve and choosing its basis.
 namespace driftmix::moving {
 
 /// See `CurveMenu::price`.
-[[nodiscard]] DRIFTMIX_PORTABLE inline double price(double charge, double parameters) {
-  const double least = 0.4 * charge;
+[[nodiscard]] inline double price(double charge, double parameters) {
+  constexpr double share_in_large_blocks = 0.4;
+  const double least = share_in_large_blocks * charge;
   return least * parameters + (charge - least) * std::sqrt(parameters);
 }
 
 /// Overwrites the lower triangle of a basis's Gram matrix with the inverse of its Cholesky factor. A trace of a penalty
 /// on first differences holds the curve level where its component has no rows.
-DRIFTMIX_PORTABLE inline void invert_normal_equations(double* gram, Index size) {
+inline void invert_normal_equations(double* gram, Index size) {
   double trace = 0;
   for (Index b = 0; b < size; ++b) trace += gram[b * size + b];
   const double tie = 1e-6 * trace / static_cast<double>(size) + 1e-100;
@@ -41,19 +42,17 @@ struct Evidence {
   double exposure;
 
   /// The perfect fit.
-  [[nodiscard]] DRIFTMIX_PORTABLE Target direct() const {
-    return {std::log(observed / exposure), poisson ? observed : exposure};
-  }
+  [[nodiscard]] Target direct() const { return {std::log(observed / exposure), poisson ? observed : exposure}; }
 
   /// Minus the log likelihood of `value`, above that of the perfect fit.
-  [[nodiscard]] DRIFTMIX_PORTABLE double misfit(double value) const {
+  [[nodiscard]] double misfit(double value) const {
     const Target perfect = direct();
     const double excess = poisson ? value - perfect.value : perfect.value - value;
     return perfect.weight * (std::exp(excess) - 1 - excess);
   }
 
   /// A step of Newton's method from `value`.
-  [[nodiscard]] DRIFTMIX_PORTABLE Target newton(double value) const {
+  [[nodiscard]] Target newton(double value) const {
     const double now = bounded(value);
     const double expected = exposure * std::exp(now);
     // Away from the optimum, the larger of the observed and expected curvature keeps the step from overshooting.
@@ -68,19 +67,22 @@ struct Evidence {
 /// The log-linear curve with the least `score` among the `current` one and those from `start(basis)`. Each takes steps
 /// of `improve` while it may still win.
 template <class Curve, class Cost, class Start, class Improve, class Score>
-[[nodiscard]] DRIFTMIX_PORTABLE Curve choose_basis(const Curve& current, Index bases, Cost cost, Start start,
-                                                   Improve improve, Score score) {
+[[nodiscard]] Curve choose_basis(const Curve& current, Index bases, Cost cost, Start start, Improve improve,
+                                 Score score) {
+  constexpr int most_steps = 6;
+  constexpr double settled_gain = 0.1;
+  constexpr double hoped_steps = 3;  // A curve is given up if this many more gains like its last would not win.
   Curve best = improve(current);
   double least = score(best);
   for (Index basis = 0; basis < bases; ++basis) {
     if (cost(basis) >= least) continue;
     Curve curve = improve(start(basis));
     double value = score(curve);
-    for (int step = 0; step < 6; ++step) {
+    for (int step = 0; step < most_steps; ++step) {
       curve = improve(curve);
       const double gain = value - score(curve);
       value -= gain;
-      if (gain < 0.1 || value - 3 * gain > least) break;
+      if (gain < settled_gain || value - hoped_steps * gain > least) break;
     }
     if (!(value < least) && std::isfinite(least)) continue;
     least = value;

@@ -3,10 +3,16 @@
 #include "core/base/parallel.hpp"
 #include "core/math/statistics.hpp"
 #include "core/simd/kernels.hpp"
-#include "methods/moving/em_formulas.hpp"
+#include "methods/moving/priors.hpp"
 
 namespace driftmix {
 namespace {
+
+constexpr int choice_interval = 8;  // Choosing a structure costs about as much as this many plain steps.
+constexpr int straight_steps = 16;
+constexpr Index values_worth_threads = 50000;
+constexpr double least_background = 1e-4;
+constexpr double most_background = 0.3;
 
 /// The weight of each time in the fit of a component's mean.
 Vector mean_precision(const MovingState& state, Index s, const Vector& mass) {
@@ -14,23 +20,6 @@ Vector mean_precision(const MovingState& state, Index s, const Vector& mass) {
 }
 
 }  // namespace
-
-/// One state, as the `Em` of the shared schedule.
-struct MovingEm::Steps {
-  const MovingEm& em;
-  MovingState& state;
-  Matrix shares{};
-  std::vector<Moments> moments{};
-
-  double expect() {
-    throw_if_cancelled();
-    shares = em.shares(state);
-    return state.score;
-  }
-  void measure(bool diagonal) { moments = em.moments(state, shares, diagonal); }
-  void maximise(bool choose_means, bool choose_rest) { em.maximise(state, moments, choose_means, choose_rest); }
-  [[nodiscard]] bool diagonal() const { return state.covariances.diagonal(); }
-};
 
 Matrix MovingState::weights() const {
   Matrix result(size(), means[0].values.cols());
@@ -47,11 +36,12 @@ MovingEm::MovingEm(Snapshots data, MovingSettings settings)
           ((data_.rows.x.colwise().maxCoeff() - data_.rows.x.colwise().minCoeff()).array() + 1).log().sum()) {}
 
 void MovingEm::for_each_time(const std::function<void(Index)>& body) const {
-  if (data_.rows.x.size() > 50000) return parallel_for(data_.size(), body);
+  if (data_.rows.x.size() > values_worth_threads) return parallel_for(data_.size(), body);
   for (Index i = 0; i < data_.size(); ++i) body(i);
 }
 
 Matrix MovingEm::shares(MovingState& state) const {
+  throw_if_cancelled();
   const Index k = state.size();
   const double clean = settings_.background ? 1 - state.background_share : 1;
   const Matrix log_weights = (clean * state.weights()).cwiseMax(1e-200).array().log();
@@ -74,13 +64,15 @@ Matrix MovingEm::shares(MovingState& state) const {
   for (Index s = 0; s < k; ++s) state.score += menu_.cost(state.means[s]) + menu_.cost(state.log_weights[s]);
   if (!std::isfinite(state.score)) throw std::domain_error("the mixture degenerated");
   if (settings_.background) {
-    state.background_share = std::clamp(result.col(k).sum() / data_.rows.w.sum(), 1e-4, 0.3);
+    state.background_share = std::clamp(result.col(k).sum() / data_.rows.w.sum(), least_background, most_background);
     result.conservativeResize(Eigen::NoChange, k);
   }
   return result;
 }
 
-std::vector<MovingEm::Moments> MovingEm::moments(const MovingState& state, const Matrix& shares, bool diagonal) const {
+std::vector<MovingEm::Moments> MovingEm::moments(const MovingState& state, const Matrix& shares,
+                                                 Entries entries) const {
+  const bool diagonal = entries == Entries::diagonal;
   const Index d = data_.dim();
   std::vector<Moments> result;
   for (const Curve& mean : state.means)
@@ -110,7 +102,8 @@ std::vector<MovingEm::Moments> MovingEm::moments(const MovingState& state, const
 /// The scatter about the fitted means. A fraction of a row with the components' mean variance, and the floor, stop a
 /// component from collapsing onto a few rows.
 std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::vector<Moments>& moments,
-                                         bool diagonal) const {
+                                         Entries entries) const {
+  const bool diagonal = entries == Entries::diagonal;
   const double prior_rows = moving::variance_prior / static_cast<double>(data_.size());
   const Index d = data_.dim();
   std::vector<Scatter> result;
@@ -144,8 +137,7 @@ std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::ve
   return result;
 }
 
-void MovingEm::maximise(MovingState& state, const std::vector<Moments>& moments, bool choose_means,
-                        bool choose_rest) const {
+void MovingEm::maximise(MovingState& state, const std::vector<Moments>& moments, Choose choose) const {
   const double prior_rows = moving::weight_prior / static_cast<double>(data_.size());
   Eigen::ArrayXd rows = Eigen::ArrayXd::Zero(data_.size());
   Eigen::ArrayXd odds = rows;
@@ -158,46 +150,79 @@ void MovingEm::maximise(MovingState& state, const std::vector<Moments>& moments,
     const Vector precision = mean_precision(state, s, mass);
     Index busiest = 0;
     mass.maxCoeff(&busiest);
-    state.means[s] = choose_means && !settings_.fixed_means
+    state.means[s] = choose != Choose::nothing && !settings_.fixed_means
                          ? menu_.choose(moments[s].centres, precision, state.covariances.shapes[s]->at(busiest).root)
                          : menu_.fit(state.means[s].basis, moments[s].centres, precision);
     // Given the softmax's denominator, each weight is a Poisson regression.
     const LogLinearData counts{true, mass.array() + prior_rows, rows / odds};
-    state.log_weights[s] =
-        choose_rest ? menu_.choose(state.log_weights[s], counts) : menu_.improve(state.log_weights[s], counts);
+    state.log_weights[s] = choose == Choose::everything ? menu_.choose(state.log_weights[s], counts)
+                                                        : menu_.improve(state.log_weights[s], counts);
   }
-  if (choose_rest) {
-    state.covariances.choose(residuals(state, moments, false), menu_, settings_.form);
+  const std::vector<Scatter> scatters = residuals(state, moments, entries_for(state, choose));
+  if (choose == Choose::everything) {
+    state.covariances.choose(scatters, menu_, settings_.form);
   } else {
-    state.covariances.improve(residuals(state, moments, state.covariances.diagonal()), menu_);
+    state.covariances.improve(scatters, menu_);
   }
 }
 
-MovingState MovingEm::start(const Matrix& shares, bool straight) const {
+MovingEm::Entries MovingEm::entries_for(const MovingState& state, Choose choose) {
+  return choose != Choose::everything && state.covariances.diagonal() ? Entries::diagonal : Entries::all;
+}
+
+/// Unit covariances, constant weights, and means that may be lines.
+MovingState MovingEm::blank_state(const Matrix& shares) const {
   const Index k = shares.cols();
   Curve mean = menu_.constant(Vector::Zero(data_.dim()));
+  mean.basis = settings_.fixed_means ? 0 : menu_.line();
   MovingState state{std::vector(k, mean), {}, Covariances::unit(k, data_.dim(), menu_, settings_.form)};
   for (Index s = 0; s < k; ++s) {
-    state.means[s].basis = settings_.fixed_means ? 0 : menu_.line();
-    state.log_weights.push_back(
-        menu_.constant(Vector::Constant(1, std::log((shares.col(s).sum() + 1) / shares.sum()))));
+    const double weight = (shares.col(s).sum() + 1) / shares.sum();
+    state.log_weights.push_back(menu_.constant(Vector::Constant(1, std::log(weight))));
   }
-  if (straight) {
-    state.covariances.sharing = Sharing::all;
-    state.covariances.scales.assign(k,
-                                    menu_.fit(menu_.line(), Matrix::Zero(1, data_.size()), Vector::Ones(data_.size())));
-  }
-  Steps steps{*this, state, shares};
-  moving::settle(steps, straight);
   return state;
 }
 
-void MovingEm::run(MovingState& state, int iterations, double tolerance) const {
+MovingState MovingEm::start(const Matrix& first_shares, Opening opening) const {
+  MovingState state = blank_state(first_shares);
+  if (opening == Opening::free) {
+    const std::vector<Moments> seen = moments(state, first_shares, Entries::all);
+    for (const Choose choose : {Choose::nothing, Choose::means, Choose::everything}) maximise(state, seen, choose);
+    return state;
+  }
+  const Curve level_line = menu_.fit(menu_.line(), Matrix::Zero(1, data_.size()), Vector::Ones(data_.size()));
+  state.covariances.sharing = Sharing::all;
+  state.covariances.scales.assign(state.size(), level_line);
+  const std::vector<Moments> seen = moments(state, first_shares, entries_for(state, Choose::nothing));
+  maximise(state, seen, Choose::nothing);
+  maximise(state, seen, Choose::nothing);  // Again, now that the covariance has its size.
+  for (int step = 0; step <= straight_steps; ++step) {
+    const Choose choose = step < straight_steps ? Choose::nothing : Choose::everything;
+    maximise(state, moments(state, shares(state), entries_for(state, choose)), choose);
+  }
+  return state;
+}
+
+Matrix MovingEm::iterate(MovingState& state, Effort effort) const {
+  const double least_gain = effort.tolerance * data_.rows.w.sum();
+  Matrix current = shares(state);
+  bool slow = false;
+  for (int step = 1; step <= effort.iterations; ++step) {
+    const Choose choose = slow || step % choice_interval == 0 ? Choose::everything : Choose::nothing;
+    const double before = state.score;
+    maximise(state, moments(state, current, entries_for(state, choose)), choose);
+    current = shares(state);
+    slow = before - state.score < least_gain;
+    if (slow && choose == Choose::everything) break;
+  }
+  return current;
+}
+
+void MovingEm::run(MovingState& state, Effort effort) const {
   try {
-    Steps steps{*this, state};
-    moving::iterate(steps, {iterations, tolerance}, data_.rows.w.sum());
+    const Matrix last = iterate(state, effort);
     for (Index s = 0; s < state.size() && state.size() > 1 && !settings_.components; ++s) {
-      if (moving::spurious(steps.shares.col(s).sum(), state.means[s].coefficients.cols()))
+      if (moving::spurious(last.col(s).sum(), state.means[s].coefficients.cols()))
         throw std::domain_error("too few rows");
     }
   } catch (const std::domain_error&) {

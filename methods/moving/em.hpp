@@ -3,8 +3,19 @@
 #include "core/data/snapshots.hpp"
 #include "methods/moving/covariance.hpp"
 
-// EM for a Gaussian mixture whose parameters are curves. Now and then the M-step also re-chooses each curve's basis and
-// the covariance structure, by the same penalised likelihood (structural EM; Friedman, 1997).
+// EM for a Gaussian mixture whose parameters are curves:
+//
+//   f(x, t) = sum over s of w_s(t) N(x | m_s(t), exp(v_s(t)) S_s(t)),    w(t) = softmax(a(t)).
+//
+// It lowers the score, which is minus the log likelihood plus a price for each parameter (see `CurveMenu::price`).
+// The E-step gives component s the share r_is = w_s N_s / f of row i. The M-step then fits each curve on its own:
+//
+//   m_s  by least squares on the rows, weighted by r_is exp(-v_s);
+//   a_s  by Poisson regression of each time's sum of r_is;
+//   v_s  by gamma regression of each time's whitened squares, and S_s from the residuals (covariance.hpp).
+//
+// Now and then it also chooses each curve's basis and the covariance structure afresh, by the same score (structural
+// EM; Friedman, 1997).
 namespace driftmix {
 
 struct MovingSettings {
@@ -30,6 +41,16 @@ struct MovingState {
   [[nodiscard]] Matrix weights() const;
 };
 
+/// How EM begins. A `straight` opening first runs with lines for means, constant weights and one covariance: so stiff a
+/// model can pull overlapping paths apart.
+enum class Opening { free, straight };
+
+/// EM takes up to `iterations` steps, and stops once one gains under `tolerance` per row with the structure settled.
+struct Effort {
+  int iterations;
+  double tolerance;
+};
+
 class MovingEm {
  public:
   MovingEm(Snapshots data, MovingSettings settings);
@@ -38,25 +59,31 @@ class MovingEm {
   [[nodiscard]] const CurveMenu& menu() const { return menu_; }
   [[nodiscard]] const MovingSettings& settings() const { return settings_; }
 
-  /// A state fitted to `shares`, which divide each row's weight among the components. With `straight`, EM first runs
-  /// with lines for means, constant weights and one covariance: so stiff a model can pull overlapping paths apart.
-  [[nodiscard]] MovingState start(const Matrix& shares, bool straight) const;
-  /// Takes up to `iterations` steps, and stops once one gains under `tolerance` per row with the structure settled.
+  /// A state fitted to `shares`, which divide each row's weight among the components.
+  [[nodiscard]] MovingState start(const Matrix& shares, Opening opening) const;
   /// A state that degenerates gets an infinite score.
-  void run(MovingState& state, int iterations, double tolerance) const;
+  void run(MovingState& state, Effort effort) const;
   /// The E-step: each component's share of each row's weight. It also updates the score.
   Matrix shares(MovingState& state) const;
 
  private:
-  struct Steps;
+  /// Which structures an M-step chooses afresh. It refits the others as they are.
+  enum class Choose { nothing, means, everything };
+  /// Which entries of a scatter are needed.
+  enum class Entries { diagonal, all };
   struct Moments {
     Matrix centres;   ///< The weighted mean at each time.
     Scatter scatter;  ///< About those means.
   };
-  [[nodiscard]] std::vector<Moments> moments(const MovingState& state, const Matrix& shares, bool diagonal) const;
+
+  [[nodiscard]] static Entries entries_for(const MovingState& state, Choose choose);
+  [[nodiscard]] MovingState blank_state(const Matrix& shares) const;
+  [[nodiscard]] std::vector<Moments> moments(const MovingState& state, const Matrix& shares, Entries entries) const;
   [[nodiscard]] std::vector<Scatter> residuals(const MovingState& state, const std::vector<Moments>& moments,
-                                               bool diagonal) const;
-  void maximise(MovingState& state, const std::vector<Moments>& moments, bool choose_means, bool choose_rest) const;
+                                               Entries entries) const;
+  void maximise(MovingState& state, const std::vector<Moments>& moments, Choose choose) const;
+  /// Returns the shares of the last E-step.
+  Matrix iterate(MovingState& state, Effort effort) const;
   void for_each_time(const std::function<void(Index)>& body) const;
 
   Snapshots data_;

@@ -1,12 +1,18 @@
 #include "methods/moving/proposals.hpp"
 
+#include <map>
+
 #include "core/math/distances.hpp"
 #include "core/math/statistics.hpp"
 
-namespace driftmix {
+namespace driftmix::moving {
 namespace {
 
-using moving::Move;
+constexpr Index most_splits = 3;
+constexpr Index most_exchanges = 6;
+constexpr double stray_share = 1e-6;  // Of a row, for each component that is not its own. It keeps them all alive.
+
+enum class Cut { sideways, crossing, halo, in_time };
 
 Matrix residuals_from(const Snapshots& data, const Matrix& path) {
   Matrix residuals = data.rows.x;
@@ -16,61 +22,100 @@ Matrix residuals_from(const Snapshots& data, const Matrix& path) {
 }
 
 Matrix shares_of(const Indices& labels, const Vector& w, Index k) {
-  Matrix shares = w.replicate(1, k) * Move::stray_share;
+  Matrix shares = w.replicate(1, k) * stray_share;
   for (Index i = 0; i < w.size(); ++i) shares(i, labels[i]) = w[i];
   return shares;
 }
 
+Matrix clusters(const Matrix& x, const Vector& w, Index k, std::uint64_t seed) {
+  Rng rng(seed, "clusters", k);
+  return shares_of(k_means(x, w, k, rng), w, k);
+}
+
+/// In random order.
 Matrix cluster_centres(const MatrixView& x, const VectorView& w, Index k, Rng& rng) {
   const Matrix shares = shares_of(k_means(x, w, k, rng), w, k);
   const Matrix centres = x.transpose() * shares * shares.colwise().sum().cwiseInverse().asDiagonal();
   return centres(Eigen::all, rng.permutation(k));
 }
 
-Indices straight_paths(const Series& rows, const Matrix& x, const Move& move, Rng& rng) {
-  const Index ends = move.end_rows(rows.size());
-  const Matrix early = cluster_centres(x.topRows(ends), rows.w.head(ends), move.components, rng);
-  const Matrix late = cluster_centres(x.bottomRows(ends), rows.w.tail(ends), move.components, rng);
-  const double first = rows.t.head(ends).mean();
-  const double last = rows.t.tail(ends).mean();
+/// Gives each row of `x` to the nearest of `k` lines, which join the clusters of the first rows to those of the last.
+Matrix straight_paths(const Series& rows, const Matrix& x, Index k, Rng rng) {
+  constexpr Index least_rows_each = 5;
+  const Index ends = std::min(rows.size(), std::max(rows.size() / 8, least_rows_each * k));
+  const Matrix early = cluster_centres(x.topRows(ends), rows.w.head(ends), k, rng);
+  const Matrix late = cluster_centres(x.bottomRows(ends), rows.w.tail(ends), k, rng);
+  const double start = rows.t.head(ends).mean();
+  const double duration = std::max(rows.t.tail(ends).mean() - start, 1e-3);
   Indices labels(rows.size());
   for (Index i = 0; i < rows.size(); ++i) {
-    const double share = Move::progress(rows.t[i], first, last);
-    ((early + share * (late - early)).colwise() - x.row(i).transpose()).colwise().squaredNorm().minCoeff(&labels[i]);
+    const Matrix centres = early + (rows.t[i] - start) / duration * (late - early);
+    (centres.colwise() - x.row(i).transpose()).colwise().squaredNorm().minCoeff(&labels[i]);
   }
-  return labels;
+  return shares_of(labels, rows.w, k);
 }
 
-Matrix fresh_shares(const Snapshots& data, const Matrix& trend, const Move& move, std::uint64_t seed) {
-  Rng rng = moving::move_stream(move, seed);
-  const bool paths = move.kind == Move::paths;
-  const Matrix x = paths || move.a == 1 ? residuals_from(data, trend) : data.rows.x;
-  return shares_of(paths ? straight_paths(data.rows, x, move, rng) : k_means(x, data.rows.w, move.components, rng),
-                   data.rows.w, move.components);
+/// With its largest entry positive, as its sign would otherwise depend on the solver.
+Vector longest_axis(const Spectrum& axes) {
+  const Vector axis = axes.vectors.rightCols(1);
+  Index largest = 0;
+  axis.cwiseAbs().maxCoeff(&largest);
+  return axis[largest] < 0 ? Vector(-axis) : axis;
 }
 
-Matrix split(const Snapshots& data, const Incumbent& from, const Move& move) {
-  const Index d = data.dim();
-  const Vector own = from.shares.col(move.a).array() + 1e-200;
-  const Matrix residuals = residuals_from(data, from.state.means[move.a].values);
-  Spectrum axes = spectrum(weighted_covariance(residuals, own));
-  Move::orient(&axes.vectors(0, d - 1), d);
-  const Index skipped = move.kind == Move::halo ? 0 : d - 1;  // The others need only the longest axis.
-  const Matrix along = residuals * axes.vectors.rightCols(d - skipped);
-  const double middle = weighted_mean(data.rows.t, own)[0];
-  Matrix shares(own.size(), move.components);
-  shares << from.shares, own;
-  for (Index i = 0; i < own.size(); ++i) {
-    shares(i, move.components - 1) *= move.moved_share(d, axes.values.data(), data.rows.t[i] - middle,
-                                                       [&](Index axis) { return along(i, axis - skipped); });
+/// Above zero for the rows that a cut moves to the new component. `own` are the old one's shares.
+Vector side_of_cut(Cut cut, const Vector& t, const Matrix& residuals, const Vector& own) {
+  constexpr double halo_radius = 1.3;  // Of the squared Mahalanobis distance, for each dimension.
+  constexpr double nudge = 1e-6;       // Or rounding would decide the side of a snapshot at the mean time.
+  Vector later = t.array() - weighted_mean(t, own)[0] - nudge;
+  if (cut == Cut::in_time) return later;
+  const Spectrum axes = spectrum(weighted_covariance(residuals, own));
+  if (cut == Cut::halo) {
+    const Matrix along = residuals * axes.vectors;
+    const Vector distances = along.cwiseAbs2() * axes.values.cwiseMax(1e-12).cwiseInverse();
+    return distances.array() - halo_radius * static_cast<double>(residuals.cols());
   }
-  shares.col(move.a) -= shares.rightCols(1);
+  const Vector along = residuals * longest_axis(axes);
+  return cut == Cut::crossing ? Vector(along.cwiseProduct(later)) : along;
+}
+
+Matrix split(const Snapshots& data, const Incumbent& from, Index component, Cut cut) {
+  constexpr double nearly_all = 0.999;
+  constexpr double nearly_none = 0.001;
+  const Vector own = from.shares.col(component).array() + 1e-200;
+  const Vector side = side_of_cut(cut, data.rows.t, residuals_from(data, from.state.means[component].values), own);
+  const Vector moved = (side.array() > 0).select(own * nearly_all, own * nearly_none);
+  Matrix shares(own.size(), from.shares.cols() + 1);
+  shares << from.shares, moved;
+  shares.col(component) -= moved;
   return shares;
 }
 
-Matrix exchange(const Snapshots& data, Matrix shares, const Move& move) {
-  auto future = shares.bottomRows(shares.rows() - data.bounds[move.time]);
-  future.col(move.a).swap(future.col(move.b));
+/// Two components swap their rows from snapshot `time` on.
+struct Exchange {
+  Index first;
+  Index second;
+  Index time;
+};
+
+/// The times at which two paths are nearest, the closest first.
+std::multimap<double, Exchange> meetings(const MovingState& state) {
+  std::multimap<double, Exchange> found;
+  for (Index a = 0; a < state.size(); ++a) {
+    for (Index b = 0; b < a; ++b) {
+      const Vector gap = (state.means[a].values - state.means[b].values).colwise().squaredNorm();
+      for (Index i = 1; i + 1 < gap.size(); ++i) {
+        const bool nearest = gap[i] < gap[i - 1] && gap[i] <= gap[i + 1];
+        if (nearest) found.emplace(gap[i] / gap.mean(), Exchange{a, b, gap[i - 1] < gap[i + 1] ? i : i + 1});
+      }
+    }
+  }
+  return found;
+}
+
+Matrix exchanged(const Snapshots& data, Matrix shares, const Exchange& exchange) {
+  auto future = shares.bottomRows(shares.rows() - data.bounds[exchange.time]);
+  future.col(exchange.first).swap(future.col(exchange.second));
   return shares;
 }
 
@@ -82,40 +127,55 @@ Matrix without(const MovingEm& em, MovingState state, Index s) {
   return em.shares(state);
 }
 
-const Incumbent no_incumbent;
-const Matrix no_trend;
-
 }  // namespace
 
-std::vector<Proposal> propose(const MovingEm& em, const moving::Moves& moves, const Incumbent& from,
-                              const Matrix& trend, std::uint64_t seed) {
-  std::vector<Proposal> proposals;
-  for (const Move& move : moves) {
-    const auto shares = [&, move, seed]() -> Matrix {
-      if (move.kind == Move::whole) return em.data().rows.w;
-      if (move.kind == Move::clusters || move.kind == Move::paths) return fresh_shares(em.data(), trend, move, seed);
-      if (move.kind == Move::exchange) return exchange(em.data(), from.shares, move);
-      return move.kind == Move::removal ? without(em, from.state, move.a) : split(em.data(), from, move);
-    };
-    proposals.push_back({shares, move.straight});
+Proposals fresh_starts(const MovingEm& em, const Matrix& trend, Index k, std::uint64_t seed) {
+  constexpr Index few_components = 6;
+  const Snapshots& data = em.data();
+  Proposals proposals{{[&, k, seed] { return clusters(data.rows.x, data.rows.w, k, seed); }},
+                      {[&, k, seed] { return clusters(residuals_from(data, trend), data.rows.w, k, seed); }}};
+  // Early and late clusters are paired at random, which has a fair chance only if they are few.
+  const Index attempts = k <= few_components ? 3 : 1;
+  for (Index attempt = 0; attempt < attempts; ++attempt) {
+    const Rng rng(seed, "paths", 100 * k + attempt);
+    proposals.push_back(
+        {[&, k, rng] { return straight_paths(data.rows, residuals_from(data, trend), k, rng); }, Opening::straight});
   }
   return proposals;
 }
 
-std::vector<Proposal> fresh_starts(const MovingEm& em, const Matrix& trend, Index k, int paths, std::uint64_t seed) {
-  return propose(em, moving::fresh_moves(k, paths), no_incumbent, trend, seed);
+Proposals splits(const MovingEm& em, const Incumbent& from, std::uint64_t seed) {
+  const Index k = from.state.size();
+  Rng rng(seed, "splits", k);
+  Vector odds = from.shares.colwise().sum().cwiseSqrt();
+  Proposals proposals;
+  for (Index tried = 0; tried < std::min(k, most_splits); ++tried) {
+    const Index s = rng.pick(running_sum(odds));
+    odds[s] = 0;
+    for (const Cut cut : {Cut::sideways, Cut::crossing, Cut::halo, Cut::in_time}) {
+      if (em.data().size() == 1 && (cut == Cut::crossing || cut == Cut::in_time)) continue;
+      const auto shares = [&, s, cut] { return split(em.data(), from, s, cut); };
+      proposals.push_back({shares});
+      if (cut == Cut::crossing) proposals.push_back({shares, Opening::straight});
+    }
+  }
+  return proposals;
 }
 
-std::vector<Proposal> splits(const MovingEm& em, const Incumbent& from, std::uint64_t seed) {
-  return propose(em, moving::split_moves(from.masses(), em.data().size(), seed), from, no_trend, seed);
+Proposals exchanges(const MovingEm& em, const Incumbent& from) {
+  Proposals proposals;
+  for (const auto& meeting : meetings(from.state)) {
+    if (count(proposals) == most_exchanges) break;
+    proposals.push_back({[&, exchange = meeting.second] { return exchanged(em.data(), from.shares, exchange); }});
+  }
+  return proposals;
 }
 
-std::vector<Proposal> exchanges(const MovingEm& em, const Incumbent& from) {
-  return propose(em, moving::exchange_moves(from.state), from, no_trend, 0);
+Proposals removals(const MovingEm& em, const Incumbent& from) {
+  Proposals proposals;
+  for (Index s = 0; s < from.state.size() && from.state.size() > 1; ++s)
+    proposals.push_back({[&, s] { return without(em, from.state, s); }});
+  return proposals;
 }
 
-std::vector<Proposal> removals(const MovingEm& em, const Incumbent& from) {
-  return propose(em, moving::removal_moves(from.state.size()), from, no_trend, 0);
-}
-
-}  // namespace driftmix
+}  // namespace driftmix::moving

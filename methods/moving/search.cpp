@@ -3,57 +3,112 @@
 #include <algorithm>
 
 #include "core/base/parallel.hpp"
-#include "methods/moving/em_formulas.hpp"
 #include "methods/moving/proposals.hpp"
 
 namespace driftmix {
 namespace {
 
-using moving::Effort;
+using moving::Incumbent;
+using moving::Proposals;
 
-void run_em(const MovingEm& em, MovingState& state, Effort effort) {
-  em.run(state, effort.iterations, effort.tolerance);
-}
+// What a proposal gets, what the two best get, and what the search's winner gets.
+constexpr Effort free_trial{7, 0};
+constexpr Effort straight_trial{3, 0};  // Its opening has taken many steps already.
+constexpr Effort finalist{60, 2e-5};
+constexpr Effort polish{300, 1e-6};
 
-/// Gives every proposal a short run, and the two best a long one.
-Incumbent best_of(const MovingEm& em, const std::vector<Proposal>& proposals) {
-  std::vector<MovingState> states(proposals.size());
-  parallel_for(count(proposals), [&](Index i) {
-    try {
-      states[i] = em.start(proposals[i].shares(), proposals[i].straight);
-      run_em(em, states[i], Effort::trial(proposals[i].straight));
-    } catch (const std::domain_error&) {
-      states[i] = {};  // A degenerate start is one that lost.
+constexpr double least_gain = 0.5;  // In log likelihood, for an exchange or a removal.
+constexpr Index rows_per_component = 5;
+
+class Search {
+ public:
+  Search(const MovingEm& em, std::uint64_t seed) : em_(em), seed_(seed) {}
+
+  SearchResult run(const std::optional<Matrix>& earlier_shares) {
+    Incumbent best = best_of({{[&] { return Matrix(em_.data().rows.w); }}});
+    if (!std::isfinite(best.state.score)) throw std::runtime_error("no Gaussian could be fitted to these rows");
+    trend_ = best.state.means[0].values;
+    wide_ = !earlier_shares;
+    if (earlier_shares) {
+      Incumbent earlier = best_of({{[&] { return *earlier_shares; }}});
+      if (std::isfinite(earlier.state.score)) best = std::move(earlier);
     }
-  });
-  std::ranges::stable_sort(states, {}, &MovingState::score);
-  states.resize(2);
-  parallel_for(2, [&](Index i) {
-    if (std::isfinite(states[i].score)) run_em(em, states[i], Effort::finalist());
-  });
-  Incumbent best{*std::ranges::min_element(states, {}, &MovingState::score), {}};
-  if (std::isfinite(best.state.score)) best.shares = em.shares(best.state);
-  return best;
-}
+    best = grown(std::move(best));
+    while (!em_.settings().components && adopt(best, moving::removals(em_, best)))
+      adopt(best, moving::exchanges(em_, best));
+    MovingState polished = best.state;
+    em_.run(polished, polish);
+    return {std::isfinite(polished.score) ? polished : best.state, starts_};
+  }
+
+ private:
+  /// Gives every proposal a short run, and the two best a long one.
+  Incumbent best_of(const Proposals& proposals) {
+    starts_ += static_cast<int>(proposals.size());
+    std::vector<MovingState> states(proposals.size());
+    parallel_for(count(proposals), [&](Index i) {
+      try {
+        states[i] = em_.start(proposals[i].shares(), proposals[i].opening);
+        em_.run(states[i], proposals[i].opening == Opening::straight ? straight_trial : free_trial);
+      } catch (const std::domain_error&) {
+        states[i] = {};  // A degenerate start is one that lost.
+      }
+    });
+    std::ranges::stable_sort(states, {}, &MovingState::score);
+    states.resize(2);
+    parallel_for(2, [&](Index i) {
+      if (std::isfinite(states[i].score)) em_.run(states[i], finalist);
+    });
+    Incumbent best{*std::ranges::min_element(states, {}, &MovingState::score), {}};
+    if (std::isfinite(best.state.score)) best.shares = em_.shares(best.state);
+    return best;
+  }
+
+  /// Replaces `incumbent` by the best of the proposals, if that is better.
+  bool adopt(Incumbent& incumbent, const Proposals& proposals) {
+    Incumbent challenger = best_of(proposals);
+    if (!(challenger.state.score < incumbent.state.score - least_gain)) return false;
+    incumbent = std::move(challenger);
+    return true;
+  }
+
+  Incumbent with_one_more(const Incumbent& from) {
+    Proposals proposals = moving::splits(em_, from, seed_);
+    if (wide_)
+      std::ranges::move(moving::fresh_starts(em_, trend_, from.state.size() + 1, seed_), std::back_inserter(proposals));
+    Incumbent larger = best_of(proposals);
+    while (std::isfinite(larger.state.score) && adopt(larger, moving::exchanges(em_, larger))) {
+    }
+    return larger;
+  }
+
+  Incumbent grown(Incumbent best) {
+    const MovingSettings& settings = em_.settings();
+    const Index most =
+        settings.components.value_or(std::min(settings.max_components, em_.data().rows.size() / rows_per_component));
+    const Index lookahead = wide_ ? 2 : 1;
+    Incumbent latest = best;
+    while (latest.state.size() < most && latest.state.size() < best.state.size() + lookahead) {
+      latest = with_one_more(latest);
+      if (!std::isfinite(latest.state.score)) break;
+      if (latest.state.score < best.state.score || settings.components) best = latest;
+      const bool clearly_worse = latest.state.score > best.state.score + 2 * settings.charge;
+      if (latest.state.size() > 2 && clearly_worse) break;
+    }
+    return best;
+  }
+
+  const MovingEm& em_;
+  std::uint64_t seed_;
+  Matrix trend_;      ///< The path of a single component.
+  bool wide_ = true;  ///< False where it only refines an earlier search.
+  int starts_ = 0;
+};
 
 }  // namespace
 
 SearchResult search_mixture(const MovingEm& em, std::uint64_t seed, const std::optional<Matrix>& shares) {
-  int starts = shares ? 1 : 0;
-  Matrix trend;
-  const auto contest = [&](const moving::Moves& moves, const Incumbent& from) {
-    starts += static_cast<int>(moves.size());
-    return best_of(em, propose(em, moves, from, trend, seed));
-  };
-  const Incumbent single = contest({{moving::Move::whole, 1}}, {});
-  if (!std::isfinite(single.state.score)) throw std::runtime_error("no Gaussian could be fitted to these rows");
-  trend = single.state.means[0].values;
-  const Incumbent earlier = shares ? best_of(em, {{[&] { return *shares; }}}) : Incumbent{};
-  const Incumbent best = moving::grow(std::isfinite(earlier.state.score) ? earlier : single, !shares, em.settings(),
-                                      em.data().rows.size(), seed, contest);
-  MovingState polished = best.state;
-  run_em(em, polished, Effort::polish());
-  return {std::isfinite(polished.score) ? polished : best.state, starts};
+  return Search(em, seed).run(shares);
 }
 
 }  // namespace driftmix

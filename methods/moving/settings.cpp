@@ -9,6 +9,13 @@ namespace {
 
 const std::vector<std::string> form_names{"spherical", "diagonal", "factor", "full"};
 
+/// Between AIC and BIC, and up to one more for few rows, where chance fits are better.
+double usual_charge(double rows) {
+  constexpr double least_charge = 3;
+  constexpr double few_rows = 200;
+  return least_charge + std::min(1.0, few_rows / rows);
+}
+
 }  // namespace
 
 MovingSettings settings_from(const Options& options, double weight, const Vector& variance_floor) {
@@ -16,8 +23,7 @@ MovingSettings settings_from(const Options& options, double weight, const Vector
                           .fixed_means = options.text("means") == "fixed",
                           .background = options.text("loss") == "mmd",
                           .variance_floor = variance_floor};
-  // Between AIC and BIC, and a little higher for few rows, where chance fits are better.
-  settings.charge = options.is_set("penalty") ? options.real("penalty") / 2 : 3 + std::min(1.0, 200 / weight);
+  settings.charge = options.is_set("penalty") ? options.real("penalty") / 2 : usual_charge(weight);
   if (options.is_set("components")) settings.components = options.integer("components");
   if (options.is_set("covariance")) {
     settings.form =

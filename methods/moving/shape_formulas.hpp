@@ -4,7 +4,7 @@
 
 #include "methods/moving/curve_formulas.hpp"
 
-// Fitting a covariance and choosing its structure, for both the CPU and the GPU. Matrices are `d` by `d`.
+// Fitting a covariance and choosing its structure. Matrices are `d` by `d`.
 namespace driftmix {
 
 enum class ShapeForm { spherical, diagonal, factor, full };
@@ -37,14 +37,13 @@ inline constexpr double sharing_margin = 0.01;
 }
 
 /// Minus the log likelihood of that time's residuals.
-[[nodiscard]] DRIFTMIX_PORTABLE inline double gaussian_misfit(const Evidence& evidence, double scale, double mass,
-                                                              double log_normaliser) {
+[[nodiscard]] inline double gaussian_misfit(const Evidence& evidence, double scale, double mass,
+                                            double log_normaliser) {
   return evidence.observed * std::exp(-scale) + evidence.exposure * scale - mass * log_normaliser;
 }
 
 /// Probabilistic PCA (Tipping and Bishop, 1999), from a sample covariance's ascending eigenvalues and their vectors.
-DRIFTMIX_PORTABLE inline void keep_factors(const double* values, const double* vectors, Index d, Index rank,
-                                           double* out) {
+inline void keep_factors(const double* values, const double* vectors, Index d, Index rank, double* out) {
   double rest = 0;
   for (Index a = 0; a < d - rank; ++a) rest += values[a] / static_cast<double>(d - rank);
   for (Index e = 0; e < d * d; ++e) out[e] = e % (d + 1) == 0 ? rest : 0;
@@ -57,7 +56,7 @@ DRIFTMIX_PORTABLE inline void keep_factors(const double* values, const double* v
 }
 
 /// Replaces a sample covariance by the likeliest matrix of this form. Factors come from `keep_factors` beforehand.
-DRIFTMIX_PORTABLE inline void restrict_form(double* a, Index d, ShapeForm form) {
+inline void restrict_form(double* a, Index d, ShapeForm form) {
   double trace = 0;
   for (Index j = 0; j < d; ++j) trace += a[j * d + j];
   for (Index k = 0; k < d; ++k) {
@@ -70,10 +69,11 @@ DRIFTMIX_PORTABLE inline void restrict_form(double* a, Index d, ShapeForm form) 
 
 /// Least squares follows a trend fully but need not be positive definite; a local average always is. This moves a
 /// knot's `average` as far towards its `direct` estimate as leaves a margin.
-DRIFTMIX_PORTABLE inline void blend_knot(double* average, const double* direct, Index d, double* work) {
+inline void blend_knot(double* average, const double* direct, Index d, double* work) {
+  constexpr double margin = 0.2;
   for (int quarters = 4; quarters > 0; --quarters) {
     const double share = quarters / 4.0;
-    for (Index e = 0; e < d * d; ++e) work[e] = (0.8 - share) * average[e] + share * direct[e];
+    for (Index e = 0; e < d * d; ++e) work[e] = (1 - margin - share) * average[e] + share * direct[e];
     small::factor(work, d);
     if (!(std::isfinite(work[d * d - 1]) && work[d * d - 1] > 0)) continue;  // A bad pivot spoils all later ones.
     for (Index e = 0; e < d * d; ++e) average[e] = (1 - share) * average[e] + share * direct[e];
@@ -83,7 +83,7 @@ DRIFTMIX_PORTABLE inline void blend_knot(double* average, const double* direct, 
 
 /// The number of factors that is worth its parameters, or zero, from the ascending eigenvalues of a scatter.
 /// Each needs four rows: with fewer the factors pass through the rows, and the variance that is left collapses.
-[[nodiscard]] DRIFTMIX_PORTABLE inline Index best_rank(const double* values, Index d, double mass, double charge) {
+[[nodiscard]] inline Index best_rank(const double* values, Index d, double mass, double charge) {
   Index best = 0;
   double least = HUGE_VAL;
   double log_factors = 0;
@@ -105,8 +105,7 @@ inline constexpr Index constant_shape = -1;  ///< In place of a number of inner 
 /// Searches the shapes for a scatter of this `mass` over `m` times, or those of the form `only`. `fit(form, rank,
 /// knots)` returns a candidate's penalised misfit, `keep()` takes the last candidate, and `rank()` is `best_rank`.
 template <class Rank, class Fit, class Keep>
-DRIFTMIX_PORTABLE void search_shapes(Index d, Index m, double mass, std::optional<ShapeForm> only, Rank rank, Fit fit,
-                                     Keep keep) {
+void search_shapes(Index d, Index m, double mass, std::optional<ShapeForm> only, Rank rank, Fit fit, Keep keep) {
   double least = HUGE_VAL;
   bool kept = false;
   const auto consider = [&](ShapeForm form, Index factors, Index knots) {

@@ -8,10 +8,6 @@ void shrink_paths(const MovingEm& em, MovingState& state) {
   Matrix masses(data.size(), state.size());
   for (Index i = 0; i < data.size(); ++i)
     masses.row(i) = shares.middleRows(data.bounds[i], data.length(i)).colwise().sum();
-  shrink_paths(em.menu(), masses, state);
-}
-
-void shrink_paths(const CurveMenu& menu, const Matrix& masses, MovingState& state) {
   const Index dim = state.means[0].values.rows();
   const Shape& shape = *state.covariances.shapes[0];
   if (dim < 3 || state.covariances.sharing == Sharing::none || shape.whiteners.size() > 1) return;
@@ -42,7 +38,7 @@ void shrink_paths(const CurveMenu& menu, const Matrix& masses, MovingState& stat
   const Matrix filter = restored * Matrix(axes.vectors.transpose() * root);
   for (Curve& mean : state.means) {
     mean.coefficients = (filter * Matrix(mean.coefficients.colwise() - centre)).colwise() + centre;
-    mean.values = menu.design(mean).evaluate(mean.coefficients);
+    mean.values = em.menu().design(mean).evaluate(mean.coefficients);
   }
 }
 

@@ -8,7 +8,5 @@ namespace driftmix {
 /// shrinks the singular values of the whitened coefficients by the rule that is optimal for squared error (Gavish and
 /// Donoho, 2017). It acts only above two dimensions, where the components share one constant shape.
 void shrink_paths(const MovingEm& em, MovingState& state);
-/// The same, from each component's `masses`: its number of rows, with one row per time.
-void shrink_paths(const CurveMenu& menu, const Matrix& masses, MovingState& state);
 
 }  // namespace driftmix

@@ -56,39 +56,25 @@ struct OutputRegression {
   const double* design;  ///< Row by row.
   const double* importance;
 
+  /// The hidden units, the bias and the start.
   [[nodiscard]] DRIFTMIX_PORTABLE Index columns() const { return layout.hidden + 2; }
   [[nodiscard]] DRIFTMIX_PORTABLE Index work_size() const { return columns() * (columns() + 3); }
 
-  /// `targets` holds all states' weights, time by time.
+  /// Fits state `s`. `targets` holds all states' weights, time by time.
   template <class Real>
   DRIFTMIX_PORTABLE void fit(Index s, const Real* targets, double* work, Real* parameters) const {
-    const bool logits = kind == OdeState::logits;
-    const Index k = layout.states;
     const Index n = columns();
     double* solution = work;
     double* side = work + n;
     double* normal = work + 3 * n;
-    for (int round = 0; round < (logits ? 8 : 1); ++round) {
-      for (double* entry = side; entry < normal + n * n; ++entry) *entry = 0;
-      for (Index c = 0; c < n; ++c) normal[c * n + c] = 1e-12 + (c < layout.hidden ? (logits ? 4 : 1) * decay : 0);
+    const int rounds = kind == OdeState::logits ? reweighting_rounds : 1;
+    for (int round = 0; round < rounds; ++round) {
+      start_with_ridge(normal, side);
       for (Index i = 0; i < rows; ++i) {
-        const double* row = design + i * n;
-        double working = (static_cast<double>(targets[i / 2 * k + s]) + targets[(i + 1) / 2 * k + s]) / 2;
-        double weight = importance[i];
-        if (logits) {
-          const double y = working + 1e-3 / static_cast<double>(k);
-          double state = round == 0 ? std::log(y) : 0;
-          for (Index c = 0; c < n && round > 0; ++c) state += row[c] * solution[c];
-          state = std::max(std::min(state, 0.0), -30.0);
-          const double variance = std::exp(state);
-          working = state + std::min(y / variance - 1, 3.0);
-          weight *= variance;
-        }
-        for (Index c = 0; c < n; ++c) {
-          const double scaled = weight * row[c];
-          side[c] += scaled * working;
-          for (Index other = c; other < n; ++other) normal[c * n + other] += scaled * row[other];
-        }
+        const Response seen{target_at(i, s, targets), importance[i]};
+        const double* fitted = round > 0 ? solution : nullptr;
+        add_row(design + i * n, kind == OdeState::logits ? on_log_scale(seen, design + i * n, fitted) : seen, normal,
+                side);
       }
       small::solve(normal, n, side, 1, work + 2 * n);
       for (Index c = 0; c < n; ++c) solution[c] = side[c];
@@ -97,6 +83,58 @@ struct OutputRegression {
       parameters[layout.second_offset() + s * layout.hidden + h] = static_cast<Real>(solution[h]);
     parameters[layout.bias_offset() + s] = static_cast<Real>(solution[n - 2]);
     parameters[layout.start_offset() + s] = static_cast<Real>(solution[n - 1]);
+  }
+
+ private:
+  static constexpr int reweighting_rounds = 8;
+
+  /// What one row of the design is regressed on, and its weight.
+  struct Response {
+    double value;
+    double weight;
+  };
+
+  /// Even rows are times, and odd rows the midpoints between them.
+  template <class Real>
+  [[nodiscard]] DRIFTMIX_PORTABLE double target_at(Index row, Index s, const Real* targets) const {
+    const double before = targets[row / 2 * layout.states + s];
+    const double after = targets[(row + 1) / 2 * layout.states + s];
+    return (before + after) / 2;
+  }
+
+  /// The working response of a Poisson regression about the last `solution`, or about the target if that is null.
+  [[nodiscard]] DRIFTMIX_PORTABLE Response on_log_scale(Response seen, const double* row,
+                                                        const double* solution) const {
+    constexpr double added_mass = 1e-3;  // Shared among the states, so that a weight of zero has a logarithm.
+    constexpr double least_logit = -30;
+    constexpr double longest_step = 3;
+    const double target = seen.value + added_mass / static_cast<double>(layout.states);
+    double logit = solution == nullptr ? std::log(target) : 0;
+    for (Index c = 0; c < columns() && solution != nullptr; ++c) logit += row[c] * solution[c];
+    logit = std::max(std::min(logit, 0.0), +least_logit);
+    const double expected = std::exp(logit);
+    const double step = std::min(target / expected - 1, +longest_step);
+    return {logit + step, seen.weight * expected};
+  }
+
+  /// Empties the normal equations, but for the paper's ridge on the output layer.
+  DRIFTMIX_PORTABLE void start_with_ridge(double* normal, double* side) const {
+    constexpr double regulariser = 1e-12;
+    constexpr double logit_ridge = 4;  // A weight moves by at most a quarter of its logit's change.
+    const Index n = columns();
+    const double ridge = kind == OdeState::logits ? logit_ridge * decay : decay;
+    for (Index c = 0; c < n; ++c) side[c] = 0;
+    for (Index entry = 0; entry < n * n; ++entry) normal[entry] = 0;
+    for (Index c = 0; c < n; ++c) normal[c * n + c] = regulariser + (c < layout.hidden ? ridge : 0);
+  }
+
+  DRIFTMIX_PORTABLE void add_row(const double* row, Response response, double* normal, double* side) const {
+    const Index n = columns();
+    for (Index c = 0; c < n; ++c) {
+      const double scaled = response.weight * row[c];
+      side[c] += scaled * response.value;
+      for (Index other = c; other < n; ++other) normal[c * n + other] += scaled * row[other];
+    }
   }
 };
 

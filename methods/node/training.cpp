@@ -9,6 +9,19 @@
 namespace driftmix {
 namespace {
 
+constexpr Index most_targets = 128;
+constexpr Index most_units = 128;
+constexpr Index unit_multiple = 8;   // Fills the vector registers.
+constexpr double steps_in_all = 20;  // RK4 takes about this many steps, and at least two between times.
+constexpr double midpoint_importance = 0.1;
+constexpr double bridge_importance = 0.3;
+
+/// About two for each time.
+Index usual_units(Index times) {
+  const Index rounded_up = (2 * times + unit_multiple - 1) / unit_multiple * unit_multiple;
+  return std::clamp(rounded_up, unit_multiple, most_units);
+}
+
 CurveTargets at_most(const CurveTargets& targets, Index limit) {
   const Index m = targets.times.size();
   if (m <= limit) return targets;
@@ -54,7 +67,7 @@ CurveLoss::CurveLoss(const WeightNetwork& network, CurveTargets targets, const C
   for (Index i = 1; i < times.size(); ++i) {
     const double share = (times[i] - times[i - 1]) / (times[times.size() - 1] - times[0]);
     const int steps =
-        settings.solver.method == OdeMethod::rk4 ? std::max(2, static_cast<int>(std::lround(20 * share))) : 1;
+        settings.solver.method == OdeMethod::rk4 ? std::max(2, static_cast<int>(std::lround(steps_in_all * share))) : 1;
     for (int k = 1; k <= steps; ++k) grid.push_back(std::lerp(times[i - 1], times[i], static_cast<double>(k) / steps));
     observed_.push_back(count(grid) - 1);
   }
@@ -83,9 +96,12 @@ CurveTargets bridge_gaps(const CurveTargets& targets) {
   const double usual = std::max(sample_quantile(gaps, 0.5), 1e-4);
   std::map<double, double> importance;
   for (Index i = 0; i < m; ++i) importance[targets.times[i]] = targets.importance[i];
+  // Bridges stand at growing distances from both ends of a gap, until they would nearly meet.
+  constexpr double growth = 3;
+  constexpr double least_span = 2.5;
   for (Index i = 0; i + 1 < m; ++i) {
-    for (double reach = usual; 2.5 * reach < gaps[i]; reach *= 3) {
-      importance[targets.times[i] + reach] = importance[targets.times[i + 1] - reach] = 0.3;
+    for (double reach = usual; least_span * reach < gaps[i]; reach *= growth) {
+      importance[targets.times[i] + reach] = importance[targets.times[i + 1] - reach] = bridge_importance;
     }
   }
   CurveTargets bridged{Vector(count(importance)), Matrix(targets.weights.rows(), count(importance)),
@@ -102,7 +118,7 @@ CurveTargets bridge_gaps(const CurveTargets& targets) {
 WarmDesign WarmDesign::of(const CurveTargets& targets, const CurveSettings& settings) {
   const Index m = targets.times.size();
   const Index k = targets.weights.rows();
-  const Index units = settings.hidden > 0 ? settings.hidden : std::clamp<Index>((2 * m + 7) / 8 * 8, 8, 128);
+  const Index units = settings.hidden > 0 ? settings.hidden : usual_units(m);
   WarmDesign warm{WeightNetwork(k, units), Matrix(units + 2, 2 * m - 1), Vector(2 * m - 1)};
   if (m > 1) tile_time(warm.network, targets.times);
   for (Index i = 0; i < warm.design.cols(); ++i) {
@@ -110,7 +126,8 @@ WarmDesign WarmDesign::of(const CurveTargets& targets, const CurveSettings& sett
     const Index right = (i + 1) / 2;
     const double t = (targets.times[left] + targets.times[right]) / 2;
     // Lightly weighted midpoints keep the curve near the straight path from one target to the next.
-    warm.importance[i] = std::min(targets.importance[left], targets.importance[right]) * (left == right ? 1 : 0.1);
+    warm.importance[i] =
+        std::min(targets.importance[left], targets.importance[right]) * (left == right ? 1 : midpoint_importance);
     for (Index h = 0; h < units; ++h) {
       const double slope = warm.network.first_layer()(h, k);
       const double bias = warm.network.first_layer()(h, k + 1);
@@ -132,7 +149,7 @@ WeightNetwork warm_start(const CurveTargets& targets, const CurveSettings& setti
 }
 
 WeightCurve fit_weight_curve(const CurveTargets& targets, const CurveSettings& settings) {
-  const CurveTargets pooled = at_most(targets, 128);
+  const CurveTargets pooled = at_most(targets, most_targets);
   WeightNetwork network = warm_start(pooled, settings);
   CurveLoss loss(network, pooled, settings);
   Adam<double> adam(network.parameter_count());

@@ -21,7 +21,7 @@ struct CurveTargets {
   Vector importance;  ///< Of each time; the mean is about one.
 };
 
-/// The paper's loss: the squared distances from the targets, plus `decay` times the squared network weights.
+/// The loss of equations.hpp, with its gradient.
 class CurveLoss {
  public:
   /// `network` must outlive this, and may change between calls.

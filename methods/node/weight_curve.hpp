@@ -16,6 +16,7 @@ class WeightCurve {
   [[nodiscard]] static WeightCurve load(const Json& saved, Index components);
 
   [[nodiscard]] Vector operator()(double t) const;
+  [[nodiscard]] const WeightNetwork& network() const { return network_; }
   [[nodiscard]] Json save() const;
 
  private:

@@ -1,6 +1,37 @@
 """Distributions that change over time."""
 
-from driftmix._core import InputError, methods, set_threads
-from driftmix._model import Model, fit, load
+import sys
 
-__all__ = ["InputError", "Model", "fit", "load", "methods", "set_threads"]
+from driftmix import _core, cgm
+from driftmix._assess import Comparison, bands, check, compare, region
+from driftmix._convert import INSTALLED
+from driftmix._core import InputError, methods, set_threads
+from driftmix._model import Model, fit, load, options
+from driftmix._results import Results, report
+from driftmix._studies import Sweep, merge, run, scenarios, simulate, sweep
+
+_core.set_installation(INSTALLED / "bin" / "driftmix", sys.executable)
+
+__all__ = [
+    "Comparison",
+    "InputError",
+    "Model",
+    "Results",
+    "Sweep",
+    "bands",
+    "cgm",
+    "check",
+    "compare",
+    "fit",
+    "load",
+    "merge",
+    "methods",
+    "options",
+    "region",
+    "report",
+    "run",
+    "scenarios",
+    "set_threads",
+    "simulate",
+    "sweep",
+]

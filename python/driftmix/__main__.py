@@ -3,7 +3,7 @@
 import os
 import sys
 
-from driftmix._model import INSTALLED
+from driftmix._convert import INSTALLED
 
 
 def main() -> None:

@@ -5,8 +5,8 @@
 #include "casestudy/read/roster.hpp"
 #include "casestudy/trial/components_file.hpp"
 #include "core/io/files.hpp"
-#include "core/io/model_file.hpp"
 #include "core/io/series_file.hpp"
+#include "core/model/model_file.hpp"
 #include "harness/study/study.hpp"
 
 namespace driftmix {

@@ -55,7 +55,7 @@ def test_errors_are_the_commands():
         driftmix.fit(T, X, componets=3)
     with pytest.warns(UserWarning, match="skipped 1 of 600"):
         model = driftmix.fit(T, np.r_[np.nan, X[1:]], "gamlss")
-    with pytest.raises(driftmix.InputError, match="outside the fitted range"):
+    with pytest.raises(driftmix.InputError, match=r"outside the fitted range.*model\.extrapolating\(\)"):
         model.pdf(2, 0)
 
 

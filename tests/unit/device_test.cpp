@@ -31,9 +31,11 @@ void check_against_cpu(const std::vector<std::pair<Entrant, Replicate>>& runs, c
     const gpu::Task& task = tasks[i];
     CAPTURE(task.method, task.scenario, task.dim, task.n, format_settings(task.settings));
     REQUIRE(outcomes[i]);
-    const Json expected = measure(find_method(task.method), task.settings, runs[i].second);
-    const Json found = record(outcomes[i]->report, 0, outcomes[i]->scores);
-    for (const char* key : {"options", "stop", "candidates"}) CHECK(found.at(key) == expected.at(key));
+    const RunResult expected = run_replicate(find_method(task.method), task.settings, runs[i].second);
+    const RunResult found = RunResult::of(outcomes[i]->report, 0, outcomes[i]->scores);
+    CHECK(found.report.options == expected.report.options);
+    CHECK(found.report.stop == expected.report.stop);
+    CHECK(found.report.candidates == expected.report.candidates);
     const bool flow = task.method.starts_with("maf");  // Always in single precision, on the CPU too.
     CHECK(score_gap(expected, found) < (in_double && !flow ? 1e-6 : 2e-3));
   }
@@ -95,19 +97,6 @@ TEST_CASE("flows train and score on the device as on the CPU") {
                     {1});
 }
 
-TEST_CASE("moving components take the same path through their search on the device as on the CPU") {
-  const auto moving = [](const Settings& settings) { return Entrant::built_in("moving", settings); };
-  check_against_cpu(
-      {{moving({{"components", "1"}}), {"paper", 3, 17}}, {moving({{"max_components", "2"}}), {"fixed", 2, 5}}}, {3});
-  check_against_cpu({{moving({}), {"paper", 1, 20}},
-                     {moving({}), {"paper", 4, 12}},
-                     {moving({}), {"abrupt", 1, 20, 2}},  // A split in time, and a midpoint on a jump.
-                     {moving({}), {"fixed", 10, 20, 2}},  // Spheres, which tie between two kinds of sharing.
-                     {moving({{"components", "2"}, {"covariance", "factor"}}), {"merged", 3, 9}},
-                     {moving({{"components", "2"}, {"covariance", "full"}, {"means", "fixed"}}), {"abrupt", 2, 30}}},
-                    {1});
-}
-
 TEST_CASE("the device's searches choose what the CPU's do") {
   check_against_cpu({{Entrant::built_in("node", {{"ode_steps", "10"}, {"steps", "60"}}), {"paper", 2, 20}},
                      {Entrant::built_in("kde"), {"paper", 3, 20}}},
@@ -136,8 +125,7 @@ TEST_CASE("what the device cannot do is left to the CPU") {
     CHECK_FALSE(gpu::supports(device_task(node, replicate)));
   for (const Entrant& entrant :
        {Entrant::built_in("gamlss"), Entrant::built_in("node", {{"solver", "dopri5"}}),
-        Entrant::built_in("mmdfit", {{"ridge", "1,2"}}), Entrant::built_in("moving", {{"loss", "mmd"}}),
-        Entrant::built_in("moving", {{"max_components", "21"}}), Entrant{"script"}})
+        Entrant::built_in("mmdfit", {{"ridge", "1,2"}}), Entrant::built_in("moving"), Entrant{"script"}})
     CHECK_FALSE(gpu::supports(device_task(entrant, {"paper", 1, 20})));
   // More clusters than rows, and more memory than a run may have.
   const Outcomes outcomes =
@@ -146,6 +134,13 @@ TEST_CASE("what the device cannot do is left to the CPU") {
               {1});
   CHECK_FALSE(outcomes[0]);
   CHECK_FALSE(outcomes[1]);
+}
+
+TEST_CASE("the device takes only the options and values that it lists") {
+  CHECK(gpu::supports_settings("kde", {{"covariance", "full"}, {"bandwidth", "2"}}));
+  CHECK_FALSE(gpu::supports_settings("kde", {{"covariance", "full"}, {"added_later", "1"}}));
+  CHECK_FALSE(gpu::supports_settings("kde", {{"covariance", "added_later"}}));
+  CHECK_FALSE(gpu::supports_settings("maf", {{"components", "2"}}));
 }
 
 TEST_CASE("a device is trusted only if every kernel works") {

@@ -1,5 +1,6 @@
 #include <numbers>
 
+#include "analysis/sample_scores.hpp"
 #include "core/math/distances.hpp"
 #include "core/math/linalg.hpp"
 #include "core/math/normal_orthant.hpp"
@@ -8,7 +9,6 @@
 #include "core/math/spline.hpp"
 #include "core/math/statistics.hpp"
 #include "core/model/mixture.hpp"
-#include "harness/assess/sample_scores.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {

@@ -1,8 +1,8 @@
-#include "core/io/model_file.hpp"
+#include "analysis/contract.hpp"
+#include "core/model/model_file.hpp"
 #include "core/model/tuning.hpp"
 #include "core/uncertainty/bootstrap.hpp"
 #include "core/uncertainty/conformal.hpp"
-#include "harness/assess/contract.hpp"
 #include "simulation/scenario.hpp"
 #include "tests/unit/support.hpp"
 
@@ -83,7 +83,7 @@ TEST_CASE("fits and models name what they refuse") {
       },
       "3 values for 2 components");
   const Model model = fit(find_method("kde"), data);
-  check_refused([&] { (void)model.at(1.5); }, "--extrapolate");
+  check_refused([&] { (void)model.at(1.5); }, "`extrapolate`");
   check_refused([&] { (void)model.weights(0.5); }, "no components");
   CHECK(model.extrapolating().at(1.5)->logpdf(data.x) == model.at(1)->logpdf(data.x));
 }

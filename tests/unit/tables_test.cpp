@@ -70,8 +70,8 @@ TEST_CASE("rows with a missing value are skipped and counted") {
 TEST_CASE("what is wrong or ambiguous stops with its place and its remedy") {
   const Settings cases{{"t,x\n1,2\n2,oops\n3,4\n", "data.csv, line 3, column 2 ('x'): 'oops'"},
                        {"t,x\n1,2\n2,inf\n3,4\n", "not a finite number"},
-                       {"t;x\n1;1,234\n2;5,678\n", "--decimal"},
-                       {"t,x\n03/04/2025,1\n05/04/2025,2\n", "--date-order"},
+                       {"t;x\n1;1,234\n2;5,678\n", "`decimal=comma`"},
+                       {"t,x\n03/04/2025,1\n05/04/2025,2\n", "`date_order=dmy`"},
                        {"t,x\n2025-02-30,1\n2025-02-01,2\n", "line 2, column 1"},
                        {"t,x\n1,2\n2,3,4\n3,4\n", "line 3"},
                        {"t,x\n1,\"2\n2,3\n", "never closes"},

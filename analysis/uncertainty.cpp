@@ -1,0 +1,85 @@
+#include "analysis/uncertainty.hpp"
+
+#include "core/uncertainty/conformal.hpp"
+
+namespace driftmix {
+namespace {
+
+bool asks_one_thing(const UncertaintyQuery& query) { return query.points.has_value() != (query.at.size() > 0); }
+
+Frame density_bands(const Bootstrap& bootstrap, const Series& points, double level) {
+  const Columns& columns = bootstrap.model().columns();
+  const Band band = bootstrap.band([&](const Model& model) { return model.pdf(points.t, points.x); }, level);
+  Frame table(columns.time, columns.values, "density", "lower", "upper");
+  for (Index i = 0; i < points.size(); ++i)
+    table.row(columns.time_cell(points.t[i]), Vector(points.x.row(i)), band.estimate[i], band.lower[i], band.upper[i]);
+  return table;
+}
+
+Frame quantile_bands(const Bootstrap& bootstrap, const UncertaintyQuery& query) {
+  const Columns& columns = bootstrap.model().columns();
+  Frame table(columns.time, "p", "quantile", "lower", "upper");
+  for (const double t : query.at) {
+    const Band band = bootstrap.band([&](const Model& model) { return model.at(t)->quantile(query.p); }, query.level);
+    for (Index i = 0; i < query.p.size(); ++i)
+      table.row(columns.time_cell(t), query.p[i], band.estimate[i], band.lower[i], band.upper[i]);
+  }
+  return table;
+}
+
+Frame weight_bands(const Bootstrap& bootstrap, const UncertaintyQuery& query) {
+  const Columns& columns = bootstrap.model().columns();
+  Frame table(columns.time, "component", "weight", "lower", "upper");
+  for (const double t : query.at) {
+    const Band band = bootstrap.weights(t, query.level);
+    for (Index s = 0; s < band.estimate.size(); ++s)
+      table.row(columns.time_cell(t), s + 1, band.estimate[s], band.lower[s], band.upper[s]);
+  }
+  return table;
+}
+
+Frame points_inside(const ConformalRegion& region, const Series& points) {
+  const Columns& columns = region.model().columns();
+  const Vector inside = region.contains(points.t, points.x);
+  Frame table(columns.time, columns.values, "inside");
+  for (Index i = 0; i < points.size(); ++i)
+    table.row(columns.time_cell(points.t[i]), Vector(points.x.row(i)), inside[i] > 0);
+  return table;
+}
+
+Frame region_intervals(const ConformalRegion& region, const Vector& times) {
+  const Columns& columns = region.model().columns();
+  Frame table(columns.time, "lower", "upper");
+  for (const double t : times) {
+    const Matrix intervals = region.intervals(t);
+    for (Index i = 0; i < intervals.rows(); ++i) table.row(columns.time_cell(t), intervals(i, 0), intervals(i, 1));
+  }
+  return table;
+}
+
+}  // namespace
+
+Frame bands(const Method& method, const Series& data, const FitRequest& request, const UncertaintyQuery& query,
+            const BootstrapOptions& options, Notes& notes) {
+  if (!asks_one_thing(query)) {
+    throw InputError("give {0} for densities, {1} for weights, or {1} and {2} for quantiles", option_name("points"),
+                     option_name("at"), option_name("p"));
+  }
+  if (!(query.level > 0 && query.level < 1))
+    throw InputError("{} must lie strictly between 0 and 1", option_name("level"));
+  const Bootstrap bootstrap(method, data, request, options, &notes);
+  if (query.points) return density_bands(bootstrap, *query.points, query.level);
+  return query.p.size() > 0 ? quantile_bands(bootstrap, query) : weight_bands(bootstrap, query);
+}
+
+Frame region(const Method& method, const Series& data, const FitRequest& request, const UncertaintyQuery& query,
+             Notes& notes) {
+  if (!asks_one_thing(query)) {
+    throw InputError("give {} for the region itself, or {} to test rows against it", option_name("at"),
+                     option_name("points"));
+  }
+  const ConformalRegion conformal(method, data, request, query.level, &notes);
+  return query.points ? points_inside(conformal, *query.points) : region_intervals(conformal, query.at);
+}
+
+}  // namespace driftmix

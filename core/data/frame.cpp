@@ -1,0 +1,76 @@
+#include "core/data/frame.hpp"
+
+#include <algorithm>
+
+#include "core/base/error.hpp"
+
+namespace driftmix {
+
+std::string_view Frame::Column::text(Index row) const {
+  if (std::isnan(values[row])) return {};
+  return labels.at(static_cast<std::size_t>(values[row]));
+}
+
+void Frame::append(Column column) {
+  if (!columns_.empty() && count(column.values) != rows()) throw std::logic_error("a column has the wrong length");
+  has_kind_.push_back(!column.values.empty());
+  columns_.push_back(std::move(column));
+}
+
+std::vector<std::string> Frame::names() const {
+  std::vector<std::string> result;
+  std::ranges::transform(columns_, std::back_inserter(result), &Column::name);
+  return result;
+}
+
+const Frame::Column& Frame::operator[](std::string_view name) const {
+  const auto found = std::ranges::find(columns_, name, &Column::name);
+  if (found == columns_.end()) throw unknown_name("column", name, names());
+  return *found;
+}
+
+void Frame::add_column(std::string_view name) { append({std::string(name)}); }
+
+void Frame::add_column(const std::vector<std::string>& names) {
+  for (const std::string& name : names) add_column(name);
+}
+
+Frame::Column& Frame::next_column() {
+  if (filled_ == columns_.size()) throw std::logic_error("a row has too many cells");
+  return columns_[filled_];
+}
+
+void Frame::add(Cell cell) {
+  Column& column = next_column();
+  if (!std::isnan(cell.value)) {
+    if (has_kind_[filled_] && column.kind != cell.kind)
+      throw std::logic_error(fmt::format("column '{}' has cells of two kinds", column.name));
+    column.kind = cell.kind;
+    has_kind_[filled_] = true;
+  }
+  column.values.push_back(cell.value);
+  ++filled_;
+}
+
+void Frame::add(std::string_view text) {
+  std::vector<std::string>& labels = next_column().labels;
+  if (labels.empty() || labels.back() != text) labels.emplace_back(text);  // Long tables repeat their labels in runs.
+  add(Cell{Kind::text, static_cast<double>(labels.size() - 1)});
+}
+
+void Frame::add(const Vector& numbers) {
+  for (const double number : numbers) add(number);
+}
+
+void Frame::end_row() {
+  if (filled_ != columns_.size()) throw std::logic_error("a row has too few cells");
+  filled_ = 0;
+}
+
+std::vector<std::string> numbered(std::string_view stem, Index count) {
+  std::vector<std::string> names;
+  for (Index i = 1; i <= count; ++i) names.push_back(fmt::format("{}{}", stem, i));
+  return names;
+}
+
+}  // namespace driftmix

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "core/model/method.hpp"
+#include "harness/run/isolation.hpp"
+#include "simulation/formulas.hpp"
+
+namespace driftmix {
+
+/// A fit's scores at one time.
+struct ScoredTime {
+  double t;
+  bool observed;  ///< Whether the fit had rows at this time.
+  Scores scores;
+};
+
+/// A fitted density beside the true one, at one point.
+struct DensityPoint {
+  double t;
+  double x;
+  double density;
+  double truth;
+};
+
+/// What one run of a study gave.
+struct RunResult {
+  std::string status = "ok";  ///< Or one of the failures of `run_isolated`.
+  std::string reason{};       ///< Why it failed.
+  Limits limits{};            ///< Those under which it failed.
+
+  double fit_seconds = 0;
+  FitReport report{};
+  std::vector<ScoredTime> times{};
+  std::vector<DensityPoint> densities{};  ///< Only of a replicate that is drawn.
+  std::string device{};                   ///< Empty for the CPU.
+  std::string device_code{};              ///< The fingerprint of the device's code.
+
+  /// The result of a fit with these scores, one for each scored time. Throws if one is NaN.
+  [[nodiscard]] static RunResult of(FitReport report, double seconds, const std::vector<Scores>& scores);
+  /// From and to the form in which results are stored and cross between processes.
+  [[nodiscard]] static RunResult load(const Json& saved);
+  [[nodiscard]] Json save() const;
+
+  [[nodiscard]] bool ok() const { return status == "ok"; }
+  /// The mean over the observed times, or over the midpoints between them.
+  [[nodiscard]] Scores mean_observed() const;
+  [[nodiscard]] Scores mean_between() const;
+};
+
+/// The columns of `ScoredTime` in tables and stored results, and a time's numbers in that order.
+inline const std::vector<std::string> score_names{"t",         "observed",   "l2", "relative_l2", "relative_l2_se",
+                                                  "cdf_error", "log_density"};
+[[nodiscard]] Vector score_row(const ScoredTime& time);
+
+}  // namespace driftmix

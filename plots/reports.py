@@ -1,0 +1,25 @@
+"""Chooses the report that belongs to some results."""
+
+import pandas as pd
+
+from . import cgm_report, comparison, study_report
+from .files import Provenance, Tables
+from .page import Page
+from .style import styled
+
+
+@styled()
+def build(tables: Tables, provenance: Provenance, individuals: bool = True) -> Page:
+    """Without `individuals`, the report of a CGM study shows nothing about single subjects."""
+    match provenance.get("format"), provenance.get("version"):
+        case "driftmix results", 1:
+            page = study_report.build(tables, provenance)
+        case "driftmix comparison", 1:
+            page = comparison.build(tables, provenance)
+        case "driftmix cgm study", 1:
+            page = cgm_report.build(tables, provenance, individuals)
+        case _:
+            raise ValueError("these results are of a kind or version that this driftmix does not know")
+    page.section("Provenance")
+    page.table(pd.DataFrame(provenance["builds"]))
+    return page

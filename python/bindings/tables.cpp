@@ -1,0 +1,61 @@
+// Tables on their way in and out.
+#include "core/io/files.hpp"
+#include "core/io/result_folder.hpp"
+#include "core/io/series_file.hpp"
+#include "python/bindings/support.hpp"
+
+namespace driftmix::bindings {
+namespace {
+
+/// A tuple of the name, kind, values and labels for each column.
+nb::list columns_of(const Frame& frame) {
+  const std::array<const char*, 4> kinds{"number", "integer", "date", "text"};
+  nb::list columns;
+  for (const Frame::Column& column : frame.columns()) {
+    const char* kind = kinds[static_cast<std::size_t>(column.kind)];
+    columns.append(nb::make_tuple(column.name, kind, to_vector(column.values), column.labels));
+  }
+  return columns;
+}
+
+NamedSeries series_of_arrays(const Vector& t, const Matrix& x, const Vector& w, const Columns& columns) {
+  return {{t, x, w}, columns.named_for(x.cols()), {}};
+}
+
+}  // namespace
+
+void bind_tables(nb::module_& module) {
+  using Words = std::vector<std::string>;
+  nb::class_<Frame>(module, "Frame").def("columns", columns_of);
+  nb::class_<ResultFolder>(module, "ResultFolder")
+      .def_ro("tables", &ResultFolder::tables)
+      .def_prop_ro("provenance", [](const ResultFolder& folder) { return dump_json(folder.provenance); })
+      .def("save", &ResultFolder::save);
+
+  nb::class_<Document>(module, "Document").def(nb::init<std::string, std::string>());
+  nb::class_<FormatWords>(module, "Format").def(nb::init<std::string, std::string, std::string, std::string>());
+  nb::class_<ColumnChoice>(module, "ColumnChoice").def(nb::init<std::string, Words, std::string>());
+  nb::class_<Columns>(module, "Columns")
+      .def(nb::init<std::string, Words, bool>())
+      .def_ro("time", &Columns::time)
+      .def_ro("values", &Columns::values)
+      .def_ro("dated", &Columns::dated);
+  nb::class_<Table>(module, "Table");
+  nb::class_<NamedSeries>(module, "Rows").def_ro("columns", &NamedSeries::columns);
+
+  module.def("read_table", [](const std::filesystem::path& path, const FormatWords& words) {
+    return noted([&](Notes& notes) { return Table::read(path, words.format(), notes); });
+  });
+  module.def("parse_table", [](const Document& document, const FormatWords& words) {
+    return noted([&](Notes& notes) { return Table(document.bytes, document.name, words.format(), notes); });
+  });
+  module.def("read_series", [](const Table& table, const ColumnChoice& choice) {
+    return noted([&](Notes& notes) { return read_series(table, choice, notes); });
+  });
+  module.def("read_points", [](const Table& table, const Columns& columns, const ColumnChoice& choice) {
+    return noted([&](Notes& notes) { return read_points(table, columns, choice, notes); });
+  });
+  module.def("series_of_arrays", series_of_arrays);
+}
+
+}  // namespace driftmix::bindings

@@ -1,0 +1,101 @@
+"""Turns NumPy and pandas values into what the C++ library takes, and its tables into data frames."""
+
+from __future__ import annotations
+
+import datetime
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from driftmix import _core
+from driftmix._core import InputError
+
+INSTALLED = Path(_core.__file__).parent
+DAY = pd.Timedelta(days=1)
+
+Array = NDArray[np.float64]
+Times = ArrayLike | datetime.date
+FilePath = str | os.PathLike[str]
+Width = float | str | datetime.timedelta | np.timedelta64
+Names = str | int | Iterable[str | int]
+
+
+def numbers(values: Any) -> Array:
+    """Missing and masked entries become NaN."""
+    try:
+        if isinstance(values, (pd.Series, pd.DataFrame)):
+            values = values.astype("Float64").to_numpy(dtype=float, na_value=np.nan)
+        return np.array(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"expected numbers: {error}") from None
+
+
+def times(t: Any) -> tuple[Array, bool]:
+    """The times as numbers, and whether they were dates. Dates become days since 1970 in UTC, and durations days."""
+    column = pd.Series(t if isinstance(t, (pd.Series, pd.Index)) else np.ravel(np.ma.getdata(t))).infer_objects()
+    if isinstance(t, np.ma.MaskedArray):
+        column = column.mask(np.ma.getmaskarray(t).ravel())
+    if pd.api.types.is_timedelta64_dtype(column):
+        column = column / DAY
+    if pd.api.types.is_numeric_dtype(column) or column.empty:
+        return numbers(column).reshape(np.shape(t)), False
+    try:
+        stamps = pd.to_datetime(column, utc=True, format="ISO8601")
+    except (TypeError, ValueError):
+        raise InputError("times must be numbers, dates, or text such as 2025-03-17T21:05") from None
+    seconds = (stamps - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
+    return numbers(seconds / 86400).reshape(np.shape(t)), True
+
+
+def times_like(t: Times, columns: _core.Columns) -> Array:
+    """Times of the same kind as the fitted ones."""
+    values, dated = times(t)
+    if dated != columns.dated and values.size:
+        raise InputError(f"times must be {'dates' if columns.dated else 'numbers'}, as the fitted times were")
+    return values
+
+
+def width(value: Width | None) -> str:
+    """A stretch of time, as the command would take it. A duration becomes days."""
+    if isinstance(value, (datetime.timedelta, np.timedelta64)):
+        value = pd.Timedelta(value) / DAY
+    return "" if value is None else str(value)
+
+
+def names(value: Names | None) -> list[str]:
+    """One name or several, as a list."""
+    if value is None:
+        return []
+    return [str(name) for name in value] if isinstance(value, Iterable) and not isinstance(value, str) else [str(value)]
+
+
+def settings(options: Mapping[str, Any]) -> dict[str, str]:
+    given = {name: value for name, value in options.items() if value is not None}
+    return {name: ",".join(map(str, np.ravel(value).tolist())) for name, value in given.items()}
+
+
+def checked_seed(seed: int) -> int:
+    if seed < 0:
+        raise InputError("the seed must be at least 0")
+    return seed
+
+
+def column_of(kind: str, values: Array, labels: list[str]) -> Any:
+    missing = np.isnan(values)
+    if kind == "text":
+        return np.array([*labels, ""], dtype=object)[np.where(missing, len(labels), values).astype(int)]
+    if kind == "date":
+        return pd.to_datetime(np.round(1000 * values), unit="ms")
+    return values.astype(np.int64) if kind == "integer" and not missing.any() else values
+
+
+def data_frame(frame: _core.Frame) -> pd.DataFrame:
+    columns = frame.columns()
+    # Numbered first, since two columns may share a name.
+    table = pd.DataFrame({place: column_of(*column[1:]) for place, column in enumerate(columns)})
+    return table.set_axis([column[0] for column in columns], axis="columns")

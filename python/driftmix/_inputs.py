@@ -1,0 +1,107 @@
+"""Rows from arrays, a data frame or a file. Frames and files go through the command's own reader."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from pathlib import Path
+from typing import Any, TypeGuard
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from driftmix import _convert, _core
+from driftmix._convert import FilePath, Names, Times, Width
+from driftmix._core import InputError
+
+Data = pd.DataFrame | FilePath
+FORMAT_KEYWORDS = ("encoding", "delimiter", "decimal", "date_order")
+DATA_KEYWORDS = ("time", "values", "weights", *FORMAT_KEYWORDS)
+
+
+def is_table(data: object) -> TypeGuard[Data]:
+    return isinstance(data, (pd.DataFrame, str, os.PathLike))
+
+
+def take_format(keywords: dict[str, Any]) -> _core.Format:
+    """Removes the keywords that say how a file is written."""
+    encoding, delimiter, decimal, date_order = (keywords.pop(name, None) or "" for name in FORMAT_KEYWORDS)
+    return _core.Format(encoding, delimiter, decimal, date_order)
+
+
+def refuse_unknown(keywords: dict[str, Any]) -> None:
+    if keywords:
+        raise InputError(f"unknown keyword '{next(iter(keywords))}'")
+
+
+def document(frame: pd.DataFrame) -> _core.Document:
+    """A frame as CSV. An index with a name or with dates counts as a column."""
+    if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
+        frame = frame.reset_index(names=frame.index.names if all(frame.index.names) else "time", allow_duplicates=True)
+    durations = frame.select_dtypes("timedelta")
+    if not durations.empty:
+        frame = frame.copy()
+        frame[durations.columns] = durations / _convert.DAY
+    return _core.Document("the data frame", frame.to_csv(index=False, header=[heading(name) for name in frame.columns]))
+
+
+def heading(label: object) -> str:
+    """A column's label as text that cannot pass for a row of data."""
+    return label if isinstance(label, str) else f"column {label}"
+
+
+def table(data: Data, keywords: dict[str, Any]) -> _core.Table:
+    words = take_format(keywords)
+    if isinstance(data, pd.DataFrame):
+        return _core.parse_table(document(data), _core.Format("", ",", "point", ""))
+    return _core.read_table(Path(data), words)
+
+
+def column_choice(time: str | int | None, values: Names | None, weights: object = None) -> _core.ColumnChoice:
+    if not isinstance(weights, (str, type(None))):
+        raise InputError("with a table, `weights` is the name of a column")
+    labels = [values] if isinstance(values, (str, int)) else [] if values is None else list(values)
+    return _core.ColumnChoice("" if time is None else heading(time), list(map(heading, labels)), weights or "")
+
+
+def rows_of_arrays(t: Times, x: ArrayLike, weights: ArrayLike | None) -> _core.Rows:
+    times, dated = _convert.times(t)
+    values = _convert.numbers(x)
+    values = values[:, None] if values.ndim == 1 else values
+    shares = np.ones(times.shape) if weights is None else _convert.numbers(weights)
+    if values.ndim != 2 or times.shape != (len(values),) or shares.shape != times.shape:
+        raise InputError(
+            f"t, x and weights need one entry per row; their shapes are {times.shape}, {np.shape(x)} and {shares.shape}"
+        )
+    complete = ~(np.isnan(times) | np.isnan(shares) | np.isnan(values).any(axis=1))
+    if not complete.all():
+        warnings.warn(f"skipped {(~complete).sum()} of {len(times)} rows with a missing value", stacklevel=4)
+    labels = list(x.columns) if isinstance(x, pd.DataFrame) else [getattr(x, "name", None)]
+    names = [] if None in labels else [str(label) for label in labels]
+    columns = _core.Columns(str(getattr(t, "name", None) or "t"), names, dated)
+    return _core.series_of_arrays(times[complete], values[complete], shares[complete], columns)
+
+
+def points(data: Data, columns: _core.Columns, keywords: dict[str, Any]) -> _core.Rows:
+    """Rows with the columns of a model."""
+    choice = column_choice(keywords.pop("time", None), keywords.pop("values", None))
+    return _core.read_points(table(data, keywords), columns, choice)
+
+
+def fit_job(
+    t: Times | Data, x: ArrayLike | None, method: str, window: Width | None, seed: int, keywords: dict[str, Any]
+) -> _core.FitJob:
+    """Reads the rows. The keywords that do not describe them are the method's options."""
+    options = dict(keywords)
+    weights = options.pop("weights", None)
+    if is_table(t) and isinstance(x, str):  # As in fit(frame, "moving").
+        method, x = x, None
+    if x is not None:
+        rows = rows_of_arrays(t, x, weights)  # type: ignore[arg-type]
+    elif is_table(t):
+        choice = column_choice(options.pop("time", None), options.pop("values", None), weights)
+        rows = _core.read_series(table(t, options), choice)
+    else:
+        raise InputError("give times and values, or one data frame or file")
+    return _core.FitJob(rows, method, _convert.settings(options), _convert.checked_seed(seed), _convert.width(window))

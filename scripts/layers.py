@@ -1,0 +1,67 @@
+"""Fails if a C++ file includes a header that its layer may not use. docs/architecture.md has the same table."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+LIBRARY = ["core", "methods", "simulation", "analysis", "casestudy", "gpu", "harness"]
+# What each folder may use besides itself.
+MAY_USE = {
+    "core/base": [],
+    "core/math": ["core/base", "core/simd"],  # These two are one layer: the kernels compute the formulas.
+    "core/simd": ["core/base", "core/math"],
+    "core/data": ["core/base", "core/math"],
+    "core/io": ["core/base", "core/math", "core/data"],
+    "core/model": ["core/base", "core/math", "core/simd", "core/data", "core/io"],
+    "core/uncertainty": ["core/base", "core/math", "core/data", "core/model"],
+    "methods": ["core"],
+    "simulation": ["core"],
+    "analysis": ["core", "methods"],
+    "casestudy": ["core", "methods", "analysis"],
+    "gpu": ["core", "methods", "simulation"],
+    "harness": ["core", "methods", "simulation", "analysis", "gpu"],
+    "cli": LIBRARY,
+    "python": LIBRARY,
+}
+OUTSIDE_THE_LAYERS = ("tests/", "benchmarks/", "examples/", "cmake/")
+
+
+def is_within(path: str, folder: str) -> bool:
+    return path.startswith(folder + "/")
+
+
+def forwards(text: str) -> bool:
+    """Whether a header only stands in for one that has moved."""
+    code = [line for line in text.splitlines() if line and not line.startswith("//")]
+    return "// Forwards to" in text and len(code) == 2
+
+
+def violations(sources: dict[str, str]) -> list[str]:
+    """`sources` holds the text of each file, by its path from the project's root."""
+    old_places = {path for path, text in sources.items() if forwards(text)}
+    found = []
+    for path, text in sources.items():
+        if path in old_places or path.startswith(OUTSIDE_THE_LAYERS):
+            continue
+        layer = next((folder for folder in MAY_USE if is_within(path, folder)), None)
+        if layer is None:
+            found.append(f"{path} is in no layer")
+            continue
+        for quote, header in re.findall(r'^\s*#\s*include\s*(["<])(.+?)[">]', text, re.MULTILINE):
+            own = quote == '"' or header in sources
+            allowed = ".." not in header and any(is_within(header, folder) for folder in [layer, *MAY_USE[layer]])
+            if header in old_places:
+                found.append(f"{path} includes {header}, which has moved")
+            elif own and not allowed:
+                found.append(f"{path} includes {header}, which {layer}/ may not use")
+    return found
+
+
+if __name__ == "__main__":
+    listing = ["git", "ls-files", "--cached", "--others", "--exclude-standard", "*.cpp", "*.hpp", "*.cu"]
+    paths = subprocess.check_output(listing, cwd=ROOT, text=True).split()
+    problems = violations({path: (ROOT / path).read_text() for path in paths})
+    print("\n".join(problems) or f"layers: {len(paths)} files keep to theirs")
+    sys.exit(1 if problems else 0)

@@ -1,0 +1,21 @@
+#include "simulation/tables.hpp"
+
+namespace driftmix {
+
+Frame scenario_table() {
+  Frame table("scenario", "min_dim", "description");
+  for (const std::string& name : scenario_names()) {
+    const Scenario& scenario = find_scenario(name);
+    table.row(name, scenario.min_dim, scenario.summary);
+  }
+  return table;
+}
+
+Frame simulation_table(const Scenario& scenario, Index dim, Index n, std::uint64_t seed) {
+  const Series data = simulate(scenario, dim, n, seed);
+  Frame table("t", numbered("x", dim));
+  for (Index i = 0; i < data.size(); ++i) table.row(data.t[i], Vector(data.x.row(i)));
+  return table;
+}
+
+}  // namespace driftmix

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "core/data/frame.hpp"
+#include "simulation/scenario.hpp"
+
+namespace driftmix {
+
+/// Every scenario, with its least dimension and its summary.
+[[nodiscard]] Frame scenario_table();
+/// The rows of `simulate`, as `t`, `x1`, `x2` and so on.
+[[nodiscard]] Frame simulation_table(const Scenario& scenario, Index dim, Index n, std::uint64_t seed);
+
+}  // namespace driftmix

@@ -1,0 +1,28 @@
+import runpy
+
+import pytest
+from support import ROOT
+
+violations = runpy.run_path(ROOT / "scripts" / "layers.py")["violations"]
+
+
+@pytest.mark.parametrize(
+    ("path", "include"),
+    [
+        ("core/io/a.cpp", '"core/model/b.hpp"'),
+        ("core/model/a.cpp", '"methods/b.hpp"'),
+        ("analysis/a.cpp", '"harness/b.hpp"'),
+        ("methods/a.cpp", '"simulation/b.hpp"'),
+        ("methods/a.cpp", "<simulation/b.hpp>"),
+        ("methods/a.cpp", '"methods/../simulation/b.hpp"'),
+    ],
+)
+def test_an_include_against_the_layers_is_named(path, include):
+    [problem] = violations({path: f"#include {include}\n", "simulation/b.hpp": ""})
+    assert problem.startswith(f"{path} includes {include[1:-1]}")
+
+
+def test_a_forwarding_header_may_point_anywhere_but_is_not_for_our_own_use():
+    old = '#pragma once\n\n// Forwards to its new place.\n#include "core/model/b.hpp"\n'
+    assert violations({"core/io/b.hpp": old, "cli/a.cpp": '#include <vector>\n#include "core/model/b.hpp"\n'}) == []
+    assert "has moved" in violations({"core/io/b.hpp": old, "cli/a.cpp": '#include "core/io/b.hpp"\n'})[0]
