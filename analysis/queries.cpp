@@ -27,6 +27,13 @@ Frame echoed_column(const Table& table, std::size_t column, const NamedSeries& p
   return echo;
 }
 
+Frame rows_as_read(const NamedSeries& points) {
+  const Series& rows = points.series;
+  Frame frame(points.columns.time, points.columns.values);
+  for (Index i = 0; i < rows.size(); ++i) frame.row(points.columns.time_cell(rows.t[i]), Vector(rows.x.row(i)));
+  return frame;
+}
+
 }  // namespace
 
 Vector evaluate(const Model& model, const Series& points, const std::string& what) {
@@ -38,8 +45,8 @@ Vector evaluate(const Model& model, const Series& points, const std::string& wha
 
 Frame evaluation_table(const Model& model, const Table& table, const NamedSeries& points, const std::string& what) {
   const Vector results = evaluate(model, points.series, what);
-  Frame frame;
-  for (std::size_t column = 0; column < table.headings().size(); ++column)
+  Frame frame = points.unfolded ? rows_as_read(points) : Frame();
+  for (std::size_t column = 0; column < table.headings().size() && !points.unfolded; ++column)
     frame.append(echoed_column(table, column, points).columns().front());
   frame.append({what, Frame::Kind::number, {results.begin(), results.end()}});
   return frame;

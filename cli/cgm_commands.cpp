@@ -15,6 +15,7 @@ struct {
   FormatFlags format;
   std::string roster;
   std::string units;
+  std::vector<std::string> columns;
   std::vector<std::string> subjects;
   std::string out;
   std::string components;
@@ -31,10 +32,13 @@ Command reading_command(Command& parent, const char* name, const char* summary, 
   Command command = parent.subcommand(name, summary, example);
   command
       .option("PATH", cgm_flags.paths,
-              "Exports of Dexcom Clarity, LibreView, CareLink or Nightscout, Jaeb or iglu tables, or folders of them")
+              "Device exports or tables of readings, or folders, zip archives and workbooks of them")
       .required()
       .option("--roster", cgm_flags.roster, "A table of id, arm and start (default: one found among the files)")
       .choice("--units", cgm_flags.units, "For files that do not name their unit", {"mg/dl", "mmol/l"})
+      .option("--columns", cgm_flags.columns,
+              "Name the columns of any table, as id=COL,time=COL,glucose=COL; also date, kind, reading, unit, offset, "
+              "and a roster's arm and start")
       .option("--subjects", cgm_flags.subjects, "Only these ids")
       .threads();
   cgm_flags.format.add_to(command);
@@ -44,7 +48,8 @@ Command reading_command(Command& parent, const char* name, const char* summary, 
 cgm::TrialFiles trial_files() {
   return {.paths = {cgm_flags.paths.begin(), cgm_flags.paths.end()},
           .roster = cgm_flags.roster,
-          .options = {cgm_flags.format.format(), cgm::unit_factor(cgm_flags.units)},
+          .options = {cgm_flags.format.format(), cgm::unit_factor(cgm_flags.units),
+                      cgm::ColumnNames::parse(cgm_flags.columns)},
           .subjects = cgm_flags.subjects};
 }
 

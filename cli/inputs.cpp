@@ -19,13 +19,16 @@ void FormatFlags::add_to(Command& command) {
               {"dmy", "mdy"})
       .choice("--decimal", decimal, "The decimal mark, where the numbers do not tell", {"point", "comma", ".", ","})
       .option("--delimiter", delimiter, "One character, or 'tab' (default: found from the file)")
-      .option("--encoding", encoding, "For files that are neither Unicode nor Windows-1252, such as CP1251");
+      .option("--encoding", encoding, "For files that are neither Unicode nor Windows-1252, such as CP1251")
+      .option("--sheet", sheet, "The sheet of a workbook, or the file in a zip archive, where there are several");
 }
 
 void TableFlags::add_to(Command& command) {
   command
-      .option("--time", choice.time, "The column of times, as numbers or dates (default: t, time or the first column)")
-      .option("--values", choice.values, "The columns of values (default: the other numeric columns)");
+      .option("--time", choice.time,
+              "The column of times, as numbers or dates (default: t, time, a column of dates, or the first column)")
+      .option("--values", choice.values, "The columns of values (default: the other numeric columns, but no ids)")
+      .flag("--wide", wide, "The table has a row for each subject, and a column for each time");
   FormatFlags::add_to(command);
 }
 

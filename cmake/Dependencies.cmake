@@ -3,6 +3,9 @@ find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(TBB REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(EXPAT REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(DRIFTMIX_ZIP REQUIRED IMPORTED_TARGET libzip) # Its own CMake package also needs its tools.
 find_package(hwy REQUIRED)
 find_package(CLI11 REQUIRED)
 
@@ -13,4 +16,5 @@ foreach(header boost/math/special_functions/erf.hpp fast_float/fast_float.h Rand
   include_directories(SYSTEM ${${variable}})
 endforeach()
 
-set(DRIFTMIX_CORE_DEPENDENCIES Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json TBB::tbb ZLIB::ZLIB hwy::hwy)
+set(DRIFTMIX_CORE_DEPENDENCIES Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json TBB::tbb ZLIB::ZLIB hwy::hwy
+                               EXPAT::EXPAT PkgConfig::DRIFTMIX_ZIP)

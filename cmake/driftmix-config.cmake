@@ -1,6 +1,7 @@
 include(CMakeFindDependencyMacro)
 find_dependency(Eigen3 3.4 NO_MODULE)
-foreach(dependency fmt nlohmann_json TBB ZLIB hwy)
+foreach(dependency fmt nlohmann_json TBB ZLIB hwy EXPAT PkgConfig)
   find_dependency(${dependency})
 endforeach()
+pkg_check_modules(DRIFTMIX_ZIP REQUIRED IMPORTED_TARGET libzip)
 include(${CMAKE_CURRENT_LIST_DIR}/driftmix-targets.cmake)

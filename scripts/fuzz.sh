@@ -5,9 +5,11 @@ cd "$(dirname "$0")/.."
 shopt -s extglob
 
 declare -A seeds=(
-  [table]="tests/fuzz/seeds/table*"
-  [export]="tests/data/cgm/!(expected.csv)"
-  [roster]="tests/fuzz/seeds/roster.csv"
+  [table]="tests/fuzz/seeds/table* tests/data/misread/tables/*"
+  [export]="tests/data/cgm/!(expected.csv) tests/data/misread/cgm/!(expected).*"
+  [archive]="tests/fuzz/seeds/*.zip tests/fuzz/seeds/*.xlsx"
+  [workbook]="tests/fuzz/seeds/workbook-*"
+  [roster]="tests/fuzz/seeds/roster.csv tests/data/misread/rosters/!(readings).csv"
   [components]="tests/fuzz/seeds/components.csv"
   [model]="tests/data/v1/*.json"
   [study]="studies/*.toml tests/data/v1/study.toml"
@@ -20,9 +22,9 @@ for reader in "${readers[@]}"; do
   mkdir -p "$corpus"
   # shellcheck disable=SC2086 # The patterns are meant to expand.
   cp ${seeds[$reader]} "$corpus"
-  # Short inputs run far more often, and only a model needs to be whole.
+  # Short inputs run far more often, and only a model or an archive needs to be whole.
   FUZZ_READER=$reader ASAN_OPTIONS=malloc_context_size=0 build-sanitize/driftmix-fuzz "$corpus" -max_total_time="$1" \
-    -max_len="$([[ $reader == model ]] && echo 7000 || echo 1000)" -timeout=20 -rss_limit_mb=2048 \
+    -max_len="$([[ $reader == @(model|archive) ]] && echo 7000 || echo 1000)" -timeout=20 -rss_limit_mb=2048 \
     -dict=tests/fuzz/words.dict -artifact_prefix="build-sanitize/$reader-" 2>"$corpus.log" ||
     { tail -n 60 "$corpus.log"; exit 1; }
   echo "$reader: $(grep '^Done' "$corpus.log")"

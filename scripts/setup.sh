@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 declare -A packages=(
   [build]="g++ cmake ninja-build git libeigen3-dev libboost-math-dev libfmt-dev nlohmann-json3-dev libtbb-dev libhwy-dev
            zlib1g-dev libcli11-dev libtomlplusplus-dev libfast-float-dev librandom123-dev libxxhash-dev catch2
-           libbenchmark-dev"
+           libbenchmark-dev libexpat1-dev libzip-dev pkg-config"
   [run]="python3 python3-venv"
   [test]="python3 python3-venv python3-dev r-base-core r-cran-mgcv"
   [lint]="python3 python3-venv python3-dev clang clang-format clang-tidy libclang-rt-dev"

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "casestudy/read/layout.hpp"
 #include "casestudy/read/records.hpp"
 #include "core/io/csv_reader.hpp"
 
@@ -8,6 +9,7 @@ namespace driftmix::cgm {
 struct ReadOptions {
   TableFormat format{};
   std::optional<double> to_mg_dl{};  ///< For files that do not name their unit.
+  ColumnNames columns{};
 };
 
 /// The readings in the text of one export, recognised by its content; nothing if it is not one. Throws InputError,
@@ -17,5 +19,9 @@ struct ReadOptions {
 
 /// The same for a JSON array of Nightscout entries.
 [[nodiscard]] std::optional<FileContent> parse_nightscout(std::string_view text, const std::string& name);
+
+/// The first row of a table that has a heading for the time, to say what was found there. No other row may be shown,
+/// as it could hold a name.
+[[nodiscard]] std::vector<std::string> headings_in(std::string_view text, const TableFormat& format);
 
 }  // namespace driftmix::cgm

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -7,6 +8,13 @@
 namespace driftmix::cgm {
 
 using Column = std::optional<std::size_t>;
+
+/// How much a heading says about the values under it.
+enum class Evidence {
+  none,     ///< Such as "Value". Something else must show that they are glucose.
+  glucose,  ///< They may still come from a meter or a laboratory.
+  sensor,
+};
 
 /// Where a table of CGM readings keeps what.
 struct Layout {
@@ -17,15 +25,37 @@ struct Layout {
   Column adjusted_time{};
   bool relative_days = false;
   Column id{};
-  Column type{};  ///< Rows are readings only if this holds one of `reading_types`.
+  Column type{};  ///< The column of record kinds.
+  /// The kinds that are readings, beside the usual words for them; see record_kinds.hpp.
   std::vector<std::string> reading_types{};
   Column limit_flag{};  ///< 1 for high and 2 for low.
   Column unit{};
   std::optional<double> to_mg_dl{};  ///< Known if the heading names the unit.
+  Column offset{};                   ///< Of the wearer's clock from UTC.
+  Evidence evidence = Evidence::glucose;
+  bool has_error_codes = false;  ///< Values up to 12 mg/dL are Nightscout's codes for a sensor's faults.
+  bool id_is_settled = false;    ///< The user has said which column names the subjects, or that none does.
+  bool type_is_settled = false;
+};
+
+/// What a user says of a table: a heading or a column's number for `id`, `time`, `glucose`, `date`, `kind`, `unit`,
+/// `offset`, or a roster's `arm` and `start`. `id` and `kind` may be "none", and `reading` is the kind to keep.
+struct ColumnNames {
+  std::map<std::string, std::string> of_role{};
+
+  /// From words such as "id=Patient". Throws InputError for any other form or role.
+  [[nodiscard]] static ColumnNames parse(const std::vector<std::string>& words);
+  [[nodiscard]] bool has(const std::string& role) const { return of_role.contains(role); }
+  [[nodiscard]] bool is_none(const std::string& role) const;
+  /// Nothing if the role has no name, or the headings lack it.
+  [[nodiscard]] Column find(const std::string& role, const std::vector<std::string>& headings) const;
 };
 
 /// The layout that a row of headings announces, if it does.
-[[nodiscard]] std::optional<Layout> recognise_layout(const std::vector<std::string>& headings);
+[[nodiscard]] std::optional<Layout> recognise_layout(const std::vector<std::string>& headings,
+                                                     const ColumnNames& names = {});
+/// Whether a row of words has a heading for the time, as that of any table of records does.
+[[nodiscard]] bool has_time_heading(const std::vector<std::string>& cells);
 
 /// The factor to mg/dL, if the text names a unit of glucose.
 [[nodiscard]] std::optional<double> unit_factor(std::string_view text);

@@ -1,4 +1,5 @@
 #include "casestudy/read/export_file.hpp"
+#include "casestudy/read/nested_formats.hpp"
 #include "core/base/strings.hpp"
 #include "core/io/json.hpp"
 
@@ -13,58 +14,55 @@ std::optional<double> number_in(const Json& entry, const char* key) {
   return value.is_string() ? to_number(trim(value.get_ref<const std::string&>())) : std::nullopt;
 }
 
-std::optional<double> local_seconds(const Json& entry) {
-  const auto written = entry.contains("dateString") && entry["dateString"].is_string()
-                           ? scan_date(entry["dateString"].get_ref<const std::string&>())
-                           : std::nullopt;
+/// The time of an entry on the wearer's clock, in seconds, and that clock's offset.
+struct EntryTime {
+  double local;
+  UtcOffset offset;
+};
+
+std::optional<EntryTime> time_of(const Json& entry) {
+  constexpr double most_minutes = 24 * 60;
+  const bool has_text = entry.contains("dateString") && entry["dateString"].is_string();
+  const auto written = has_text ? scan_date(entry["dateString"].get_ref<const std::string&>()) : std::nullopt;
   const int written_offset = written ? written->utc_offset.value_or(0) : 0;
   const double minutes = number_in(entry, "utcOffset").value_or(0);
-  const double offset = minutes != 0 ? 60 * minutes : written_offset;
-  if (const auto date = number_in(entry, "date")) return *date / 1000 + offset;
+  expect(std::abs(minutes) <= most_minutes, "'utcOffset' is not a number of minutes");
+  const UtcOffset offset = minutes != 0 ? static_cast<UtcOffset>(60 * minutes) : written_offset;
+  if (const auto date = number_in(entry, "date")) return EntryTime{*date / 1000 + offset, offset};
   const auto seconds = written && written->order ? written->local_seconds(DateOrder::ymd) : std::nullopt;
   if (!seconds) return std::nullopt;
-  return written->utc_offset ? *seconds - written_offset + offset : *seconds;
-}
-
-/// An array, or one object per line as a database export has.
-Json entries_of(std::string_view text) {
-  if (text[text.find_first_not_of(" \t\r\n")] == '[') return parse_json(text);
-  Json entries = Json::array();
-  for (const std::string& line : split(text, '\n')) {
-    if (line.find_first_not_of('\r') != std::string::npos) entries.push_back(parse_json(line));
-  }
-  return entries;
+  return written->utc_offset ? EntryTime{*seconds - written_offset + offset, offset}
+                             : EntryTime{*seconds, unknown_offset};
 }
 
 }  // namespace
 
 std::optional<FileContent> parse_nightscout(std::string_view text, const std::string& name) {
-  constexpr double least_reading = 39;  // Lower values are error codes.
-  constexpr std::size_t max_bytes = std::size_t{512} << 20U;
+  constexpr double highest_reading = 1000;
   if (!contains(text, "\"sgv\"")) return std::nullopt;
-  FileContent content{.layout = "Nightscout"};
+  FileContent content{.layout = "Nightscout", .names_a_sensor = true};
   try {
-    expect(text.size() <= max_bytes, "JSON may take at most 512 MiB; split it");
-    for (const Json& entry : entries_of(text)) {
+    for (const Json& entry : json_records(text)) {
       ++content.rows;
       const auto glucose = number_in(entry, "sgv");
-      const auto seconds = local_seconds(entry);
+      const auto time = time_of(entry);
       const std::string type =
           entry.contains("type") && entry["type"].is_string() ? lower(trim(entry["type"].get<std::string>())) : "";
       if (!type.empty() && type != "sgv") {
-        ++content.dropped["not a sensor reading (scan, fingerstick, event or setting)"];
+        ++content.dropped[not_a_sensor_reading];
       } else if (!glucose) {
         expect(!entry.contains("sgv") || entry["sgv"].is_null() || entry["sgv"] == Json(""),
                fmt::format("entry {}: 'sgv' is not a number", content.rows));
         ++content.dropped["no sensor glucose"];
-      } else if (*glucose < least_reading || *glucose > 1000) {
-        ++content.dropped["error code in place of glucose"];
-      } else if (!seconds) {
+      } else if (*glucose <= highest_error_code || *glucose > highest_reading) {
+        ++content.dropped[error_code];
+      } else if (!time) {
         ++content.dropped["no time"];
       } else {
-        expect(*seconds > 1e8 && *seconds < 1e10,
+        expect(time->local > 1e8 && time->local < 1e10,
                fmt::format("entry {}: 'date' is not a time in milliseconds", content.rows));
-        content.readings[""].push_back({static_cast<std::int64_t>(*seconds), *glucose});
+        content.readings[""].push_back({static_cast<std::int64_t>(time->local), *glucose});
+        content.offsets[""].push_back(time->offset);
       }
     }
   } catch (const InputError& error) {

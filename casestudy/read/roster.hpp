@@ -1,5 +1,6 @@
 #pragma once
 
+#include "casestudy/read/layout.hpp"
 #include "casestudy/read/records.hpp"
 #include "core/io/csv_reader.hpp"
 
@@ -17,7 +18,13 @@ struct Roster {
 
   /// Adds a table with an id column, and a column of arms or start dates. Returns false if the text is not one, and
   /// throws InputError if it contradicts what is known. Unless `named` by the user, a table needs an arm column.
-  bool add(const std::string& text, const std::string& name, const TableFormat& format, bool named, Notes& notes);
+  /// Arms that differ only in case or spacing are one.
+  bool add(const std::string& text, const std::string& name, const TableFormat& format, bool named, Notes& notes,
+           const ColumnNames& names = {});
+
+  /// The roster's spelling of an id: the same, or else the only one that differs just in case, spacing or leading
+  /// zeros.
+  [[nodiscard]] std::optional<std::string> find(const std::string& id) const;
 };
 
 }  // namespace driftmix::cgm

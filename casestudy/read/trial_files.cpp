@@ -1,13 +1,14 @@
 #include "casestudy/read/trial_files.hpp"
 
 #include <algorithm>
-#include <set>
 
+#include "casestudy/read/cadence.hpp"
+#include "casestudy/read/repeats.hpp"
 #include "casestudy/read/roster.hpp"
-#include "casestudy/trial/metrics.hpp"
+#include "casestudy/read/sources.hpp"
+#include "casestudy/read/units.hpp"
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
-#include "core/io/files.hpp"
 #include "core/io/json.hpp"
 
 namespace driftmix::cgm {
@@ -15,41 +16,19 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Each file once, with whether the user named it.
-std::map<fs::path, bool> list_files(const std::vector<fs::path>& paths) {
-  std::map<fs::path, bool> files;
-  for (const fs::path& path : paths) {
-    if (!fs::is_directory(path)) {
-      files[path.lexically_normal()] = true;
-      continue;
-    }
-    for (auto entry = fs::recursive_directory_iterator(path); entry != fs::recursive_directory_iterator(); ++entry) {
-      const std::string name = entry->path().filename();
-      // A folder with provenance holds driftmix's own results, whose tables would pass for rosters and readings.
-      if (name.starts_with('.') || name == "__MACOSX" ||
-          (entry->is_directory() && fs::exists(entry->path() / "provenance.json"))) {
-        entry.disable_recursion_pending();
-      } else if (entry->is_regular_file()) {
-        files.emplace(entry->path().lexically_normal(), false);
-      }
-    }
+/// Meters and laboratories fill tables with the same headings as sensors do, but hours apart.
+Cadence cadence_in(const FileContent& content) {
+  Cadence cadence;
+  for (const auto& entry : content.readings) {
+    std::vector<Reading> readings = entry.second;
+    if (!std::ranges::is_sorted(readings)) std::ranges::sort(readings);
+    cadence.add(readings);
   }
-  return files;
+  return cadence;
 }
 
-/// Meters and laboratories fill tables with the same headings as sensors do, but hours apart.
-bool is_continuous(FileContent& content) {
-  Index close = 0;
-  Index gaps = 0;
-  for (auto& [id, readings] : content.readings) {
-    std::ranges::sort(readings);
-    for (std::size_t i = 1; i < readings.size(); ++i) {
-      const std::int64_t gap = readings[i].time - readings[i - 1].time;
-      gaps += gap > 0 ? 1 : 0;
-      close += gap > 0 && gap <= longest_step ? 1 : 0;
-    }
-  }
-  return 2 * close > gaps;
+std::string listed(const std::vector<std::string>& names) {
+  return excerpt(fmt::format("{}", fmt::join(names, ", ")), 300);
 }
 
 bool in_id_order(const Subject& a, const Subject& b) {
@@ -102,125 +81,214 @@ class TrialReader {
   TrialReader(const TrialFiles& files, Notes& notes) : files_(files), notes_(notes) {}
 
   Trial read() {
-    if (files_.roster_document) add_named_roster(files_.roster_document->bytes, files_.roster_document->name);
-    if (!files_.roster.empty()) add_named_roster(text_of(files_.roster), files_.roster);
-    for (const Document& document : files_.documents) add_text(document.bytes, document.name, true);
-    for (const auto& [path, named] : list_files(files_.paths)) {
-      throw_if_cancelled();
-      read_file(path, named);
-    }
+    if (files_.roster_document) add_named_roster(*files_.roster_document, {});
+    if (!files_.roster.empty()) add_named_roster({files_.roster, read_bytes(files_.roster)}, files_.options.format);
+    for_each_source(files_, notes_, [&](Source& source) { source.content ? add_export(source) : add_other(source); });
+    settle_short_tables();
     if (!skipped_.empty())
-      notes_.push_back(fmt::format("skipped {} file(s) without CGM readings: {}", skipped_.size(),
-                                   excerpt(fmt::format("{}", fmt::join(skipped_, ", ")), 300)));
-    for (auto& [path, readings] : unnamed_) append(id_for(path), std::move(readings));
-    if (readings_.empty()) throw InputError("found no CGM readings; docs/cgm.md lists the layouts that can be read");
-    trial_.has_roster = !roster_.subjects.empty();
-    trial_.is_jdrf = roster_.is_jdrf;
-    for (auto& [id, readings] : readings_) add_subject(id, std::move(readings));
-    std::ranges::sort(trial_.subjects, in_id_order);
-    if (!files_.paths.empty()) trial_.synthetic = synthetic_label(files_.paths[0]);
-    keep_subjects(trial_, files_.subjects);
-    account_for(trial_, notes_);
-    return std::move(trial_);
+      notes_.push_back(fmt::format("skipped {} file(s) without CGM readings: {}", skipped_.size(), listed(skipped_)));
+    name_the_unnamed();
+    if (all_.readings.empty()) throw nothing_found();
+
+    Trial trial{.subjects = subjects(), .rows = all_.rows, .dropped = all_.dropped};
+    trial.has_roster = !roster_.subjects.empty();
+    trial.is_jdrf = roster_.is_jdrf;
+    enrol(trial);
+    if (!files_.paths.empty()) trial.synthetic = synthetic_label(files_.paths[0]);
+    keep_subjects(trial, files_.subjects);
+    account_for(trial, notes_);
+    return trial;
   }
 
  private:
-  void add_named_roster(const std::string& text, const std::string& name) {
-    if (!roster_.add(text, name, files_.options.format, true, notes_))
-      throw InputError("{} is no roster: it needs a column 'id', and 'arm' or 'start'", name);
-  }
+  static constexpr const char* spot_measurements = "in a table of spot measurements, not of a sensor";
 
-  std::string text_of(const fs::path& path) {
-    return read_text(path, {.encoding = files_.options.format.encoding, .notes = &notes_});
-  }
-
-  void read_file(const fs::path& path, bool named) {
-    std::error_code missing;
-    if (fs::equivalent(path, files_.roster, missing)) return;
-    std::string text;
-    try {
-      text = text_of(path);
-    } catch (const NotText&) {
-      if (named) throw;
+  void add_named_roster(Document document, TableFormat format) {
+    const std::string name = document.name;
+    bool found = false;
+    format.sheet.clear();
+    for_each_text(std::move(document), format, notes_, [&](const TextSource& source) {
+      found = found || roster_.add(source.text, source.name, source.format, true, notes_, files_.options.columns);
+    });
+    if (!found) {
+      throw InputError("{} is no roster: it needs a column 'id', and 'arm' or 'start'; {} names others", name,
+                       option_name("columns"));
     }
-    add_text(text, path, named);
   }
 
-  void add_text(const std::string& text, const fs::path& path, bool named) {
-    std::optional<FileContent> content = parse_export(text, path, files_.options, notes_);
-    if (content) return add_content(path, named, *content);
-    if (files_.roster.empty() && !files_.roster_document &&
-        roster_.add(text, path, files_.options.format, false, notes_))
-      return notes_.push_back(fmt::format("{} is the roster", path.string()));
-    if (named)
-      throw InputError("{} is not a CGM export that driftmix knows: no row names a time and a glucose column",
-                       path.string());
-    skipped_.push_back(path.filename());
+  void add_other(const Source& source) {
+    const TextSource& text = source.other;
+    const bool has_roster = !files_.roster.empty() || files_.roster_document;
+    if (!has_roster && roster_.add(text.text, source.path, text.format, false, notes_, files_.options.columns))
+      return notes_.push_back(fmt::format("{} is the roster", source.path.string()));
+    const std::vector<std::string> headings = headings_in(text.text, text.format);
+    const std::string found = headings.empty() ? "no row names a time and a glucose column"
+                                               : "no glucose among the columns " + listed(headings);
+    if (source.named) {
+      throw InputError("{} is not a CGM export that driftmix knows: {}; name its columns with {}", source.path.string(),
+                       found, option_name("columns", "id=COLUMN,time=COLUMN,glucose=COLUMN"));
+    }
+    skipped_.push_back(source.path.filename());
+    findings_.push_back(fmt::format("{}: {}", source.path.filename().string(), found));
   }
 
-  void add_content(const fs::path& path, bool named, FileContent& content) {
-    trial_.rows += content.rows;
-    for (const auto& [reason, rows] : content.dropped) trial_.dropped[reason] += rows;
-    const char* excluded = nullptr;
-    if (!named && content.layout == "Jaeb" && !is_continuous(content))
-      excluded = "in a table of spot measurements, not of a sensor";
-    if (files_.skip_crossover && contains(lower(path.filename().string()), "unblinded_controlgroup"))
-      excluded = "controls after they received CGM";
-    if (excluded != nullptr) notes_.push_back(fmt::format("left out {}: {}", path.string(), excluded));
-    for (auto& [id, readings] : content.readings) {
-      if (excluded != nullptr) {
-        trial_.dropped[excluded] += count(readings);
-      } else if (id.empty()) {
-        unnamed_[path] = std::move(readings);
-      } else {
-        append(id, std::move(readings));
-        if (content.relative_days) relative_.insert(id);
-      }
+  void add_export(Source& source) {
+    constexpr Index telling_steps = 10;
+    FileContent& content = *source.content;
+    const std::string name = source.path;
+    findings_.push_back(
+        fmt::format("{}: {} rows in the layout '{}'", source.path.filename().string(), content.rows, content.layout));
+    if (!content.doubt.empty() && content.readings.empty()) {
+      if (source.named) throw InputError("{}: {}", name, content.doubt);
+      notes_.push_back(fmt::format("left out {}: {}", name, content.doubt));
+    }
+    if (files_.skip_crossover && contains(lower(source.path.filename().string()), "unblinded_controlgroup"))
+      leave_out(source, "controls after they received CGM");
+    const bool trusted = content.readings.empty() || (content.names_a_sensor && content.layout != "Jaeb");
+    if (const Cadence cadence = trusted ? Cadence() : cadence_in(content); !trusted && !cadence.is_continuous()) {
+      if (cadence.steps() < telling_steps) return short_tables_.push_back(std::move(source));
+      leave_out(source, spot_measurements);
+    }
+    has_sensor_ = has_sensor_ || !content.readings.empty();
+    keep(source);
+  }
+
+  /// A few rows cannot show whether they are a sensor's. Beside a table that is, they are taken for a meter's.
+  void settle_short_tables() {
+    for (Source& source : short_tables_) {
+      if (has_sensor_) leave_out(source, spot_measurements);
+      keep(source);
+    }
+  }
+
+  void leave_out(Source& source, const char* reason) {
+    notes_.push_back(fmt::format("left out {}: {}", source.path.string(), reason));
+    source.content->drop_readings(reason);
+  }
+
+  void keep(Source& source) {
+    FileContent& content = *source.content;
+    all_.rows += content.rows;
+    for (const auto& [reason, rows] : content.dropped) all_.dropped[reason] += rows;
+    for (const auto& entry : content.readings) {
+      if (!entry.first.empty())
+        take_readings(content, entry.first, content.ids_are_names ? alias_of(entry.first) : entry.first);
+    }
+    if (content.readings.contains("")) unnamed_.push_back(std::move(source));
+  }
+
+  void take_readings(const FileContent& content, const std::string& own_id, const std::string& id) {
+    all_.add(id, content.readings.at(own_id), content.offsets_of(own_id));
+    if (content.millimolar.contains(own_id)) all_.millimolar.insert(id);
+    if (content.relative_days) relative_.insert(id);
+  }
+
+  const std::string& alias_of(const std::string& name) {
+    return aliases_.emplace(name, fmt::format("person-{}", aliases_.size() + 1)).first->second;
+  }
+
+  /// Glooko cuts one person's export into numbered files, so there the folder is the subject's.
+  void name_the_unnamed() {
+    std::map<fs::path, std::string> id_of_owner;
+    for (const Source& source : unnamed_) {
+      const bool is_part =
+          source.content->layout == "Glooko" && source.path.filename().string().starts_with("cgm_data_");
+      const fs::path owner = is_part ? source.path.parent_path() : source.path;
+      if (!id_of_owner.contains(owner)) id_of_owner[owner] = id_for(owner, source.packed);
+      take_readings(*source.content, "", id_of_owner.at(owner));
     }
   }
 
   /// Vendors put people's names in file names, so one serves as an id only if the roster lists it or it is a bare code.
-  std::string id_for(const fs::path& path) {
-    const std::string stem = (path.extension() == ".gz" ? path.stem() : path).stem();
-    if (roster_.id_of_file.contains(path.filename())) return roster_.id_of_file.at(path.filename());
-    for (const std::string& candidate : {stem, path.parent_path().filename().string()}) {
-      if (roster_.subjects.contains(candidate)) return candidate;
+  std::string id_for(const fs::path& path, bool packed) {
+    const auto stem_of = [](const fs::path& file) {
+      return (file.extension() == ".gz" ? file.stem() : file).stem().string();
+    };
+    const fs::path parent = path.parent_path();
+    for (const fs::path& file : {path.filename(), parent.filename()}) {
+      if (roster_.id_of_file.contains(file)) return roster_.id_of_file.at(file);
     }
-    if (is_bare_code(stem)) return stem;
+    for (const std::string& candidate : {stem_of(path), parent.filename().string(), stem_of(parent)}) {
+      if (const auto id = candidate.empty() ? std::nullopt : roster_.find(candidate)) return *id;
+    }
+    if (is_bare_code(stem_of(path))) return stem_of(path);
+    if (packed && is_bare_code(stem_of(parent))) return stem_of(parent);
     std::string id;
     do {
       id = fmt::format("file-{}", ++numbered_);
-    } while (readings_.contains(id));
+    } while (all_.readings.contains(id));
     if (unnamed_.size() > 1) notes_.push_back(fmt::format("{} is subject {}", path.string(), id));
     return id;
   }
 
-  void append(const std::string& id, std::vector<Reading> readings) {
-    std::vector<Reading>& all = readings_[id];
-    all.reserve(all.size() + readings.size());
-    all.insert(all.end(), readings.begin(), readings.end());
+  [[nodiscard]] InputError nothing_found() const {
+    constexpr std::size_t most_shown = 10;
+    std::string details;
+    for (std::size_t i = 0; i < std::min(findings_.size(), most_shown); ++i) details += "\n  " + findings_[i];
+    for (const auto& [reason, rows] : all_.dropped) details += fmt::format("\n  dropped {} rows: {}", rows, reason);
+    return InputError("found no CGM readings in {} table(s); {} names the columns of any table{}", findings_.size(),
+                      option_name("columns"), details);
   }
 
-  void add_subject(const std::string& id, std::vector<Reading> readings) {
-    std::ranges::sort(readings);
-    const auto repeats = static_cast<Index>(readings.end() - std::unique(readings.begin(), readings.end()));
-    if (repeats > 0) trial_.dropped["repeat of subject, time and value"] += repeats;
-    readings.resize(readings.size() - repeats);
-    Subject& subject = trial_.subjects.emplace_back(Subject{id, std::move(readings)});
-    if (!roster_.subjects.contains(id)) return;
-    subject.arm = roster_.subjects.at(id).arm;
-    subject.start = roster_.subjects.at(id).start;
-    if (!subject.start && relative_.contains(id)) subject.start = enrolment_time;
+  std::vector<Subject> subjects() {
+    std::vector<Subject> result;
+    for (auto& [id, readings] : all_.readings)
+      result.push_back({.id = id, .readings = std::move(readings), .millimolar = all_.millimolar.contains(id)});
+    std::ranges::sort(result, in_id_order);
+    std::vector<Clashes> clashes(result.size());
+    parallel_for(count(result), [&](Index s) {
+      const std::span<const UtcOffset> offsets = all_.offsets_of(result[s].id);
+      clashes[s] = order_readings(result[s].readings, {offsets.begin(), offsets.end()});
+      result[s].millimolar = result[s].millimolar || were_converted(result[s].readings);
+    });
+    Index conflicts = 0;
+    std::vector<std::string> conflicted;
+    for (std::size_t s = 0; s < result.size(); ++s) {
+      if (clashes[s].repeats > 0) all_.dropped["repeat of subject, time and value"] += clashes[s].repeats;
+      if (clashes[s].copies > 0) all_.dropped["copy of a reading by a second uploader"] += clashes[s].copies;
+      if (clashes[s].conflicts > 0) conflicted.push_back(result[s].id);
+      conflicts += clashes[s].conflicts;
+    }
+    if (conflicts > 0) {
+      notes_.push_back(fmt::format(
+          "{} readings conflict with another value of the same subject at the same time, and all were kept; "
+          "they are those of {}",
+          conflicts, listed(conflicted)));
+    }
+    return result;
+  }
+
+  /// Gives the subjects their arms and start dates.
+  void enrol(Trial& trial) {
+    std::set<std::string> enrolled;
+    for (Subject& subject : trial.subjects) {
+      const std::optional<std::string> id = roster_.find(subject.id);
+      if (!id) continue;
+      // Another subject has that very id, so this one is someone else.
+      if (*id != subject.id && (all_.readings.contains(*id) || enrolled.contains(*id))) continue;
+      if (*id != subject.id)
+        notes_.push_back(fmt::format("took the roster's '{}' for subject '{}'", excerpt(*id), excerpt(subject.id)));
+      enrolled.insert(*id);
+      subject.arm = roster_.subjects.at(*id).arm;
+      subject.start = roster_.subjects.at(*id).start;
+      if (!subject.start && relative_.contains(subject.id)) subject.start = enrolment_time;
+    }
+    for (const auto& entry : roster_.subjects) {
+      if (!enrolled.contains(entry.first)) trial.without_readings.push_back(entry.first);
+    }
   }
 
   const TrialFiles& files_;
   Notes& notes_;
   Roster roster_;
-  Trial trial_;
-  std::map<std::string, std::vector<Reading>> readings_;
-  std::map<fs::path, std::vector<Reading>> unnamed_;
+  FileContent all_;
+  std::vector<Source> unnamed_;
+  std::vector<Source> short_tables_;
+  bool has_sensor_ = false;
   std::set<std::string> relative_;
+  std::map<std::string, std::string> aliases_;
   std::vector<std::string> skipped_;
+  std::vector<std::string> findings_;
   Index numbered_ = 0;
 };
 

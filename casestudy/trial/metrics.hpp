@@ -2,15 +2,15 @@
 
 #include <span>
 
-#include "casestudy/read/records.hpp"
+#include "casestudy/read/cadence.hpp"
 #include "core/data/frame.hpp"
 
 namespace driftmix::cgm {
 
 using Readings = std::span<const Reading>;
 
-/// Sensors sample every 5, 10 or 15 minutes. Any longer step between two readings is a gap.
-inline constexpr std::int64_t longest_step = 1000;
+/// The first readings, until the clock reaches `time`.
+[[nodiscard]] Readings readings_before(Readings readings, std::int64_t time);
 
 /// The sensor's median step in seconds, gaps aside; five minutes if there is none.
 [[nodiscard]] double usual_step(Readings readings);
@@ -21,9 +21,17 @@ inline const std::vector<std::string> metric_names{"readings",  "mean",      "sd
                                                    "gri",       "below_54",  "below_70", "in_70_180", "in_70_140",
                                                    "above_180", "above_250", "coverage"};
 
+/// The limits of the ranges are 54, 70, 140, 180 and 250 mg/dL, or 3.0, 3.9, 7.8, 10.0 and 13.9 mmol/L. They do not
+/// quite convert into each other: 10.0 mmol/L is in range, and is 180.16 mg/dL.
+enum class RangeLimits { mg_dl, mmol_l };
+[[nodiscard]] inline RangeLimits limits_for(const Subject& subject) {
+  return subject.millimolar ? RangeLimits::mmol_l : RangeLimits::mg_dl;
+}
+
 /// The consensus metrics, in the order of `metric_names`. Shares are percentages of the readings, and `coverage` is
 /// the percentage covered of `period` seconds, or of the time from the first reading to the last.
-[[nodiscard]] Vector standard_metrics(Readings readings, std::optional<double> period = {});
+[[nodiscard]] Vector standard_metrics(Readings readings, std::optional<double> period = {},
+                                      RangeLimits limits = RangeLimits::mg_dl);
 
 /// The columns `id`, `time` and `gl`.
 [[nodiscard]] Frame reading_table(std::span<const Subject> subjects);

@@ -11,6 +11,13 @@
 namespace driftmix::cgm {
 namespace {
 
+void name_left_out(const std::vector<std::string>& ids, std::string_view why, Notes& notes) {
+  std::vector<std::string> shown;
+  for (const std::string& id : ids) shown.push_back(excerpt(id));
+  if (!ids.empty())
+    notes.push_back(fmt::format("left out {} subject(s) {}: {}", ids.size(), why, fmt::join(shown, ", ")));
+}
+
 /// Leaves the subjects that have an arm and a day 0, as far as the roster gives those.
 void keep_enrolled(Trial& trial, Notes& notes) {
   const bool arms = std::ranges::any_of(trial.subjects, [](const Subject& subject) { return !subject.arm.empty(); });
@@ -22,11 +29,15 @@ void keep_enrolled(Trial& trial, Notes& notes) {
   }
   if (!starts)
     notes.emplace_back("there are no start dates, so day 0 is each subject's first reading and there is no baseline");
+  name_left_out(trial.without_readings, "of the roster without readings", notes);
+  std::vector<std::string> left_out;
   std::erase_if(trial.subjects, [&](const Subject& subject) {
     const bool lacking = (arms && subject.arm.empty()) || (starts && !subject.start);
     if (lacking) trial.dropped["subject without an arm or a start in the roster"] += count(subject.readings);
+    if (lacking) left_out.push_back(subject.id);
     return lacking;
   });
+  name_left_out(left_out, "without an arm or a start in the roster", notes);
   if (trial.subjects.empty()) throw InputError("no subject has both an arm and a start date in the roster");
   for (Subject& subject : trial.subjects) subject.arm = arms ? subject.arm : "all";
 }
@@ -98,11 +109,17 @@ AnalysisSummary summary_of(const Analysis& analysis, const CohortOptions& cohort
           source,        analysis.model.smoothing()};
 }
 
-void narrate(const Analysis& analysis, Notes& notes) {
+void narrate(const Analysis& analysis, const Trial& trial, Notes& notes) {
   notes.push_back(fmt::format("{}: {} windows of {} days, up to day {}", analysis.name, analysis.windows.size(),
                               analysis.schedule.window_days, analysis.schedule.end_day));
   for (const auto& [reason, rows] : analysis.dropped)
     notes.push_back(fmt::format("{}: left out {} readings: {}", analysis.name, rows, reason));
+  std::vector<std::string> left_out;
+  for (Index s = 0; s < count(trial.subjects); ++s) {
+    if (!std::ranges::binary_search(analysis.windows, s, {}, &Window::subject))
+      left_out.push_back(trial.subjects[s].id);
+  }
+  name_left_out(left_out, fmt::format("from the {} analysis, as no window has enough readings", analysis.name), notes);
 }
 
 }  // namespace
@@ -170,7 +187,7 @@ TrialStudy analyse_trial(Trial trial, const StudyOptions& options, Notes& notes)
     }
     analyses.push_back(Analysis::run(trial.subjects, dim, schedule, cohort));
     summaries.push_back(summary_of(analyses.back(), cohort));
-    narrate(analyses.back(), notes);
+    narrate(analyses.back(), trial, notes);
   }
   if (shown.empty()) shown = representative_subjects(analyses[0]);
   return {.tables = trial_tables({trial, analyses, arms, shown, options.arms}),

@@ -45,9 +45,8 @@ class Tables {
     Frame metrics("id", "arm", metric_names);
     for (const Subject& subject : subjects_) {
       const std::int64_t end = start_of(subject) + std::llround(study_.analyses[0].schedule.end_day * seconds_per_day);
-      const Readings followed(subject.readings.begin(),
-                              std::ranges::lower_bound(subject.readings, end, {}, &Reading::time));
-      if (!followed.empty()) metrics.row(subject.id, subject.arm, standard_metrics(followed));
+      const Readings followed = readings_before(subject.readings, end);
+      if (!followed.empty()) metrics.row(subject.id, subject.arm, standard_metrics(followed, {}, limits_for(subject)));
     }
     return {.components = component_frame(study_.analyses),
             .weights = std::move(weights_),
@@ -77,8 +76,8 @@ class Tables {
       const Window& window = analysis.windows[i];
       const double days = std::min(schedule.window_days,
                                    schedule.end_day - static_cast<double>(window.number - 1) * schedule.window_days);
-      metrics.col(i) =
-          standard_metrics(window.readings, window.number > 0 ? std::optional(days * seconds_per_day) : std::nullopt);
+      const auto period = window.number > 0 ? std::optional(days * seconds_per_day) : std::nullopt;
+      metrics.col(i) = standard_metrics(window.readings, period, limits_for(subjects_[window.subject]));
     });
     for (Index i = 0; i < metrics.cols(); ++i) {
       const Window& window = analysis.windows[i];

@@ -20,7 +20,7 @@ std::vector<Window> cut_windows(const std::vector<Subject>& subjects, const Sche
     for (Index number = 0; number < schedule.windows() && !rest.empty(); ++number) {
       const double last_day = std::min(static_cast<double>(number) * schedule.window_days, schedule.end_day);
       const std::int64_t end = start_of(subjects[s]) + std::llround(last_day * seconds_per_day);
-      const Readings own = rest.first(std::ranges::lower_bound(rest, end, {}, &Reading::time) - rest.begin());
+      const Readings own = readings_before(rest, end);
       rest = rest.subspan(own.size());
       if (own.empty()) continue;
       if (covered_seconds(own) >= 3600 * schedule.min_hours) {
@@ -60,8 +60,7 @@ Sample tally(Readings readings, Index dim) {
 std::vector<Sample> tally_days(Readings readings, Index dim) {
   std::vector<Sample> days;
   while (!readings.empty()) {
-    std::size_t length =
-        std::ranges::lower_bound(readings, readings.front().time + day_seconds, {}, &Reading::time) - readings.begin();
+    std::size_t length = readings_before(readings, readings.front().time + day_seconds).size();
     if (covered_seconds(readings.subspan(length)) < 3600) length = readings.size();
     if (Sample day = tally(readings.first(length), dim); day.w.size() > 0) days.push_back(std::move(day));
     readings = readings.subspan(length);

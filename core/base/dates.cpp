@@ -163,6 +163,24 @@ std::optional<double> scan_clock(std::string_view text) {
   return scanner.rest.empty() && contains(text, ":") ? clock : std::nullopt;
 }
 
+bool is_serial_date(double days) { return days > 32000 && days < 73000; }
+
+double serial_seconds(double days) {
+  constexpr double serial_of_1970 = 25569;
+  constexpr double rounding_noise = 0.005;  // In seconds, of a serial number that was saved with few digits.
+  const double seconds = (days - serial_of_1970) * seconds_per_day;
+  return std::abs(seconds - std::round(seconds)) < rounding_noise ? std::round(seconds) : seconds;
+}
+
+std::optional<double> scan_compact_date(std::string_view text) {
+  if (text.ends_with(".0")) text.remove_suffix(2);  // As pandas writes a column of whole numbers with gaps.
+  if (text.size() != 8 || !std::ranges::all_of(text, is_digit)) return std::nullopt;
+  if (!text.starts_with("19") && !text.starts_with("20")) return std::nullopt;
+  const int number = Scanner{text}.number(8).value;
+  return WrittenDate{.parts = {number / 10000, number / 100 % 100, number % 100}, .order = DateOrder::ymd}
+      .local_seconds(DateOrder::ymd);
+}
+
 std::string format_date(double seconds) {
   namespace chrono = std::chrono;
   if (!(std::abs(seconds) < 9e11)) return fmt::format("{} days from 1970", seconds / seconds_per_day);

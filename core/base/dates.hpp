@@ -14,10 +14,10 @@ enum class DateOrder { dmy, mdy, ymd };
 /// A date as it is written, before the order of its parts is known.
 struct WrittenDate {
   std::array<int, 3> parts{};
-  std::optional<DateOrder> order;  ///< Known if a year of four digits leads, or the month has a name.
+  std::optional<DateOrder> order{};  ///< Known if a year of four digits leads, or the month has a name.
   bool short_year = false;
-  double clock = 0;               ///< Seconds since midnight.
-  std::optional<int> utc_offset;  ///< In seconds.
+  double clock = 0;                 ///< Seconds since midnight.
+  std::optional<int> utc_offset{};  ///< In seconds.
 
   /// Seconds since 1970-01-01 on the writer's clock, or nothing if there is no such day.
   [[nodiscard]] std::optional<double> local_seconds(DateOrder assumed) const;
@@ -28,6 +28,11 @@ struct WrittenDate {
 [[nodiscard]] std::optional<WrittenDate> scan_date(std::string_view text);
 /// The seconds since midnight of a time of day, such as 21:05 or 9:05:00 PM.
 [[nodiscard]] std::optional<double> scan_clock(std::string_view text);
+/// Whether a number could be a spreadsheet's date between 1987 and 2099, and the seconds since 1970 of such a date.
+[[nodiscard]] bool is_serial_date(double days);
+[[nodiscard]] double serial_seconds(double days);
+/// The seconds since 1970 of a day between 1900 and 2099 that is written as YYYYMMDD.
+[[nodiscard]] std::optional<double> scan_compact_date(std::string_view text);
 /// ISO 8601, to the millisecond where there is a fraction.
 [[nodiscard]] std::string format_date(double seconds);
 /// A number of days, or a duration such as 90s, 30min, 12h, 7d or 2w in days.

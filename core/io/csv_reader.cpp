@@ -36,7 +36,7 @@ char detect_delimiter(std::string_view text) {
 }  // namespace
 
 TableFormat FormatWords::format() const {
-  TableFormat result{.encoding = encoding};
+  TableFormat result{.encoding = encoding, .sheet = sheet, .wide = wide};
   if (delimiter == "tab" || delimiter == "\\t") {
     result.delimiter = '\t';
   } else if (delimiter.size() == 1 && !contains("\"\r\n", delimiter)) {

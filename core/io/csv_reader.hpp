@@ -16,6 +16,8 @@ struct TableFormat {
   std::optional<char> delimiter{};
   std::optional<char> decimal{};
   std::optional<DateOrder> date_order{};
+  std::string sheet{};  ///< Of a workbook, or the file in an archive.
+  bool wide = false;    ///< Each time has a column, so the first row is the header even if it holds numbers.
 };
 
 /// The same in a user's words. Empty ones leave the choice to the content.
@@ -24,6 +26,8 @@ struct FormatWords {
   std::string delimiter{};   ///< One character, or "tab".
   std::string decimal{};     ///< "point" or "comma".
   std::string date_order{};  ///< "dmy" or "mdy".
+  std::string sheet{};
+  bool wide = false;
 
   /// Throws InputError for any other words.
   [[nodiscard]] TableFormat format() const;

@@ -21,37 +21,6 @@ namespace {
 namespace fs = std::filesystem;
 using namespace std::string_view_literals;
 
-std::string read_bytes(const fs::path& path, std::size_t max_bytes) {
-  constexpr std::size_t always_unpacked = std::size_t{64} << 20U;
-  constexpr std::size_t max_ratio = 100;  // Tables pack about tenfold.
-  std::error_code unsized;
-  if (fs::is_directory(path, unsized)) throw InputError("{} is a folder, not a file", path.string());
-  const std::size_t size = fs::file_size(path, unsized);
-  std::size_t limit = max_bytes;
-  const auto too_large = [&] {
-    return InputError("{} is over the limit of {} MiB, unpacked", path.string(), limit >> 20U);
-  };
-  if (!unsized && size > limit) throw too_large();
-
-  const std::unique_ptr<gzFile_s, int (*)(gzFile)> file(
-      path == "-" ? gzdopen(dup(STDIN_FILENO), "rb") : gzopen(path.c_str(), "rb"), gzclose);
-  if (!file) throw InputError("cannot open {}: {}", path.string(), std::strerror(errno));
-  std::string bytes;
-  bytes.reserve(unsized ? 0 : size);
-  std::array<char, 65536> buffer{};
-  for (int length = 0; (length = gzread(file.get(), buffer.data(), buffer.size())) > 0;) {
-    const auto packed = gzoffset(file.get());  // Negative for a pipe.
-    if (packed >= 0)
-      limit = std::min(max_bytes, std::max(always_unpacked, max_ratio * static_cast<std::size_t>(packed)));
-    if (bytes.size() + length > limit) throw too_large();
-    bytes.append(buffer.data(), length);
-  }
-  int status = Z_OK;
-  const char* problem = gzerror(file.get(), &status);
-  if (status != Z_OK) throw InputError("cannot read {}; it may be damaged or cut short", problem);
-  return bytes;
-}
-
 /// The bytes as UTF-8, or nothing if they are not valid in `encoding`. Without `keep`, it only checks them.
 std::optional<std::string> convert(std::string_view bytes, const std::string& encoding, bool keep = true) {
   iconv_t handle = iconv_open("UTF-8", encoding.c_str());
@@ -96,10 +65,48 @@ void write_all(int file, std::string_view content) {
 
 }  // namespace
 
-std::string decode_text(std::string bytes, const std::string& name, const TextOptions& options) {
-  if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
-    throw NotText("{} is a zip archive or a spreadsheet; unpack it, or save it as CSV", name);
+std::size_t unpacked_limit(std::size_t packed_bytes) {
+  constexpr std::size_t always_unpacked = std::size_t{64} << 20U;
+  constexpr std::size_t max_ratio = 100;  // Tables pack about tenfold.
+  return std::max(always_unpacked, max_ratio * packed_bytes);
+}
+
+bool is_hidden_name(std::string_view name) {
+  return (name.starts_with('.') && name != ".") || name.starts_with("~$") || name == "__MACOSX";
+}
+
+std::string read_bytes(const fs::path& path, std::size_t max_bytes) {
+  std::error_code unsized;
+  if (fs::is_directory(path, unsized)) throw InputError("{} is a folder, not a file", path.string());
+  const std::size_t size = fs::file_size(path, unsized);
+  std::size_t limit = max_bytes;
+  const auto too_large = [&] {
+    return InputError("{} is over the limit of {} MiB, unpacked", path.string(), limit >> 20U);
+  };
+  if (!unsized && size > limit) throw too_large();
+
+  const std::unique_ptr<gzFile_s, int (*)(gzFile)> file(
+      path == "-" ? gzdopen(dup(STDIN_FILENO), "rb") : gzopen(path.c_str(), "rb"), gzclose);
+  if (!file) throw InputError("cannot open {}: {}", path.string(), std::strerror(errno));
+  std::string bytes;
+  bytes.reserve(unsized ? 0 : size);
+  std::array<char, 65536> buffer{};
+  for (int length = 0; (length = gzread(file.get(), buffer.data(), buffer.size())) > 0;) {
+    const auto packed = gzoffset(file.get());  // Negative for a pipe.
+    if (packed >= 0) limit = std::min(max_bytes, unpacked_limit(packed));
+    if (bytes.size() + length > limit) throw too_large();
+    bytes.append(buffer.data(), length);
   }
+  int status = Z_OK;
+  const char* problem = gzerror(file.get(), &status);
+  if (status != Z_OK) throw InputError("cannot read {}; it may be damaged or cut short", problem);
+  return bytes;
+}
+
+std::string decode_text(std::string bytes, const std::string& name, const TextOptions& options) {
+  if (bytes.starts_with("PK\3\4")) throw NotText("{} is a zip archive or a spreadsheet, where text is expected", name);
+  if (bytes.starts_with("\xD0\xCF\x11\xE0"))
+    throw NotText("{} is an old or encrypted spreadsheet; save it as .xlsx without a password, or as CSV", name);
   std::string encoding = wide_encoding(bytes);
   if (encoding.empty() && !bytes.starts_with("\ufeff")) encoding = options.encoding;
   const bool ascii = std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; });

@@ -25,6 +25,15 @@ struct TextOptions {
   Notes* notes = nullptr;
 };
 
+/// The most that a packed file of this size may unpack to.
+[[nodiscard]] std::size_t unpacked_limit(std::size_t packed_bytes);
+/// Whether a file or folder with this name is one that systems and spreadsheets leave beside the real ones.
+[[nodiscard]] bool is_hidden_name(std::string_view name);
+
+/// The bytes of a file, or of standard input for "-", unpacked if they are gzip. Throws InputError if it is missing or
+/// too large.
+[[nodiscard]] std::string read_bytes(const std::filesystem::path& path,
+                                     std::size_t max_bytes = TextOptions().max_bytes);
 /// A file, or standard input for "-", unzipped and as UTF-8. Throws InputError if it is missing, too large or no text.
 [[nodiscard]] std::string read_text(const std::filesystem::path& path, const TextOptions& options = {});
 /// Bytes as UTF-8, without a byte-order mark. `name` is for messages.

@@ -4,6 +4,7 @@
 #include <array>
 #include <string>
 
+#include "core/base/dates.hpp"
 #include "core/base/strings.hpp"
 
 namespace driftmix {
@@ -28,6 +29,14 @@ bool is_missing(std::string_view cell) {
   if (cell.empty()) return true;
   return cell.size() <= 7 && !is_digit(cell.back()) && std::ranges::count(marks, lower(cell)) > 0;
 }
+
+bool is_summary_word(std::string_view cell) {
+  static constexpr std::array<std::string_view, 7> words{"total", "totals", "total:", "grand total",
+                                                         "sum",   "mean",   "average"};
+  return std::ranges::count(words, lower(cell)) > 0;
+}
+
+bool is_datum(std::string_view cell) { return DecimalVote().add(cell) || scan_date(cell) || scan_clock(cell); }
 
 std::optional<double> parse_number(std::string_view cell, char decimal) {
   if (decimal == '.' || !contains(cell, ".")) {

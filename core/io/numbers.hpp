@@ -8,6 +8,11 @@ namespace driftmix {
 /// Whether a cell is empty or a usual mark for a missing value: NA, NaN, null, #N/A and the like.
 [[nodiscard]] bool is_missing(std::string_view cell);
 
+/// Whether a cell is a word such as "Total", which starts a row of sums or means.
+[[nodiscard]] bool is_summary_word(std::string_view cell);
+/// Whether a cell holds a number, a date or a time of day.
+[[nodiscard]] bool is_datum(std::string_view cell);
+
 /// The number in a cell, given the decimal mark ('.' or ','). Thousands may be grouped by the other mark, by spaces or
 /// by apostrophes.
 [[nodiscard]] std::optional<double> parse_number(std::string_view cell, char decimal);

@@ -1,35 +1,37 @@
 #include "core/io/series_file.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "core/base/strings.hpp"
+#include "core/io/column_roles.hpp"
+#include "core/io/wide_table.hpp"
 
 namespace driftmix {
 namespace {
 
-/// R and pandas write row numbers under an empty heading.
-bool is_row_number(const Table& table, std::size_t column) {
-  const std::string& heading = table.headings()[column];
-  return column == 0 && (heading.empty() || heading == "Unnamed: 0") && table.headings().size() > 2 &&
-         !table.is_dated(0);
-}
+/// The times of a table, and the columns that they came from.
+struct Times {
+  Vector values;
+  Columns columns;
+  std::vector<std::size_t> taken;
+};
 
-std::size_t default_time_column(const Table& table) {
-  for (const char* name : {"t", "time"}) {
-    if (const auto column = table.find(name)) return *column;
-  }
-  return is_row_number(table, 0) ? 1 : 0;
-}
+/// What numbers such as 20250317 are.
+enum class CompactDates { dates, numbers };
 
 /// Reads the time column, or a date column with the times of day that stand beside it.
-Vector read_times(const Table& table, std::size_t& column, Notes& notes) {
+Times read_times(const Table& table, std::size_t column, CompactDates compact, Notes& notes) {
   const auto& headings = table.headings();
-  if (table.is_numeric(column)) return table.numbers(column);
-  if (column > 0 && table.is_dated(column - 1) && table.clocks(column)) --column;
-  if (!table.is_dated(column)) {
+  if (table.is_numeric(column) && (compact == CompactDates::numbers || !table.holds_dates(column)))
+    return {table.numbers(column), {headings[column]}, {column}};
+  if (column > 0 && table.holds_dates(column - 1) && table.holds_clocks(column)) --column;
+  if (!table.holds_dates(column)) {
     throw InputError("{}: the time column '{}' holds neither numbers nor dates; choose another with {}", table.name(),
                      excerpt(headings[column]), option_name("time"));
   }
+  if (!table.is_dated(column))
+    notes.push_back(fmt::format("read '{}' as dates, written as YYYYMMDD", headings[column]));
   Vector days = table.dates(column, notes);
   const bool midnights = (days.array().isNaN() || days.array() == days.array().floor()).all();
   if (const auto clocks = midnights && column + 1 < headings.size() ? table.clocks(column + 1) : std::nullopt) {
@@ -37,67 +39,78 @@ Vector read_times(const Table& table, std::size_t& column, Notes& notes) {
         fmt::format("joined the dates in '{}' with the times in '{}'", headings[column], headings[column + 1]));
     days = (days * seconds_per_day + *clocks * seconds_per_day) / seconds_per_day;
   }
-  return days;
+  return {days, {.time = headings[column], .dated = true}, {column}};
 }
 
-std::vector<std::size_t> value_columns(const Table& table, const ColumnChoice& choice, std::size_t time, Notes& notes) {
+std::vector<std::size_t> value_columns(const Table& table, const ColumnChoice& choice, const Times& times,
+                                       Notes& notes) {
   std::vector<std::size_t> columns;
   for (const std::string& name : choice.values) {
     const std::size_t column = table.column(name);
-    if (column == time || std::ranges::count(columns, column) > 0)
+    if (column == times.taken[0] || std::ranges::count(columns, column) > 0)
       throw InputError("column '{}' is chosen twice", name);
     columns.push_back(column);
   }
-  std::vector<std::string> unused;
-  for (std::size_t column = 0; column < table.headings().size() && choice.values.empty(); ++column) {
-    if (column == time || (!choice.weight.empty() && column == table.column(choice.weight))) continue;
-    if (table.is_numeric(column) && !is_row_number(table, column)) {
-      columns.push_back(table.headings()[column].empty() ? column : table.column(table.headings()[column]));
-    } else if (!table.headings()[column].empty()) {
-      unused.push_back(excerpt(table.headings()[column]));
-    }
+  if (choice.values.empty()) columns = default_value_columns(table, times.values, times.taken, notes);
+  for (const std::size_t column : columns) {  // Refuses two columns of one name.
+    if (!table.headings()[column].empty()) (void)table.column(table.headings()[column]);
   }
   if (columns.empty()) {
-    for (const std::string& name : unused) {  // Reading one names the first cell that is no number.
-      if (const auto column = table.find(name)) (void)table.numbers(*column);
-    }
-    throw InputError("{} has no numeric column beside the time; check {}, {} and {}", table.name(),
+    throw InputError("{} has no numeric column of values beside the time; check {}, {} and {}", table.name(),
                      option_name("delimiter"), option_name("time"), option_name("values"));
   }
   if (count(columns) > max_dim) {
     throw InputError("{} has {} value columns, over the limit of {}; choose with {}", table.name(), columns.size(),
                      max_dim, option_name("values"));
   }
-  if (!unused.empty())
-    notes.push_back(fmt::format("left out columns that are not numeric: {}", fmt::join(unused, ", ")));
   return columns;
+}
+
+/// A row for each of the table's, with missing values as NaN.
+NamedSeries read_long(const Table& table, const ColumnChoice& choice, CompactDates compact, Notes& notes) {
+  Times times =
+      read_times(table, choice.time.empty() ? default_time_column(table) : table.column(choice.time), compact, notes);
+  if (!choice.weight.empty()) times.taken.push_back(table.column(choice.weight));
+  const std::vector<std::size_t> values = value_columns(table, choice, times, notes);
+  NamedSeries result{
+      {std::move(times.values), Matrix(table.rows(), count(values))}, times.columns, Indices(table.rows())};
+  std::iota(result.rows.begin(), result.rows.end(), 0);
+  for (Index j = 0; j < count(values); ++j) {
+    result.series.x.col(j) = table.numbers(values[j]);
+    result.columns.values.push_back(table.headings()[values[j]]);
+  }
+  return result;
+}
+
+NamedSeries complete_rows(const Table& table, NamedSeries all, Notes& notes) {
+  const Series& rows = all.series;
+  Indices complete;
+  for (Index i = 0; i < rows.size(); ++i) {
+    if (!std::isnan(rows.t[i]) && !std::isnan(rows.w[i]) && !rows.x.row(i).hasNaN()) complete.push_back(i);
+  }
+  if (complete.empty())
+    throw InputError("{}: every row has a missing value; choose columns with {}", table.name(), option_name("values"));
+  if (count(complete) == rows.size()) return all;
+  notes.push_back(
+      fmt::format("skipped {} of {} rows with a missing value", rows.size() - count(complete), rows.size()));
+  NamedSeries kept{rows.select(complete), all.columns, {}, all.unfolded};
+  for (const Index i : complete) kept.rows.push_back(all.rows[i]);
+  return kept;
+}
+
+NamedSeries read_rows(const Table& table, const ColumnChoice& choice, CompactDates compact, Notes& notes) {
+  if (table.format().wide && !choice.time.empty())
+    throw InputError("a wide table has its times in its headings, so it takes no {}", option_name("time"));
+  const bool wide = table.format().wide || (choice.time.empty() && choice.values.empty() && looks_wide(table));
+  NamedSeries all = wide ? unfold(table, choice.values, notes) : read_long(table, choice, compact, notes);
+  if (!choice.weight.empty()) all.series.w = table.numbers(table.column(choice.weight))(all.rows);
+  return complete_rows(table, std::move(all), notes);
 }
 
 }  // namespace
 
 NamedSeries read_series(const Table& table, const ColumnChoice& choice, Notes& notes) {
-  std::size_t time = choice.time.empty() ? default_time_column(table) : table.column(choice.time);
-  Vector t = read_times(table, time, notes);
-  const std::vector<std::size_t> values = value_columns(table, choice, time, notes);
-  Columns columns{.time = table.headings()[time], .dated = !table.is_numeric(time)};
-  Matrix x(table.rows(), count(values));
-  for (Index j = 0; j < x.cols(); ++j) {
-    x.col(j) = table.numbers(values[j]);
-    columns.values.push_back(table.headings()[values[j]]);
-  }
-  const Series all(std::move(t), std::move(x),
-                   choice.weight.empty() ? Vector() : table.numbers(table.column(choice.weight)));
-  Indices complete;
-  for (Index i = 0; i < all.size(); ++i) {
-    if (!std::isnan(all.t[i]) && !std::isnan(all.w[i]) && !all.x.row(i).hasNaN()) complete.push_back(i);
-  }
-  if (complete.empty())
-    throw InputError("{}: every row has a missing value; choose columns with {}", table.name(), option_name("values"));
-  if (count(complete) < all.size()) {
-    notes.push_back(
-        fmt::format("skipped {} of {} rows with a missing value", all.size() - count(complete), all.size()));
-  }
-  return {all.select(complete), columns, complete};
+  return read_rows(table, choice, CompactDates::dates, notes);
 }
 
 NamedSeries read_points(const Table& table, const Columns& columns, ColumnChoice choice, Notes& notes) {
@@ -106,7 +119,7 @@ NamedSeries read_points(const Table& table, const Columns& columns, ColumnChoice
       std::ranges::any_of(columns.values, [&](const std::string& name) { return table.find(name).has_value(); });
   const bool by_position = choice.values.empty() && !named;
   if (choice.values.empty() && named) choice.values = columns.values;
-  NamedSeries points = read_series(table, choice, notes);
+  NamedSeries points = read_rows(table, choice, columns.dated ? CompactDates::dates : CompactDates::numbers, notes);
   if (points.series.dim() != count(columns.values)) {
     throw InputError("{} has {} value column(s), and the model has {} ({}); choose with {}", table.name(),
                      points.series.dim(), columns.values.size(), fmt::join(columns.values, ", "),
@@ -116,7 +129,7 @@ NamedSeries read_points(const Table& table, const Columns& columns, ColumnChoice
     throw InputError("{}: column '{}' must hold {}, as the fitted times did", table.name(), points.columns.time,
                      columns.dated ? "dates" : "numbers");
   }
-  if (by_position) {
+  if (by_position && points.columns.values != columns.values) {
     notes.push_back(fmt::format("took {} for the model's {}", fmt::join(points.columns.values, ", "),
                                 fmt::join(columns.values, ", ")));
   }
@@ -128,6 +141,7 @@ double parse_time(std::string_view text, const Columns& columns, std::optional<D
     if (const auto number = to_number(trim(text))) return *number;
     throw InputError("the time '{}' must be a number, as the fitted times were", excerpt(text));
   }
+  if (const auto seconds = scan_compact_date(trim(text))) return *seconds / seconds_per_day;
   const auto date = scan_date(trim(text));
   DateOrderVote vote;
   if (date) vote.add(*date);

@@ -8,15 +8,16 @@ namespace driftmix {
 
 /// Which columns of a table to read.
 struct ColumnChoice {
-  std::string time{};                 ///< By default `t`, `time` or the first column.
-  std::vector<std::string> values{};  ///< By default the other numeric columns.
+  std::string time{};  ///< column_roles.hpp has the defaults.
+  std::vector<std::string> values{};
   std::string weight{};
 };
 
 struct NamedSeries {
   Series series;
   Columns columns;
-  Indices rows;  ///< The table's row behind each row of the series.
+  Indices rows;           ///< The table's row behind each row of the series.
+  bool unfolded = false;  ///< The table was wide, so each of its rows gave several.
 };
 
 /// The series in a table. Rows with a missing value are skipped, and counted in `notes`.

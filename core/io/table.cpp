@@ -4,12 +4,11 @@
 #include <map>
 
 #include "core/base/strings.hpp"
-#include "core/io/files.hpp"
+#include "core/io/documents.hpp"
+#include "core/io/headings.hpp"
 
 namespace driftmix {
 namespace {
-
-bool is_datum(std::string_view cell) { return DecimalVote().add(cell) || scan_date(cell) || scan_clock(cell); }
 
 struct RowShape {
   std::size_t filled = 0;
@@ -42,9 +41,9 @@ std::string why_no_number(std::string_view cell) {
                      excerpt(cell), option_name("time"), option_name("values"));
 }
 
-bool is_summary(const CsvReader& row) {
-  static const std::vector<std::string> words{"total", "totals", "total:", "grand total", "sum", "mean", "average"};
-  return std::ranges::count(words, lower(row[0])) > 0;
+bool is_whole_number(std::string_view cell) {
+  if (cell.ends_with(".0")) cell.remove_suffix(2);
+  return std::ranges::all_of(cell, is_digit);
 }
 
 }  // namespace
@@ -58,7 +57,8 @@ Table::Table(std::string text, const std::string& name, const TableFormat& forma
 }
 
 Table Table::read(const std::filesystem::path& path, const TableFormat& format, Notes& notes) {
-  return {read_text(path, {.encoding = format.encoding, .notes = &notes}), path.string(), format, notes};
+  TextSource source = only_table({path, read_bytes(path)}, format, notes);
+  return {std::move(source.text), source.name, source.format, notes};
 }
 
 /// The header is the fullest row of words above the first row that looks like most others. Of two such rows the later
@@ -87,10 +87,15 @@ void Table::find_header(Notes& notes) {
                        });
     if (units) last_of_header = i;
     if (units || shape.data > 0 || std::ranges::all_of(cells, is_missing)) continue;
+    const auto marks_a_gap = [](const std::string& cell) { return !cell.empty() && is_missing(cell); };
+    if (header > 0 && shape.filled == shape_of(rows[header]).filled && std::ranges::any_of(cells, marks_a_gap))
+      continue;
     if (header == 0 || shape.filled >= shape_of(rows[header]).filled) header = last_of_header = i;
     if (first == rows.size()) break;  // A table of words alone.
   }
   const std::size_t width = first < rows.size() ? rows[first].filled_size() : 0;
+  if (format_.wide && (header == 0 || shape_of(rows[header]).filled < 2) && first + 1 < rows.size())
+    header = last_of_header = first;
   if (header == 0 && first > 1) header = last_of_header = 1;  // Headings with a number among them.
   has_header_ = header > 0 && !(is_remark(rows[header], width) && rows[header].size() == 1 && width > 2);
   body_ = rows[last_of_header];
@@ -123,7 +128,7 @@ void Table::survey(Notes& notes) {
   for (CsvReader reader = body_; next_row(reader);) {
     if (last_data == 0) labelled = !is_datum(reader[0]) && !is_missing(reader[0]);
     if (labelled || is_digit(reader[0].empty() ? '0' : reader[0][0]) ||
-        !(is_remark(reader, headings_.size()) || is_summary(reader))) {
+        !(is_remark(reader, headings_.size()) || is_summary_word(reader[0]))) {
       last_data = reader.line();
     } else if (notes.size() < 100) {
       notes.push_back(fmt::format("{}, line {}: '{}' is no row of data", name(), reader.line(), excerpt(reader[0])));
@@ -143,8 +148,12 @@ void Table::survey(Notes& notes) {
       ++survey.filled;
       if (survey.decimal.add(reader[column])) {
         ++survey.numbers;
+        survey.whole += is_whole_number(reader[column]) ? 1 : 0;
+        survey.compact_dates += scan_compact_date(reader[column]) ? 1 : 0;
       } else if (scan_date(reader[column])) {
         ++survey.dates;
+      } else if (scan_clock(reader[column])) {
+        ++survey.clocks;
       }
     }
   }
@@ -152,10 +161,17 @@ void Table::survey(Notes& notes) {
 }
 
 std::optional<std::size_t> Table::find(std::string_view heading) const {
-  for (const bool exact : {true, false}) {
+  using Spelling = std::string (*)(std::string_view);
+  const Spelling as_it_is = [](std::string_view text) { return std::string(text); };
+  const Spelling without_punctuation = [](std::string_view text) {
+    const bool plain = std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; }) && !squashed(text).empty();
+    return plain ? squashed(text) : std::string(text);
+  };
+  for (const Spelling spelt : {as_it_is, Spelling(lower), without_punctuation}) {
+    const std::string wanted = spelt(heading);
     std::optional<std::size_t> found;
     for (std::size_t i = 0; i < headings_.size(); ++i) {
-      if (exact ? headings_[i] != heading : lower(headings_[i]) != lower(heading)) continue;
+      if (spelt(headings_[i]) != wanted) continue;
       if (found)
         throw InputError("{}: columns {} and {} are both called '{}'; rename one", name(), *found + 1, i + 1,
                          excerpt(heading));
@@ -178,6 +194,18 @@ bool Table::is_numeric(std::size_t column) const {
 bool Table::is_dated(std::size_t column) const {
   return surveys_[column].dates > 0 && 2 * surveys_[column].dates >= surveys_[column].filled;
 }
+
+bool Table::is_whole(std::size_t column) const {
+  return surveys_[column].filled > 0 && surveys_[column].whole == surveys_[column].filled;
+}
+
+bool Table::holds_dates(std::size_t column) const {
+  const Survey& survey = surveys_[column];
+  // One mistyped day must stop the run, not turn all dates into numbers.
+  return is_dated(column) || (is_whole(column) && 10 * survey.compact_dates > 9 * survey.filled);
+}
+
+bool Table::holds_clocks(std::size_t column) const { return 2 * surveys_[column].clocks > surveys_[column].filled; }
 
 std::optional<char> Table::decimal_mark(std::size_t column) const {
   if (format_.decimal) return format_.decimal;
@@ -236,14 +264,14 @@ Vector Table::dates(std::size_t column, Notes& notes, bool local) const {
   bool shifted = false;
   for (CsvReader reader = body_; next_row(reader); ++row) {
     if (is_missing(reader[column])) continue;
-    const auto seconds = written[row] ? written[row]->local_seconds(order) : std::nullopt;
+    const auto seconds = written[row] ? written[row]->local_seconds(order) : scan_compact_date(reader[column]);
     if (!seconds) {
       throw reader.error(column, headings_[column],
                          fmt::format("'{}' is not a date, or not in the order of the others; mend "
                                      "it, or give {}",
                                      excerpt(reader[column]), option_name("date_order")));
     }
-    const int offset = local ? 0 : written[row]->utc_offset.value_or(0);
+    const int offset = local || !written[row] ? 0 : written[row]->utc_offset.value_or(0);
     shifted = shifted || offset != 0;
     days[row] = (*seconds - offset) / seconds_per_day;
   }

@@ -14,20 +14,30 @@ namespace driftmix {
 class Table {
  public:
   Table(std::string text, const std::string& name, const TableFormat& format, Notes& notes);
+  /// From a text file, a workbook, or an archive with one table.
   [[nodiscard]] static Table read(const std::filesystem::path& path, const TableFormat& format, Notes& notes);
 
   [[nodiscard]] const std::string& name() const { return body_.name(); }
   [[nodiscard]] const std::vector<std::string>& headings() const { return headings_; }
+  [[nodiscard]] const TableFormat& format() const { return format_; }
   [[nodiscard]] bool has_header() const { return has_header_; }
   [[nodiscard]] Index rows() const { return rows_; }
 
-  /// The column with this heading, in any letter case. Throws InputError if two have it.
+  /// The column with this heading, in any letter case or punctuation. Throws InputError if two have it.
   [[nodiscard]] std::optional<std::size_t> find(std::string_view heading) const;
   /// The same, but throws InputError with the nearest heading if there is none.
   [[nodiscard]] std::size_t column(std::string_view heading) const;
   /// Whether at least half of the cells that are filled hold numbers, or dates.
   [[nodiscard]] bool is_numeric(std::size_t column) const;
   [[nodiscard]] bool is_dated(std::size_t column) const;
+  /// Whether every filled cell is a whole number without a sign.
+  [[nodiscard]] bool is_whole(std::size_t column) const;
+  /// Whether it `is_dated`, or its numbers are days written as YYYYMMDD.
+  [[nodiscard]] bool holds_dates(std::size_t column) const;
+  [[nodiscard]] bool holds_clocks(std::size_t column) const;
+  [[nodiscard]] bool holds_times(std::size_t column) const {
+    return is_numeric(column) || is_dated(column) || holds_clocks(column);
+  }
 
   /// NaN stands for a missing cell.
   [[nodiscard]] Vector numbers(std::size_t column) const;
@@ -41,7 +51,10 @@ class Table {
   struct Survey {
     long filled = 0;
     long numbers = 0;
+    long whole = 0;
     long dates = 0;
+    long compact_dates = 0;
+    long clocks = 0;
     DecimalVote decimal;
   };
   void find_header(Notes& notes);

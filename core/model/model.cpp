@@ -38,6 +38,7 @@ Series checked_rows(const Method& method, const Series& data) {
     }
     if (data.w[i] > 0) kept.push_back(i);
   }
+  if (kept.empty() && data.size() > 0) throw InputError("every row's weight is zero");
   if (kept.size() < 2) throw InputError("a fit needs at least 2 rows, and the data has {}", kept.size());
   return count(kept) == data.size() ? data.sorted() : data.select(kept).sorted();
 }

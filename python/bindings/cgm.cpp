@@ -19,8 +19,9 @@ void bind_trial_files(nb::module_& module) {
       .def_rw("roster_document", &TrialFiles::roster_document)
       .def_rw("subjects", &TrialFiles::subjects)
       .def("set_reading",
-           [](TrialFiles& files, const FormatWords& words, const std::string& units) {
-             files.options = {words.format(), cgm::unit_factor(units)};
+           [](TrialFiles& files, const FormatWords& words, const std::string& units,
+              const std::vector<std::string>& columns) {
+             files.options = {words.format(), cgm::unit_factor(units), cgm::ColumnNames::parse(columns)};
              if (!units.empty() && !files.options.to_mg_dl) throw unknown_name("unit", units, {"mg/dl", "mmol/l"});
            })
       .def("readings",

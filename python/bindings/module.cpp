@@ -1,6 +1,7 @@
 #include <future>
 
 #include "core/base/parallel.hpp"
+#include "core/base/strings.hpp"
 #include "harness/system/installation.hpp"
 #include "python/bindings/support.hpp"
 
@@ -9,6 +10,15 @@ namespace {
 
 std::string as_keyword(std::string_view name, std::string_view value) {
   if (name == "extrapolate") return "model.extrapolating()";
+  if (name == "wide") return "`wide=True`";
+  if (name == "columns" && !value.empty()) {
+    std::vector<std::string> entries;
+    for (const std::string& word : split(value, ',')) {
+      const std::size_t equals = word.find('=');
+      entries.push_back(fmt::format(R"("{}": "{}")", word.substr(0, equals), word.substr(equals + 1)));
+    }
+    return fmt::format("`columns={{{}}}`", fmt::join(entries, ", "));
+  }
   return value.empty() ? fmt::format("`{}`", name) : fmt::format("`{}=\"{}\"`", name, value);
 }
 

@@ -33,7 +33,8 @@ void bind_tables(nb::module_& module) {
       .def("save", &ResultFolder::save);
 
   nb::class_<Document>(module, "Document").def(nb::init<std::string, std::string>());
-  nb::class_<FormatWords>(module, "Format").def(nb::init<std::string, std::string, std::string, std::string>());
+  nb::class_<FormatWords>(module, "Format")
+      .def(nb::init<std::string, std::string, std::string, std::string, std::string, bool>());
   nb::class_<ColumnChoice>(module, "ColumnChoice").def(nb::init<std::string, Words, std::string>());
   nb::class_<Columns>(module, "Columns")
       .def(nb::init<std::string, Words, bool>())

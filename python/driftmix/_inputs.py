@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from pathlib import Path
-from typing import Any, TypeGuard
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,9 @@ from driftmix import _convert, _core
 from driftmix._convert import FilePath, Names, Times, Width
 from driftmix._core import InputError
 
-Data = pd.DataFrame | FilePath
-FORMAT_KEYWORDS = ("encoding", "delimiter", "decimal", "date_order")
-DATA_KEYWORDS = ("time", "values", "weights", *FORMAT_KEYWORDS)
+Data: TypeAlias = pd.DataFrame | FilePath
+FORMAT_KEYWORDS = ("encoding", "delimiter", "decimal", "date_order", "sheet")
+DATA_KEYWORDS = ("time", "values", "weights", "wide", *FORMAT_KEYWORDS)
 
 
 def is_table(data: object) -> TypeGuard[Data]:
@@ -26,8 +26,8 @@ def is_table(data: object) -> TypeGuard[Data]:
 
 def take_format(keywords: dict[str, Any]) -> _core.Format:
     """Removes the keywords that say how a file is written."""
-    encoding, delimiter, decimal, date_order = (keywords.pop(name, None) or "" for name in FORMAT_KEYWORDS)
-    return _core.Format(encoding, delimiter, decimal, date_order)
+    encoding, delimiter, decimal, date_order, sheet = (keywords.pop(name, None) or "" for name in FORMAT_KEYWORDS)
+    return _core.Format(encoding, delimiter, decimal, date_order, sheet, bool(keywords.pop("wide", False)))
 
 
 def refuse_unknown(keywords: dict[str, Any]) -> None:
@@ -52,9 +52,10 @@ def heading(label: object) -> str:
 
 
 def table(data: Data, keywords: dict[str, Any]) -> _core.Table:
+    wide = bool(keywords.get("wide"))
     words = take_format(keywords)
     if isinstance(data, pd.DataFrame):
-        return _core.parse_table(document(data), _core.Format("", ",", "point", ""))
+        return _core.parse_table(document(data), _core.Format("", ",", "point", "", "", wide))
     return _core.read_table(Path(data), words)
 
 

@@ -192,7 +192,8 @@ def fit(
     """Fits `method` to one time per row of `x`, or to a data frame or file alone.
 
     Rows with a missing value are skipped, with a warning. `weights` holds a weight for each row. For a table, `time`,
-    `values` and `weights` name its columns, and a file also takes `encoding`, `delimiter`, `decimal` and `date_order`.
+    `values` and `weights` name its columns, and `wide` says that each time has one. A file also takes `encoding`,
+    `delimiter`, `decimal`, `date_order` and `sheet`.
     Other keywords are the method's `options`; one that is left out or None is chosen from the data.
     """
     return Model(_inputs.fit_job(t, x, method, window, seed, options).fit())

@@ -2,14 +2,15 @@
 
 `data` is a file, a folder or a data frame of readings, or a list of those. Every function that reads it takes these
 keywords: `roster` (a file or data frame of id, arm and start), `subjects` (only these ids), `units` ("mg/dl" or
-"mmol/l", for data that does not name its unit), and `encoding`, `delimiter`, `decimal` and `date_order`.
+"mmol/l", for data that does not name its unit), `columns` (such as {"id": "Who", "glucose": "Value"}), and
+`encoding`, `delimiter`, `decimal`, `date_order` and `sheet`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -20,7 +21,7 @@ from driftmix._results import ComputedResults
 
 __all__ = ["Study", "metrics", "read", "simulate", "study"]
 
-Sources = Data | Iterable[Data]
+Sources: TypeAlias = Data | Iterable[Data]
 
 
 class Study(ComputedResults):
@@ -38,7 +39,8 @@ def _trial_files(data: Sources, keywords: dict[str, Any]) -> _core.TrialFiles:
     elif roster is not None:
         files.roster = Path(roster)
     files.subjects = _convert.names(keywords.pop("subjects", None))
-    files.set_reading(_inputs.take_format(keywords), keywords.pop("units", None) or "")
+    columns = [f"{role}={name}" for role, name in (keywords.pop("columns", None) or {}).items()]
+    files.set_reading(_inputs.take_format(keywords), keywords.pop("units", None) or "", columns)
     _inputs.refuse_unknown(keywords)
     return files
 

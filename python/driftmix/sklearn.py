@@ -35,7 +35,7 @@ class DriftMix(DensityMixin, BaseEstimator):
         self.seed = seed
 
     def fit(self, X: Any, y: None = None, sample_weight: Any = None) -> DriftMix:
-        X = validate_data(self, X, ensure_min_features=2)
+        X = validate_data(self, X, ensure_min_features=2, ensure_min_samples=2)
         named = {"components": self.components, "bandwidth": self.bandwidth, "covariance": self.covariance}
         options: dict[str, Any] = named | (self.options or {})
         # A test fold may hold the first or the last time.

@@ -1,10 +1,12 @@
 // A libFuzzer target for the reader that FUZZ_READER names. Anything but success or an InputError is a fault.
+#include <zip.h>
+
 #include <numeric>
 
 #include "casestudy/read/export_file.hpp"
 #include "casestudy/read/roster.hpp"
 #include "casestudy/trial/components_file.hpp"
-#include "core/io/files.hpp"
+#include "core/io/documents.hpp"
 #include "core/io/series_file.hpp"
 #include "core/model/model_file.hpp"
 #include "harness/study/study.hpp"
@@ -20,6 +22,38 @@ void read_table(const std::string& text) {
 void read_export(const std::string& text) {
   Notes notes;
   (void)cgm::parse_export(text, "input", {}, notes);
+}
+
+/// A zip archive or a workbook of exports.
+void read_archive(const std::string& bytes) {
+  Notes notes;
+  for_each_text({"input", bytes}, {}, notes, [](const TextSource& source) { read_export(source.text); });
+}
+
+/// One part of a workbook, which its first byte chooses. Changes to a whole one would mostly just break the archive.
+void read_workbook_part(const std::string& text) {
+  std::vector<std::pair<const char*, std::string>> parts{
+      {"xl/worksheets/a.xml", R"(<a><row><c t="s"><v>0</v></c><c s="0"><v>45000.5</v></c></row></a>)"},
+      {"xl/styles.xml", R"(<cellXfs><xf numFmtId="22"/></cellXfs>)"},
+      {"xl/sharedStrings.xml", "<si><t>time</t></si>"},
+      {"xl/workbook.xml", R"(<sheet name="a" id="1"/>)"},
+      {"xl/_rels/workbook.xml.rels", R"(<a Id="1" Type="/worksheet" Target="worksheets/a.xml"/>)"}};
+  if (!text.empty()) parts[static_cast<unsigned char>(text[0] - '0') % parts.size()].second = text.substr(1);
+  zip_source_t* memory = zip_source_buffer_create(nullptr, 0, 0, nullptr);
+  zip_source_keep(memory);
+  zip_t* archive = zip_open_from_source(memory, ZIP_TRUNCATE, nullptr);
+  for (const auto& [name, content] : parts) {
+    const zip_int64_t added =
+        zip_file_add(archive, name, zip_source_buffer(archive, content.data(), content.size(), 0), 0);
+    zip_set_file_compression(archive, added, ZIP_CM_STORE, 0);
+  }
+  zip_close(archive);
+  std::string bytes(text.size() + 4096, '\0');
+  zip_source_open(memory);
+  bytes.resize(zip_source_read(memory, bytes.data(), bytes.size()));
+  zip_source_free(memory);
+  Notes notes;
+  (void)only_table({"input", bytes}, {}, notes);
 }
 
 void read_roster(const std::string& text) {
@@ -82,11 +116,13 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   static const std::map<std::string, void (*)(const std::string&)> readers{
       {"table", read_table},           {"export", read_export},
       {"roster", read_roster},         {"components", read_shared_components},
-      {"model", read_and_query_model}, {"study", read_study_text}};
+      {"model", read_and_query_model}, {"study", read_study_text},
+      {"archive", read_archive},       {"workbook", read_workbook_part}};
   static const char* const chosen = std::getenv("FUZZ_READER");
   static const auto read = readers.at(chosen != nullptr ? chosen : "table");
   try {
-    read(decode_text({data, data + size}, "input"));
+    const std::string bytes(data, data + size);
+    read(read == read_archive ? bytes : decode_text(bytes, "input"));
   } catch (const InputError&) {
     // A refusal that names its cause is a right answer.
   }

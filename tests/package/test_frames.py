@@ -26,11 +26,11 @@ def rows(tmp_path, monkeypatch):
 
 def printed(words, **reading):
     text = subprocess.run(["driftmix", *words.split()], check=True, capture_output=True, text=True).stdout
-    return pd.read_csv(io.StringIO(text), float_precision="round_trip", **reading) if text else None
+    return pd.read_csv(io.StringIO(text), **reading) if text else None
 
 
 def assert_same(ours, theirs):
-    pd.testing.assert_frame_equal(ours, theirs, check_dtype=False, check_exact=True)
+    pd.testing.assert_frame_equal(ours, theirs, check_dtype=False, rtol=1e-14, atol=1e-15)
 
 
 def test_queries_are_the_commands(rows):

@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 from driftmix.sklearn import DriftMix
 from sklearn.model_selection import GridSearchCV, KFold
+from sklearn.utils.estimator_checks import parametrize_with_checks
 
 rng = np.random.default_rng(1)
 T = rng.uniform(0, 1, 600)
@@ -70,6 +71,25 @@ def test_a_long_fit_releases_the_gil_and_answers_ctrl_c():
 def test_grid_search_finds_two_components():
     search = GridSearchCV(DriftMix("moving"), {"components": [1, 2]}, cv=KFold(3), error_score="raise")
     assert search.fit(np.c_[T, X]).best_params_ == {"components": 2}
+
+
+@parametrize_with_checks([DriftMix(), DriftMix("moving")])
+def test_scikit_learns_own_checks(estimator, check):
+    check(estimator)
+
+
+def test_masked_entries_are_missing():
+    hidden = np.arange(600) % 10 == 0
+    expected = driftmix.fit(T[~hidden], X[~hidden], "kde").quantile(0.5, 0.02)
+    for t, x in [(T, np.ma.array(np.where(hidden, -9999, X), mask=hidden)), (np.ma.array(T + hidden, mask=hidden), X)]:
+        with pytest.warns(UserWarning, match="skipped 60 of 600"):
+            assert driftmix.fit(t, x, "kde").quantile(0.5, 0.02) == expected
+
+
+def test_a_window_is_the_same_in_any_unit():
+    t = pd.Timestamp("2025-01-01") + pd.to_timedelta((T * 900).round(), "h")
+    widths = [2, "48h", pd.Timedelta("2D"), np.timedelta64(2, "D"), np.timedelta64(2 * 86400 * 10**9, "ns")]
+    assert len({float(driftmix.fit(t, X, "kde", window=width).pdf("2025-01-20", 1)) for width in widths}) == 1
 
 
 def test_the_command_sweeps_and_runs_a_cgm_study(tmp_path):

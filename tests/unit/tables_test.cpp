@@ -65,6 +65,7 @@ TEST_CASE("rows with a missing value are skipped and counted") {
   Notes notes;
   CHECK(parsed("t,x\n1,NA\n2,5\n3,\n4,6\n,7\n", {}, &notes).series.size() == 2);
   CHECK(notes == Notes{"skipped 3 of 5 rows with a missing value"});
+  CHECK(parsed("site,t,x\nA,NA,NA\nB,1,2\n").columns.time == "t");  // Such a row is no header.
 }
 
 TEST_CASE("what is wrong or ambiguous stops with its place and its remedy") {

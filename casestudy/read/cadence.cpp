@@ -1,0 +1,45 @@
+#include "casestudy/read/cadence.hpp"
+
+#include <algorithm>
+
+namespace driftmix::cgm {
+
+void Cadence::add(std::span<const Reading> series) {
+  for (std::size_t i = 1; i < series.size(); ++i) {
+    const std::int64_t step = series[i].time - series[i - 1].time;
+    const double change = std::abs(series[i].glucose - series[i - 1].glucose);
+    if (step > 0 && step <= upload_lag && change == 0) continue;
+    steps_.push_back(step);
+    conflicts_ += step == 0 && change > 0 ? 1 : 0;
+    changes_ += step <= longest_step ? change : 0;
+  }
+}
+
+std::int64_t Cadence::usual_step() const {
+  std::vector<std::int64_t> positive = steps_;
+  std::erase(positive, 0);
+  if (positive.empty()) return 0;
+  const auto middle = positive.begin() + (count(positive) - 1) / 2;
+  std::ranges::nth_element(positive, middle);
+  return *middle;
+}
+
+Index Cadence::steps_under(std::int64_t seconds) const {
+  return std::ranges::count_if(steps_, [=](std::int64_t step) { return step < seconds; });
+}
+
+double Cadence::roughness() const {
+  return changes_ / static_cast<double>(std::max<Index>(steps_under(longest_step + 1), 1));
+}
+
+bool Cadence::is_continuous() const {
+  constexpr std::int64_t hour = 3600;
+  constexpr std::int64_t jitter = 60;
+  const Index ties = steps_under(1);
+  const auto most = [&](Index some) { return 2 * some > steps() - ties; };
+  if (most(steps_under(longest_step + 1) - ties)) return true;
+  const std::int64_t usual = usual_step();
+  return usual > 0 && usual <= hour && most(steps_under(usual + jitter) - steps_under(usual - jitter));
+}
+
+}  // namespace driftmix::cgm

@@ -1,0 +1,90 @@
+#include "casestudy/read/nested_formats.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "core/base/strings.hpp"
+#include "core/io/archive.hpp"
+#include "core/io/csv_writer.hpp"
+#include "core/io/xml.hpp"
+
+namespace driftmix::cgm {
+namespace {
+
+std::string cell_of(const Json& record, const std::string& key) {
+  if (!record.contains(key)) return "";
+  const Json& value = record[key];
+  if (value.is_string()) return excerpt(value.get_ref<const std::string&>(), 200);
+  return value.is_number() ? fmt::format("{}", value.get<double>()) : "";
+}
+
+/// The longest list in an object.
+Json list_in(Json whole) {
+  Json longest = Json::array();
+  for (Json& value : whole) {
+    if (value.is_array() && value.size() > longest.size()) longest = std::move(value);
+  }
+  return longest.empty() ? Json::array({std::move(whole)}) : longest;
+}
+
+}  // namespace
+
+Json json_records(std::string_view text) {
+  constexpr std::size_t max_bytes = std::size_t{512} << 20U;
+  expect(text.size() <= max_bytes, "JSON may take at most 512 MiB; split it");
+  const bool is_list = text[text.find_first_not_of(" \t\r\n")] == '[';
+  if (is_list) return parse_json(text);
+  if (!contains(text, "}\n{") && !contains(text, "}\r\n{")) return list_in(parse_json(text));
+  Json records = Json::array();
+  for (const std::string& line : split(text, '\n')) {
+    if (line.find_first_not_of('\r') != std::string::npos) records.push_back(parse_json(line));
+  }
+  return records;
+}
+
+std::string json_as_csv(std::string_view text, const std::string& name) {
+  constexpr std::size_t most_keys = 500;
+  const auto mentions = [&](std::string_view word) { return contains(text, word); };
+  if (std::ranges::none_of(std::array{"\"cbg\"", "lucose", "mg/dL", "mmol/L", "\"gl\""}, mentions)) return "";
+  try {
+    const Json records = json_records(text);
+    std::set<std::string> seen;
+    for (const Json& record : records) {
+      for (auto entry = record.begin(); record.is_object() && entry != record.end(); ++entry) {
+        if (entry->is_string() || entry->is_number()) seen.insert(entry.key());
+      }
+    }
+    if (seen.empty() || seen.size() > most_keys) return "";
+    Allowance("its table", text.size()).spend(records.size() * seen.size());
+    const std::vector<std::string> keys(seen.begin(), seen.end());
+    CsvWriter table(keys);
+    std::vector<std::string> cells(keys.size());
+    for (const Json& record : records) {
+      std::ranges::transform(keys, cells.begin(), [&](const std::string& key) { return cell_of(record, key); });
+      table.row(cells);
+    }
+    return table.text();
+  } catch (const InputError& error) {
+    throw InputError("{}: {}", name, error.what());
+  }
+}
+
+std::string ohio_as_csv(std::string_view text, const std::string& name) {
+  if (!contains(text, "<glucose_level")) return "";
+  CsvWriter table("id", "time", "record type", "glucose (mg/dL)");
+  std::string patient;
+  std::string_view kind;
+  const auto open = [&](const XmlElement& element) {
+    if (element.name == "patient") patient = excerpt(element["id"]);
+    if (element.name == "glucose_level") kind = "CGM";
+    if (element.name == "finger_stick") kind = "fingerstick";
+    if (element.name == "event" && !kind.empty()) table.row(patient, element["ts"], kind, element["value"]);
+  };
+  const auto close = [&](std::string_view element) {
+    if (element != "event") kind = {};
+  };
+  walk_xml(text, name, {.open = open, .close = close});
+  return table.text();
+}
+
+}  // namespace driftmix::cgm

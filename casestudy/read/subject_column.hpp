@@ -1,0 +1,47 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "casestudy/read/records.hpp"
+#include "casestudy/read/section.hpp"
+
+namespace driftmix::cgm {
+
+/// The cells of one column, with each distinct text stored once.
+class Labels {
+ public:
+  void add(std::string_view cell);
+  /// Where most cells are empty, each takes the one above it, as under a merged cell.
+  void fill_down();
+
+  [[nodiscard]] const std::vector<std::string>& texts() const { return texts_; }
+  /// For each cell, its place in `texts`.
+  [[nodiscard]] const std::vector<std::uint32_t>& places() const { return places_; }
+
+ private:
+  std::vector<std::string> texts_;
+  std::vector<std::uint32_t> places_;
+  std::unordered_map<std::string, std::uint32_t> place_of_;
+};
+
+/// Whether a column's cells nearly all differ, so that it numbers rows and not subjects.
+[[nodiscard]] bool numbers_the_rows(Section section, std::size_t column);
+
+/// The readings under each label, in time order. Empty `labels` stand for one label on all.
+[[nodiscard]] std::vector<std::vector<Reading>> series_by_label(const std::vector<Reading>& readings,
+                                                                const Labels& labels);
+
+struct SubjectColumn {
+  std::size_t column;
+  Labels labels;
+};
+
+/// The column that separates series which run side by side, whatever it is called. `readings` are those of the rows of
+/// `section` that are `kept`. Nothing means that they are one person's. Throws InputError where that is unclear.
+[[nodiscard]] std::optional<SubjectColumn> find_subject_column(const Section& section, const std::vector<bool>& kept,
+                                                               const std::vector<Reading>& readings, Notes& notes);
+
+/// Whether so many times have several values that the readings cannot be those of one sensor for each series.
+[[nodiscard]] bool are_mixed(const std::vector<std::vector<Reading>>& series);
+
+}  // namespace driftmix::cgm

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <functional>
+
+#include "core/io/csv_reader.hpp"
+#include "core/io/files.hpp"
+
+// One file may hold many tables: the files of a zip archive, and the sheets of a workbook.
+namespace driftmix {
+
+/// The text of a file, of a file in an archive, or of a sheet.
+struct TextSource {
+  std::string name;    ///< For what is inside a file, that file's name and then a slash and its own.
+  std::string text;    ///< UTF-8.
+  TableFormat format;  ///< The user's, with what a workbook settles.
+  bool packed;         ///< Whether it was inside an archive or a workbook.
+};
+
+/// Visits each text in a file's bytes. In an archive, hidden files and those that are no text are passed over, as are
+/// sheets that are empty, hidden, or not the one that `format` names. Throws NotText if the file itself is none of
+/// these things, and InputError if it is damaged or unpacks to too much.
+void for_each_text(Document document, const TableFormat& format, Notes& notes,
+                   const std::function<void(TextSource)>& visit);
+
+/// The one table in a file. Throws InputError, naming them, if there are several.
+[[nodiscard]] TextSource only_table(Document document, const TableFormat& format, Notes& notes);
+
+}  // namespace driftmix

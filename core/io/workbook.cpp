@@ -1,0 +1,203 @@
+#include "core/io/workbook.hpp"
+
+#include <algorithm>
+
+#include "core/base/dates.hpp"
+#include "core/base/strings.hpp"
+#include "core/base/types.hpp"
+#include "core/io/xml.hpp"
+
+namespace driftmix {
+namespace {
+
+using Shown = Workbook::Shown;
+
+constexpr Index last_sheet_column = 16384;
+constexpr Index last_sheet_row = 1048576;
+
+void walk_part(const Archive& archive, const std::string& part, const XmlVisitor& visitor) {
+  walk_xml(archive.read(part), fmt::format("{} ({})", archive.name(), excerpt(part)), visitor);
+}
+
+/// A place in a list, or -1.
+Index place_in(std::string_view text, Index size) {
+  const double place = to_number(text).value_or(-1);
+  return place >= 0 && place < static_cast<double>(size) ? static_cast<Index>(place) : -1;
+}
+
+Shown built_in_format(Index id) {
+  const auto within = [id](Index first, Index last) { return id >= first && id <= last; };
+  if (within(18, 21) || within(32, 33) || within(45, 47)) return Shown::clock;
+  return within(14, 22) || within(27, 36) || within(50, 58) ? Shown::date : Shown::number;
+}
+
+/// Goes by the letters of a format's code that are not quoted, escaped or in brackets.
+Shown custom_format(std::string_view code) {
+  std::string letters;
+  for (std::size_t i = 0; i < code.size(); ++i) {
+    if (code[i] == '"' || code[i] == '[') {
+      i = std::min(code.find(code[i] == '"' ? '"' : ']', i + 1), code.size());
+    } else if (contains("\\_*", code.substr(i, 1))) {
+      ++i;
+    } else {
+      letters += lower(code.substr(i, 1));
+    }
+  }
+  if (contains(letters, "y") || contains(letters, "d") || contains(letters, "mmm")) return Shown::date;
+  return contains(letters, "h") || contains(letters, "s") || contains(letters, ":") ? Shown::clock : Shown::number;
+}
+
+/// The number of the column in a reference such as AB12, from one. It is zero if there are no letters.
+Index column_number(std::string_view reference) {
+  Index number = 0;
+  for (const char letter : lower(reference.substr(0, 4))) {
+    if (is_letter(letter)) number = 26 * number + (letter - 'a' + 1);
+  }
+  return number;
+}
+
+std::string quoted_cell(const std::string& text) {
+  std::string cell = "\"";
+  for (const char c : text) cell.append(c == '"' ? 2 : 1, c == '\n' || c == '\r' ? ' ' : c);
+  return cell + '"';
+}
+
+/// Gathers the text of an element's `t` and `v` children, without the phonetic guides of East Asian text.
+struct TextGatherer {
+  std::string text;
+  bool inside = false;
+  bool phonetic = false;
+
+  void mark(std::string_view element, bool opens) {
+    if (element == "rPh") phonetic = opens;
+    if (element == "t" || element == "v") inside = opens && !phonetic;
+  }
+  void add(std::string_view piece) {
+    if (inside) text += piece;
+  }
+};
+
+/// Lays cells out as CSV. A sheet stores only those that are filled, so gaps are paid for before they are written.
+struct SheetText {
+  const std::string& name;
+  Allowance& allowance;
+  std::string text{};
+  Index row = 1;
+  Index column = 1;
+
+  void put(Index cell_row, Index cell_column, const std::string& cell) {
+    if (cell_row < row || cell_row > last_sheet_row) throw InputError("{}: a sheet's rows are out of order", name);
+    if (cell_row > row) column = 1;
+    if (cell_column < column || cell_column > last_sheet_column)
+      throw InputError("{}: the cells of row {} are out of order", name, cell_row);
+    allowance.spend(cell_row - row + cell_column - column + cell.size());
+    text.append(cell_row - row, '\n').append(cell_column - column, ',').append(cell);
+    row = cell_row;
+    column = cell_column;
+  }
+};
+
+}  // namespace
+
+bool Workbook::is_in(const Archive& archive) { return archive.has("xl/workbook.xml"); }
+
+Workbook::Workbook(const Archive& archive) : archive_(archive) {
+  read_sheet_list();
+  if (archive.has("xl/sharedStrings.xml")) read_strings();
+  if (archive.has("xl/styles.xml")) read_styles();
+}
+
+void Workbook::read_sheet_list() {
+  std::map<std::string, std::string, std::less<>> parts;
+  const auto add_part = [&](const XmlElement& element) {
+    if (!element["Type"].ends_with("/worksheet")) return;
+    const std::string target(element["Target"]);
+    parts[std::string(element["Id"])] = target.starts_with('/') ? target.substr(1) : "xl/" + target;
+  };
+  const auto add_sheet = [&](const XmlElement& element) {
+    if (element.name == "workbookPr") counts_from_1904_ = element["date1904"] == "1" || element["date1904"] == "true";
+    const auto part = parts.find(element["id"]);
+    if (element.name != "sheet" || part == parts.end()) return;
+    sheets_.push_back({std::string(element["name"]), part->second, contains(lower(element["state"]), "hidden")});
+    parts.erase(part);
+  };
+  walk_part(archive_, "xl/_rels/workbook.xml.rels", {.open = add_part});
+  walk_part(archive_, "xl/workbook.xml", {.open = add_sheet});
+}
+
+void Workbook::read_strings() {
+  TextGatherer gathered;
+  const auto close = [&](std::string_view element) {
+    gathered.mark(element, false);
+    if (element != "si") return;
+    archive_.allowance().spend(sizeof(std::string));
+    strings_.push_back(std::exchange(gathered.text, {}));
+  };
+  walk_part(archive_, "xl/sharedStrings.xml",
+            {[&](const XmlElement& element) { gathered.mark(element.name, true); },
+             [&](std::string_view piece) { gathered.add(piece); }, close});
+}
+
+void Workbook::read_styles() {
+  constexpr Index most_formats = 1 << 30;
+  std::map<Index, Shown> custom;
+  bool of_cells = false;
+  const auto open = [&](const XmlElement& element) {
+    const Index id = place_in(element["numFmtId"], most_formats);
+    if (element.name == "numFmt") custom.emplace(id, custom_format(element["formatCode"]));
+    if (element.name == "cellXfs") of_cells = true;
+    if (element.name == "xf" && of_cells) styles_.push_back(custom.contains(id) ? custom.at(id) : built_in_format(id));
+  };
+  const auto close = [&](std::string_view element) { of_cells = of_cells && element != "cellXfs"; };
+  walk_part(archive_, "xl/styles.xml", {.open = open, .close = close});
+}
+
+std::string Workbook::cell_text(const std::string& type, const std::string& style, const std::string& value) const {
+  constexpr double days_to_1904 = 1462;
+  if (type == "s") {
+    const Index place = place_in(value, count(strings_));
+    if (place < 0) throw InputError("{} is damaged: a cell refers to text that it lacks", archive_.name());
+    return quoted_cell(strings_[place]);
+  }
+  if (type == "b") return value == "0" ? "FALSE" : "TRUE";
+  const std::optional<double> number = type.empty() || type == "n" ? to_number(value) : std::nullopt;
+  if (!number) return quoted_cell(value);
+  const Index place = place_in(style, count(styles_));
+  const Shown shown = place < 0 || *number < 0 ? Shown::number : styles_[place];
+  const std::string date =
+      shown == Shown::number ? "" : format_date(serial_seconds(*number + (counts_from_1904_ ? days_to_1904 : 0)));
+  if (shown != Shown::number && *number < 1) return date.substr(date.find('T') + 1);
+  // A clock's format may hide a date. With a small number it is a duration, which stays in days.
+  if (shown == Shown::date || (shown == Shown::clock && is_serial_date(*number))) return date;
+  return fmt::format("{}", *number);
+}
+
+std::string Workbook::csv(const Sheet& sheet) const {
+  SheetText laid_out{archive_.name(), archive_.allowance()};
+  TextGatherer gathered;
+  Index row = 0;
+  Index column = 0;
+  std::string type;
+  std::string style;
+  const auto open = [&](const XmlElement& element) {
+    gathered.mark(element.name, true);
+    const std::string_view reference = element["r"];  // Without one, rows and cells follow each other.
+    if (element.name == "row") {
+      row = reference.empty() ? row + 1 : place_in(reference, last_sheet_row + 1);
+      column = 0;
+    } else if (element.name == "c") {
+      column = reference.empty() ? column + 1 : column_number(reference);
+      type = element["t"];
+      style = element["s"];
+      gathered.text.clear();
+    }
+  };
+  const auto close = [&](std::string_view element) {
+    gathered.mark(element, false);
+    if (element == "c" && !gathered.text.empty()) laid_out.put(row, column, cell_text(type, style, gathered.text));
+  };
+  walk_part(archive_, sheet.part, {open, [&](std::string_view piece) { gathered.add(piece); }, close});
+  return std::move(laid_out.text);
+}
+
+}  // namespace driftmix

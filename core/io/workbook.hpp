@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+
+#include "core/io/archive.hpp"
+
+namespace driftmix {
+
+/// An Excel workbook (ECMA-376, .xlsx), whose sheets are read as CSV. Its archive must outlive it.
+class Workbook {
+ public:
+  struct Sheet {
+    std::string name;
+    std::string part;  ///< Its file in the archive.
+    bool hidden;
+  };
+  /// What a number's format shows it as.
+  enum class Shown { number, date, clock };
+
+  [[nodiscard]] static bool is_in(const Archive& archive);
+  explicit Workbook(const Archive& archive);
+
+  [[nodiscard]] const std::vector<Sheet>& sheets() const { return sheets_; }
+  /// Commas part the cells, and lines keep the numbers of the rows. Numbers have a decimal point, dates are ISO 8601,
+  /// and a formula is its stored result.
+  [[nodiscard]] std::string csv(const Sheet& sheet) const;
+
+ private:
+  void read_sheet_list();
+  void read_strings();
+  void read_styles();
+  /// `type` and `style` are the cell's attributes, and `value` its text.
+  [[nodiscard]] std::string cell_text(const std::string& type, const std::string& style,
+                                      const std::string& value) const;
+
+  const Archive& archive_;
+  std::vector<Sheet> sheets_;
+  std::vector<std::string> strings_;
+  std::vector<Shown> styles_;
+  bool counts_from_1904_ = false;
+};
+
+}  // namespace driftmix
