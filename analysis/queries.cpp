@@ -1,4 +1,5 @@
 #include "analysis/queries.hpp"
+#include "analysis/diagnosis.hpp"
 
 #include <algorithm>
 
@@ -40,7 +41,8 @@ Vector evaluate(const Model& model, const Series& points, const std::string& wha
   if (what == "density") return model.pdf(points.t, points.x);
   if (what == "logpdf") return model.logpdf(points.t, points.x);
   if (what == "cdf") return model.cdf(points.t, points.x);
-  throw unknown_name("value of " + option_name("what"), what, {"density", "logpdf", "cdf"});
+  if (what == "z") return normal_scores(model, points.t, points.x);
+  throw unknown_name("value of " + option_name("what"), what, {"density", "logpdf", "cdf", "z"});
 }
 
 Frame evaluation_table(const Model& model, const Table& table, const NamedSeries& points, const std::string& what) {

@@ -4,6 +4,8 @@
 #include <limits>
 #include <utility>
 
+#include "core/math/statistics.hpp"
+
 namespace driftmix {
 namespace {
 
@@ -54,6 +56,17 @@ double energy_score(const Matrix& draws, const Vector& observation) {
   const Index pairs = draws.rows() - 1;
   return (draws.rowwise() - observation.transpose()).rowwise().norm().mean() -
          (draws.topRows(pairs) - draws.bottomRows(pairs)).rowwise().norm().mean() / 2;
+}
+
+Vector pinball_losses(const Matrix& draws, const Matrix& x) {
+  Vector losses = Vector::Zero(x.rows());
+  for (Index j = 0; j < x.cols(); ++j) {
+    for (const double level : chart_levels) {
+      const Vector excess = x.col(j).array() - sample_quantile(draws.col(j), level);
+      losses += (level * excess).cwiseMax((level - 1) * excess);
+    }
+  }
+  return losses / static_cast<double>(x.cols() * count(chart_levels));
 }
 
 double wasserstein_distance(const Matrix& a, const Matrix& b) {

@@ -97,11 +97,14 @@ Command& Command::flag(const std::string& name, bool& value, const std::string& 
   return *this;
 }
 
-Command& Command::settings(std::vector<std::string>& words) {
-  app_->add_option("--set", words, "Set an option of the method; `driftmix methods NAME` lists them")
-      ->allow_extra_args(false)
-      ->type_name("KEY=VALUE");
+Command& Command::repeated(const std::string& name, std::vector<std::string>& words, const std::string& form,
+                           const std::string& help) {
+  app_->add_option(name, words, help)->allow_extra_args(false)->type_name(form);
   return *this;
+}
+
+Command& Command::settings(std::vector<std::string>& words) {
+  return repeated("--set", words, "KEY=VALUE", "Set an option of the method; `driftmix methods NAME` lists them");
 }
 
 Command& Command::threads() {

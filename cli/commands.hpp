@@ -28,6 +28,9 @@ class Command {
   Command& choice(const std::string& name, std::string& value, const std::string& help,
                   const std::vector<std::string>& choices);
   Command& flag(const std::string& name, bool& value, const std::string& help);
+  /// One word at a time, any number of times. `form` shows what a word looks like.
+  Command& repeated(const std::string& name, std::vector<std::string>& words, const std::string& form,
+                    const std::string& help);
   /// `--set key=value`, any number of times.
   Command& settings(std::vector<std::string>& words);
   Command& threads();

@@ -6,7 +6,8 @@
 namespace driftmix::cli {
 
 void Narrator::flush() {
-  for (const std::string& note : notes) std::fprintf(stderr, "note: %s\n", note.c_str());
+  for (const std::string& note : notes)
+    std::fprintf(stderr, "%s%s\n", note.starts_with("warning: ") ? "" : "note: ", note.c_str());
   notes.clear();
 }
 
@@ -44,6 +45,10 @@ void FitFlags::add_to(Command& command, bool with_method) {
   if (with_method)
     command.option("--method", method, "The estimator; `driftmix methods` lists them").settings(settings);
   command.option("--window", window, "Pool rows into windows of this width; for dates in days, or as 12h, 7d, 2w")
+      .repeated("--support", support, "[COL=]LOW,HIGH",
+                "Values lie in this range, such as 0,inf; rows on a bound form a point mass")
+      .option("--period", period, "Time wraps around after this: a number, or for dates 1d, 1w or 1y")
+      .option("--subject", choice.subject, "A column whose equal values mark dependent rows, which then stay together")
       .option("--row-weights", choice.weight, "A column of counts or relative weights")
       .option("--seed", seed, "The same seed gives the same result")
       .threads();
@@ -59,7 +64,12 @@ NamedSeries FitFlags::read(Notes& notes) const {
 }
 
 FitRequest FitFlags::request(const Columns& columns) const {
-  return {entrant().settings, static_cast<std::uint64_t>(seed), parse_width("window", window, columns), columns};
+  return {entrant().settings,
+          static_cast<std::uint64_t>(seed),
+          parse_width("window", window, columns),
+          columns,
+          parse_support(support, columns),
+          parse_width("period", period, columns)};
 }
 
 Vector parse_numbers(const std::string& flag, const std::vector<std::string>& words) {

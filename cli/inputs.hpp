@@ -42,6 +42,8 @@ struct FitFlags : TableFlags {
   std::string method = "node";
   std::vector<std::string> settings;
   std::string window;
+  std::vector<std::string> support;
+  std::string period;
   Index seed = 1;
 
   void add_to(Command& command, bool with_method = true);

@@ -1,4 +1,5 @@
 // eval, sample, quantile, weights, components and plot: questions to a saved model.
+#include "analysis/diagnosis.hpp"
 #include "analysis/model_figure.hpp"
 #include "analysis/queries.hpp"
 #include "cli/inputs.hpp"
@@ -83,6 +84,17 @@ void run_plot() {
   draw({"model", tables.path(), querying.out});
 }
 
+void run_diagnose() {
+  const Model model = queried_model();
+  Narrator narrator;
+  const NamedSeries data =
+      read_points(querying.table.table(narrator.notes), model.columns(), querying.table.choice, narrator.notes);
+  const ResultFolder diagnosis = diagnose(model, data.series, 1, narrator.notes);
+  diagnosis.save(querying.out);
+  print_table(diagnosis.tables.at("moments"));
+  draw({"report", querying.out, querying.out});
+}
+
 }  // namespace
 
 void add_query_commands(Command& root) {
@@ -90,9 +102,21 @@ void add_query_commands(Command& root) {
       query(root, "eval", "Evaluate a model at the rows of a table", "eval model.json points.csv --what logpdf");
   eval.option("POINTS", querying.table.path, "A table with the model's columns; - reads standard input")
       .required()
-      .choice("--what", querying.what, "What to add as the last column", {"density", "logpdf", "cdf"});
+      .choice("--what", querying.what, "What to add as the last column; z is the normal score",
+              {"density", "logpdf", "cdf", "z"});
   querying.table.add_to(eval);
   eval.run(run_eval);
+
+  Command diagnosis = query(root, "diagnose", "Check a model against rows: calibration by time, and worm plots",
+                            "diagnose model.json growth.csv --out checks");
+  diagnosis.option("DATA", querying.table.path, "A table with the model's columns, best of rows that it has not seen")
+      .required()
+      .option("--out", querying.out, "A folder for the tables, the figures and the report")
+      .required()
+      .option("--subject", querying.table.choice.subject, "A column whose equal values mark dependent rows")
+      .option("--row-weights", querying.table.choice.weight, "A column of counts or relative weights");
+  querying.table.add_to(diagnosis);
+  diagnosis.run(run_diagnose);
 
   timed_query(root, "sample", "Draw rows from a model", "sample model.json --at 0.2,0.8 --n 100")
       .option("--n", querying.n, "Rows per time", 1, 200000000)

@@ -18,9 +18,12 @@ struct {
   SweepOptions options{.device = "auto"};
   Index replicates = 0;
   std::string method;
-  Replicate replicate;
+  std::vector<std::string> methods;
+  std::string dataset;
+  Replicate replicate{.scenario = "", .dim = 0, .n = 0};
   std::vector<std::string> folders;
   std::string folder;
+  std::string beside;
   bool aggregate = false;
 } studying;
 
@@ -32,14 +35,20 @@ void conclude(const Tally& tally) {
 }
 
 void run_sweep() {
-  const Study study = find_study(studying.study);
+  Study study = find_study(studying.study);
+  if (!studying.methods.empty()) study = study.with_methods(studying.methods);
   studying.options.shard = Shard::parse(studying.shard);
   conclude(sweep(studying.replicates > 0 ? study.at_most(studying.replicates) : study, studying.study, studying.out,
                  studying.options));
 }
 
 void run_one() {
-  const RunResult result = find_study(studying.study).run(studying.method, studying.replicate);
+  const Replicate& replicate = studying.replicate;
+  if (studying.dataset.empty() && (replicate.scenario.empty() || replicate.dim == 0 || replicate.n == 0))
+    throw InputError("name a run with --scenario, --dim and --n, or with --dataset");
+  const Study study = find_study(studying.study);
+  const RunResult result = studying.dataset.empty() ? study.run(studying.method, replicate)
+                                                    : study.run_on(studying.dataset, studying.method, replicate.number);
   print_table(score_table(result));
   fmt::print(stderr, "fitted in {:.3g} s with {}\n", result.fit_seconds, format_settings(result.report.options));
 }
@@ -55,7 +64,9 @@ void run_work() {
 void run_report() {
   const ReportSource source(studying.folder);
   const std::filesystem::path out = studying.out.empty() ? source.usual_place() : std::filesystem::path(studying.out);
-  draw({studying.aggregate ? "aggregates" : "report", source.tables(), out});
+  std::vector<std::string> arguments{studying.aggregate ? "aggregates" : "report", source.tables(), out};
+  if (!studying.beside.empty()) arguments.push_back(published_results(studying.beside));
+  draw(arguments);
   fmt::print(stderr, "wrote {}\n", (out / "report.html").string());
 }
 
@@ -63,13 +74,14 @@ void run_report() {
 
 void add_study_commands(Command& root) {
   const char* study_help = "A study file, or the name of one that comes with driftmix, such as paper";
-  root.subcommand("sweep", "Run a simulation study; running it again computes only what is new",
+  root.subcommand("sweep", "Run a study of simulations or real data; running it again computes only what is new",
                   "sweep studies/paper.toml --out out/paper")
       .option("STUDY", studying.study, study_help)
       .required()
       .option("--out", studying.out, "The result folder")
       .required()
       .option("--replicates", studying.replicates, "Run no more than this many replicates of each cell", 1)
+      .option("--methods", studying.methods, "Run only these: names from the study, other methods, or paths of scripts")
       .option("--shard", studying.shard, "Run only part I of N, for `driftmix merge` to join")
       .choice("--device", studying.options.device,
               "Where to compute: auto is CUDA where it works; emulated runs the GPU's code on the CPU, slowly",
@@ -84,13 +96,11 @@ void add_study_commands(Command& root) {
       .option("STUDY", studying.study, study_help)
       .required()
       .option("--scenario", studying.replicate.scenario, "The scenario")
-      .required()
+      .option("--dataset", studying.dataset, "Or the data set, whose exercises are its replicates")
       .option("--method", studying.method, "The method, as the study names it")
       .required()
       .option("--dim", studying.replicate.dim, "The dimension", 1)
-      .required()
       .option("--n", studying.replicate.n, "Rows per time", 1)
-      .required()
       .option("--replicate", studying.replicate.number, "The replicate, from 1", 1)
       .run(run_one);
   root.subcommand("work", "Run one job from standard input; Dask workers call this").run(run_work);
@@ -106,6 +116,8 @@ void add_study_commands(Command& root) {
       .option("DIR", studying.folder, "A folder from sweep, merge, compare or cgm study")
       .required()
       .option("--out", studying.out, "Where to write (default: DIR, or DIR-report here if DIR is read-only)")
+      .option("--beside", studying.beside,
+              "Show other methods too: a result folder, or the name of a published study, such as real")
       .flag("--aggregate", studying.aggregate, "For a CGM study: show nothing about single subjects")
       .run(run_report);
 }

@@ -1,3 +1,5 @@
+#include "methods/maf.hpp"
+
 #include "methods/flow/search.hpp"
 #include "methods/flow/training.hpp"
 
@@ -62,4 +64,7 @@ const Registration mixture{
     flow_method("maf-mog", "A masked autoregressive flow whose base is a mixture of Gaussians.", true)};
 
 }  // namespace
+
+const Method& maf_mog_method() { return find_method("maf-mog"); }
+
 }  // namespace driftmix

@@ -1,6 +1,12 @@
+#include "methods/moving.hpp"
+
 #include <algorithm>
 
 #include "core/base/error.hpp"
+#include "core/data/dependence.hpp"
+#include "core/data/far_rows.hpp"
+#include "core/math/statistics.hpp"
+#include "core/model/wrappers/average.hpp"
 #include "core/simd/kernels.hpp"
 #include "methods/moving/robust.hpp"
 #include "methods/moving/settings.hpp"
@@ -76,8 +82,37 @@ MovingMixture finish(const Problem& problem, const MovingEm& searched, MovingSta
   return std::isfinite(refined.score) ? shrunk(whole, state = refined) : mixture;
 }
 
-Fit fit_moving(const Problem& problem, const Options& options) {
-  const MovingSettings settings = moving::settings_from(options, problem.all.rows.w.sum(), problem.variance_floor);
+Problem without_rows(const Problem& problem, const Indices& left_out) {
+  Indices kept;
+  for (Index row = 0; row < problem.all.rows.size(); ++row) {
+    if (!std::ranges::binary_search(left_out, row)) kept.push_back(row);
+  }
+  return {.all = problem.all.select(kept), .variance_floor = problem.variance_floor, .seed = problem.seed};
+}
+
+/// Adds a wide, still component that takes the share of the far rows at every time.
+void add_far_component(MovingMixture& mixture, const Series& rows, const Indices& far) {
+  const Series own = rows.select(far);
+  const Vector variances = weighted_mean(own.x.cwiseAbs2(), own.w).array() + 1;
+  const double odds = own.w.sum() / (rows.w.sum() - own.w.sum());
+  // The other weights are a softmax, so this one must follow the log of their total.
+  const Vector times = Vector::LinSpaced(finest_times + 1, 0, 1);
+  Matrix logits(times.size(), count(mixture.tracks));
+  for (Index s = 0; s < logits.cols(); ++s)
+    logits.col(s) = times.unaryExpr([&](double t) { return mixture.tracks[s].log_weight(t)[0]; });
+  Track& track = mixture.tracks.emplace_back();
+  track.mean.coefficients = Vector::Zero(rows.dim());
+  track.log_weight.basis.degree = 1;
+  track.log_weight.basis.knots = times.segment(1, times.size() - 2);
+  track.log_weight.coefficients = log_sum_of_rows(logits).transpose().array() + std::log(odds);
+  track.log_scale.coefficients = Vector::Zero(1);
+  track.shape.coefficients = Matrix(variances.asDiagonal()).reshaped();
+}
+
+Fit fit_near_rows(const Problem& problem, const Options& options) {
+  const double dependence = design_effect(with_serial_blocks(problem.all.rows));
+  const MovingSettings settings =
+      moving::settings_from(options, problem.all.rows.w.sum(), dependence, problem.variance_floor);
   if (settings.components > problem.all.rows.size()) {
     throw InputError("{} components need more rows than {}", *settings.components, problem.all.rows.size());
   }
@@ -88,6 +123,17 @@ Fit fit_moving(const Problem& problem, const Options& options) {
     mixture = refine_by_mmd(mixture, em.data(), options.real("bandwidth"));
   }
   return {std::make_shared<MovingMixture>(mixture), moving::report(options, settings, found, mixture)};
+}
+
+/// A single far row would set the variance that every component is drawn towards, so EM does not see it.
+Fit fit_moving(const Problem& problem, const Options& options) {
+  const Indices far = far_rows(problem.all);
+  if (far.empty()) return fit_near_rows(problem, options);
+  Fit fit = fit_near_rows(without_rows(problem, far), options);
+  if (options.is_set("components") || options.text("loss") == "mmd") return fit;
+  MovingMixture mixture = dynamic_cast<const MovingMixture&>(*fit.process);
+  add_far_component(mixture, problem.all.rows, far);
+  return {std::make_shared<MovingMixture>(mixture), fit.report};
 }
 
 const Registration registration{
@@ -107,6 +153,8 @@ const Registration registration{
                   .choices = {"free", "fixed"}},
                  {"penalty", "Deviance charged per parameter: 2 is AIC, log(rows) is BIC; larger is smoother",
                   OptionSpec::real, "auto", 0.1, 1e6},
+                 {"caution", "Multiplies the penalty that is chosen from the rows and their dependence",
+                  OptionSpec::real, "1", 0.01, 1e4},
                  {.name = "loss",
                   .help = "'mmd' is robust to outliers",
                   .kind = OptionSpec::choice,
@@ -119,4 +167,7 @@ const Registration registration{
      .needs_snapshots = false}};
 
 }  // namespace
+
+const Method& moving_method() { return find_method("moving"); }
+
 }  // namespace driftmix

@@ -55,7 +55,7 @@ ProcessPtr smooth(const SharedComponents& step_one, const Snapshots& data, const
   Vector importance(data.size());
   for (Index i = 0; i < data.size(); ++i) importance[i] = data.w(i).sum();
   const CurveTargets targets = bridge_gaps({step_one.times, step_one.weights, importance / importance.mean()});
-  return std::make_shared<OdeMixture>(step_one.components, fit_weight_curve(targets, curve_settings(options)));
+  return std::make_shared<OdeMixture>(step_one.shared, fit_weight_curve(targets, curve_settings(options)));
 }
 
 Fit fit_node(const Problem& problem, const Options& options) {

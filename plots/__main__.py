@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 
 
-def draw(what: str, folder: Path, out: Path) -> None:
+def draw(what: str, folder: Path, out: Path, published: Path | None) -> None:
     sys.path[0] = str(Path(__file__).resolve().parent.parent)  # So that this folder is a package.
-    from plots import files, model, reports, style, theory
+    from plots import beside, files, model, reports, style, theory
 
     if what == "complexity":
         theory.complexity(folder, out)
@@ -16,7 +16,10 @@ def draw(what: str, folder: Path, out: Path) -> None:
     elif what == "model":
         style.save(model.draw(files.FolderTables(folder), files.read_provenance(folder)), out)
     else:
-        reports.build(files.FolderTables(folder), files.read_provenance(folder), what == "report").write(out)
+        results: tuple[files.Tables, files.Provenance] = files.FolderTables(folder), files.read_provenance(folder)
+        if published:
+            results = beside.add_published(*results, published)
+        reports.build(*results, what == "report").write(out)
 
 
 def main() -> int:
@@ -24,9 +27,10 @@ def main() -> int:
     parser.add_argument("what", choices=["model", "report", "aggregates", "complexity", "rates"])
     parser.add_argument("tables", type=Path, help="the folder of tables")
     parser.add_argument("out", type=Path, help="the figure for 'model', and otherwise a folder")
+    parser.add_argument("published", type=Path, nargs="?", help="a study's summaries, to show beside these")
     arguments = parser.parse_args()
     try:
-        draw(arguments.what, arguments.tables, arguments.out)
+        draw(arguments.what, arguments.tables, arguments.out, arguments.published)
     except ImportError as error:
         print(f"driftmix: figures need the Python package {error.name}, which {sys.executable} lacks", file=sys.stderr)
         return 1

@@ -1,8 +1,10 @@
 """The report of `driftmix compare`."""
 
+from .dataset_report import draw_gaps
 from .files import Provenance, Tables
 from .page import Page
 from .style import legend, method_styles, panels
+from .tables import with_error
 
 
 def build(tables: Tables, provenance: Provenance) -> Page:
@@ -10,14 +12,21 @@ def build(tables: Tables, provenance: Provenance) -> Page:
     fitted = ranking[ranking["status"] == "ok"]
     styles = method_styles(fitted["method"])
     page = Page(f"Methods compared on {provenance['data']}")
+    if len(fitted) > 1:
+        first, second = fitted.head(2).to_dict("records")
+        tie = ", which is a tie" if second["behind_best"] < 2 * second["behind_best_se"] else ""
+        lead = with_error(second["behind_best"], second["behind_best_se"])
+        page.text(f"{first['method']} has the best held-out log density, ahead of {second['method']} by {lead}{tie}.")
+        figure = draw_gaps(fitted.assign(dataset=provenance["data"]))
+        page.figure(figure, "behind-the-best", "With two paired standard errors. An arrow marks a gap beyond the axis.")
     page.section("Ranking")
     if len(fitted) < len(ranking):
-        page.text(f"{len(ranking) - len(fitted)} method(s) failed; the last column says why.", warning=True)
+        page.text(f"{len(ranking) - len(fitted)} method(s) failed; the column 'status' says why.", warning=True)
     page.text(
         "Log density (higher is better) and energy score (lower is better) are means over held-out rows. A method that "
         "is behind the best by less than two of its paired standard errors is a tie. The Wasserstein distance (lower "
         "is better) is between draws and the rows of whole times that were left out; it includes sampling noise, "
-        "which is the same for all methods. Standard errors assume independent rows."
+        "which is the same for all methods. Standard errors keep each subject's rows together."
     )
     page.table(ranking, "ranking")
 

@@ -13,7 +13,20 @@ import pandas as pd
 Tables = Mapping[str, pd.DataFrame]
 Provenance = dict[str, Any]
 
-TEXT_COLUMNS = ["scenario", "method", "other", "id", "arm", "reference", "option", "value", "status", "reason"]
+TEXT_COLUMNS = [
+    "dataset",
+    "stretch",
+    "scenario",
+    "method",
+    "other",
+    "id",
+    "arm",
+    "reference",
+    "option",
+    "value",
+    "status",
+    "reason",
+]
 
 
 def read_table(path: Path) -> pd.DataFrame:

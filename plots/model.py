@@ -1,17 +1,19 @@
-"""A fitted model: its centile curves over the data, and its weights."""
+"""A fitted model: its centile curves over the data, its point masses, its weights and its contours."""
 
 from typing import Any
 
 import matplotlib
+import numpy as np
 import pandas as pd
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatter, HourLocator
 from matplotlib.figure import Figure
+from scipy.ndimage import gaussian_filter
 
 from .files import Provenance, Tables
-from .style import PALETTE, panels, styled
+from .style import PALETTE, styled
 
 
-def draw_centiles(axes: Any, centiles: pd.DataFrame) -> None:
+def draw_centiles(axes: Any, centiles: pd.DataFrame, inches: float) -> None:
     curves = centiles.pivot(index="t", columns="p", values="quantile")
     for p in curves.columns:
         distance = abs(float(p) - 0.5)
@@ -24,6 +26,66 @@ def draw_centiles(axes: Any, centiles: pd.DataFrame) -> None:
             marker="_" if len(curves) == 1 else None,
             markersize=30,
         )
+    label_ends(axes, curves, 0.11 / inches)
+
+
+def label_ends(axes: Any, curves: pd.DataFrame, least_gap: float) -> None:
+    """Names each curve at the right edge, with the names moved apart where the curves crowd."""
+    low, high = axes.get_ylim()
+    heights = (curves.iloc[-1].to_numpy() - low) / (high - low)
+    steps = least_gap * np.arange(len(heights))
+    apart = np.maximum.accumulate(heights - steps) + steps
+    apart -= max((apart - heights).mean(), apart[-1] - 1)
+    for p, height in zip(curves.columns, apart, strict=True):
+        colour = PALETTE[int(p == 0.5)]
+        axes.text(0.965, height, f"{100 * float(p):g}", transform=axes.transAxes, size=7, va="center", color=colour)
+
+
+def limit_view(axes: Any, values: "pd.Series[float]", centiles: pd.DataFrame) -> None:
+    """Leaves far rows out of view, and says so, as they would flatten the curves."""
+    low, high = centiles["quantile"].min(), centiles["quantile"].max()
+    near = values.between(low - 3 * (high - low), high + 3 * (high - low))
+    if near.all() or high == low:
+        return
+    low, high = min(low, values[near].min()), max(high, values[near].max())
+    axes.set_ylim(low - (high - low) / 20, high + (high - low) / 20)
+    axes.text(0.01, 0.97, f"{(~near).sum()} far row(s) not shown", transform=axes.transAxes, size=7, va="top")
+
+
+def draw_masses(axes: Any, masses: pd.DataFrame, names: list[str]) -> None:
+    for i, (_, curve) in enumerate(masses.groupby(["coordinate", "value"])):
+        label = f" {names[int(curve['coordinate'].iloc[0])]} = {curve['value'].iloc[0]:g}"
+        axes.plot(curve["t"], curve["mass"], color=PALETTE[i], marker="o" if len(curve) == 1 else None, label=label)
+    axes.set(ylabel="point mass", ylim=(0, None))
+    axes.legend()
+
+
+def time_label(t: float, labels: Provenance) -> str:
+    if labels.get("clock") or labels["dated"]:
+        return str(DateFormatter("%H:%M" if labels.get("clock") else "%Y-%m-%d")(t))
+    return f"{t:.4g}"
+
+
+def draw_contours(row: Any, draws: pd.DataFrame, points: pd.DataFrame, labels: Provenance) -> None:
+    """The regions that hold 50% and 90% of the first two values, each over the rows that are nearest in time."""
+    times = np.sort(draws["t"].unique())
+    ends = [draws[name].quantile([0.001, 0.999]).to_numpy() for name in ("x1", "x2")]
+    edges = [np.linspace(low - (high - low) / 20 - 1e-9, high + (high - low) / 20 + 1e-9, 91) for low, high in ends]
+    gaps = np.abs(points["t"].to_numpy(dtype=float)[:, None] - times)
+    reach = np.maximum(gaps.min(axis=0, initial=np.inf), np.ptp(times) / 20)
+    for i, axes in enumerate(row.subplots(1, len(times), sharex=True, sharey=True, squeeze=False)[0]):
+        own, near = draws[draws["t"] == times[i]], points[gaps[:, i] <= reach[i]]
+        axes.scatter(near["x1"], near["x2"], s=3, color="#666666", alpha=0.25, linewidths=0, rasterized=True)
+        density = gaussian_filter(np.histogram2d(own["x1"], own["x2"], edges)[0], 1.3)
+        ordered = np.sort(density.ravel())
+        levels = np.unique(ordered[np.searchsorted(ordered.cumsum(), ordered.sum() * np.array([0.1, 0.5]))])
+        axes.contour(
+            *((edge[1:] + edge[:-1]) / 2 for edge in edges), density.T, levels, colors=PALETTE[:2], linewidths=1
+        )
+        axes.set(title=time_label(times[i], labels), xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
+    row.suptitle("regions with 50% and 90% of the mass", size=9)
+    row.supxlabel(labels["values"][0], size=9)
+    row.supylabel(labels["values"][1], size=9)
 
 
 def draw_weights(axes: Any, weights: pd.DataFrame, value: str) -> None:
@@ -50,18 +112,31 @@ def draw_weights(axes: Any, weights: pd.DataFrame, value: str) -> None:
 def draw(tables: Tables, labels: Provenance) -> Figure:
     centiles, weights, points = tables["centiles"], tables["weights"], tables["points"]
     shown = centiles["coordinate"].nunique()
-    figure, grid = panels(shown + (not weights.empty), 1, width=8, height=3.2 if shown == 1 else 1.9, sharex=True)
+    masses, draws = tables["masses"], tables["draws"]
+    heights = [3.2 if shown == 1 else 1.9] * shown + [1.6] * (not masses.empty) + [2.2] * (not weights.empty)
+    parts = [sum(heights) + 0.8] + [2.5] * (not draws.empty)
+    figure = Figure(figsize=(8, sum(parts)), layout="constrained")
+    rows: Any = [figure] if draws.empty else figure.subfigures(2, 1, height_ratios=parts)
+    grid = rows[0].subplots(len(heights), 1, squeeze=False, sharex=True, height_ratios=heights)
+    if not draws.empty:
+        draw_contours(rows[1], draws, points, labels)
+    if not masses.empty:
+        draw_masses(grid[shown, 0], masses, labels["values"])
     for j, axes in enumerate(grid[:shown, 0]):
         faint = min(0.6, 15 / (len(points) + 1) ** 0.5)
         axes.scatter(points["t"], points[f"x{j + 1}"], s=5, color="#666666", alpha=faint, linewidths=0, rasterized=True)
-        draw_centiles(axes, centiles[centiles["coordinate"] == j])
+        own = centiles[centiles["coordinate"] == j]
+        limit_view(axes, points[f"x{j + 1}"], own)
+        draw_centiles(axes, own, heights[j])
         axes.set_ylabel(labels["values"][j])
     if not weights.empty:
         draw_weights(grid[-1, 0], weights, labels["values"][0])
     rest = f" (the first {shown} of {len(labels['values'])} values)" if shown < len(labels["values"]) else ""
     grid[0, 0].set_title(f"{labels['method']}: centiles 3, 10, 25, 50, 75, 90 and 97{rest}")
     grid[-1, 0].set_xlabel(labels["time"])
-    if labels["dated"]:  # Times are days since 1970, as matplotlib counts them.
+    if labels.get("clock"):
+        grid[-1, 0].xaxis.set(major_locator=HourLocator(range(0, 24, 3)), major_formatter=DateFormatter("%H:%M"))
+    elif labels["dated"]:  # Times are days since 1970, as matplotlib counts them.
         locator: Any = AutoDateLocator()
         grid[-1, 0].xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     return figure

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from . import cgm_report, comparison, study_report
+from . import cgm_report, comparison, diagnosis, study_report
 from .files import Provenance, Tables
 from .page import Page
 from .style import styled
@@ -16,6 +16,8 @@ def build(tables: Tables, provenance: Provenance, individuals: bool = True) -> P
             page = study_report.build(tables, provenance)
         case "driftmix comparison", 1:
             page = comparison.build(tables, provenance)
+        case "driftmix diagnosis", 1:
+            return diagnosis.build(tables, provenance)
         case "driftmix cgm study", 1:
             page = cgm_report.build(tables, provenance, individuals)
         case _:

@@ -1,8 +1,9 @@
-"""The report of a simulation study."""
+"""The report of a study."""
 
+import numpy as np
 import pandas as pd
 
-from . import claims, study_figures
+from . import claims, dataset_report, standings, study_figures
 from .files import Provenance, Tables
 from .page import Page
 from .style import Styles, method_styles
@@ -82,13 +83,55 @@ def add_figures(page: Page, tables: Tables, summary: pd.DataFrame, styles: Style
         page.figure(figure, f"densities-{scenario}", "The first replicate's fits (lines) and the truth (grey).")
 
 
-def build(tables: Tables, provenance: Provenance) -> Page:
-    study = provenance["study"]
+def add_answer(page: Page, ranked: pd.DataFrame) -> None:
+    started = ranked[ranked["replicates"] + ranked["failed"] > 0]
+    losses = started.assign(loss=started["relative_l2"].mask(started["failed"] > 0, np.inf))
+    standings.add_answer(
+        page, losses.pivot(index=CELL, columns="method", values="loss"), "cells", "relative L2 error", "ranks"
+    )
+
+
+def add_claims(page: Page, summary: pd.DataFrame) -> None:
+    if (verdicts := claims.judge(summary)) is None:
+        return
+    page.section("The paper's claims")
+    page.text(
+        "Over the sample sizes. The rivals 'paper' are those that it ran: kde, maf and gamlss. The rivals 'all' add "
+        "stronger flows, which it did not. Times are against compact flows in C++, not against a Python library."
+    )
+    page.table(verdicts, "claims")
+    page.text("The paper scores only the observed times. This is the relative L2 error of node in ten dimensions.")
+    page.table(claims.between_times(summary), "between-times")
+
+
+def add_simulations(page: Page, tables: Tables, controls: list[str]) -> None:
     summary = tables["summary"]
     styles = method_styles(summary["method"])
+    page.section("Ranking")
+    page.text("By relative L2 error at the observed times, in each cell. A method with failures there ranks last.")
+    if controls:
+        page.text(
+            f"{', '.join(controls)} is a control that is told the true family. It shows the floor, and is not ranked."
+        )
+    page.table(ranking(summary[~summary["method"].isin(controls)]), "ranking")
+    add_claims(page, summary)
+    add_figures(page, tables, summary, styles)
+    page.section("Tables")
+    for measure, caption in MEASURES.items():
+        page.text(caption)
+        page.table(wide(summary, measure, styles), measure)
+    page.text("Paired differences in relative L2 error: the method minus the other, on the same data sets.")
+    paired = tables["paired"].sort_values(CELL, kind="stable")
+    page.table(paired[[*CELL, "method", "other", "replicates", "relative_l2", "relative_l2_se"]])
+    page.section("Chosen settings")
+    page.table(usual_choices(tables["chosen"]), "chosen")
+
+
+def add_status(page: Page, tables: Tables, provenance: Provenance) -> None:
+    study, summary = provenance["study"], tables["summary"]
     finished, failed, pending = (int(summary[name].sum()) for name in ("replicates", "failed", "pending"))
-    page = Page(f"Simulation study: {study['name']}")
-    page.text(f"{finished} runs finished, from seed {study['seed']}. Figures after ± are standard errors.")
+    if study["cells"]:
+        page.text(f"{finished} runs finished, from seed {study['seed']}. Figures after ± are standard errors.")
     if failed:
         page.text(f"{failed} runs failed. Means cover only the runs that finished, and are marked so.", warning=True)
     if pending:
@@ -97,28 +140,29 @@ def build(tables: Tables, provenance: Provenance) -> Page:
         page.text(f"{on_device} runs took place on a device. Their seconds are shares of its time, not processor time.")
     if study["shards"] > 1:
         page.text(f"This is only shard {study['shard']} of {study['shards']}.", warning=True)
+    if "beside" in provenance:
+        page.text(
+            f"Other methods' figures are from the study '{provenance['beside']}'. Their seconds are from its machine."
+        )
 
-    if finished:
-        page.section("Ranking")
-        page.text("By relative L2 error at the observed times, in each cell. A method with failures there ranks last.")
-        page.table(ranking(summary), "ranking")
-        if (verdicts := claims.judge(summary)) is not None:
-            page.section("The paper's claims")
-            page.text("On the scenario 'paper', over the sample sizes. The rivals are kde, maf, maf-mog and gamlss.")
-            page.table(verdicts, "claims")
-        add_figures(page, tables, summary, styles)
-        page.section("Tables")
-        for measure, caption in MEASURES.items():
-            page.text(caption)
-            page.table(wide(summary, measure, styles), measure)
-        page.text("Paired differences in relative L2 error: the method minus the other, on the same data sets.")
-        paired = tables["paired"].sort_values(CELL, kind="stable")
-        page.table(paired[[*CELL, "method", "other", "replicates", "relative_l2", "relative_l2_se"]])
-        page.section("Chosen settings")
-        page.table(usual_choices(tables["chosen"]), "chosen")
+
+def build(tables: Tables, provenance: Provenance) -> Page:
+    study, summary = provenance["study"], tables["summary"]
+    controls = sorted({method["label"] for method in study["methods"] if method.get("control")})
+    simulated, real = summary["replicates"].sum() > 0, bool(study.get("datasets"))
+    page = Page(f"{'Study' if real else 'Simulation study'}: {study['name']}")
+    if real:
+        dataset_report.add_answer(page, tables["scores"])
+    if simulated:
+        add_answer(page, summary[~summary["method"].isin(controls)])
+    add_status(page, tables, provenance)
+    if real:
+        dataset_report.add_details(page, tables)
+    if simulated:
+        add_simulations(page, tables, controls)
     page.section("Failures")
-    if failed:
-        page.table(tables["failures"])
-    else:
+    if tables["failures"].empty:
         page.text("No run failed.")
+    else:
+        page.table(tables["failures"])
     return page

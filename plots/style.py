@@ -40,6 +40,10 @@ BUILT_IN = {
     "maf-mog": (PALETTE[0], "P"),
     "gamlss": (PALETTE[7], "X"),
     "moving": (PALETTE[6], "*"),
+    "auto": ("#B00020", "h"),
+    "smooth": ("#117733", "p"),
+    "nsf": ("#6699CC", "d"),
+    "oracle": ("#BBBBBB", "."),
 }
 NEWCOMERS = ["#332288", "#882255", "#999933", "#44AA99", "#AA4499", "#661100"]  # From Paul Tol's schemes.
 

@@ -29,6 +29,17 @@ study() {
 
 paper() { study paper --replicates "$(size 1000 2)"; }
 beyond() { study beyond --replicates "$(size 1000 1)"; }
+ensemble() { study ensemble --replicates "$(size 1000 1)"; }
+
+# Only scores go to results/: the rows are not ours to publish.
+real() (
+  scripts/setup.sh rivals
+  export PATH=$PWD/.renv/bin:$PATH R_LIBS=$PWD/.renv/library
+  Rscript scripts/real_data.R build/data
+  $driftmix sweep studies/real.toml --out "$work/real" --device cpu
+  publish real
+  cp "$work/real"/{summary,scores,paired_scores,left_out,failures}.csv "$results/real/"
+)
 
 cgm() {
   rm -rf "$work/cohort"
@@ -59,7 +70,7 @@ theory() {
 
 parts=("$@")
 if ((${#parts[@]} == 0)); then
-  read -ra parts <<<"$(size 'paper beyond cgm validation theory' 'paper cgm')${JDRF:+ jdrf}"
+  read -ra parts <<<"$(size 'paper beyond ensemble real cgm validation theory' 'paper cgm')${JDRF:+ jdrf}"
 fi
 started=()
 for part in "${parts[@]}"; do

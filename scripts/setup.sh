@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what is missing of the named groups, and says so. Usage: setup.sh [build] [run] [test] [lint] [peers]
+# Installs what is missing of the named groups, and says so. Usage: setup.sh [build] [run] [test] [lint] [peers] [rivals]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -11,6 +11,7 @@ declare -A packages=(
   [test]="python3 python3-venv python3-dev r-base-core r-cran-mgcv"
   [lint]="python3 python3-venv python3-dev clang clang-format clang-tidy libclang-rt-dev"
   [peers]="python3 python3-venv r-base-core r-cran-mgcv"
+  [rivals]="r-base-core r-base-dev r-cran-mgcv r-cran-mass r-cran-aer"
 )
 declare -A requirements=([run]=requirements.txt [test]=tests/requirements.txt [lint]=tests/requirements.txt
   [peers]=benchmarks/peers/requirements.txt)
@@ -46,7 +47,28 @@ install_python_packages() {
   touch "$stamp"
 }
 
+# The R packages behind the rivals and the real data go into .renv: from conda-forge where micromamba is installed, and
+# otherwise from CRAN, for the system's R.
+install_r_packages() {
+  [[ -e .renv/installed ]] && return
+  echo "setup: installing R packages into .renv" >&2
+  if command -v micromamba >/dev/null; then
+    micromamba create --yes --quiet --prefix "$PWD/.renv" --channel conda-forge \
+      r-base r-gamlss r-mgcv r-mass r-aer r-gapminder r-nycflights13
+  else
+    # shellcheck disable=SC2086
+    install_system_packages ${packages[rivals]}
+    mkdir -p .renv/library
+    R_LIBS=$PWD/.renv/library Rscript -e 'install.packages(c("gamlss", "gapminder", "nycflights13")); library(gamlss)'
+  fi
+  touch .renv/installed
+}
+
 for group in "$@"; do
+  if [[ $group == rivals ]]; then
+    install_r_packages
+    continue
+  fi
   # shellcheck disable=SC2086 # The list is meant to split into words.
   install_system_packages ${packages[$group]}
   if [[ -n ${requirements[$group]:-} ]]; then

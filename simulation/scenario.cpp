@@ -34,9 +34,9 @@ void check_size(const Scenario& scenario, Index dim, Index n) {
 
 Series simulate(const Scenario& scenario, Index dim, Index n, std::uint64_t seed) {
   check_size(scenario, dim, n);
-  Series data(Vector(observed_times * n), Matrix(observed_times * n, dim));
-  for (Index i = 0; i < observed_times; ++i) {
-    const double t = observed_time(i);
+  Series data(Vector(scenario.times * n), Matrix(scenario.times * n, dim));
+  for (Index i = 0; i < scenario.times; ++i) {
+    const double t = scored_time(i * scenario.stride());
     const DistributionPtr truth = scenario.truth(t, dim);
     Rng rng = snapshot_stream(seed, i);
     data.t.segment(i * n, n).setConstant(t);

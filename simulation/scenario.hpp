@@ -18,6 +18,10 @@ struct Scenario {
   std::function<Matrix(const Distribution& truth, Index n, Rng& rng)> observe{};
   Index min_dim = 1;
   std::string source{};
+  Index times = observed_times;  ///< Evenly spaced, and all among the scored times.
+
+  /// Every this-many-th scored time is observed.
+  [[nodiscard]] Index stride() const { return (scored_times - 1) / (times - 1); }
 };
 
 /// A scenario registers itself by defining one of these in its own file.

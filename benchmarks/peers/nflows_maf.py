@@ -1,6 +1,11 @@
-"""The affine masked autoregressive flow of nflows, conditioned on time and stopped early on the held-out rows."""
+"""A flow of nflows, conditioned on time and stopped early on the held-out rows. It is affine, or with `spline=true` a
+rational-quadratic spline flow.
+"""
+
+# requires: nflows, torch
 
 import copy
+import sys
 from typing import Any
 
 import numpy as np
@@ -8,19 +13,28 @@ import torch
 from nflows import distributions, flows, transforms
 from protocol import LogPdf, Sampler, serve
 
+SPLINE = "spline=true" in sys.argv
+
+
+def make_layer(dim: int, blocks: int) -> Any:
+    if not SPLINE:
+        return transforms.MaskedAffineAutoregressiveTransform(dim, 32, context_features=1, num_blocks=blocks)
+    return transforms.MaskedPiecewiseRationalQuadraticAutoregressiveTransform(
+        dim, 32, context_features=1, num_blocks=blocks, num_bins=8, tails="linear", tail_bound=5.0
+    )
+
 
 def make_flow(dim: int, blocks: int, layers: int = 3) -> Any:
     parts = []
     for _ in range(layers):
-        made = transforms.MaskedAffineAutoregressiveTransform(dim, 32, context_features=1, num_blocks=blocks)
-        parts += [made, transforms.ReversePermutation(dim)]
+        parts += [make_layer(dim, blocks), transforms.ReversePermutation(dim)]
     return flows.Flow(transforms.CompositeTransform(parts), distributions.StandardNormal([dim]))
 
 
 def bound_inputs(flow: Any) -> None:
     """Cuts off what the networks see, as the port does. Otherwise a sample in the tails can overflow."""
     for part in flow.modules():
-        if isinstance(part, transforms.MaskedAffineAutoregressiveTransform):
+        if hasattr(part, "autoregressive_net"):
             part.autoregressive_net.register_forward_pre_hook(lambda _, given: (given[0].clamp(-4, 4), *given[1:]))
 
 
@@ -59,7 +73,8 @@ def fit(times: Any, values: Any, held_out: Any, seed: int) -> tuple[LogPdf, Samp
     factor = np.linalg.cholesky(np.atleast_2d(np.cov(residuals.T)))
     root = np.linalg.inv(factor)
     x, t = torch.tensor(residuals @ root.T).float(), torch.tensor(4 * times[:, None] - 2).float()
-    best = max((train_early_stopped(x, t, held_out, layers) for layers in (3, 8)), key=lambda pair: pair[0])[1]
+    depths = (1, 3) if SPLINE else (3, 8)
+    best = max((train_early_stopped(x, t, held_out, layers) for layers in depths), key=lambda pair: pair[0])[1]
     torch.set_grad_enabled(False)
 
     def logpdf(at: float, points: Any) -> Any:

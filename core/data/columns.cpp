@@ -12,11 +12,18 @@ Columns Columns::named_for(Index dim) const {
   return result;
 }
 
+const char* Columns::kind_of_times() const {
+  if (clock) return "times of day";
+  return dated ? "dates" : "numbers";
+}
+
 std::string Columns::format_time(double t) const {
+  if (clock) return format_clock(t * seconds_per_day);
   return dated ? format_date(t * seconds_per_day) : fmt::format("{}", t);
 }
 
 Frame::Cell Columns::time_cell(double t) const {
+  if (clock) return {Frame::Kind::clock, t * seconds_per_day};
   return dated ? Frame::date(t * seconds_per_day) : Frame::Cell{Frame::Kind::number, t};
 }
 

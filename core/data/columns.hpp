@@ -13,9 +13,12 @@ struct Columns {
   std::string time = "t";
   std::vector<std::string> values{};
   bool dated = false;  ///< Times are days since 1970-01-01, and are written as dates.
+  bool clock = false;  ///< Times are shares of a day, and are written as times of day.
 
   /// A copy with names for `dim` values: "x1", "x2" and so on, unless there are some already.
   [[nodiscard]] Columns named_for(Index dim) const;
+  /// "numbers", "dates" or "times of day".
+  [[nodiscard]] const char* kind_of_times() const;
   [[nodiscard]] std::string format_time(double t) const;
   /// A time for a `Frame`: a number or a date.
   [[nodiscard]] Frame::Cell time_cell(double t) const;

@@ -16,12 +16,13 @@ namespace driftmix {
 ///     table["error"].values[0];
 class Frame {
  public:
-  enum class Kind { number, integer, date, text };
+  enum class Kind { number, integer, date, text, clock };
 
   struct Column {
     std::string name;
     Kind kind = Kind::number;  ///< That of its cells that are not missing, which must all agree.
-    /// NaN is a missing cell of any kind. Dates are seconds since 1970, and text is a place in `labels`.
+    /// NaN is a missing cell of any kind. Dates are seconds since 1970, times of day are seconds, and text is a place
+    /// in `labels`.
     std::vector<double> values{};
     std::vector<std::string> labels{};
 

@@ -56,6 +56,12 @@ double Scaling::time(double t) const {
   return end > start ? snap(std::clamp((t - start) / (end - start), 0.0, 1.0), 0x1p-30) : 0;
 }
 
+double Scaling::phase(double t) const {
+  const double cycles = (t - start) / (end - start);
+  const double within = snap(cycles - std::floor(cycles), 0x1p-24);  // Coarse, so that every cycle gives the same.
+  return within < 1 ? within : 0;
+}
+
 Matrix Scaling::standardise(const MatrixView& x) const {
   return (x.rowwise() - centre.transpose()).array().rowwise() / spread.transpose().array();
 }
@@ -65,9 +71,11 @@ Matrix Scaling::restore(const MatrixView& z) const { return (z * spread.asDiagon
 Series Scaling::standardise(const Series& data) const {
   const bool counts = (data.w.array() == data.w.array().round()).all();
   const double unit = counts ? 1 : data.w.mean();
-  return {data.t.unaryExpr([&](double t) { return time(t); }),
-          standardise(data.x).unaryExpr([](double z) { return snap(z); }),
-          data.w.unaryExpr([&](double w) { return std::max(snap(w / unit), 0x1p-24); })};
+  Series standard{data.t.unaryExpr([&](double t) { return time(t); }),
+                  standardise(data.x).unaryExpr([](double z) { return snap(z); }),
+                  data.w.unaryExpr([&](double w) { return std::max(snap(w / unit), 0x1p-24); })};
+  standard.subject = data.subject;
+  return standard;
 }
 
 Vector variance_floor(const Matrix& x) {

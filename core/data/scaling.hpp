@@ -21,6 +21,8 @@ struct Scaling {
 
   /// Standard time, clamped to [0, 1].
   [[nodiscard]] double time(double t) const;
+  /// The place in [0, 1) of a time in its cycle, where `start` to `end` is one.
+  [[nodiscard]] double phase(double t) const;
   [[nodiscard]] Matrix standardise(const MatrixView& x) const;
   [[nodiscard]] Matrix restore(const MatrixView& z) const;
   [[nodiscard]] Series standardise(const Series& data) const;

@@ -14,7 +14,11 @@ Series::Series(Vector times, Matrix values, Vector weights)
   if (w.size() != t.size()) throw InputError("there are {} weights for {} rows", w.size(), t.size());
 }
 
-Series Series::select(const Indices& rows) const { return {t(rows), x(rows, Eigen::all), w(rows)}; }
+Series Series::select(const Indices& rows) const {
+  Series selected(t(rows), x(rows, Eigen::all), w(rows));
+  for (std::size_t i = 0; i < rows.size() && has_subjects(); ++i) selected.subject.push_back(subject[rows[i]]);
+  return selected;
+}
 
 Series Series::sorted() const {
   Indices order(size());
@@ -24,7 +28,7 @@ Series Series::sorted() const {
     for (Index j = 0; j < dim(); ++j) {
       if (x(a, j) != x(b, j)) return x(a, j) < x(b, j);
     }
-    return w[a] < w[b];
+    return w[a] != w[b] || !has_subjects() ? w[a] < w[b] : subject[a] < subject[b];
   });
   return select(order);
 }

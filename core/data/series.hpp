@@ -10,7 +10,8 @@ inline constexpr Index max_dim = 256;
 struct Series {
   Vector t;
   Matrix x;
-  Vector w;  ///< Whole numbers count as repeated rows; other weights are relative.
+  Vector w;           ///< Whole numbers count as repeated rows; other weights are relative.
+  Indices subject{};  ///< Rows with the same number are dependent, and stay together. It may be empty.
 
   Series() = default;
   /// Empty `weights` are all one. Throws InputError if the sizes differ.
@@ -18,8 +19,9 @@ struct Series {
 
   [[nodiscard]] Index size() const { return t.size(); }
   [[nodiscard]] Index dim() const { return x.cols(); }
+  [[nodiscard]] bool has_subjects() const { return !subject.empty(); }
   [[nodiscard]] Series select(const Indices& rows) const;
-  /// The rows by time, then values, then weight: one order, however they arrived.
+  /// The rows by time, then values, then weight and subject: one order, however they arrived.
   [[nodiscard]] Series sorted() const;
 };
 

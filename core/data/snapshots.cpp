@@ -4,6 +4,8 @@
 #include <cmath>
 #include <functional>
 
+#include "core/data/dependence.hpp"
+
 namespace driftmix {
 namespace {
 
@@ -26,6 +28,41 @@ Index distinct_times(const Vector& t) {
   return 1 + (t.tail(t.size() - 1).array() != t.head(t.size() - 1).array()).count();
 }
 
+Split hold_out_rows(const Snapshots& data, double share, Rng& rng) {
+  Indices train;
+  Indices held_out;
+  double owed = 0;  // Carrying the remainder lets small snapshots take turns.
+  for (Index i = 0; i < data.size(); ++i) {
+    owed += share * static_cast<double>(data.length(i));
+    const Index taken = std::clamp<Index>(static_cast<Index>(owed + 1e-9), 0, std::max<Index>(data.length(i) - 1, 0));
+    owed = std::min(owed - static_cast<double>(taken), 1.0);
+    const Indices rank = rng.permutation(data.length(i));
+    for (Index j = 0; j < data.length(i); ++j) (rank[j] < taken ? held_out : train).push_back(data.bounds[i] + j);
+  }
+  return {data.select(train), data.select(held_out)};
+}
+
+Snapshots without_empty(Snapshots data) {
+  Indices kept;
+  for (Index i = 0; i < data.size(); ++i) {
+    if (data.length(i) > 0) kept.push_back(i);
+  }
+  data.times = Vector(data.times(kept));
+  data.bounds.erase(std::unique(data.bounds.begin(), data.bounds.end()), data.bounds.end());
+  return data;
+}
+
+/// The last of the folds is held out, or of the subjects if they are fewer. A single subject cannot be.
+Split hold_out_subjects(const Snapshots& data, double share, Rng& rng) {
+  const Indices fold_of = assign_folds(data, std::max<Index>(std::lround(1 / share), 2), rng);
+  const Index last = std::ranges::max(fold_of);
+  if (last == 0) return hold_out_rows(data, share, rng);
+  Indices train;
+  Indices held_out;
+  for (Index row = 0; row < count(fold_of); ++row) (fold_of[row] == last ? held_out : train).push_back(row);
+  return {without_empty(data.select(train)), data.select(held_out)};
+}
+
 }  // namespace
 
 bool Snapshots::pooled() const { return distinct_times(rows.t) > size(); }
@@ -37,7 +74,7 @@ Snapshots Snapshots::select(const Indices& kept) const {
 }
 
 Snapshots Snapshots::thinned(double share, Rng& rng) const {
-  return share >= 1 ? *this : hold_out(*this, 1 - share, rng).train;
+  return share >= 1 ? *this : hold_out_rows(*this, 1 - share, rng).train;
 }
 
 Snapshots group_by_count(Series sorted, Index limit) {
@@ -72,17 +109,7 @@ Snapshots group_automatically(Series sorted) {
 }
 
 Split hold_out(const Snapshots& data, double share, Rng& rng) {
-  Indices train;
-  Indices held_out;
-  double owed = 0;  // Carrying the remainder lets small snapshots take turns.
-  for (Index i = 0; i < data.size(); ++i) {
-    owed += share * static_cast<double>(data.length(i));
-    const Index taken = std::clamp<Index>(static_cast<Index>(owed + 1e-9), 0, std::max<Index>(data.length(i) - 1, 0));
-    owed = std::min(owed - static_cast<double>(taken), 1.0);
-    const Indices rank = rng.permutation(data.length(i));
-    for (Index j = 0; j < data.length(i); ++j) (rank[j] < taken ? held_out : train).push_back(data.bounds[i] + j);
-  }
-  return {data.select(train), data.select(held_out)};
+  return data.rows.has_subjects() ? hold_out_subjects(data, share, rng) : hold_out_rows(data, share, rng);
 }
 
 }  // namespace driftmix

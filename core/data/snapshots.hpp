@@ -36,9 +36,9 @@ struct Snapshots {
 
 struct Split {
   Snapshots train;     ///< No snapshot is empty.
-  Snapshots held_out;  ///< The same times; snapshots may be empty.
+  Snapshots held_out;  ///< Snapshots may be empty.
 };
-/// Holds out about `share` of each snapshot, at random.
+/// Holds out about `share` of each snapshot at random, or of the subjects if there are any.
 [[nodiscard]] Split hold_out(const Snapshots& data, double share, Rng& rng);
 
 }  // namespace driftmix

@@ -31,6 +31,8 @@ void CsvWriter::add(const Frame::Column& column, Index row) {
       return add(static_cast<Index>(value));
     case Frame::Kind::date:
       return add(format_date(value));
+    case Frame::Kind::clock:
+      return add(format_clock(value));
     case Frame::Kind::text:
       return add(column.text(row));
   }

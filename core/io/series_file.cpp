@@ -26,6 +26,8 @@ Times read_times(const Table& table, std::size_t column, CompactDates compact, N
   if (table.is_numeric(column) && (compact == CompactDates::numbers || !table.holds_dates(column)))
     return {table.numbers(column), {headings[column]}, {column}};
   if (column > 0 && table.holds_dates(column - 1) && table.holds_clocks(column)) --column;
+  if (const auto clocks = table.holds_clocks(column) ? table.clocks(column) : std::nullopt)
+    return {*clocks, {.time = headings[column], .clock = true}, {column}};
   if (!table.holds_dates(column)) {
     throw InputError("{}: the time column '{}' holds neither numbers nor dates; choose another with {}", table.name(),
                      excerpt(headings[column]), option_name("time"));
@@ -71,6 +73,7 @@ NamedSeries read_long(const Table& table, const ColumnChoice& choice, CompactDat
   Times times =
       read_times(table, choice.time.empty() ? default_time_column(table) : table.column(choice.time), compact, notes);
   if (!choice.weight.empty()) times.taken.push_back(table.column(choice.weight));
+  if (!choice.subject.empty()) times.taken.push_back(table.column(choice.subject));
   const std::vector<std::size_t> values = value_columns(table, choice, times, notes);
   NamedSeries result{
       {std::move(times.values), Matrix(table.rows(), count(values))}, times.columns, Indices(table.rows())};
@@ -86,7 +89,9 @@ NamedSeries complete_rows(const Table& table, NamedSeries all, Notes& notes) {
   const Series& rows = all.series;
   Indices complete;
   for (Index i = 0; i < rows.size(); ++i) {
-    if (!std::isnan(rows.t[i]) && !std::isnan(rows.w[i]) && !rows.x.row(i).hasNaN()) complete.push_back(i);
+    const bool has_subject = !rows.has_subjects() || rows.subject[i] >= 0;
+    if (has_subject && !std::isnan(rows.t[i]) && !std::isnan(rows.w[i]) && !rows.x.row(i).hasNaN())
+      complete.push_back(i);
   }
   if (complete.empty())
     throw InputError("{}: every row has a missing value; choose columns with {}", table.name(), option_name("values"));
@@ -98,12 +103,27 @@ NamedSeries complete_rows(const Table& table, NamedSeries all, Notes& notes) {
   return kept;
 }
 
+/// Numbers the distinct labels in their sorted order, which does not depend on that of the rows. A missing one is -1.
+Indices number_labels(const std::vector<std::string>& labels) {
+  std::vector<std::string> distinct = labels;
+  std::ranges::sort(distinct);
+  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
+  Indices numbers;
+  for (const std::string& label : labels)
+    numbers.push_back(is_missing(label) ? -1 : std::ranges::lower_bound(distinct, label) - distinct.begin());
+  return numbers;
+}
+
 NamedSeries read_rows(const Table& table, const ColumnChoice& choice, CompactDates compact, Notes& notes) {
   if (table.format().wide && !choice.time.empty())
     throw InputError("a wide table has its times in its headings, so it takes no {}", option_name("time"));
   const bool wide = table.format().wide || (choice.time.empty() && choice.values.empty() && looks_wide(table));
   NamedSeries all = wide ? unfold(table, choice.values, notes) : read_long(table, choice, compact, notes);
   if (!choice.weight.empty()) all.series.w = table.numbers(table.column(choice.weight))(all.rows);
+  if (!choice.subject.empty()) {
+    const Indices subjects = number_labels(table.texts(table.column(choice.subject)));
+    for (const Index row : all.rows) all.series.subject.push_back(subjects[row]);
+  }
   return complete_rows(table, std::move(all), notes);
 }
 
@@ -125,9 +145,9 @@ NamedSeries read_points(const Table& table, const Columns& columns, ColumnChoice
                      points.series.dim(), columns.values.size(), fmt::join(columns.values, ", "),
                      option_name("values"));
   }
-  if (points.columns.dated != columns.dated) {
+  if (points.columns.dated != columns.dated || points.columns.clock != columns.clock) {
     throw InputError("{}: column '{}' must hold {}, as the fitted times did", table.name(), points.columns.time,
-                     columns.dated ? "dates" : "numbers");
+                     columns.kind_of_times());
   }
   if (by_position && points.columns.values != columns.values) {
     notes.push_back(fmt::format("took {} for the model's {}", fmt::join(points.columns.values, ", "),
@@ -137,6 +157,10 @@ NamedSeries read_points(const Table& table, const Columns& columns, ColumnChoice
 }
 
 double parse_time(std::string_view text, const Columns& columns, std::optional<DateOrder> order) {
+  if (columns.clock) {
+    if (const auto seconds = scan_clock(trim(text))) return *seconds / seconds_per_day;
+    throw InputError("the time '{}' must be a time of day such as 06:00, as the fitted times were", excerpt(text));
+  }
   if (!columns.dated) {
     if (const auto number = to_number(trim(text))) return *number;
     throw InputError("the time '{}' must be a number, as the fitted times were", excerpt(text));
@@ -157,10 +181,11 @@ double parse_time(std::string_view text, const Columns& columns, std::optional<D
 
 std::optional<double> parse_width(std::string_view option, std::string_view text, const Columns& columns) {
   if (text.empty()) return std::nullopt;
-  const auto width = columns.dated ? parse_days(text) : to_number(text);
+  const bool in_days = columns.dated || columns.clock;
+  const auto width = in_days ? parse_days(text) : to_number(text);
   if (!width || *width <= 0) {
     throw InputError("{} takes a number above zero{}, not '{}'", option_name(option),
-                     columns.dated ? " of days, or a duration such as 30min, 12h or 2w" : "", excerpt(text));
+                     in_days ? " of days, or a duration such as 30min, 12h or 2w" : "", excerpt(text));
   }
   return width;
 }

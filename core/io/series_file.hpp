@@ -11,6 +11,7 @@ struct ColumnChoice {
   std::string time{};  ///< column_roles.hpp has the defaults.
   std::vector<std::string> values{};
   std::string weight{};
+  std::string subject{};
 };
 
 struct NamedSeries {

@@ -9,7 +9,7 @@ namespace driftmix {
 /// B-splines on [0, 1]. With no inner knots they span the polynomials of their degree.
 struct SplineBasis {
   int degree = 0;  ///< Zero to three.
-  Vector knots;    ///< The inner knots, ascending, strictly inside (0, 1).
+  Vector knots{};  ///< The inner knots, ascending, strictly inside (0, 1).
 
   /// The `degree + 1` functions that are not zero at a time, from number `first` on.
   struct Values {

@@ -65,11 +65,15 @@ Vector Distribution::pdf(const MatrixView& x) const {
 
 Vector Distribution::quantile(const Vector& probabilities) const {
   if (dim() != 1) throw InputError("quantiles need one value column, and this model has {}", dim());
-  const Eigen::ArrayXd p = probabilities;
-  for (const double value : p) {
+  for (const double value : probabilities) {
     if (!(value > 0 && value < 1))
       throw InputError("a probability must lie strictly between 0 and 1, unlike {}", value);
   }
+  return invert_cdf(probabilities);
+}
+
+Vector Distribution::invert_cdf(const Vector& probabilities) const {
+  const Eigen::ArrayXd p = probabilities;
   Rng rng(0, "quantile bracket");
   const Matrix draws = sample(64, rng);
   const double reach = 1024 * (draws.maxCoeff() - draws.minCoeff());

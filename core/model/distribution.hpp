@@ -22,6 +22,10 @@ class Distribution {
   [[nodiscard]] Vector pdf(const MatrixView& x) const;
   /// Inverts the CDF. Throws InputError above one dimension, or for a probability outside (0, 1).
   [[nodiscard]] Vector quantile(const Vector& probabilities) const;
+
+ private:
+  /// The least values whose CDFs reach the probabilities. By default it bisects.
+  [[nodiscard]] virtual Vector invert_cdf(const Vector& probabilities) const;
 };
 
 using DistributionPtr = std::shared_ptr<const Distribution>;

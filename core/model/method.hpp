@@ -11,9 +11,9 @@ namespace driftmix {
 /// All that an estimator is given, in standard units. Every method gets the same one for the same data and seed.
 struct Problem {
   Snapshots all;
-  Snapshots train;  ///< With `held_out`, the split on which settings are chosen.
-  Snapshots held_out;
-  Vector variance_floor;
+  Snapshots train{};  ///< With `held_out`, the split on which settings are chosen.
+  Snapshots held_out{};
+  Vector variance_floor{};
   std::uint64_t seed = 1;
 
   [[nodiscard]] Index dim() const { return all.dim(); }
@@ -31,6 +31,8 @@ struct Fit {
   FitReport report;
 };
 
+struct Interior;
+
 struct Method {
   std::string name;
   std::string summary;
@@ -41,6 +43,8 @@ struct Method {
   Index max_dim = driftmix::max_dim;
   bool needs_snapshots = true;  ///< False if it uses each row's own time.
   std::string source{};         ///< Results are keyed by the code in this file and all that it includes.
+  /// In place of `fit`, for a method that combines others, and for which supports are inferred; see fitting.hpp.
+  std::function<Fit(const Interior&)> combine{};
 };
 
 /// A method registers itself by defining one of these in its own file.

@@ -2,12 +2,14 @@
 
 #include "core/base/strings.hpp"
 #include "core/io/files.hpp"
+#include "core/model/wrappers/placed.hpp"
 
 namespace driftmix {
 namespace {
 
 constexpr const char* format_name = "driftmix model";
-constexpr Index format_version = 2;
+constexpr Index format_version = 3;
+constexpr Index plain_version = 2;  // A model without wrappers needs no later one, so earlier releases can read it.
 
 Model read_model(const Json& saved) {
   expect(saved.is_object() && saved.contains("format") && saved["format"] == format_name, "not a driftmix model");
@@ -19,20 +21,22 @@ Model read_model(const Json& saved) {
   const Method& method = find_method(saved.at("method"));
   const Json& time = saved.at("time");
   const Json& values = saved.at("values");
-  const Columns columns{time.at("name"), values.at("names"), time.at("dated")};
+  const Columns columns{time.at("name"), values.at("names"), time.at("dated"), time.value("clock", false)};
   const Index dim = count(columns.values);
   expect(dim >= 1 && dim <= method.max_dim, "the number of value columns is out of range");
-  const Vector range = load_vector(time, "range", 2);
-  const Scaling scaling{range[0], range[1], load_vector(values, "centre", dim), load_vector(values, "spread", dim)};
-  expect(range[0] <= range[1] && std::isfinite(range[1] - range[0]), "the time range is reversed or too wide");
-  expect(!columns.dated || range.cwiseAbs().maxCoeff() < 4e6, "the dates are out of range");
-  expect(scaling.spread.minCoeff() > 1e-140 && scaling.spread.maxCoeff() < 1e140, "'spread' is out of range");
-  const Json& report = saved.at("fit");
-  const Model model(
-      method.name, columns, scaling,
-      {method.load(saved.at("parameters"), dim),
-       {report.at("options"), report.at("stop"), static_cast<int>(load_integer(report, "candidates", 0, 1000000))}});
-  for (const double t : range) {
+  const Scaling scaling = load_scaling(time, values, dim);
+  const double furthest = std::max(std::abs(scaling.start), std::abs(scaling.end));
+  expect(!(columns.dated || columns.clock) || furthest < 4e6, "the dates are out of range");
+  const Json& fit = saved.at("fit");
+  const FitReport report{fit.at("options"), fit.at("stop"),
+                         static_cast<int>(load_integer(fit, "candidates", 0, 1000000))};
+  if (saved.contains("wrapped")) {
+    const bool periodic = saved["wrapped"].at("kind") == "cycle";
+    expect(!periodic || scaling.start < scaling.end, "the period is zero");
+    return Model(method.name, columns, scaling, {load_wrapped(saved["wrapped"], dim), report}).wrapped(periodic);
+  }
+  const Model model(method.name, columns, scaling, {method.load(saved.at("parameters"), dim), report});
+  for (const double t : {scaling.start, scaling.end}) {
     expect(model.at(t)->logpdf(scaling.centre.transpose()).allFinite(), "its parameters give no finite density");
   }
   return model;
@@ -44,15 +48,16 @@ std::string serialise_model(const Model& model) {
   const Scaling& scaling = model.scaling();
   const Columns& columns = model.columns();
   const FitReport& report = model.report();
-  const Json saved{
+  Json saved{
       {"format", format_name},
-      {"version", format_version},
+      {"version", model.is_wrapped() ? format_version : plain_version},
       {"method", model.method()},
       {"time", {{"name", columns.time}, {"dated", columns.dated}, {"range", {scaling.start, scaling.end}}}},
       {"values",
        {{"names", columns.values}, {"centre", save_vector(scaling.centre)}, {"spread", save_vector(scaling.spread)}}},
       {"fit", {{"options", report.options}, {"stop", report.stop}, {"candidates", report.candidates}}},
-      {"parameters", model.process().save()}};
+      {model.is_wrapped() ? "wrapped" : "parameters", model.process().save()}};
+  if (columns.clock) saved["time"]["clock"] = true;
   return dump_json(saved) + '\n';
 }
 

@@ -16,6 +16,8 @@ class Process {
   [[nodiscard]] virtual Json save() const = 0;
   /// Whether `at` gives a mixture whose components keep their identity, so that their weights form curves.
   [[nodiscard]] virtual bool has_components() const { return false; }
+  /// Those components, if it has them.
+  [[nodiscard]] virtual std::vector<GaussianGroup> components(double t) const { return as_mixture(*at(t))->groups(); }
 };
 
 using ProcessPtr = std::shared_ptr<const Process>;

@@ -6,6 +6,73 @@
 #include "core/base/parallel.hpp"
 
 namespace driftmix {
+namespace {
+
+class OptionSearch {
+ public:
+  OptionSearch(const Options& options, const std::function<Trial(const Options&)>& attempt, int budget,
+               WideSearch wide = {})
+      : given_(options), attempt_(attempt), budget_(budget), wide_(std::move(wide)), best_{options, {}, 1} {
+    for (const OptionSpec& spec : options.specs()) {
+      if (spec.search.empty() || options.is_set(spec.name)) continue;
+      axes_.push_back(spec);
+      best_.options = best_.options.with(spec.name, spec.fallback);
+    }
+    tried_.insert(best_.options.given());
+    best_.trial = attempt(best_.options);
+  }
+
+  [[nodiscard]] const Tuned& best() const { return best_; }
+
+  void try_openings() {
+    const Options defaults = best_.options;
+    for (const Settings& opening : wide_.openings) {
+      Options candidate = defaults;
+      for (const auto& [name, value] : opening)
+        candidate = given_.is_set(name) ? candidate : candidate.with(name, value);
+      improves(candidate);
+    }
+  }
+
+  /// Once through the lists. Returns whether it moved.
+  bool walk() {
+    bool moved = false;
+    for (const OptionSpec& axis : axes_) {
+      for (const Index direction : {1, -1}) {
+        while (step_improves(axis, direction)) moved = true;
+      }
+    }
+    return moved;
+  }
+
+ private:
+  bool step_improves(const OptionSpec& axis, Index direction) {
+    const Index next = std::ranges::find(axis.search, best_.options.text(axis.name)) - axis.search.begin() + direction;
+    return next >= 0 && next < count(axis.search) && improves(best_.options.with(axis.name, axis.search[next]));
+  }
+
+  bool improves(const Options& candidate) {
+    if (best_.candidates >= budget_ || !tried_.insert(candidate.given()).second) return false;
+    ++best_.candidates;
+    Trial trial = attempt_(candidate);
+    const double more = wide_.parameters ? wide_.parameters(candidate) - wide_.parameters(best_.options) : 0;
+    const double needed = (more < 0 ? -least_held_out_gain : least_held_out_gain) + wide_.charge * more;
+    if (!(trial.score > best_.trial.score + needed) && !std::isnan(best_.trial.score)) return false;
+    best_.options = candidate;
+    best_.trial = std::move(trial);
+    return true;
+  }
+
+  const Options& given_;
+  const std::function<Trial(const Options&)>& attempt_;
+  int budget_;
+  WideSearch wide_;
+  std::vector<OptionSpec> axes_;
+  std::set<Settings> tried_;
+  Tuned best_;
+};
+
+}  // namespace
 
 Split split_for_tuning(const Snapshots& all, std::uint64_t seed) {
   constexpr double search_rows = 50000;  // More rows would slow the search without changing its choice much.
@@ -28,34 +95,18 @@ OptionSpec EarlyStopping::option() {
 }
 
 Tuned tune(const Options& options, const std::function<Trial(const Options&)>& attempt, int budget) {
-  std::vector<OptionSpec> axes;
-  Options start = options;
-  for (const OptionSpec& spec : options.specs()) {
-    if (spec.search.empty() || options.is_set(spec.name)) continue;
-    axes.push_back(spec);
-    start = start.with(spec.name, spec.fallback);
+  OptionSearch search(options, attempt, budget);
+  search.walk();
+  return search.best();
+}
+
+Tuned tune_widely(const Options& options, const std::function<Trial(const Options&)>& attempt, int budget,
+                  const WideSearch& wide) {
+  OptionSearch search(options, attempt, budget, wide);
+  search.try_openings();
+  while (search.walk()) {
   }
-  Tuned best{start, attempt(start), 1};
-  std::set<Settings> tried{start.given()};
-  const auto step_improves = [&](const OptionSpec& axis, Index direction) {
-    const Index next = std::ranges::find(axis.search, best.options.text(axis.name)) - axis.search.begin() + direction;
-    if (next < 0 || next >= count(axis.search) || best.candidates >= budget) return false;
-    const Options candidate = best.options.with(axis.name, axis.search[next]);
-    if (!tried.insert(candidate.given()).second) return false;
-    ++best.candidates;
-    Trial trial = attempt(candidate);
-    if (!(trial.score > best.trial.score + least_held_out_gain) && !std::isnan(best.trial.score)) return false;
-    best.options = candidate;
-    best.trial = std::move(trial);
-    return true;
-  };
-  for (const OptionSpec& axis : axes) {
-    for (const Index direction : {1, -1}) {
-      while (step_improves(axis, direction)) {
-      }
-    }
-  }
-  return best;
+  return search.best();
 }
 
 Fit tune_and_refit(const Problem& problem, const Options& options,

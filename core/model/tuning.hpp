@@ -47,6 +47,17 @@ struct Tuned {
 [[nodiscard]] Tuned tune(const Options& options, const std::function<Trial(const Options&)>& attempt,
                          int budget = search_budget);
 
+/// What makes a search wide, for options that interact so that a walk along one list at a time can be trapped.
+struct WideSearch {
+  std::vector<Settings> openings;                    ///< Tried after the defaults. The walk starts from the best.
+  std::function<double(const Options&)> parameters;  ///< Of two candidates that tie, the one with fewer wins.
+  double charge = 0;                                 ///< The score that a parameter must gain.
+};
+
+/// The same from several openings, and through the lists again until nothing improves or the budget is spent.
+[[nodiscard]] Tuned tune_widely(const Options& options, const std::function<Trial(const Options&)>& attempt, int budget,
+                                const WideSearch& wide);
+
 /// For a method without iterations: tunes `build` on the training rows, then applies it to all rows.
 [[nodiscard]] Fit tune_and_refit(const Problem& problem, const Options& options,
                                  const std::function<ProcessPtr(const Snapshots&, const Options&)>& build);

@@ -1,12 +1,18 @@
 #include "core/uncertainty/bootstrap.hpp"
 
 #include "core/base/parallel.hpp"
+#include "core/data/dependence.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
 namespace {
 
 std::vector<Indices> blocks_of(const Series& data, const BootstrapOptions& options) {
+  if (data.has_subjects()) {
+    if (options.block_width || options.block_rows > 1)
+      throw InputError("give either {} or blocks", option_name("subject"));
+    return rows_by_subject(data);
+  }
   if (options.block_width) {
     if (!(*options.block_width > 0)) throw InputError("a block must be wider than zero");
     return rows_by_time(((data.t.array() - data.t.minCoeff()) / *options.block_width + 1e-9).floor());
@@ -58,8 +64,8 @@ Bootstrap::Bootstrap(const Method& method, const Series& data, const FitRequest&
     throw InputError("the rows form only {} block(s), too few to resample; use shorter blocks", blocks.size());
   FitRequest again = request;
   again.settings = settled_settings(method, model_, request.settings);
-  const bool counts =
-      options.block_rows == 1 && !options.block_width && (rows.w.array() == rows.w.array().round()).all();
+  const bool counts = !rows.has_subjects() && options.block_rows == 1 && !options.block_width &&
+                      (rows.w.array() == rows.w.array().round()).all();
   refits_.resize(options.replicates);
   parallel_for(options.replicates, [&](Index b) {
     Rng rng(request.seed, "bootstrap", b);
@@ -83,6 +89,8 @@ Band Bootstrap::band(const std::function<Vector(const Model&)>& statistic, doubl
 }
 
 Band Bootstrap::weights(double t, double level) const {
+  Vector spread = model_.scaling().spread;
+  if (model_.is_wrapped()) spread = model_.components(t)[0].covariance.diagonal().cwiseSqrt();
   // A component is told by its whole path, so that it keeps its identity where paths cross.
   const auto paths = [&](const Model& model) {
     constexpr Index stops = 9;
@@ -91,7 +99,7 @@ Band Bootstrap::weights(double t, double level) const {
       const auto groups =
           model.components(std::lerp(model.scaling().start, model.scaling().end, static_cast<double>(i) / (stops - 1)));
       for (Index s = 0; s < count(groups); ++s)
-        result.col(s).segment(i * model.dim(), model.dim()) = model_.scaling().standardise(groups[s].means).transpose();
+        result.col(s).segment(i * model.dim(), model.dim()) = groups[s].means.transpose().cwiseQuotient(spread);
     }
     return result;
   };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/data/dependence.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
@@ -13,8 +14,16 @@ ConformalRegion::ConformalRegion(const Method& method, const Series& data, const
     throw InputError("conformal regions need rows of equal weight");
   Rng rng(request.seed, "conformal");
   const Series rows = data.sorted();
-  const Indices order = rng.permutation(rows.size());
-  const Index kept = 3 * rows.size() / 10;
+  const std::vector<Indices> subjects = rows_by_subject(rows);
+  Indices order;
+  Index kept = 0;  // The first rows calibrate: those of three subjects in ten.
+  Index taken = 0;
+  for (const Index s : rng.permutation(count(subjects))) {
+    order.insert(order.end(), subjects[s].begin(), subjects[s].end());
+    if (++taken <= 3 * count(subjects) / 10) kept = count(order);
+  }
+  if (kept == 0 && rows.has_subjects())
+    throw InputError("a region needs at least 4 subjects, and the data has {}", subjects.size());
   const auto rank = static_cast<Index>((1 - level) * static_cast<double>(kept + 1) + 1e-9);
   if (rank < 1)
     throw InputError("a {}% region needs at least {} rows, and the data has {}", 100 * level,
@@ -22,7 +31,9 @@ ConformalRegion::ConformalRegion(const Method& method, const Series& data, const
   const Series calibration = rows.select({order.begin(), order.begin() + kept});
   model_ = fit(method, rows.select({order.begin() + kept, order.end()}), request, notes).extrapolating();
 
-  times_ = Vector::LinSpaced(41, rows.t[0], rows.t[rows.size() - 1]);
+  const Scaling& fitted = model_->scaling();
+  times_ = model_->is_periodic() ? Vector::LinSpaced(41, fitted.start, fitted.end)
+                                 : Vector::LinSpaced(41, rows.t[0], rows.t[rows.size() - 1]);
   typical_.resize(1, times_.size());
   for (Index i = 0; i < times_.size(); ++i) {
     const DistributionPtr now = model_->at(times_[i]);
@@ -35,6 +46,7 @@ ConformalRegion::ConformalRegion(const Method& method, const Series& data, const
 }
 
 double ConformalRegion::baseline(double t) const {
+  if (model_->is_periodic()) t = std::lerp(times_[0], times_[times_.size() - 1], model_->scaling().phase(t));
   const double slack = 1e-9 * (times_[times_.size() - 1] - times_[0]);
   if (!(t >= times_[0] - slack && t <= times_[times_.size() - 1] + slack)) {
     throw InputError("time {} is outside the range of the data, where no coverage is promised",
@@ -54,7 +66,14 @@ Matrix ConformalRegion::intervals(double t) const {
   if (model_->dim() != 1) throw InputError("intervals need one value column, and the data has {}", model_->dim());
   const DistributionPtr now = model_->at(t);
   Rng rng(0, "region");
-  const Vector grid = Quadrature(now->sample(2048, rng)).nodes;
+  const Vector draws = now->sample(2048, rng);
+  // A point mass is at an end of the draws, and too narrow for any other node to meet.
+  Vector grid = Quadrature(draws).nodes;
+  if (model_->is_wrapped()) {
+    grid.conservativeResize(grid.size() + 2);
+    grid.tail(2) << draws.minCoeff(), draws.maxCoeff();
+    std::sort(grid.begin(), grid.end());
+  }
   const double cut = threshold(t);
   const Eigen::ArrayX<bool> inside = now->logpdf(grid).array() >= cut;
   std::vector<double> ends;
@@ -67,7 +86,7 @@ Matrix ConformalRegion::intervals(double t) const {
       const double middle = (before + after) / 2;
       ((now->logpdf(Matrix::Constant(1, 1, middle))[0] >= cut) == inside[i] ? after : before) = middle;
     }
-    ends.push_back(after);
+    ends.push_back(inside[i] || !model_->is_wrapped() ? after : before);
   }
   if (ends.size() % 2 == 1) ends.push_back(INFINITY);
   return to_vector(ends).reshaped(2, count(ends) / 2).transpose();

@@ -86,7 +86,9 @@ bool supports(const Task& task) {
   if (task.dim > most_dims || task.n < least_rows || task.n > exact_median_rows) return false;
   // Defaults count too, so an option that is new to the method sends its runs to the CPU.
   const Options options(find_method(task.method).options, task.settings);
-  return supports_settings(task.method, options.all()) && has_plain_truth(find_scenario(task.scenario), task.dim);
+  const Scenario& scenario = find_scenario(task.scenario);
+  return supports_settings(task.method, options.all()) && scenario.times == observed_times &&
+         has_plain_truth(scenario, task.dim);
 }
 
 void run_all(const std::vector<Device*>& devices, const std::vector<Task>& tasks,

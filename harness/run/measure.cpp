@@ -3,10 +3,23 @@
 #include <ctime>
 
 #include "core/base/strings.hpp"
+#include "harness/run/oracle.hpp"
 #include "simulation/scores.hpp"
 
 namespace driftmix {
 namespace {
+
+/// Processor time, because other runs share the machine. A script reports its own.
+double processor_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
+
+Frame exercise_table(const HeldOutScores& scores) {
+  Standing standing;
+  standing.add(scores);
+  Frame table("log_density", "energy_score", "pinball", "wasserstein");
+  table.row(standing.mean(HeldOutScores::log_density).mean, standing.mean(HeldOutScores::energy).mean,
+            standing.mean(HeldOutScores::pinball).mean, standing.wasserstein().mean);
+  return table;
+}
 
 std::vector<DensityPoint> density_curves(const Model& model, const Scenario& scenario) {
   constexpr Index points = 120;
@@ -33,22 +46,29 @@ std::uint64_t Replicate::fit_seed() const { return stable_hash("fit", seed()); }
 RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate) {
   const Scenario& scenario = find_scenario(replicate.scenario);
   const Series data = simulate(scenario, replicate.dim, replicate.n, replicate.seed());
-  // Processor time, because other runs share the machine. A script reports its own.
-  const std::clock_t start = std::clock();
-  const Model model = fit(method, data, {.settings = settings, .seed = replicate.fit_seed()});
-  const double seconds = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
+  const double start = processor_seconds();
+  const Model model = method.name == oracle_name && method.source == oracle_method().source
+                          ? fit_oracle(scenario, data)
+                          : fit(method, data, {.settings = settings, .seed = replicate.fit_seed()});
+  const double seconds = processor_seconds() - start;
 
   std::vector<Scores> scores;
   for (Index i = 0; i < scored_times; ++i) {
     const double t = scored_time(i);
     scores.push_back(score(*model.at(t), *scenario.truth(t, replicate.dim), replicate.seed() + i));
   }
-  RunResult result = RunResult::of(model.report(), seconds, scores);
+  RunResult result = RunResult::of(model.report(), seconds, scores, scenario.stride());
   if (replicate.is_drawn()) result.densities = density_curves(model, scenario);
   return result;
 }
 
+RunResult run_exercise(const Method& method, const Settings& settings, const Exercise& exercise) {
+  const HeldOutScores scores = score_exercise(method, settings, exercise, processor_seconds);
+  return {.fit_seconds = scores.seconds, .report = scores.report, .held_out = scores};
+}
+
 Frame score_table(const RunResult& result) {
+  if (result.held_out) return exercise_table(*result.held_out);
   Frame table(score_names);
   for (const ScoredTime& time : result.times) table.row(score_row(time));
   return table;

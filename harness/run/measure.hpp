@@ -23,7 +23,9 @@ struct Replicate {
 
 /// Simulates, fits and scores. Throws if the fit fails or scores NaN.
 [[nodiscard]] RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate);
-/// A row for each scored time.
+/// Fits and scores real data.
+[[nodiscard]] RunResult run_exercise(const Method& method, const Settings& settings, const Exercise& exercise);
+/// A row for each scored time, or one for an exercise.
 [[nodiscard]] Frame score_table(const RunResult& result);
 
 /// `run_replicate` and `RunResult::of` in the stored form. They serve programs written for earlier releases.

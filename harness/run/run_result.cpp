@@ -32,11 +32,11 @@ Vector score_row(const ScoredTime& time) {
                     scores.cdf_error, scores.log_density});
 }
 
-RunResult RunResult::of(FitReport report, double seconds, const std::vector<Scores>& scores) {
+RunResult RunResult::of(FitReport report, double seconds, const std::vector<Scores>& scores, Index stride) {
   if (const auto own = report.options.extract("seconds")) seconds = to_number(own.mapped()).value_or(seconds);
   RunResult result{.fit_seconds = seconds, .report = std::move(report)};
   for (Index i = 0; i < scored_times; ++i) {
-    ScoredTime time{scored_time(i), i % 2 == 0, scores[i]};
+    ScoredTime time{scored_time(i), i % stride == 0, scores[i]};
     // A density of zero at a test point is a bad score, not a failure.
     time.scores.log_density = std::max(time.scores.log_density, -largest_stored);
     const Vector row = score_row(time);
@@ -57,6 +57,10 @@ RunResult RunResult::load(const Json& saved) {
   result.report = {saved.at("options"), saved.at("stop"), saved.at("candidates")};
   result.device = saved.value("device", "");
   result.device_code = saved.value("device_code", "");
+  if (saved.contains("held_out")) {
+    result.held_out = HeldOutScores::load(saved.at("held_out"));
+    return result;
+  }
   const Matrix scores = load_matrix(saved, "scores", any_size, count(score_names));
   for (Index i = 0; i < scores.rows(); ++i) result.times.push_back(scored_time_of(scores.row(i)));
   const Matrix points = saved.contains("densities") ? load_matrix(saved, "densities", any_size, 4) : Matrix();
@@ -73,6 +77,7 @@ Json RunResult::save() const {
     const Vector row = to_vector({point.t, point.x, point.density, point.truth});
     saved["densities"].push_back(save_vector(row.cwiseMin(largest_stored)));
   }
+  if (held_out) saved["held_out"] = held_out->save();
   if (!device.empty()) saved.update({{"device", device}, {"device_code", device_code}});
   return saved;
 }

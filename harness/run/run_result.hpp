@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/method.hpp"
+#include "analysis/held_out_scores.hpp"
 #include "harness/run/isolation.hpp"
 #include "simulation/formulas.hpp"
 
@@ -30,12 +30,15 @@ struct RunResult {
   double fit_seconds = 0;
   FitReport report{};
   std::vector<ScoredTime> times{};
-  std::vector<DensityPoint> densities{};  ///< Only of a replicate that is drawn.
-  std::string device{};                   ///< Empty for the CPU.
-  std::string device_code{};              ///< The fingerprint of the device's code.
+  std::vector<DensityPoint> densities{};    ///< Only of a replicate that is drawn.
+  std::string device{};                     ///< Empty for the CPU.
+  std::string device_code{};                ///< The fingerprint of the device's code.
+  std::optional<HeldOutScores> held_out{};  ///< In place of `times`, for real data.
 
-  /// The result of a fit with these scores, one for each scored time. Throws if one is NaN.
-  [[nodiscard]] static RunResult of(FitReport report, double seconds, const std::vector<Scores>& scores);
+  /// The result of a fit with these scores, one for each scored time. Every `stride`-th was observed. Throws if
+  /// one is NaN.
+  [[nodiscard]] static RunResult of(FitReport report, double seconds, const std::vector<Scores>& scores,
+                                    Index stride = 2);
   /// From and to the form in which results are stored and cross between processes.
   [[nodiscard]] static RunResult load(const Json& saved);
   [[nodiscard]] Json save() const;

@@ -7,7 +7,8 @@
 #include "core/base/strings.hpp"
 #include "core/io/csv_writer.hpp"
 #include "core/io/files.hpp"
-#include "harness/system/installation.hpp"
+#include "core/model/fitting.hpp"
+#include "harness/run/requirements.hpp"
 #include "harness/system/subprocess.hpp"
 
 namespace driftmix {
@@ -105,10 +106,8 @@ std::string training_table(const Problem& problem) {
 }  // namespace
 
 Method script_method(const std::string& name, const std::filesystem::path& script,
-                     const std::vector<std::string>& interpreter, const Settings& settings) {
-  std::vector<std::string> command = interpreter;
-  if (command.empty() && script.extension() == ".py") command = {python(), "-B"};
-  if (command.empty() && lower(script.extension().string()) == ".r") command = {"Rscript"};
+                     const std::vector<std::string>& interpreter, const Settings& settings, bool original_units) {
+  std::vector<std::string> command = interpreter_for(script, interpreter);
   command.push_back(std::filesystem::absolute(script));
   const auto fit = [=](const Problem& problem, const Options&) {
     const TemporaryFolder folder;
@@ -123,7 +122,12 @@ Method script_method(const std::string& name, const std::filesystem::path& scrip
     chosen.emplace("seconds", fmt::format("{}", clock.seconds()));
     return Fit{std::make_shared<ScriptProcess>(conversation), {chosen, "the script finished"}};
   };
-  return {.name = name, .summary = "A script.", .fit = fit, .load = nullptr, .source = __FILE__};
+  Method method{.name = name, .summary = "A script.", .fit = fit, .load = nullptr, .source = __FILE__};
+  if (original_units)
+    method.combine = [=](const Interior& data) {
+      return fit(pose(data.rows, data.request.window, data.request.seed), Options({}, {}));
+    };
+  return method;
 }
 
 }  // namespace driftmix

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/base/strings.hpp"
+#include "harness/run/oracle.hpp"
 #include "harness/system/installation.hpp"
 
 namespace driftmix {
@@ -23,6 +24,14 @@ std::string scenario_identity(const std::string& scenario) {
                                             code_fingerprint("harness/run/measure.cpp")));
 }
 
+std::string dataset_identity(const std::string& content) {
+  return fmt::format("{:016x}", stable_hash(content + code_fingerprint("harness/run/measure.cpp")));
+}
+
+std::string exercise_key(const std::string& method_identity, const std::string& dataset_identity, Index number) {
+  return fmt::format("{:016x}", stable_hash(method_identity + dataset_identity, number));
+}
+
 std::string run_key(const std::string& method_identity, const std::string& scenario_identity,
                     const Replicate& replicate) {
   return fmt::format("{:016x}", stable_hash(method_identity + scenario_identity, replicate.seed()));
@@ -31,8 +40,14 @@ std::string run_key(const std::string& method_identity, const std::string& scena
 Plan Plan::of(const Study& study, Shard shard) {
   Plan plan{study.name, {}, study.cells, {}, study.seed, shard};
   for (const Entrant& entrant : study.entrants)
-    plan.methods.push_back({entrant.label, entrant.identity(), entrant.max_dim});
+    plan.methods.push_back(
+        {entrant.label, entrant.identity(), entrant.max_dim, entrant.requirements, entrant.method == oracle_name});
   for (const Cell& cell : study.cells) plan.scenario_identities[cell.scenario] = scenario_identity(cell.scenario);
+  for (const Dataset& data : study.datasets) {
+    const Series& rows = data.exercises->rows();
+    plan.datasets.push_back(
+        {data.name, dataset_identity(data.content), rows.dim(), rows.size(), data.exercises->size(), data.content});
+  }
   return plan;
 }
 
@@ -41,9 +56,23 @@ Json Plan::save() const {
              {"scenarios", scenario_identities},
              {"seed", seed},
              {"shard", shard.index},
-             {"shards", shard.count}};
+             {"shards", shard.count},
+             {"cells", Json::array()},
+             {"datasets", Json::array()}};
   for (const Entry& method : methods)
-    saved["methods"].push_back({{"label", method.label}, {"identity", method.identity}, {"max_dim", method.max_dim}});
+    saved["methods"].push_back({{"label", method.label},
+                                {"identity", method.identity},
+                                {"max_dim", method.max_dim},
+                                {"requirements", method.requirements},
+                                {"control", method.control}});
+  for (const Data& data : datasets) {
+    saved["datasets"].push_back({{"name", data.name},
+                                 {"identity", data.identity},
+                                 {"dim", data.dim},
+                                 {"rows", data.rows},
+                                 {"exercises", data.exercises},
+                                 {"content", data.content}});
+  }
   for (const Cell& cell : cells) {
     saved["cells"].push_back(
         {{"scenario", cell.scenario}, {"dim", cell.dim}, {"n", cell.n}, {"replicates", cell.replicates}});
@@ -60,7 +89,8 @@ Plan Plan::load(const Json& saved) {
             saved.at("seed"),
             {load_integer(saved, "shard", 1, shards), shards}};
   for (const Json& method : saved.at("methods"))
-    plan.methods.push_back({method.at("label"), method.at("identity"), method.at("max_dim")});
+    plan.methods.push_back({method.at("label"), method.at("identity"), method.at("max_dim"),
+                            method.value("requirements", Settings()), method.value("control", false)});
   Index total = 0;
   for (const Json& cell : saved.at("cells")) {
     plan.cells.push_back(
@@ -68,29 +98,47 @@ Plan Plan::load(const Json& saved) {
     expect((total += plan.cells.back().replicates * count(plan.methods)) <= max_runs, "it plans too many runs");
     expect(plan.scenario_identities.contains(plan.cells.back().scenario), "a cell has an unknown scenario");
   }
+  for (const Json& data : saved.value("datasets", Json::array())) {
+    plan.datasets.push_back({data.at("name"), data.at("identity"), data.at("dim"), data.at("rows"),
+                             load_integer(data, "exercises", 1, max_runs), data.at("content")});
+    expect((total += plan.datasets.back().exercises * count(plan.methods)) <= max_runs, "it plans too many runs");
+  }
   return plan;
 }
 
 std::vector<Run> Plan::runs() const {
+  // A run's shard does not depend on what else the study lists, so adding to a study moves nothing.
+  const auto is_own = [&](const Entry& method, const Replicate& replicate) {
+    return static_cast<Index>(stable_hash(method.label, replicate.seed()) % shard.count) + 1 == shard.index;
+  };
   std::vector<Run> result;
   for (const Entry& method : methods) {
     for (const Cell& cell : cells) {
       for (Index number = 1; number <= cell.replicates && cell.dim <= method.max_dim; ++number) {
         const Replicate replicate{cell.scenario, cell.dim, cell.n, number, seed};
-        // A run's shard does not depend on what else the study lists, so adding to a study moves nothing.
-        if (static_cast<Index>(stable_hash(method.label, replicate.seed()) % shard.count) + 1 != shard.index) continue;
+        if (!is_own(method, replicate)) continue;
         result.push_back(
             {method.label, replicate, run_key(method.identity, scenario_identities.at(cell.scenario), replicate)});
       }
     }
   }
   std::ranges::stable_sort(result, {}, [](const Run& run) { return std::string_view(run.replicate.scenario); });
+  for (const Data& data : datasets) {
+    for (const Entry& method : methods) {
+      for (Index number = 1; number <= data.exercises && data.dim <= method.max_dim && !method.control; ++number) {
+        const Replicate replicate{data.name, data.dim, data.rows, number, seed};
+        if (is_own(method, replicate))
+          result.push_back({method.label, replicate, exercise_key(method.identity, data.identity, number), true});
+      }
+    }
+  }
   return result;
 }
 
 std::vector<Run> Plan::schedule() const {
   std::map<std::tuple<std::string_view, Index, Index>, Index> totals;
   for (const Cell& cell : cells) totals[{cell.scenario, cell.dim, cell.n}] = cell.replicates;
+  for (const Data& data : datasets) totals[{data.name, data.dim, data.rows}] = data.exercises;
   std::vector<Run> result = runs();
   std::ranges::stable_sort(result, {}, [&](const Run& run) {
     const Replicate& replicate = run.replicate;

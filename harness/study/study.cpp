@@ -1,12 +1,16 @@
 #include "harness/study/study.hpp"
 
 #include "core/base/strings.hpp"
+#include "core/io/files.hpp"
+#include "harness/run/oracle.hpp"
+#include "harness/run/requirements.hpp"
 #include "harness/run/script_method.hpp"
 #include "harness/system/installation.hpp"
 
 namespace driftmix {
 
 Entrant Entrant::built_in(const std::string& name, const Settings& settings) {
+  if (name == oracle_name) return {.label = name, .method = name, .settings = Options({}, settings).given()};
   const bool published = name == "node-published";
   const Method& method = find_method(published ? "node" : name);
   const Options options(method.options, settings);
@@ -19,7 +23,15 @@ Entrant Entrant::built_in(const std::string& name, const Settings& settings) {
 Entrant Entrant::named(const std::string& name, const Settings& settings) {
   if (name.find_first_of("./") == std::string::npos) return built_in(name, settings);
   if (!std::filesystem::is_regular_file(name)) throw InputError("there is no script {}", name);
-  return {.label = std::filesystem::path(name).stem(), .settings = settings, .script = name};
+  Entrant entrant{.label = std::filesystem::path(name).stem(), .settings = settings, .script = name};
+  if (!interpreter_for(name, {}).empty()) entrant.script_text = read_text(name);  // Others may be compiled programs.
+  entrant.find_requirements();
+  return entrant;
+}
+
+void Entrant::find_requirements(std::vector<std::string> packages) {
+  std::ranges::copy(declared(script_text, "requires"), std::back_inserter(packages));
+  requirements = installed_versions(packages, script, interpreter);
 }
 
 Contender Entrant::contender() const {
@@ -28,12 +40,21 @@ Contender Entrant::contender() const {
 }
 
 std::pair<Method, Settings> Entrant::resolve() const {
-  if (method.empty()) return {script_method(label, script, interpreter, settings), {}};
-  return {find_method(method), settings};
+  if (!method.empty()) return {method == oracle_name ? oracle_method() : find_method(method), settings};
+  const bool original_units = declared(script_text, "units") == std::vector<std::string>{"original"};
+  Method scripted = script_method(label, script, interpreter, settings, original_units);
+  if (std::ranges::any_of(requirements, [](const auto& entry) { return entry.second.empty(); })) {
+    scripted.combine = nullptr;
+    scripted.fit = [own = *this](const Problem&, const Options&) -> Fit {
+      throw std::runtime_error(missing_packages_text(own.requirements, own.script, own.interpreter));
+    };
+  }
+  return {scripted, {}};
 }
 
 std::string Entrant::identity() const {
-  const Json parts{code_fingerprint(resolve().first.source), method, settings, stable_hash(script_text), interpreter};
+  const Json parts{
+      code_fingerprint(resolve().first.source), method, settings, stable_hash(script_text), interpreter, requirements};
   return fmt::format("{:016x}", stable_hash(dump_json(parts)));
 }
 
@@ -61,6 +82,37 @@ RunResult Study::run(const std::string& label, Replicate replicate) const {
   replicate.study_seed = seed;
   const auto [method, settings] = entrant(label).resolve();
   return run_replicate(method, settings, replicate);
+}
+
+RunResult Study::run_on(const std::string& dataset_name, const std::string& label, Index exercise) const {
+  const Exercises& exercises = *dataset(dataset_name).exercises;
+  check_range("replicate", exercise, 1, exercises.size());
+  const auto [method, settings] = entrant(label).resolve();
+  return run_exercise(method, settings, exercises.at(exercise - 1));
+}
+
+const Dataset& Study::dataset(const std::string& wanted) const {
+  std::vector<std::string> names;
+  for (const Dataset& listed : datasets) {
+    if (listed.name == wanted) return listed;
+    names.push_back(listed.name);
+  }
+  throw unknown_name("data set", wanted, names);
+}
+
+Study Study::with_methods(const std::vector<std::string>& names) const {
+  Study narrower = *this;
+  narrower.entrants.clear();
+  for (const std::string& label : names) {
+    const auto listed = std::ranges::find(entrants, label, &Entrant::label);
+    Entrant chosen = listed != entrants.end() ? *listed : Entrant::named(label);
+    if (!chosen.script.empty()) chosen.script_text = read_text(chosen.script);
+    if (std::ranges::count(narrower.entrants, chosen.label, &Entrant::label) > 0)
+      throw InputError("{} lists '{}' twice", option_name("methods"), chosen.label);
+    narrower.entrants.push_back(std::move(chosen));
+  }
+  std::ranges::sort(narrower.entrants, {}, &Entrant::label);
+  return narrower;
 }
 
 Study find_study(const std::filesystem::path& path) {

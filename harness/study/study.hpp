@@ -5,6 +5,7 @@
 #include "analysis/comparison.hpp"
 #include "harness/run/isolation.hpp"
 #include "harness/run/measure.hpp"
+#include "harness/study/dataset.hpp"
 
 namespace driftmix {
 
@@ -17,11 +18,14 @@ struct Entrant {
   std::string script_text{};
   std::vector<std::string> interpreter{};
   Index max_dim = driftmix::max_dim;
+  Settings requirements{};  ///< The installed version of each package that a script needs; empty if it is missing.
 
-  /// A built-in method, or `node-published`. Throws InputError for an unknown name or option.
+  /// A built-in method, `node-published` or `oracle`. Throws InputError for an unknown name or option.
   [[nodiscard]] static Entrant built_in(const std::string& name, const Settings& settings = {});
   /// The same, or the script at `name` if that is a path.
   [[nodiscard]] static Entrant named(const std::string& name, const Settings& settings = {});
+  /// Finds the versions of these packages, and of those that `script_text` names.
+  void find_requirements(std::vector<std::string> packages = {});
   [[nodiscard]] Contender contender() const;
   /// The method to fit, and the settings to fit it with.
   [[nodiscard]] std::pair<Method, Settings> resolve() const;
@@ -46,12 +50,19 @@ struct Study {
   std::vector<Cell> cells;        ///< By scenario, dimension and size.
   std::uint64_t seed = 1;
   Limits limits;
+  std::vector<Dataset> datasets{};  ///< By name.
+  Notes notes{};                    ///< From reading them.
 
   [[nodiscard]] const Entrant& entrant(const std::string& label) const;
+  [[nodiscard]] const Dataset& dataset(const std::string& wanted) const;
+  /// A copy with only these methods. One that it does not list may be a built-in method or the path of a script.
+  [[nodiscard]] Study with_methods(const std::vector<std::string>& names) const;
   /// A copy with no more than this many replicates in any cell.
   [[nodiscard]] Study at_most(Index replicates) const;
   /// One of its runs, in this process and without limits.
   [[nodiscard]] RunResult run(const std::string& label, Replicate replicate) const;
+  /// The same for an exercise on real data, numbered from one.
+  [[nodiscard]] RunResult run_on(const std::string& dataset_name, const std::string& label, Index exercise) const;
 };
 
 inline constexpr Index max_runs = 2000000;

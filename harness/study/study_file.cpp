@@ -4,30 +4,31 @@
 #include "core/base/strings.hpp"
 #include "core/io/files.hpp"
 #include "harness/study/study.hpp"
-#include "harness/study/toml.hpp"
+#include "harness/study/toml_fields.hpp"
 
 namespace driftmix {
 namespace {
 
 constexpr std::size_t max_study_bytes = 1 << 20;
 
-class StudyReader {
+class StudyReader : TomlFields {
  public:
-  explicit StudyReader(std::filesystem::path path) : path_(std::move(path)) {}
+  using TomlFields::TomlFields;
 
   Study read(const toml::table& file) {
     allow(file, {"scenarios", "methods", "dims", "sizes", "replicates", "seed", "method", "also", "timeout", "memory",
-                 "version"});
+                 "version", "datasets", "dataset"});
     if (const toml::node* version = file.get("version");
         version != nullptr && integer(*version, "version", 1, 1000) > 1) {
       throw error(*version, "this study needs a newer driftmix");
     }
-    Study study{.name = path_.stem(), .entrants = entrants(file), .cells = {}, .limits = {}};
+    Study study{.name = path().stem(), .entrants = entrants(file), .cells = {}, .limits = {}};
     if (const toml::node* seed = file.get("seed"))
       study.seed = integer(*seed, "seed", 0, std::numeric_limits<Index>::max());
     if (const toml::node* timeout = file.get("timeout")) study.limits.seconds = positive(*timeout, "timeout");
     if (const toml::node* memory = file.get("memory")) study.limits.megabytes = positive(*memory, "memory");
-    add_grid(file, file, count(study.entrants));
+    add_datasets(file, study);
+    if (!file.contains("datasets") || file.contains("scenarios")) add_grid(file, file, count(study.entrants));
     for (const toml::node* block : items(file.get("also"))) {
       allow(table(*block, "also"), {"scenarios", "dims", "sizes", "replicates"});
       add_grid(*block->as_table(), file, count(study.entrants));
@@ -38,101 +39,24 @@ class StudyReader {
   }
 
  private:
-  [[nodiscard]] InputError error(const toml::node& at, std::string_view cause) const {
-    return InputError("{}, line {}, column {}: {}", path_.string(), at.source().begin.line, at.source().begin.column,
-                      cause);
-  }
-
-  /// Adds the place in the file to any InputError from `body`.
-  template <class Body>
-  auto located(const toml::node& at, Body body) const {
-    try {
-      return body();
-    } catch (const InputError& inner) {
-      throw error(at, inner.what());
-    }
-  }
-
-  void allow(const toml::table& keys, const std::vector<std::string>& known) const {
-    for (const auto& [key, value] : keys) {
-      if (std::ranges::count(known, key.str()) == 0) throw error(value, unknown_name("key", key.str(), known).what());
-    }
-  }
-
-  /// The elements of a list. A single value counts as a list of one.
-  static std::vector<const toml::node*> items(const toml::node* list) {
-    if (list == nullptr) return {};
-    if (!list->is_array()) return {list};
-    std::vector<const toml::node*> result;
-    for (const toml::node& item : *list->as_array()) result.push_back(&item);
-    return result;
-  }
-
-  [[nodiscard]] std::vector<const toml::node*> required(const toml::table& block, const toml::table& file,
-                                                        const char* key) const {
-    auto list = items(block.contains(key) ? block.get(key) : file.get(key));
-    if (list.empty()) throw InputError("{}: '{}' is missing or empty", path_.string(), key);
-    return list;
-  }
-
-  [[nodiscard]] Index integer(const toml::node& node, const char* key, Index min, Index max) const {
-    const auto value = node.is_number() ? node.value<Index>() : std::nullopt;
-    if (!value || *value < min || *value > max)
-      throw error(node, fmt::format("'{}' takes whole numbers from {} to {}", key, min, max));
-    return *value;
-  }
-
-  [[nodiscard]] double positive(const toml::node& node, const char* key) const {
-    const auto value = node.value<double>();
-    if (!value || !(*value > 0 && *value < 1e12))
-      throw error(node, fmt::format("'{}' must be a number above zero", key));
-    return *value;
-  }
-
-  [[nodiscard]] std::string text(const toml::node& node, const char* key) const {
-    if (!node.is_string()) throw error(node, fmt::format("'{}' takes text in quotes", key));
-    return node.as_string()->get();
-  }
-
-  [[nodiscard]] const toml::table& table(const toml::node& node, const char* key) const {
-    if (!node.is_table()) throw error(node, fmt::format("'{}' must be a table", key));
-    return *node.as_table();
-  }
-
-  [[nodiscard]] Settings settings(const toml::node* options) const {
-    Settings result;
-    if (options == nullptr) return result;
-    for (const auto& [key, value] : table(*options, "options")) {
-      std::vector<std::string> parts;
-      for (const toml::node* item : items(&value)) {
-        if (item->is_boolean()) {
-          parts.emplace_back(item->value_or(false) ? "true" : "false");
-        } else {
-          parts.push_back(item->is_number() ? fmt::format("{}", item->value_or(0.0)) : text(*item, "options"));
-        }
-      }
-      result[std::string(key.str())] = fmt::format("{}", fmt::join(parts, ","));
-    }
-    return result;
-  }
-
   [[nodiscard]] Entrant defined(const std::string& label, const toml::table& definition) const {
-    allow(definition, {"use", "options", "script", "interpreter", "max_dim"});
+    allow(definition, {"use", "options", "script", "interpreter", "max_dim", "requires"});
     const Settings options = settings(definition.get("options"));
     Entrant entrant{.label = label, .settings = options};
     if (const toml::node* script = definition.get("script")) {
       if (definition.contains("use")) throw error(*script, "a method has either 'use' or 'script'");
-      entrant.script = path_.parent_path() / text(*script, "script");
+      entrant.script = folder() / text(*script, "script");
       std::error_code ignored;
       if (!std::filesystem::is_regular_file(entrant.script, ignored))
         throw error(*script, "there is no file " + excerpt(entrant.script.string(), 200));
       entrant.script_text =
           located(*script, [&] { return read_text(entrant.script, {.max_bytes = 16 * max_study_bytes}); });
-      for (const toml::node* word : items(definition.get("interpreter")))
-        entrant.interpreter.push_back(text(*word, "interpreter"));
+      entrant.interpreter = texts(definition, "interpreter");
+      const std::vector<std::string> packages = texts(definition, "requires");
+      located(definition, [&] { entrant.find_requirements(packages); });
     } else {
-      const std::string name = definition.contains("use") ? text(*definition.get("use"), "use") : label;
-      entrant = located(definition, [&] { return Entrant::built_in(name, options); });
+      const std::string used = definition.contains("use") ? text(*definition.get("use"), "use") : label;
+      entrant = located(definition, [&] { return Entrant::built_in(used, options); });
       entrant.label = label;
     }
     if (const toml::node* limit = definition.get("max_dim"))
@@ -145,9 +69,7 @@ class StudyReader {
     const toml::table& definitions = file.contains("method") ? table(*file.get("method"), "method") : none;
     std::map<std::string, Entrant> by_label;
     for (const toml::node* item : required(file, file, "methods")) {
-      const std::string label = text(*item, "methods");
-      if (label.empty() || label != excerpt(trim(label), 200))
-        throw error(*item, "a method's name must be 1 to 200 printable characters");
+      const std::string label = name(*item, "methods", "method");
       if (by_label.contains(label))
         throw error(*item, fmt::format("'{}' is listed twice; name a variant under [method.NAME]", label));
       const toml::node* definition = definitions.get(label);
@@ -164,6 +86,61 @@ class StudyReader {
     return result;
   }
 
+  /// Nothing if the set is optional and none of its paths leads to a file.
+  [[nodiscard]] std::optional<DatasetSource> source(const toml::table& keys) const {
+    allow(keys, {"path", "optional", "time", "values", "subject", "row_weights", "window", "period", "support", "fold",
+                 "folds", "left_out", "encoding", "delimiter", "decimal", "date_order", "sheet", "wide"});
+    DatasetSource found{.path = {},
+                        .format = {words(keys, "encoding"), words(keys, "delimiter"), words(keys, "decimal"),
+                                   words(keys, "date_order"), words(keys, "sheet"), keys["wide"].value_or(false)},
+                        .columns = {words(keys, "time"), {}, words(keys, "row_weights"), words(keys, "subject")},
+                        .window = words(keys, "window"),
+                        .period = words(keys, "period"),
+                        .fold = words(keys, "fold")};
+    if (keys.contains("values")) found.columns.values = split(words(keys, "values"), ',');
+    const auto bounds = items(keys.get("support"));
+    if (!bounds.empty())
+      found.support = bounds[0]->is_number() ? std::vector{words(keys, "support")} : texts(keys, "support");
+    if (const toml::node* folds = keys.get("folds")) found.folds = integer(*folds, "folds", 1, 1000);
+    if (const toml::node* times = keys.get("left_out")) found.left_out = integer(*times, "left_out", 0, 1000);
+    for (const toml::node* place : required(keys, keys, "path")) {
+      found.path = expand_path(text(*place, "path"), folder());
+      std::error_code ignored;
+      if (std::filesystem::is_regular_file(found.path, ignored)) return found;
+    }
+    if (keys["optional"].value_or(false)) return std::nullopt;
+    throw error(*keys.get("path"), "there is no file " + excerpt(words(keys, "path"), 200));
+  }
+
+  void add_datasets(const toml::table& file, Study& study) const {
+    const toml::table none;
+    const toml::table& definitions = file.contains("dataset") ? table(*file.get("dataset"), "dataset") : none;
+    std::map<std::string, const toml::node*> by_name;
+    for (const toml::node* item : items(file.get("datasets"))) {
+      const std::string label = name(*item, "datasets", "data set");
+      if (!definitions.contains(label)) throw error(*item, fmt::format("there is no table [dataset.{}]", label));
+      if (!by_name.emplace(label, definitions.get(label)).second)
+        throw error(*item, fmt::format("'{}' is listed twice", label));
+    }
+    for (const auto& [label, definition] : definitions) {
+      if (!by_name.contains(std::string(label.str())))
+        throw error(definition, fmt::format("'{}' is defined but not listed in 'datasets'", excerpt(label.str())));
+    }
+    std::vector<std::string> absent;
+    for (const auto& entry : by_name) {
+      const std::optional<DatasetSource> found = source(table(*entry.second, "dataset"));
+      Notes notes;
+      if (found)
+        study.datasets.push_back(
+            located(*entry.second, [&] { return Dataset::read(entry.first, *found, study.seed, notes); }));
+      if (!found) absent.push_back(entry.first);
+      for (const std::string& note : notes) study.notes.push_back(entry.first + ": " + note);
+    }
+    if (!absent.empty())
+      study.notes.push_back(
+          fmt::format("left out the optional data sets whose files are missing: {}", fmt::join(absent, ", ")));
+  }
+
   /// Adds the cells of `block`, which takes the keys that it lacks from `file`.
   void add_grid(const toml::table& block, const toml::table& file, Index methods) {
     const auto counts = required(block, file, "replicates");
@@ -171,9 +148,9 @@ class StudyReader {
     const Index replicates = integer(*counts[0], "replicates", 1, max_runs);
     const auto dims = required(block, file, "dims");
     const auto sizes = required(block, file, "sizes");
-    for (const toml::node* name : required(block, file, "scenarios")) {
-      const std::string spelt = text(*name, "scenarios");
-      const Scenario* scenario = located(*name, [&] { return &find_scenario(spelt); });
+    for (const toml::node* listed : required(block, file, "scenarios")) {
+      const std::string spelt = text(*listed, "scenarios");
+      const Scenario* scenario = located(*listed, [&] { return &find_scenario(spelt); });
       for (const toml::node* dim : dims) {
         for (const toml::node* size : sizes) {
           const Index d = integer(*dim, "dims", 1, max_dim);
@@ -187,7 +164,6 @@ class StudyReader {
     }
   }
 
-  std::filesystem::path path_;
   std::map<std::tuple<std::string, Index, Index>, Index> cells_;
   Index runs_ = 0;
 };

@@ -32,7 +32,8 @@ def stop_with_input() -> None:
     _thread.interrupt_main()
 
 
-def distribute(client: Any, jobs: list[str], command: str, fallback: str, results: TextIO) -> None:
+def distribute(client: Any, jobs: list[str], command: str, fallback: str, results: TextIO) -> bool:
+    """Returns whether every job came back. A fault of the cluster says nothing about a run, so that stays pending."""
     from distributed import as_completed
 
     waiting = enumerate(jobs)
@@ -46,13 +47,17 @@ def distribute(client: Any, jobs: list[str], command: str, fallback: str, result
             running.add(future)
 
     submit(10_000)  # Enough for thousands of cores, without flooding the scheduler.
+    faults = 0
     for future in running:
         try:
             result = json.loads(future.result())
-        except Exception as error:  # A fault of the cluster is a failed run, which the next sweep tries again.
-            result = {"status": "failed", "reason": f"on the cluster: {error}"[:300]}
-        print(json.dumps({"key": keys.pop(future.key), "result": result}), file=results, flush=True)
-        submit(1)
+            print(json.dumps({"key": keys.pop(future.key), "result": result}), file=results, flush=True)
+            submit(1)
+        except Exception as error:
+            faults += 1
+            if faults == 1:
+                print(f"on the cluster: {str(error) or type(error).__name__}"[:300], file=sys.stderr)
+    return faults == 0
 
 
 def main() -> int:
@@ -71,13 +76,12 @@ def main() -> int:
         with Client(**local) if address == "local" else Client(address) as client:
             if not client.nthreads():
                 print("the scheduler has no workers yet; waiting for them", file=sys.stderr)
-            distribute(client, jobs, command, fallback, results)
+            return 0 if distribute(client, jobs, command, fallback, results) else 1
     except KeyboardInterrupt:
         return 130
     except OSError as error:
         print(f"cannot use the Dask scheduler at {address}: {error}", file=sys.stderr)
         return 1
-    return 0
 
 
 if __name__ == "__main__":

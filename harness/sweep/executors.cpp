@@ -45,7 +45,7 @@ void execute_locally(const Study& study, const std::vector<Run>& runs, const Sto
       for (const pid_t supervisor : running) kill(supervisor, SIGTERM);
     } else if (next != runs.end() && count(running) < thread_count()) {
       const pid_t supervisor = fork();
-      if (supervisor == 0) supervise({study.entrant(next->label), *next, study.limits}, store, sweep);
+      if (supervisor == 0) supervise(Job::of(study, *next), store, sweep);
       broken = supervisor < 0;
       if (!broken) running.insert(supervisor);
       ++next;
@@ -69,7 +69,7 @@ void execute_on_dask(const Study& study, const std::vector<Run>& runs, const Sto
   std::set<std::string> wanted;
   for (const Run& run : runs) {
     wanted.insert(run.key);
-    client.write_line(dump_json(Job{study.entrant(run.label), run, study.limits}.save()));
+    client.write_line(dump_json(Job::of(study, run).save()));
   }
   client.write_line("");
   while (const auto line = client.read_line()) {
@@ -79,7 +79,8 @@ void execute_on_dask(const Study& study, const std::vector<Run>& runs, const Sto
     progress.advance(answer.at("result").at("status") == "ok");
   }
   if (client.wait() != 0 && !Interrupt::requested())
-    throw std::runtime_error("the Dask client failed; the same command resumes");
+    throw std::runtime_error(
+        fmt::format("the cluster failed, and {} runs are pending; the same command resumes", wanted.size()));
 }
 
 }  // namespace driftmix

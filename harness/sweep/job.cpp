@@ -8,10 +8,17 @@ namespace {
 
 namespace fs = std::filesystem;
 
+std::string key_here(const Job& job) {
+  const Replicate& replicate = job.run.replicate;
+  return job.exercise ? exercise_key(job.entrant.identity(), dataset_identity(job.content), replicate.number)
+                      : run_key(job.entrant.identity(), scenario_identity(replicate.scenario), replicate);
+}
+
 RunResult run_job(Job job) {
-  if (run_key(job.entrant.identity(), scenario_identity(job.run.replicate.scenario), job.run.replicate) !=
-      job.run.key) {
-    throw std::runtime_error("this machine's driftmix was built from other code than the one that planned the study");
+  if (key_here(job) != job.run.key) {
+    throw std::runtime_error(
+        fmt::format("this machine's driftmix was built from other code{} than the one that planned the study",
+                    job.entrant.requirements.empty() ? "" : ", or finds other packages,"));
   }
   // The script runs where it lies, beside its own files, unless it is not there or has been edited since.
   fs::path& script = job.entrant.script;
@@ -21,10 +28,20 @@ RunResult run_job(Job job) {
     fs::permissions(script, fs::perms::owner_all);
   }
   const auto [method, settings] = job.entrant.resolve();
-  return run_replicate(method, settings, job.run.replicate);
+  return job.exercise ? run_exercise(method, settings, *job.exercise)
+                      : run_replicate(method, settings, job.run.replicate);
 }
 
 }  // namespace
+
+Job Job::of(const Study& study, const Run& run) {
+  Job job{study.entrant(run.label), run, study.limits};
+  if (!run.real) return job;
+  const Dataset& data = study.dataset(run.replicate.scenario);
+  job.exercise = data.exercises->at(run.replicate.number - 1);
+  job.content = data.content;
+  return job;
+}
 
 Json Job::save() const {
   const Replicate& replicate = run.replicate;
@@ -35,6 +52,9 @@ Json Job::save() const {
           {"script", entrant.script.empty() ? "" : fs::absolute(entrant.script).string()},
           {"script_text", entrant.script_text},
           {"interpreter", entrant.interpreter},
+          {"requirements", entrant.requirements},
+          {"exercise", exercise ? exercise->save() : Json()},
+          {"content", content},
           {"scenario", replicate.scenario},
           {"dim", replicate.dim},
           {"n", replicate.n},
@@ -45,12 +65,19 @@ Json Job::save() const {
 }
 
 Job Job::load(const Json& saved) {
-  return {{saved.at("label"), saved.at("method"), saved.at("settings"), saved.at("script").get<std::string>(),
+  Job job{{saved.at("label"), saved.at("method"), saved.at("settings"), saved.at("script").get<std::string>(),
            saved.at("script_text"), saved.at("interpreter")},
           {saved.at("label"),
            {saved.at("scenario"), saved.at("dim"), saved.at("n"), saved.at("replicate"), saved.at("seed")},
            saved.at("key")},
           {saved.at("timeout"), saved.at("memory")}};
+  std::vector<std::string> packages;
+  for (const auto& entry : saved.value("requirements", Settings())) packages.push_back(entry.first);
+  job.entrant.find_requirements(packages);
+  job.run.real = !saved.value("exercise", Json()).is_null();
+  if (job.run.real) job.exercise = Exercise::load(saved.at("exercise"));
+  job.content = saved.value("content", "");
+  return job;
 }
 
 std::optional<Json> Job::execute() const {

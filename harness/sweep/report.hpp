@@ -23,4 +23,7 @@ class ReportSource {
   TemporaryFolder scratch_;
 };
 
+/// `folder`, or for a bare name that is no folder, the results of that name that come with driftmix.
+[[nodiscard]] std::filesystem::path published_results(const std::filesystem::path& folder);
+
 }  // namespace driftmix

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "core/base/strings.hpp"
 #include "gpu/runtime/device.hpp"
 #include "harness/sweep/device_process.hpp"
 #include "harness/sweep/executors.hpp"
@@ -22,7 +23,8 @@ void check_same_study(const Plan& first, const Plan& other, const fs::path& firs
                        {"shards", "number of shards"},
                        {"cells", "scenarios, dimensions, sizes or replicates"},
                        {"methods", "methods, their options or their code"},
-                       {"scenarios", "scenarios or their code"}};
+                       {"scenarios", "scenarios or their code"},
+                       {"datasets", "data sets, their content or their folds"}};
   for (const auto& [key, what] : parts) {
     if (a.at(key) != b.at(key)) {
       throw InputError("{} and {} are mismatched shards: they differ in the {}", first_folder.string(),
@@ -56,11 +58,37 @@ void execute_with_devices(const Study& study, const std::vector<Run>& runs, cons
   execute_locally(study, left, store);
 }
 
+void execute(const Study& study, const std::vector<Run>& runs, const Store& store, const SweepOptions& options) {
+  if (!options.dask.empty()) {
+    execute_on_dask(study, runs, store, options.dask, options.worker_command);
+  } else if (options.device == "cpu") {
+    execute_locally(study, runs, store);
+  } else {
+    execute_with_devices(study, runs, store, options.device);
+  }
+}
+
+/// The first few, on standard error.
+void name_failed_runs(const Store& store, const Plan& plan) {
+  constexpr Index most_named = 20;
+  Index named = 0;
+  for (const Run& run : plan.runs()) {
+    const std::optional<RunResult> result = store.result(run.key);
+    if (!result || result->ok()) continue;
+    const Replicate& at = run.replicate;
+    fmt::print(stderr, "{}: {} on {}, d = {}, n = {}, replicate {}: {}\n", result->status, run.label, at.scenario,
+               at.dim, at.n, at.number, excerpt(result->reason, 200));
+    if (++named == most_named) return;
+  }
+}
+
 }  // namespace
 
 Tally sweep(const Study& study, const std::string& study_file, const fs::path& out, const SweepOptions& options) {
   Store::Manifest manifest{Plan::of(study, options.shard), study_file};
   const std::vector<Run> schedule = manifest.plan.schedule();
+  for (const std::string& note : study.notes) fmt::print(stderr, "note: {}\n", note);
+  if (study.cells.empty() && study.datasets.empty()) throw InputError("none of this study's data sets is here");
   if (schedule.empty() && options.shard.count == 1)
     throw InputError("no method of this study takes any of its dimensions");
   if (!options.dask.empty() && options.device != "cpu" && options.device != "auto")
@@ -83,6 +111,9 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
     }
   }
   fmt::print(stderr, "{}: {} runs, {} reused, {} to compute\n", study.name, schedule.size(), reused, wanted.size());
+  std::vector<std::string> names(study.datasets.size());
+  std::ranges::transform(study.datasets, names.begin(), &Dataset::name);
+  if (!names.empty()) fmt::print(stderr, "data sets: {}\n", fmt::join(names, ", "));
   if (reused == 0) manifest.builds.clear();
   if (!wanted.empty()) manifest.builds.push_back(provenance());
   store.save(manifest);
@@ -90,12 +121,12 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
 
   write_tables(store, out);  // Tables of an earlier plan must not outlive a kill.
   Interrupt::watch();
-  if (!options.dask.empty()) {
-    execute_on_dask(study, wanted, store, options.dask, options.worker_command);
-  } else if (options.device == "cpu") {
-    execute_locally(study, wanted, store);
-  } else {
-    execute_with_devices(study, wanted, store, options.device);
+  try {
+    execute(study, wanted, store, options);
+  } catch (const std::exception&) {
+    Interrupt::unwatch();
+    write_tables(store, out);
+    throw;
   }
   Interrupt::unwatch();
   return write_tables(store, out);
@@ -146,6 +177,7 @@ Tally merge(const std::vector<fs::path>& shards, const fs::path& out) {
   }
   merged.plan.shard = {};
   target.save(merged);
+  name_failed_runs(target, merged.plan);
   return write_tables(target, out);
 }
 

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "core/math/statistics.hpp"
+#include "harness/sweep/dataset_tables.hpp"
 #include "harness/system/subprocess.hpp"
 
 namespace driftmix {
@@ -175,12 +176,19 @@ class TableBuilder {
 SweepTables sweep_tables(const Store& store) {
   const Store::Manifest manifest = store.manifest();
   TableBuilder builder(manifest);
-  for (const Run& run : manifest.plan.runs()) builder.add(run, store.result(run.key));
-  return builder.finish();
+  for (const Run& run : manifest.plan.runs()) {
+    if (!run.real) builder.add(run, store.result(run.key));
+  }
+  SweepTables result = builder.finish();
+  add_dataset_tables(store, result);
+  return result;
 }
 
 Tally write_tables(const Store& store, const std::filesystem::path& out) {
   const SweepTables result = sweep_tables(store);
+  for (const char* name : {"scores", "calibration", "left_out", "paired_scores", "fits"}) {  // Of an earlier plan.
+    if (!result.tables.contains(name)) std::filesystem::remove(out / (std::string(name) + ".csv"));
+  }
   save_frames(result.tables, out);
   return result.tally;
 }

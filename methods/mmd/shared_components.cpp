@@ -32,6 +32,21 @@ Options settled(const Options& given, Index dim) {
   return dim == 1 ? options.with_defaults({{"covariance", "full"}}) : options;
 }
 
+/// A few full components and many spheres are two ways to cover the same rows, and no walk leads from one to the other.
+WideSearch wide_search(Index dim, Index train_rows) {
+  constexpr double charge = 0.05;  // Small beside AIC's one, as the held-out score has paid for the parameters.
+  const auto parameters = [d = static_cast<double>(dim)](const Options& options) {
+    const std::string& shape = options.text("covariance");
+    const double spread = shape == "full" ? d * (d + 1) / 2 : shape == "diagonal" ? d : 1;
+    return options.integer("components") * (1 + d + spread);
+  };
+  return {.openings = {{{"components", "3"}, {"covariance", "full"}},
+                       {{"components", "6"}, {"covariance", "full"}},
+                       {{"components", "24"}}},
+          .parameters = parameters,
+          .charge = charge / static_cast<double>(std::max<Index>(train_rows, 1))};
+}
+
 /// Fits one set of snapshots under many settings, and keeps what they have in common.
 class Fitter {
  public:
@@ -100,11 +115,11 @@ Components load_components(const Json& saved, Index dim) {
 }
 
 DistributionPtr SharedComponents::at(double t) const {
-  return make_mixture(components.weighted(interpolate(times, weights, t)));
+  return make_mixture(shared.weighted(interpolate(times, weights, t)));
 }
 
 Json SharedComponents::save() const {
-  return {{"components", save_components(components)},
+  return {{"components", save_components(shared)},
           {"times", save_vector(times)},
           {"weights", save_matrix(weights.transpose())}};
 }
@@ -172,7 +187,7 @@ Tuned search_step_one(const Options& options, Index dim, Index train_rows,
   const Options fixed = settled(options, dim);
   // Few rows cannot support the usual first guess, and without held-out rows nothing would correct it.
   const Options start = train_rows < fewest_rows_to_search ? fixed.with_defaults({{"components", "1"}}) : fixed;
-  Tuned search = tune(start, attempt, search_budget - spare_budget);
+  Tuned search = tune_widely(start, attempt, search_budget - spare_budget, wide_search(dim, train_rows));
   search.options = search.options.with("steps", std::to_string(search.trial.steps));
   return search;
 }

@@ -11,15 +11,15 @@ namespace driftmix {
 /// Fixed components, with weights at some times that are interpolated linearly in between.
 class SharedComponents final : public Process {
  public:
-  SharedComponents(Components shared, Vector knots, Matrix knot_weights)
-      : components(std::move(shared)), times(std::move(knots)), weights(std::move(knot_weights)) {}
+  SharedComponents(Components fixed, Vector knots, Matrix knot_weights)
+      : shared(std::move(fixed)), times(std::move(knots)), weights(std::move(knot_weights)) {}
   [[nodiscard]] static ProcessPtr load(const Json& saved, Index dim);
 
   [[nodiscard]] DistributionPtr at(double t) const override;
   [[nodiscard]] Json save() const override;
   [[nodiscard]] bool has_components() const override { return true; }
 
-  const Components components;
+  const Components shared;
   const Vector times;
   const Matrix weights;  ///< One column per time.
 };

@@ -1,4 +1,5 @@
 #include "methods/moving/curves.hpp"
+#include "core/math/penalised_spline.hpp"
 
 #include <algorithm>
 #include <stdexcept>
@@ -41,17 +42,19 @@ CurveMenu::CurveMenu(const Vector& times, double charge) : times_(times), charge
     if (basis.size() <= m && (knots.array() > 1e-9 && knots.array() < 1).all())
       entries_.push_back({{basis, times}, placed});
   };
-  for (int degree = 0; degree <= 3; ++degree) add(degree, {}, 0);
+  // A polynomial through all of few times swings between them, where straight lines fit them as well.
+  const bool few = m <= few_times;
+  for (int degree = 0; degree <= (few ? 1 : 3); ++degree) add(degree, {}, 0);
   for (const Index knots : {1, 2, 3, 4, 6, 8, 11, 15, 20, 28, 40}) {
-    if (knots + 4 < m) add(3, quantile_knots(times, knots), 0);
+    if (knots + 4 < m && !few) add(3, quantile_knots(times, knots), 0);
   }
   const Index stride = (m + 15) / 16;
   for (Index i = stride; i < m; i += stride) {
     if (i + 1 < m) add(1, times.segment(i, 1), 1);
-    add(0, Vector::Constant(1, (times[i - 1] + times[i]) / 2), 1);
+    if (!few) add(0, Vector::Constant(1, (times[i - 1] + times[i]) / 2), 1);
     if (i > 1 && i + 1 < m) add(1, times.segment(i - 1, 2), 1);
   }
-  if (m > 4 && m <= 40) add(1, times.segment(1, m - 2), 0);
+  if (m > 2 && m <= 40) add(1, times.segment(1, m - 2), 0);
   std::ranges::stable_sort(entries_, {}, [](const Entry& entry) { return entry.design.basis().size(); });
 }
 

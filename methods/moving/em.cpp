@@ -33,7 +33,13 @@ MovingEm::MovingEm(Snapshots data, MovingSettings settings)
       settings_(std::move(settings)),
       menu_(data_.times, settings_.charge),
       log_box_volume_(
-          ((data_.rows.x.colwise().maxCoeff() - data_.rows.x.colwise().minCoeff()).array() + 1).log().sum()) {}
+          ((data_.rows.x.colwise().maxCoeff() - data_.rows.x.colwise().minCoeff()).array() + 1).log().sum()),
+      all_rows_{Matrix(data_.dim(), data_.size()), Vector(data_.size())} {
+  for (Index i = 0; i < data_.size(); ++i) {
+    all_rows_.centres.col(i) = weighted_mean(data_.x(i), data_.w(i));
+    all_rows_.mass[i] = data_.w(i).sum();
+  }
+}
 
 void MovingEm::for_each_time(const std::function<void(Index)>& body) const {
   if (data_.rows.x.size() > values_worth_threads) return parallel_for(data_.size(), body);
@@ -147,12 +153,13 @@ void MovingEm::maximise(MovingState& state, const std::vector<Moments>& moments,
   }
   for (Index s = 0; s < state.size(); ++s) {
     const Vector& mass = moments[s].scatter.mass;
-    const Vector precision = mean_precision(state, s, mass);
+    const moving::Targets targets = moving::anchored({moments[s].centres, mass}, all_rows_);
+    const Vector precision = mean_precision(state, s, targets.mass);
     Index busiest = 0;
     mass.maxCoeff(&busiest);
     state.means[s] = choose != Choose::nothing && !settings_.fixed_means
-                         ? menu_.choose(moments[s].centres, precision, state.covariances.shapes[s]->at(busiest).root)
-                         : menu_.fit(state.means[s].basis, moments[s].centres, precision);
+                         ? menu_.choose(targets.centres, precision, state.covariances.shapes[s]->at(busiest).root)
+                         : menu_.fit(state.means[s].basis, targets.centres, precision);
     // Given the softmax's denominator, each weight is a Poisson regression.
     const LogLinearData counts{true, mass.array() + prior_rows, rows / odds};
     state.log_weights[s] = choose == Choose::everything ? menu_.choose(state.log_weights[s], counts)

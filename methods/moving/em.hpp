@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/data/snapshots.hpp"
+#include "methods/moving/anchors.hpp"
 #include "methods/moving/covariance.hpp"
 
 // EM for a Gaussian mixture whose parameters are curves:
@@ -90,6 +91,7 @@ class MovingEm {
   MovingSettings settings_;
   CurveMenu menu_;
   double log_box_volume_;
+  moving::Targets all_rows_;
 };
 
 }  // namespace driftmix

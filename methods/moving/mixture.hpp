@@ -18,7 +18,7 @@ class MovingMixture final : public Process {
   explicit MovingMixture(std::vector<Track> components) : tracks(std::move(components)) {}
   [[nodiscard]] static ProcessPtr load(const Json& saved, Index dim);
 
-  [[nodiscard]] std::vector<GaussianGroup> components(double t) const;
+  [[nodiscard]] std::vector<GaussianGroup> components(double t) const override;
   [[nodiscard]] DistributionPtr at(double t) const override { return make_mixture(components(t)); }
   [[nodiscard]] Json save() const override;
   [[nodiscard]] bool has_components() const override { return true; }

@@ -18,12 +18,13 @@ double usual_charge(double rows) {
 
 }  // namespace
 
-MovingSettings settings_from(const Options& options, double weight, const Vector& variance_floor) {
+MovingSettings settings_from(const Options& options, double weight, double dependence, const Vector& variance_floor) {
   MovingSettings settings{.max_components = options.integer("max_components"),
                           .fixed_means = options.text("means") == "fixed",
                           .background = options.text("loss") == "mmd",
                           .variance_floor = variance_floor};
-  settings.charge = options.is_set("penalty") ? options.real("penalty") / 2 : usual_charge(weight);
+  settings.charge = options.is_set("penalty") ? options.real("penalty") / 2
+                                              : options.real("caution") * dependence * usual_charge(weight);
   if (options.is_set("components")) settings.components = options.integer("components");
   if (options.is_set("covariance")) {
     settings.form =

@@ -1,5 +1,6 @@
 // Fitting, querying and assessing models.
 #include "analysis/contract.hpp"
+#include "analysis/diagnosis.hpp"
 #include "analysis/model_figure.hpp"
 #include "analysis/queries.hpp"
 #include "analysis/uncertainty.hpp"
@@ -18,11 +19,16 @@ struct FitJob {
   FitRequest request;
 
   FitJob(const NamedSeries& rows, const std::string& name, const Settings& settings, std::uint64_t seed,
-         const std::string& window)
+         const std::string& window, const std::vector<std::string>& support, const std::string& period)
       : data(rows.series) {
     const Entrant entrant = Entrant::built_in(name, settings);
     method = find_method(entrant.method);
-    request = {entrant.settings, seed, parse_width("window", window, rows.columns), rows.columns};
+    request = {entrant.settings,
+               seed,
+               parse_width("window", window, rows.columns),
+               rows.columns,
+               parse_support(support, rows.columns),
+               parse_width("period", period, rows.columns)};
   }
 };
 
@@ -56,6 +62,11 @@ void bind_model(nb::module_& module) {
             return interruptibly([&] { return figure_tables(model, data != nullptr ? &data->series : nullptr); });
           },
           nb::arg().none())
+      .def("diagnose",
+           [](const Model& model, const NamedSeries& data) {
+             Notes unheard;  // The report says the same.
+             return interruptibly([&] { return diagnose(model, data.series, 1, unheard); });
+           })
       .def("extrapolating", &Model::extrapolating)
       .def("text", serialise_model)
       .def("save", save_model)
@@ -71,7 +82,8 @@ void bind_fit_job(nb::module_& module) {
   nb::class_<UncertaintyQuery>(module, "Query");
   module.def("query", query_of, nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
   nb::class_<FitJob>(module, "FitJob")
-      .def(nb::init<const NamedSeries&, const std::string&, const Settings&, std::uint64_t, const std::string&>())
+      .def(nb::init<const NamedSeries&, const std::string&, const Settings&, std::uint64_t, const std::string&,
+                    const std::vector<std::string>&, const std::string&>())
       .def_prop_ro("columns", [](const FitJob& job) { return job.request.columns; })
       .def("fit",
            [](const FitJob& job) {

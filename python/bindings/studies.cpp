@@ -15,6 +15,7 @@ void bind_studies(nb::module_& module) {
 
   nb::class_<Study>(module, "Study")
       .def("at_most", &Study::at_most)
+      .def("with_methods", &Study::with_methods)
       .def("run",
            [](const Study& study, const std::string& method, const std::string& scenario, Index dim, Index n,
               Index replicate) {

@@ -9,7 +9,7 @@ namespace {
 
 /// A tuple of the name, kind, values and labels for each column.
 nb::list columns_of(const Frame& frame) {
-  const std::array<const char*, 4> kinds{"number", "integer", "date", "text"};
+  const std::array<const char*, 5> kinds{"number", "integer", "date", "text", "clock"};
   nb::list columns;
   for (const Frame::Column& column : frame.columns()) {
     const char* kind = kinds[static_cast<std::size_t>(column.kind)];
@@ -18,8 +18,11 @@ nb::list columns_of(const Frame& frame) {
   return columns;
 }
 
-NamedSeries series_of_arrays(const Vector& t, const Matrix& x, const Vector& w, const Columns& columns) {
-  return {{t, x, w}, columns.named_for(x.cols()), {}};
+NamedSeries series_of_arrays(const Vector& t, const Matrix& x, const Vector& w, const Indices& subject,
+                             const Columns& columns) {
+  NamedSeries rows{{t, x, w}, columns.named_for(x.cols()), {}};
+  rows.series.subject = subject;
+  return rows;
 }
 
 }  // namespace
@@ -35,12 +38,12 @@ void bind_tables(nb::module_& module) {
   nb::class_<Document>(module, "Document").def(nb::init<std::string, std::string>());
   nb::class_<FormatWords>(module, "Format")
       .def(nb::init<std::string, std::string, std::string, std::string, std::string, bool>());
-  nb::class_<ColumnChoice>(module, "ColumnChoice").def(nb::init<std::string, Words, std::string>());
+  nb::class_<ColumnChoice>(module, "ColumnChoice").def(nb::init<std::string, Words, std::string, std::string>());
   nb::class_<Columns>(module, "Columns")
-      .def(nb::init<std::string, Words, bool>())
+      .def(nb::init<std::string, Words, bool, bool>())
       .def_ro("time", &Columns::time)
       .def_ro("values", &Columns::values)
-      .def_ro("dated", &Columns::dated);
+      .def_prop_ro("kind", &Columns::kind_of_times);
   nb::class_<Table>(module, "Table");
   nb::class_<NamedSeries>(module, "Rows").def_ro("columns", &NamedSeries::columns);
 

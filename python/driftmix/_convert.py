@@ -19,7 +19,7 @@ INSTALLED = Path(_core.__file__).parent
 DAY = pd.Timedelta(days=1)
 
 Array = NDArray[np.float64]
-Times = ArrayLike | datetime.date
+Times = ArrayLike | datetime.date | datetime.time
 FilePath = str | os.PathLike[str]
 Width = float | str | datetime.timedelta | np.timedelta64
 Names = str | int | Iterable[str | int]
@@ -35,28 +35,33 @@ def numbers(values: Any) -> Array:
         raise InputError(f"expected numbers: {error}") from None
 
 
-def times(t: Any) -> tuple[Array, bool]:
-    """The times as numbers, and whether they were dates. Dates become days since 1970 in UTC, and durations days."""
-    column = pd.Series(t if isinstance(t, (pd.Series, pd.Index)) else np.ravel(np.ma.getdata(t))).infer_objects()
+def times(t: Any) -> tuple[Array, str]:
+    """The times as numbers, and what kind they were. Dates become days since 1970 in UTC, and the others days."""
+    column = pd.Series(t if isinstance(t, (pd.Series, pd.Index)) else np.ravel(np.ma.getdata(t)))
+    column = column.reset_index(drop=True).infer_objects()
     if isinstance(t, np.ma.MaskedArray):
         column = column.mask(np.ma.getmaskarray(t).ravel())
     if pd.api.types.is_timedelta64_dtype(column):
         column = column / DAY
     if pd.api.types.is_numeric_dtype(column) or column.empty:
-        return numbers(column).reshape(np.shape(t)), False
+        return numbers(column).reshape(np.shape(t)), "numbers"
+    texts = column.dropna().astype(str)
+    if not texts.empty and texts.str.fullmatch(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?").all():
+        clocks = pd.to_timedelta(texts.str.replace(r"^(\d+:\d+)$", r"\1:00", regex=True)).reindex(column.index)
+        return numbers(clocks / DAY).reshape(np.shape(t)), "times of day"
     try:
         stamps = pd.to_datetime(column, utc=True, format="ISO8601")
     except (TypeError, ValueError):
         raise InputError("times must be numbers, dates, or text such as 2025-03-17T21:05") from None
     seconds = (stamps - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
-    return numbers(seconds / 86400).reshape(np.shape(t)), True
+    return numbers(seconds / 86400).reshape(np.shape(t)), "dates"
 
 
 def times_like(t: Times, columns: _core.Columns) -> Array:
     """Times of the same kind as the fitted ones."""
-    values, dated = times(t)
-    if dated != columns.dated and values.size:
-        raise InputError(f"times must be {'dates' if columns.dated else 'numbers'}, as the fitted times were")
+    values, kind = times(t)
+    if kind != columns.kind and values.size:
+        raise InputError(f"times must be {columns.kind}, as the fitted times were")
     return values
 
 
@@ -79,6 +84,20 @@ def settings(options: Mapping[str, Any]) -> dict[str, str]:
     return {name: ",".join(map(str, np.ravel(value).tolist())) for name, value in given.items()}
 
 
+def support(bounds: Any) -> list[str]:
+    """From a pair of bounds for every value, or a mapping from names to pairs. None is no bound."""
+    if bounds is None:
+        return []
+    if isinstance(bounds, Mapping):
+        return [f"{name}={support(pair)[0]}" for name, pair in bounds.items()]
+    if isinstance(bounds, str):
+        return [bounds]
+    if np.shape(bounds) != (2,):
+        raise InputError("`support` takes a lower and a higher bound, or a mapping from names to such pairs")
+    low, high = bounds
+    return [f"{-np.inf if low is None else low},{np.inf if high is None else high}"]
+
+
 def checked_seed(seed: int) -> int:
     if seed < 0:
         raise InputError("the seed must be at least 0")
@@ -89,6 +108,8 @@ def column_of(kind: str, values: Array, labels: list[str]) -> Any:
     missing = np.isnan(values)
     if kind == "text":
         return np.array([*labels, ""], dtype=object)[np.where(missing, len(labels), values).astype(int)]
+    if kind == "clock":
+        return pd.to_datetime(np.round(1000 * values), unit="ms").time
     if kind == "date":
         return pd.to_datetime(np.round(1000 * values), unit="ms")
     return values.astype(np.int64) if kind == "integer" and not missing.any() else values

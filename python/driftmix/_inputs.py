@@ -17,7 +17,7 @@ from driftmix._core import InputError
 
 Data: TypeAlias = pd.DataFrame | FilePath
 FORMAT_KEYWORDS = ("encoding", "delimiter", "decimal", "date_order", "sheet")
-DATA_KEYWORDS = ("time", "values", "weights", "wide", *FORMAT_KEYWORDS)
+DATA_KEYWORDS = ("time", "values", "weights", "subject", "support", "period", "wide", *FORMAT_KEYWORDS)
 
 
 def is_table(data: object) -> TypeGuard[Data]:
@@ -59,15 +59,19 @@ def table(data: Data, keywords: dict[str, Any]) -> _core.Table:
     return _core.read_table(Path(data), words)
 
 
-def column_choice(time: str | int | None, values: Names | None, weights: object = None) -> _core.ColumnChoice:
-    if not isinstance(weights, (str, type(None))):
-        raise InputError("with a table, `weights` is the name of a column")
+def column_choice(
+    time: str | int | None, values: Names | None, weights: Any = None, subject: Any = None
+) -> _core.ColumnChoice:
+    if not all(isinstance(name, (str, type(None))) for name in (weights, subject)):
+        raise InputError("with a table, `weights` and `subject` are the names of columns")
     labels = [values] if isinstance(values, (str, int)) else [] if values is None else list(values)
-    return _core.ColumnChoice("" if time is None else heading(time), list(map(heading, labels)), weights or "")
+    return _core.ColumnChoice(
+        "" if time is None else heading(time), list(map(heading, labels)), weights or "", subject or ""
+    )
 
 
-def rows_of_arrays(t: Times, x: ArrayLike, weights: ArrayLike | None) -> _core.Rows:
-    times, dated = _convert.times(t)
+def rows_of_arrays(t: Times, x: ArrayLike, weights: ArrayLike | None, subject: ArrayLike | None) -> _core.Rows:
+    times, kind = _convert.times(t)
     values = _convert.numbers(x)
     values = values[:, None] if values.ndim == 1 else values
     shares = np.ones(times.shape) if weights is None else _convert.numbers(weights)
@@ -76,17 +80,24 @@ def rows_of_arrays(t: Times, x: ArrayLike, weights: ArrayLike | None) -> _core.R
             f"t, x and weights need one entry per row; their shapes are {times.shape}, {np.shape(x)} and {shares.shape}"
         )
     complete = ~(np.isnan(times) | np.isnan(shares) | np.isnan(values).any(axis=1))
+    subjects = np.zeros(0, int)
+    if subject is not None:
+        subjects = pd.factorize(pd.Series(np.asarray(subject, dtype=object)).astype("string"), sort=True)[0]
+        if subjects.shape != times.shape:
+            raise InputError(f"there are {len(subjects)} subjects for {len(times)} rows")
+        complete &= subjects >= 0
+        subjects = subjects[complete]
     if not complete.all():
         warnings.warn(f"skipped {(~complete).sum()} of {len(times)} rows with a missing value", stacklevel=4)
     labels = list(x.columns) if isinstance(x, pd.DataFrame) else [getattr(x, "name", None)]
     names = [] if None in labels else [str(label) for label in labels]
-    columns = _core.Columns(str(getattr(t, "name", None) or "t"), names, dated)
-    return _core.series_of_arrays(times[complete], values[complete], shares[complete], columns)
+    columns = _core.Columns(str(getattr(t, "name", None) or "t"), names, kind == "dates", kind == "times of day")
+    return _core.series_of_arrays(times[complete], values[complete], shares[complete], subjects.tolist(), columns)
 
 
 def points(data: Data, columns: _core.Columns, keywords: dict[str, Any]) -> _core.Rows:
     """Rows with the columns of a model."""
-    choice = column_choice(keywords.pop("time", None), keywords.pop("values", None))
+    choice = column_choice(*(keywords.pop(name, None) for name in ("time", "values", "weights", "subject")))
     return _core.read_points(table(data, keywords), columns, choice)
 
 
@@ -95,14 +106,16 @@ def fit_job(
 ) -> _core.FitJob:
     """Reads the rows. The keywords that do not describe them are the method's options."""
     options = dict(keywords)
-    weights = options.pop("weights", None)
+    weights, subject = options.pop("weights", None), options.pop("subject", None)
+    support, period = _convert.support(options.pop("support", None)), _convert.width(options.pop("period", None))
     if is_table(t) and isinstance(x, str):  # As in fit(frame, "moving").
         method, x = x, None
     if x is not None:
-        rows = rows_of_arrays(t, x, weights)  # type: ignore[arg-type]
+        rows = rows_of_arrays(t, x, weights, subject)  # type: ignore[arg-type]
     elif is_table(t):
-        choice = column_choice(options.pop("time", None), options.pop("values", None), weights)
+        choice = column_choice(options.pop("time", None), options.pop("values", None), weights, subject)
         rows = _core.read_series(table(t, options), choice)
     else:
         raise InputError("give times and values, or one data frame or file")
-    return _core.FitJob(rows, method, _convert.settings(options), _convert.checked_seed(seed), _convert.width(window))
+    settings = _convert.settings(options)
+    return _core.FitJob(rows, method, settings, _convert.checked_seed(seed), _convert.width(window), support, period)

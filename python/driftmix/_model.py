@@ -14,6 +14,7 @@ from driftmix import _convert, _core, _inputs
 from driftmix._convert import Array, FilePath, Times, Width, data_frame
 from driftmix._core import InputError
 from driftmix._inputs import Data
+from driftmix._results import ComputedResults
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,6 +64,10 @@ class Model:
     def cdf(self, t: Times, x: ArrayLike) -> Array:
         return self._evaluate(t, x, "cdf")
 
+    def z(self, t: Times, x: ArrayLike) -> Array:
+        """Normal scores, for a model of one value."""
+        return self._evaluate(t, x, "z")
+
     def quantile(self, t: Times, p: ArrayLike) -> Array:
         """Has the shape of `t`, then that of `p`."""
         times, levels = self._times(t), _convert.numbers(p)
@@ -79,7 +84,7 @@ class Model:
         return _answers(table, 1, (*times.shape, len(table.columns()) - 1))
 
     def evaluate(self, points: Data, what: str = "density", **columns: Any) -> pd.DataFrame:
-        """The complete rows of a data frame or file, with `what` (density, logpdf or cdf) as the last column."""
+        """The complete rows of a data frame or file, with `what` (density, logpdf, cdf or z) as the last column."""
         choice = _inputs.column_choice(columns.pop("time", None), columns.pop("values", None))
         table = _inputs.table(points, columns)
         _inputs.refuse_unknown(columns)
@@ -124,7 +129,7 @@ class Model:
         rows = None if data is None else _inputs.points(data, self._core.columns, {})
         if t is not None and x is not None:
             times, points = self._points(t, x)
-            rows = _core.series_of_arrays(times.ravel(), points, np.ones(len(points)), self._core.columns)
+            rows = _core.series_of_arrays(times.ravel(), points, np.ones(len(points)), [], self._core.columns)
         drawn = self._core.figure_tables(rows)
         tables = {name: data_frame(table) for name, table in drawn.tables.items()}
         figure: Figure = model.draw(tables, json.loads(drawn.provenance))
@@ -134,6 +139,12 @@ class Model:
         except ValueError as error:
             raise InputError(str(error)) from None
         return figure
+
+    def diagnose(self, data: Data, out: FilePath | None = None, **columns: Any) -> ComputedResults:
+        """The tables `calibration`, `moments` and `worm`. With `out`, it also writes them and their report there."""
+        rows = _inputs.points(data, self._core.columns, columns)
+        _inputs.refuse_unknown(columns)
+        return ComputedResults(self._core.diagnose(rows), out)
 
     def save(self, path: FilePath) -> None:
         """Writes the same file as `driftmix fit`."""
@@ -194,6 +205,9 @@ def fit(
     Rows with a missing value are skipped, with a warning. `weights` holds a weight for each row. For a table, `time`,
     `values` and `weights` name its columns, and `wide` says that each time has one. A file also takes `encoding`,
     `delimiter`, `decimal`, `date_order` and `sheet`.
+    `support` is a pair of bounds, or a mapping from names to pairs. `period` is the length of a cycle, and `subject`
+    labels dependent rows.
+
     Other keywords are the method's `options`; one that is left out or None is chosen from the data.
     """
     return Model(_inputs.fit_job(t, x, method, window, seed, options).fit())

@@ -30,7 +30,7 @@ def scenarios() -> pd.DataFrame:
 
 
 def simulate(scenario: str = "paper", dim: int = 1, n: int = 100, seed: int = 1) -> pd.DataFrame:
-    """`n` rows at each of 11 times on [0, 1]."""
+    """`n` rows at each observed time on [0, 1]."""
     return data_frame(_core.simulate(scenario, dim, n, _convert.checked_seed(seed)))
 
 
@@ -39,6 +39,7 @@ def sweep(
     out: FilePath | None = None,
     *,
     replicates: int | None = None,
+    methods: Iterable[FilePath] | None = None,
     shard: str = "1/1",
     device: str = "auto",
     dask: str | None = None,
@@ -51,6 +52,8 @@ def sweep(
     plan = _core.find_study(Path(study))
     if replicates is not None:
         plan = plan.at_most(replicates)
+    if methods is not None:
+        plan = plan.with_methods([os.fspath(method) for method in methods])
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch if out is None else out)
         plan.sweep(os.fspath(study), folder, shard, dask or "", worker_command or "", device)

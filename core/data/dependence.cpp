@@ -1,0 +1,103 @@
+#include "core/data/dependence.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "core/math/statistics.hpp"
+
+namespace driftmix {
+namespace {
+
+/// Clipped at a few typical sizes, so that no far value decides a correlation.
+Vector clipped(const Vector& values) {
+  const double cap = 2 * sample_quantile(values.cwiseAbs(), 0.9);
+  return values.cwiseMin(cap).cwiseMax(-cap);
+}
+
+/// The correlation of consecutive values about any smooth trend. Their differences have none of the trend, and in an
+/// autoregression they correlate by (rho - 1) / 2.
+double serial_correlation(const Vector& x) {
+  const Index n = x.size();
+  const Vector steps = clipped(x.tail(n - 1) - x.head(n - 1));
+  return steps.squaredNorm() > 0 ? 1 + 2 * steps.head(n - 2).dot(steps.tail(n - 2)) / steps.squaredNorm() : 0;
+}
+
+/// Each value less its window's mean, in units of that window's spread.
+Vector window_scores(const Snapshots& data, Index j) {
+  Vector scores(data.rows.size());
+  for (Index i = 0; i < data.size(); ++i) {
+    const Vector x = data.x(i).col(j);
+    Vector own = clipped(x.array() - sample_quantile(x, 0.5));
+    own.array() -= own.mean();
+    const double spread = own.norm() / std::sqrt(static_cast<double>(own.size()));
+    scores.segment(data.bounds[i], own.size()) = own / std::max(spread, 1e-300);
+  }
+  return scores;
+}
+
+}  // namespace
+
+std::vector<Indices> rows_by_subject(const Series& rows) {
+  const auto label = [&](Index i) { return static_cast<double>(rows.has_subjects() ? rows.subject[i] : i); };
+  return rows_by_time(Vector::NullaryExpr(rows.size(), label));
+}
+
+Series with_serial_blocks(Series sorted) {
+  constexpr Index least_rows = 200;
+  constexpr double least_correlation = 0.5;
+  constexpr double memories_per_block = 5;
+  const Index n = sorted.size();
+  if (sorted.has_subjects() || n < least_rows) return sorted;
+  if (10 * (sorted.t.tail(n - 1).array() == sorted.t.head(n - 1).array()).count() > n) return sorted;
+  double rho = 0;
+  for (Index j = 0; j < sorted.dim(); ++j) rho = std::max(rho, serial_correlation(sorted.x.col(j)));
+  if (rho < least_correlation) return sorted;
+  // There are enough blocks that leaving one out leaves no long gap.
+  const double longest = std::sqrt(static_cast<double>(n));
+  const auto length = static_cast<Index>(std::min(memories_per_block * (1 + rho) / std::max(1 - rho, 1e-3), longest));
+  for (Index i = 0; i < n; ++i) sorted.subject.push_back(i / length);
+  return sorted;
+}
+
+double design_effect(const Series& sorted) {
+  constexpr double stretches = 4;  // A smooth curve's coefficient rests on about this share of the time.
+  if (!sorted.has_subjects()) return 1;
+  const Snapshots data = group_automatically(sorted);
+  const double span = std::max(sorted.t[sorted.size() - 1] - sorted.t[0], 1e-300);
+  double effect = 0;
+  for (Index j = 0; j < data.dim(); ++j) {
+    const Vector scores = window_scores(data, j);
+    std::map<std::pair<Index, double>, double> sums;
+    for (Index i = 0; i < scores.size(); ++i) {
+      const double stretch = std::min(std::floor(stretches * (sorted.t[i] - sorted.t[0]) / span), stretches - 1);
+      sums[{sorted.subject[i], stretch}] += scores[i];
+    }
+    double squares = 0;
+    for (const auto& entry : sums) squares += entry.second * entry.second;
+    effect += squares / std::max(scores.squaredNorm(), 1.0);
+  }
+  return std::max(effect / static_cast<double>(data.dim()), 1.0);
+}
+
+Indices assign_folds(const Snapshots& data, Index folds, Rng& rng) {
+  Indices fold_of;
+  if (!data.rows.has_subjects()) {
+    for (Index i = 0; i < data.size(); ++i) {
+      for (const Index rank : rng.permutation(data.length(i))) fold_of.push_back((data.bounds[i] + rank) % folds);
+    }
+    return fold_of;
+  }
+  // In the order in which they first appear, each few subjects are dealt to different folds.
+  std::vector<Indices> subjects = rows_by_subject(data.rows);
+  std::ranges::sort(subjects, {}, [](const Indices& rows) { return rows.front(); });
+  fold_of.resize(data.rows.size());
+  for (Index first = 0; first < count(subjects); first += folds) {
+    const Indices deal = rng.permutation(std::min(folds, count(subjects) - first));
+    for (Index k = 0; k < count(deal); ++k) {
+      for (const Index row : subjects[first + k]) fold_of[row] = deal[k];
+    }
+  }
+  return fold_of;
+}
+
+}  // namespace driftmix

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "core/data/snapshots.hpp"
+
+// Rows of one subject, or of one stretch of a sensor's series, say less than as many independent rows.
+namespace driftmix {
+
+/// The rows of each subject, in the order of their numbers. Without subjects, each row is its own.
+[[nodiscard]] std::vector<Indices> rows_by_subject(const Series& rows);
+
+/// Sorted rows with blocks of time for subjects, if they have none, each has its own time, and each follows the last
+/// more closely than a smooth trend explains. Otherwise the same rows.
+[[nodiscard]] Series with_serial_blocks(Series sorted);
+
+/// How many of these rows say as much as one independent row about a smooth change over time (Kish, 1965). It is one
+/// without subjects.
+[[nodiscard]] double design_effect(const Series& sorted);
+
+/// Each row's fold, from zero. Subjects stay whole, and every fold spreads over the times.
+[[nodiscard]] Indices assign_folds(const Snapshots& data, Index folds, Rng& rng);
+
+}  // namespace driftmix

@@ -1,0 +1,54 @@
+#include "core/model/cautions.hpp"
+
+#include "core/data/far_rows.hpp"
+
+namespace driftmix {
+
+void note_far_rows(const Series& sorted, const Columns& columns, Notes& notes) {
+  constexpr Index most_shown = 3;
+  const Indices far = far_rows(group_automatically(sorted));
+  std::vector<std::string> shown;
+  for (Index k = 0; k < std::min(count(far), most_shown); ++k) {
+    const Vector x = sorted.x.row(far[k]).head(std::min<Index>(sorted.dim(), 6));
+    shown.push_back(
+        fmt::format("{} at {}", fmt::join(x.begin(), x.end(), ", "), columns.format_time(sorted.t[far[k]])));
+  }
+  if (far.empty()) return;
+  notes.push_back(
+      fmt::format("{} row(s) lie far from the rest, such as {}; if that marks a missing value, leave it empty",
+                  far.size(), fmt::join(shown, "; ")));
+}
+
+void note_impossible_mass(const Model& model, const Series& sorted, const GivenSupport& given, Notes& notes) {
+  constexpr Index times = 15;
+  constexpr Index draws = 2000;
+  constexpr double tolerated = 0.01;
+  Support bounds;
+  for (Index j = 0; j < sorted.dim(); ++j)
+    bounds.push_back(given.empty() || !given[j] ? natural_bounds(sorted.x.col(j)) : Interval{});
+  if (std::ranges::none_of(bounds, &Interval::is_bounded)) return;
+
+  // The worst share beyond each coordinate's lower and higher bound.
+  Vector below = Vector::Zero(sorted.dim());
+  Vector above = below;
+  Rng rng(0, "impossible mass");
+  for (Index k = 0; k < times; ++k) {
+    const Matrix x = model.at(sorted.t[k * (sorted.size() - 1) / (times - 1)])->sample(draws, rng);
+    for (Index j = 0; j < sorted.dim(); ++j) {
+      below[j] = std::max(below[j], (x.col(j).array() < bounds[j].low).cast<double>().mean());
+      above[j] = std::max(above[j], (x.col(j).array() > bounds[j].high).cast<double>().mean());
+    }
+  }
+  for (Index j = 0; j < sorted.dim(); ++j) {
+    if (std::max(below[j], above[j]) <= tolerated) continue;
+    const std::string& name = model.columns().values[j];
+    const Interval suggested{bounds[j].low, above[j] > tolerated ? bounds[j].high : HUGE_VAL};
+    const std::string where =
+        below[j] > above[j] ? fmt::format("below {}", bounds[j].low) : fmt::format("above {}", bounds[j].high);
+    notes.push_back(fmt::format(
+        "warning: the model puts up to {:.0f}% of '{}' {}, where no row lies; if that is impossible, give {}",
+        100 * std::max(below[j], above[j]), name, where, option_name("support", name + "=" + suggested.text())));
+  }
+}
+
+}  // namespace driftmix

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "core/model/model.hpp"
+
+// What a user should know about a fit that has succeeded.
+namespace driftmix {
+
+/// Names the rows that lie far from the rest, which may be codes for missing values.
+void note_far_rows(const Series& sorted, const Columns& columns, Notes& notes);
+
+/// Warns where, at some time, the model puts over 1% of its mass beyond a natural bound that every row respects, in a
+/// coordinate whose support is not `given`.
+void note_impossible_mass(const Model& model, const Series& sorted, const GivenSupport& given, Notes& notes);
+
+}  // namespace driftmix

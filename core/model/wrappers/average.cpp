@@ -1,0 +1,101 @@
+#include "core/model/wrappers/average.hpp"
+
+#include <algorithm>
+
+#include "core/math/statistics.hpp"
+
+namespace driftmix {
+namespace {
+
+class AverageAtTime final : public Distribution {
+ public:
+  AverageAtTime(std::vector<DistributionPtr> parts, Vector weights)
+      : parts_(std::move(parts)), weights_(std::move(weights)) {}
+  [[nodiscard]] Index dim() const override { return parts_[0]->dim(); }
+
+  [[nodiscard]] Vector logpdf(const MatrixView& x) const override {
+    Matrix logs(x.rows(), count(parts_));
+    for (Index k = 0; k < count(parts_); ++k) logs.col(k) = parts_[k]->logpdf(x).array() + std::log(weights_[k]);
+    return log_sum_of_rows(logs);
+  }
+
+  [[nodiscard]] Vector cdf(const MatrixView& x) const override {
+    Vector sum = Vector::Zero(x.rows());
+    for (Index k = 0; k < count(parts_); ++k) sum += weights_[k] * parts_[k]->cdf(x);
+    return sum.cwiseMin(1);
+  }
+
+  [[nodiscard]] Matrix sample(Index n, Rng& rng) const override {
+    const Vector odds = running_sum(weights_);
+    std::vector<Indices> rows(parts_.size());
+    for (Index i = 0; i < n; ++i) rows[rng.pick(odds)].push_back(i);
+    Matrix draws(n, dim());
+    for (Index k = 0; k < count(parts_); ++k) {
+      if (!rows[k].empty()) draws(rows[k], Eigen::all) = parts_[k]->sample(count(rows[k]), rng);
+    }
+    return draws;
+  }
+
+ private:
+  std::vector<DistributionPtr> parts_;
+  Vector weights_;
+};
+
+class Average final : public Process {
+ public:
+  Average(std::vector<ProcessPtr> members, Vector times, Matrix weights)
+      : members_(std::move(members)), times_(std::move(times)), weights_(std::move(weights)) {}
+
+  [[nodiscard]] DistributionPtr at(double t) const override {
+    const Vector weights = interpolate(times_, weights_, t);
+    std::vector<DistributionPtr> parts;
+    std::vector<double> shares;
+    for (Index k = 0; k < weights.size(); ++k) {
+      if (weights[k] <= 0) continue;
+      parts.push_back(members_[k]->at(t));
+      shares.push_back(weights[k]);
+    }
+    return average(parts, to_vector(shares));
+  }
+
+  [[nodiscard]] Json save() const override {
+    Json members = Json::array();
+    for (const ProcessPtr& member : members_) members.push_back(member->save());
+    return {
+        {"kind", "average"}, {"times", save_vector(times_)}, {"weights", save_matrix(weights_)}, {"members", members}};
+  }
+
+ private:
+  std::vector<ProcessPtr> members_;
+  Vector times_;
+  Matrix weights_;
+};
+
+}  // namespace
+
+DistributionPtr average(const std::vector<DistributionPtr>& parts, const Vector& weights) {
+  if (parts.size() == 1) return parts[0];
+  const auto is_mixture = [](const DistributionPtr& part) { return as_mixture(*part) != nullptr; };
+  if (!std::ranges::all_of(parts, is_mixture)) return std::make_shared<AverageAtTime>(parts, weights);
+  std::vector<GaussianGroup> groups;
+  for (Index k = 0; k < count(parts); ++k) {
+    for (const GaussianGroup& group : as_mixture(*parts[k])->groups())
+      groups.push_back({weights[k] * group.weights, group.means, group.covariance});
+  }
+  return make_mixture(std::move(groups));
+}
+
+ProcessPtr average(std::vector<ProcessPtr> members, Vector times, Matrix weights) {
+  return std::make_shared<Average>(std::move(members), std::move(times), std::move(weights));
+}
+
+Vector log_sum_of_rows(const Matrix& logs) {
+  Vector sums = logs.rowwise().maxCoeff();
+  for (Index i = 0; i < sums.size(); ++i) {
+    if (!std::isfinite(sums[i])) continue;
+    sums[i] += std::log(logs.row(i).unaryExpr([&](double value) { return std::exp(value - sums[i]); }).sum());
+  }
+  return sums;
+}
+
+}  // namespace driftmix

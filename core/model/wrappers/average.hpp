@@ -1,0 +1,17 @@
+#pragma once
+
+#include "core/model/process.hpp"
+
+namespace driftmix {
+
+/// The mixture of distributions with these weights, which sum to one. Gaussian mixtures give another.
+[[nodiscard]] DistributionPtr average(const std::vector<DistributionPtr>& parts, const Vector& weights);
+
+/// The same at each time. `weights` has a row for each member and a column for each of some ascending `times`, between
+/// which it is interpolated.
+[[nodiscard]] ProcessPtr average(std::vector<ProcessPtr> members, Vector times, Matrix weights);
+
+/// The log of the sum of the exponentials in each row, which may be minus infinity.
+[[nodiscard]] Vector log_sum_of_rows(const Matrix& logs);
+
+}  // namespace driftmix

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "core/data/scaling.hpp"
+#include "core/model/process.hpp"
+
+namespace driftmix {
+
+/// A distribution in standard units, seen in those of `scaling`. A Gaussian mixture stays one.
+[[nodiscard]] DistributionPtr restore(DistributionPtr standard, const Scaling& scaling);
+[[nodiscard]] std::vector<GaussianGroup> restore(std::vector<GaussianGroup> standard, const Scaling& scaling);
+
+/// What a method has fitted in standard units, as a process of the times and values that it was given. Beyond the
+/// fitted times it keeps the distribution at the nearer end.
+[[nodiscard]] ProcessPtr place(std::string method, Scaling scaling, ProcessPtr standard);
+
+/// Reads a placed process, or any wrapper around such, from untrusted input.
+[[nodiscard]] ProcessPtr load_wrapped(const Json& saved, Index dim);
+
+/// From the keys `range`, and `centre` and `spread`.
+[[nodiscard]] Scaling load_scaling(const Json& time, const Json& values, Index dim);
+
+}  // namespace driftmix

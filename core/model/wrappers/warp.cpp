@@ -1,0 +1,240 @@
+#include "core/model/wrappers/warp.hpp"
+
+#include <algorithm>
+
+#include "core/base/error.hpp"
+#include "core/math/statistics.hpp"
+
+namespace driftmix {
+namespace {
+
+constexpr double barrier = 0.01;
+
+/// g(u), and its derivative.
+double stretched(const Warp& warp, double u) {
+  const double log_u = std::log(u);
+  return (warp.power > 0 ? std::expm1(warp.power * log_u) / warp.power : log_u) + barrier * log_u + u / warp.reach;
+}
+double stretch_slope(const Warp& warp, double u) { return (std::pow(u, warp.power) + barrier) / u + 1 / warp.reach; }
+
+/// The point of a bounded interval at `v` on the whole line: the log of its distance, or its log odds.
+double point_at(const Warp& warp, double v) {
+  const auto [low, high] = warp.interval;
+  if (!std::isfinite(high)) return low + warp.unit * std::exp(v);
+  if (!std::isfinite(low)) return high - warp.unit * std::exp(-v);
+  return v < 0 ? low + (high - low) / (1 + std::exp(-v)) : high - (high - low) / (1 + std::exp(v));
+}
+
+/// The log likelihood of Gaussians with a mean and a variance for each snapshot, after the warp.
+double gaussian_profile(const Snapshots& data, Index j, const Warp& warp) {
+  constexpr double prior_rows = 5;
+  const Vector y = data.rows.x.col(j).unaryExpr(warp);
+  Vector mass(data.size());
+  Vector squares(data.size());
+  for (Index i = 0; i < data.size(); ++i) {
+    mass[i] = data.w(i).sum();
+    squares[i] = mass[i] * weighted_covariance(y.segment(data.bounds[i], data.length(i)), data.w(i))(0, 0);
+  }
+  const double pooled = squares.sum() / mass.sum();
+  const Vector log_variances = ((squares.array() + prior_rows * pooled) / (mass.array() + prior_rows)).log();
+  const Vector log_slopes = data.rows.x.col(j).unaryExpr([&](double x) { return std::log(warp.slope(x)); });
+  return log_slopes.dot(data.rows.w) - log_variances.dot(mass) / 2;
+}
+
+class UnwarpedAtTime final : public Distribution {
+ public:
+  UnwarpedAtTime(DistributionPtr inner, Warps warps) : inner_(std::move(inner)), warps_(std::move(warps)) {}
+  [[nodiscard]] Index dim() const override { return inner_->dim(); }
+
+  [[nodiscard]] Vector logpdf(const MatrixView& x) const override {
+    Matrix y = x;
+    Vector log_slopes = Vector::Zero(x.rows());
+    for (Index j = 0; j < dim(); ++j) {
+      const Warp& warp = warps_[j];
+      for (Index i = 0; i < x.rows() && warp.interval.is_bounded(); ++i) {
+        const bool inside = x(i, j) > warp.interval.low && x(i, j) < warp.interval.high;
+        y(i, j) = inside ? warp(x(i, j)) : 0;
+        log_slopes[i] += inside ? std::log(std::min(warp.slope(x(i, j)), 1e300)) : -HUGE_VAL;
+      }
+    }
+    return inner_->logpdf(y) + log_slopes;
+  }
+
+  [[nodiscard]] Vector cdf(const MatrixView& x) const override {
+    constexpr double beyond_all = 1e100;
+    Matrix y = x;
+    Vector possible = Vector::Ones(x.rows());
+    for (Index j = 0; j < dim(); ++j) {
+      const Warp& warp = warps_[j];
+      for (Index i = 0; i < x.rows(); ++i) {
+        if (x(i, j) <= warp.interval.low) possible[i] = 0;
+        y(i, j) = x(i, j) > warp.interval.low && x(i, j) < warp.interval.high ? warp(x(i, j)) : beyond_all;
+      }
+    }
+    return inner_->cdf(y).cwiseProduct(possible);
+  }
+
+  [[nodiscard]] Matrix sample(Index n, Rng& rng) const override { return restored(inner_->sample(n, rng)); }
+
+ private:
+  [[nodiscard]] Vector invert_cdf(const Vector& p) const override { return restored(inner_->quantile(p)); }
+
+  [[nodiscard]] Matrix restored(Matrix y) const {
+    for (Index j = 0; j < dim(); ++j)
+      y.col(j) = y.col(j).unaryExpr([&](double value) { return warps_[j].inverse(value); });
+    return y;
+  }
+
+  DistributionPtr inner_;
+  Warps warps_;
+};
+
+class Unwarped final : public Process {
+ public:
+  Unwarped(ProcessPtr inner, Warps warps) : inner_(std::move(inner)), warps_(std::move(warps)) {}
+  [[nodiscard]] DistributionPtr at(double t) const override {
+    return std::make_shared<UnwarpedAtTime>(inner_->at(t), warps_);
+  }
+  [[nodiscard]] bool has_components() const override { return inner_->has_components(); }
+
+  /// Each has its median for a mean, and the covariance that the warp's slope there implies.
+  [[nodiscard]] std::vector<GaussianGroup> components(double t) const override {
+    std::vector<GaussianGroup> groups = inner_->components(t);
+    for (GaussianGroup& group : groups) {
+      Vector stretch(count(warps_));
+      for (Index j = 0; j < stretch.size(); ++j) {
+        group.means(0, j) = warps_[j].inverse(group.means(0, j));
+        stretch[j] = 1 / warps_[j].slope(group.means(0, j));
+      }
+      group.covariance = stretch.asDiagonal() * group.covariance * stretch.asDiagonal();
+    }
+    return groups;
+  }
+
+  [[nodiscard]] Json save() const override {
+    Json list = Json::array();
+    for (const Warp& warp : warps_)
+      list.push_back({{"bounds", save_interval(warp.interval)},
+                      {"power", warp.power},
+                      {"unit", warp.unit},
+                      {"reach", warp.reach}});
+    return {{"kind", "warped"}, {"warps", list}, {"of", inner_->save()}};
+  }
+
+ private:
+  ProcessPtr inner_;
+  Warps warps_;
+};
+
+}  // namespace
+
+Warp Warp::around(const Vector& values, Interval interval, double power) {
+  constexpr double beyond_the_data = 10;
+  if (!interval.is_bounded()) return {};
+  const Vector distances = (values.array() - interval.low).min(interval.high - values.array());
+  const double unit = sample_quantile(distances, 0.5);
+  return {interval, power, unit, beyond_the_data * distances.maxCoeff() / unit};
+}
+
+double Warp::operator()(double x) const {
+  if (!interval.is_bounded()) return x;
+  const double from_low = std::isfinite(interval.low) ? stretched(*this, (x - interval.low) / unit) : 0;
+  const double from_high = std::isfinite(interval.high) ? stretched(*this, (interval.high - x) / unit) : 0;
+  return std::clamp(from_low - from_high, -1e100, 1e100);
+}
+
+double Warp::slope(double x) const {
+  if (!interval.is_bounded()) return 1;
+  const double from_low = std::isfinite(interval.low) ? stretch_slope(*this, (x - interval.low) / unit) : 0;
+  const double from_high = std::isfinite(interval.high) ? stretch_slope(*this, (interval.high - x) / unit) : 0;
+  return (from_low + from_high) / unit;
+}
+
+// Newton's method on the log distance, kept inside a bracket.
+double Warp::inverse(double y) const {
+  constexpr int most_steps = 100;
+  if (!interval.is_bounded()) return y;
+  const double least = std::nextafter(interval.low, HUGE_VAL);
+  const double most = std::nextafter(interval.high, -HUGE_VAL);
+  double below = -300;
+  double above = 300;
+  double v = 0;
+  for (int step = 0; step < most_steps && above - below > 1e-13; ++step) {
+    const double x = std::clamp(point_at(*this, v), least, most);
+    const double excess = (*this)(x)-y;
+    (excess < 0 ? below : above) = v;
+    const double x_by_v = 1 / (1 / (x - interval.low) + 1 / (interval.high - x));
+    const double change = std::clamp(excess / (slope(x) * x_by_v), -1 - std::abs(v), 1 + std::abs(v));
+    if (std::abs(change) < 1e-13) break;
+    v = v - change > below && v - change < above ? v - change : (below + above) / 2;
+  }
+  return std::clamp(point_at(*this, v), least, most);
+}
+
+std::string transform_name(double power) {
+  if (power == 1) return "no transform but at the bounds";
+  return power == 0 ? "a log transform" : fmt::format("a transform to the power {}", power);
+}
+
+Warps warps_of_power(const Series& rows, const Support& support, double power) {
+  Warps warps;
+  for (Index j = 0; j < rows.dim(); ++j) warps.push_back(Warp::around(rows.x.col(j), support[j], power));
+  return warps;
+}
+
+Warps likeliest_warps(const Series& sorted, const Support& support) {
+  Warps warps = warps_of_power(sorted, support, 1);
+  const Snapshots data = group_automatically(sorted);
+  for (Index j = 0; j < sorted.dim(); ++j) {
+    if (!support[j].is_bounded()) continue;
+    Warp candidate = warps[j];
+    double best = -HUGE_VAL;
+    for (const double power : warp_powers) {
+      candidate.power = power;
+      const double likelihood = gaussian_profile(data, j, candidate);
+      if (!(likelihood > best)) continue;
+      best = likelihood;
+      warps[j] = candidate;
+    }
+  }
+  return warps;
+}
+
+Series warp_rows(Series rows, const Warps& warps) {
+  for (Index j = 0; j < rows.dim(); ++j) rows.x.col(j) = rows.x.col(j).unaryExpr(warps[j]);
+  return rows;
+}
+
+ProcessPtr unwarp(ProcessPtr inner, const Warps& warps) {
+  if (std::ranges::none_of(warps, [](const Warp& warp) { return warp.interval.is_bounded(); })) return inner;
+  return std::make_shared<Unwarped>(std::move(inner), warps);
+}
+
+ProcessPtr load_unwarped(const Json& saved, Index dim, ProcessPtr inner) {
+  Warps warps;
+  for (const Json& entry : saved.at("warps")) {
+    const Warp& warp = warps.emplace_back(
+        Warp{load_interval(entry.at("bounds")), entry.at("power"), entry.at("unit"), entry.at("reach")});
+    expect(warp.power >= 0 && warp.power <= 1 && warp.unit > 1e-140 && warp.unit < 1e140 && warp.reach >= 1,
+           "a warp is out of range");
+  }
+  expect(count(warps) == dim, "'warps' has the wrong length");
+  return unwarp(std::move(inner), warps);
+}
+
+Json save_interval(const Interval& interval) {
+  Json saved = Json::object();
+  if (std::isfinite(interval.low)) saved["low"] = interval.low;
+  if (std::isfinite(interval.high)) saved["high"] = interval.high;
+  return saved;
+}
+
+Interval load_interval(const Json& saved) {
+  const Interval interval{saved.value("low", -HUGE_VAL), saved.value("high", HUGE_VAL)};
+  const auto is_sound = [](double bound) { return std::isinf(bound) || std::abs(bound) < 1e140; };
+  expect(interval.low < interval.high && is_sound(interval.low) && is_sound(interval.high),
+         "bounds are reversed or out of range");
+  return interval;
+}
+
+}  // namespace driftmix

@@ -1,0 +1,67 @@
+# R's gamlss for one value: P-splines for every parameter, and the family with the lowest generalised AIC.
+# A narrow spike at either end, such as dry days with a jitter, is a second part whose chance is smooth in time.
+# requires: gamlss, mgcv
+# units: original
+source(file.path(dirname(sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE))), "protocol.R"))
+suppressMessages(library(gamlss))
+rows <- read_rows()
+start <- seconds_used()
+grid <- grid_of(rows)
+
+# The interval at an end of `x` that holds a twentieth of the rows or more, and is over four times as dense as the next.
+find_spike <- function(x) {
+  best <- list(ratio = 4, range = NULL)
+  for (side in c(1, -1)) {
+    y <- sort(side * x)
+    for (i in unique(round(seq(0.05, 0.9, by = 0.0005) * length(y)))) {
+      width <- y[i] - y[1]
+      if (i < 30 || width <= 0 || width > diff(range(y)) / 50) next
+      ratio <- i / (sum(y > y[i] & y <= y[i] + width) + 1)
+      if (ratio > best$ratio) best <- list(ratio = ratio, range = sort(side * c(y[1] - width / 100, y[i] + width / 100)))
+    }
+  }
+  best$range
+}
+spike <- find_spike(rows$x1)
+in_spike <- function(x) if (is.null(spike)) rep(FALSE, length(x)) else x >= spike[1] & x <= spike[2]
+chance <- function(t) 0
+if (!is.null(spike)) {
+  odds <- mgcv::gam(in_spike(x1) ~ s(t, k = min(20, length(unique(rows$t)) - 1)), family = binomial, data = rows)
+  chance <- along(grid, predict(odds, grid, type = "response"))
+}
+body <- rows[!in_spike(rows$x1), c("t", "x1", "weight")]
+
+fit_family <- function(family, curve) {
+  settings <- gamlss.control(trace = FALSE, n.cyc = 30, c.crit = 0.1)
+  model <- try(suppressWarnings(gamlss(update(curve, x1 ~ .), sigma.formula = curve, nu.formula = curve, tau.formula = ~1,
+    family = family, data = body, weights = weight, control = settings
+  )), silent = TRUE)
+  if (inherits(model, "try-error") || !is.finite(model$G.deviance)) NULL else model
+}
+families <- if (min(body$x1) > 0) c("NO", "GA", "BCCGo", "BCTo", "BCPEo", "SHASHo") else c("NO", "TF", "JSU", "SHASHo")
+curve <- if (length(unique(body$t)) > 3) ~ pb(t) else ~t
+models <- Filter(Negate(is.null), sapply(families, fit_family, curve = curve, simplify = FALSE))
+family <- names(which.min(sapply(models, GAIC, k = 3)))
+model <- models[[family]]
+
+# The fitted values are smooth in time, so interpolating them spares gamlss's refit for each prediction.
+curves <- sapply(model$parameters, function(name) along(body, fitted(model, name)), simplify = FALSE)
+call_family <- function(prefix, first, t, ...) do.call(paste0(prefix, family), c(list(first), lapply(curves, function(f) f(t)), list(...)))
+is_positive <- family %in% c("GA", "BCCGo", "BCTo", "BCPEo")
+
+logpdf <- function(t, x) {
+  logs <- rep(-Inf, length(x))
+  allowed <- !is_positive | x > 0
+  if (any(allowed)) logs[allowed] <- log1p(-chance(t)) + call_family("d", x[allowed], t, log = TRUE)
+  logs[is.nan(logs)] <- -Inf
+  inside <- in_spike(x)
+  if (any(inside)) logs[inside] <- log(exp(logs[inside]) + chance(t) / diff(spike))
+  logs
+}
+draw <- function(t, n) {
+  x <- call_family("q", runif(n, 1e-6, 1 - 1e-6), t)
+  spiked <- runif(n) < chance(t)
+  if (any(spiked)) x[spiked] <- runif(sum(spiked), spike[1], spike[2])
+  x
+}
+serve(list(family = family, parts = 1 + !is.null(spike), seconds = seconds_used() - start), logpdf, draw)

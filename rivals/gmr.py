@@ -1,0 +1,83 @@
+"""Gaussian mixture regression: scikit-learn's mixture of the time and the values together, conditioned on the time.
+
+The number of components has the best conditional density on the held-out rows.
+"""
+
+# requires: scikit-learn, scipy
+
+import sys
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy.special import logsumexp
+from scipy.stats import norm
+from sklearn.mixture import GaussianMixture
+
+SIZES = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48]
+
+
+class Regression:
+    def __init__(self, t: Any, x: Any, components: int, seed: int) -> None:
+        # Times are spread over the gap to their neighbours, or a component could sit on one snapshot and say nothing between.
+        gap = np.median(np.diff(np.unique(t))) if len(np.unique(t)) > 1 else 1.0
+        spread = t + gap * np.random.default_rng(seed).uniform(-0.5, 0.5, len(t))
+        self.stretch = 1 / spread.std()
+        joint = GaussianMixture(components, reg_covar=1e-4, random_state=seed, max_iter=200)
+        joint.fit(np.column_stack([spread * self.stretch, x]))
+        self.log_weights, self.times, self.means = np.log(joint.weights_), joint.means_[:, 0], joint.means_[:, 1:]
+        variances, cross = joint.covariances_[:, 0, 0], joint.covariances_[:, 1:, 0]
+        self.widths = np.sqrt(variances)
+        self.slopes = cross / variances[:, None]
+        self.roots = np.linalg.cholesky(joint.covariances_[:, 1:, 1:] - self.slopes[:, :, None] * cross[:, None, :])
+
+    def at(self, t: Any) -> tuple[Any, Any]:
+        """The log weights and the means of the components, for each time."""
+        offsets = t[:, None] * self.stretch - self.times
+        odds = self.log_weights + norm.logpdf(offsets, scale=self.widths)
+        return odds - logsumexp(odds, axis=1, keepdims=True), self.means + offsets[:, :, None] * self.slopes
+
+    def logpdf(self, t: Any, x: Any) -> Any:
+        log_weights, means = self.at(t)
+        scores = np.einsum("kij,nkj->nki", np.linalg.inv(self.roots), x[:, None, :] - means)
+        volumes = np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
+        return logsumexp(log_weights + norm.logpdf(scores).sum(axis=2) - volumes, axis=1)
+
+    def sample(self, t: float, n: int, seed: int) -> Any:
+        rng = np.random.default_rng(seed)
+        log_weights, means = self.at(np.array([t]))
+        picked = rng.choice(len(self.times), n, p=np.exp(log_weights[0]))
+        return means[0, picked] + np.einsum("nij,nj->ni", self.roots[picked], rng.normal(size=(n, means.shape[2])))
+
+
+def best_size(t: Any, x: Any, held: Any, seed: int) -> int:
+    scores: list[float] = []
+    for size in SIZES:
+        stalled = len(scores) >= 4 and np.argmax(scores) < len(scores) - 3
+        if stalled or not held.any() or size * (x.shape[1] + 3) > (~held).sum():
+            break
+        scores.append(Regression(t[~held], x[~held], size, seed).logpdf(t[held], x[held]).mean())
+    return SIZES[int(np.argmax(scores))] if scores else 1
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    table = np.loadtxt(sys.argv[1], delimiter=",", skiprows=1, ndmin=2)  # t, snapshot, weight, held_out, x1, x2, ...
+    t, x, seed = table[:, 0], table[:, 4:], int(sys.argv[2])
+    start = time.process_time()
+    size = best_size(t, x, table[:, 3] > 0, seed)
+    model = Regression(t, x, size, seed)
+    print(f"= components={size} seconds={time.process_time() - start}", flush=True)
+    for line in sys.stdin:
+        request, when, *numbers = line.split()
+        if request == "logpdf":
+            points = np.array(numbers, dtype=float).reshape(-1, x.shape[1])
+            answer = model.logpdf(np.array([float(when)]), points)
+        else:
+            answer = model.sample(float(when), int(numbers[0]), int(numbers[1]))
+        print("=", *answer.ravel().tolist(), flush=True)
+
+
+if __name__ == "__main__":
+    main()
