@@ -101,7 +101,10 @@ class Checker {
     check("units do not matter", 1e-5, [&] {
       const Vector units = Eigen::Vector2d(18.016, 1e-3).head(data_.dim());
       const Series scaled(data_.t.array() * 86400 + 1e6, (data_.x * units.asDiagonal()).array() + 40);
-      return largest((fit(method_, scaled, request_).logpdf(scaled.t, scaled.x) - reference_).array() +
+      // A shift can make a natural bound appear, which is more than a change of units, so none is to be inferred.
+      FitRequest unbounded = request_;
+      unbounded.support.assign(data_.dim(), Interval{});
+      return largest((fit(method_, scaled, unbounded).logpdf(scaled.t, scaled.x) - reference_).array() +
                      std::log(units.prod()));
     });
   }

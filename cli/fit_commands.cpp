@@ -56,6 +56,11 @@ void add_fit(Command& root) {
     const Model model = fit(flags.estimator(), data.series, flags.request(data.columns), &narrator.notes);
     save_model(model, out);
     const FitReport& report = model.report();
+    if (report.options.empty()) {
+      narrator.notes.push_back(
+          fmt::format("{} tried {} candidate(s), and {}", model.method(), report.candidates, report.stop));
+      return;
+    }
     narrator.notes.push_back(fmt::format("fitted {} with {}", model.method(), format_settings(report.options)));
     narrator.notes.push_back(fmt::format("tried {} candidate(s); stopped because: {}", report.candidates, report.stop));
   });

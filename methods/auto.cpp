@@ -24,7 +24,7 @@ class Chooser {
     std::vector<CrossFit> members = folds_.empty() ? std::vector<CrossFit>() : tried({plain});
     if (members.empty()) {
       return {fit_candidate(plain, data_.rows, data_.request),
-              {{}, "too few rows to choose by, so it fitted smooth-symmetric"}};
+              {{}, "fitted smooth-symmetric, as the rows are too few to choose by"}};
     }
     members[0] = best_of(members[0], other_transforms());
     const Warps warps = members[0].candidate.warps;
@@ -63,7 +63,6 @@ class Chooser {
 
   /// A rival must win by a little, and no single row may decide.
   CrossFit best_of(const CrossFit& holder, const std::vector<Candidate>& rivals) {
-    constexpr double largest_say = 5;
     const Vector weights = test_weights(folds_);
     CrossFit best = holder;
     double best_lead = 2 * weights.mean();
@@ -81,18 +80,19 @@ class Chooser {
     const Vector rows = test_weights(folds);
     Matrix logs(rows.size(), count(members));
     for (Index k = 0; k < logs.cols(); ++k) logs.col(k) = members[k].log_density;
-    Vector weights = stacking_weights(logs, rows / rows.mean(), dependence_);
+    Vector weights = earned_weights(logs, rows, dependence_);
     weights = (weights.array() < least_member_weight).select(0, weights);
     weights[0] = std::max(weights[0], tail_guard);
     return weights / weights.sum();
   }
 
-  /// A member's fit to all rows, averaged with its fits to the folds, which cost nothing more and steady it.
+  /// A member's fit to all rows, averaged half and half with its fits to the folds, which cost nothing more and steady
+  /// it.
   [[nodiscard]] ProcessPtr bagged(const CrossFit& member) const {
     std::vector<ProcessPtr> fits = member.fits;
     fits.push_back(fit_candidate(member.candidate, data_.rows, data_.request));
     Vector weights = Vector::Ones(count(fits));
-    weights[weights.size() - 1] = 2;
+    weights[weights.size() - 1] = static_cast<double>(member.fits.size());
     return average(fits, Vector::Zero(1), weights / weights.sum());
   }
 
@@ -109,7 +109,11 @@ class Chooser {
 
     const std::vector<Indices> snapshots = rows_by_time(data_.rows.t);
     Vector times(2 * count(snapshots) - 1);
-    Matrix weights = weights_of(across, gaps).replicate(1, times.size());
+    // Members that disagree about a gap would only blur it, so the best one fills it.
+    const Vector shares = weights_of(across, gaps);
+    Vector filler = (shares.array() == shares.maxCoeff()).cast<double>();
+    filler[0] = std::max(filler[0], tail_guard);
+    Matrix weights = (filler / filler.sum()).replicate(1, times.size());
     for (Index i = 0; i < count(snapshots); ++i) {
       times[2 * i] = data_.rows.t[snapshots[i][0]];
       weights.col(2 * i) = observed;

@@ -125,14 +125,19 @@ Fit fit_near_rows(const Problem& problem, const Options& options) {
   return {std::make_shared<MovingMixture>(mixture), moving::report(options, settings, found, mixture)};
 }
 
-/// A single far row would set the variance that every component is drawn towards, so EM does not see it.
+/// A single far row would set the variance that every component is drawn towards, so such rows get one of their own.
 Fit fit_moving(const Problem& problem, const Options& options) {
   const Indices far = far_rows(problem.all);
   if (far.empty()) return fit_near_rows(problem, options);
-  Fit fit = fit_near_rows(without_rows(problem, far), options);
-  if (options.is_set("components") || options.text("loss") == "mmd") return fit;
+  if (options.text("loss") == "mmd") return fit_near_rows(without_rows(problem, far), options);
+  const bool counted = options.is_set("components");
+  if (counted && options.integer("components") == 1) return fit_near_rows(problem, options);
+  const Options near =
+      counted ? options.with("components", std::to_string(options.integer("components") - 1)) : options;
+  Fit fit = fit_near_rows(without_rows(problem, far), near);
   MovingMixture mixture = dynamic_cast<const MovingMixture&>(*fit.process);
   add_far_component(mixture, problem.all.rows, far);
+  fit.report.options["components"] = std::to_string(mixture.tracks.size());
   return {std::make_shared<MovingMixture>(mixture), fit.report};
 }
 

@@ -29,6 +29,7 @@ class SplineTrainer {
           start_->network.gradient(parameters_, batch.t, start_->whiten(batch.t, batch.x), weights).cwiseProduct(mask_);
       if (!gradient.allFinite()) continue;
       adam_.step(parameters_, gradient * std::min(1.0, max_norm / gradient.norm()), rate);
+      parameters_ = parameters_.cwiseProduct(mask_);
       average_ += (parameters_ - average_) / std::min(100.0, 1 + ++steps_ / 4.0);
     }
   }

@@ -20,7 +20,7 @@ SIZES = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48]
 
 class Regression:
     def __init__(self, t: Any, x: Any, components: int, seed: int) -> None:
-        # Times are spread over the gap to their neighbours, or a component could sit on one snapshot and say nothing between.
+        # Times are spread over their gaps, or a component could sit on one snapshot and say nothing between.
         gap = np.median(np.diff(np.unique(t))) if len(np.unique(t)) > 1 else 1.0
         spread = t + gap * np.random.default_rng(seed).uniform(-0.5, 0.5, len(t))
         self.stretch = 1 / spread.std()

@@ -11,7 +11,7 @@ declare -A seeds=(
   [workbook]="tests/fuzz/seeds/workbook-*"
   [roster]="tests/fuzz/seeds/roster.csv tests/data/misread/rosters/!(readings).csv"
   [components]="tests/fuzz/seeds/components.csv"
-  [model]="tests/data/v1/*.json"
+  [model]="tests/data/v*/*.json"
   [study]="studies/*.toml tests/data/v1/study.toml"
 )
 readers=("${@:2}")

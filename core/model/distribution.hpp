@@ -23,7 +23,7 @@ class Distribution {
   /// Inverts the CDF. Throws InputError above one dimension, or for a probability outside (0, 1).
   [[nodiscard]] Vector quantile(const Vector& probabilities) const;
 
- private:
+ protected:
   /// The least values whose CDFs reach the probabilities. By default it bisects.
   [[nodiscard]] virtual Vector invert_cdf(const Vector& probabilities) const;
 };

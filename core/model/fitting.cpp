@@ -169,7 +169,7 @@ class WrappedFit {
   }
 
   [[nodiscard]] FitReport unfitted() const {
-    return {Options(method_.options, request_.settings).all(), "too few rows lie off the bounds for the method", 0};
+    return {Options(method_.options, request_.settings).all(), "found too few rows off the bounds to fit", 0};
   }
 
   const Method& method_;

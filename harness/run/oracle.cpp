@@ -60,10 +60,12 @@ class Oracle final : public Process {
       : scenario_(scenario), dim_(data.dim()), space_(space_of_centres(scenario, dim_)) {
     std::vector<Matrix> scores;
     for (const Indices& rows : rows_by_time(data.t)) add_scores(data.t[rows[0]], data, rows, scores);
-    for (const Matrix& own : scores) {
-      const Matrix information = own.transpose() * own + Matrix::Identity(own.cols(), own.cols());
-      parameters_.emplace_back(information.ldlt().solve(own.colwise().sum().transpose()));
-    }
+    const Index each = scores[0].cols();
+    Matrix all(data.size(), each * count(scores));
+    for (Index k = 0; k < count(scores); ++k) all.middleCols(k * each, each) = scores[k];
+    const Matrix information = all.transpose() * all + Matrix::Identity(all.cols(), all.cols());
+    const Vector step = information.ldlt().solve(all.colwise().sum().transpose());
+    for (Index k = 0; k < count(scores); ++k) parameters_.emplace_back(step.segment(k * each, each));
   }
 
   [[nodiscard]] DistributionPtr at(double t) const override {

@@ -79,3 +79,14 @@ def test_a_script_reaches_a_worker_that_lacks_it(cluster):
     cluster.add_worker()
     assert sweep.wait(timeout=180) == 0
     assert errors("out") == errors("whole")
+
+
+def test_a_lost_scheduler_leaves_runs_pending(study, cluster):
+    cluster.add_worker()
+    sweep = cluster.sweep(study)
+    wait_until(lambda: stored_runs("out") >= 3)
+    cluster.processes[0].kill()
+    assert sweep.wait(timeout=180) == 1
+    assert set(pd.read_csv("out/timings.csv")["status"]) == {"ok", "pending"}
+    run("sweep", study, "--out", "out")
+    assert errors("out") == errors("whole")

@@ -21,7 +21,7 @@ TEST_CASE("every scenario's rows follow its true density") {
   for (const std::string& name : scenario_names()) {
     const Scenario& scenario = find_scenario(name);
     const Series data = simulate(scenario, 2, 8000, 1);
-    const Matrix rows = data.x.middleRows(Index{5} * 8000, 8000);
+    const Matrix rows = data.x.middleRows(scenario.times / 2 * 8000, 8000);
     const DistributionPtr truth = scenario.truth(0.5, 2);
     Index peak = 0;
     const Vector log_truth = truth->logpdf(rows);

@@ -37,6 +37,12 @@ class AverageAtTime final : public Distribution {
   }
 
  private:
+  /// Where the other parts are only a trace, the first answers alone, and so keeps its bounds and point masses exact.
+  [[nodiscard]] Vector invert_cdf(const Vector& probabilities) const override {
+    constexpr double trace = 1e-12;
+    return weights_[0] > 1 - trace ? parts_[0]->quantile(probabilities) : Distribution::invert_cdf(probabilities);
+  }
+
   std::vector<DistributionPtr> parts_;
   Vector weights_;
 };
