@@ -1,4 +1,4 @@
-# R's gamlss for one value: P-splines for every parameter, and the family with the lowest generalised AIC.
+# R's gamlss for one value: splines for its location, scale and skewness, and the family with the lowest generalised AIC.
 # A narrow spike at either end, such as dry days with a jitter, is a second part whose chance is smooth in time.
 # requires: gamlss, mgcv
 # units: original
@@ -29,20 +29,27 @@ if (!is.null(spike)) {
   odds <- mgcv::gam(in_spike(x1) ~ s(t, k = min(20, length(unique(rows$t)) - 1)), family = binomial, data = rows)
   chance <- along(grid, predict(odds, grid, type = "response"))
 }
-body <- rows[!in_spike(rows$x1), c("t", "x1", "weight")]
+body <- rows[!in_spike(rows$x1), c("t", "x1")]
 
-fit_family <- function(family, curve) {
-  settings <- gamlss.control(trace = FALSE, n.cyc = 30, c.crit = 0.1)
-  model <- try(suppressWarnings(gamlss(update(curve, x1 ~ .), sigma.formula = curve, nu.formula = curve, tau.formula = ~1,
-    family = family, data = body, weights = weight, control = settings
+fit_family <- function(family, data, mu, sigma, nu) {
+  settings <- gamlss.control(trace = FALSE, n.cyc = 15, c.crit = 0.3)
+  inner <- glim.control(cc = 0.1, cyc = 5, bf.cyc = 3, bf.tol = 0.01)
+  model <- try(suppressWarnings(gamlss(update(mu, x1 ~ .), sigma.formula = sigma, nu.formula = nu, tau.formula = ~1,
+    family = family, data = data, control = settings, i.control = inner
   )), silent = TRUE)
   if (inherits(model, "try-error") || !is.finite(model$G.deviance)) NULL else model
 }
+
+# Choosing the smoothness is slow, so the families compete with fixed splines, and only the winner gets P-splines.
+most <- length(unique(body$t)) - 1
+fixed <- function(df) as.formula(sprintf("~ splines::ns(t, df = %d)", min(df, most)))
+fit_fixed <- function(family) fit_family(family, body, fixed(8), fixed(4), fixed(2))
 families <- if (min(body$x1) > 0) c("NO", "GA", "BCCGo", "BCTo", "BCPEo", "SHASHo") else c("NO", "TF", "JSU", "SHASHo")
-curve <- if (length(unique(body$t)) > 3) ~ pb(t) else ~t
-models <- Filter(Negate(is.null), sapply(families, fit_family, curve = curve, simplify = FALSE))
+models <- Filter(Negate(is.null), sapply(families, fit_fixed, simplify = FALSE))
 family <- names(which.min(sapply(models, GAIC, k = 3)))
-model <- models[[family]]
+finalists <- list(models[[family]], if (most > 2) fit_family(family, body, ~ pb(t), ~ pb(t), ~ pb(t)))
+finalists <- Filter(Negate(is.null), finalists)
+model <- finalists[[which.min(sapply(finalists, GAIC, k = 3))]]
 
 # The fitted values are smooth in time, so interpolating them spares gamlss's refit for each prediction.
 curves <- sapply(model$parameters, function(name) along(body, fitted(model, name)), simplify = FALSE)

@@ -12,6 +12,7 @@ formulas <- list(
   constant = list(x1 ~ s(t, k = k), ~ s(t, k = min(10, k)), ~1, ~1),
   straight = list(x1 ~ t, ~t, ~1, ~1)
 )
+if (nrow(rows) < 1000) formulas$curved <- NULL # Few rows cannot tell how the tails change.
 for (shape in names(formulas)) {
   model <- try(suppressWarnings(gam(formulas[[shape]], family = shash(), data = rows, optimizer = "efs")), silent = TRUE)
   if (!inherits(model, "try-error")) break

@@ -31,15 +31,22 @@ paper() { study paper --replicates "$(size 1000 2)"; }
 beyond() { study beyond --replicates "$(size 1000 1)"; }
 ensemble() { study ensemble --replicates "$(size 1000 1)"; }
 
-# Only scores go to results/: the rows are not ours to publish.
-real() (
+data() {
   scripts/setup.sh rivals
   export PATH=$PWD/.renv/bin:$PATH R_LIBS=$PWD/.renv/library
   Rscript scripts/real_data.R build/data
+}
+
+# Only scores go to results/: the rows are not ours to publish.
+real() (
+  data
   $driftmix sweep studies/real.toml --out "$work/real" --device cpu
   publish real
   cp "$work/real"/{summary,scores,paired_scores,left_out,failures}.csv "$results/real/"
 )
+
+# It needs the development sets, with their list of peers, in DRIFTMIX_DATA.
+targets() { .venv/bin/python benchmarks/auto_targets.py "$DRIFTMIX_DATA/real" "$results/auto"; }
 
 cgm() {
   rm -rf "$work/cohort"
