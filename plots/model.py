@@ -54,7 +54,7 @@ def limit_view(axes: Any, values: "pd.Series[float]", centiles: pd.DataFrame) ->
 
 def draw_masses(axes: Any, masses: pd.DataFrame, names: list[str]) -> None:
     for i, (_, curve) in enumerate(masses.groupby(["coordinate", "value"])):
-        label = f" {names[int(curve['coordinate'].iloc[0])]} = {curve['value'].iloc[0]:g}"
+        label = f" {names[int(curve['coordinate'].iloc[0])]} = {float(curve['value'].iloc[0]):g}"
         axes.plot(curve["t"], curve["mass"], color=PALETTE[i], marker="o" if len(curve) == 1 else None, label=label)
     axes.set(ylabel="point mass", ylim=(0, None))
     axes.legend()
