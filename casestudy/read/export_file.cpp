@@ -27,13 +27,10 @@ std::optional<Section> next_section(CsvReader reader, const ColumnNames& names, 
   constexpr long title_rows = 100;  // In these, even a row with numbers may be the header.
   do {
     const bool words = is_all_words(reader);
-    if (!words && reader.line() > title_rows) {
-      ++passed;
-    } else if (auto layout = recognise_layout(reader.row(), names)) {
-      return Section(reader, reader.row(), std::move(*layout));
-    } else if (!words) {
-      ++passed;
+    if (words || reader.line() <= title_rows) {
+      if (auto layout = recognise_layout(reader.row(), names)) return Section(reader, reader.row(), std::move(*layout));
     }
+    if (!words) ++passed;
   } while (reader.next());
   return std::nullopt;
 }
@@ -61,7 +58,8 @@ FileContent joined(std::vector<FileContent> sections) {
   for (FileContent& section : sections) {
     if (has_sensor && !section.names_a_sensor) section.drop_readings(not_a_sensor_reading);
   }
-  std::ranges::stable_partition(sections, [](const FileContent& section) { return !section.readings.empty(); });
+  std::stable_partition(sections.begin(), sections.end(),
+                        [](const FileContent& section) { return !section.readings.empty(); });
   for (std::size_t i = 1; i < sections.size(); ++i) sections[0].absorb(sections[i]);
   return std::move(sections[0]);
 }

@@ -79,7 +79,7 @@ void bind_model(nb::module_& module) {
 }
 
 void bind_fit_job(nb::module_& module) {
-  nb::class_<UncertaintyQuery>(module, "Query");
+  const nb::class_<UncertaintyQuery> opaque(module, "Query");
   module.def("query", query_of, nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
   nb::class_<FitJob>(module, "FitJob")
       .def(nb::init<const NamedSeries&, const std::string&, const Settings&, std::uint64_t, const std::string&,

@@ -44,7 +44,7 @@ void bind_tables(nb::module_& module) {
       .def_ro("time", &Columns::time)
       .def_ro("values", &Columns::values)
       .def_prop_ro("kind", &Columns::kind_of_times);
-  nb::class_<Table>(module, "Table");
+  const nb::class_<Table> opaque(module, "Table");
   nb::class_<NamedSeries>(module, "Rows").def_ro("columns", &NamedSeries::columns);
 
   module.def("read_table", [](const std::filesystem::path& path, const FormatWords& words) {
