@@ -102,7 +102,7 @@ class LocationScaleEm {
     Eigen::ArrayXd variance(m);
     for (Index i = 0; i < m; ++i) {
       const auto own = precisions_.segment(data_.bounds[i], data_.length(i));
-      const auto x = data_.x(i).col(j);
+      const auto x = data_.rows.x.col(j).segment(data_.bounds[i], data_.length(i));
       mass[i] = data_.w(i).sum();
       pull[i] = own.sum() + 1e-300;
       mean[i] = own.dot(x) / pull[i];
