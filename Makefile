@@ -78,9 +78,13 @@ bench-gpu: build setup
 	$(PYTHON) benchmarks/gpu.py sweeps results/speed/gpu.csv
 
 check-peers: build setup setup-peers
-	DRIFTMIX_PYTHON=$(CURDIR)/.venv-peers/bin/python build/driftmix sweep benchmarks/peers/peers.toml --device cpu --out build/work/peers
-	mkdir -p results/peers
-	cp build/work/peers/summary.csv build/work/peers/provenance.json results/peers/
+	DRIFTMIX_PYTHON=$(CURDIR)/.venv-peers/bin/python build/driftmix sweep benchmarks/peers/peers.toml --device cpu \
+		--methods kde,scipy,maf,nflows,gamlss,mgcv --out build/work/peers
+	DRIFTMIX_PYTHON=$(CURDIR)/.venv-peers/bin/python build/driftmix sweep benchmarks/peers/peers.toml --device cpu \
+		--methods nsf,nflows-spline --replicates 2 --out build/work/peers-spline
+	for part in peers peers-spline; do \
+		mkdir -p results/$$part && cp build/work/$$part/summary.csv build/work/$$part/provenance.json results/$$part/; \
+	done
 
 clean:
 	rm -rf build build-sanitize

@@ -8,7 +8,7 @@ rows <- read_rows()
 start <- seconds_used()
 grid <- grid_of(rows)
 
-# The interval at an end of `x` that holds a twentieth of the rows or more, and is over four times as dense as the next.
+# The interval at an end of `x` that holds a twentieth of the rows or more, and at whose edge the density falls over fourfold.
 find_spike <- function(x) {
   best <- list(ratio = 4, range = NULL)
   for (side in c(1, -1)) {
@@ -16,7 +16,7 @@ find_spike <- function(x) {
     for (i in unique(round(seq(0.05, 0.9, by = 0.0005) * length(y)))) {
       width <- y[i] - y[1]
       if (i < 30 || width <= 0 || width > diff(range(y)) / 50) next
-      ratio <- i / (sum(y > y[i] & y <= y[i] + width) + 1)
+      ratio <- sum(y > y[i] - width / 2 & y <= y[i]) / (sum(y > y[i] & y <= y[i] + width / 2) + 1)
       if (ratio > best$ratio) best <- list(ratio = ratio, range = sort(side * c(y[1] - width / 100, y[i] + width / 100)))
     }
   }

@@ -19,6 +19,11 @@ for (shape in names(formulas)) {
 }
 grid <- grid_of(rows)
 fitted <- predict(model, grid, type = "response") # Location, log scale, skewness and log kurtosis.
+if (nrow(rows) < 200) { # So few rows make the tails far too light, so it takes the family's Gaussian member.
+  shape <- "gaussian"
+  gaussian <- predict(gam(formulas$constant[1:2], family = gaulss(), data = rows), grid, type = "response")
+  fitted <- cbind(gaussian[, 1], -log(gaussian[, 2]), 0, 0)
+}
 curves <- lapply(1:4, function(j) along(grid, fitted[, j]))
 at <- function(t) list(mu = curves[[1]](t), sigma = exp(curves[[2]](t)), eps = curves[[3]](t), delta = exp(curves[[4]](t)))
 
