@@ -1,5 +1,12 @@
 cmake_minimum_required(VERSION 3.22)
-project(driftmix VERSION 0.1.0 LANGUAGES CXX)
+project(driftmix VERSION 0.1.0 LANGUAGES NONE)
+
+include(cmake/Missing.cmake)
+find_program(DRIFTMIX_ANY_COMPILER NAMES c++ g++ clang++)
+if(NOT DRIFTMIX_ANY_COMPILER AND NOT CMAKE_CXX_COMPILER AND NOT DEFINED ENV{CXX})
+  driftmix_stop_for("a C++ compiler")
+endif()
+enable_language(CXX)
 
 option(DRIFTMIX_TESTS "Build the tests" ON)
 option(DRIFTMIX_BENCHMARKS "Build the benchmarks" ON)

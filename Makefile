@@ -1,11 +1,11 @@
 # Every target installs what it needs first.
 .PHONY: configure build setup setup-peers test quick reproduce lint sanitize sanitize-library sanitize-device fuzz \
-	test-install tools bench bench-scaling bench-peers bench-gpu check-peers clean
+	test-tools test-install wheel newest docs examples tools bench bench-scaling bench-peers bench-gpu check-peers clean
 .NOTPARALLEL:
 
 PYTHON := .venv/bin/python
 FUZZ_SECONDS ?= 60
-export JDRF
+export JDRF DEVICE M D K N
 
 build: configure
 	cmake --build build --target driftmix --parallel $$(nproc)
@@ -27,7 +27,28 @@ test: configure
 	@scripts/setup.sh test
 	cmake --build build --target driftmix driftmix-tests --parallel $$(nproc)
 	build/driftmix-tests
-	$(PYTHON) -m pytest -q -rs tests/commands
+	$(PYTHON) -m pytest -q -rs -m "not tools" tests/commands
+
+# The tests that need R, a browser or Dask.
+test-tools: build
+	@scripts/setup.sh test tools
+	$(PYTHON) -m pytest -q -rs -m tools tests/commands
+	scripts/check_r.sh
+
+wheel:
+	scripts/wheel.sh
+
+newest:
+	scripts/newest.sh
+
+docs: build
+	@scripts/setup.sh docs
+	$(PYTHON) scripts/manual/build_site.py build/site
+
+# Runs the manual's examples, and rewrites their outputs and figures.
+examples: build
+	@scripts/setup.sh test tools
+	$(PYTHON) scripts/manual/run_examples.py
 
 quick: build setup
 	scripts/reproduce.sh quick $(PARTS)
@@ -47,7 +68,7 @@ build-sanitize/build.ninja:
 sanitize: sanitize-library sanitize-device
 
 sanitize-library: build-sanitize/build.ninja
-	cmake --build build-sanitize --target driftmix-tests --parallel $$(nproc)
+	cmake --build build-sanitize build-newest build-wheel --target driftmix-tests --parallel $$(nproc)
 	build-sanitize/driftmix-tests
 
 # Older ThreadSanitizers cannot cope with the address randomisation of newer kernels, so it is turned off where allowed.
@@ -64,7 +85,7 @@ test-install: build
 	scripts/test_install.sh
 
 bench: tools
-	scripts/reproduce.sh full theory
+	scripts/reproduce.sh full costs
 
 bench-scaling: build
 	@scripts/setup.sh test
@@ -73,7 +94,9 @@ bench-scaling: build
 bench-peers: tools setup-peers
 	.venv-peers/bin/python benchmarks/peers/speed.py results/speed/peers.csv
 
-bench-gpu: build setup
+bench-gpu: tools
+	build/driftmix-speed batches >build/gpu-batches.csv
+	mv build/gpu-batches.csv results/speed/ && cat results/speed/gpu-batches.csv
 	$(PYTHON) benchmarks/gpu.py kernels results/speed/cuda-kernels.csv
 	$(PYTHON) benchmarks/gpu.py sweeps results/speed/gpu.csv
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/io/result_folder.hpp"
+#include "core/io/series_file.hpp"
 #include "core/model/model.hpp"
 
 namespace driftmix {
@@ -19,6 +20,7 @@ struct Comparison {
   Index failed = 0;
   Index dim = 1;
   std::uint64_t seed = 1;
+  Frame by_group{};  ///< The ranking within each group, if there are groups.
 
   /// `data` names what was compared, and `build` is the provenance of the program.
   [[nodiscard]] ResultFolder folder(const std::string& data, const Json& build) const;
@@ -28,5 +30,9 @@ struct Comparison {
 /// method. A method that fails gets a row with its reason. `request.settings` is not used.
 [[nodiscard]] Comparison compare_methods(const std::vector<Contender>& contenders, const Series& data,
                                          const FitRequest& request);
+
+/// The same for a model of each of the groups of `data`, if it has any. Scores are over the rows of all groups.
+[[nodiscard]] Comparison compare_in_groups(const std::vector<Contender>& contenders, const NamedSeries& data,
+                                           const FitRequest& request);
 
 }  // namespace driftmix

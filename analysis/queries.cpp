@@ -46,7 +46,10 @@ Vector evaluate(const Model& model, const Series& points, const std::string& wha
 }
 
 Frame evaluation_table(const Model& model, const Table& table, const NamedSeries& points, const std::string& what) {
-  const Vector results = evaluate(model, points.series, what);
+  return with_results(table, points, what, evaluate(model, points.series, what));
+}
+
+Frame with_results(const Table& table, const NamedSeries& points, const std::string& what, const Vector& results) {
   Frame frame = points.unfolded ? rows_as_read(points) : Frame();
   for (std::size_t column = 0; column < table.headings().size() && !points.unfolded; ++column)
     frame.append(echoed_column(table, column, points).columns().front());

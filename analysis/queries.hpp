@@ -12,6 +12,10 @@ namespace driftmix {
 [[nodiscard]] Frame evaluation_table(const Model& model, const Table& table, const NamedSeries& points,
                                      const std::string& what);
 
+/// The same for any `results`, under the heading `what`.
+[[nodiscard]] Frame with_results(const Table& table, const NamedSeries& points, const std::string& what,
+                                 const Vector& results);
+
 /// `n` draws at the time with this place in a list of times.
 [[nodiscard]] Matrix draw_rows(const Model& model, double t, Index n, std::uint64_t seed, Index place);
 /// The time, then the values.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/data/labels.hpp"
 #include "core/uncertainty/bootstrap.hpp"
 
 // How far a fit can be trusted, as tables.
@@ -11,6 +12,7 @@ struct UncertaintyQuery {
   Vector p{};                      ///< With `at`, asks for the bands of these quantiles in place of the weights'.
   std::optional<Series> points{};  ///< Asks for the bands of the density, or whether a region holds each.
   double level = 0.95;
+  Labels groups{};  ///< Of the points, for data that has groups.
 };
 
 /// Bootstrap bands, as the time, what is estimated, `lower` and `upper`. Throws InputError unless `query` has either

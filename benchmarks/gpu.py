@@ -5,6 +5,7 @@ and on two CPU cores, checks that they agree, and times both.
 """
 
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -62,6 +63,10 @@ def sweeps(device: str = "cuda", replicates: str = "100") -> pd.DataFrame:
 
 
 if __name__ == "__main__":
+    needed = "nvcc" if sys.argv[1] == "kernels" else "nvidia-smi" if sys.argv[3:4] in ([], ["cuda"]) else ""
+    if needed and not shutil.which(needed):
+        print(f"gpu.py: there is no {needed} here, so '{sys.argv[1]}' is not measured", file=sys.stderr)
+        sys.exit(0)
     table = kernels() if sys.argv[1] == "kernels" else sweeps(*sys.argv[3:])
     table.to_csv(sys.argv[2], index=False, float_format="%.3g")
     print(table.to_string(index=False))

@@ -1,6 +1,6 @@
 // bands, region, compare and check: how far a fit or a method can be trusted.
 #include "analysis/contract.hpp"
-#include "analysis/uncertainty.hpp"
+#include "analysis/groups/grouped_queries.hpp"
 #include "cli/inputs.hpp"
 #include "harness/system/installation.hpp"
 
@@ -23,8 +23,13 @@ struct {
 UncertaintyQuery uncertainty_query(const Columns& columns, Notes& notes) {
   UncertaintyQuery query{
       assessing.fit.times(assessing.at, columns), parse_numbers("--p", assessing.p), {}, assessing.level};
-  if (!assessing.points.empty())
-    query.points = read_points(Table::read(assessing.points, assessing.fit.format(), notes), columns, {}, notes).series;
+  if (assessing.points.empty()) return query;
+  const Table table = Table::read(assessing.points, assessing.fit.format(), notes);
+  const std::string& group = assessing.fit.choice.group;
+  const NamedSeries points =
+      read_points(table, columns, {.group = !group.empty() && table.find(group) ? group : ""}, notes);
+  query.points = points.series;
+  query.groups = points.groups;
   return query;
 }
 
@@ -34,24 +39,23 @@ void run_bands() {
   const UncertaintyQuery query = uncertainty_query(data.columns, narrator.notes);
   assessing.bootstrap.block_width = parse_width("block", assessing.block, data.columns);
   narrator.flush();
-  print_table(bands(assessing.fit.estimator(), data.series, assessing.fit.request(data.columns), query,
-                    assessing.bootstrap, narrator.notes));
+  print_table(bands(assessing.fit.estimator(), data, assessing.fit.request(data.columns), query, assessing.bootstrap,
+                    narrator.notes));
 }
 
 void run_region() {
   Narrator narrator;
   const NamedSeries data = assessing.fit.read(narrator.notes);
   const UncertaintyQuery query = uncertainty_query(data.columns, narrator.notes);
-  print_table(
-      region(assessing.fit.estimator(), data.series, assessing.fit.request(data.columns), query, narrator.notes));
+  print_table(region(assessing.fit.estimator(), data, assessing.fit.request(data.columns), query, narrator.notes));
 }
 
 void run_compare() {
   Narrator narrator;
   const NamedSeries data = assessing.fit.read(narrator.notes);
   narrator.flush();
-  const Comparison comparison = compare_methods(contenders_named(assessing.methods, data.series.dim()), data.series,
-                                                assessing.fit.request(data.columns));
+  const Comparison comparison = compare_in_groups(contenders_named(assessing.methods, data.series.dim()), data,
+                                                  assessing.fit.request(data.columns));
   comparison.folder(std::filesystem::path(assessing.fit.path).filename(), provenance()).save(assessing.out);
   print_table(comparison.ranking);
   if (comparison.failed == comparison.ranking.rows())

@@ -1,6 +1,8 @@
-// cgm read, metrics, study and simulate.
+// cgm read, metrics, episodes, agp, study and simulate.
 #include "casestudy/read/layout.hpp"
 #include "casestudy/read/trial_files.hpp"
+#include "casestudy/trial/agp.hpp"
+#include "casestudy/trial/episodes.hpp"
 #include "casestudy/trial/study.hpp"
 #include "casestudy/trial/synthetic.hpp"
 #include "cli/inputs.hpp"
@@ -15,6 +17,8 @@ struct {
   FormatFlags format;
   std::string roster;
   std::string units;
+  std::string output_units;
+  std::string hours = "all";
   std::vector<std::string> columns;
   std::vector<std::string> subjects;
   std::string out;
@@ -45,6 +49,20 @@ Command reading_command(Command& parent, const char* name, const char* summary, 
   return command;
 }
 
+Command with_hours(Command command) {
+  return command.choice("--hours", cgm_flags.hours, "Only these hours; night is 00:00 to 05:59",
+                        {"all", "day", "night"});
+}
+
+Command with_output_units(Command command) {
+  return command.choice("--output-units", cgm_flags.output_units, "The unit in which to give glucose",
+                        {"mg/dl", "mmol/l"});
+}
+
+cgm::Presentation presentation() {
+  return cgm::Presentation::of(cgm_flags.hours, cgm_flags.output_units.empty() ? "mg/dl" : cgm_flags.output_units);
+}
+
 cgm::TrialFiles trial_files() {
   return {.paths = {cgm_flags.paths.begin(), cgm_flags.paths.end()},
           .roster = cgm_flags.roster,
@@ -62,16 +80,32 @@ void run_cgm_read() {
   const cgm::Trial trial = read_aloud(trial_files());
   print_table(cgm::reading_table({}));
   // One subject at a time, since a whole trial as text takes gigabytes.
-  for (const cgm::Subject& subject : trial.subjects) print_text(to_csv_rows(cgm::reading_table({&subject, 1})));
+  for (const cgm::Subject& subject : trial.subjects)
+    print_text(to_csv_rows(cgm::reading_table({&subject, 1}, presentation())));
 }
 
-void run_cgm_metrics() { print_table(cgm::metric_table(read_aloud(trial_files()).subjects)); }
+cgm::Trial read_for_summary() {
+  cgm::Trial trial = read_aloud(trial_files());
+  Narrator narrator;
+  cgm::note_short_wear(trial.subjects, narrator.notes);
+  return trial;
+}
+
+void run_cgm_metrics() { print_table(cgm::metric_table(read_for_summary().subjects, presentation())); }
+void run_cgm_episodes() { print_table(cgm::episode_table(read_for_summary().subjects, presentation().hours)); }
+
+void run_cgm_agp() {
+  refuse_overwriting(cgm_flags.out, trial_files().paths);
+  cgm::profile_folder(read_for_summary(), presentation(), provenance()).save(cgm_flags.out);
+  draw({"report", cgm_flags.out, cgm_flags.out});
+}
 
 cgm::StudyOptions study_options() {
   Narrator narrator;
   cgm::StudyOptions options = cgm_flags.study;
   options.set_periods(cgm_flags.window, cgm_flags.bivariate_window, cgm_flags.end);
   options.cohort.seed = options.arms.seed = cgm_flags.seed;
+  if (!cgm_flags.output_units.empty()) options.millimolar = presentation().millimolar;
   options.validate();
   if (!cgm_flags.components.empty()) options.set_components(Table::read(cgm_flags.components, {}, narrator.notes));
   return options;
@@ -100,14 +134,24 @@ void run_cgm_simulate() {
 
 void add_cgm_commands(Command& root) {
   Command parent = root.subcommand("cgm", "Continuous glucose monitor data: read it, summarise it, analyse a trial");
-  reading_command(parent, "read", "Print the readings as id, time (ISO, local) and gl (mg/dL)",
-                  "cgm read exports/ > readings.csv")
+  with_hours(
+      with_output_units(reading_command(parent, "read", "Print the readings as id, time (ISO, local) and gl (mg/dL)",
+                                        "cgm read exports/ > readings.csv")))
       .run(run_cgm_read);
-  reading_command(parent, "metrics", "The standard metrics, one row per subject", "cgm metrics exports/")
+  with_hours(with_output_units(reading_command(parent, "metrics", "The standard metrics, one row per subject",
+                                               "cgm metrics exports/")))
       .run(run_cgm_metrics);
+  with_hours(reading_command(parent, "episodes", "Episodes of low and high glucose, by subject, kind and level",
+                             "cgm episodes exports/"))
+      .run(run_cgm_episodes);
+  with_output_units(reading_command(parent, "agp", "Centiles by time of day, as a table and a figure",
+                                    "cgm agp exports/ --out profiles"))
+      .option("--out", cgm_flags.out, "A folder for the tables, figures and report")
+      .required()
+      .run(run_cgm_agp);
   cgm::StudyOptions& options = cgm_flags.study;
-  reading_command(parent, "study", "Analyse a trial, from raw files to one HTML report",
-                  "cgm study DataTables/ --out analysis")
+  with_output_units(reading_command(parent, "study", "Analyse a trial, from raw files to one HTML report",
+                                    "cgm study DataTables/ --covariates site,age --out analysis"))
       .option("--out", cgm_flags.out, "A folder for the tables, figures and report")
       .required()
       .option("--window", cgm_flags.window, "Days in a window of the univariate analysis")
@@ -122,6 +166,9 @@ void add_cgm_commands(Command& root) {
       .option("--show", options.shown_subjects, "The ids to draw (default: the best, median and worst change)")
       .option("--reference", options.reference_arm,
               "The arm that the others are compared with (default: the control arm)")
+      .option("--covariates", options.covariates,
+              "Columns of the roster to adjust for; factor(NAME) makes one categories")
+      .option("--strata", options.strata, "A column of the roster within whose values the MMD tests permute subjects")
       .option("--min-subjects", options.arms.least_subjects, "Compare arms only in windows where both have this many",
               2)
       .option("--permutations", options.arms.permutations, "Permutations per test", 19, 1000000)

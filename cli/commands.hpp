@@ -48,6 +48,7 @@ int run_command_line(int argc, const char* const* argv, const std::function<void
 void add_fit_commands(Command& root);
 void add_query_commands(Command& root);
 void add_assessment_commands(Command& root);
+void add_group_commands(Command& root);
 void add_study_commands(Command& root);
 void add_cgm_commands(Command& root);
 

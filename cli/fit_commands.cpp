@@ -1,8 +1,8 @@
 // methods, scenarios, simulate and fit.
+#include "analysis/groups/grouped_model.hpp"
 #include "analysis/queries.hpp"
 #include "cli/inputs.hpp"
 #include "core/io/csv_writer.hpp"
-#include "core/model/model_file.hpp"
 #include "simulation/tables.hpp"
 
 namespace driftmix::cli {
@@ -53,16 +53,9 @@ void add_fit(Command& root) {
     Narrator narrator;
     const NamedSeries data = flags.read(narrator.notes);
     narrator.flush();
-    const Model model = fit(flags.estimator(), data.series, flags.request(data.columns), &narrator.notes);
-    save_model(model, out);
-    const FitReport& report = model.report();
-    if (report.options.empty()) {
-      narrator.notes.push_back(
-          fmt::format("{} tried {} candidate(s), and {}", model.method(), report.candidates, report.stop));
-      return;
-    }
-    narrator.notes.push_back(fmt::format("fitted {} with {}", model.method(), format_settings(report.options)));
-    narrator.notes.push_back(fmt::format("tried {} candidate(s); stopped because: {}", report.candidates, report.stop));
+    const GroupedModel model = fit_groups(flags.estimator(), data, flags.request(data.columns), narrator.notes);
+    model.save(out);
+    note_choices(model, narrator.notes);
   });
 }
 

@@ -33,6 +33,14 @@ void TableFlags::add_to(Command& command) {
   FormatFlags::add_to(command);
 }
 
+NamedSeries TableFlags::rows(Notes& notes) const {
+  NamedSeries data = read_series(table(notes), choice, notes);
+  const std::string groups = data.groups.empty() ? "" : fmt::format(", in {} group(s)", data.groups.size());
+  notes.push_back(fmt::format("read {} rows of {} over {}{}", data.series.size(), fmt::join(data.columns.values, ", "),
+                              data.columns.time, groups));
+  return data;
+}
+
 Vector TableFlags::times(const std::vector<std::string>& words, const Columns& columns) const {
   Vector result(count(words));
   for (Index i = 0; i < result.size(); ++i) result[i] = parse_time(words[i], columns, format().date_order);
@@ -49,6 +57,7 @@ void FitFlags::add_to(Command& command, bool with_method) {
                 "Values lie in this range, such as 0,inf; rows on a bound form a point mass")
       .option("--period", period, "Time wraps around after this: a number, or for dates 1d, 1w or 1y")
       .option("--subject", choice.subject, "A column whose equal values mark dependent rows, which then stay together")
+      .option("--group", choice.group, "A column of groups, each of which gets its own distribution")
       .option("--row-weights", choice.weight, "A column of counts or relative weights")
       .option("--seed", seed, "The same seed gives the same result")
       .threads();
@@ -57,10 +66,7 @@ void FitFlags::add_to(Command& command, bool with_method) {
 
 NamedSeries FitFlags::read(Notes& notes) const {
   (void)entrant();  // A misspelt option should not wait for a large file.
-  NamedSeries data = read_series(table(notes), choice, notes);
-  notes.push_back(fmt::format("read {} rows of {} over {}", data.series.size(), fmt::join(data.columns.values, ", "),
-                              data.columns.time));
-  return data;
+  return rows(notes);
 }
 
 FitRequest FitFlags::request(const Columns& columns) const {

@@ -34,6 +34,7 @@ struct TableFlags : FormatFlags {
   /// Adds the flags that say how to read the table, but not the one that names it.
   void add_to(Command& command);
   [[nodiscard]] Table table(Notes& notes) const { return Table::read(path, format(), notes); }
+  [[nodiscard]] NamedSeries rows(Notes& notes) const;
   [[nodiscard]] Vector times(const std::vector<std::string>& words, const Columns& columns) const;
 };
 

@@ -6,6 +6,7 @@ int main(int argc, char** argv) {
     cli::add_fit_commands(root);
     cli::add_query_commands(root);
     cli::add_assessment_commands(root);
+    cli::add_group_commands(root);
     cli::add_study_commands(root);
     cli::add_cgm_commands(root);
   });

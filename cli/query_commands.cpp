@@ -1,9 +1,8 @@
 // eval, sample, quantile, weights, components and plot: questions to a saved model.
 #include "analysis/diagnosis.hpp"
-#include "analysis/model_figure.hpp"
+#include "analysis/groups/grouped_queries.hpp"
 #include "analysis/queries.hpp"
 #include "cli/inputs.hpp"
-#include "core/model/model_file.hpp"
 #include "harness/system/installation.hpp"
 
 namespace driftmix::cli {
@@ -13,6 +12,9 @@ namespace {
 struct {
   std::string model;
   bool extrapolate = false;
+  std::string group;
+  std::vector<std::string> subjects;
+  bool all_subjects = false;
   std::vector<std::string> at;
   TableFlags table;
   std::string what = "density";
@@ -27,6 +29,7 @@ Command query(Command& root, const char* name, const char* summary, const char* 
       .option("MODEL", querying.model, "A file written by `driftmix fit`")
       .required()
       .flag("--extrapolate", querying.extrapolate, "Outside the fitted times, use the distribution at the nearer end")
+      .option("--group", querying.group, "One of the model's groups (default: each row's own, or all of them)")
       .threads();
 }
 
@@ -37,59 +40,71 @@ Command timed_query(Command& root, const char* name, const char* summary, const 
       .choice("--date-order", querying.table.date_order, "Whether the day or the month comes first", {"dmy", "mdy"});
 }
 
-Model queried_model() {
-  const Model model = load_model(querying.model);
-  return querying.extrapolate ? model.extrapolating() : model;
-}
+/// The model file as the flags narrow it down.
+struct QueriedModel {
+  GroupedModel model = GroupedModel::load(querying.model);
+  std::string group_column = model.column;
 
-Vector asked_times(const Model& model) { return querying.table.times(querying.at, model.columns()); }
+  QueriedModel() {
+    if (!querying.group.empty()) model = model.only(querying.group);
+    if (querying.extrapolate) model = model.extrapolating();
+  }
+  [[nodiscard]] Vector times() const { return querying.table.times(querying.at, model.columns()); }
+  [[nodiscard]] NamedSeries data(Notes& notes) const {
+    return read_points_of_group(querying.table.table(notes), model, group_column, querying.table.choice, notes);
+  }
+};
 
 void run_eval() {
-  const Model model = queried_model();
+  const GroupedModel model = QueriedModel().model;
   Narrator narrator;
   const Table table = querying.table.table(narrator.notes);
-  const NamedSeries points = read_points(table, model.columns(), querying.table.choice, narrator.notes);
-  print_table(evaluation_table(model, table, points, querying.what));
+  const NamedSeries points = read_points(table, model, querying.table.choice, narrator.notes);
+  print_table(with_results(table, points, querying.what, evaluate(model, points, querying.what)));
 }
 
 void run_sample() {
-  const Model model = queried_model();
-  print_table(sample_table(model, asked_times(model), querying.n, querying.seed));
+  const QueriedModel asked;
+  print_table(sample_table(asked.model, asked.times(), querying.n, querying.seed));
 }
 
 void run_quantile() {
-  const Model model = queried_model();
-  print_table(quantile_table(model, asked_times(model), parse_numbers("--p", querying.p)));
+  const QueriedModel asked;
+  const Vector times = asked.times();
+  const Vector p = parse_numbers("--p", querying.p);
+  print_table(by_group(asked.model, [&](const Model& model) { return quantile_table(model, times, p); }));
 }
 
 void run_weights() {
-  const Model model = queried_model();
-  print_table(weight_table(model, asked_times(model)));
+  const QueriedModel asked;
+  const Vector times = asked.times();
+  print_table(querying.all_subjects || !querying.subjects.empty()
+                  ? subject_weight_table(asked.model, times, querying.subjects)
+                  : by_group(asked.model, [&](const Model& model) { return weight_table(model, times); }));
 }
 
 void run_components() {
-  const Model model = queried_model();
-  print_table(component_table(model, asked_times(model)));
+  const QueriedModel asked;
+  const Vector times = asked.times();
+  print_table(by_group(asked.model, [&](const Model& model) { return component_table(model, times); }));
 }
 
 void run_plot() {
   refuse_overwriting(querying.out, {querying.model, querying.table.path});
-  const Model model = queried_model();
+  const QueriedModel asked;
   Narrator narrator;
   std::optional<NamedSeries> data;
-  if (!querying.table.path.empty())
-    data = read_points(querying.table.table(narrator.notes), model.columns(), querying.table.choice, narrator.notes);
+  if (!querying.table.path.empty()) data = asked.data(narrator.notes);
   const TemporaryFolder tables;
-  figure_tables(model, data ? &data->series : nullptr).save(tables.path());
+  figure_tables(asked.model, data ? &*data : nullptr).save(tables.path());
   draw({"model", tables.path(), querying.out});
 }
 
 void run_diagnose() {
-  const Model model = queried_model();
+  const QueriedModel asked;
+  const Model& model = asked.model.single();
   Narrator narrator;
-  const NamedSeries data =
-      read_points(querying.table.table(narrator.notes), model.columns(), querying.table.choice, narrator.notes);
-  const ResultFolder diagnosis = diagnose(model, data.series, 1, narrator.notes);
+  const ResultFolder diagnosis = diagnose(model, asked.data(narrator.notes).series, 1, narrator.notes);
   diagnosis.save(querying.out);
   print_table(diagnosis.tables.at("moments"));
   draw({"report", querying.out, querying.out});
@@ -128,6 +143,8 @@ void add_query_commands(Command& root) {
       .run(run_quantile);
   timed_query(root, "weights", "A mixture's weights, one column per component",
               "weights model.json --at 2025-03-01,2025-06-01")
+      .option("--subject", querying.subjects, "These subjects' own weights, from a fit with --subject")
+      .flag("--all-subjects", querying.all_subjects, "The same for every subject")
       .run(run_weights);
   timed_query(root, "components", "A mixture's means and covariances", "components model.json --at 0.5")
       .run(run_components);

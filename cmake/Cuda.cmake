@@ -7,14 +7,35 @@ if(NOT CUDAToolkit_FOUND OR NOT CUDAToolkit_NVCC_EXECUTABLE)
   return()
 endif()
 
+# The oldest cards that this nvcc knows, from the V100 on. CUDA 13 has dropped that one.
+execute_process(COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} --list-gpu-arch OUTPUT_VARIABLE virtual ERROR_QUIET)
+set(oldest compute_75)
+if(virtual MATCHES "compute_70\n")
+  set(oldest compute_70)
+endif()
+
+# A toolkit can be there and still fail, most often because the host's compiler is too new for it.
+set(probe ${PROJECT_BINARY_DIR}/CMakeFiles/cuda_probe)
+file(WRITE ${probe}.cu "#include <algorithm>\n#include <cmath>\n#include <variant>\n__global__ void probe() {}\n")
+if(NOT DRIFTMIX_WORKING_NVCC STREQUAL CUDAToolkit_NVCC_EXECUTABLE)
+  execute_process(COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 -arch=${oldest} -c ${probe}.cu -o ${probe}.o
+                  RESULT_VARIABLE failed OUTPUT_QUIET ERROR_VARIABLE reason)
+  if(failed)
+    message(WARNING "The CUDA toolkit cannot compile, so sweeps will use the CPU. It said:\n${reason}")
+    set(DRIFTMIX_CUDA OFF)
+    return()
+  endif()
+  set(DRIFTMIX_WORKING_NVCC ${CUDAToolkit_NVCC_EXECUTABLE} CACHE INTERNAL "")
+endif()
+
 # PTX, which a driver compiles for its own card on first use, and machine code for those named that this nvcc knows.
 set(DRIFTMIX_CUDA_ARCHITECTURES 86 CACHE STRING "GPUs to compile for, at half a minute each, or 'current'")
 set(architectures ${DRIFTMIX_CUDA_ARCHITECTURES})
 if(architectures STREQUAL "current")
-  set(architectures 75 80 86 90 100 120)
+  set(architectures 70 75 80 86 90 100 120)
 endif()
 execute_process(COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} --list-gpu-code OUTPUT_VARIABLE known)
-set(code compute_75)
+set(code ${oldest})
 foreach(architecture IN LISTS architectures)
   if(known MATCHES "sm_${architecture}\n")
     string(APPEND code ,sm_${architecture})
@@ -24,7 +45,7 @@ endforeach()
 set(entries ${PROJECT_BINARY_DIR}/cuda_entries.o)
 add_custom_command(
   OUTPUT ${entries}
-  COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 -O2 --threads 0 --expt-relaxed-constexpr -arch=compute_75 -code=${code}
+  COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 -O2 --threads 0 --expt-relaxed-constexpr -arch=${oldest} -code=${code}
           -Xcompiler=-fPIC $<IF:$<BOOL:${DRIFTMIX_WERROR}>,-Werror=all-warnings,-Wreorder> -I${PROJECT_SOURCE_DIR}
           -Xcompiler=-idirafter,${DRIFTMIX_Random123_philox_h} -MD -MF ${entries}.d
           -c ${PROJECT_SOURCE_DIR}/gpu/runtime/entries.cu -o ${entries}

@@ -1,5 +1,5 @@
 include(CMakeFindDependencyMacro)
-find_dependency(Eigen3 3.4 NO_MODULE)
+find_dependency(Eigen3 NO_MODULE)
 foreach(dependency fmt nlohmann_json TBB ZLIB hwy EXPAT PkgConfig)
   find_dependency(${dependency})
 endforeach()

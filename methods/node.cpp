@@ -1,4 +1,4 @@
-#include "methods/mmd/shared_components.hpp"
+#include "methods/mmd/step_one.hpp"
 #include "methods/node/settings.hpp"
 
 namespace driftmix {
@@ -52,19 +52,27 @@ std::vector<OptionSpec> ode_options() {
 }
 
 ProcessPtr smooth(const SharedComponents& step_one, const Snapshots& data, const Options& options) {
-  Vector importance(data.size());
-  for (Index i = 0; i < data.size(); ++i) importance[i] = data.w(i).sum();
+  const Vector importance = data.masses();
   const CurveTargets targets = bridge_gaps({step_one.times, step_one.weights, importance / importance.mean()});
   return std::make_shared<OdeMixture>(step_one.shared, fit_weight_curve(targets, curve_settings(options)));
 }
 
-Fit fit_node(const Problem& problem, const Options& options) {
-  const StepOne first = fit_step_one(problem, step_one_options(options));
-  const auto& trained = dynamic_cast<const SharedComponents&>(*first.search.trial.process);
+Fit fit_step_two(const Problem& problem, const Options& options, const StepOne& first) {
   const Tuned second = search_step_two(options, first.search, [&](const Options& candidate) {
+    if (options.is_set("decay")) return 0.0;
+    const auto& trained = dynamic_cast<const SharedComponents&>(*first.search.trial.process);
     return mean_log_density(*smooth(trained, problem.train, candidate), problem.held_out);
   });
   return {smooth(*first.fitted, problem.all, second.options), second.report()};
+}
+
+Fit fit_node(const Problem& problem, const Options& options) {
+  return fit_step_two(problem, options, fit_step_one(problem, step_one_options(options), !options.is_set("decay")));
+}
+
+Fit reweigh_node(const Problem& problem, const Options& options, const std::vector<GaussianGroup>& components) {
+  const Tuned settled{options, {reweigh(components, problem.train, options)}};
+  return fit_step_two(problem, options, {settled, reweigh(components, problem.all, options)});
 }
 
 std::vector<OptionSpec> node_options() {
@@ -78,7 +86,9 @@ const Registration registration{
      .summary = "The paper's method: shared Gaussians fitted by MMD, whose weights follow a neural ODE.",
      .options = node_options(),
      .fit = fit_node,
-     .load = OdeMixture::load}};
+     .load = OdeMixture::load,
+     .reweigh = reweigh_node,
+     .first_step = "mmd"}};
 
 }  // namespace
 }  // namespace driftmix

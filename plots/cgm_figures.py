@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from .cgm_names import Unit
 from .files import Tables
 from .style import PALETTE, panels
 
@@ -19,38 +20,38 @@ def window_name(number: int) -> str:
     return "baseline" if number == 0 else f"window {number}"
 
 
-def draw_trace(axes: Any, trace: pd.DataFrame) -> None:
+def draw_trace(axes: Any, trace: pd.DataFrame, unit: Unit) -> None:
     axes.plot(trace["day"], trace["gl"].mask(trace["day"].diff() > 0.05), color="#555555", lw=0.25, rasterized=True)
-    axes.axhspan(70, 180, color=PALETTE[2], alpha=0.12, lw=0)
-    axes.set(xlabel="day", ylabel="glucose, mg/dL")
+    axes.axhspan(70 * unit.factor, 180 * unit.factor, color=PALETTE[2], alpha=0.12, lw=0)
+    axes.set(xlabel="day", ylabel=unit.axis)
 
 
-def draw_densities(axes: Any, densities: pd.DataFrame) -> None:
+def draw_densities(axes: Any, densities: pd.DataFrame, unit: Unit) -> None:
     for colour, (number, rows) in zip((FIRST, LAST), densities.groupby("window"), strict=False):
         axes.plot(rows["gl"], rows["density"], color=colour, label=window_name(int(str(number))))
         axes.fill_between(rows["gl"], rows["lower"], rows["upper"], color=colour, alpha=0.25, lw=0)
-    axes.set(xlabel="glucose, mg/dL", ylabel="density", ylim=(0, None))
+    axes.set(xlabel=unit.axis, ylabel="density", ylim=(0, None))
     axes.legend()
 
 
-def draw_surfaces(row: Any, surfaces: pd.DataFrame) -> None:
+def draw_surfaces(row: Any, surfaces: pd.DataFrame, unit: Unit) -> None:
     levels = [surfaces["density"].max() * i / 8 for i in range(1, 9)]
     for axes, (number, rows) in zip(row, surfaces.groupby("window"), strict=False):
         grid = rows.pivot(index="rate", columns="gl", values="density")
         axes.contourf(grid.columns, grid.index, grid, levels=levels, cmap="Reds")
-        axes.set(title=window_name(int(str(number))), xlabel="glucose, mg/dL", ylabel="mg/dL per 5 min")
+        axes.set(title=window_name(int(str(number))), xlabel=unit.axis, ylabel=f"{unit.name} per 5 min")
 
 
-def subjects(tables: Tables, bivariate: bool) -> Figure:
+def subjects(tables: Tables, bivariate: bool, unit: Unit) -> Figure:
     shown = list(tables["densities"]["id"].unique())
     figure, grid = panels(len(shown), 4 if bivariate else 3, width=2.9 if bivariate else 3.7, height=2.2)
     for row, subject in zip(grid, shown, strict=True):
         own = {name: table[table["id"] == subject] for name, table in tables.items() if "id" in table}
         if bivariate:
-            draw_surfaces(row[:2], own["surfaces"])
+            draw_surfaces(row[:2], own["surfaces"], unit)
         else:
-            draw_trace(row[0], own["traces"])
-        draw_densities(row[-2], own["densities"])
+            draw_trace(row[0], own["traces"], unit)
+        draw_densities(row[-2], own["densities"], unit)
         for i, name in enumerate(weight_columns(own["curves"])):
             colour = PALETTE[i % len(PALETTE)]
             row[-1].plot(own["curves"]["day"], own["curves"][name], color=colour, label=name)

@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from .tables import p_clause
+
 NOTICEABLE = 0.1  # A change of weight that counts as a change.
 UNTESTABLE = ("no subjects with the data needed", "cannot be tested")
 Finding = tuple[str, str]
@@ -46,7 +48,7 @@ class Evidence:
             return UNTESTABLE
         row = rows.iloc[0]
         text = f"{measure}, {row['arm']} minus {row['reference']}: {row['difference']:+.3f}"
-        text += f" ({row['lower']:+.3f} to {row['upper']:+.3f}), p = {row['p']:.3f}"
+        text += f" ({row['lower']:+.3f} to {row['upper']:+.3f}), {p_clause(row.get('p_difference', row['p']))}"
         found = 1 if row["lower"] > 0 else -1 if row["upper"] < 0 else 0
         return text, verdict(found == sign) if found else "not supported" if sign else "not contradicted"
 
@@ -88,7 +90,7 @@ class Evidence:
         curve, constant = self.own["curve_error"], self.own["constant_error"]
         if curve is None:
             return UNTESTABLE
-        text = f"error at left-out windows: {curve:.3f} for the ODE, {constant:.3f} for a subject's mean"
+        text = f"error at left-out windows: {curve:.3f} for the shrunk curves, {constant:.3f} for a subject's mean"
         return text, verdict(curve < 0.95 * constant)
 
     def meaning(self) -> Finding:

@@ -1,17 +1,18 @@
 """The report of `driftmix cgm study`."""
 
-import math
 from typing import Any
 
 import pandas as pd
 
-from . import cgm_figures
+from . import cgm_figures, cgm_outcomes, cgm_tests
 from .cgm_findings import Evidence
+from .cgm_names import Unit
 from .files import Provenance, Tables
 from .page import Page
 
 TABLES = ["components", "window_metrics", "curves", "arm_curves", "effects", "densities", "surfaces", "traces"]
 TABLES += ["fit_quality", "accounting", "metrics"]
+CONSENSUS_TABLES = ["adjusted", "sensitivity", "agp", "curve_test", "distribution_test"]  # Older folders lack them.
 TERMS = ["mean_glucose", "var_glucose", "mean_rate", "var_rate", "cov_glucose_rate"]
 PUBLISHED = pd.DataFrame(  # Table 1 of arXiv 2505.08698.
     [
@@ -30,97 +31,110 @@ def of_analysis(tables: Tables, name: str) -> Tables:
     return {key: table[table["analysis"] == name] if "analysis" in table else table for key, table in tables.items()}
 
 
-def add_overview(page: Page, tables: Tables, study: dict[str, Any]) -> None:
+def count_subjects(tables: Tables) -> pd.DataFrame:
+    windows = of_analysis(tables, "univariate")["window_metrics"]
+    counts = {
+        "with a window": windows.groupby("arm")["id"].nunique(),
+        "with a baseline": windows[windows["window"] == 0].groupby("arm")["id"].nunique(),
+        "with follow-up": windows[windows["window"] > 0].groupby("arm")["id"].nunique(),
+    }
+    return pd.DataFrame(counts).fillna(0).astype(int)
+
+
+def add_warnings(page: Page, tables: Tables, study: dict[str, Any]) -> None:
     if "synthetic" in study:
         page.text("SYNTHETIC DATA: every reading was generated. Nothing here describes real people.", warning=True)
-    windows = of_analysis(tables, "univariate")["window_metrics"]
-    people = pd.DataFrame(
-        {
-            "with a window": windows.groupby("arm")["id"].nunique(),
-            "with a baseline": windows[windows["window"] == 0].groupby("arm")["id"].nunique(),
-            "with follow-up": windows[windows["window"] > 0].groupby("arm")["id"].nunique(),
-        }
-    ).fillna(0)
-    followed, total = int(people["with follow-up"].sum()), study["subjects"]
+    followed, total = count_subjects(tables)["with follow-up"].sum(), study["subjects"]
     if followed < 0.8 * total:
         page.text(
             f"Only {followed} of {total} subjects have a usable window after the baseline. Every result about change "
             "rests on them alone, and they need not represent the trial.",
             warning=True,
         )
+
+
+def add_subjects(page: Page, tables: Tables, study: dict[str, Any]) -> None:
+    page.section("Subjects")
     if study["jdrf"]:
         page.text(
             "Data: the JDRF Continuous Glucose Monitoring Study Group (NEJM 2008; 359:1464), released by the Jaeb "
             "Center for Health Research. Neither has reviewed this analysis."
         )
     page.text(
-        f"Follow-up ends at day {study['end_day']:g}, and a window needs {study['min_hours']:g} hours of readings. "
-        "Each window's glucose is a mixture of shared Gaussians, numbered from the lowest glucose up. Z is a "
-        "subject's change of weight since the first window of the study."
+        f"Follow-up ends at day {study['end_day']:g}, and a window needs {study['min_hours']:g} hours of readings."
     )
-    page.table(people.astype(int).reset_index(), "subjects")
+    page.table(count_subjects(tables).reset_index(), "subjects")
 
 
-def add_effects(page: Page, tables: Tables, study: dict[str, Any]) -> None:
-    page.section("Differences between the arms")
-    effects = tables["effects"]
-    if effects["p"].isna().all():
-        page.text(f"No comparison: it needs two arms with {study['least_subjects']} subjects each in some window.")
-        return
-    page.text(
-        f"The arm minus the reference, only in the windows where both have {study['least_subjects']} subjects. "
-        "The main test is p_joint of the contrast 'change': a permutation test of whole subjects on all weights and "
-        "windows at once. Limits are 95%, from resampling subjects; p is per measure, and not adjusted."
-    )
-    shown = effects.assign(windows=effects["windows"].fillna("").astype(str).str.split().str.len())
-    page.table(shown, "effects")
-    if "synthetic" in study and (row := effects[effects["measure"] == "log_mean"].iloc[0]).notna()["p"]:
-        truth = study["synthetic"]["ratio"]
-        found, low, high = (math.exp(row[name]) for name in ("difference", "lower", "upper"))
-        columns = ["true ratio of glucose", "estimate", "lower", "upper", "inside the limits"]
-        page.text("The generated effect, and what the analysis recovers:")
-        page.table(pd.DataFrame([[truth, found, low, high, low <= truth <= high]], columns=columns), "recovery")
+def component_table(components: pd.DataFrame, name: str, unit: Unit) -> pd.DataFrame:
+    published = PUBLISHED[PUBLISHED["analysis"] == name]
+    rows = pd.concat([components.assign(source="this study"), published.assign(source="the paper")], ignore_index=True)
+    terms = rows[TERMS].astype(float)
+    digits = 1 if unit.factor == 1 else 2
+    columns = {
+        f"Mean glucose ({unit.name})": (terms["mean_glucose"] * unit.factor).round(digits),
+        "Its deviation": (terms["var_glucose"] ** 0.5 * unit.factor).round(digits),
+    }
+    if name == "bivariate":
+        columns["Mean rate"] = (terms["mean_rate"] * unit.factor).round(digits + 1)
+        columns["Deviation of the rate"] = (terms["var_rate"] ** 0.5 * unit.factor).round(digits)
+        columns["Correlation"] = (terms["cov_glucose_rate"] / (terms["var_glucose"] * terms["var_rate"]) ** 0.5).round(
+            2
+        )
+    table = pd.DataFrame({"Component": rows["component"], "Source": rows["source"]} | columns)
+    return table.sort_values("Component", kind="stable")
+
+
+def metric_table(windows: pd.DataFrame, unit: Unit) -> pd.DataFrame:
+    """A row for each measure, and a column for each period and arm."""
+    codes = [*cgm_figures.weight_columns(windows), "mean", "cv", "gmi", "gri", "below_70", "in_70_180", "above_250"]
+    periods = windows.assign(period=windows["window"].map(lambda number: "follow-up" if number else "baseline"))
+    columns = {"Measure": [*map(unit.heading, codes), "Subjects"]}
+    for (period, arm), rows in periods.groupby(["period", "arm"]):
+        means = rows.groupby("id")[codes].mean()
+        cells = [f"{means[code].mean():.{2 if code[1:].isdigit() else 1}f}" for code in codes]
+        columns[f"{arm}, {period}"] = [*cells, str(len(means))]
+    return pd.DataFrame(columns)
 
 
 def add_analysis(page: Page, tables: Tables, study: dict[str, Any], name: str, individuals: bool) -> None:
     own = study["analyses"][name]
     page.section(f"{name.capitalize()} analysis")
     page.text(f"{own['windows']} windows of {own['window_days']:g} days. The components were {own['components']}.")
-    components = pd.concat(
-        [
-            tables["components"].assign(source="this study"),
-            PUBLISHED[PUBLISHED["analysis"] == name].assign(source="the paper"),
-        ]
-    )
-    terms = TERMS if name == "bivariate" else TERMS[:2]
-    page.table(
-        components[["component", "source", *terms]].sort_values("component", kind="stable"), f"components-{name}"
-    )
+    unit = Unit(study.get("unit", "mg/dL"))
+    page.table(component_table(tables["components"], name, unit), f"components-{name}")
     if name == "bivariate":
-        page.text("The rate is in mg/dL per 5 minutes. The paper does not state its unit.")
+        page.text(f"The rate is in {unit.name} per 5 minutes. The paper does not state its unit.")
     if individuals and not tables["densities"].empty:
         caption = (
-            "First and last densities, with 95% bands from resampling days; window weights (dots) and the ODE's curves."
+            "First and last densities, with 95% bands from resampling days; window weights (dots) and shrunk curves."
         )
-        page.figure(cgm_figures.subjects(tables, name == "bivariate"), f"subjects-{name}", caption)
+        page.figure(cgm_figures.subjects(tables, name == "bivariate", unit), f"subjects-{name}", caption)
     page.figure(
         cgm_figures.arms(tables, study["arms"], study["least_subjects"], individuals),
         f"arms-{name}",
-        "Mean weights by arm with two standard errors, the quantiles of Z, and the subjects behind each point.",
+        "Mean weights by arm with two standard errors, and the subjects behind each point. Z is the change in a "
+        "subject's curve since the first window.",
     )
     page.figure(cgm_figures.quality(tables["fit_quality"]), f"quality-{name}", "The quality of the fit, over subjects.")
     if individuals:
         page.text("The ten subjects whom the components fit worst:")
-        page.table(tables["fit_quality"].nlargest(10, "cdf_gap").drop(columns="analysis"))
+        worst = tables["fit_quality"].nlargest(10, "cdf_gap").drop(columns="analysis").round(3)
+        page.table(worst.rename(columns=lambda name: name.replace("_", " ")))
 
 
 def build(source: Tables, provenance: Provenance, individuals: bool = True) -> Page:
     study = provenance["study"]
-    tables = {name: source[name] for name in TABLES}
+    unit = Unit(study.get("unit", "mg/dL"))
+    tables = unit.converted({name: source[name] for name in TABLES + CONSENSUS_TABLES * ("unit" in study)})
     page = Page("CGM study" + (" of a synthetic cohort" if "synthetic" in study else ""))
     page.stamp = "synthetic data" if "synthetic" in study else ""
-    add_overview(page, tables, study)
-    add_effects(page, tables, study)
+    add_warnings(page, tables, study)
+    if "adjusted" in tables:
+        cgm_outcomes.add_opening(page, tables, study, unit)
+        cgm_outcomes.add_endpoints(page, tables, unit)
+    add_subjects(page, tables, study)
+    cgm_tests.add(page, tables, study, unit)
     for name in ("univariate", "bivariate"):
         add_analysis(page, of_analysis(tables, name), study, name, individuals)
 
@@ -133,11 +147,7 @@ def build(source: Tables, provenance: Provenance, individuals: bool = True) -> P
 
     page.section("Standard metrics")
     page.text("Means over subjects, beside the weights. window_metrics.csv has them per subject and window.")
-    windows = first["window_metrics"]
-    columns = [*cgm_figures.weight_columns(windows), "mean", "cv", "gmi", "gri", "below_70", "in_70_180", "above_250"]
-    periods = windows.assign(period=windows["window"].map(lambda number: "follow-up" if number else "baseline"))
-    by_subject = periods.groupby(["period", "arm", "id"])[columns].mean().groupby(["period", "arm"])
-    page.table(by_subject.mean().assign(subjects=by_subject.size()).reset_index(), "metrics")
+    page.table(metric_table(first["window_metrics"], unit), "metrics")
 
     page.section("Every row accounted for")
     page.table(tables["accounting"], "accounting")

@@ -30,6 +30,10 @@ def build(tables: Tables, provenance: Provenance) -> Page:
     )
     page.table(ranking, "ranking")
 
+    if provenance.get("grouped"):
+        page.text("Each group has its own model, and the scores above are over all groups. Within each group:")
+        page.table(tables["by_group"], "by-group")
+
     page.section("Calibration")
     figure, grid = panels(1, 2, width=4, height=3.2)
     for method, rows in tables["calibration"].groupby("method"):

@@ -26,6 +26,7 @@ TEXT_COLUMNS = [
     "value",
     "status",
     "reason",
+    "group",
 ]
 
 

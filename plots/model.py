@@ -108,8 +108,68 @@ def draw_weights(axes: Any, weights: pd.DataFrame, value: str) -> None:
         axes.figure.colorbar(colours, ax=axes, label=f"component's mean {value}")
 
 
+def label_times(axes: Any, labels: Provenance) -> None:
+    axes.set_xlabel(labels["time"])
+    if labels.get("clock"):
+        axes.xaxis.set(major_locator=HourLocator(range(0, 24, 3)), major_formatter=DateFormatter("%H:%M"))
+    elif labels["dated"]:  # Times are days since 1970, as matplotlib counts them.
+        locator: Any = AutoDateLocator()
+        axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+
+
+def draw_value(axes: Any, tables: Tables, j: int, inches: float) -> None:
+    points, centiles = tables["points"], tables["centiles"]
+    faint = min(0.6, 15 / (len(points) + 1) ** 0.5)
+    axes.scatter(points["t"], points[f"x{j + 1}"], s=5, color="#666666", alpha=faint, linewidths=0, rasterized=True)
+    own = centiles[centiles["coordinate"] == j]
+    limit_view(axes, points[f"x{j + 1}"], own)
+    draw_centiles(axes, own, inches)
+
+
+def draw_groups(tables: Tables, labels: Provenance) -> Figure:
+    """A column of panels for each group, on the same axes."""
+    groups, shown = labels["groups"], tables["centiles"]["coordinate"].nunique()
+    extras = [name for name in ("masses", "weights") if not tables[name].empty]
+    heights = [2.6] * shown + [1.5] * len(extras)
+    columns = min(len(groups), 4)
+    bands = -(-len(groups) // columns)
+    figure = Figure(figsize=(max(8, 2.8 * columns), bands * (sum(heights) + 0.4) + 0.6), layout="constrained")
+    grid: Any = figure.subplots(
+        bands * len(heights), columns, squeeze=False, sharex=True, height_ratios=heights * bands
+    )
+    stacks = [
+        grid[first : first + len(heights), c] for first in range(0, len(grid), len(heights)) for c in range(columns)
+    ]
+    whole = {name: tables[name] for name in ("centiles", "points", *extras)}
+    for stack, group in zip(stacks, groups, strict=False):
+        own = {name: table[table["group"] == group] for name, table in whole.items()}
+        for j in range(shown):
+            centiles = whole["centiles"][whole["centiles"]["coordinate"] == j]
+            values = pd.concat([whole["points"][f"x{j + 1}"].astype(float), centiles["quantile"]])
+            stack[j].update_datalim([(centiles["t"].iloc[0], end) for end in values.quantile([0.001, 0.999])])
+            stack[j].set_ylabel(labels["values"][j])
+            draw_value(stack[j], own, j, heights[j])
+        if "masses" in extras and not own["masses"].empty:
+            draw_masses(stack[shown], own["masses"], labels["values"])
+        if "weights" in extras and not own["weights"].empty:
+            draw_weights(stack[-1], own["weights"], labels["values"][0])
+            shared = labels["method"] in ("node", "mmdfit")
+            if (key := stack[-1].get_legend()) and shared and group != groups[columns - 1]:
+                key.remove()
+        stack[0].set_title(f"{labels['group'][:20]} {group[:30]}")
+    for stack in stacks[len(groups) :]:
+        for axes in stack:
+            axes.set_visible(False)
+    for axes in grid[-1]:
+        label_times(axes, labels)
+    figure.suptitle(f"{labels['method']}: centiles 3, 10, 25, 50, 75, 90 and 97", size=9)
+    return figure
+
+
 @styled()
 def draw(tables: Tables, labels: Provenance) -> Figure:
+    if "groups" in labels:
+        return draw_groups(tables, labels)
     centiles, weights, points = tables["centiles"], tables["weights"], tables["points"]
     shown = centiles["coordinate"].nunique()
     masses, draws = tables["masses"], tables["draws"]
@@ -123,20 +183,11 @@ def draw(tables: Tables, labels: Provenance) -> Figure:
     if not masses.empty:
         draw_masses(grid[shown, 0], masses, labels["values"])
     for j, axes in enumerate(grid[:shown, 0]):
-        faint = min(0.6, 15 / (len(points) + 1) ** 0.5)
-        axes.scatter(points["t"], points[f"x{j + 1}"], s=5, color="#666666", alpha=faint, linewidths=0, rasterized=True)
-        own = centiles[centiles["coordinate"] == j]
-        limit_view(axes, points[f"x{j + 1}"], own)
-        draw_centiles(axes, own, heights[j])
+        draw_value(axes, {"points": points, "centiles": centiles}, j, heights[j])
         axes.set_ylabel(labels["values"][j])
     if not weights.empty:
         draw_weights(grid[-1, 0], weights, labels["values"][0])
     rest = f" (the first {shown} of {len(labels['values'])} values)" if shown < len(labels["values"]) else ""
     grid[0, 0].set_title(f"{labels['method']}: centiles 3, 10, 25, 50, 75, 90 and 97{rest}")
-    grid[-1, 0].set_xlabel(labels["time"])
-    if labels.get("clock"):
-        grid[-1, 0].xaxis.set(major_locator=HourLocator(range(0, 24, 3)), major_formatter=DateFormatter("%H:%M"))
-    elif labels["dated"]:  # Times are days since 1970, as matplotlib counts them.
-        locator: Any = AutoDateLocator()
-        grid[-1, 0].xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+    label_times(grid[-1, 0], labels)
     return figure

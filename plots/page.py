@@ -24,7 +24,10 @@ th { position: sticky; top: 0; background: #f3f4f6; }
 td.short { white-space: nowrap; }
 figure { margin: 1.5rem 0; }
 img { max-width: 100%; }
+@media (max-width: 40rem) { th, td { padding: 0.25rem 0.35rem; } h1 { font-size: 1.5rem; } nav { font-size: 0.85rem; } }
 figcaption { color: #555; font-size: 0.9rem; }
+.lead { font-size: 1.1rem; background: #f1f6fb; border-left: 4px solid #0072b2; padding: 0.6rem 1rem; }
+p { max-width: 50rem; }
 .warning { background: #fff4e0; border-left: 4px solid #e69f00; padding: 0.6rem 1rem; }
 """
 MOST_ROWS = 500
@@ -55,6 +58,10 @@ class Page:
 
     def text(self, words: str, warning: bool = False) -> None:
         self.parts.append(f"""<p{' class="warning"' if warning else ""}>{escape(words)}</p>""")
+
+    def lead(self, words: str) -> None:
+        """A conclusion, set apart."""
+        self.parts.append(f'<p class="lead">{escape(words)}</p>')
 
     def table(self, table: pd.DataFrame, stem: str | None = None) -> None:
         if stem:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from . import cgm_report, comparison, diagnosis, study_report
+from . import cgm_profiles, cgm_report, comparison, diagnosis, group_test, study_report
 from .files import Provenance, Tables
 from .page import Page
 from .style import styled
@@ -18,6 +18,10 @@ def build(tables: Tables, provenance: Provenance, individuals: bool = True) -> P
             page = comparison.build(tables, provenance)
         case "driftmix diagnosis", 1:
             return diagnosis.build(tables, provenance)
+        case "driftmix group test", 1:
+            page = group_test.build(tables, provenance)
+        case "driftmix glucose profile", 1:
+            page = cgm_profiles.build(tables, provenance, individuals)
         case "driftmix cgm study", 1:
             page = cgm_report.build(tables, provenance, individuals)
         case _:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -18,6 +19,20 @@ def with_error(mean: float, error: float, digits: int = 3) -> str:
         return "none"
     text = f"{mean:.{digits}f}" if abs(mean) < 1e5 else f"{mean:.3g}"
     return text if math.isnan(error) or error > 1e5 else f"{text} ± {error:.{digits}f}"
+
+
+def p_text(p: float) -> str:
+    if math.isnan(p):
+        return ""
+    return "< 0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
+
+
+def p_clause(p: float) -> str:
+    return f"p {p_text(p)}" if p < 0.001 else f"p = {p_text(p)}"
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def cell_text(value: object) -> str:

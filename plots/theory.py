@@ -100,6 +100,9 @@ def complexity(tables: Path, out: Path) -> None:
                     (costs["form"] == form) & (costs["term"] == term.replace("memory", "fit")) & (costs["axis"] == axis)
                 ]
                 axes.plot(own["size"], own[unit], **style)
+                if term != "memory":  # The predicted slope, through the largest size.
+                    guide = own[unit].iloc[-1] * (own["size"] / own["size"].iloc[-1]) ** PREDICTED_COSTS[form][term][i]
+                    axes.plot(own["size"], guide, color=style["color"], linestyle=":", linewidth=1)
                 predicted = f" ({PREDICTED_COSTS[form][term][i]})" if term != "memory" else ""
                 cells.append(f"{slope(own['size'][-3:], own[unit][-3:]):.1f}{predicted}")
             rows.append([term, form, *cells])
@@ -108,6 +111,7 @@ def complexity(tables: Path, out: Path) -> None:
     for axes, axis in zip(grid[-1], AXES, strict=True):
         axes.set_xlabel(axis)
         plain_log(axes, "x")
-    legend(figure, styles)
+    legend(figure, styles | {"predicted slope": {"color": "#555555", "linestyle": ":"}})
+    write_table(read_table(tables / "joint.csv").round(3), out, "joint")
     save_both(figure, out, "complexity")
     write_table(pd.DataFrame(rows, columns=["term", "formulation", *AXES]), out, "exponents")

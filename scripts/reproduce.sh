@@ -21,8 +21,8 @@ publish() {
 }
 
 study() {
-  # The CPU, because the methods' times are among the results.
-  $driftmix sweep "studies/$1.toml" --out "$work/$1" --device cpu "${@:2}"
+  # The CPU by default, because the methods' times are among the results.
+  $driftmix sweep "studies/$1.toml" --out "$work/$1" --device "${DEVICE:-cpu}" "${@:2}"
   publish "$1"
   cp "$work/$1"/{summary,by_time,paired,chosen,densities,failures}.csv "$results/$1/"
 }
@@ -63,16 +63,28 @@ jdrf() {
 
 validation() {
   build/driftmix-validate trial "$(size 200 20)" "$results/validation/trial.csv"
+  build/driftmix-validate groups "$(size 1000 20)" "$results/validation/groups.csv"
   build/driftmix-validate coverage "$(size 30 2)" "$results/validation/coverage.csv"
+}
+
+# M, D, K and N are the sizes about which the costs are measured: M + 1 times, D values, K components and N paths.
+costs() {
+  local sizes=($((${M:-7} + 1)) "${D:-4}" "${K:-4}" "${N:-256}") out=$results/theory
+  [[ -n ${M:-}${D:-}${K:-}${N:-} ]] && out=build/bench
+  mkdir -p "$work/theory"
+  # Repetitions in random order, so that a slow spell of the machine cannot spoil all of one benchmark's.
+  build/driftmix-speed costs "${sizes[@]}" --benchmark_repetitions="$(size 3 1)" \
+    --benchmark_enable_random_interleaving=true --benchmark_out="$work/theory/benchmarks.json" >/dev/null
+  build/driftmix-speed joint "${sizes[@]}" >"$work/theory/joint.csv"
+  .venv/bin/python -B plots complexity "$work/theory" "$out"
+  cat "$out"/{exponents,joint}.md
+  echo "the figure is $out/complexity.png" >&2
 }
 
 theory() {
   build/driftmix-validate rates "$(size 200 20)" "$work/theory/rates.csv"
-  # Repetitions in random order, so that a slow spell of the machine cannot spoil all of one benchmark's.
-  build/driftmix-speed --benchmark_repetitions="$(size 9 1)" --benchmark_enable_random_interleaving=true \
-    --benchmark_out="$work/theory/benchmarks.json" >/dev/null
   .venv/bin/python -B plots rates "$work/theory" "$results/theory"
-  .venv/bin/python -B plots complexity "$work/theory" "$results/theory"
+  costs
 }
 
 parts=("$@")

@@ -1,22 +1,36 @@
 #!/usr/bin/env bash
-# Installs what is missing of the named groups, and says so. Usage: setup.sh [build] [run] [test] [lint] [peers] [rivals]
+# Installs what is missing of the named groups, and says so.
+# Usage: setup.sh [build] [run] [test] [tools] [lint] [docs] [peers] [rivals]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 declare -A packages=(
-  [build]="g++ cmake ninja-build git libeigen3-dev libboost-math-dev libfmt-dev nlohmann-json3-dev libtbb-dev libhwy-dev
-           zlib1g-dev libcli11-dev libtomlplusplus-dev libfast-float-dev librandom123-dev libxxhash-dev catch2
-           libbenchmark-dev libexpat1-dev libzip-dev pkg-config"
+  [build]=$(cat scripts/build-packages.txt)
   [run]="python3 python3-venv"
-  [test]="python3 python3-venv python3-dev r-base-core r-cran-mgcv"
+  [test]="python3 python3-venv python3-dev"
+  [tools]="r-base-core r-cran-mgcv r-cran-mass"
+  [random123]="librandom123-dev"
+  [docs]="python3 python3-venv"
   [lint]="python3 python3-venv python3-dev clang clang-format clang-tidy libclang-rt-dev"
   [peers]="python3 python3-venv r-base-core r-cran-mgcv"
   [rivals]="r-base-core r-base-dev r-cran-mgcv r-cran-mass r-cran-aer"
 )
 declare -A requirements=([run]=requirements.txt [test]=tests/requirements.txt [lint]=tests/requirements.txt
-  [peers]=benchmarks/peers/requirements.txt)
+  [docs]=docs/requirements.txt [peers]=benchmarks/peers/requirements.txt)
 # Ubuntu has Chromium only as a snap. There the browser tests run if it is installed, and are skipped otherwise.
-if grep -qx 'ID=debian' /etc/os-release 2>/dev/null; then packages[test]+=" chromium"; fi
+if grep -qx 'ID=debian' /etc/os-release 2>/dev/null; then packages[tools]+=" chromium"; fi
+
+# Older releases lack toml++, a recent Highway and Clang's run-time libraries.
+check_system() {
+  local name version
+  read -r name version < <(sed -n 's/^\(ID\|VERSION_ID\)="\?\([^"]*\).*/\1 \2/p' "${OS_RELEASE:-/etc/os-release}" 2>/dev/null |
+    sort | cut -d' ' -f2 | xargs) || true
+  if [[ -n $version && ($name == debian && ${version%%.*} -lt 12 || $name == ubuntu && ${version%%.*} -lt 24) ]]; then
+    echo "setup: building needs Debian 12, Ubuntu 24.04 or later, and this is $name $version." >&2
+    echo "setup: install a wheel here, or build one from conda-forge's libraries with: make wheel" >&2
+    exit 1
+  fi
+}
 
 install_system_packages() {
   if ! command -v apt-get >/dev/null; then
@@ -69,6 +83,7 @@ for group in "$@"; do
     install_r_packages
     continue
   fi
+  [[ $group != build ]] || check_system
   # shellcheck disable=SC2086 # The list is meant to split into words.
   install_system_packages ${packages[$group]}
   if [[ -n ${requirements[$group]:-} ]]; then

@@ -1,5 +1,6 @@
-// Proposition 2 of the paper: the cost of the MMD per time, against one joint mixture in d (m + 1) dimensions.
 // Both formulations run the same code, so neither is favoured.
+#include "benchmarks/speed/complexity.hpp"
+
 #include <benchmark/benchmark.h>
 #include <malloc.h>
 
@@ -10,16 +11,9 @@
 namespace driftmix {
 namespace {
 
-struct Size {
-  Index times = 8;  ///< m + 1
-  Index d = 4;
-  Index k = 4;
-  Index n = 256;
-};
-
 /// n trajectories through K clusters: as one snapshot per time, or as one snapshot of whole trajectories.
 struct Formulation {
-  Formulation(const Size& size, bool joint) {
+  Formulation(const PathSize& size, bool joint) {
     Rng rng(1);
     Matrix paths = rng.normal_matrix(size.n, size.d * size.times);
     for (Index i = 0; i < size.n; ++i) paths.row(i).array() += static_cast<double>(i % size.k);
@@ -47,7 +41,7 @@ double heap_bytes() {
   return static_cast<double>(heap.uordblks + heap.hblkhd);
 }
 
-void time_term(benchmark::State& state, const Size& size, bool joint, const std::string& term) {
+void time_term(benchmark::State& state, const PathSize& size, bool joint, const std::string& term) {
   const double before = heap_bytes();
   const Formulation problem(size, joint);
   Discrepancy discrepancy(problem.data.dim());
@@ -55,7 +49,8 @@ void time_term(benchmark::State& state, const Size& size, bool joint, const std:
   Vector cross;
   for ([[maybe_unused]] const auto iteration : state) {
     if (term == "fit") {  // Ten Adam steps between two rounds of QPs.
-      MmdAlternation fit(problem.data, problem.widths, problem.start, {.variance_floor = problem.floor});
+      MmdAlternation fit(problem.data, problem.widths, problem.start,
+                         {.variance_floor = problem.floor, .single = false});
       fit.advance(MmdAlternation::round_steps);
       state.counters["bytes"] = heap_bytes() - before;
       continue;
@@ -69,24 +64,25 @@ void time_term(benchmark::State& state, const Size& size, bool joint, const std:
   }
 }
 
-const bool complexity_registered = [] {
-  const std::vector<std::tuple<const char*, Index Size::*, Index>> axes{
-      {"m+1", &Size::times, 4}, {"d", &Size::d, 2}, {"K", &Size::k, 2}, {"n", &Size::n, 128}};
-  for (const auto& [axis, member, smallest] : axes) {
+}  // namespace
+
+void register_costs(const PathSize& usual) {
+  const std::vector<std::pair<const char*, Index PathSize::*>> axes{
+      {"m+1", &PathSize::times}, {"d", &PathSize::d}, {"K", &PathSize::k}, {"n", &PathSize::n}};
+  for (const auto& [axis, member] : axes) {
+    const Index smallest = (usual.*member + 1) / 2;
     for (Index value = smallest; value <= 8 * smallest; value *= 2) {
-      Size size;
+      PathSize size = usual;
       size.*member = value;
       for (const bool joint : {false, true}) {
         for (const std::string term : {"components", "cross", "sample", "fit"}) {
           const std::string name =
               fmt::format("complexity/{}/{}/{}/{}", joint ? "joint" : "per-time", term, axis, value);
-          benchmark::RegisterBenchmark(name.c_str(), time_term, size, joint, term)->MinTime(0.03);
+          benchmark::RegisterBenchmark(name.c_str(), time_term, size, joint, term)->MinTime(0.02);
         }
       }
     }
   }
-  return true;
-}();
+}
 
-}  // namespace
 }  // namespace driftmix

@@ -1,16 +1,47 @@
-// `driftmix-speed workloads DIM N` prints the timed workloads. Any other arguments go to Google Benchmark.
+// Usage: driftmix-speed workloads DIM N | batches | joint M+1 D K N | costs M+1 D K N [GOOGLE BENCHMARK'S FLAGS]
 #include <benchmark/benchmark.h>
 
+#include "benchmarks/speed/batches.hpp"
+#include "benchmarks/speed/complexity.hpp"
 #include "benchmarks/speed/workloads.hpp"
+#include "core/base/error.hpp"
 #include "core/base/parallel.hpp"
+#include "core/base/strings.hpp"
+#include "core/io/csv_writer.hpp"
+
+namespace driftmix {
+namespace {
+
+Index size_from(const char* word) {
+  const double size = to_number(word).value_or(0);
+  if (size < 1 || size > 1e7 || size != std::floor(size))
+    throw InputError("a size is a whole number, unlike '{}'", word);
+  return static_cast<Index>(size);
+}
+
+void run_speed(int argc, char** argv) {
+  const std::string what = argc > 1 ? argv[1] : "";
+  if (what == "batches") return (void)std::fputs(to_csv(replay_batches()).c_str(), stdout);
+  set_threads(1);
+  if (what == "workloads" && argc == 4)
+    return (void)std::puts(dump_json(time_workloads(size_from(argv[2]), size_from(argv[3]))).c_str());
+  if ((what != "joint" && what != "costs") || argc < 6)
+    throw InputError("give workloads, batches, joint or costs, and sizes");
+  const PathSize size{size_from(argv[2]), size_from(argv[3]), size_from(argv[4]), size_from(argv[5])};
+  if (what == "joint") return (void)std::fputs(to_csv(joint_against_per_time(size)).c_str(), stdout);
+  register_costs(size);
+  benchmark::Initialize(&argc, argv);
+  benchmark::RunSpecifiedBenchmarks();
+}
+
+}  // namespace
+}  // namespace driftmix
 
 int main(int argc, char** argv) {
-  driftmix::set_threads(1);
-  if (argc == 4 && std::string_view(argv[1]) == "workloads") {
-    std::puts(driftmix::dump_json(driftmix::time_workloads(std::stol(argv[2]), std::stol(argv[3]))).c_str());
-    return 0;
+  try {
+    driftmix::run_speed(argc, argv);
+  } catch (const driftmix::InputError& error) {
+    std::fprintf(stderr, "driftmix-speed: %s\n", error.what());
+    return 2;
   }
-  benchmark::Initialize(&argc, argv);
-  if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
-  benchmark::RunSpecifiedBenchmarks();
 }

@@ -13,5 +13,7 @@ namespace driftmix::validate {
 [[nodiscard]] std::string trial(Index replicates);
 /// Errors of the MMD estimator against n and K.
 [[nodiscard]] std::string rates(Index replicates);
+/// The level and power of the test of groups.
+[[nodiscard]] std::string groups(Index replicates);
 
 }  // namespace driftmix::validate

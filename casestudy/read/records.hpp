@@ -42,6 +42,7 @@ struct Subject {
   std::string arm{};
   std::optional<std::int64_t> start{};  ///< Day 0, from the roster.
   bool millimolar = false;              ///< Some readings were in mmol/L, whose limits for the ranges differ a little.
+  std::map<std::string, std::string> roster_cells{};  ///< By heading. No output shows one unless it is asked for.
 };
 
 /// How many rows were left out, by reason.

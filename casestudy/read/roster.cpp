@@ -125,6 +125,22 @@ Vector start_days(const Table& table, std::size_t column, Notes& notes) {
   return numbers.unaryExpr([](double days) { return serial_seconds(days) / seconds_per_day; });
 }
 
+/// Numbers get one spelling, whatever the table's decimal mark.
+std::map<std::string, Headings> cells_by_heading(const Table& table) {
+  std::map<std::string, Headings> cells;
+  for (std::size_t column = 0; column < table.headings().size(); ++column) {
+    Headings& own = cells[table.headings()[column]] = table.texts(column);
+    if (!table.is_numeric(column)) continue;
+    try {
+      const Vector numbers = table.numbers(column);
+      for (Index i = 0; i < numbers.size(); ++i) own[i] = std::isnan(numbers[i]) ? "" : fmt::format("{}", numbers[i]);
+    } catch (const InputError&) {
+      continue;  // It stays text, and matters only if it becomes a covariate.
+    }
+  }
+  return cells;
+}
+
 /// Gives each arm its first spelling.
 void unify_arms(std::vector<std::string>& arms, const Roster& roster, const std::string& name, Notes& notes) {
   std::map<std::string, std::string> spelling;
@@ -164,6 +180,7 @@ bool Roster::add(const std::string& text, const std::string& name, const TableFo
         fmt::format("{} has no column of start dates ({} names one)", name, option_name("columns", "start=COLUMN")));
   is_jdrf = is_jdrf || (find_heading(table.headings(), {"txgroup"}) && find_heading(table.headings(), {"randdt"}));
 
+  const std::map<std::string, Headings> all_cells = cells_by_heading(table);
   for (Index i = 0; i < table.rows(); ++i) {
     const std::string id = plain_id(ids[i]);
     if (id.empty()) continue;
@@ -177,6 +194,9 @@ bool Roster::add(const std::string& text, const std::string& name, const TableFo
     }
     if (!arms[i].empty()) entry.arm = arms[i];
     if (begins) entry.start = begins;
+    for (const auto& [heading, column] : all_cells) {
+      if (!column[i].empty()) entry.cells[heading] = column[i];
+    }
     if (!files[i].empty()) id_of_file[std::filesystem::path(files[i]).filename()] = id;
   }
   return true;

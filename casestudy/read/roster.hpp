@@ -11,6 +11,7 @@ struct Roster {
   struct Entry {
     std::string arm;
     std::optional<std::int64_t> start;
+    std::map<std::string, std::string> cells{};  ///< By heading.
   };
   std::map<std::string, Entry> subjects;
   std::map<std::string, std::string> id_of_file;  ///< For exports that carry no id.

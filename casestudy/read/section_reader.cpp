@@ -172,7 +172,7 @@ class SectionReader {
   std::vector<Reading> readings_;
   std::vector<Unit> units_;
   std::vector<UtcOffset> offsets_;  ///< Empty until one is known.
-  Labels ids_;
+  CellCodes ids_;
 };
 
 }  // namespace

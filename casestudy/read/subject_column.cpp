@@ -68,7 +68,7 @@ bool run_in_turn(const std::vector<std::vector<Reading>>& series) {
   return std::ranges::adjacent_find(spans, touch) == spans.end() && cadence_of(series).is_continuous();
 }
 
-bool looks_like_codes(const Labels& labels) {
+bool looks_like_codes(const CellCodes& labels) {
   return std::ranges::all_of(labels.texts(), [](const std::string& text) {
     return !text.empty() && is_digit(text.back()) && !scan_date(text) && !names_a_time(text);
   });
@@ -162,20 +162,20 @@ class SubjectSearch {
 
 }  // namespace
 
-void Labels::add(std::string_view cell) {
+void CellCodes::add(std::string_view cell) {
   if (!places_.empty() && texts_[places_.back()] == cell) return places_.push_back(places_.back());
   const auto [entry, is_new] = place_of_.emplace(cell, texts_.size());
   if (is_new) texts_.emplace_back(cell);
   places_.push_back(entry->second);
 }
 
-void Labels::fill_down() {
+void CellCodes::fill_down() {
   // The R package cgmanalysis puts the dates of wear under the id.
   std::vector<bool> blank;
   for (const std::string& text : texts_) blank.push_back(text.empty() || text == "NA" || scan_date(text));
   const auto blanks = std::ranges::count_if(places_, [&](std::uint32_t place) { return blank[place]; });
   if (2 * blanks <= count(places_) || blank[places_[0]]) return;
-  Labels filled;
+  CellCodes filled;
   std::uint32_t above = places_[0];
   for (const std::uint32_t place : places_) {
     if (!blank[place]) above = place;
@@ -198,7 +198,7 @@ bool numbers_the_rows(Section section, std::size_t column) {
   return all_differ() && (first_times.size() > 1 || rows > least_rows);
 }
 
-std::vector<std::vector<Reading>> series_by_label(const std::vector<Reading>& readings, const Labels& labels) {
+std::vector<std::vector<Reading>> series_by_label(const std::vector<Reading>& readings, const CellCodes& labels) {
   std::vector<std::vector<Reading>> series(std::max<std::size_t>(labels.texts().size(), 1));
   for (std::size_t i = 0; i < readings.size(); ++i)
     series[labels.places().empty() ? 0 : labels.places()[i]].push_back(readings[i]);

@@ -8,7 +8,7 @@
 namespace driftmix::cgm {
 
 /// The cells of one column, with each distinct text stored once.
-class Labels {
+class CellCodes {
  public:
   void add(std::string_view cell);
   /// Where most cells are empty, each takes the one above it, as under a merged cell.
@@ -29,11 +29,11 @@ class Labels {
 
 /// The readings under each label, in time order. Empty `labels` stand for one label on all.
 [[nodiscard]] std::vector<std::vector<Reading>> series_by_label(const std::vector<Reading>& readings,
-                                                                const Labels& labels);
+                                                                const CellCodes& labels);
 
 struct SubjectColumn {
   std::size_t column;
-  Labels labels;
+  CellCodes labels;
 };
 
 /// The column that separates series which run side by side, whatever it is called. `readings` are those of the rows of

@@ -271,6 +271,7 @@ class TrialReader {
       enrolled.insert(*id);
       subject.arm = roster_.subjects.at(*id).arm;
       subject.start = roster_.subjects.at(*id).start;
+      subject.roster_cells = roster_.subjects.at(*id).cells;
       if (!subject.start && relative_.contains(subject.id)) subject.start = enrolment_time;
     }
     for (const auto& entry : roster_.subjects) {

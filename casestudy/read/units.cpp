@@ -28,8 +28,8 @@ Unit unit_of(std::optional<double> to_mg_dl) {
   return *to_mg_dl > 1 ? Unit::mmol_l : Unit::mg_dl;
 }
 
-void convert_units(std::vector<Reading>& readings, std::vector<Unit>& units, const Labels& ids, const std::string& name,
-                   Notes& notes) {
+void convert_units(std::vector<Reading>& readings, std::vector<Unit>& units, const CellCodes& ids,
+                   const std::string& name, Notes& notes) {
   constexpr Index telling_readings = 10;
   UnitVote named;
   UnitVote unnamed;

@@ -11,8 +11,8 @@ enum class Unit : std::uint8_t { unnamed, mg_dl, mmol_l, limit };
 
 /// Gives each unnamed unit the one that the file's values show, and converts the readings to mg/dL. Throws InputError
 /// if the values contradict a named unit, or if subjects seem to differ in an unnamed one.
-void convert_units(std::vector<Reading>& readings, std::vector<Unit>& units, const Labels& ids, const std::string& name,
-                   Notes& notes);
+void convert_units(std::vector<Reading>& readings, std::vector<Unit>& units, const CellCodes& ids,
+                   const std::string& name, Notes& notes);
 
 /// Whether readings in mg/dL are tenths of a mmol/L that were converted, as those that `cgm read` prints may be.
 [[nodiscard]] bool were_converted(const std::vector<Reading>& readings);

@@ -15,6 +15,24 @@ Eigen::ArrayXd limit_at(const Eigen::ArrayXd& glucose, RangeLimits limits, doubl
       [=](double value) { return converted == mg_dl || value == std::floor(value) ? mg_dl : converted; });
 }
 
+/// The time that reading `i` stands for.
+double covered_by(Readings readings, std::size_t i, double usual) {
+  const double step = i + 1 < readings.size() ? static_cast<double>(readings[i + 1].time - readings[i].time) : usual;
+  return step >= 0 && step <= 1.5 * usual ? step : usual;
+}
+
+/// The time in these hours from the first reading to the last; nothing for all hours.
+std::optional<double> seconds_during(Hours hours, Readings readings) {
+  if (hours == Hours::all) return std::nullopt;
+  constexpr std::int64_t night = day_seconds / 4;
+  const auto nights_until = [](std::int64_t time) {
+    return (time - time_of_day(time)) / 4 + std::min(time_of_day(time), +night);
+  };
+  const std::int64_t at_night = nights_until(readings.back().time) - nights_until(readings.front().time);
+  const std::int64_t own = hours == Hours::night ? at_night : readings.back().time - readings.front().time - at_night;
+  return static_cast<double>(own) + usual_step(readings);
+}
+
 }  // namespace
 
 Readings readings_before(Readings readings, std::int64_t time) {
@@ -33,11 +51,8 @@ double usual_step(Readings readings) {
 
 double covered_seconds(Readings readings) {
   const double usual = usual_step(readings);
-  double covered = readings.empty() ? 0 : usual;
-  for (std::size_t i = 1; i < readings.size(); ++i) {
-    const auto step = static_cast<double>(readings[i].time - readings[i - 1].time);
-    covered += step >= 0 && step <= 1.5 * usual ? step : usual;
-  }
+  double covered = 0;
+  for (std::size_t i = 0; i < readings.size(); ++i) covered += covered_by(readings, i, usual);
   return covered;
 }
 
@@ -64,19 +79,63 @@ Vector standard_metrics(Readings readings, std::optional<double> period, RangeLi
                     high, very_high, std::min(100.0, 100 * covered_seconds(readings) / whole)});
 }
 
-Frame reading_table(std::span<const Subject> subjects) {
+double metric_of(const Vector& metrics, std::string_view name) {
+  return metrics[std::ranges::find(metric_names, name) - metric_names.begin()];
+}
+
+std::vector<Reading> readings_during(Hours hours, Readings readings) {
+  std::vector<Reading> kept;
+  std::ranges::copy_if(readings, std::back_inserter(kept),
+                       [=](const Reading& one) { return is_during(hours, one.time); });
+  return kept;
+}
+
+double best_wear(Readings readings) {
+  constexpr std::int64_t fortnight = 14 * day_seconds;
+  const double usual = usual_step(readings);
+  double covered = 0;
+  double most = 0;
+  for (std::size_t first = 0, last = 0; last < readings.size(); ++last) {
+    covered += covered_by(readings, last, usual);
+    while (readings[last].time - readings[first].time >= fortnight) covered -= covered_by(readings, first++, usual);
+    most = std::max(most, covered);
+  }
+  return std::min(100.0, 100 * most / fortnight);
+}
+
+void note_short_wear(const std::vector<Subject>& subjects, Notes& notes) {
+  const auto is_short = [](const Subject& subject) { return best_wear(subject.readings) < reliable_wear; };
+  if (const Index few = std::ranges::count_if(subjects, is_short); few > 0) {
+    notes.push_back(
+        fmt::format("{} of {} subject(s) lack readings for {}% of 14 consecutive days, which a reliable "
+                    "summary needs",
+                    few, subjects.size(), reliable_wear));
+  }
+}
+
+Frame reading_table(std::span<const Subject> subjects, const Presentation& shown) {
   Frame table("id", "time", "gl");
   for (const Subject& subject : subjects) {
-    for (const Reading& reading : subject.readings)
-      table.row(subject.id, Frame::date(static_cast<double>(reading.time)), reading.glucose);
+    for (const Reading& reading : subject.readings) {
+      if (is_during(shown.hours, reading.time))
+        table.row(subject.id, Frame::date(static_cast<double>(reading.time)), shown.in_unit(reading.glucose));
+    }
   }
   return table;
 }
 
-Frame metric_table(const std::vector<Subject>& subjects) {
-  Frame table("id", metric_names);
-  for (const Subject& subject : subjects)
-    table.row(subject.id, standard_metrics(subject.readings, {}, limits_for(subject)));
+Frame metric_table(const std::vector<Subject>& subjects, const Presentation& shown) {
+  Frame table("id", metric_names, "wear_14_days", "reliable");
+  for (const Subject& subject : subjects) {
+    const std::vector<Reading> readings = readings_during(shown.hours, subject.readings);
+    Vector metrics = Vector::Constant(count(metric_names), Frame::missing);
+    metrics[0] = 0;
+    if (!readings.empty())
+      metrics = standard_metrics(readings, seconds_during(shown.hours, readings), limits_for(subject));
+    for (double& glucose : metrics.segment(1, 2)) glucose = shown.in_unit(glucose);  // The mean and the deviation.
+    const double wear = best_wear(subject.readings);
+    table.row(subject.id, metrics, wear, wear >= reliable_wear);
+  }
   return table;
 }
 

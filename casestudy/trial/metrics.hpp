@@ -3,6 +3,7 @@
 #include <span>
 
 #include "casestudy/read/cadence.hpp"
+#include "casestudy/trial/presentation.hpp"
 #include "core/data/frame.hpp"
 
 namespace driftmix::cgm {
@@ -33,9 +34,20 @@ enum class RangeLimits { mg_dl, mmol_l };
 [[nodiscard]] Vector standard_metrics(Readings readings, std::optional<double> period = {},
                                       RangeLimits limits = RangeLimits::mg_dl);
 
+/// One of the standard metrics, by its name.
+[[nodiscard]] double metric_of(const Vector& metrics, std::string_view name);
+
+[[nodiscard]] std::vector<Reading> readings_during(Hours hours, Readings readings);
+
+/// The largest percentage of any 14 consecutive days that readings cover. The consensus asks for `reliable_wear`.
+[[nodiscard]] double best_wear(Readings readings);
+inline constexpr double reliable_wear = 70;
+/// Names the subjects who fall short of that.
+void note_short_wear(const std::vector<Subject>& subjects, Notes& notes);
+
 /// The columns `id`, `time` and `gl`.
-[[nodiscard]] Frame reading_table(std::span<const Subject> subjects);
-/// The `id` and the standard metrics of each subject.
-[[nodiscard]] Frame metric_table(const std::vector<Subject>& subjects);
+[[nodiscard]] Frame reading_table(std::span<const Subject> subjects, const Presentation& shown = {});
+/// The `id` and the standard metrics of each subject, then `wear_14_days` and whether that is `reliable`.
+[[nodiscard]] Frame metric_table(const std::vector<Subject>& subjects, const Presentation& shown = {});
 
 }  // namespace driftmix::cgm

@@ -94,6 +94,30 @@ Indices representative_subjects(const Analysis& analysis) {
   return chosen;
 }
 
+std::vector<Covariate> find_covariates(const Trial& trial, const std::vector<std::string>& names, Notes& notes) {
+  std::vector<Covariate> covariates;
+  for (const std::string& name : names) {
+    const Covariate& covariate = covariates.emplace_back(trial.subjects, name);
+    notes.push_back("adjusted for " + covariate.description());
+    std::vector<std::string> lacking;
+    for (Index s = 0; s < count(trial.subjects); ++s) {
+      if (covariate.cell(s).empty()) lacking.push_back(trial.subjects[s].id);
+    }
+    name_left_out(lacking, fmt::format("from the adjusted effects, as they lack '{}'", excerpt(name)), notes);
+  }
+  return covariates;
+}
+
+Labels find_strata(const Trial& trial, const std::string& name) {
+  if (name.empty()) return {};
+  const Covariate strata(trial.subjects, fmt::format("factor({})", name));
+  for (Index s = 0; s < count(trial.subjects); ++s) {
+    if (strata.cell(s).empty())
+      throw InputError("subject '{}' has no '{}' in the roster", excerpt(trial.subjects[s].id), excerpt(name));
+  }
+  return strata.labels;
+}
+
 void check_schedule(const Schedule& schedule) {
   constexpr double most_windows = 2000;
   const bool positive = schedule.window_days > 0 && schedule.end_day > 0 && schedule.min_hours >= 0;
@@ -156,6 +180,7 @@ Json TrialStudy::description() const {
                                             {"curve_error", analysis.smoothing.curve_error},
                                             {"constant_error", analysis.smoothing.constant_error}};
   }
+  described.update({{"covariates", covariates}, {"strata", strata}, {"unit", shown.unit()}});
   if (synthetic) described["synthetic"] = {{"synthetic", true}, {"ratio", synthetic->ratio}, {"seed", synthetic->seed}};
   return described;
 }
@@ -175,6 +200,9 @@ TrialStudy analyse_trial(Trial trial, const StudyOptions& options, Notes& notes)
   CohortOptions cohort = options.cohort;
   cohort.fit_to = subjects_named(trial, options.component_subjects);
 
+  const std::vector<Covariate> covariates = find_covariates(trial, options.covariates, notes);
+  const Labels strata = find_strata(trial, options.strata);
+
   std::vector<Analysis> analyses;
   std::vector<AnalysisSummary> summaries;
   for (const Index dim : {1, 2}) {
@@ -190,16 +218,22 @@ TrialStudy analyse_trial(Trial trial, const StudyOptions& options, Notes& notes)
     narrate(analyses.back(), trial, notes);
   }
   if (shown.empty()) shown = representative_subjects(analyses[0]);
-  return {.tables = trial_tables({trial, analyses, arms, shown, options.arms}),
-          .analyses = summaries,
-          .arms = arms,
-          .subjects = count(trial.subjects),
-          .end_day = end,
-          .min_hours = options.min_hours,
-          .least_subjects = options.arms.least_subjects,
-          .seed = options.cohort.seed,
-          .is_jdrf = trial.is_jdrf,
-          .synthetic = trial.synthetic};
+  std::vector<std::string> adjusted_for;
+  for (const Covariate& covariate : covariates) adjusted_for.push_back(covariate.description());
+  return {
+      .tables = trial_tables({trial, analyses, arms, shown, options.arms, covariates, strata}),
+      .analyses = summaries,
+      .arms = arms,
+      .subjects = count(trial.subjects),
+      .end_day = end,
+      .min_hours = options.min_hours,
+      .least_subjects = options.arms.least_subjects,
+      .seed = options.cohort.seed,
+      .is_jdrf = trial.is_jdrf,
+      .synthetic = trial.synthetic,
+      .covariates = adjusted_for,
+      .strata = strata.column,
+      .shown = {.millimolar = options.millimolar.value_or(std::ranges::all_of(trial.subjects, &Subject::millimolar))}};
 }
 
 StudyResult run_study(Trial trial, const StudyOptions& options, Notes& notes) {

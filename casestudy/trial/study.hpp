@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "casestudy/cohort/arms.hpp"
+#include "analysis/cohort/arms.hpp"
 #include "casestudy/trial/analysis.hpp"
 #include "casestudy/trial/study_tables.hpp"
 #include "core/base/error.hpp"
@@ -21,6 +21,9 @@ struct StudyOptions {
   std::vector<std::string> shown_subjects{};  ///< By default the best, the median and the worst change.
   std::string reference_arm{};                ///< By default one called control or the like, or else the first.
   ArmOptions arms{};
+  std::vector<std::string> covariates{};  ///< Columns of the roster that effects are adjusted for.
+  std::string strata{};                   ///< One within whose values subjects are permuted.
+  std::optional<bool> millimolar{};       ///< The unit of the report; by default that of the readings.
 
   /// From a user's words: numbers of days, or durations such as 2w. Empty ones change nothing.
   void set_periods(std::string_view window, std::string_view bivariate_window, std::string_view end);
@@ -52,6 +55,9 @@ struct TrialStudy {
   std::uint64_t seed;
   bool is_jdrf;
   std::optional<SyntheticLabel> synthetic;
+  std::vector<std::string> covariates{};  ///< In words.
+  std::string strata{};
+  Presentation shown{};
 
   /// What its report says about how it was run.
   [[nodiscard]] Json description() const;

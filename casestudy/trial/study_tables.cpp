@@ -1,10 +1,11 @@
 #include "casestudy/trial/study_tables.hpp"
 
+#include "casestudy/trial/arm_tables.hpp"
 #include "casestudy/trial/components_file.hpp"
+#include "casestudy/trial/consensus_tables.hpp"
 #include "core/base/dates.hpp"
 #include "core/base/parallel.hpp"
 #include "core/io/csv_writer.hpp"
-#include "core/math/statistics.hpp"
 
 namespace driftmix::cgm {
 namespace {
@@ -31,7 +32,7 @@ class Tables {
       accounting_.row(analysis.name, "used", used);
       const Matrix metrics = add_windows(analysis);
       add_curves(analysis);
-      add_arms(analysis, metrics);
+      arms_.add(analysis, metrics);
       for (const Index subject : study_.shown) add_densities(analysis, subject);
     }
     Frame traces("id", "day", "gl");
@@ -54,12 +55,13 @@ class Tables {
             .metrics = std::move(metrics),
             .curves = std::move(curves_),
             .fit_quality = std::move(quality_),
-            .arm_curves = std::move(arm_curves_),
-            .effects = std::move(effects_),
+            .arm_curves = std::move(arms_.arm_curves),
+            .effects = std::move(arms_.effects),
             .densities = std::move(densities_),
             .surfaces = std::move(surfaces_),
             .traces = std::move(traces),
-            .accounting = std::move(accounting_)};
+            .accounting = std::move(accounting_),
+            .curve_test = std::move(arms_.curve_test)};
   }
 
  private:
@@ -112,81 +114,6 @@ class Tables {
     }
   }
 
-  [[nodiscard]] std::vector<Matrix> of_arm(const std::vector<Matrix>& all, const std::string& arm) const {
-    std::vector<Matrix> own;
-    for (std::size_t s = 0; s < all.size(); ++s) {
-      if (subjects_[s].arm == arm) own.push_back(all[s]);
-    }
-    return own;
-  }
-
-  /// Means and quantiles of the subjects' ODE curves, each taken only at the windows that the subject has.
-  void add_arm_curves(const Analysis& analysis) {
-    Matrix smooth = analysis.model.weights();
-    for (Index i = 0; i < smooth.cols(); ++i) {
-      smooth.col(i) = *analysis.model.curve(
-          analysis.windows[i].subject, analysis.schedule.day(analysis.windows[i].number) / analysis.schedule.end_day);
-    }
-    const std::vector<Matrix> all = analysis.by_subject(smooth, count(subjects_));
-    const Index origin = analysis.origin();
-    for (const std::string& arm : study_.arms) {
-      const std::vector<Matrix> own = of_arm(all, arm);
-      for (Index cell = 0; cell < all[0].size(); ++cell) {
-        const Index s = cell % smooth.rows();
-        const Index window = cell / smooth.rows();
-        std::vector<double> levels;
-        std::vector<double> changes;
-        for (const Matrix& subject : own) {
-          if (!std::isnan(subject(s, window))) levels.push_back(subject(s, window));
-          if (!std::isnan(subject(s, window) - subject(s, origin)))
-            changes.push_back(subject(s, window) - subject(s, origin));
-        }
-        const Vector quantiles = to_vector({0.1, 0.25, 0.5, 0.75, 0.9}).unaryExpr([&](double p) {
-          return changes.empty() ? NAN : sample_quantile(to_vector(changes), p);
-        });
-        const Estimate mean = estimate_mean(levels);
-        arm_curves_.row(analysis.name, arm, s + 1, window, analysis.schedule.day(window), levels.size(), mean.mean,
-                        mean.error, changes.size(), quantiles);
-      }
-    }
-  }
-
-  void add_contrast(const Analysis& analysis, const char* contrast, const std::vector<Matrix>& all,
-                    const std::vector<std::string>& measures) {
-    for (Index a = 1; a < count(study_.arms); ++a) {
-      const ArmComparison c =
-          compare_arms(of_arm(all, study_.arms[a]), of_arm(all, study_.arms[0]), study_.arm_options);
-      for (Index j = 0; j < count(measures); ++j) {
-        effects_.row(analysis.name, contrast, study_.arms[a], study_.arms[0], measures[j], c.difference[j], c.lower[j],
-                     c.upper[j], c.standardised[j], c.p_each[j], c.p, c.subjects, c.reference_subjects,
-                     fmt::format("{}", fmt::join(c.windows, " ")));
-      }
-    }
-  }
-
-  /// Tests use each window's own weights, because smoothing would treat sparse and dense subjects differently.
-  void add_arms(const Analysis& analysis, const Matrix& metrics) {
-    add_arm_curves(analysis);
-    const Index origin = analysis.origin();
-    const std::vector<std::string> names = numbered("w", analysis.model.weights().rows());
-    const std::vector<Matrix> weights = analysis.by_subject(analysis.model.weights(), count(subjects_));
-    std::vector<Matrix> baseline = weights;
-    std::vector<Matrix> later = weights;
-    for (Matrix& subject : baseline) subject.rightCols(subject.cols() - origin - 1).setConstant(NAN);
-    for (Matrix& subject : later) subject.col(origin).setConstant(NAN);
-    add_contrast(analysis, "change", changes_from(weights, origin), names);
-    add_contrast(analysis, "baseline", baseline, names);
-    add_contrast(analysis, "follow-up", later, names);
-    if (analysis.dim > 1) return;
-    const auto metric = [&](const char* name) {
-      return metrics.row(std::ranges::find(metric_names, name) - metric_names.begin());
-    };
-    Matrix usual(5, metrics.cols());
-    usual << metric("mean"), metric("mean").array().log(), metric("in_70_180"), metric("below_70"), metric("cv");
-    add_contrast(analysis, "change in metrics", changes_from(analysis.by_subject(usual, count(subjects_)), origin),
-                 {"mean", "log_mean", "in_70_180", "below_70", "cv"});
-  }
-
   void add_densities(const Analysis& analysis, Index subject) {
     const std::span own(std::ranges::lower_bound(analysis.windows, subject, {}, &Window::subject),
                         std::ranges::upper_bound(analysis.windows, subject, {}, &Window::subject));
@@ -225,10 +152,7 @@ class Tables {
   Frame curves_;
   Frame windows_{"analysis", "id", "arm", "window", "day", numbered("w", width_), metric_names};
   Frame quality_{"analysis", "id", "arm", "windows", "log_density", "cdf_gap", "worst_cdf_gap", "curve_rmse"};
-  Frame arm_curves_{"analysis", "arm",        "component", "window", "day", "subjects", "mean",
-                    "mean_se",  "z_subjects", "z10",       "z25",    "z50", "z75",      "z90"};
-  Frame effects_{"analysis", "contrast",     "arm", "reference", "measure",  "difference",         "lower",
-                 "upper",    "standardised", "p",   "p_joint",   "subjects", "reference_subjects", "windows"};
+  ArmTables arms_{study_};
   Frame densities_{"analysis", "id", "window", "gl", "density", "lower", "upper"};
   Frame surfaces_{"id", "window", "gl", "rate", "density"};
   Frame accounting_{"stage", "what", "rows"};
@@ -236,19 +160,25 @@ class Tables {
 
 }  // namespace
 
-std::vector<Matrix> changes_from(std::vector<Matrix> subjects, Index origin) {
-  for (Matrix& subject : subjects) {
-    subject.colwise() -= Vector(subject.col(origin));
-    subject.col(origin).setConstant(NAN);
-  }
-  return subjects;
-}
-
 Frames TrialTables::by_name() const {
-  return {{"components", components}, {"weights", weights}, {"window_metrics", window_metrics},
-          {"metrics", metrics},       {"curves", curves},   {"fit_quality", fit_quality},
-          {"arm_curves", arm_curves}, {"effects", effects}, {"densities", densities},
-          {"surfaces", surfaces},     {"traces", traces},   {"accounting", accounting}};
+  return {{"components", components},
+          {"weights", weights},
+          {"window_metrics", window_metrics},
+          {"metrics", metrics},
+          {"curves", curves},
+          {"fit_quality", fit_quality},
+          {"arm_curves", arm_curves},
+          {"effects", effects},
+          {"densities", densities},
+          {"surfaces", surfaces},
+          {"traces", traces},
+          {"accounting", accounting},
+          {"curve_test", curve_test},
+          {"distribution_test", distribution_test},
+          {"endpoints", endpoints},
+          {"adjusted", adjusted},
+          {"sensitivity", sensitivity},
+          {"agp", agp}};
 }
 
 std::map<std::string, std::string> TrialTables::as_files() const {
@@ -266,7 +196,9 @@ std::map<std::string, std::string> study_tables(const FittedStudy& study) {
 TrialTables trial_tables(const FittedStudy& study) {
   Index most = 0;
   for (const Analysis& analysis : study.analyses) most = std::max(most, analysis.model.components().size());
-  return Tables(study, most).build();
+  TrialTables tables = Tables(study, most).build();
+  add_consensus_tables(study, tables);
+  return tables;
 }
 
 }  // namespace driftmix::cgm

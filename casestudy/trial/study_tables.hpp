@@ -1,7 +1,8 @@
 #pragma once
 
-#include "casestudy/cohort/arms.hpp"
+#include "analysis/cohort/arms.hpp"
 #include "casestudy/trial/analysis.hpp"
+#include "casestudy/trial/covariates.hpp"
 #include "core/io/result_folder.hpp"
 
 namespace driftmix::cgm {
@@ -12,6 +13,8 @@ struct FittedStudy {
   const std::vector<std::string>& arms;   ///< The reference first.
   const Indices& shown;                   ///< The subjects whose traces and densities are given.
   const ArmOptions& arm_options;
+  std::vector<Covariate> covariates{};
+  Labels strata{};  ///< Of the subjects, for the tests of whole distributions and curves.
 };
 
 /// The tables of a study; docs/cgm.md describes them.
@@ -28,6 +31,12 @@ struct TrialTables {
   Frame surfaces;
   Frame traces;
   Frame accounting;
+  Frame curve_test{};
+  Frame distribution_test{};
+  Frame endpoints{};
+  Frame adjusted{};
+  Frame sensitivity{};
+  Frame agp{};
 
   [[nodiscard]] Frames by_name() const;
   /// As CSV, by file name.

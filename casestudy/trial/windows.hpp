@@ -1,6 +1,6 @@
 #pragma once
 
-#include "casestudy/cohort/cohort.hpp"
+#include "analysis/cohort/cohort.hpp"
 #include "casestudy/trial/metrics.hpp"
 
 namespace driftmix::cgm {

@@ -67,6 +67,31 @@ void Frame::end_row() {
   filled_ = 0;
 }
 
+Frame stack_frames(const std::string& heading, const std::vector<std::string>& labels,
+                   const std::vector<Frame>& parts) {
+  std::vector<Frame::Column> columns{{heading, Frame::Kind::text, {}, labels}};
+  for (Index p = 0; p < count(parts); ++p) {
+    const std::size_t before = columns[0].values.size();
+    columns[0].values.resize(before + parts[p].rows(), static_cast<double>(p));
+    for (std::size_t j = 0; j < parts[p].columns().size(); ++j) {
+      const Frame::Column& own = parts[p].columns()[j];
+      if (j + 1 == columns.size()) columns.push_back({own.name, own.kind});
+      Frame::Column& whole = columns[j + 1];
+      whole.values.resize(before, Frame::missing);
+      if (own.kind != Frame::Kind::number) whole.kind = own.kind;
+      for (const double value : own.values) whole.values.push_back(value + static_cast<double>(whole.labels.size()));
+      whole.labels.insert(whole.labels.end(), own.labels.begin(), own.labels.end());
+    }
+  }
+  Frame stacked;
+  const std::size_t rows = columns[0].values.size();
+  for (Frame::Column& column : columns) {
+    column.values.resize(rows, Frame::missing);
+    stacked.append(std::move(column));
+  }
+  return stacked;
+}
+
 std::vector<std::string> numbered(std::string_view stem, Index count) {
   std::vector<std::string> names;
   for (Index i = 1; i <= count; ++i) names.push_back(fmt::format("{}{}", stem, i));

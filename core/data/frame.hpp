@@ -78,6 +78,11 @@ class Frame {
   std::size_t filled_ = 0;  ///< Cells of the row that is being added.
 };
 
+/// The rows of all `parts`, after a first column `heading` that holds each part's label. Columns are matched by their
+/// place, and a part that has fewer gets missing cells.
+[[nodiscard]] Frame stack_frames(const std::string& heading, const std::vector<std::string>& labels,
+                                 const std::vector<Frame>& parts);
+
 /// The headings `stem`1, `stem`2 and so on.
 [[nodiscard]] std::vector<std::string> numbered(std::string_view stem, Index count);
 

@@ -19,6 +19,10 @@ struct Snapshots {
   [[nodiscard]] Index length(Index i) const { return bounds[i + 1] - bounds[i]; }
   [[nodiscard]] MatrixView x(Index i) const { return rows.x.middleRows(bounds[i], length(i)); }
   [[nodiscard]] VectorView w(Index i) const { return rows.w.segment(bounds[i], length(i)); }
+  /// The total weight of each.
+  [[nodiscard]] Vector masses() const {
+    return Vector::NullaryExpr(size(), [this](Index i) { return w(i).sum(); });
+  }
   /// Whether some snapshot is a window, with rows from different times.
   [[nodiscard]] bool pooled() const;
   /// The same snapshots with only the given rows, in ascending order. Some may become empty.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include <map>
 #include "core/base/strings.hpp"
 #include "core/io/column_roles.hpp"
 #include "core/io/wide_table.hpp"
@@ -73,7 +74,13 @@ NamedSeries read_long(const Table& table, const ColumnChoice& choice, CompactDat
   Times times =
       read_times(table, choice.time.empty() ? default_time_column(table) : table.column(choice.time), compact, notes);
   if (!choice.weight.empty()) times.taken.push_back(table.column(choice.weight));
-  if (!choice.subject.empty()) times.taken.push_back(table.column(choice.subject));
+  for (const std::string& label : {choice.subject, choice.group, choice.strata}) {
+    if (!label.empty()) times.taken.push_back(table.column(label));
+  }
+  if (!choice.group.empty() && table.column(choice.group) == times.taken[0]) {
+    throw InputError("{}: column '{}' cannot be both the time and the group; name the time with {}", table.name(),
+                     excerpt(choice.group), option_name("time"));
+  }
   const std::vector<std::size_t> values = value_columns(table, choice, times, notes);
   NamedSeries result{
       {std::move(times.values), Matrix(table.rows(), count(values))}, times.columns, Indices(table.rows())};
@@ -89,29 +96,32 @@ NamedSeries complete_rows(const Table& table, NamedSeries all, Notes& notes) {
   const Series& rows = all.series;
   Indices complete;
   for (Index i = 0; i < rows.size(); ++i) {
-    const bool has_subject = !rows.has_subjects() || rows.subject[i] >= 0;
-    if (has_subject && !std::isnan(rows.t[i]) && !std::isnan(rows.w[i]) && !rows.x.row(i).hasNaN())
-      complete.push_back(i);
+    const auto has = [i](const Labels& labels) { return labels.empty() || labels.of_row[i] >= 0; };
+    const bool labelled = has(all.subjects) && has(all.groups) && has(all.strata);
+    if (labelled && !std::isnan(rows.t[i]) && !std::isnan(rows.w[i]) && !rows.x.row(i).hasNaN()) complete.push_back(i);
   }
   if (complete.empty())
     throw InputError("{}: every row has a missing value; choose columns with {}", table.name(), option_name("values"));
   if (count(complete) == rows.size()) return all;
   notes.push_back(
       fmt::format("skipped {} of {} rows with a missing value", rows.size() - count(complete), rows.size()));
-  NamedSeries kept{rows.select(complete), all.columns, {}, all.unfolded};
-  for (const Index i : complete) kept.rows.push_back(all.rows[i]);
-  return kept;
+  return all.select(complete);
 }
 
-/// Numbers the distinct labels in their sorted order, which does not depend on that of the rows. A missing one is -1.
-Indices number_labels(const std::vector<std::string>& labels) {
-  std::vector<std::string> distinct = labels;
-  std::ranges::sort(distinct);
-  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
-  Indices numbers;
-  for (const std::string& label : labels)
-    numbers.push_back(is_missing(label) ? -1 : std::ranges::lower_bound(distinct, label) - distinct.begin());
-  return numbers;
+Labels read_labels(const Table& table, const std::string& heading, const Indices& rows) {
+  if (heading.empty()) return {};
+  const std::size_t column = table.column(heading);
+  return Labels::of(table.headings()[column], table.texts(column)).select(rows);
+}
+
+void warn_of_like_groups(const Labels& groups, Notes& notes) {
+  std::map<std::string, std::string> spellings;
+  for (const std::string& name : groups.names) {
+    const auto [first, is_new] = spellings.emplace(lower(name), name);
+    if (is_new) continue;
+    notes.push_back(fmt::format("warning: '{}' and '{}' differ only in case, and count as two groups",
+                                excerpt(first->second), excerpt(name)));
+  }
 }
 
 NamedSeries read_rows(const Table& table, const ColumnChoice& choice, CompactDates compact, Notes& notes) {
@@ -120,14 +130,27 @@ NamedSeries read_rows(const Table& table, const ColumnChoice& choice, CompactDat
   const bool wide = table.format().wide || (choice.time.empty() && choice.values.empty() && looks_wide(table));
   NamedSeries all = wide ? unfold(table, choice.values, notes) : read_long(table, choice, compact, notes);
   if (!choice.weight.empty()) all.series.w = table.numbers(table.column(choice.weight))(all.rows);
-  if (!choice.subject.empty()) {
-    const Indices subjects = number_labels(table.texts(table.column(choice.subject)));
-    for (const Index row : all.rows) all.series.subject.push_back(subjects[row]);
-  }
+  all.label(read_labels(table, choice.subject, all.rows), read_labels(table, choice.group, all.rows),
+            read_labels(table, choice.strata, all.rows));
+  warn_of_like_groups(all.groups, notes);
   return complete_rows(table, std::move(all), notes);
 }
 
 }  // namespace
+
+NamedSeries NamedSeries::select(const Indices& kept) const {
+  NamedSeries part{series.select(kept), columns, {}, unfolded};
+  for (std::size_t i = 0; i < kept.size() && !rows.empty(); ++i) part.rows.push_back(rows[kept[i]]);
+  part.label(subjects.select(kept), groups.select(kept), strata.select(kept));
+  return part;
+}
+
+void NamedSeries::label(Labels new_subjects, Labels new_groups, Labels new_strata) {
+  subjects = std::move(new_subjects);
+  groups = std::move(new_groups);
+  strata = std::move(new_strata);
+  if (!subjects.empty()) series.subject = subjects.of_row;
+}
 
 NamedSeries read_series(const Table& table, const ColumnChoice& choice, Notes& notes) {
   return read_rows(table, choice, CompactDates::dates, notes);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/data/columns.hpp"
+#include "core/data/labels.hpp"
 #include "core/data/series.hpp"
 #include "core/io/table.hpp"
 
@@ -12,6 +13,8 @@ struct ColumnChoice {
   std::vector<std::string> values{};
   std::string weight{};
   std::string subject{};
+  std::string group{};
+  std::string strata{};
 };
 
 struct NamedSeries {
@@ -19,6 +22,13 @@ struct NamedSeries {
   Columns columns;
   Indices rows;           ///< The table's row behind each row of the series.
   bool unfolded = false;  ///< The table was wide, so each of its rows gave several.
+  Labels subjects{};
+  Labels groups{};
+  Labels strata{};
+
+  [[nodiscard]] NamedSeries select(const Indices& kept) const;
+  /// Sets the labels, and the series' subjects with them.
+  void label(Labels new_subjects, Labels new_groups, Labels new_strata);
 };
 
 /// The series in a table. Rows with a missing value are skipped, and counted in `notes`.

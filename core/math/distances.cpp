@@ -32,14 +32,75 @@ Matrix seed_centres(const MatrixView& x, const VectorView& w, Index k, Rng& rng)
   return centres;
 }
 
+/// The distance with `rank` others below it, among the pairs of ascending values. Bisection narrows it down by counting
+/// pairs, until few enough are left to list.
+double ordered_gap(const Vector& sorted, Index rank) {
+  const Index n = sorted.size();
+  const auto pairs_within = [&](double reach) {
+    Index pairs = 0;
+    for (Index i = 0, j = 0; i < n; pairs += i++ - j) {
+      while (sorted[i] - sorted[j] > reach) ++j;
+    }
+    return pairs;
+  };
+  double low = 0;
+  double high = sorted[n - 1] - sorted[0];
+  Index up_to_low = pairs_within(low);
+  if (up_to_low > rank) return 0;
+  for (Index up_to_high = n * (n - 1) / 2; up_to_high - up_to_low > n;) {
+    const double middle = (low + high) / 2;
+    if (middle <= low || middle >= high) return high;
+    const Index pairs = pairs_within(middle);
+    (pairs > rank ? high : low) = middle;
+    (pairs > rank ? up_to_high : up_to_low) = pairs;
+  }
+  std::vector<double> gaps;
+  for (Index i = 0, first = 0; i < n; ++i) {
+    while (sorted[i] - sorted[first] > high) ++first;
+    for (Index j = first; sorted[i] - sorted[j] > low; ++j) gaps.push_back(sorted[i] - sorted[j]);
+  }
+  std::nth_element(gaps.begin(), gaps.begin() + (rank - up_to_low), gaps.end());
+  return gaps[rank - up_to_low];
+}
+
+/// The median of the square roots. Two order statistics of a sample bracket it, so that few values need ordering.
+double median_root(const Vector& squares) {
+  constexpr Index sampled = 1024;
+  constexpr double margin = 0.06;  // Nearly four standard errors.
+  const Index size = squares.size();
+  if (size < 4 * sampled) return sample_quantile(squares.cwiseSqrt(), 0.5);
+  const Vector sample = Vector::NullaryExpr(sampled, [&](Index i) { return squares[i * size / sampled]; });
+  const double low = sample_quantile(sample, 0.5 - margin);
+  const double high = sample_quantile(sample, 0.5 + margin);
+  Vector middle(size);
+  Index below = 0;
+  Index kept = 0;
+  for (const double square : squares) {
+    middle[kept] = square;
+    below += static_cast<Index>(square < low);
+    kept += static_cast<Index>(square >= low) * static_cast<Index>(square <= high);
+  }
+  if (below > (size - 1) / 2 || below + kept <= size / 2) return sample_quantile(squares.cwiseSqrt(), 0.5);
+  return quantile_from_order(size, 0.5, [&](Index rank) {
+    std::nth_element(middle.begin(), middle.begin() + (rank - below), middle.begin() + kept);
+    return std::sqrt(middle[rank - below]);
+  });
+}
+
 }  // namespace
 
 double median_distance(const MatrixView& x, const VectorView& w) {
   constexpr Index exact_rows = exact_median_rows;
   const Index n = x.rows();
   if (n < 2) return 0;
+  const bool exact = n <= exact_rows && w.minCoeff() == w.maxCoeff();
+  if (exact && x.cols() == 1) {
+    Vector sorted = x.col(0);
+    std::sort(sorted.begin(), sorted.end());
+    return quantile_from_order(n * (n - 1) / 2, 0.5, [&](Index rank) { return ordered_gap(sorted, rank); });
+  }
   Vector squares;
-  if (n <= exact_rows && w.minCoeff() == w.maxCoeff()) {
+  if (exact) {
     squares.resize(n * (n - 1) / 2);
     Vector row(x.cols());
     for (Index i = 1; i < n; ++i) {
@@ -65,7 +126,7 @@ double median_distance(const MatrixView& x, const VectorView& w) {
       simd::squared_distances(drawn.middleRows(first, partners), row.data(), &squares[i * partners]);
     }
   }
-  return sample_quantile(squares.cwiseSqrt(), 0.5);
+  return median_root(squares);
 }
 
 Indices k_means(const MatrixView& x, const VectorView& w, Index k, Rng& rng) {

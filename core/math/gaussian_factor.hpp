@@ -80,13 +80,13 @@ struct GaussianFactor {
   /// The same for a sum of kernels of total `mass`, from the kernel-weighted moments of their offsets: `P first` and
   /// `(P second P - mass P) / 2`. `second` is given by its lower triangle, and `work` holds d (d + 2).
   template <class ByMean, class ByCovariance>
-  DRIFTMIX_PORTABLE void differentiate_sum(Real mass, const Real* first, Real* second, Real* work, ByMean by_mean,
-                                           ByCovariance by_covariance) const {
+  DRIFTMIX_PORTABLE void differentiate_sum(const Real& mass, const Real* first, Real* second, Real* work,
+                                           ByMean by_mean, ByCovariance by_covariance) const {
     if (!full()) {
       for (Index j = 0; j < d; ++j) {
         const Real p = precision(j, j);
         by_mean(j, p * first[j]);
-        by_covariance(j, j, p * (p * second[j * d + j] - mass) / 2);
+        by_covariance(j, j, p * (p * second[j * d + j] - mass) * Real(0.5));
       }
       return;
     }
@@ -102,14 +102,14 @@ struct GaussianFactor {
     for (Index k = 0; k < d; ++k) {
       multiply(second, p + k * d, 0, work);
       multiply(p, work, k, work + d);
-      for (Index j = k; j < d; ++j) by_covariance(j, k, (work[d + j] - mass * p[k * d + j]) / 2);
+      for (Index j = k; j < d; ++j) by_covariance(j, k, (work[d + j] - mass * p[k * d + j]) * Real(0.5));
     }
   }
 
  private:
   /// y = a x, from row `first` on.
   DRIFTMIX_PORTABLE void multiply(const Real* a, const Real* x, Index first, Real* __restrict__ y) const {
-    for (Index j = first; j < d; ++j) y[j] = d % 2 == 1 ? a[j] * x[0] : 0;
+    for (Index j = first; j < d; ++j) y[j] = d % 2 == 1 ? a[j] * x[0] : Real(0);
     for (Index k = d % 2; k < d; k += 2) {
       for (Index j = first; j < d; ++j) y[j] += a[k * d + j] * x[k] + a[(k + 1) * d + j] * x[k + 1];
     }

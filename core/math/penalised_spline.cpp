@@ -21,17 +21,44 @@ Matrix roughness_of(const SplineBasis& basis) {
 }  // namespace
 
 PenalisedSpline::PenalisedSpline(SplineBasis basis, const Vector& times)
-    : design_(std::move(basis), times), roughness_(roughness_of(design_.basis())) {}
+    : design_(std::move(basis), times), roughness_(roughness_of(design_.basis())), stiffness_(0 * roughness_) {}
 
-PenalisedSpline PenalisedSpline::over(const Vector& times, Index knots) {
+PenalisedSpline PenalisedSpline::over(const Vector& times, Index knots, const Vector& rows) {
   const Index m = times.size();
-  if (m > few_times) return {{3, quantile_knots(times, std::min(m - 4, knots))}, times};
-  return {{m > 1 ? 1 : 0, m > 2 ? Vector(times.segment(1, m - 2)) : Vector()}, times};
+  if (m <= few_times) return {{m > 1 ? 1 : 0, m > 2 ? Vector(times.segment(1, m - 2)) : Vector()}, times};
+  PenalisedSpline spline({3, quantile_knots(times, std::min(m - 4, knots))}, times);
+  if (rows.size() > 0) spline.stiffness_ = sparse_stiffness(spline.design_, rows);
+  return spline;
+}
+
+Matrix sparse_stiffness(const SplineDesign& design, const Vector& rows) {
+  constexpr double most_prior_rows = 20;
+  constexpr double sparse_share = 0.2;
+  const SplineBasis& basis = design.basis();
+  const Index size = basis.size();
+  const Vector own = design.project(rows.transpose()).transpose();
+  const Vector centres = basis.centres();
+  const double wanted = std::min(most_prior_rows, sparse_share * own.mean());
+  Index fullest = 0;
+  own.maxCoeff(&fullest);
+  Matrix stiffness = Matrix::Zero(size, size);
+  for (Index b = 0; b < size && rows.size() > few_times; ++b) {
+    if (own[b] >= wanted) continue;
+    const Index near = b < fullest ? b + 1 : b - 1;
+    const Index far = 2 * near - b;
+    Vector departure = Vector::Unit(size, b) - Vector::Unit(size, near);
+    if (basis.degree > 0 && far >= 0 && far < size) {
+      const double reach = (centres[b] - centres[near]) / (centres[near] - centres[far]);
+      departure -= reach * (Vector::Unit(size, near) - Vector::Unit(size, far));
+    }
+    stiffness += (wanted - own[b]) / rows.sum() * departure * departure.transpose();
+  }
+  return stiffness;
 }
 
 // One eigendecomposition diagonalises the problem for every smoothness (Demmler and Reinsch).
 Matrix PenalisedSpline::fit(const Vector& targets, const Vector& weights, double charge) const {
-  const Matrix gram = design_.gram(weights / weights.sum());
+  const Matrix gram = design_.gram(weights / weights.sum()) + stiffness_;
   const Matrix root = Whitener(gram + 1e-3 * roughness_ + 1e-12 * Matrix::Identity(gram.rows(), gram.rows())).root;
   const Spectrum modes = spectrum(root * gram * root.transpose());
   const Matrix directions = root.transpose() * modes.vectors;

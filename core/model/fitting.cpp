@@ -50,11 +50,7 @@ void note_windows(const Method& method, const Problem& problem, bool by_width, N
 /// The estimator's own work, in standard units.
 Fit fit_standard(const Method& method, const Series& sorted, const Scaling& scaling, const FitRequest& request,
                  Notes* notes) {
-  std::optional<double> window = request.window;
-  if (window && scaling.end > scaling.start) *window /= scaling.end - scaling.start;
-  const Problem problem = pose(scaling.standardise(sorted).sorted(), window, request.seed);
-  if (notes != nullptr) note_windows(method, problem, window.has_value(), *notes);
-  return method.fit(problem, Options(method.options, request.settings));
+  return method.fit(pose_scaled(method, sorted, scaling, request, notes), Options(method.options, request.settings));
 }
 
 /// The natural bounds that the values come near: within their own range of 0, or within half of it of 1 or 100.
@@ -189,6 +185,15 @@ Problem pose(Series sorted, std::optional<double> window, std::uint64_t seed) {
   Split split = split_for_tuning(all, seed);
   Vector floor = variance_floor(all.rows.x);
   return {std::move(all), std::move(split.train), std::move(split.held_out), std::move(floor), seed};
+}
+
+Problem pose_scaled(const Method& method, const Series& sorted, const Scaling& scaling, const FitRequest& request,
+                    Notes* notes) {
+  std::optional<double> window = request.window;
+  if (window && scaling.end > scaling.start) *window /= scaling.end - scaling.start;
+  Problem problem = pose(scaling.standardise(sorted).sorted(), window, request.seed);
+  if (notes != nullptr) note_windows(method, problem, window.has_value(), *notes);
+  return problem;
 }
 
 Fit fit_warped(const Method& method, const Series& rows, const Warps& warps, const FitRequest& request, Notes* notes) {

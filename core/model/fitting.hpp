@@ -17,6 +17,10 @@ struct Interior {
 /// Groups rows into snapshots, and splits them for tuning.
 [[nodiscard]] Problem pose(Series sorted, std::optional<double> window, std::uint64_t seed);
 
+/// The same for rows in the user's units, with a note on any windows that `method` gets.
+[[nodiscard]] Problem pose_scaled(const Method& method, const Series& sorted, const Scaling& scaling,
+                                  const FitRequest& request, Notes* notes);
+
 /// Fits `method` to the warped rows. The result is of the values and times of `rows`.
 [[nodiscard]] Fit fit_warped(const Method& method, const Series& rows, const Warps& warps, const FitRequest& request,
                              Notes* notes = nullptr);

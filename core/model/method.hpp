@@ -45,6 +45,10 @@ struct Method {
   std::string source{};         ///< Results are keyed by the code in this file and all that it includes.
   /// In place of `fit`, for a method that combines others, and for which supports are inferred; see fitting.hpp.
   std::function<Fit(const Interior&)> combine{};
+  /// For a mixture whose components stand still: fits only the weights of the given ones, so that groups can share
+  /// them.
+  std::function<Fit(const Problem&, const Options&, const std::vector<GaussianGroup>&)> reweigh{};
+  std::string first_step{};  ///< Methods that name the same one take it through shared_work.hpp.
 };
 
 /// A method registers itself by defining one of these in its own file.

@@ -7,17 +7,23 @@
 namespace driftmix {
 namespace {
 
-constexpr const char* format_name = "driftmix model";
-constexpr Index format_version = 3;
+constexpr Index wrapped_version = 3;
 constexpr Index plain_version = 2;  // A model without wrappers needs no later one, so earlier releases can read it.
 
-Model read_model(const Json& saved) {
-  expect(saved.is_object() && saved.contains("format") && saved["format"] == format_name, "not a driftmix model");
+}  // namespace
+
+void check_model_format(const Json& saved) {
+  expect(saved.is_object() && saved.contains("format") && saved["format"] == model_format, "not a driftmix model");
   const Index version = load_integer(saved, "version", 1, 1000000);
-  if (version > format_version) {
+  if (version > newest_model_version) {
     throw InputError("the model has format version {}, and this driftmix reads up to {}; upgrade it", version,
-                     format_version);
+                     newest_model_version);
   }
+}
+
+Model model_from_json(const Json& saved) {
+  check_model_format(saved);
+  if (saved.contains("groups")) throw InputError("the model has groups, so `GroupedModel::load` opens it");
   const Method& method = find_method(saved.at("method"));
   const Json& time = saved.at("time");
   const Json& values = saved.at("values");
@@ -42,15 +48,13 @@ Model read_model(const Json& saved) {
   return model;
 }
 
-}  // namespace
-
-std::string serialise_model(const Model& model) {
+Json model_to_json(const Model& model) {
   const Scaling& scaling = model.scaling();
   const Columns& columns = model.columns();
   const FitReport& report = model.report();
   Json saved{
-      {"format", format_name},
-      {"version", model.is_wrapped() ? format_version : plain_version},
+      {"format", model_format},
+      {"version", model.is_wrapped() ? wrapped_version : plain_version},
       {"method", model.method()},
       {"time", {{"name", columns.time}, {"dated", columns.dated}, {"range", {scaling.start, scaling.end}}}},
       {"values",
@@ -58,12 +62,14 @@ std::string serialise_model(const Model& model) {
       {"fit", {{"options", report.options}, {"stop", report.stop}, {"candidates", report.candidates}}},
       {model.is_wrapped() ? "wrapped" : "parameters", model.process().save()}};
   if (columns.clock) saved["time"]["clock"] = true;
-  return dump_json(saved) + '\n';
+  return saved;
 }
 
-Model deserialise_model(std::string_view text) {
+std::string serialise_model(const Model& model) { return dump_json(model_to_json(model)) + '\n'; }
+
+void read_model_text(std::string_view text, const std::function<void(const Json&)>& read) {
   try {
-    return read_model(parse_json(text));
+    read(parse_json(text));
   } catch (const InputError&) {
     throw;
   } catch (const std::bad_alloc&) {
@@ -73,15 +79,27 @@ Model deserialise_model(std::string_view text) {
   }
 }
 
-void save_model(const Model& model, const std::filesystem::path& path) { write_file(path, serialise_model(model)); }
-
-Model load_model(const std::filesystem::path& path) {
+void read_model_file(const std::filesystem::path& path, const std::function<void(const Json&)>& read) {
   const std::string text = read_text(path, {.max_bytes = std::size_t{512} << 20U});
   try {
-    return deserialise_model(text);
+    read_model_text(text, read);
   } catch (const InputError& error) {
     throw InputError("{}: {}", path.string(), error.what());
   }
+}
+
+Model deserialise_model(std::string_view text) {
+  std::optional<Model> model;
+  read_model_text(text, [&](const Json& saved) { model = model_from_json(saved); });
+  return model.value();
+}
+
+void save_model(const Model& model, const std::filesystem::path& path) { write_file(path, serialise_model(model)); }
+
+Model load_model(const std::filesystem::path& path) {
+  std::optional<Model> model;
+  read_model_file(path, [&](const Json& saved) { model = model_from_json(saved); });
+  return model.value();
 }
 
 }  // namespace driftmix

@@ -14,4 +14,17 @@ namespace driftmix {
 void save_model(const Model& model, const std::filesystem::path& path);
 [[nodiscard]] Model load_model(const std::filesystem::path& path);
 
+// For files that hold more than one model.
+
+inline constexpr const char* model_format = "driftmix model";
+inline constexpr Index newest_model_version = 4;
+
+/// Throws InputError for any other format, or a newer version.
+void check_model_format(const Json& saved);
+[[nodiscard]] Json model_to_json(const Model& model);
+[[nodiscard]] Model model_from_json(const Json& saved);
+/// These call `read` on the parsed text, and turn whatever it throws into an InputError.
+void read_model_text(std::string_view text, const std::function<void(const Json&)>& read);
+void read_model_file(const std::filesystem::path& path, const std::function<void(const Json&)>& read);
+
 }  // namespace driftmix

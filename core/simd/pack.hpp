@@ -8,19 +8,19 @@ namespace driftmix::simd {
 
 /// `Lanes` numbers that act as one, so that a formula written for a number serves a whole vector. Highway's own vectors
 /// cannot enter such a template, which belongs to no instruction set until it is inlined.
-template <int Lanes>
+template <int Lanes, class Real = double>
 struct __attribute__((may_alias)) Pack {
   // NOLINTNEXTLINE(modernize-use-using): GCC drops these attributes from an alias in a template.
-  typedef double Native __attribute__((vector_size(8 * Lanes), aligned(8), may_alias));
+  typedef Real Native __attribute__((vector_size(sizeof(Real) * Lanes), aligned(sizeof(Real)), may_alias));
   Native lanes;
 
-  explicit Pack(double value) : lanes(value - Native{}) {}
+  explicit Pack(double value) : lanes(static_cast<Real>(value) - Native{}) {}
   /// With its own copy constructor, a pack is passed in the same way under every instruction set.
   Pack(const Pack& other) : lanes(other.lanes) {}
   Pack& operator=(const Pack&) = default;
 
-  [[nodiscard]] double* data() { return reinterpret_cast<double*>(this); }
-  [[nodiscard]] double& operator[](Index lane) { return data()[lane]; }
+  [[nodiscard]] Real* data() { return reinterpret_cast<Real*>(this); }
+  [[nodiscard]] Real& operator[](Index lane) { return data()[lane]; }
 
   Pack& operator+=(const Pack& other) { return lanes += other.lanes, *this; }
   Pack& operator-=(const Pack& other) { return lanes -= other.lanes, *this; }

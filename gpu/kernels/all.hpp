@@ -15,7 +15,7 @@
 
 namespace driftmix::gpu {
 
-/// A kernel's number is its place here. Quick ones come first and are launched first, so that runs gather at the slow.
+/// A kernel's number is its place here. Quick ones come first, and win a tie for the next launch.
 using Kernels = std::variant<Simulate, Standardise, MedianDistance, Whiten, FlowMixtures, Cluster, Score, KdeFit,
                              FlowScore, OdeFit, MmdFit, FlowFit>;
 

@@ -3,6 +3,8 @@
 #include <atomic>
 #include <future>
 
+#include <deque>
+#include <numeric>
 #include "core/base/strings.hpp"
 #include "core/math/distances.hpp"
 #include "gpu/runs/fits.hpp"
@@ -24,9 +26,15 @@ SupportedOptions joined(SupportedOptions options, const SupportedOptions& more) 
 }
 
 const std::vector<std::string> shapes{"full", "diagonal", "spherical"};
-const SupportedOptions step_one_supports{
-    {"components", {}}, {"covariance", shapes}, {"bandwidth", {}}, {"ridge", {}},
-    {"steps", {}},      {"rate", {}},           {"patience", {}},  {"preset", {"tuned", "published"}}};
+const SupportedOptions step_one_supports{{"components", {}},
+                                         {"covariance", shapes},
+                                         {"bandwidth", {}},
+                                         {"ridge", {}},
+                                         {"steps", {}},
+                                         {"rate", {}},
+                                         {"patience", {}},
+                                         {"preset", {"tuned", "published"}},
+                                         {"precision", {"single"}}};
 const SupportedOptions ode_supports{{"decay", {}},       {"state", {"logits", "weights"}},
                                     {"solver", {"rk4"}}, {"gradient", {"steps"}},
                                     {"tolerance", {}},   {"hidden", {}},
@@ -67,6 +75,40 @@ std::optional<Outcome> run_task(Worker& worker, const Task& task) {
   }
 }
 
+/// Outcomes on their way to the caller's thread. One worker that waited for the disk would hold up its whole batch.
+class Outbox {
+ public:
+  using Item = std::pair<Index, std::optional<Outcome>>;
+
+  explicit Outbox(Index senders) : senders_(senders) {}
+
+  void put(Index place, std::optional<Outcome> outcome) {
+    const std::lock_guard lock(mutex_);
+    items_.emplace_back(place, std::move(outcome));
+    changed_.notify_one();
+  }
+  void leave() {
+    const std::lock_guard lock(mutex_);
+    --senders_;
+    changed_.notify_one();
+  }
+  /// Nothing once all senders have left.
+  std::optional<Item> take() {
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [&] { return !items_.empty() || senders_ == 0; });
+    if (items_.empty()) return std::nullopt;
+    Item first = std::move(items_.front());
+    items_.pop_front();
+    return first;
+  }
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::deque<Item> items_;
+  Index senders_;
+};
+
 }  // namespace
 
 bool supports_settings(const std::string& method, const Settings& settings) {
@@ -91,28 +133,47 @@ bool supports(const Task& task) {
          has_plain_truth(scenario, task.dim);
 }
 
+Indices batch_order(const std::vector<Task>& tasks, Index width) {
+  constexpr Index batches_per_wave = 8;
+  Indices order(tasks.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](Index place) {
+    const Task& task = tasks[place];
+    return std::tuple_cat(std::tuple(place / (batches_per_wave * width)),
+                          std::tie(task.method, task.settings, task.dim, task.n));
+  });
+  return order;
+}
+
 void run_all(const std::vector<Device*>& devices, const std::vector<Task>& tasks,
              const std::function<void(Index, const std::optional<Outcome>&)>& finished) {
+  Index width = 0;
+  for (const Device* device : devices) width += device->width();
+  const Indices order = batch_order(tasks, width);
   std::atomic<Index> next = 0;
-  std::mutex reporting;
+  Outbox outbox(count(devices));
   const auto work = [&](Worker& worker) {
-    for (Index place = next++; place < count(tasks); place = next++) {
-      const std::optional<Outcome> outcome = run_task(worker, tasks[place]);
-      const std::lock_guard lock(reporting);
-      finished(place, outcome);
-    }
+    for (Index turn = next++; turn < count(tasks); turn = next++)
+      outbox.put(order[turn], run_task(worker, tasks[order[turn]]));
   };
   const Index each = (count(tasks) + count(devices) - 1) / count(devices);
   std::vector<std::future<void>> batches;
   batches.reserve(devices.size());
   for (Device* device : devices) {
     batches.push_back(std::async(std::launch::async, [&, device] {
+      const std::unique_ptr<Outbox, void (*)(Outbox*)> leaving(&outbox, [](Outbox* box) { box->leave(); });
       try {
         Batch::run(*device, each, work);
       } catch (const DeviceError& error) {
         throw DeviceError(device->name() + ": " + error.what());
       }
     }));
+  }
+  try {
+    while (const auto done = outbox.take()) finished(done->first, done->second);
+  } catch (...) {
+    next = count(tasks);
+    throw;
   }
   for (std::future<void>& batch : batches) batch.get();
 }

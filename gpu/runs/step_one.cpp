@@ -1,6 +1,6 @@
 #include "gpu/runs/step_one.hpp"
 
-#include "methods/mmd/shared_components.hpp"
+#include "methods/mmd/step_one.hpp"
 
 namespace driftmix::gpu {
 namespace {

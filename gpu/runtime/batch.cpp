@@ -1,10 +1,19 @@
 #include "gpu/runtime/batch.hpp"
 
 #include <algorithm>
+#include <array>
 #include <chrono>
 #include <thread>
 
 namespace driftmix::gpu {
+namespace {
+
+std::size_t aligned(std::size_t bytes) {
+  constexpr std::size_t alignment = 16;
+  return (bytes + alignment - 1) / alignment * alignment;
+}
+
+}  // namespace
 
 void Batch::run(Device& device, Index most, const std::function<void(Worker&)>& work) {
   const auto room = static_cast<Index>(device.free_bytes() / (worker_bytes + task_bytes));
@@ -35,11 +44,6 @@ void Batch::run(Device& device, Index most, const std::function<void(Worker&)>& 
   if (batch.failure_) std::rethrow_exception(batch.failure_);
 }
 
-void Batch::upload(void* to, const void* from, std::size_t bytes) {
-  const std::lock_guard lock(mutex_);
-  device_.upload(to, from, bytes);
-}
-
 void Batch::download(void* to, const void* from, std::size_t bytes) {
   const std::lock_guard lock(mutex_);
   device_.download(to, from, bytes);
@@ -62,9 +66,15 @@ void Batch::leave(std::exception_ptr failure) {
   launch_if_all_wait();
 }
 
+std::size_t Batch::most_wanted_kernel() const {
+  std::array<Index, std::variant_size_v<Kernels>> wanting{};
+  for (const Request* request : waiting_) ++wanting.at(request->kernel);
+  return std::ranges::max_element(wanting) - wanting.begin();
+}
+
 void Batch::launch_if_all_wait() {
   if (waiting_.empty() || std::ssize(waiting_) < workers_) return;
-  const std::size_t kernel = std::ranges::min(waiting_, {}, &Request::kernel)->kernel;
+  const std::size_t kernel = most_wanted_kernel();
   std::vector<Request*> served;
   std::ranges::copy_if(waiting_, std::back_inserter(served),
                        [&](Request* request) { return request->kernel == kernel; });
@@ -87,6 +97,7 @@ void Batch::launch(const std::vector<Request*>& requests) {
   for (const Request* request : requests) {
     tasks.insert(tasks.end(), request->tasks.begin(), request->tasks.end());
     blocks += request->blocks;
+    if (!request->inputs.empty()) device_.upload(request->inputs_place, request->inputs.data(), request->inputs.size());
   }
   device_.upload(tasks_, tasks.data(), tasks.size());
   device_.launch(requests[0]->kernel, tasks_, blocks);
@@ -100,11 +111,26 @@ void Batch::launch(const std::vector<Request*>& requests) {
 }
 
 std::size_t Worker::claim(std::size_t& used, std::size_t bytes) {
-  constexpr std::size_t alignment = 16;
-  bytes = (bytes + alignment - 1) / alignment * alignment;
-  if (bytes > Batch::worker_bytes - kept_ - scratch_) throw Unsupported("the run needs too much device memory");
+  bytes = aligned(bytes);
+  if (bytes > Batch::worker_bytes - Batch::input_bytes - kept_ - scratch_)
+    throw Unsupported("the run needs too much device memory");
   used += bytes;
   return bytes;
+}
+
+std::byte* Worker::stage(std::span<const std::byte> input) {
+  const std::size_t offset = inputs_.size();
+  if (aligned(input.size()) > Batch::input_bytes - offset) throw Unsupported("the run sends too much to the device");
+  inputs_.resize(offset + aligned(input.size()));
+  std::ranges::copy(input, inputs_.data() + offset);
+  return inputs_place() + offset;
+}
+
+void Worker::launch(std::size_t kernel, std::span<std::byte> tasks, Index blocks) {
+  Batch::Request request{kernel, tasks, blocks, inputs_, inputs_place()};
+  seconds_ += batch_.submit(request);
+  scratch_ = 0;
+  inputs_.clear();
 }
 
 }  // namespace driftmix::gpu

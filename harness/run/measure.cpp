@@ -1,16 +1,12 @@
 #include "harness/run/measure.hpp"
 
-#include <ctime>
-
 #include "core/base/strings.hpp"
+#include "core/model/shared_work.hpp"
 #include "harness/run/oracle.hpp"
 #include "simulation/scores.hpp"
 
 namespace driftmix {
 namespace {
-
-/// Processor time, because other runs share the machine. A script reports its own.
-double processor_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
 Frame exercise_table(const HeldOutScores& scores) {
   Standing standing;
@@ -46,11 +42,11 @@ std::uint64_t Replicate::fit_seed() const { return stable_hash("fit", seed()); }
 RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate) {
   const Scenario& scenario = find_scenario(replicate.scenario);
   const Series data = simulate(scenario, replicate.dim, replicate.n, replicate.seed());
-  const double start = processor_seconds();
+  const double start = charged_seconds();  // Not the clock's time, because other runs share the machine.
   const Model model = method.name == oracle_name && method.source == oracle_method().source
                           ? fit_oracle(scenario, data)
                           : fit(method, data, {.settings = settings, .seed = replicate.fit_seed()});
-  const double seconds = processor_seconds() - start;
+  const double seconds = charged_seconds() - start;
 
   std::vector<Scores> scores;
   for (Index i = 0; i < scored_times; ++i) {
@@ -63,7 +59,7 @@ RunResult run_replicate(const Method& method, const Settings& settings, const Re
 }
 
 RunResult run_exercise(const Method& method, const Settings& settings, const Exercise& exercise) {
-  const HeldOutScores scores = score_exercise(method, settings, exercise, processor_seconds);
+  const HeldOutScores scores = score_exercise(method, settings, exercise, charged_seconds);
   return {.fit_seconds = scores.seconds, .report = scores.report, .held_out = scores};
 }
 

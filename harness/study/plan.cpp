@@ -144,7 +144,8 @@ std::vector<Run> Plan::schedule() const {
     const Replicate& replicate = run.replicate;
     const double done = static_cast<double>(replicate.number - 1) /
                         static_cast<double>(totals.at({replicate.scenario, replicate.dim, replicate.n}));
-    return std::pair(done, replicate.seed());  // Mixing cheap and dear cells steadies the estimate of the time left.
+    // Mixing steadies the estimate of the time left, and keeps apart two runs of which one can use the other's work.
+    return std::pair(done, stable_hash(run.label, replicate.seed()));
   });
   return result;
 }

@@ -8,6 +8,7 @@
 
 #include "core/base/parallel.hpp"
 #include "core/base/progress.hpp"
+#include "core/model/shared_work.hpp"
 #include "harness/system/installation.hpp"
 #include "harness/system/interrupt.hpp"
 #include "harness/system/subprocess.hpp"
@@ -33,11 +34,21 @@ enum Exit { succeeded = 0, recorded_failure = 10, not_stored = 11, interrupted =
   }
 }
 
+/// Whether another entrant takes the same first step with the same settings.
+bool has_work_to_share(const Study& study, const Entrant& entrant) {
+  const auto first_step = [](const Entrant& of) { return of.script.empty() ? of.resolve().first.first_step : ""; };
+  const std::string own = first_step(entrant);
+  return !own.empty() && std::ranges::any_of(study.entrants, [&](const Entrant& other) {
+    return other.method != entrant.method && other.settings == entrant.settings && first_step(other) == own;
+  });
+}
+
 }  // namespace
 
 void execute_locally(const Study& study, const std::vector<Run>& runs, const Store& store) {
   Progress progress("runs", count(runs));
   const pid_t sweep = getpid();
+  const std::filesystem::path shared = store.empty_scratch();
   std::set<pid_t> running;
   bool broken = false;
   for (auto next = runs.begin(); !running.empty() || (next != runs.end() && !broken && !Interrupt::requested());) {
@@ -45,6 +56,7 @@ void execute_locally(const Study& study, const std::vector<Run>& runs, const Sto
       for (const pid_t supervisor : running) kill(supervisor, SIGTERM);
     } else if (next != runs.end() && count(running) < thread_count()) {
       const pid_t supervisor = fork();
+      if (supervisor == 0 && has_work_to_share(study, study.entrant(next->label))) share_work_in(shared);
       if (supervisor == 0) supervise(Job::of(study, *next), store, sweep);
       broken = supervisor < 0;
       if (!broken) running.insert(supervisor);
@@ -57,6 +69,7 @@ void execute_locally(const Study& study, const std::vector<Run>& runs, const Sto
     if (code == succeeded || code == recorded_failure) progress.advance(code == succeeded);
     broken = broken || code == not_stored;
   }
+  store.remove_scratch();
   if (broken)
     throw std::runtime_error("a run could not be started or stored; mend the cause, and the same command resumes");
 }

@@ -15,6 +15,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* manifest_name = "provenance.json";
+constexpr const char* scratch_name = "runs/.shared";
 constexpr const char* format_name = "driftmix results";
 constexpr Index format_version = 1;
 
@@ -45,6 +46,18 @@ void Store::lock() {
         fs::remove(entry.path(), problem);
     }
   }
+}
+
+fs::path Store::empty_scratch() const {
+  remove_scratch();
+  std::error_code ignored;
+  fs::create_directories(folder_ / scratch_name, ignored);
+  return folder_ / scratch_name;
+}
+
+void Store::remove_scratch() const {
+  std::error_code ignored;
+  fs::remove_all(folder_ / scratch_name, ignored);
 }
 
 bool Store::has_manifest() const { return fs::exists(folder_ / manifest_name); }

@@ -17,6 +17,9 @@ class Store {
 
   /// Creates the folder, and waits until no other process writes to it.
   void lock();
+  /// A folder through which runs pass work on to each other. Nothing in it is a result.
+  [[nodiscard]] std::filesystem::path empty_scratch() const;
+  void remove_scratch() const;
 
   /// `study_file` is what repeats a failed run; `builds` lists the provenance of what computed the results.
   struct Manifest {

@@ -62,49 +62,79 @@ Vector mmd_weights(Matrix overlaps, const Vector& cross, const Vector& ridge, Ve
   return solve_simplex_qp(overlaps, cross, std::move(start));
 }
 
+Matrix weights_of_components(const Components& components, const Snapshots& data, const Vector& widths,
+                             const Vector& ridge) {
+  Matrix weights(components.size(), data.size());
+  parallel_for(data.size(), [&](Index i) {
+    Discrepancy discrepancy(data.dim());
+    Matrix overlaps;
+    Vector cross;
+    discrepancy.component_term(components, widths[i], overlaps);
+    discrepancy.cross_term(components, {data.x(i), data.w(i), widths[i]}, cross);
+    mmd::first_weights(cross.data(), cross.size(), &weights(0, i));
+    weights.col(i) = mmd_weights(overlaps, cross, ridge, weights.col(i));
+  });
+  return weights;
+}
+
 MmdAlternation::MmdAlternation(const Snapshots& data, Vector widths, const Components& start, MmdSettings settings)
     : data_(data),
       widths_(std::move(widths)),
       settings_(std::move(settings)),
       parameters_(start, settings_.shape, floors_for(start, settings_)),
       adam_(parameters_.values().size()),
+      centred_(settings_.single ? centred_samples(data, widths_) : std::vector<simd::CentredSample>()),
       weights_(start.size(), data.size()),
       importance_(data.size()) {
-  constexpr Index values_per_worker = 8000;  // Less work than this does not pay for a thread's hand-over.
+  constexpr Index values_per_worker = 20000;  // Less work than this does not pay for a thread's hand-over.
   const Index workers = std::clamp<Index>(data.rows.x.size() / values_per_worker, 1, std::min<Index>(data.size(), 16));
   workers_.assign(workers, {Discrepancy(data.dim()), components().zeros()});
   solve_weights(true);
   mmd::average_importance(importance_.data(), data.size(), settings_.balanced);
+  constexpr double largest_single = 1e20;  // The terms are then too small for single precision.
+  if (importance_.maxCoeff() > largest_single) centred_.clear();
 }
 
-template <class Body>
-void MmdAlternation::for_each_snapshot(Body body) {
-  parallel_for(count(workers_), [&](Index worker) {
-    for (Index i = worker; i < data_.size(); i += count(workers_)) {
-      body(workers_[worker], i, KernelSample{data_.x(i), data_.w(i), widths_[i]});
-    }
-  });
+simd::MixtureBatch MmdAlternation::batch_of(Index worker) {
+  const CovarianceShape shape = ComponentLayout::of(data_.dim(), settings_.shape).shape;
+  return {components().means, components().covariances, shape, centred_, worker,
+          count(workers_),    workers_[worker].scratch};
 }
 
 void MmdAlternation::solve_weights(bool first) {
   const double mean_mass = first ? data_.rows.w.sum() / static_cast<double>(data_.size()) : 0;
-  for_each_snapshot([&](Worker& worker, Index i, const KernelSample& sample) {
+  Matrix crosses(components().size(), data_.size());
+  parallel_for(count(workers_), [&](Index worker) {
+    Discrepancy& discrepancy = workers_[worker].discrepancy;
+    if (!centred_.empty()) simd::batch_cross_terms(batch_of(worker), crosses);
     Matrix overlaps;
     Vector cross;
-    worker.discrepancy.component_term(components(), sample.sigma, overlaps);
-    worker.discrepancy.cross_term(components(), sample, cross);
-    if (first) mmd::first_weights(cross.data(), cross.size(), &weights_(0, i));
-    weights_.col(i) = mmd_weights(overlaps, cross, settings_.ridge, weights_.col(i));
-    if (first)
-      importance_[i] = mmd::importance(sample.w.sum() / mean_mass, overlaps.data(), &weights_(0, i), cross.size());
+    for (Index i = worker; i < data_.size(); i += count(workers_)) {
+      discrepancy.component_term(components(), widths_[i], overlaps);
+      if (centred_.empty()) {
+        discrepancy.cross_term(components(), sample(i), cross);
+      } else {
+        cross = crosses.col(i);
+      }
+      if (first) mmd::first_weights(cross.data(), cross.size(), &weights_(0, i));
+      weights_.col(i) = mmd_weights(overlaps, cross, settings_.ridge, weights_.col(i));
+      if (first)
+        importance_[i] = mmd::importance(data_.w(i).sum() / mean_mass, overlaps.data(), &weights_(0, i), cross.size());
+    }
   });
 }
 
+void MmdAlternation::add_slopes(Index worker) {
+  Components& gradient = workers_[worker].gradient;
+  gradient.set_zero();
+  if (!centred_.empty())
+    return simd::add_batch_slopes(batch_of(worker), {weights_, importance_, gradient.means, gradient.covariances});
+  for (Index i = worker; i < data_.size(); i += count(workers_))
+    workers_[worker].discrepancy.accumulate(components(), weights_.col(i), sample(i), importance_[i], gradient);
+}
+
 void MmdAlternation::step() {
-  for (Worker& worker : workers_) worker.gradient.set_zero();
-  for_each_snapshot([&](Worker& worker, Index i, const KernelSample& sample) {
-    worker.discrepancy.accumulate(components(), weights_.col(i), sample, importance_[i], worker.gradient);
-  });
+  parallel_for(count(workers_), [&](Index worker) { add_slopes(worker); });
   Components& total = workers_[0].gradient;
   for (Index worker = 1; worker < count(workers_); ++worker) {
     total.means += workers_[worker].gradient.means;

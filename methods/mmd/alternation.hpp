@@ -2,6 +2,7 @@
 
 #include "core/data/snapshots.hpp"
 #include "core/math/adam.hpp"
+#include "methods/mmd/centred_samples.hpp"
 #include "methods/mmd/formulas.hpp"
 #include "methods/mmd/parameters.hpp"
 
@@ -16,6 +17,7 @@ struct MmdSettings {
   double least_share = 0.05;  ///< Of its starting variance, this much is added to a component and never trained away.
   /// Weigh each snapshot by its rows and against the size of its own terms, which narrow kernels make very unequal.
   bool balanced = true;
+  bool single = true;  ///< Take J and the gradient in single precision, where `centred_samples` allows.
 };
 
 /// Each snapshot's median distance. Where that is zero or rests on a few rows, the typical one stands in.
@@ -44,9 +46,11 @@ class MmdAlternation {
   struct Worker {
     Discrepancy discrepancy;
     Components gradient;
+    std::vector<float> scratch{};
   };
-  template <class Body>
-  void for_each_snapshot(Body body);
+  [[nodiscard]] KernelSample sample(Index i) const { return {data_.x(i), data_.w(i), widths_[i]}; }
+  [[nodiscard]] simd::MixtureBatch batch_of(Index worker);
+  void add_slopes(Index worker);
   void solve_weights(bool first);
   void step();
 
@@ -55,11 +59,16 @@ class MmdAlternation {
   MmdSettings settings_;
   ComponentParameters parameters_;
   Adam<double> adam_;
+  std::vector<simd::CentredSample> centred_;  ///< Empty in double precision.
   Matrix weights_;
   Vector importance_;
   Vector gradient_;
   std::vector<Worker> workers_;
 };
+
+/// The weights of fixed components at each snapshot, as its columns.
+[[nodiscard]] Matrix weights_of_components(const Components& components, const Snapshots& data, const Vector& widths,
+                                           const Vector& ridge);
 
 /// The QP for one sample's weights, from the weights `start`. Throws InputError if `ridge` has the wrong length.
 [[nodiscard]] Vector mmd_weights(Matrix overlaps, const Vector& cross, const Vector& ridge, Vector start);

@@ -23,6 +23,15 @@ double checked(double value) {
 
 }  // namespace
 
+Components Components::of(const std::vector<GaussianGroup>& groups) {
+  Components components{Matrix(groups.at(0).means.cols(), count(groups)), {}};
+  for (Index s = 0; s < components.size(); ++s) {
+    components.means.col(s) = groups[s].means.row(0);
+    components.covariances.push_back(groups[s].covariance);
+  }
+  return components;
+}
+
 Components Components::zeros() const {
   Components result = *this;
   result.set_zero();
@@ -75,6 +84,18 @@ GaussianFactor<double> Discrepancy::factor(const Components& components, Covaria
   return result;
 }
 
+/// Columns that lie a multiple of a few KiB apart all fall into the same sets of the cache, and many of them then evict
+/// each other in every pass. Such rows are copied to columns that do not.
+MatrixView Discrepancy::spread_out(const MatrixView& rows) {
+  constexpr Index cache_ways = 8;
+  constexpr Index clashing_stride = 64;
+  constexpr Index line = 8;
+  if (rows.cols() <= cache_ways || rows.outerStride() % clashing_stride != 0) return rows;
+  spread_.resize(tile_rows + line, rows.cols());
+  spread_.topRows(rows.rows()) = rows;
+  return spread_.topRows(rows.rows());
+}
+
 /// The weighted sum of the kernels of unit height between the rows and component s, after `factor`.
 double Discrepancy::against(const Components& components, Index s, const KernelSample& sample, bool with_moments) {
   const double* mean = &components.means(0, s);
@@ -82,7 +103,7 @@ double Discrepancy::against(const Components& components, Index s, const KernelS
   second_.setZero();
   double sum = 0;
   for (Index begin = 0; begin < sample.x.rows(); begin += tile_rows) {
-    const MatrixView rows = sample.x.middleRows(begin, std::min(tile_rows, sample.x.rows() - begin));
+    const MatrixView rows = spread_out(sample.x.middleRows(begin, std::min(tile_rows, sample.x.rows() - begin)));
     simd::mahalanobis(rows, mean, root_, components.diagonal, tile_.data());
     sum += simd::exp_sum(tile_.data(), rows.rows(), -0.5, 0, sample.w.data() + begin, tile_.data());
     if (with_moments) simd::add_moments(rows, mean, tile_.data(), components.diagonal, first_.data(), second_);

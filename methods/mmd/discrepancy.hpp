@@ -16,6 +16,9 @@ struct Components {
   std::vector<Matrix> covariances;
   bool diagonal = false;  ///< The covariances are diagonal, and only their diagonals get derivatives.
 
+  /// From single Gaussians, without their weights.
+  [[nodiscard]] static Components of(const std::vector<GaussianGroup>& groups);
+
   [[nodiscard]] Index size() const { return means.cols(); }
   [[nodiscard]] Index dim() const { return means.rows(); }
   [[nodiscard]] Components zeros() const;
@@ -53,6 +56,7 @@ class Discrepancy {
 
  private:
   GaussianFactor<double> factor(const Components& components, CovarianceShape shape, Index s, double sigma);
+  MatrixView spread_out(const MatrixView& rows);
   double against(const Components& components, Index s, const KernelSample& sample, bool with_moments);
 
   Matrix root_;   // Of a component's covariance and the kernel's.
@@ -60,6 +64,7 @@ class Discrepancy {
   Matrix second_;
   Vector work_;
   Vector tile_;
+  Matrix spread_;
   Indices active_;
   Matrix overlaps_;
   std::vector<double> scratch_;

@@ -20,27 +20,19 @@ Curve fit_targets(const CurveMenu& menu, Index basis, Target target) {
   return menu.fit(basis, values, weights);
 }
 
-/// The inverse of the Cholesky factor of the normal equations.
-Matrix inverse_root(const SplineDesign& design, const Vector& weights) {
-  Matrix root = design.gram(weights);
-  moving::invert_normal_equations(root.data(), root.rows());
-  if (!root.diagonal().allFinite()) throw std::domain_error("a curve has no rows to fit");
-  root.triangularView<Eigen::StrictlyUpper>().setZero();
-  return root;
-}
-
 }  // namespace
 
 double LogLinearData::misfit(const Eigen::ArrayXd& curve) const {
   return Vector::NullaryExpr(curve.size(), [&](Index i) { return at(i).misfit(curve[i]); }).sum();
 }
 
-CurveMenu::CurveMenu(const Vector& times, double charge) : times_(times), charge_(charge) {
+CurveMenu::CurveMenu(const Vector& times, const Vector& rows, double charge) : times_(times), charge_(charge) {
   const Index m = times.size();
   const auto add = [&](int degree, const Vector& knots, double placed) {
     const SplineBasis basis{degree, knots};
-    if (basis.size() <= m && (knots.array() > 1e-9 && knots.array() < 1).all())
-      entries_.push_back({{basis, times}, placed});
+    if (basis.size() > m || !(knots.array() > 1e-9 && knots.array() < 1).all()) return;
+    const SplineDesign design(basis, times);
+    entries_.push_back({design, placed, sparse_stiffness(design, rows)});
   };
   // A polynomial through all of few times swings between them, where straight lines fit them as well.
   const bool few = m <= few_times;
@@ -58,6 +50,15 @@ CurveMenu::CurveMenu(const Vector& times, double charge) : times_(times), charge
   std::ranges::stable_sort(entries_, {}, [](const Entry& entry) { return entry.design.basis().size(); });
 }
 
+Matrix CurveMenu::inverse_root(Index basis, const Vector& weights) const {
+  Matrix root = entries_[basis].design.gram(weights);
+  root += weights.sum() * entries_[basis].stiffness;
+  moving::invert_normal_equations(root.data(), root.rows());
+  if (!root.diagonal().allFinite()) throw std::domain_error("a curve has no rows to fit");
+  root.triangularView<Eigen::StrictlyUpper>().setZero();
+  return root;
+}
+
 double CurveMenu::price(double parameters) const { return moving::price(charge_, parameters); }
 
 double CurveMenu::cost(Index basis, Index outputs) const {
@@ -69,7 +70,7 @@ Curve CurveMenu::constant(const Vector& value) const { return {0, value, value.r
 
 Curve CurveMenu::fit(Index basis, const Matrix& targets, const Vector& weights) const {
   const SplineDesign& design = entries_[basis].design;
-  const Matrix root = inverse_root(design, weights);
+  const Matrix root = inverse_root(basis, weights);
   const Matrix half = design.project(targets * weights.asDiagonal()).lazyProduct(root.transpose());
   Curve curve{basis, half.lazyProduct(root), {}};
   curve.values = design.evaluate(curve.coefficients);
@@ -78,7 +79,7 @@ Curve CurveMenu::fit(Index basis, const Matrix& targets, const Vector& weights) 
 
 Vector CurveMenu::leverage(Index basis, const Vector& weights) const {
   const SplineDesign& design = entries_[basis].design;
-  return design.evaluate(inverse_root(design, weights)).colwise().squaredNorm().transpose().cwiseProduct(weights);
+  return design.evaluate(inverse_root(basis, weights)).colwise().squaredNorm().transpose().cwiseProduct(weights);
 }
 
 Curve CurveMenu::choose(const Matrix& targets, const Vector& weights, const Matrix& root) const {

@@ -30,8 +30,8 @@ struct LogLinearData {
 /// The bases that a curve may take, from the simplest on: polynomials, lines with a bend or a jump, and splines.
 class CurveMenu {
  public:
-  /// `charge` is the price of a lone parameter, in log likelihood.
-  CurveMenu(const Vector& times, double charge);
+  /// `charge` is the price of a lone parameter, in log likelihood. `rows` is their number at each time.
+  CurveMenu(const Vector& times, const Vector& rows, double charge);
 
   /// The price of a block of parameters that enter together. Chance gains of likelihood are relatively steadier in a
   /// large block, so its price per parameter falls towards a little over AIC's.
@@ -60,7 +60,10 @@ class CurveMenu {
   struct Entry {
     SplineDesign design;
     double placed_knots;  ///< A knot whose place is chosen costs too.
+    Matrix stiffness;
   };
+  /// The inverse of the Cholesky factor of the normal equations.
+  [[nodiscard]] Matrix inverse_root(Index basis, const Vector& weights) const;
 
   Vector times_;
   double charge_;

@@ -67,32 +67,53 @@ struct OutputRegression {
     double* solution = work;
     double* side = work + n;
     double* normal = work + 3 * n;
-    const int rounds = kind == OdeState::logits ? reweighting_rounds : 1;
-    for (int round = 0; round < rounds; ++round) {
+    for (int round = 0; round < rounds(); ++round) {
       start_with_ridge(normal, side);
       for (Index i = 0; i < rows; ++i) {
-        const Response seen{target_at(i, s, targets), importance[i]};
-        const double* fitted = round > 0 ? solution : nullptr;
-        add_row(design + i * n, kind == OdeState::logits ? on_log_scale(seen, design + i * n, fitted) : seen, normal,
-                side);
+        double fitted = 0;
+        for (Index c = 0; c < n && round > 0; ++c) fitted += design[i * n + c] * solution[c];
+        add_row(design + i * n, response(i, s, targets, round > 0 ? &fitted : nullptr), normal, side);
       }
       small::solve(normal, n, side, 1, work + 2 * n);
       for (Index c = 0; c < n; ++c) solution[c] = side[c];
     }
-    for (Index h = 0; h < layout.hidden; ++h)
-      parameters[layout.second_offset() + s * layout.hidden + h] = static_cast<Real>(solution[h]);
-    parameters[layout.bias_offset() + s] = static_cast<Real>(solution[n - 2]);
-    parameters[layout.start_offset() + s] = static_cast<Real>(solution[n - 1]);
+    store(s, solution, parameters);
   }
-
- private:
-  static constexpr int reweighting_rounds = 8;
 
   /// What one row of the design is regressed on, and its weight.
   struct Response {
     double value;
     double weight;
   };
+
+  /// That of state `s`, about the row's `fitted` value in the last round, or null in the first.
+  template <class Real>
+  [[nodiscard]] DRIFTMIX_PORTABLE Response response(Index row, Index s, const Real* targets,
+                                                    const double* fitted) const {
+    const Response seen{target_at(row, s, targets), importance[row]};
+    return kind == OdeState::logits ? on_log_scale(seen, fitted) : seen;
+  }
+
+  [[nodiscard]] DRIFTMIX_PORTABLE int rounds() const { return kind == OdeState::logits ? reweighting_rounds : 1; }
+
+  /// The paper's ridge on the output layer, and a trace on every coefficient.
+  [[nodiscard]] DRIFTMIX_PORTABLE double ridge(Index column) const {
+    constexpr double regulariser = 1e-12;
+    constexpr double logit_ridge = 4;  // A weight moves by at most a quarter of its logit's change.
+    const double own = kind == OdeState::logits ? logit_ridge * decay : decay;
+    return regulariser + (column < layout.hidden ? own : 0);
+  }
+
+  template <class Real>
+  DRIFTMIX_PORTABLE void store(Index s, const double* solution, Real* parameters) const {
+    for (Index h = 0; h < layout.hidden; ++h)
+      parameters[layout.second_offset() + s * layout.hidden + h] = static_cast<Real>(solution[h]);
+    parameters[layout.bias_offset() + s] = static_cast<Real>(solution[layout.hidden]);
+    parameters[layout.start_offset() + s] = static_cast<Real>(solution[layout.hidden + 1]);
+  }
+
+ private:
+  static constexpr int reweighting_rounds = 8;
 
   /// Even rows are times, and odd rows the midpoints between them.
   template <class Real>
@@ -102,30 +123,24 @@ struct OutputRegression {
     return (before + after) / 2;
   }
 
-  /// The working response of a Poisson regression about the last `solution`, or about the target if that is null.
-  [[nodiscard]] DRIFTMIX_PORTABLE Response on_log_scale(Response seen, const double* row,
-                                                        const double* solution) const {
+  /// The working response of a Poisson regression about the `fitted` logit, or about the target if that is null.
+  [[nodiscard]] DRIFTMIX_PORTABLE Response on_log_scale(Response seen, const double* fitted) const {
     constexpr double added_mass = 1e-3;  // Shared among the states, so that a weight of zero has a logarithm.
     constexpr double least_logit = -30;
     constexpr double longest_step = 3;
     const double target = seen.value + added_mass / static_cast<double>(layout.states);
-    double logit = solution == nullptr ? std::log(target) : 0;
-    for (Index c = 0; c < columns() && solution != nullptr; ++c) logit += row[c] * solution[c];
-    logit = std::max(std::min(logit, 0.0), +least_logit);
+    const double logit = std::max(std::min(fitted == nullptr ? std::log(target) : *fitted, 0.0), +least_logit);
     const double expected = std::exp(logit);
     const double step = std::min(target / expected - 1, +longest_step);
     return {logit + step, seen.weight * expected};
   }
 
-  /// Empties the normal equations, but for the paper's ridge on the output layer.
+  /// Empties the normal equations, but for the ridge.
   DRIFTMIX_PORTABLE void start_with_ridge(double* normal, double* side) const {
-    constexpr double regulariser = 1e-12;
-    constexpr double logit_ridge = 4;  // A weight moves by at most a quarter of its logit's change.
     const Index n = columns();
-    const double ridge = kind == OdeState::logits ? logit_ridge * decay : decay;
     for (Index c = 0; c < n; ++c) side[c] = 0;
     for (Index entry = 0; entry < n * n; ++entry) normal[entry] = 0;
-    for (Index c = 0; c < n; ++c) normal[c * n + c] = regulariser + (c < layout.hidden ? ridge : 0);
+    for (Index c = 0; c < n; ++c) normal[c * n + c] = ridge(c);
   }
 
   DRIFTMIX_PORTABLE void add_row(const double* row, Response response, double* normal, double* side) const {

@@ -1,6 +1,6 @@
 #include "methods/node/settings.hpp"
 
-#include "methods/mmd/shared_components.hpp"
+#include "methods/mmd/step_one.hpp"
 
 namespace driftmix {
 

@@ -5,6 +5,7 @@
 #include "core/base/parallel.hpp"
 #include "core/math/adam.hpp"
 #include "core/math/statistics.hpp"
+#include "methods/node/banded_start.hpp"
 
 namespace driftmix {
 namespace {
@@ -36,7 +37,11 @@ CurveTargets at_most(const CurveTargets& targets, Index limit) {
   return pooled;
 }
 
-double log_cosh(double x) { return std::abs(x) + std::log1p(std::exp(-2 * std::abs(x))); }
+/// Whether it pays to use that each unit acts only near its own time.
+bool is_wide(const WeightNetwork& network, const CurveTargets& targets, const CurveSettings& settings) {
+  constexpr Index most_dense_units = 40;
+  return settings.local && network.hidden() > most_dense_units && 4 * targets.times.size() >= network.hidden();
+}
 
 /// Spreads the hidden units over the times, each as a step about as wide as the gaps between the times there.
 void tile_time(WeightNetwork& network, const Vector& times) {
@@ -55,11 +60,12 @@ void tile_time(WeightNetwork& network, const Vector& times) {
 
 }  // namespace
 
-CurveLoss::CurveLoss(const WeightNetwork& network, CurveTargets targets, const CurveSettings& settings)
+CurveLoss::CurveLoss(const WeightNetwork& network, CurveTargets targets, const CurveSettings& settings, bool local)
     : network_(network),
+      local_(local ? std::make_unique<LocalNetwork>(network, targets.times) : nullptr),
       targets_(std::move(targets)),
       settings_(settings),
-      solver_(network, settings.solver),
+      solver_(local ? static_cast<const VectorField&>(*local_) : network, settings.solver),
       penalty_(settings.decay * network.penalised()),
       observed_{0} {
   const Vector& times = targets_.times;
@@ -76,6 +82,7 @@ CurveLoss::CurveLoss(const WeightNetwork& network, CurveTargets targets, const C
 }
 
 double CurveLoss::operator()(Vector& gradient) {
+  if (local_) local_->refresh();
   const Matrix& states = solver_.solve(network_.start(), grid_);
   gradient = 2 * penalty_.cwiseProduct(network_.parameters);
   double loss = gradient.dot(network_.parameters) / 2;
@@ -83,8 +90,11 @@ double CurveLoss::operator()(Vector& gradient) {
     loss += node::target_loss(settings_.state, &states(0, observed_[i]), &targets_.weights(0, i),
                               targets_.importance[i], network_.size(), &by_states_(0, observed_[i]));
   }
-  const Vector by_start = settings_.adjoint ? solver_.adjoint(by_states_, gradient.data())
-                                            : solver_.backpropagate(by_states_, gradient.data());
+  if (local_) by_local_.setZero(local_->parameter_count());
+  double* by_parameters = local_ ? by_local_.data() : gradient.data();
+  const Vector by_start =
+      settings_.adjoint ? solver_.adjoint(by_states_, by_parameters) : solver_.backpropagate(by_states_, by_parameters);
+  if (local_) local_->add_to_whole(by_local_, gradient);
   gradient.tail(network_.size()) += by_start;
   return loss;
 }
@@ -142,6 +152,10 @@ WeightNetwork warm_start(const CurveTargets& targets, const CurveSettings& setti
   WarmDesign warm = WarmDesign::of(targets, settings);
   const node::OutputRegression regression{warm.network.layout(), settings.state,     settings.decay,
                                           warm.design.cols(),    warm.design.data(), warm.importance.data()};
+  if (is_wide(warm.network, targets, settings)) {
+    fit_outputs_banded(regression, targets.weights, targets.times[0], warm.network);
+    return warm.network;
+  }
   Vector work(regression.work_size());
   for (Index s = 0; s < warm.network.size(); ++s)
     regression.fit(s, targets.weights.data(), work.data(), warm.network.parameters.data());
@@ -151,7 +165,7 @@ WeightNetwork warm_start(const CurveTargets& targets, const CurveSettings& setti
 WeightCurve fit_weight_curve(const CurveTargets& targets, const CurveSettings& settings) {
   const CurveTargets pooled = at_most(targets, most_targets);
   WeightNetwork network = warm_start(pooled, settings);
-  CurveLoss loss(network, pooled, settings);
+  CurveLoss loss(network, pooled, settings, is_wide(network, pooled, settings) && !settings.adjoint);
   Adam<double> adam(network.parameter_count());
   Vector gradient;
   Vector best = network.parameters;

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <memory>
+
+#include "methods/node/local_network.hpp"
 #include "methods/node/weight_curve.hpp"
 
 namespace driftmix {
@@ -12,6 +15,7 @@ struct CurveSettings {
   int steps = 100;
   double rate = 0.003;
   double decay = 1e-6;  ///< The paper's nu: the larger, the smoother the curve.
+  bool local = true;    ///< In a wide network, take only the units that act at a time. Tests turn this off.
 };
 
 /// Weights to be matched at ascending times in [0, 1].
@@ -24,14 +28,16 @@ struct CurveTargets {
 /// The loss of equations.hpp, with its gradient.
 class CurveLoss {
  public:
-  /// `network` must outlive this, and may change between calls.
-  CurveLoss(const WeightNetwork& network, CurveTargets targets, const CurveSettings& settings);
+  /// `network` must outlive this, and may change between calls. If `local`, it goes through a `LocalNetwork`.
+  CurveLoss(const WeightNetwork& network, CurveTargets targets, const CurveSettings& settings, bool local = false);
 
   double operator()(Vector& gradient);
   [[nodiscard]] const Vector& grid() const { return grid_; }
 
  private:
   const WeightNetwork& network_;
+  std::unique_ptr<LocalNetwork> local_;
+  Vector by_local_;
   CurveTargets targets_;
   CurveSettings settings_;
   OdeSolver solver_;

@@ -25,7 +25,8 @@ class LocationScaleEm {
  public:
   LocationScaleEm(const Series& sorted, double charge, const Vector& variance_floor)
       : data_(group_by_count(sorted, most_spline_times)),
-        spline_(PenalisedSpline::over(data_.times, std::min(most_knots, sorted.size() / rows_per_knot))),
+        spline_(
+            PenalisedSpline::over(data_.times, std::min(most_knots, sorted.size() / rows_per_knot), data_.masses())),
         charge_(charge),
         floor_(variance_floor),
         fit_{{spline_.basis(), Matrix(dim(), spline_.basis().size())},

@@ -1,6 +1,8 @@
 // Glucose monitors.
 #include "casestudy/read/layout.hpp"
 #include "casestudy/read/trial_files.hpp"
+#include "casestudy/trial/agp.hpp"
+#include "casestudy/trial/episodes.hpp"
 #include "casestudy/trial/study.hpp"
 #include "casestudy/trial/synthetic.hpp"
 #include "harness/system/installation.hpp"
@@ -9,8 +11,18 @@
 namespace driftmix::bindings {
 namespace {
 
+cgm::Trial read_for_summary(const cgm::TrialFiles& files, Notes& notes) {
+  cgm::Trial trial = cgm::read_trial(files, notes);
+  cgm::note_short_wear(trial.subjects, notes);
+  return trial;
+}
+
 void bind_trial_files(nb::module_& module) {
+  using cgm::Presentation;
   using cgm::TrialFiles;
+  nb::class_<Presentation>(module, "Presentation")
+      .def_static("of", Presentation::of)
+      .def_ro("millimolar", &Presentation::millimolar);
   nb::class_<TrialFiles>(module, "TrialFiles")
       .def(nb::init<>())
       .def_rw("paths", &TrialFiles::paths)
@@ -25,12 +37,26 @@ void bind_trial_files(nb::module_& module) {
              if (!units.empty() && !files.options.to_mg_dl) throw unknown_name("unit", units, {"mg/dl", "mmol/l"});
            })
       .def("readings",
-           [](const TrialFiles& files) {
-             return noted([&](Notes& notes) { return cgm::reading_table(cgm::read_trial(files, notes).subjects); });
+           [](const TrialFiles& files, const Presentation& shown) {
+             return noted(
+                 [&](Notes& notes) { return cgm::reading_table(cgm::read_trial(files, notes).subjects, shown); });
            })
       .def("metrics",
-           [](const TrialFiles& files) {
-             return noted([&](Notes& notes) { return cgm::metric_table(cgm::read_trial(files, notes).subjects); });
+           [](const TrialFiles& files, const Presentation& shown) {
+             return noted(
+                 [&](Notes& notes) { return cgm::metric_table(read_for_summary(files, notes).subjects, shown); });
+           })
+      .def("episodes",
+           [](const TrialFiles& files, const Presentation& shown) {
+             return noted([&](Notes& notes) {
+               return cgm::episode_table(read_for_summary(files, notes).subjects, shown.hours);
+             });
+           })
+      .def("agp",
+           [](const TrialFiles& files, const Presentation& shown) {
+             return noted([&](Notes& notes) {
+               return cgm::profile_folder(read_for_summary(files, notes), shown, provenance());
+             });
            })
       .def("study", [](TrialFiles files, const cgm::StudyOptions& options) {
         files.skip_crossover = true;
@@ -49,6 +75,9 @@ void bind_study_options(nb::module_& module) {
       .def_rw("component_subjects", &StudyOptions::component_subjects)
       .def_rw("shown_subjects", &StudyOptions::shown_subjects)
       .def_rw("reference_arm", &StudyOptions::reference_arm)
+      .def_rw("covariates", &StudyOptions::covariates)
+      .def_rw("strata", &StudyOptions::strata)
+      .def_rw("millimolar", &StudyOptions::millimolar)
       .def("set_components", &StudyOptions::set_components)
       .def("set_periods", [](StudyOptions& options, const std::string& window, const std::string& bivariate_window,
                              const std::string& end) { options.set_periods(window, bivariate_window, end); })

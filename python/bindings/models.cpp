@@ -1,10 +1,9 @@
 // Fitting, querying and assessing models.
 #include "analysis/contract.hpp"
 #include "analysis/diagnosis.hpp"
-#include "analysis/model_figure.hpp"
+#include "analysis/groups/group_test.hpp"
+#include "analysis/groups/grouped_queries.hpp"
 #include "analysis/queries.hpp"
-#include "analysis/uncertainty.hpp"
-#include "core/model/model_file.hpp"
 #include "harness/study/study.hpp"
 #include "harness/system/installation.hpp"
 #include "python/bindings/support.hpp"
@@ -14,13 +13,13 @@ namespace {
 
 /// Some rows, and how to fit them.
 struct FitJob {
-  Series data;
+  NamedSeries data;
   Method method;
   FitRequest request;
 
   FitJob(const NamedSeries& rows, const std::string& name, const Settings& settings, std::uint64_t seed,
          const std::string& window, const std::vector<std::string>& support, const std::string& period)
-      : data(rows.series) {
+      : data(rows) {
     const Entrant entrant = Entrant::built_in(name, settings);
     method = find_method(entrant.method);
     request = {entrant.settings,
@@ -33,49 +32,74 @@ struct FitJob {
 };
 
 UncertaintyQuery query_of(const Vector& at, const Vector& p, const NamedSeries* points, double level) {
-  return {at, p, points != nullptr ? std::optional(points->series) : std::nullopt, level};
+  return {at, p, points != nullptr ? std::optional(points->series) : std::nullopt, level,
+          points != nullptr ? points->groups : Labels()};
+}
+
+void bind_queries(nb::class_<GroupedModel>& bound) {
+  bound
+      .def("evaluate",
+           [](const GroupedModel& model, const Vector& t, const Matrix& x, const std::string& what) {
+             return interruptibly([&] { return evaluate(model.single(), {t, x}, what); });
+           })
+      .def("evaluation_table",
+           [](const GroupedModel& model, const Table& table, const ColumnChoice& choice, const std::string& what) {
+             return noted([&](Notes& notes) {
+               const NamedSeries points = read_points(table, model, choice, notes);
+               return with_results(table, points, what, evaluate(model, points, what));
+             });
+           })
+      .def("quantile_table",
+           [](const GroupedModel& model, const Vector& times, const Vector& p) {
+             return interruptibly(
+                 [&] { return by_group(model, [&](const Model& one) { return quantile_table(one, times, p); }); });
+           })
+      .def("sample_table",
+           [](const GroupedModel& model, const Vector& times, Index n, std::uint64_t seed) {
+             return interruptibly([&] { return sample_table(model, times, n, seed); });
+           })
+      .def("weight_table",
+           [](const GroupedModel& model, const Vector& times) {
+             return by_group(model, [&](const Model& one) { return weight_table(one, times); });
+           })
+      .def("component_table",
+           [](const GroupedModel& model, const Vector& times) {
+             return by_group(model, [&](const Model& one) { return component_table(one, times); });
+           })
+      .def("subject_weight_table", subject_weight_table)
+      .def(
+          "figure_tables",
+          [](const GroupedModel& model, const NamedSeries* data) {
+            return interruptibly([&] { return figure_tables(model, data); });
+          },
+          nb::arg().none())
+      .def("diagnose", [](const GroupedModel& model, const NamedSeries& data) {
+        Notes unheard;  // The report says the same.
+        return interruptibly([&] { return diagnose(model.single(), data.series, 1, unheard); });
+      });
 }
 
 void bind_model(nb::module_& module) {
-  nb::class_<Model>(module, "Model")
-      .def("evaluate",
-           [](const Model& model, const Vector& t, const Matrix& x, const std::string& what) {
-             return interruptibly([&] { return evaluate(model, {t, x}, what); });
+  nb::class_<GroupedModel> bound(module, "Model");
+  bind_queries(bound);
+  bound
+      .def("read_data",
+           [](const GroupedModel& model, const Table& table, const std::string& column, const ColumnChoice& choice) {
+             return noted([&](Notes& notes) { return read_points_of_group(table, model, column, choice, notes); });
            })
-      .def("evaluation_table",
-           [](const Model& model, const Table& table, const NamedSeries& points, const std::string& what) {
-             return interruptibly([&] { return evaluation_table(model, table, points, what); });
-           })
-      .def("quantile_table",
-           [](const Model& model, const Vector& times, const Vector& p) {
-             return interruptibly([&] { return quantile_table(model, times, p); });
-           })
-      .def("sample_table",
-           [](const Model& model, const Vector& times, Index n, std::uint64_t seed) {
-             return interruptibly([&] { return sample_table(model, times, n, seed); });
-           })
-      .def("weight_table", weight_table)
-      .def("component_table", component_table)
-      .def(
-          "figure_tables",
-          [](const Model& model, const NamedSeries* data) {
-            return interruptibly([&] { return figure_tables(model, data != nullptr ? &data->series : nullptr); });
-          },
-          nb::arg().none())
-      .def("diagnose",
-           [](const Model& model, const NamedSeries& data) {
-             Notes unheard;  // The report says the same.
-             return interruptibly([&] { return diagnose(model, data.series, 1, unheard); });
-           })
-      .def("extrapolating", &Model::extrapolating)
-      .def("text", serialise_model)
-      .def("save", save_model)
-      .def_prop_ro("method", &Model::method)
-      .def_prop_ro("columns", &Model::columns)
-      .def_prop_ro("options", [](const Model& model) { return model.report().options; })
-      .def_prop_ro("stop", [](const Model& model) { return model.report().stop; });
-  module.def("parse", [](const std::string& text) { return deserialise_model(text); });
-  module.def("load", load_model);
+      .def("only", &GroupedModel::only)
+      .def("extrapolating", &GroupedModel::extrapolating)
+      .def("require_single", [](const GroupedModel& model) { (void)model.single(); })
+      .def("text", &GroupedModel::serialise)
+      .def("save", &GroupedModel::save)
+      .def_ro("group_column", &GroupedModel::column)
+      .def_ro("groups", &GroupedModel::groups)
+      .def_prop_ro("method", [](const GroupedModel& model) { return model.models[0].method(); })
+      .def_prop_ro("columns", &GroupedModel::columns)
+      .def_prop_ro("options", [](const GroupedModel& model) { return model.single().report().options; })
+      .def_prop_ro("stop", [](const GroupedModel& model) { return model.single().report().stop; });
+  module.def("parse", [](const std::string& text) { return GroupedModel::deserialise(text); });
+  module.def("load", GroupedModel::load);
 }
 
 void bind_fit_job(nb::module_& module) {
@@ -87,7 +111,7 @@ void bind_fit_job(nb::module_& module) {
       .def_prop_ro("columns", [](const FitJob& job) { return job.request.columns; })
       .def("fit",
            [](const FitJob& job) {
-             return noted([&](Notes& notes) { return fit(job.method, job.data, job.request, &notes); });
+             return noted([&](Notes& notes) { return fit_groups(job.method, job.data, job.request, notes); });
            })
       .def(
           "bands",
@@ -101,9 +125,14 @@ void bind_fit_job(nb::module_& module) {
            [](const FitJob& job, const UncertaintyQuery& query) {
              return noted([&](Notes& notes) { return region(job.method, job.data, job.request, query, notes); });
            })
+      .def("test",
+           [](const FitJob& job, Index permutations, bool means_only) {
+             const GroupTestOptions options{permutations, job.request.seed, job.request.window, means_only};
+             return noted([&](Notes& notes) { return examine_groups(job.data, options, provenance(), notes); });
+           })
       .def("compare", [](const FitJob& job, const std::vector<std::string>& methods, const std::string& name) {
         return interruptibly([&] {
-          return compare_methods(contenders_named(methods, job.data.dim()), job.data, job.request)
+          return compare_in_groups(contenders_named(methods, job.data.series.dim()), job.data, job.request)
               .folder(name, provenance());
         });
       });

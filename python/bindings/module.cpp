@@ -12,6 +12,7 @@ std::string as_keyword(std::string_view name, std::string_view value) {
   if (name == "extrapolate") return "model.extrapolating()";
   if (const std::size_t equals = value.rfind('='); name == "support" && !value.empty())
     return fmt::format(R"(`support={{"{}": "{}"}}`)", value.substr(0, equals), value.substr(equals + 1));
+  if (name == "group" && !value.empty()) return fmt::format("`model.group(\"{}\")`", value);
   if (name == "wide") return "`wide=True`";
   if (name == "columns" && !value.empty()) {
     std::vector<std::string> entries;

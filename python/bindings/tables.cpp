@@ -18,10 +18,18 @@ nb::list columns_of(const Frame& frame) {
   return columns;
 }
 
-NamedSeries series_of_arrays(const Vector& t, const Matrix& x, const Vector& w, const Indices& subject,
-                             const Columns& columns) {
+/// The cells of the subjects, the groups or the strata, under their name. They are none where it is empty.
+using LabelCells = std::pair<std::string, std::vector<std::string>>;
+
+NamedSeries series_of_arrays(const Vector& t, const Matrix& x, const Vector& w, const Columns& columns,
+                             const std::vector<LabelCells>& labels) {
   NamedSeries rows{{t, x, w}, columns.named_for(x.cols()), {}};
-  rows.series.subject = subject;
+  const auto of = [&](Index i) { return i < count(labels) ? Labels::of(labels[i].first, labels[i].second) : Labels(); };
+  rows.label(of(0), of(1), of(2));
+  for (const Labels* own : {&rows.subjects, &rows.groups, &rows.strata}) {
+    if (std::ranges::count(own->of_row, -1) > 0)
+      throw InputError("some of the '{}' labels are blank or NA", own->column);
+  }
   return rows;
 }
 
@@ -38,7 +46,8 @@ void bind_tables(nb::module_& module) {
   nb::class_<Document>(module, "Document").def(nb::init<std::string, std::string>());
   nb::class_<FormatWords>(module, "Format")
       .def(nb::init<std::string, std::string, std::string, std::string, std::string, bool>());
-  nb::class_<ColumnChoice>(module, "ColumnChoice").def(nb::init<std::string, Words, std::string, std::string>());
+  nb::class_<ColumnChoice>(module, "ColumnChoice")
+      .def(nb::init<std::string, Words, std::string, std::string, std::string, std::string>());
   nb::class_<Columns>(module, "Columns")
       .def(nb::init<std::string, Words, bool, bool>())
       .def_ro("time", &Columns::time)
@@ -56,7 +65,8 @@ void bind_tables(nb::module_& module) {
   module.def("read_series", [](const Table& table, const ColumnChoice& choice) {
     return noted([&](Notes& notes) { return read_series(table, choice, notes); });
   });
-  module.def("read_points", [](const Table& table, const Columns& columns, const ColumnChoice& choice) {
+  module.def("read_points", [](const Table& table, const Columns& columns, ColumnChoice choice) {
+    if (!choice.group.empty() && !table.find(choice.group)) choice.group.clear();
     return noted([&](Notes& notes) { return read_points(table, columns, choice, notes); });
   });
   module.def("series_of_arrays", series_of_arrays);

@@ -3,7 +3,7 @@
 import sys
 
 from driftmix import _core, cgm
-from driftmix._assess import Comparison, bands, check, compare, region
+from driftmix._assess import Comparison, GroupTest, bands, check, compare, region, test
 from driftmix._convert import INSTALLED
 from driftmix._core import InputError, methods, set_threads
 from driftmix._model import Model, fit, load, options
@@ -14,6 +14,7 @@ _core.set_installation(INSTALLED / "bin" / "driftmix", sys.executable)
 
 __all__ = [
     "Comparison",
+    "GroupTest",
     "InputError",
     "Model",
     "Results",
@@ -34,4 +35,5 @@ __all__ = [
     "set_threads",
     "simulate",
     "sweep",
+    "test",
 ]

@@ -30,10 +30,29 @@ class Comparison(ComputedResults):
         return repr(self.ranking)
 
 
-def _query(job: _core.FitJob, at: Times | None, p: ArrayLike | None, points: Data | None, level: float) -> _core.Query:
+class GroupTest(ComputedResults):
+    """The tables `test`, `pairs`, `differences` and `centiles`."""
+
+    @property
+    def p(self) -> float:
+        """Of the overall test."""
+        return float(self.test["p"].iloc[0])
+
+    def plot(self) -> Figure:
+        """Where in time and value the groups differ."""
+        return self.figures()["differences"]
+
+    def __repr__(self) -> str:
+        return repr(self.test)
+
+
+def _query(
+    job: _core.FitJob, at: Times | None, p: ArrayLike | None, points: Data | None, level: float, group: object
+) -> _core.Query:
     times = _convert.times_like([] if at is None else at, job.columns)
     levels = _convert.numbers([] if p is None else p)
-    rows = None if points is None else _inputs.points(points, job.columns, {})
+    choice = _inputs.column_choice({"group": group if isinstance(group, str) else getattr(group, "name", None)})
+    rows = None if points is None else _core.read_points(_inputs.table(points, {}), job.columns, choice)
     return _core.query(times.ravel(), levels.ravel(), rows, level)
 
 
@@ -58,7 +77,8 @@ def bands(
     Dependent rows are resampled together, in stretches of time of the width `block` or in runs of `block_rows`.
     """
     job = _inputs.fit_job(t, x, method, window, seed, options)
-    return data_frame(job.bands(_query(job, at, p, points, level), replicates, _convert.width(block), block_rows))
+    query = _query(job, at, p, points, level, options.get("group"))
+    return data_frame(job.bands(query, replicates, _convert.width(block), block_rows))
 
 
 def region(
@@ -75,7 +95,7 @@ def region(
 ) -> pd.DataFrame:
     """A split-conformal prediction region: its intervals `at` some times, or whether it holds each of `points`."""
     job = _inputs.fit_job(t, x, method, window, seed, options)
-    return data_frame(job.region(_query(job, at, None, points, level)))
+    return data_frame(job.region(_query(job, at, None, points, level, options.get("group"))))
 
 
 def compare(
@@ -98,6 +118,32 @@ def compare(
     job = _inputs.fit_job(t, x, "node", window, seed, columns)
     name = Path(t).name if isinstance(t, (str, os.PathLike)) else ", ".join(job.columns.values)
     return Comparison(job.compare(_convert.names(methods), name), out)  # type: ignore[arg-type]
+
+
+def test(
+    t: Times | Data,
+    x: ArrayLike | None = None,
+    *,
+    group: str | ArrayLike,
+    strata: str | ArrayLike | None = None,
+    permutations: int = 1999,
+    means_only: bool = False,
+    out: FilePath | None = None,
+    window: Width | None = None,
+    seed: int = 1,
+    **columns: Any,
+) -> GroupTest:
+    """Tests whether the distributions of the groups differ, and when. Repeated measures need `subject`.
+
+    With `out`, it also writes the tables and the report into that folder.
+    """
+    known = set(_inputs.DATA_KEYWORDS) - {"support", "period"}
+    _inputs.refuse_unknown({name: value for name, value in columns.items() if name not in known})
+    job = _inputs.fit_job(t, x, "node", window, seed, columns | {"group": group, "strata": strata})
+    return GroupTest(job.test(permutations, means_only), out)
+
+
+test.__test__ = False  # type: ignore[attr-defined]  # So that pytest leaves it alone.
 
 
 def check(method: FilePath, *, max_dim: int = 2, **options: Any) -> pd.DataFrame:

@@ -12,12 +12,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from driftmix import _convert, _core
-from driftmix._convert import FilePath, Names, Times, Width
+from driftmix._convert import FilePath, Times, Width
 from driftmix._core import InputError
 
 Data: TypeAlias = pd.DataFrame | FilePath
 FORMAT_KEYWORDS = ("encoding", "delimiter", "decimal", "date_order", "sheet")
-DATA_KEYWORDS = ("time", "values", "weights", "subject", "support", "period", "wide", *FORMAT_KEYWORDS)
+LABEL_KEYWORDS = ("subject", "group", "strata")
+DATA_KEYWORDS = ("time", "values", "weights", "subject", "group", "support", "period", "wide", *FORMAT_KEYWORDS)
 
 
 def is_table(data: object) -> TypeGuard[Data]:
@@ -59,18 +60,21 @@ def table(data: Data, keywords: dict[str, Any]) -> _core.Table:
     return _core.read_table(Path(data), words)
 
 
-def column_choice(
-    time: str | int | None, values: Names | None, weights: Any = None, subject: Any = None
-) -> _core.ColumnChoice:
-    if not all(isinstance(name, (str, type(None))) for name in (weights, subject)):
-        raise InputError("with a table, `weights` and `subject` are the names of columns")
+def column_choice(keywords: dict[str, Any]) -> _core.ColumnChoice:
+    """Removes the keywords that name a table's columns."""
+    time, values = keywords.pop("time", None), keywords.pop("values", None)
+    others = {role: keywords.pop(role, None) for role in ("weights", *LABEL_KEYWORDS)}
+    for role, name in others.items():
+        if not isinstance(name, (str, type(None))):
+            raise InputError(f"with a table, `{role}` is the name of a column")
     labels = [values] if isinstance(values, (str, int)) else [] if values is None else list(values)
-    return _core.ColumnChoice(
-        "" if time is None else heading(time), list(map(heading, labels)), weights or "", subject or ""
-    )
+    names = (name or "" for name in others.values())
+    return _core.ColumnChoice("" if time is None else heading(time), list(map(heading, labels)), *names)
 
 
-def rows_of_arrays(t: Times, x: ArrayLike, weights: ArrayLike | None, subject: ArrayLike | None) -> _core.Rows:
+def rows_of_arrays(t: Times, x: ArrayLike, keywords: dict[str, Any]) -> _core.Rows:
+    """Removes the keywords that hold an entry for each row."""
+    weights = keywords.pop("weights", None)
     times, kind = _convert.times(t)
     values = _convert.numbers(x)
     values = values[:, None] if values.ndim == 1 else values
@@ -80,25 +84,24 @@ def rows_of_arrays(t: Times, x: ArrayLike, weights: ArrayLike | None, subject: A
             f"t, x and weights need one entry per row; their shapes are {times.shape}, {np.shape(x)} and {shares.shape}"
         )
     complete = ~(np.isnan(times) | np.isnan(shares) | np.isnan(values).any(axis=1))
-    subjects = np.zeros(0, int)
-    if subject is not None:
-        subjects = pd.factorize(pd.Series(np.asarray(subject, dtype=object)).astype("string"), sort=True)[0]
-        if subjects.shape != times.shape:
-            raise InputError(f"there are {len(subjects)} subjects for {len(times)} rows")
-        complete &= subjects >= 0
-        subjects = subjects[complete]
+    given = {role: keywords.pop(role, None) for role in LABEL_KEYWORDS}
+    cells = {role: pd.Series(np.asarray(own, dtype=object)) for role, own in given.items() if own is not None}
+    for role, own in cells.items():
+        if len(own) != len(times):
+            raise InputError(f"`{role}` has {len(own)} labels for {len(times)} rows")
+        complete &= own.notna().to_numpy()
     if not complete.all():
         warnings.warn(f"skipped {(~complete).sum()} of {len(times)} rows with a missing value", stacklevel=4)
     labels = list(x.columns) if isinstance(x, pd.DataFrame) else [getattr(x, "name", None)]
     names = [] if None in labels else [str(label) for label in labels]
     columns = _core.Columns(str(getattr(t, "name", None) or "t"), names, kind == "dates", kind == "times of day")
-    return _core.series_of_arrays(times[complete], values[complete], shares[complete], subjects.tolist(), columns)
-
-
-def points(data: Data, columns: _core.Columns, keywords: dict[str, Any]) -> _core.Rows:
-    """Rows with the columns of a model."""
-    choice = column_choice(*(keywords.pop(name, None) for name in ("time", "values", "weights", "subject")))
-    return _core.read_points(table(data, keywords), columns, choice)
+    labelled = [
+        (str(getattr(given[role], "name", None) or role), list(map(str, cells[role][complete])))
+        if role in cells
+        else ("", [])
+        for role in LABEL_KEYWORDS
+    ]
+    return _core.series_of_arrays(times[complete], values[complete], shares[complete], columns, labelled)
 
 
 def fit_job(
@@ -106,14 +109,13 @@ def fit_job(
 ) -> _core.FitJob:
     """Reads the rows. The keywords that do not describe them are the method's options."""
     options = dict(keywords)
-    weights, subject = options.pop("weights", None), options.pop("subject", None)
     support, period = _convert.support(options.pop("support", None)), _convert.width(options.pop("period", None))
     if is_table(t) and isinstance(x, str):  # As in fit(frame, "moving").
         method, x = x, None
     if x is not None:
-        rows = rows_of_arrays(t, x, weights, subject)  # type: ignore[arg-type]
+        rows = rows_of_arrays(t, x, options)  # type: ignore[arg-type]
     elif is_table(t):
-        choice = column_choice(options.pop("time", None), options.pop("values", None), weights, subject)
+        choice = column_choice(options)
         rows = _core.read_series(table(t, options), choice)
     else:
         raise InputError("give times and values, or one data frame or file")

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from driftmix import _convert, _core, _inputs
-from driftmix._convert import Array, FilePath, Times, Width, data_frame
+from driftmix._convert import Array, FilePath, Names, Times, Width, data_frame
 from driftmix._core import InputError
 from driftmix._inputs import Data
 from driftmix._results import ComputedResults
@@ -30,11 +30,15 @@ def _answers(table: _core.Frame, skipped: int, shape: tuple[int, ...]) -> Array:
 
 
 class Model:
-    """A fitted distribution over time. Times are numbers or dates, as in the fit."""
+    """A fitted distribution over time. Times are numbers or dates, as in the fit.
 
-    def __init__(self, core: _core.Model, extrapolate: bool = False) -> None:
+    With groups, tables cover all of them, and arrays come from one: `model.group("A").quantile(t, p)`.
+    """
+
+    def __init__(self, core: _core.Model, extrapolate: bool = False, group_column: str = "") -> None:
         self._core = core.extrapolating() if extrapolate else core
         self._extrapolate = extrapolate
+        self._group_column = group_column or core.group_column
 
     @property
     def method(self) -> str:
@@ -50,18 +54,29 @@ class Model:
         """Why the fit stopped."""
         return self._core.stop
 
+    @property
+    def groups(self) -> list[str]:
+        """Their names, if the fit had a `group`."""
+        return self._core.groups if self._core.group_column else []
+
+    def group(self, name: object) -> Model:
+        """The model of one group."""
+        return Model(self._core.only(str(name)), self._extrapolate, self._group_column)
+
     def extrapolating(self) -> Model:
         """A copy that answers outside the fitted times too, with the distribution at the nearer end."""
-        return Model(self._core, extrapolate=True)
+        return Model(self._core, True, self._group_column)
 
     def pdf(self, t: Times, x: ArrayLike) -> Array:
-        """One value per point. `t` is one time, or one per point."""
+        """The density, with one value per point. `t` is one time, or one per point."""
         return self._evaluate(t, x, "density")
 
     def logpdf(self, t: Times, x: ArrayLike) -> Array:
+        """The log density; on a point mass, its log probability."""
         return self._evaluate(t, x, "logpdf")
 
     def cdf(self, t: Times, x: ArrayLike) -> Array:
+        """The probability of being at or below `x` in every value."""
         return self._evaluate(t, x, "cdf")
 
     def z(self, t: Times, x: ArrayLike) -> Array:
@@ -70,26 +85,28 @@ class Model:
 
     def quantile(self, t: Times, p: ArrayLike) -> Array:
         """Has the shape of `t`, then that of `p`."""
+        self._core.require_single()
         times, levels = self._times(t), _convert.numbers(p)
         return _answers(self._core.quantile_table(times.ravel(), levels.ravel()), 2, times.shape + levels.shape)
 
     def sample(self, t: Times, n: int = 1, seed: int = 1) -> Array:
         """Has the shape of `t`, then `n` rows of values."""
+        self._core.require_single()
         return _answers(self._sample(t, n, seed), 1, (*np.shape(self._times(t)), n, len(self._core.columns.values)))
 
     def weights(self, t: Times) -> Array:
         """Has the shape of `t`, then one entry per component."""
+        self._core.require_single()
         times = self._times(t)
         table = self._core.weight_table(times.ravel())
         return _answers(table, 1, (*times.shape, len(table.columns()) - 1))
 
     def evaluate(self, points: Data, what: str = "density", **columns: Any) -> pd.DataFrame:
         """The complete rows of a data frame or file, with `what` (density, logpdf, cdf or z) as the last column."""
-        choice = _inputs.column_choice(columns.pop("time", None), columns.pop("values", None))
+        choice = _inputs.column_choice({role: columns.pop(role, None) for role in ("time", "values")})
         table = _inputs.table(points, columns)
         _inputs.refuse_unknown(columns)
-        rows = _core.read_points(table, self._core.columns, choice)
-        result = data_frame(self._core.evaluation_table(table, rows, what))
+        result = data_frame(self._core.evaluation_table(table, choice, what))
         if not isinstance(points, pd.DataFrame) or len(result) < len(points):
             return result
         return points.assign(**{what: result.iloc[:, -1].to_numpy()})  # Keeps its types and its index.
@@ -105,6 +122,10 @@ class Model:
     def weight_frame(self, t: Times) -> pd.DataFrame:
         """A row for each time, and a column for each component."""
         return data_frame(self._core.weight_table(self._times(t).ravel()))
+
+    def subject_weights(self, t: Times, subjects: Names | None = None) -> pd.DataFrame:
+        """Each subject's own weights, after a fit of `node` or `mmdfit` with `subject`; missing outside its times."""
+        return data_frame(self._core.subject_weight_table(self._times(t).ravel(), _convert.names(subjects)))
 
     def components(self, t: Times) -> pd.DataFrame:
         """A mixture's weights, means and covariances: a row for each time, component and value."""
@@ -126,10 +147,11 @@ class Model:
 
         if isinstance(path, pd.DataFrame):
             path, data = None, path
-        rows = None if data is None else _inputs.points(data, self._core.columns, {})
+        rows = None if data is None else self._rows(data, {})
         if t is not None and x is not None:
+            self._core.require_single()
             times, points = self._points(t, x)
-            rows = _core.series_of_arrays(times.ravel(), points, np.ones(len(points)), [], self._core.columns)
+            rows = _core.series_of_arrays(times.ravel(), points, np.ones(len(points)), self._core.columns, [])
         drawn = self._core.figure_tables(rows)
         tables = {name: data_frame(table) for name, table in drawn.tables.items()}
         figure: Figure = model.draw(tables, json.loads(drawn.provenance))
@@ -142,7 +164,7 @@ class Model:
 
     def diagnose(self, data: Data, out: FilePath | None = None, **columns: Any) -> ComputedResults:
         """The tables `calibration`, `moments` and `worm`. With `out`, it also writes them and their report there."""
-        rows = _inputs.points(data, self._core.columns, columns)
+        rows = self._rows(data, columns)
         _inputs.refuse_unknown(columns)
         return ComputedResults(self._core.diagnose(rows), out)
 
@@ -152,6 +174,7 @@ class Model:
 
     @staticmethod
     def load(path: FilePath) -> Model:
+        """Opens a model file of this release or an earlier one."""
         return Model(_core.load(Path(path)))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -159,6 +182,10 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<driftmix.Model {self.method} of {', '.join(self._core.columns.values)}>"
+
+    def _rows(self, data: Data, columns: dict[str, Any]) -> _core.Rows:
+        choice = _inputs.column_choice(columns)
+        return self._core.read_data(_inputs.table(data, columns), self._group_column, choice)
 
     def _times(self, t: Times) -> Array:
         return _convert.times_like(t, self._core.columns)
@@ -205,8 +232,8 @@ def fit(
     Rows with a missing value are skipped, with a warning. `weights` holds a weight for each row. For a table, `time`,
     `values` and `weights` name its columns, and `wide` says that each time has one. A file also takes `encoding`,
     `delimiter`, `decimal`, `date_order` and `sheet`.
-    `support` is a pair of bounds, or a mapping from names to pairs. `period` is the length of a cycle, and `subject`
-    labels dependent rows.
+    `support` is a pair of bounds, or a mapping from names to pairs. `period` is the length of a cycle. `subject`
+    labels dependent rows, and each `group` gets its own distribution; both are a column or a label for each row.
 
     Other keywords are the method's `options`; one that is left out or None is chosen from the data.
     """

@@ -19,13 +19,13 @@ from driftmix._convert import FilePath, Names, Width, data_frame
 from driftmix._inputs import Data
 from driftmix._results import ComputedResults
 
-__all__ = ["Study", "metrics", "read", "simulate", "study"]
+__all__ = ["Study", "agp", "episodes", "metrics", "read", "simulate", "study"]
 
 Sources: TypeAlias = Data | Iterable[Data]
 
 
 class Study(ComputedResults):
-    """The tables of a trial: `effects`, `weights`, `components`, `metrics` and the others."""
+    """The tables of a trial: `adjusted`, `effects`, `weights`, `components`, `metrics` and the others."""
 
 
 def _trial_files(data: Sources, keywords: dict[str, Any]) -> _core.TrialFiles:
@@ -45,14 +45,27 @@ def _trial_files(data: Sources, keywords: dict[str, Any]) -> _core.TrialFiles:
     return files
 
 
-def read(data: Sources, **reading: Any) -> pd.DataFrame:
-    """The readings, as `id`, `time` (on the wearer's clock) and `gl` (mg/dL)."""
-    return data_frame(_trial_files(data, reading).readings())
+def read(data: Sources, *, hours: str = "all", output_units: str = "mg/dl", **reading: Any) -> pd.DataFrame:
+    """The readings, as `id`, `time` (on the wearer's clock) and `gl`. `hours` may be "day" or "night"."""
+    return data_frame(_trial_files(data, reading).readings(_core.Presentation.of(hours, output_units)))
 
 
-def metrics(data: Sources, **reading: Any) -> pd.DataFrame:
+def metrics(data: Sources, *, hours: str = "all", output_units: str = "mg/dl", **reading: Any) -> pd.DataFrame:
     """The standard metrics, with a row for each subject."""
-    return data_frame(_trial_files(data, reading).metrics())
+    return data_frame(_trial_files(data, reading).metrics(_core.Presentation.of(hours, output_units)))
+
+
+def episodes(data: Sources, *, hours: str = "all", **reading: Any) -> pd.DataFrame:
+    """Episodes of low and high glucose, with a row for each subject, kind and level."""
+    return data_frame(_trial_files(data, reading).episodes(_core.Presentation.of(hours, "mg/dl")))
+
+
+def agp(data: Sources, out: FilePath | None = None, *, output_units: str = "mg/dl", **reading: Any) -> ComputedResults:
+    """Centiles by time of day: each subject's as `agp`, and those of all readings as `pooled`.
+
+    With `out`, it also writes the tables and the report into that folder.
+    """
+    return ComputedResults(_trial_files(data, reading).agp(_core.Presentation.of("all", output_units)), out)
 
 
 def study(
@@ -70,6 +83,9 @@ def study(
     ridge: float = 1e-3,
     show: Names | None = None,
     reference: str | None = None,
+    covariates: Names | None = None,
+    strata: str | None = None,
+    output_units: str | None = None,
     min_subjects: int = 5,
     permutations: int = 1999,
     seed: int = 1,
@@ -87,6 +103,10 @@ def study(
     options.component_subjects = _convert.names(component_subjects)
     options.shown_subjects = _convert.names(show)
     options.reference_arm = reference or ""
+    options.covariates = _convert.names(covariates)
+    options.strata = strata or ""
+    if output_units is not None:
+        options.millimolar = _core.Presentation.of("all", output_units).millimolar
     if components is not None:
         options.set_components(_inputs.table(components, {}))
     return Study(_trial_files(data, reading).study(options), out)

@@ -11,7 +11,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests" / "data"
-COMMAND = str(ROOT / "build" / "driftmix")
+COMMAND = os.environ.get("DRIFTMIX_COMMAND", str(ROOT / "build" / "driftmix"))
 os.environ["CUDA_VISIBLE_DEVICES"] = ""  # Tests compare bytes, so they must not depend on the machine's GPU.
 
 

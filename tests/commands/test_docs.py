@@ -1,26 +1,27 @@
 """Runs the shell and R examples of the manual. Blocks marked `console` need a cluster or your own data."""
 
-import os
 import re
-import subprocess
-from pathlib import Path
 
 import pytest
-from support import ROOT
+from run_examples import EXAMPLE, FIGURE, PAGES, needs_r, run_page
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITH_EXAMPLES = [
+    pytest.param(page, id=page.name, marks=[pytest.mark.tools] * needs_r(page))
+    for page in PAGES
+    if EXAMPLE.search(page.read_text())
+]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```sh\n" in page.read_text()], ids=lambda page: page.name)
-def test_examples_run(page):
-    for name in ("build", "examples", "studies"):
-        Path(name).symlink_to(ROOT / name)
-    environment = os.environ | {"PATH": f"{ROOT / 'build'}:{os.environ['PATH']}"}
-    for language, code in re.findall(r"```(sh|r)\n(.*?)```", page.read_text(), re.DOTALL):
-        Path("example").write_text(code)
-        command = ["bash", "-euo", "pipefail", "example"] if language == "sh" else ["Rscript", "example"]
-        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
-        assert done.returncode == 0, done.stderr
+def outline(text):
+    """Each output's number of lines and its first word, since another processor may round and choose differently."""
+    outputs = [found["output"] for found in EXAMPLE.finditer(text) if found["output"] is not None]
+    return [(output.count("\n"), re.sub(r"[\d.]+", "", output).split()[:1]) for output in outputs]
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES)
+def test_examples_run_and_print_what_the_page_shows(page, tmp_path):
+    assert outline(run_page(page, tmp_path)) == outline(page.read_text())
+    assert all((tmp_path / made).exists() for made, _ in FIGURE.findall(page.read_text()))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,4 +1,4 @@
-#include "casestudy/cohort/arms.hpp"
+#include "analysis/cohort/arms.hpp"
 #include "casestudy/read/export_file.hpp"
 #include "casestudy/trial/windows.hpp"
 #include "tests/unit/support.hpp"

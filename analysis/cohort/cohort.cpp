@@ -1,7 +1,7 @@
-#include "casestudy/cohort/cohort.hpp"
+#include "analysis/cohort/cohort.hpp"
 
-#include <boost/math/distributions/students_t.hpp>
-
+#include "analysis/cohort/cohort_prior.hpp"
+#include "analysis/inference/p_values.hpp"
 #include "core/base/error.hpp"
 #include "core/base/parallel.hpp"
 #include "core/math/distances.hpp"
@@ -47,35 +47,40 @@ CurveTargets subset(const CurveTargets& targets, const Indices& kept) {
   return {targets.times(kept), targets.weights(Eigen::all, kept), targets.importance(kept)};
 }
 
-/// One smoothness for all subjects, by predicting every fourth window of some of them from the others.
-CohortModel::Smoothing choose_smoothing(const std::vector<CurveTargets>& subjects) {
-  constexpr Index most_subjects = 40;
-  const std::vector<double> decays{1e-7, 1e-6, 1e-5, 1e-4, 1e-3};
-  std::vector<const CurveTargets*> long_enough;
-  for (const CurveTargets& targets : subjects) {
-    if (targets.times.size() >= 6 && count(long_enough) < most_subjects) long_enough.push_back(&targets);
-  }
-  if (long_enough.empty()) return {};
-  Matrix errors = Matrix::Zero(count(decays) + 1, count(long_enough));
-  parallel_for(errors.cols(), [&](Index s) {
-    const CurveTargets& all = *long_enough[s];
+/// The shrinkage has done the smoothing, so the ODE follows its targets closely.
+WeightCurve follow(const CurveTargets& shrunk, const CohortOptions& options) {
+  return fit_weight_curve(shrunk, {.steps = options.ode_steps, .decay = CohortModel::Smoothing().decay});
+}
+
+/// Predicts every fourth window of the longer subjects from a cohort that lacks those windows.
+CohortModel::Smoothing check_curves(const std::vector<CurveTargets>& subjects, const CohortOptions& options) {
+  constexpr Index most_subjects = 100;
+  constexpr Index least_windows = 6;
+  std::vector<CurveTargets> training = subjects;
+  std::vector<std::pair<Index, CurveTargets>> left_out;
+  for (Index s = 0; s < count(subjects) && count(left_out) < most_subjects; ++s) {
+    const Index m = subjects[s].times.size();
+    if (m < least_windows) continue;
     Indices kept;
-    Indices left_out;
-    for (Index i = 0; i < all.times.size(); ++i)
-      (i % 4 == 3 && i + 1 < all.times.size() ? left_out : kept).push_back(i);
-    const CurveTargets training = subset(all, kept);
-    const auto share = 1 / static_cast<double>(count(left_out) * all.weights.rows());
-    for (Index k = 0; k < count(decays); ++k) {
-      const WeightCurve curve = fit_weight_curve(training, {.decay = decays[k]});
-      for (const Index i : left_out) errors(k, s) += share * (curve(all.times[i]) - all.weights.col(i)).squaredNorm();
+    Indices others;
+    for (Index i = 0; i < m; ++i) (i % 4 == 3 && i + 1 < m ? others : kept).push_back(i);
+    training[s] = subset(subjects[s], kept);
+    left_out.emplace_back(s, subset(subjects[s], others));
+  }
+  if (left_out.empty()) return {};
+  const CohortPrior prior(training);
+  Matrix errors = Matrix::Zero(2, count(left_out));
+  parallel_for(errors.cols(), [&](Index k) {
+    const auto& [s, unseen] = left_out[k];
+    const WeightCurve curve = follow(prior.shrunk(training[s]), options);
+    for (Index i = 0; i < unseen.times.size(); ++i) {
+      errors(0, k) += (curve(unseen.times[i]) - unseen.weights.col(i)).squaredNorm();
+      errors(1, k) += (training[s].weights.rowwise().mean() - unseen.weights.col(i)).squaredNorm();
     }
-    for (const Index i : left_out)
-      errors(count(decays), s) += share * (training.weights.rowwise().mean() - all.weights.col(i)).squaredNorm();
+    errors.col(k) /= static_cast<double>(unseen.weights.size());
   });
   const Vector mean = errors.rowwise().mean().cwiseSqrt();
-  Index best = 0;
-  mean.head(count(decays)).minCoeff(&best);
-  return {decays[best], mean[best], mean[count(decays)]};
+  return {.curve_error = mean[0], .constant_error = mean[1]};
 }
 
 }  // namespace
@@ -83,7 +88,8 @@ CohortModel::Smoothing choose_smoothing(const std::vector<CurveTargets>& subject
 CohortModel::CohortModel(const std::vector<CohortWindow>& windows, const CohortOptions& options)
     : ridge_(Vector::Constant(1, options.ridge)), scale_(pooled_deviations(windows)), widths_(count(windows)) {
   parallel_for(count(windows), [&](Index i) {
-    const double median = median_distance(scaled(windows[i].sample.x), windows[i].sample.w);
+    const double median =
+        options.median ? *options.median : median_distance(scaled(windows[i].sample.x), windows[i].sample.w);
     widths_[i] = options.bandwidth * (median > 0 ? median : 1);
   });
   if (options.given) {
@@ -96,7 +102,7 @@ CohortModel::CohortModel(const std::vector<CohortWindow>& windows, const CohortO
   standard_ = rescaled(components_, scale_.cwiseInverse());
   weights_.resize(components_.size(), count(windows));
   parallel_for(count(windows), [&](Index i) { weights_.col(i) = weights_for(i, windows[i].sample); });
-  fit_curves(windows);
+  fit_curves(windows, options);
 }
 
 Snapshots CohortModel::gather(const std::vector<CohortWindow>& windows, const Indices& chosen) const {
@@ -118,10 +124,10 @@ void CohortModel::fit_components(const std::vector<CohortWindow>& windows, const
     std::erase_if(chosen, [&](Index i) { return std::ranges::count(options.fit_to, windows[i].subject) == 0; });
   if (chosen.empty()) throw InputError("the subjects chosen for the components have no windows");
   const Vector floor = Vector::Constant(scale_.size(), 1e-4);
-  // A wide kernel converges slowly, so most steps see only a sample of the windows, and the last ones see all. Each
-  // stage's work is bounded, in rows times steps.
+  // A wide kernel converges slowly, so most steps see only a sample of the windows, and the last ones see up to
+  // 3,000. Each stage's work is bounded, in rows times steps.
   Components fitted;
-  for (const Index limit : {Index{150}, Index{1500}, count(chosen)}) {
+  for (const Index limit : {150, 3000}) {
     const Indices some(chosen.begin(), chosen.begin() + std::min(limit, count(chosen)));
     const Snapshots data = gather(windows, some);
     // Clusters of the first coordinate alone give components that are levels of it, whatever else is measured.
@@ -129,11 +135,7 @@ void CohortModel::fit_components(const std::vector<CohortWindow>& windows, const
       fitted = components_of_clusters(data.rows, k_means(data.rows.x.leftCols(1), data.rows.w, options.components, rng),
                                       floor);
     MmdAlternation fit(data, widths_(some), fitted,
-                       {.ridge = ridge_,
-                        .rate = limit > 1500 ? 0.002 : 0.01,
-                        .variance_floor = floor,
-                        .least_share = 0,
-                        .balanced = false});
+                       {.ridge = ridge_, .rate = 0.01, .variance_floor = floor, .least_share = 0, .balanced = false});
     fit.advance(static_cast<int>(std::clamp<Index>(200000000 / data.rows.x.size(), 20, 800)));
     fitted = fit.components();
     if (count(some) == count(chosen)) break;
@@ -141,7 +143,7 @@ void CohortModel::fit_components(const std::vector<CohortWindow>& windows, const
   components_ = rescaled(fitted.select(fitted.order()), scale_);
 }
 
-void CohortModel::fit_curves(const std::vector<CohortWindow>& windows) {
+void CohortModel::fit_curves(const std::vector<CohortWindow>& windows, const CohortOptions& options) {
   std::map<Index, Indices> windows_of;
   for (Index i = 0; i < count(windows); ++i) {
     Indices& own = windows_of[windows[i].subject];
@@ -150,20 +152,22 @@ void CohortModel::fit_curves(const std::vector<CohortWindow>& windows) {
     }
     own.push_back(i);
   }
+  // The rows of a window depend on each other, so twice as many are not twice the evidence.
+  const Vector rows = Vector::NullaryExpr(count(windows), [&](Index i) { return windows[i].sample.w.sum(); });
+  const Vector evidence = (rows / sample_quantile(rows, 0.5)).cwiseSqrt();
   std::vector<CurveTargets> targets;
   std::vector<std::optional<Trajectory>*> slots;
   for (const auto& [subject, own] : windows_of) {
     Vector times(count(own));
     std::ranges::transform(own, times.begin(), [&](Index i) { return windows[i].t; });
-    targets.push_back({times, weights_(Eigen::all, own), Vector::Ones(times.size())});
-    targets.back().importance[0] = 25;  // Changes are measured from the first window, so the curve must start there.
+    targets.push_back({times, weights_(Eigen::all, own), evidence(own)});
     slots.push_back(&trajectories_[subject]);
   }
-  smoothing_ = choose_smoothing(targets);
+  if (options.check_curves) smoothing_ = check_curves(targets, options);
+  const CohortPrior prior(targets);
   parallel_for(count(targets), [&](Index s) {
     const Vector& times = targets[s].times;
-    slots[s]->emplace(
-        Trajectory{times[0], times[times.size() - 1], fit_weight_curve(targets[s], {.decay = smoothing_.decay})});
+    slots[s]->emplace(Trajectory{times[0], times[times.size() - 1], follow(prior.shrunk(targets[s]), options)});
   });
 }
 
@@ -209,8 +213,7 @@ Matrix CohortModel::resampled_weights(Index window, const std::vector<Sample>& b
 Matrix student_limits(const Vector& estimate, const Matrix& replicates, Index blocks, double level) {
   if (blocks < 2) return Matrix::Constant(estimate.size(), 2, NAN);
   const auto freedom = static_cast<double>(blocks - 1);
-  const double factor =
-      boost::math::quantile(boost::math::students_t(freedom), (1 + level) / 2) * std::sqrt((freedom + 1) / freedom);
+  const double factor = student_quantile((1 + level) / 2, freedom) * std::sqrt((freedom + 1) / freedom);
   const Vector margin =
       factor * (replicates.colwise() - replicates.rowwise().mean()).cwiseAbs2().rowwise().mean().cwiseSqrt();
   Matrix limits(estimate.size(), 2);

@@ -1,8 +1,9 @@
-#include "casestudy/cohort/arms.hpp"
+#include "analysis/cohort/arms.hpp"
 
 #include <numeric>
 
-#include "casestudy/cohort/cohort.hpp"
+#include "analysis/cohort/cohort.hpp"
+#include "analysis/inference/p_values.hpp"
 #include "core/base/parallel.hpp"
 #include "core/math/random.hpp"
 
@@ -60,20 +61,25 @@ Index observed_in(const std::vector<Matrix>& subjects, Index window) {
 
 }  // namespace
 
+Indices shared_windows(const std::vector<Matrix>& arm, const std::vector<Matrix>& reference, Index least_subjects) {
+  Indices windows;
+  for (Index window = 0; !arm.empty() && window < arm[0].cols(); ++window) {
+    if (std::min(observed_in(arm, window), observed_in(reference, window)) >= least_subjects) windows.push_back(window);
+  }
+  return windows;
+}
+
 ArmComparison compare_arms(const std::vector<Matrix>& arm, const std::vector<Matrix>& reference,
                            const ArmOptions& options) {
   const Matrix& any = arm.empty() ? reference.at(0) : arm[0];
   const Vector unknown = Vector::Constant(any.rows(), NAN);
-  ArmComparison result{.windows = {},
+  ArmComparison result{.windows = shared_windows(arm, reference, options.least_subjects),
                        .difference = unknown,
                        .standardised = unknown,
                        .lower = unknown,
                        .upper = unknown,
-                       .p_each = unknown};
-  for (Index window = 0; window < any.cols(); ++window) {
-    if (std::min(observed_in(arm, window), observed_in(reference, window)) >= options.least_subjects)
-      result.windows.push_back(window);
-  }
+                       .p_each = unknown,
+                       .p_difference = unknown};
   if (result.windows.empty()) return result;
 
   Panel panel{any.rows(), Matrix(any.rows() * count(result.windows), count(arm) + count(reference)), {}};
@@ -100,11 +106,7 @@ ArmComparison compare_arms(const std::vector<Matrix>& arm, const std::vector<Mat
   parallel_for(options.permutations, [&](Index r) {
     statistics.col(r) = contrast(panel, Rng(options.seed, "permutation", r).permutation(total), split).statistic;
   });
-  const auto p_value = [&](const Eigen::ArrayXd& permuted, double observed) {
-    return static_cast<double>(1 + (permuted >= observed * (1 - 1e-12)).count()) /
-           static_cast<double>(1 + options.permutations);
-  };
-  result.p = p_value(statistics.colwise().sum(), seen.statistic.sum());
+  result.p = permutation_p(statistics.colwise().sum(), seen.statistic.sum());
 
   Matrix differences(any.rows(), options.bootstraps);
   parallel_for(options.bootstraps, [&](Index r) {
@@ -116,7 +118,12 @@ ArmComparison compare_arms(const std::vector<Matrix>& arm, const std::vector<Mat
   const Matrix limits = student_limits(seen.difference, differences, std::min(split, total - split), 0.95);
   result.lower = limits.col(0);
   result.upper = limits.col(1);
-  for (Index j = 0; j < any.rows(); ++j) result.p_each[j] = p_value(statistics.row(j), seen.statistic[j]);
+  const auto freedom = static_cast<double>(std::min(split, total - split) - 1);
+  for (Index j = 0; j < any.rows(); ++j) {
+    result.p_each[j] = permutation_p(statistics.row(j), seen.statistic[j]);
+    const double error = (result.upper[j] - result.difference[j]) / student_quantile(0.975, freedom);
+    result.p_difference[j] = student_p(result.difference[j] / error, freedom);
+  }
   return result;
 }
 

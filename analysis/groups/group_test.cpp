@@ -1,0 +1,140 @@
+#include "analysis/groups/group_test.hpp"
+
+#include "analysis/groups/differences.hpp"
+#include "analysis/groups/permutation_test.hpp"
+#include "analysis/inference/p_values.hpp"
+#include "core/base/strings.hpp"
+
+namespace driftmix {
+namespace {
+
+constexpr double usual_level = 0.05;
+
+void check_groups(const NamedSeries& data, const GroupTestOptions& options) {
+  constexpr Index most_tested_groups = 100;
+  check_range("permutations", options.permutations, 19, most_test_permutations);
+  if (data.groups.empty()) throw InputError("a test needs {}", option_name("group"));
+  if (data.groups.size() < 2 || data.groups.size() > most_tested_groups) {
+    throw InputError("column '{}' has {} value(s), and a test takes 2 to {} groups", excerpt(data.groups.column),
+                     data.groups.size(), most_tested_groups);
+  }
+  const Series& rows = data.series;
+  if (!rows.t.allFinite() || !rows.x.allFinite()) throw InputError("the rows hold NaN or infinity");
+  if (!(rows.w.minCoeff() > 0) || (data.subjects.empty() && rows.w.minCoeff() < rows.w.maxCoeff()))
+    throw InputError("a test takes row weights only if they are above zero, and with {}", option_name("subject"));
+}
+
+void narrate_design(const GroupDesign& design, const NamedSeries& data, Notes& notes) {
+  if (design.windows.empty()) {
+    throw InputError(
+        "no stretch of time has two rows or subjects from each of two groups, so a difference between "
+        "the groups cannot be told from a change over time; {} pools more times",
+        option_name("window"));
+  }
+  Index left_out = design.rows.size();
+  for (const GroupDesign::Window& window : design.windows) left_out -= window.size();
+  if (left_out > 0) notes.push_back(fmt::format("left out {} rows at times where there is no other group", left_out));
+  if (design.pooled)
+    notes.push_back(
+        fmt::format("compared the groups in {} windows of time, about a smooth trend", design.windows.size()));
+  if (design.paired) {
+    notes.push_back(fmt::format("some values of '{}' are in several groups, so groups are compared within each of them",
+                                excerpt(data.subjects.column)));
+  }
+  if (data.subjects.empty())
+    notes.push_back(fmt::format("took the rows to be independent; repeated measures need {}", option_name("subject")));
+}
+
+Frame test_table(const GroupDesign& design, const WindowFeatures& features, const Columns& columns,
+                 const GroupTestOptions& options) {
+  const PermutationTest test(design, features, options.permutations, options.seed);
+  Frame table("scope", "t", "statistic", "p", "p_adjusted");
+  table.row("overall", Frame::missing, test.statistic, test.p, test.p);
+  for (Index w = 0; w < count(design.windows); ++w) {
+    table.row("time", columns.time_cell(design.windows[w].t), test.window_statistic[w], test.window_p[w],
+              test.window_p_adjusted[w]);
+  }
+  return table;
+}
+
+struct PairOfGroups {
+  Index first;
+  Index second;
+  double statistic = NAN;
+  double p = NAN;
+  std::vector<double> times{};  ///< At which the two differ.
+
+  void test(const NamedSeries& data, const std::vector<Indices>& members, const GroupTestOptions& options) {
+    Indices rows = members[first];
+    rows.insert(rows.end(), members[second].begin(), members[second].end());
+    const GroupDesign design(data.select(rows), options.window);
+    if (design.windows.empty()) return;
+    try {
+      const PermutationTest found(design, {design, options.means_only, options.seed}, options.permutations,
+                                  options.seed);
+      statistic = found.statistic;
+      p = found.p;
+      for (Index w = 0; w < count(design.windows); ++w) {
+        if (found.window_p_adjusted[w] <= usual_level) times.push_back(design.windows[w].t);
+      }
+    } catch (const InputError&) {
+      p = NAN;  // These two share no stratum.
+    }
+  }
+};
+
+Frame pair_table(const NamedSeries& data, const GroupTestOptions& options, Notes& notes) {
+  constexpr Index most_paired_groups = 10;
+  Frame table("group", "other", "statistic", "p", "p_adjusted", "first_time", "last_time");
+  if (data.groups.size() > most_paired_groups) {
+    notes.push_back(fmt::format("pairs are tested only for up to {} groups", most_paired_groups));
+    return table;
+  }
+  const std::vector<Indices> members = data.groups.rows();
+  std::vector<PairOfGroups> pairs;
+  for (Index a = 0; a < data.groups.size(); ++a) {
+    for (Index b = a + 1; b < data.groups.size(); ++b)
+      pairs.emplace_back(PairOfGroups{a, b}).test(data, members, options);
+  }
+  const Vector adjusted = holm_adjusted(Vector::NullaryExpr(count(pairs), [&](Index i) { return pairs[i].p; }));
+  for (Index i = 0; i < count(pairs); ++i) {
+    const PairOfGroups& pair = pairs[i];
+    const bool timed = adjusted[i] <= usual_level && !pair.times.empty();
+    table.row(data.groups.names[pair.first], data.groups.names[pair.second], pair.statistic, pair.p, adjusted[i],
+              data.columns.time_cell(timed ? pair.times.front() : NAN),
+              data.columns.time_cell(timed ? pair.times.back() : NAN));
+  }
+  return table;
+}
+
+}  // namespace
+
+Frame test_groups(const NamedSeries& data, const GroupTestOptions& options, Notes& notes) {
+  check_groups(data, options);
+  const GroupDesign design(data, options.window);
+  narrate_design(design, data, notes);
+  return test_table(design, {design, options.means_only, options.seed}, data.columns, options);
+}
+
+ResultFolder examine_groups(const NamedSeries& data, const GroupTestOptions& options, const Json& build, Notes& notes) {
+  const Frame test = test_groups(data, options, notes);
+  const GroupDesign design(data, options.window);
+  return {{{"test", test},
+           {"pairs", pair_table(data, options, notes)},
+           {"differences", difference_table(design, {design, false, options.seed}, data)},
+           {"centiles", group_centile_table(design, data)}},
+          {{"format", "driftmix group test"},
+           {"version", 1},
+           {"builds", Json::array({build})},
+           {"time", data.columns.time},
+           {"dated", data.columns.dated},
+           {"clock", data.columns.clock},
+           {"group", data.groups.column},
+           {"groups", data.groups.names},
+           {"subject", data.subjects.column},
+           {"strata", data.strata.column},
+           {"permutations", options.permutations},
+           {"seed", options.seed}}};
+}
+
+}  // namespace driftmix

@@ -1,0 +1,113 @@
+#include "casestudy/trial/arm_tables.hpp"
+
+#include "analysis/cohort/curve_test.hpp"
+#include "core/math/statistics.hpp"
+
+namespace driftmix::cgm {
+
+std::vector<Matrix> changes_from(std::vector<Matrix> subjects, Index origin) {
+  for (Matrix& subject : subjects) {
+    subject.colwise() -= Vector(subject.col(origin));
+    subject.col(origin).setConstant(NAN);
+  }
+  return subjects;
+}
+
+template <class Item>
+std::vector<Item> ArmTables::of_arm(const std::vector<Item>& all, const std::string& arm) const {
+  std::vector<Item> own;
+  for (std::size_t s = 0; s < all.size(); ++s) {
+    if (study_.trial.subjects[s].arm == arm) own.push_back(all[s]);
+  }
+  return own;
+}
+
+/// Means of the windows' own weights, which shrinkage would draw together, and quantiles of the changes in the
+/// subjects'
+/// curves. Each subject counts only at the windows that it has.
+void ArmTables::add_arm_curves(const Analysis& analysis) {
+  Matrix smooth = analysis.model.weights();
+  for (Index i = 0; i < smooth.cols(); ++i) {
+    smooth.col(i) = *analysis.model.curve(
+        analysis.windows[i].subject, analysis.schedule.day(analysis.windows[i].number) / analysis.schedule.end_day);
+  }
+  const std::vector<Matrix> all = analysis.by_subject(smooth, count(study_.trial.subjects));
+  const std::vector<Matrix> unshrunk = analysis.by_subject(analysis.model.weights(), count(all));
+  const Index origin = analysis.origin();
+  for (const std::string& arm : study_.arms) {
+    const std::vector<Matrix> own = of_arm(all, arm);
+    const std::vector<Matrix> observed = of_arm(unshrunk, arm);
+    for (Index cell = 0; cell < all[0].size(); ++cell) {
+      const Index s = cell % smooth.rows();
+      const Index window = cell / smooth.rows();
+      std::vector<double> levels;
+      std::vector<double> changes;
+      for (const Matrix& subject : observed) {
+        if (!std::isnan(subject(s, window))) levels.push_back(subject(s, window));
+      }
+      for (const Matrix& subject : own) {
+        if (!std::isnan(subject(s, window) - subject(s, origin)))
+          changes.push_back(subject(s, window) - subject(s, origin));
+      }
+      const Vector quantiles = to_vector({0.1, 0.25, 0.5, 0.75, 0.9}).unaryExpr([&](double p) {
+        return changes.empty() ? NAN : sample_quantile(to_vector(changes), p);
+      });
+      const Estimate mean = estimate_mean(levels);
+      arm_curves.row(analysis.name, arm, s + 1, window, analysis.schedule.day(window), levels.size(), mean.mean,
+                     mean.error, changes.size(), quantiles);
+    }
+  }
+}
+
+void ArmTables::add_contrast(const Analysis& analysis, const char* contrast, const std::vector<Matrix>& all,
+                             const std::vector<std::string>& measures) {
+  for (Index a = 1; a < count(study_.arms); ++a) {
+    const ArmComparison c = compare_arms(of_arm(all, study_.arms[a]), of_arm(all, study_.arms[0]), study_.arm_options);
+    for (Index j = 0; j < count(measures); ++j) {
+      effects.row(analysis.name, contrast, study_.arms[a], study_.arms[0], measures[j], c.difference[j], c.lower[j],
+                  c.upper[j], c.standardised[j], c.p_each[j], c.p, c.subjects, c.reference_subjects,
+                  fmt::format("{}", fmt::join(c.windows, " ")), c.p_difference[j]);
+    }
+  }
+}
+
+/// Tests use each window's own weights, because smoothing would treat sparse and dense subjects differently.
+void ArmTables::add(const Analysis& analysis, const Matrix& metrics) {
+  add_arm_curves(analysis);
+  const Index origin = analysis.origin();
+  const std::vector<std::string> names = numbered("w", analysis.model.weights().rows());
+  const std::vector<Matrix> weights = analysis.by_subject(analysis.model.weights(), count(study_.trial.subjects));
+  std::vector<Matrix> baseline = weights;
+  std::vector<Matrix> later = weights;
+  for (Matrix& subject : baseline) subject.rightCols(subject.cols() - origin - 1).setConstant(NAN);
+  for (Matrix& subject : later) subject.col(origin).setConstant(NAN);
+  add_contrast(analysis, "change", changes_from(weights, origin), names);
+  add_contrast(analysis, "baseline", baseline, names);
+  add_contrast(analysis, "follow-up", later, names);
+  add_curve_test(analysis, "change", changes_from(weights, origin));
+  add_curve_test(analysis, "follow-up", later);
+  if (analysis.dim > 1) return;
+  const auto metric = [&](const char* name) {
+    return metrics.row(std::ranges::find(metric_names, name) - metric_names.begin());
+  };
+  Matrix usual(5, metrics.cols());
+  usual << metric("mean"), metric("mean").array().log(), metric("in_70_180"), metric("below_70"), metric("cv");
+  add_contrast(analysis, "change in metrics",
+               changes_from(analysis.by_subject(usual, count(study_.trial.subjects)), origin),
+               {"mean", "log_mean", "in_70_180", "below_70", "cv"});
+}
+
+void ArmTables::add_curve_test(const Analysis& analysis, const char* contrast, const std::vector<Matrix>& all) {
+  for (Index a = 1; a < count(study_.arms); ++a) {
+    Indices strata = of_arm(study_.strata.of_row, study_.arms[a]);
+    std::ranges::copy(of_arm(study_.strata.of_row, study_.arms[0]), std::back_inserter(strata));
+    const CurveTest test =
+        test_curves(of_arm(all, study_.arms[a]), of_arm(all, study_.arms[0]), strata, study_.arm_options);
+    for (Index j = 0; j < test.p.size(); ++j) {
+      curve_test.row(analysis.name, contrast, study_.arms[a], study_.arms[0], j == 0 ? "all" : fmt::format("w{}", j),
+                     test.statistic[j], test.p[j], test.p_adjusted[j], test.subjects, test.reference_subjects);
+    }
+  }
+}
+
+}  // namespace driftmix::cgm

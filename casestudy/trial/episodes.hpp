@@ -1,0 +1,49 @@
+#pragma once
+
+#include <array>
+
+#include "casestudy/trial/metrics.hpp"
+
+// Episodes of the 2023 consensus (Battelino and others). One starts with some consecutive minutes beyond a limit, and
+// ends with 15 back inside it.
+namespace driftmix::cgm {
+
+struct EpisodeRule {
+  const char* kind;
+  const char* level;
+  bool low;
+  double mg_dl;
+  double mmol_l;
+  double minutes;
+};
+
+inline constexpr std::array<EpisodeRule, 5> episode_rules{{{"hypo", "1", true, 70, 3.9, 15},
+                                                           {"hypo", "2", true, 54, 3.0, 15},
+                                                           {"hypo", "extended", true, 70, 3.9, 121},
+                                                           {"hyper", "1", false, 180, 10.0, 15},
+                                                           {"hyper", "2", false, 250, 13.9, 15}}};
+
+struct EpisodeCount {
+  Index episodes = 0;
+  double minutes = 0;
+};
+
+/// Readings interpolated to the sensor's usual step, across gaps of up to 45 minutes. A longer gap ends an episode.
+class RegularTrace {
+ public:
+  RegularTrace(Readings readings, RangeLimits limits);
+
+  [[nodiscard]] double days() const;
+  /// Those that start during `hours`.
+  [[nodiscard]] EpisodeCount episodes(const EpisodeRule& rule, Hours hours = Hours::all) const;
+
+ private:
+  std::int64_t step_;
+  RangeLimits limits_;
+  std::vector<Reading> points_;
+};
+
+/// The columns `id`, `kind`, `level`, `episodes`, `per_day` and `mean_minutes`.
+[[nodiscard]] Frame episode_table(const std::vector<Subject>& subjects, Hours hours = Hours::all);
+
+}  // namespace driftmix::cgm

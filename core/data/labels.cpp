@@ -1,0 +1,60 @@
+#include "core/data/labels.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "core/base/error.hpp"
+#include "core/base/strings.hpp"
+
+namespace driftmix {
+namespace {
+
+bool is_missing_label(std::string_view cell) {
+  static constexpr std::array marks{"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "."};
+  return std::ranges::find(marks, cell) != marks.end();
+}
+
+}  // namespace
+
+Labels Labels::of(std::string column, const std::vector<std::string>& cells) {
+  const auto key = [](std::string_view name) { return std::pair(to_number(name).value_or(HUGE_VAL), name); };
+  std::map<std::pair<double, std::string_view>, Index> places;
+  for (const std::string& cell : cells) {
+    if (!is_missing_label(trim(cell))) places[key(trim(cell))];
+  }
+  Labels labels{std::move(column)};
+  for (auto& [name, place] : places) {
+    place = labels.size();
+    labels.names.emplace_back(name.second);
+  }
+  for (const std::string& cell : cells)
+    labels.of_row.push_back(is_missing_label(trim(cell)) ? -1 : places.at(key(trim(cell))));
+  return labels;
+}
+
+Labels Labels::select(const Indices& rows) const {
+  std::vector<std::string> cells;
+  for (std::size_t i = 0; i < rows.size() && !empty(); ++i)
+    cells.push_back(of_row[rows[i]] < 0 ? "" : names[of_row[rows[i]]]);
+  return of(column, cells);
+}
+
+std::vector<Indices> Labels::rows() const {
+  std::vector<Indices> members(names.size());
+  for (Index row = 0; row < count(of_row); ++row) {
+    if (of_row[row] >= 0) members[of_row[row]].push_back(row);
+  }
+  return members;
+}
+
+Index find_label(const std::vector<std::string>& names, const std::string& name, std::string_view kind) {
+  auto found = std::ranges::find(names, trim(name));
+  if (const auto number = to_number(trim(name)); number && found == names.end())
+    found = std::ranges::find_if(names, [&](const std::string& other) { return to_number(other) == number; });
+  if (found != names.end()) return found - names.begin();
+  constexpr Index most_listed = 30;
+  if (count(names) > most_listed) throw InputError("there is no {} '{}'", kind, excerpt(name));
+  throw unknown_name(kind, name, names);
+}
+
+}  // namespace driftmix

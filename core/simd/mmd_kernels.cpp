@@ -1,0 +1,365 @@
+#include "core/simd/mmd_kernels.hpp"
+
+#include <memory>
+#include <utility>
+
+#include "core/simd/kernels.hpp"
+#include "core/simd/pack.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/simd/mmd_kernels.cpp"
+#include <hwy/foreach_target.h>
+
+#include "core/simd/lanes-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace driftmix::simd::HWY_NAMESPACE {
+
+constexpr int single_lanes = hn::MaxLanes(Floats());
+using Singles = Pack<single_lanes, float>;
+
+constexpr Index tile_rows = 256;
+constexpr Index packs_for(Index size) { return (size + single_lanes - 1) / single_lanes; }
+
+/// The order of a Gaussian's numbers: the mean, then the covariance's lower triangle, diagonal or one variance. A row's
+/// features are in the same order, with a constant after them.
+struct Entries {
+  Index d;
+  CovarianceShape shape;
+
+  [[nodiscard]] bool full() const { return shape == CovarianceShape::full; }
+  [[nodiscard]] bool spherical() const { return shape == CovarianceShape::spherical; }
+  [[nodiscard]] Index slot(Index j, Index k) const { return d + (full() ? j * (j + 1) / 2 + k : spherical() ? 0 : j); }
+  [[nodiscard]] Index size() const { return slot(d - 1, d - 1) + 1; }
+
+  /// Calls `body(j, k)` for each entry of the covariance that has a slot of its own.
+  template <class Body>
+  HWY_INLINE void for_spreads(Body body) const {
+    for (Index j = 0; j < (spherical() ? 1 : d); ++j) {
+      for (Index k = full() ? 0 : j; k <= j; ++k) body(j, k);
+    }
+  }
+
+  /// Adds one lane of `totals` to the slopes of Gaussian `s`.
+  void add_lane(Singles* totals, Index lane, double mean_sign, Index s, const BatchSlopes& slopes) const {
+    Matrix& covariance = slopes.by_covariances[s];
+    const double share = spherical() ? 1 / static_cast<double>(d) : 1;
+    for (Index j = 0; j < d; ++j) {
+      slopes.by_means(j, s) += mean_sign * totals[j][lane];
+      covariance(j, j) += share * totals[slot(j, j)][lane];
+      for (Index k = 0; k < j && full(); ++k) covariance(k, j) = covariance(j, k) += totals[slot(j, k)][lane];
+    }
+  }
+};
+
+/// Hands out aligned room from the scratch.
+class Room {
+ public:
+  Room(std::vector<float>& scratch, Index packs) {
+    scratch.resize(HWY_MAX(count(scratch), (packs + 1) * single_lanes));
+    void* first = scratch.data();
+    std::size_t space = scratch.size() * sizeof(float);
+    next_ = static_cast<Singles*>(std::align(sizeof(Singles), packs * sizeof(Singles), first, space));
+  }
+  Singles* take(Index packs) { return std::exchange(next_, next_ + packs); }
+  float* take_floats(Index size) { return take(packs_for(size))->data(); }
+
+ private:
+  Singles* next_;
+};
+
+HWY_INLINE void exponentiate(Singles& values) {
+  hn::StoreU(flushed_exp(Floats(), hn::LoadU(Floats(), values.data())), Floats(), values.data());
+}
+
+/// The slopes of `w' I w`. Each lane holds one pair of Gaussians through all the samples.
+template <CovarianceShape Shape>
+__attribute__((flatten)) void add_pair_slopes(const MixtureBatch& batch, const BatchSlopes& slopes) {
+  const Entries entries{batch.means.rows(), Shape};
+  const Index d = entries.d;
+  const Index pairs = batch.means.cols() * (batch.means.cols() + 1) / 2;
+  Room room(batch.scratch, 2 * entries.size() + d * (d + 1));
+  Singles* pair = room.take(entries.size());
+  Singles* totals = room.take(entries.size());
+  Singles* offset = room.take(d);
+  const GaussianFactor<Singles> factor{d, Shape, room.take(d * d)};
+  for (Index first = batch.part * single_lanes; first < pairs; first += batch.parts * single_lanes) {
+    const Index used = HWY_MIN(pairs - first, Index{single_lanes});
+    Index left[single_lanes];
+    Index right[single_lanes];
+    for (Index lane = 0; lane < single_lanes; ++lane) {  // Spare lanes repeat the last pair.
+      const Index place = first + HWY_MIN(lane, used - 1);
+      const Index a = left[lane] = static_cast<Index>((std::sqrt(static_cast<double>(8 * place + 1)) - 1) / 2);
+      const Index b = right[lane] = place - a * (a + 1) / 2;
+      for (Index j = 0; j < d; ++j) pair[j][lane] = static_cast<float>(batch.means(j, b) - batch.means(j, a));
+      entries.for_spreads([&](Index j, Index k) {
+        pair[entries.slot(j, k)][lane] = static_cast<float>(batch.covariances[a](k, j) + batch.covariances[b](k, j));
+      });
+    }
+    std::fill_n(totals, entries.size(), Singles(0));
+    for (Index i = 0; i < count(batch.samples); ++i) {
+      const double* w = &slopes.weights(0, i);
+      Singles weight(0);
+      for (Index lane = 0; lane < used; ++lane)
+        weight[lane] = static_cast<float>((left[lane] == right[lane] ? 1 : 2) * w[left[lane]] * w[right[lane]]);
+      if (hn::AllTrue(Floats(), hn::Eq(hn::LoadU(Floats(), weight.data()), hn::Zero(Floats())))) continue;
+      const Singles sigma(batch.samples[i].sigma);
+      factor.set([&](Index j, Index k) { return pair[entries.slot(j, k)]; }, sigma);
+      std::copy_n(pair, d, offset);
+      Singles value = factor.distance(offset) * Singles(-0.5);
+      exponentiate(value);
+      factor.differentiate(
+          factor.height(sigma) * Singles(slopes.importance[i]) * weight * value, offset,
+          [&](Index j, const Singles& slope) { totals[j] += slope; },
+          [&](Index j, Index k, const Singles& slope) { totals[entries.slot(j, k)] += slope; });
+    }
+    for (Index lane = 0; lane < used; ++lane) {
+      entries.add_lane(totals, lane, 1, left[lane], slopes);
+      entries.add_lane(totals, lane, -1, right[lane], slopes);
+    }
+  }
+}
+
+/// The features of `rows` rows from `first` on, one after another.
+void fill_features(const Entries& entries, const CentredSample& sample, Index first, Index rows, float* features) {
+  const Floats tag;
+  for (Index j = 0; j < entries.d; ++j) std::copy_n(&sample.x(first, j), rows, features + j * rows);
+  std::fill_n(features + entries.size() * rows, rows, 1.0F);
+  for (Index j = 0; j < entries.d; ++j) {
+    for (Index k = entries.full() ? 0 : j; k <= j; ++k) {
+      float* product = features + entries.slot(j, k) * rows;
+      const bool adds = entries.spherical() && j > 0;
+      for (Index i = 0; i < rows; i += single_lanes) {
+        const auto before = adds ? hn::LoadU(tag, product + i) : hn::Zero(tag);
+        hn::StoreU(hn::MulAdd(hn::LoadU(tag, features + j * rows + i), hn::LoadU(tag, features + k * rows + i), before),
+                   tag, product + i);
+      }
+    }
+  }
+}
+
+/// A tile of rows, with `size` features each.
+struct FeatureTile {
+  const float* features;
+  const float* log_weights;
+  Index rows;
+  Index size;
+
+  /// The weighted kernels of `Width` Gaussians from their coefficients, by two vectors of rows.
+  template <int Width>
+  HWY_INLINE void kernels(const float* coefficients, float* out) const {
+    const Floats tag;
+    for (Index i = 0; i < rows; i += Index{2} * single_lanes) {
+      hn::Vec<Floats> sums[2 * Width];
+#pragma GCC unroll 10
+      for (Index s = 0; s < Index{2} * Width; ++s) sums[s] = hn::LoadU(tag, log_weights + i + s % 2 * single_lanes);
+      for (Index q = 0; q < size; ++q) {
+        const auto low = hn::LoadU(tag, features + q * rows + i);
+        const auto high = hn::LoadU(tag, features + q * rows + i + single_lanes);
+#pragma GCC unroll 5
+        for (Index s = 0; s < Width; ++s) {
+          const auto coefficient = hn::Set(tag, coefficients[s * size + q]);
+          sums[2 * s] = hn::MulAdd(low, coefficient, sums[2 * s]);
+          sums[2 * s + 1] = hn::MulAdd(high, coefficient, sums[2 * s + 1]);
+        }
+      }
+#pragma GCC unroll 10
+      for (Index s = 0; s < Index{2} * Width; ++s)
+        hn::StoreU(flushed_exp(tag, sums[s]), tag, out + s / 2 * rows + i + s % 2 * single_lanes);
+    }
+  }
+};
+
+void all_kernels(const FeatureTile& tile, const float* coefficients, Index gaussians, float* out) {
+  Index s = 0;
+  for (; s + 5 <= gaussians; s += 5) tile.kernels<5>(coefficients + s * tile.size, out + s * tile.rows);
+  for (; s + 2 <= gaussians; s += 2) tile.kernels<2>(coefficients + s * tile.size, out + s * tile.rows);
+  if (s < gaussians) tile.kernels<1>(coefficients + s * tile.size, out + s * tile.rows);
+}
+
+/// J and its slopes. Each lane holds one Gaussian, except in the products with the rows.
+template <CovarianceShape Shape>
+class CrossTerms {
+ public:
+  explicit CrossTerms(const MixtureBatch& batch)
+      : batch_(batch), entries_{batch.means.rows(), Shape}, d_(entries_.d), size_(entries_.size() + 1) {
+    const Index k = batch.means.cols();
+    const Index packs = packs_for(k);
+    const Index small = packs * (3 * size_ + d_ * d_) + size_ + 2 * d_ * (d_ + 1);
+    Room room(batch.scratch, small + 3 * packs_for(k * size_) + packs_for(tile_rows) * (size_ + k));
+    gaussians_ = room.take(packs * size_);
+    totals_ = room.take(packs * size_);
+    means_ = room.take(packs * size_);
+    roots_ = room.take(packs * d_ * d_);
+    packed_ = room.take(size_);
+    second_ = room.take(d_ * d_);
+    work_ = room.take(d_ * (d_ + 2));
+    coefficients_ = room.take_floats(k * size_);
+    moments_ = room.take_floats(k * size_);
+    tile_moments_ = room.take_floats(k * size_);
+    features_ = room.take_floats(tile_rows * size_);
+    kernels_ = room.take_floats(tile_rows * k);
+    std::fill_n(totals_, packs * size_, Singles(0));
+    for (Index place = 0; place < packs * single_lanes; ++place) {
+      const Matrix& covariance = batch.covariances[HWY_MIN(place, k - 1)];
+      entries_.for_spreads([&](Index j, Index l) {
+        of(gaussians_, place)[entries_.slot(j, l)][place % single_lanes] = static_cast<float>(covariance(l, j));
+      });
+    }
+  }
+
+  __attribute__((flatten)) void values(Matrix& out) {
+    for (Index i = batch_.part; i < count(batch_.samples); i += batch_.parts) {
+      const CentredSample& sample = batch_.samples[i];
+      sum_over_rows(sample, nullptr, size_ - 1);
+      for (Index first = 0; first < out.rows(); first += single_lanes) {
+        Singles height = factor(first).height(Singles(sample.sigma));
+        for (Index s = first; s < HWY_MIN(first + single_lanes, out.rows()); ++s)
+          out(s, i) = static_cast<double>(height[s - first]) * moments_[s] / sample.total;
+      }
+    }
+  }
+
+  __attribute__((flatten)) void add_slopes(const BatchSlopes& slopes) {
+    const Index k = batch_.means.cols();
+    for (Index i = batch_.part; i < count(batch_.samples); i += batch_.parts) {
+      const CentredSample& sample = batch_.samples[i];
+      const double* weights = &slopes.weights(0, i);
+      sum_over_rows(sample, weights, 0);
+      const float* next = moments_;
+      for (Index first = 0; first < k; first += single_lanes) {
+        Singles pull(0);
+        std::fill_n(packed_, size_, Singles(0));
+        for (Index s = first; s < HWY_MIN(first + single_lanes, k); ++s) {
+          if (weights[s] == 0) continue;
+          pull[s - first] = static_cast<float>(-2 * slopes.importance[i] * weights[s] / sample.total);
+          for (Index q = 0; q < size_; ++q) packed_[q][s - first] = *next++;
+        }
+        differentiate(first, pull * factor(first).height(Singles(sample.sigma)));
+      }
+    }
+    for (Index s = 0; s < k; ++s) entries_.add_lane(of(totals_, s), s % single_lanes, 1, s, slopes);
+  }
+
+ private:
+  [[nodiscard]] Singles* of(Singles* table, Index s) const { return table + s / single_lanes * size_; }
+  [[nodiscard]] GaussianFactor<Singles> factor(Index s) const {
+    return {d_, Shape, roots_ + s / single_lanes * d_ * d_};
+  }
+
+  /// Expands `-(x - mean)' P (x - mean) / 2` into `packed_`, for the pack of Gaussians from `first` on.
+  void expand(Index first, const CentredSample& sample) {
+    Singles* mean = of(means_, first);
+    for (Index lane = 0; lane < single_lanes; ++lane) {
+      const Index s = HWY_MIN(first + lane, batch_.means.cols() - 1);
+      for (Index j = 0; j < d_; ++j) mean[j][lane] = static_cast<float>(batch_.means(j, s) - sample.centre[j]);
+    }
+    const GaussianFactor<Singles> own = factor(first);
+    own.set([&](Index j, Index k) { return of(gaussians_, first)[entries_.slot(j, k)]; }, Singles(sample.sigma));
+    std::fill_n(packed_, size_, Singles(0));
+    for (Index j = 0; j < d_; ++j) {
+      for (Index k = entries_.full() ? 0 : j; k <= j; ++k) {
+        const Singles precision = own.precision(j, k);
+        packed_[entries_.slot(j, k)] = precision * Singles(j == k ? -0.5 : -1);
+        packed_[j] += precision * mean[k];
+        if (k < j) packed_[k] += precision * mean[j];
+      }
+    }
+    for (Index j = 0; j < d_; ++j) packed_[size_ - 1] -= packed_[j] * mean[j] * Singles(0.5);
+  }
+
+  /// Leaves in `moments_` the kernel-weighted sums of the features from `first_feature` on, for each Gaussian whose
+  /// weight is not zero, or for all without `weights`.
+  void sum_over_rows(const CentredSample& sample, const double* weights, Index first_feature) {
+    Index active = 0;
+    for (Index s = 0; s < batch_.means.cols(); ++s) {
+      if (s % single_lanes == 0) expand(s, sample);
+      if (weights != nullptr && weights[s] == 0) continue;
+      for (Index q = 0; q < size_; ++q) coefficients_[active * size_ + q] = packed_[q][s % single_lanes];
+      ++active;
+    }
+    const Index wanted = size_ - first_feature;
+    const Index padded = 2 * packs_for((sample.rows + 1) / 2) * single_lanes;
+    std::fill_n(moments_, active * wanted, 0.0F);
+    for (Index first = 0; first < padded; first += tile_rows) {
+      const Index rows = HWY_MIN(tile_rows, padded - first);
+      fill_features(entries_, sample, first, rows, features_);
+      all_kernels({features_, &sample.log_weights[first], rows, size_}, coefficients_, active, kernels_);
+      simd::cross_products(features_ + first_feature * rows, rows, wanted, kernels_, active, tile_moments_);
+      for (Index q = 0; q < active * wanted; ++q) moments_[q] += tile_moments_[q];
+    }
+  }
+
+  /// Moves the moments in `packed_` to the Gaussians' means, and adds `pull` times their slopes to the totals.
+  void differentiate(Index first, const Singles& pull) {
+    const Singles* mean = of(means_, first);
+    const Singles mass = packed_[size_ - 1];
+    for (Index j = 0; j < d_; ++j) {
+      const Singles raw = packed_[j];
+      packed_[j] -= mass * mean[j];
+      for (Index k = entries_.full() ? 0 : j; k <= j; ++k) {
+        // A sphere needs only the trace, so its first coordinate takes all the squares.
+        const Singles square = entries_.spherical() && j > 0 ? Singles(0) : packed_[entries_.slot(j, k)];
+        second_[k * d_ + j] = square - raw * mean[k] - mean[j] * packed_[k];
+      }
+    }
+    Singles* totals = of(totals_, first);
+    factor(first).differentiate_sum(
+        mass, packed_, second_, work_, [&](Index j, const Singles& slope) { totals[j] += pull * slope; },
+        [&](Index j, Index k, const Singles& slope) { totals[entries_.slot(j, k)] += pull * slope; });
+  }
+
+  const MixtureBatch& batch_;
+  Entries entries_;
+  Index d_;
+  Index size_;  // Features of a row.
+  Singles* gaussians_;
+  Singles* totals_;
+  Singles* means_;  // From the sample's centre.
+  Singles* roots_;
+  Singles* packed_;
+  Singles* second_;
+  Singles* work_;
+  float* coefficients_;
+  float* moments_;
+  float* tile_moments_;
+  float* features_;
+  float* kernels_;
+};
+
+template <CovarianceShape Shape>
+void add_slopes_of(const MixtureBatch& batch, const BatchSlopes& slopes) {
+  add_pair_slopes<Shape>(batch, slopes);
+  CrossTerms<Shape>(batch).add_slopes(slopes);
+}
+
+void batch_cross_terms(const MixtureBatch& batch, Matrix& out) {
+  using enum CovarianceShape;
+  if (batch.shape == full) return CrossTerms<full>(batch).values(out);
+  if (batch.shape == diagonal) return CrossTerms<diagonal>(batch).values(out);
+  CrossTerms<spherical>(batch).values(out);
+}
+
+void add_batch_slopes(const MixtureBatch& batch, const BatchSlopes& slopes) {
+  using enum CovarianceShape;
+  if (batch.shape == full) return add_slopes_of<full>(batch, slopes);
+  if (batch.shape == diagonal) return add_slopes_of<diagonal>(batch, slopes);
+  add_slopes_of<spherical>(batch, slopes);
+}
+
+}  // namespace driftmix::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace driftmix::simd {
+
+HWY_EXPORT(batch_cross_terms);
+HWY_EXPORT(add_batch_slopes);
+
+void batch_cross_terms(const MixtureBatch& batch, Matrix& out) { HWY_DYNAMIC_DISPATCH(batch_cross_terms)(batch, out); }
+void add_batch_slopes(const MixtureBatch& batch, const BatchSlopes& slopes) {
+  HWY_DYNAMIC_DISPATCH(add_batch_slopes)(batch, slopes);
+}
+
+}  // namespace driftmix::simd
+#endif

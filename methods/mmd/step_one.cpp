@@ -1,0 +1,223 @@
+#include "methods/mmd/step_one.hpp"
+
+#include <map>
+
+#include "core/math/distances.hpp"
+#include "core/math/statistics.hpp"
+#include "core/model/shared_work.hpp"
+
+namespace driftmix {
+namespace {
+
+constexpr Index fewest_rows_to_search = 20;
+
+// The variance floor, as a share of a component's starting variance; see `MmdSettings::least_share`.
+constexpr double published_least_share = 0.01;
+constexpr double tuned_least_share = 0.05;
+constexpr double largest_least_share = 2;
+// The tuned share grows by this many rows, and one for each dimension up to a limit, over the rows of a component.
+constexpr Index base_uncertain_rows = 6;
+constexpr Index most_counted_dims = 12;
+
+/// Fills in what the preset, the data or another option already settles, so that it is not searched.
+Options settled(const Options& given, Index dim) {
+  Options options = given;
+  if (const Index ridges = options.reals("ridge").size(); ridges > 1) {
+    options = options.with_defaults({{"components", std::to_string(ridges)}});
+  }
+  if (options.text("preset") == "published") {
+    options = options.with_defaults(
+        {{"components", "10"}, {"bandwidth", "1"}, {"covariance", "full"}, {"ridge", "0.01"}, {"rate", "0.01"}});
+  }
+  return dim == 1 ? options.with_defaults({{"covariance", "full"}}) : options;
+}
+
+/// A few full components and many spheres are two ways to cover the same rows, and no walk leads from one to the other.
+WideSearch wide_search(Index dim, Index train_rows) {
+  constexpr double charge = 0.05;  // Small beside AIC's one, as the held-out score has paid for the parameters.
+  const auto parameters = [d = static_cast<double>(dim)](const Options& options) {
+    const std::string& shape = options.text("covariance");
+    const double spread = shape == "full" ? d * (d + 1) / 2 : shape == "diagonal" ? d : 1;
+    return options.integer("components") * (1 + d + spread);
+  };
+  return {.openings = {{{"components", "3"}, {"covariance", "full"}},
+                       {{"components", "6"}, {"covariance", "full"}},
+                       {{"components", "24"}}},
+          .parameters = parameters,
+          .charge = charge / static_cast<double>(std::max<Index>(train_rows, 1))};
+}
+
+/// Fits one set of snapshots under many settings, and keeps what they have in common.
+class Fitter {
+ public:
+  Fitter(const Problem& problem, const Snapshots& data) : problem_(problem), data_(data) {}
+
+  MmdAlternation start(const Options& options) {
+    const int k = options.integer("components");
+    if (medians_.size() == 0) medians_ = median_distances(data_);
+    if (!starts_.contains(k)) {
+      Rng rng = cluster_stream(problem_.seed, k);
+      starts_[k] =
+          components_of_clusters(data_.rows, k_means(data_.rows.x, data_.rows.w, k, rng), problem_.variance_floor);
+    }
+    const double rows_each = data_.rows.w.sum() / static_cast<double>(starts_[k].size());
+    return {data_, options.real("bandwidth") * medians_, starts_[k],
+            mmd_settings(options, problem_.variance_floor, rows_each)};
+  }
+
+  [[nodiscard]] std::shared_ptr<const SharedComponents> result(const MmdAlternation& fit) const {
+    const Indices order = fit.components().order();
+    return std::make_shared<SharedComponents>(fit.components().select(order), data_.times,
+                                              fit.weights()(order, Eigen::all));
+  }
+
+  Trial attempt(const Options& options) {
+    MmdAlternation fit = start(options);
+    EarlyStopping stopping(problem_.held_out.rows.size() > 0 ? options.integer("patience") : 0);
+    ProcessPtr best;
+    for (int step = 0; !best || (step < options.integer("steps") && !stopping.exhausted());) {
+      const int steps = std::min(MmdAlternation::round_steps, options.integer("steps") - step);
+      fit.advance(steps);
+      step += steps;
+      const ProcessPtr now = result(fit);
+      if (stopping.improves(mean_log_density(*now, problem_.held_out), step) || !best) best = now;
+    }
+    return {best, stopping.best_score(), stopping.best_step(), stopping.reason()};
+  }
+
+ private:
+  const Problem& problem_;
+  const Snapshots& data_;
+  Vector medians_;
+  std::map<int, Components> starts_;
+};
+
+bool leaves_nothing_to_search(const Options& options) {
+  const auto is_open = [&](const OptionSpec& spec) { return !spec.search.empty() && !options.is_set(spec.name); };
+  return options.integer("patience") == 0 && std::ranges::none_of(options.specs(), is_open);
+}
+
+StepOne compute_step_one(const Problem& problem, const Options& options, bool skips_trial) {
+  Fitter trainer(problem, problem.train);
+  Tuned search = search_step_one(options, problem.dim(), problem.train.rows.size(), [&](const Options& candidate) {
+    return skips_trial ? Trial{nullptr, 0, candidate.integer("steps"), EarlyStopping(0).reason()}
+                       : trainer.attempt(candidate);
+  });
+  Fitter finisher(problem, problem.all);
+  MmdAlternation fit = finisher.start(search.options);
+  fit.advance(search.trial.steps);
+  search.options = search.options.with("components", std::to_string(fit.components().size()));
+  return {std::move(search), finisher.result(fit)};
+}
+
+/// Those of `settings` that step 1 reads.
+Settings of_step_one(const Settings& settings) {
+  Settings own;
+  for (const OptionSpec& spec : mmd_options()) {
+    if (settings.contains(spec.name)) own[spec.name] = settings.at(spec.name);
+  }
+  return own;
+}
+
+Json save_step_one(const StepOne& step) {
+  const Trial& trial = step.search.trial;
+  return {{"chosen", of_step_one(step.search.options.given())},
+          {"candidates", step.search.candidates},
+          {"trained", trial.process->save()},
+          {"steps", trial.steps},
+          {"stop", trial.stop},
+          {"fitted", step.fitted->save()}};
+}
+
+StepOne load_step_one(const Json& saved, Options options, Index dim) {
+  for (const auto& [name, value] : saved.at("chosen").get<Settings>()) options = options.with(name, value);
+  const Trial trial{SharedComponents::load(saved.at("trained"), dim), 0, saved.at("steps"), saved.at("stop")};
+  return {{options, trial, saved.at("candidates")},
+          std::dynamic_pointer_cast<const SharedComponents>(SharedComponents::load(saved.at("fitted"), dim))};
+}
+
+}  // namespace
+
+std::vector<OptionSpec> mmd_options() {
+  return {
+      {.name = "components",
+       .help = "Number of Gaussians",
+       .kind = OptionSpec::integer,
+       .fallback = "10",
+       .min = 1,
+       .max = max_components,
+       .search = {"1", "2", "3", "4", "6", "10", "16", "24", "36", "54"}},
+      {.name = "covariance",
+       .help = "Shape of the components",
+       .kind = OptionSpec::choice,
+       .fallback = "spherical",
+       .choices = {"full", "diagonal", "spherical"},
+       .search = {"diagonal", "spherical", "full"}},
+      {.name = "bandwidth",
+       .help = "Kernel width, as a multiple of each time's median distance",
+       .fallback = "0.3",
+       .min = 1e-3,
+       .max = 1e3,
+       .search = {"0.15", "0.3", "0.6", "1.2"}},
+      {"ridge", "Penalty on squared weights, relative to the kernel's scale: one, or one per component",
+       OptionSpec::reals, "0.01"},
+      {"steps", "Most Adam steps on the components", OptionSpec::integer, "500", 0, 1e7},
+      {"rate", "Adam's step size, in spreads of the data", OptionSpec::real, "0.03", 1e-8, 1},
+      EarlyStopping::option(),
+      {.name = "precision",
+       .help = "Of the sums over rows; 'single' is faster, and falls back to 'double' where it would lose digits",
+       .kind = OptionSpec::choice,
+       .fallback = "single",
+       .choices = {"single", "double"}},
+      {.name = "preset",
+       .help = "'published' has the paper's 10 full components, median kernel and ODE on the weights",
+       .kind = OptionSpec::choice,
+       .fallback = "tuned",
+       .choices = {"tuned", "published"}},
+  };
+}
+
+MmdSettings mmd_settings(const Options& options, const Vector& variance_floor, double rows_each) {
+  const bool published = options.text("preset") == "published";
+  // A mean that rests on few rows is uncertain, and a component too narrow for that errs more than a wide one.
+  const Index uncertain_rows = base_uncertain_rows + std::min(variance_floor.size(), most_counted_dims);
+  const double tuned_share =
+      std::min(tuned_least_share + static_cast<double>(uncertain_rows) / rows_each, largest_least_share);
+  return {.shape = covariance_shape(options.text("covariance")),
+          .ridge = options.reals("ridge"),
+          .rate = options.real("rate"),
+          .variance_floor = variance_floor,
+          .least_share = published ? published_least_share : tuned_share,
+          .balanced = !published,
+          .single = options.text("precision") == "single"};
+}
+
+Rng cluster_stream(std::uint64_t seed, Index k) { return Rng(seed, "k-means", k); }
+
+Tuned search_step_one(const Options& options, Index dim, Index train_rows,
+                      const std::function<Trial(const Options&)>& attempt) {
+  const Options fixed = settled(options, dim);
+  // Few rows cannot support the usual first guess, and without held-out rows nothing would correct it.
+  const Options start = train_rows < fewest_rows_to_search ? fixed.with_defaults({{"components", "1"}}) : fixed;
+  Tuned search = tune_widely(start, attempt, search_budget - spare_budget, wide_search(dim, train_rows));
+  search.options = search.options.with("steps", std::to_string(search.trial.steps));
+  return search;
+}
+
+StepOne fit_step_one(const Problem& problem, const Options& options, bool needs_trial) {
+  const bool skips_trial = !needs_trial && leaves_nothing_to_search(settled(options, problem.dim()));
+  if (skips_trial || !is_sharing_work()) return compute_step_one(problem, options, skips_trial);
+  const Json saved = shared_work(problem, of_step_one(options.given()),
+                                 [&] { return save_step_one(compute_step_one(problem, options, false)); });
+  return load_step_one(saved, options, problem.dim());
+}
+
+std::shared_ptr<const SharedComponents> reweigh(const std::vector<GaussianGroup>& fixed, const Snapshots& data,
+                                                const Options& options) {
+  const Components components = Components::of(fixed);
+  const Vector widths = options.real("bandwidth") * median_distances(data);
+  return std::make_shared<SharedComponents>(components, data.times,
+                                            weights_of_components(components, data, widths, options.reals("ridge")));
+}
+
+}  // namespace driftmix

@@ -1,0 +1,60 @@
+# Comparing methods and groups, and bands.
+
+# Calls `work` with `out`, or with a folder that is removed afterwards.
+in_folder <- function(out, work) {
+  if (is.null(out)) {
+    out <- tempfile()
+    on.exit(unlink(out, recursive = TRUE))
+  }
+  work(plain_path(out))
+}
+
+driftmix_compare <- function(formula, data = NULL, methods = NULL, subject = NULL, group = NULL, weights = NULL, out = NULL, ...) {
+  design <- describe_rows(formula, data, subject = subject, group = group, row_weights = weights)
+  in_folder(out, function(folder) {
+    ranking <- read_table(tell(run_on_rows("compare", design, fit_flags(design, ...), flags(methods = methods, out = folder))), c("method", "worst_time"))
+    ranking$worst_time <- times_like(ranking$worst_time, design$rows$time)
+    ranking
+  })
+}
+
+driftmix_bands <- function(formula, data = NULL, at, probs = NULL, method = "auto", subject = NULL, group = NULL, weights = NULL, ...) {
+  design <- describe_rows(formula, data, subject = subject, group = group, row_weights = weights)
+  words <- c(fit_flags(design, ...), flags(method = method, at = time_words(at), p = probs))
+  restore_table(design, tell(run_on_rows("bands", design, words)))
+}
+
+driftmix_test <- function(formula, data = NULL, subject = NULL, group = NULL, strata = NULL, out = NULL, ...) {
+  design <- describe_rows(formula, data, subject = subject, group = group, strata = strata)
+  if (is.null(design$groups)) stop("a test needs groups, as in value ~ time | group", call. = FALSE)
+  tables <- in_folder(out, function(folder) {
+    tell(run_on_rows("test", design, flags(out = folder, ...)))
+    read_folder(folder, c("group", "other", "value", "first_time", "last_time"))
+  })
+  test <- tables$test
+  test$t <- times_like(test$t, design$rows$time)
+  pairs <- tables$pairs
+  pairs[c("group", "other")] <- lapply(pairs[c("group", "other")], groups_of, design = design)
+  pairs[c("first_time", "last_time")] <- lapply(pairs[c("first_time", "last_time")], times_like, design$rows$time)
+  structure(test, pairs = pairs, labels = design$labels, class = c("driftmix_test", "data.frame"))
+}
+
+print.driftmix_test <- function(x, digits = 3, ...) {
+  print(as.data.frame(x), digits = digits, row.names = FALSE)
+  if (NROW(attr(x, "pairs")) > 1) {
+    cat("\nPairs:\n")
+    print(attr(x, "pairs"), digits = digits, row.names = FALSE)
+  }
+  invisible(x)
+}
+
+plot.driftmix_test <- function(x, ...) {
+  times <- as.data.frame(x)[x$scope == "time", ]
+  look <- list(
+    x = times$t, y = times$p_adjusted, type = "b", log = "y", ylim = range(times$p_adjusted, 0.05, 1),
+    pch = ifelse(times$p_adjusted <= 0.05, 16, 1), xlab = attr(x, "labels")[["time"]], ylab = "adjusted p"
+  )
+  do.call(graphics::plot, utils::modifyList(look, list(...)))
+  graphics::abline(h = 0.05, col = "grey")
+  invisible(x)
+}

@@ -1,0 +1,74 @@
+# Printing and drawing a model.
+
+print.driftmix <- function(x, ...) {
+  groups <- if (!is.null(x$design$groups)) sprintf(", in %d groups", length(x$design$groups)) else ""
+  cat(sprintf("driftmix: %s by '%s', from %d rows%s\n", term_name(x$formula), x$method, sum(stats::complete.cases(x$design$rows)), groups))
+  writeLines(strwrap(x$notes, exdent = 2))
+  invisible(x)
+}
+
+summary.driftmix <- function(object, ...) {
+  result <- list(model = object)
+  if (length(object$design$values) == 1) {
+    probs <- c(0.03, 0.1, 0.5, 0.9, 0.97)
+    z <- stats::na.omit(residuals(object))
+    below <- vapply(stats::qnorm(probs), function(limit) mean(z < limit), 0)
+    result$calibration <- data.frame(centile = 100 * probs, percent_below = 100 * below)
+    if (length(at <- usual_times(object)) > 0) {
+      long <- quantile(object, probs, at)
+      centiles <- matrix(long[[ncol(long)]], ncol = length(probs), byrow = TRUE, dimnames = list(NULL, paste0(100 * probs, "%")))
+      result$centiles <- cbind(long[seq(1, nrow(long), length(probs)), seq_len(ncol(long) - 2), drop = FALSE], centiles)
+    }
+  }
+  structure(result, class = "summary.driftmix")
+}
+
+print.summary.driftmix <- function(x, digits = 3, ...) {
+  print(x$model)
+  headings <- c(centiles = "Centiles:", calibration = "The fitted rows below each centile:")
+  for (name in intersect(names(headings), names(x))) {
+    cat("\n", headings[[name]], "\n", sep = "")
+    print(x[[name]], digits = digits, row.names = FALSE)
+  }
+  invisible(x)
+}
+
+# A row for each time. Of several values, it takes value `j` from draws.
+centile_matrix <- function(x, probs, at, group, j) {
+  if (length(x$design$values) == 1) {
+    return(matrix(quantile(x, probs, at, group, extrapolate = TRUE)[[3]], ncol = length(probs), byrow = TRUE))
+  }
+  draws <- 2000
+  table <- read_table(ask_at(x, "sample", at, c(flags(n = draws, extrapolate = TRUE), group_flag(x, group))))
+  matrix(apply(matrix(table[[j + 1]], draws), 2, quantile, probs), ncol = length(probs), byrow = TRUE)
+}
+
+draw_panel <- function(x, rows, j, group, probs, ...) {
+  role <- x$design$values[j]
+  own <- if (is.null(group)) rows else rows[rows$group == group, ]
+  at <- if (is.character(own$time)) sort(unique(own$time)) else unique(seq(min(own$time), max(own$time), length.out = 101))
+  if (inherits(at, "Date")) at <- unique(round(at))
+  place <- function(times) if (is.character(times)) as.POSIXct(times, "UTC", format = "%H:%M") else times
+  curves <- centile_matrix(x, probs, at, group, j)
+  look <- list(
+    x = place(own$time), y = own[[role]], pch = 16, cex = 0.5, col = grDevices::gray(0.4, 0.4),
+    xlab = x$design$labels[["time"]], ylab = x$design$labels[[role]], ylim = range(rows[[role]], curves),
+    main = if (!is.null(group)) paste(x$design$labels[["group"]], group)
+  )
+  do.call(graphics::plot, utils::modifyList(look, list(...)))
+  colours <- ifelse(probs == 0.5, "#D55E00", "#0072B2")
+  for (k in seq_along(probs)) graphics::lines(place(at), curves[, k], col = colours[k], lwd = 2 - 2 * abs(probs[k] - 0.5))
+  graphics::mtext(100 * probs, side = 4, at = curves[length(at), ], las = 1, cex = 0.6, col = colours, line = 0.2)
+}
+
+plot.driftmix <- function(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), ...) {
+  rows <- x$design$rows[stats::complete.cases(x$design$rows), ]
+  groups <- if (is.null(x$design$groups)) list(NULL) else as.list(x$design$groups)
+  panels <- length(groups) * length(x$design$values)
+  if (panels > 1) {
+    before <- graphics::par(mfrow = grDevices::n2mfrow(min(panels, 9)), mar = c(4, 4, 2, 2))
+    on.exit(graphics::par(before))
+  }
+  for (j in seq_along(x$design$values)) for (group in groups) draw_panel(x, rows, j, group, probs, ...)
+  invisible(x)
+}

@@ -1,0 +1,63 @@
+# Data frames to CSV and back, exactly.
+
+csv_cells <- function(column) {
+  cells <- if (inherits(column, "Date")) {
+    format(column, "%Y-%m-%d")
+  } else if (inherits(column, "POSIXt")) {
+    format(column, "%Y-%m-%dT%H:%M:%S")
+  } else if (is.numeric(column)) {
+    sprintf("%.17g", column)
+  } else {
+    paste0('"', gsub('"', '""', enc2utf8(as.character(column)), fixed = TRUE), '"')
+  }
+  ifelse(is.na(column), "", cells)
+}
+
+write_table <- function(table, path = tempfile(fileext = ".csv")) {
+  rows <- do.call(paste, c(unname(lapply(table, csv_cells)), sep = ","))
+  writeLines(c(paste(csv_cells(names(table)), collapse = ","), rows), path, useBytes = TRUE)
+  path
+}
+
+csv_format <- c("--delimiter=,", "--decimal=point")
+
+# The columns named in `text` stay text, and lose the apostrophe that guards a spreadsheet formula.
+read_table <- function(lines, text = character()) {
+  table <- utils::read.csv(
+    text = as.character(lines), colClasses = "character", check.names = FALSE, na.strings = "", encoding = "UTF-8"
+  )
+  for (j in seq_along(table)) {
+    table[[j]] <- if (names(table)[j] %in% text) sub("^'(?=[=+@-])", "", table[[j]], perl = TRUE) else utils::type.convert(table[[j]], as.is = TRUE)
+  }
+  table
+}
+
+read_folder <- function(folder, text = character()) {
+  paths <- list.files(folder, "[.]csv$", full.names = TRUE)
+  tables <- lapply(paths, function(path) read_table(readLines(path, encoding = "UTF-8"), text))
+  stats::setNames(tables, sub("[.]csv$", "", basename(paths)))
+}
+
+# Times as the command takes them. The exponent keeps a number such as 20250317 from being read as a date.
+time_words <- function(times) {
+  words <- if (inherits(times, "POSIXt")) {
+    paste0(format(as.POSIXct(times) + 5e-4, "%Y-%m-%dT%H:%M:%OS3", tz = "UTC"), "Z")
+  } else if (is.numeric(times)) {
+    sprintf("%.17e", times)
+  } else {
+    as.character(times)
+  }
+  ifelse(is.na(times), NA, words)
+}
+
+# The command's times, as the same kind as `like`.
+times_like <- function(words, like) {
+  if (inherits(like, "Date")) {
+    return(as.Date(substr(words, 1, 10)))
+  }
+  if (!inherits(like, "POSIXt")) {
+    return(if (is.numeric(like)) as.numeric(words) else words)
+  }
+  whole <- ifelse(nchar(words) == 10, paste0(words, "T00:00:00"), words)
+  .POSIXct(unclass(as.POSIXct(whole, "UTC", format = "%Y-%m-%dT%H:%M:%OS")), attr(like, "tzone"))
+}

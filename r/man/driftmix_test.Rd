@@ -1,0 +1,34 @@
+\name{driftmix_test}
+\alias{driftmix_test}
+\alias{driftmix_compare}
+\alias{driftmix_bands}
+\title{Test groups, compare methods, and give bands}
+\description{
+  \code{driftmix_test} asks whether the distributions of some groups differ, and when. \code{driftmix_compare} ranks methods
+  by their scores on held-out rows. \code{driftmix_bands} gives bootstrap bands for centiles or weights.
+}
+\usage{
+driftmix_test(formula, data = NULL, subject = NULL, group = NULL, strata = NULL,
+              out = NULL, ...)
+driftmix_compare(formula, data = NULL, methods = NULL, subject = NULL,
+                 group = NULL, weights = NULL, out = NULL, ...)
+driftmix_bands(formula, data = NULL, at, probs = NULL, method = "auto",
+               subject = NULL, group = NULL, weights = NULL, ...)
+}
+\arguments{
+  \item{formula}{\code{value ~ time}, or \code{value ~ time | group}. Several values are \code{cbind(a, b) ~ time}. Times
+    are numbers, \code{Date}s or \code{POSIXct}s.}
+  \item{data}{A data frame. Rows with a missing value are skipped, with a message.}
+  \item{subject, group, weights, strata}{Columns, as in \code{\link{driftmix}}. Groups are compared within strata.}
+  \item{method, methods}{Names of methods. A comparison takes all by default.}
+  \item{at, probs}{The times, and the probabilities of the centiles. Without those, the bands are of a mixture's weights.}
+  \item{out}{A folder in which to keep the tables, the figures and \file{report.html}.}
+  \item{\dots}{Other flags of the command, such as \code{permutations}, \code{replicates} and \code{seed}.}
+}
+\value{
+  A data frame. That of a test has the overall result in its first row, and then a row for each time; its attribute
+  \code{pairs} has the test of each pair of groups.
+}
+\examples{
+if (driftmix_available()) driftmix_test(weight ~ Time | Diet, ChickWeight, subject = "Chick")
+}

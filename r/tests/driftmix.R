@@ -1,0 +1,72 @@
+library(driftmix)
+if (!driftmix_available()) quit()
+fails_with <- function(work, words) grepl(words, tryCatch(work, error = conditionMessage)[1], fixed = TRUE)
+
+# A model answers for its own rows, and survives being saved.
+model <- driftmix(weight ~ Time, ChickWeight, subject = "Chick")
+centiles <- quantile(model, c(0.1, 0.5, 0.9), at = c(10, 20))
+stopifnot(
+  identical(names(centiles), c("Time", "p", "quantile")),
+  abs(centiles$quantile[5] / median(ChickWeight$weight[ChickWeight$Time == 20]) - 1) < 0.1,
+  abs(mean(residuals(model))) < 0.15, abs(sd(residuals(model)) - 1) < 0.15,
+  identical(predict(model, data.frame(Time = c(20, NA, 10))), centiles$quantile[c(5, NA, 2)]),
+  abs(predict(model, data.frame(Time = 20, weight = centiles$quantile[6]), "cdf") - 0.9) < 1e-6,
+  identical(dim(simulate(model, 2, seed = 1)), c(578L, 2L)),
+  cor(simulate(model, seed = 1)$sim_1, ChickWeight$Time) > 0.7,
+  fails_with(quantile(model, at = 99), "`extrapolate`"),
+  fails_with(driftmix(weight ~ Time + Diet, ChickWeight), "after a bar"),
+  fails_with(driftmix(weight ~ Tim, ChickWeight), "no column 'Tim'")
+)
+saveRDS(model, path <- tempfile())
+stopifnot(identical(quantile(readRDS(path), c(0.1, 0.5, 0.9), at = c(10, 20)), centiles))
+grDevices::pdf(NULL)
+plot(model)
+print(summary(model))
+
+# Groups and subjects keep their kinds.
+diets <- driftmix(weight ~ Time | Diet, ChickWeight, "node", subject = ~Chick, options = list(components = 4))
+medians <- quantile(diets, 0.5, at = 21)
+own <- driftmix_weights(diets, at = 21, subjects = TRUE)
+test <- driftmix_test(weight ~ Time | Diet, ChickWeight, subject = "Chick")
+stopifnot(
+  identical(medians$Diet, factor(1:4)), medians$quantile[3] > medians$quantile[1],
+  nrow(own) == 50, identical(own$Diet, ChickWeight$Diet[match(own$Chick, ChickWeight$Chick)]),
+  test$p[1] < 0.01, nrow(attr(test, "pairs")) == 6
+)
+plot(diets)
+plot(test)
+
+# Names, labels and paths stay text, and dates stay dates.
+set.seed(1)
+odd <- data.frame(as.Date("2025-03-01") + rep(0:9, 24), rnorm(240, 10), c("NA", "=1+1", "a,\"b\" $(touch c)"))
+names(odd) <- c("the day's date", "x, \"y\"; `z`", "--set")
+odd[1, 2] <- NA
+formula <- eval(call("~", as.name(names(odd)[2]), call("|", as.name(names(odd)[1]), as.name(names(odd)[3]))))
+dated <- driftmix(formula, odd, "kde")
+found <- quantile(dated, 0.5, at = as.Date("2025-03-05"))
+folder <- file.path(tempdir(), "it's a \"folder\" $(touch c)")
+ranking <- driftmix_compare(formula, odd, c("kde", "gamlss"), out = folder)
+stopifnot(
+  identical(names(found)[1:2], names(odd)[c(3, 1)]), setequal(found[[1]], odd[[3]]),
+  all(found[[2]] == as.Date("2025-03-05")), abs(found$quantile - 10) < 1.5,
+  identical(is.na(residuals(dated)), seq_len(240) == 1),
+  nrow(ranking) == 2, file.exists(file.path(folder, "report.html")), !file.exists("c")
+)
+plot(dated)
+stamps <- data.frame(when = as.POSIXct("2025-03-01", "America/New_York") + 3600 * 1:200, a = rnorm(200), b = rnorm(200))
+pair <- driftmix(cbind(a, b) ~ when, stamps, "smooth")
+stopifnot(identical(simulate(pair, 1, 1, at = stamps$when[7])$when, stamps$when[7]), ncol(simulate(pair, 2)) == 4)
+plot(pair)
+
+# A trial from data frames.
+roster <- data.frame(id = sprintf("%03d", 1:12), arm = c("control", "new"), start = as.Date("2025-03-08"), age = 31:42)
+readings <- merge(roster, data.frame(time = as.POSIXct("2025-03-01", "UTC") + 900 * 0:1343))
+lowered <- readings$arm == "new" & readings$time >= as.POSIXct("2025-03-08", "UTC")
+readings$gl <- round(pmax(150 - 20 * lowered + rnorm(nrow(readings), 0, 30), 40))
+readings <- readings[c("id", "time", "gl")]
+trial <- cgm_study(readings, roster, covariates = "age")
+effect <- subset(trial$adjusted, population == "all" & endpoint == "mean")
+stopifnot(
+  identical(cgm_metrics(readings)$id, roster$id), nrow(cgm_episodes(readings)) == 60,
+  identical(range(cgm_read(readings)$time), range(readings$time)), abs(effect$estimate + 20) < 4
+)
