@@ -31,7 +31,7 @@ Vector randomised_scores(const Model& model, const Series& rows, std::uint64_t s
   if (rows.dim() == 1) return stepped_levels(model, rows.t, rows.x, levels).unaryExpr(&score_of_level);
   for (const Indices& own : rows_by_time(rows.t)) {
     const DistributionPtr forecast = model.at(rows.t[own[0]]);
-    levels(own) = levels_among(*forecast, forecast->sample(draws, rng), rows.x(own, Eigen::all), rng);
+    levels(own) = levels_among(*forecast, forecast->sample(draws, rng), rows.x(own, Eigen::indexing::all), rng);
   }
   return levels.unaryExpr(&score_of_level);
 }

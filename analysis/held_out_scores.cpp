@@ -22,7 +22,7 @@ std::pair<Matrix, Vector> score_rows(const Model& model, const Exercise& exercis
   for (const Indices& rows : rows_by_time(test.t)) {
     Rng rng(exercise.request.seed, "forecast", rows[0]);
     const DistributionPtr forecast = model.at(test.t[rows[0]]);
-    const Matrix x = test.x(rows, Eigen::all);
+    const Matrix x = test.x(rows, Eigen::indexing::all);
     const Matrix draws = forecast->sample(std::clamp<Index>(64 * count(rows), 256, 4096), rng);
     const Matrix scaled = draws * exercise.unit.asDiagonal();
     const Vector log_density = forecast->logpdf(x);
@@ -50,7 +50,7 @@ void add_row_scores(Score& result, const Model& model, const Exercise& exercise)
   const std::vector<Indices> groups = rows_by_subject(test);
   result.groups.resize(count(groups), Score::columns);
   for (Index g = 0; g < count(groups); ++g) {
-    result.groups.row(g) = scores(groups[g], Eigen::all).colwise().sum();
+    result.groups.row(g) = scores(groups[g], Eigen::indexing::all).colwise().sum();
     result.groups.col(Score::group)[g] = static_cast<double>(test.subject[groups[g][0]]);
   }
 }
@@ -69,7 +69,7 @@ std::vector<double> transport_distances(const Model& model, const Exercise& exer
     const Series observed = test.select(chosen);
     Matrix draws(n, test.dim());
     for (const Indices& rows : rows_by_time(observed.t))
-      draws(rows, Eigen::all) = model.at(observed.t[rows[0]])->sample(count(rows), rng);
+      draws(rows, Eigen::indexing::all) = model.at(observed.t[rows[0]])->sample(count(rows), rng);
     distances.push_back(
         wasserstein_distance(observed.x * exercise.unit.asDiagonal(), draws * exercise.unit.asDiagonal()));
   }

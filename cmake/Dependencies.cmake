@@ -1,5 +1,5 @@
 set(missing "")
-foreach(package Eigen3 fmt nlohmann_json TBB ZLIB EXPAT PkgConfig hwy CLI11)
+foreach(package Threads Eigen3 fmt nlohmann_json TBB ZLIB EXPAT PkgConfig hwy CLI11)
   find_package(${package} QUIET)
   if(NOT ${package}_FOUND)
     list(APPEND missing ${package})
@@ -31,4 +31,4 @@ if(missing)
 endif()
 
 set(DRIFTMIX_CORE_DEPENDENCIES Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json TBB::tbb ZLIB::ZLIB hwy::hwy
-                               EXPAT::EXPAT PkgConfig::DRIFTMIX_ZIP)
+                               EXPAT::EXPAT PkgConfig::DRIFTMIX_ZIP Threads::Threads)

@@ -1,6 +1,6 @@
 include(CMakeFindDependencyMacro)
 find_dependency(Eigen3 NO_MODULE)
-foreach(dependency fmt nlohmann_json TBB ZLIB hwy EXPAT PkgConfig)
+foreach(dependency Threads fmt nlohmann_json TBB ZLIB hwy EXPAT PkgConfig)
   find_dependency(${dependency})
 endforeach()
 pkg_check_modules(DRIFTMIX_ZIP REQUIRED IMPORTED_TARGET libzip)

@@ -137,7 +137,7 @@ class Chooser {
     const std::string choice =
         fmt::format("chose {}caution {} and the average of {}", transforms_text(members[0].candidate.warps),
                     members[0].candidate.settings.at("caution"), fmt::join(shares, ", "));
-    return {average(processes, times, weights(kept, Eigen::all)), {{}, choice, candidates_}};
+    return {average(processes, times, weights(kept, Eigen::indexing::all)), {{}, choice, candidates_}};
   }
 
   [[nodiscard]] std::string transforms_text(const Warps& warps) const {

@@ -1,6 +1,7 @@
 """Draws driftmix's result tables. The `driftmix` command runs this folder as a program."""
 
 import argparse
+import os
 import sys
 from pathlib import Path
 
@@ -19,7 +20,7 @@ def draw(what: str, folder: Path, out: Path, published: Path | None) -> None:
         results: tuple[files.Tables, files.Provenance] = files.FolderTables(folder), files.read_provenance(folder)
         if published:
             results = beside.add_published(*results, published)
-        reports.build(*results, what == "report").write(out)
+        reports.build(*results, what == "report").write(out, min(len(os.sched_getaffinity(0)), 4))
 
 
 def main() -> int:

@@ -2,7 +2,9 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from .cgm_names import Unit
@@ -76,7 +78,9 @@ def arms(tables: Tables, names: list[str], least: int, individuals: bool) -> Fig
             axes = grid[s, a]
             if individuals and not (curves := tables["curves"][tables["curves"]["arm"] == arm]).empty:
                 paths = curves.pivot(index="day", columns="id", values=f"w{s + 1}")
-                axes.plot(paths.index, paths, color=colour, lw=0.4, alpha=min(0.6, 2.5 / paths.shape[1] ** 0.5))
+                lines = [np.c_[paths.index, path] for path in paths.to_numpy().T]
+                faint = min(0.6, 2.5 / len(lines) ** 0.5)
+                axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.4, alpha=faint))
             mean = rows["mean"].where(rows["subjects"] >= enough)
             axes.errorbar(rows["day"], mean, 2 * rows["mean_se"], color="black", marker="o", lw=1.6, elinewidth=0.7)
             axes.set(ylabel=f"weight {s + 1}", ylim=(0, 1))

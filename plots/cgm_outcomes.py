@@ -80,8 +80,8 @@ def forest(effects: pd.DataFrame, unit: Unit) -> Figure:
             axes.plot(rows["estimate"], places, "s", color=colour, markersize=4.5, label=f" {arm[:30]}")
         axes.axvline(1 if "ratio" in scale else 0, color="#555555", linewidth=0.8)
         axes.set_yticks(range(len(codes)), map(unit.label, codes))
+        axes.locator_params(axis="x", nbins=6)
         axes.set(xlabel=scale, ylim=(len(codes) - 0.4, -0.6))
-    axes.set_xscale("log")
     plain_log(axes, "x")
     figure.axes[0].set_title(f"{listed([arm[:20] for arm in arms])} against {effects['reference'].iloc[0][:20]}")
     if len(arms) > 1:
@@ -143,7 +143,7 @@ def tipping_point(rows: pd.DataFrame) -> str:
     first, last = rows.iloc[0], rows.iloc[-1]
     slope = (last["estimate"] - first["estimate"]) / last["shift"]
     shifts = [-first[end] / slope for end in ("lower", "upper") if abs(slope) > 1e-9 and 0 < -first[end] / slope <= 100]
-    return f"at {min(shifts):.0f} points" if shifts else "never"
+    return f"at {min(shifts):.1f} points" if shifts else "never"
 
 
 def add_sensitivity(page: Page, sensitivity: pd.DataFrame) -> None:

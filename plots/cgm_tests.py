@@ -36,7 +36,7 @@ def add_distribution_test(page: Page, test: pd.DataFrame) -> None:
     page.text(
         "The arms' whole distributions of glucose in follow-up "
         f"{'differ' if p <= 0.05 else 'show no clear difference'} ({p_clause(p)}). Allowing for the number of windows, "
-        f"{when}. This is the test of `driftmix test`, which does not adjust for baseline and so misses small effects."
+        f"{when}. This test of the MMD does not adjust for baseline and so misses small effects."
     )
 
 

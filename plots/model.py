@@ -35,7 +35,7 @@ def label_ends(axes: Any, curves: pd.DataFrame, least_gap: float) -> None:
     heights = (curves.iloc[-1].to_numpy() - low) / (high - low)
     steps = least_gap * np.arange(len(heights))
     apart = np.maximum.accumulate(heights - steps) + steps
-    apart -= max((apart - heights).mean(), apart[-1] - 1)
+    apart -= max(min((apart - heights).mean(), apart[0] - least_gap / 2), apart[-1] - 1)
     for p, height in zip(curves.columns, apart, strict=True):
         colour = PALETTE[int(p == 0.5)]
         axes.text(0.965, height, f"{100 * float(p):g}", transform=axes.transAxes, size=7, va="center", color=colour)
@@ -88,7 +88,7 @@ def draw_contours(row: Any, draws: pd.DataFrame, points: pd.DataFrame, labels: P
     row.supylabel(labels["values"][1], size=9)
 
 
-def draw_weights(axes: Any, weights: pd.DataFrame, value: str) -> None:
+def draw_weights(axes: Any, weights: pd.DataFrame, value: str, with_key: bool = True) -> None:
     groups = list(weights.groupby("component"))
     few = len(groups) <= len(PALETTE)
     colours = matplotlib.cm.ScalarMappable(matplotlib.colors.Normalize(weights["mean"].min(), weights["mean"].max()))
@@ -101,11 +101,13 @@ def draw_weights(axes: Any, weights: pd.DataFrame, value: str) -> None:
             marker="o" if len(curve) == 1 else None,
             label=f"{number}: {low}" + ("" if low == high else f" to {high}"),
         )
-    axes.set(ylabel="weight", ylim=(0, None))
+    axes.set(ylabel="mixture weight", ylim=(0, None))
+    if not with_key:
+        return
     if few:
         axes.legend(title=f"mean {value}", loc="center left", bbox_to_anchor=(1, 0.5))
     else:
-        axes.figure.colorbar(colours, ax=axes, label=f"component's mean {value}")
+        axes.figure.colorbar(colours, ax=axes, label=f"mean {value}")
 
 
 def label_times(axes: Any, labels: Provenance) -> None:
@@ -152,10 +154,9 @@ def draw_groups(tables: Tables, labels: Provenance) -> Figure:
         if "masses" in extras and not own["masses"].empty:
             draw_masses(stack[shown], own["masses"], labels["values"])
         if "weights" in extras and not own["weights"].empty:
-            draw_weights(stack[-1], own["weights"], labels["values"][0])
-            shared = labels["method"] in ("node", "mmdfit")
-            if (key := stack[-1].get_legend()) and shared and group != groups[columns - 1]:
-                key.remove()
+            shared = labels["method"] in ("node", "mmdfit")  # Then one key serves all.
+            draw_weights(stack[-1], own["weights"], labels["values"][0], not shared or group == groups[columns - 1])
+            stack[-1].set_ylim(0, 1.05)
         stack[0].set_title(f"{labels['group'][:20]} {group[:30]}")
     for stack in stacks[len(groups) :]:
         for axes in stack:

@@ -1,6 +1,7 @@
 """A self-contained HTML page. Everything that is added to it is escaped."""
 
 import base64
+import multiprocessing
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -17,7 +18,8 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1d1d1f; background: #fff; m
        padding: 0 1rem; overflow-wrap: break-word; }
 h2 { margin-top: 2.5rem; border-bottom: 1px solid #ddd; }
 nav a { margin-right: 1rem; color: #0b5fa5; display: inline-block; }
-.scroll { overflow: auto; max-height: 40rem; margin: 1rem 0; }
+.scroll { overflow: auto; margin: 1rem 0; }
+.long { max-height: 40rem; }
 table { border-collapse: collapse; font-size: 0.85rem; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.25rem 0.7rem; border-bottom: 1px solid #e4e4e4; text-align: left; vertical-align: top; }
 th { position: sticky; top: 0; background: #f3f4f6; }
@@ -71,7 +73,8 @@ class Page:
         for row in body:
             cells = (f"""<td{' class="short"' if len(cell) < 24 else ""}>{escape(cell)}</td>""" for cell in row)
             lines.append(f"<tr>{''.join(cells)}</tr>")
-        self.parts.append(f'<div class="scroll"><table>{"".join(lines)}</table></div>')
+        kind = "scroll long" if len(body) > 30 else "scroll"
+        self.parts.append(f'<div class="{kind}"><table>{"".join(lines)}</table></div>')
         if len(table) > MOST_ROWS:
             self.text(f"These are the first {MOST_ROWS} of {len(table)} rows; the CSV file has all.")
 
@@ -81,19 +84,36 @@ class Page:
         self.figures[stem] = figure
         self.parts.append(Picture(stem, caption))
 
+    def save_figures(self, folder: Path, processes: int) -> None:
+        def save(names: list[str]) -> None:
+            for name in names:
+                save_both(self.figures[name], folder, file_stem(name))
+
+        names = sorted(self.figures, key=lambda name: len(self.figures[name].axes))
+        shares = [names[i::processes] for i in range(min(processes, len(names)))]
+        helpers = [multiprocessing.get_context("fork").Process(target=save, args=(share,)) for share in shares[1:]]
+        for helper in helpers:
+            helper.start()
+        save(shares[0] if shares else [])
+        for helper, share in zip(helpers, shares[1:], strict=True):
+            helper.join()
+            if helper.exitcode != 0:
+                save(share)  # So that the cause is raised here.
+
     def embed(self, picture: Picture, folder: Path) -> str:
-        """Writes a figure into `folder`, and returns it as HTML."""
+        """A figure that is in `folder`, as HTML."""
         figure, caption = self.figures[picture.name], escape(picture.caption)
-        image = base64.b64encode(save_both(figure, folder, file_stem(picture.name))).decode()
+        image = base64.b64encode((folder / f"{file_stem(picture.name)}.png").read_bytes()).decode()
         return (
             f'<figure><img src="data:image/png;base64,{image}" alt="{caption}" '
             f'width="{round(105 * figure.get_figwidth())}"><figcaption>{caption}</figcaption></figure>'
         )
 
-    def write(self, out: Path) -> None:
+    def write(self, out: Path, processes: int = 1) -> None:
         """Writes report.html, and the figures and tables as files of their own too."""
         for name, table in self.tables.items():
             write_table(table, out / "tables", file_stem(name))
+        self.save_figures(out / "figures", processes)
         parts = [part if isinstance(part, str) else self.embed(part, out / "figures") for part in self.parts]
         links = "".join(f'<a href="#s{i}">{escape(name)}</a>' for i, name in enumerate(self.sections))
         write_whole(

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
@@ -102,9 +103,13 @@ def save(figure: Figure, path: Path) -> bytes:
     return image.getvalue()
 
 
+@styled()
 def save_both(figure: Figure, folder: Path, stem: str) -> bytes:
     """Writes a PDF and a PNG, and returns the PNG."""
+    if engine := figure.get_layout_engine():  # Left in place, it would draw everything twice for each file.
+        FigureCanvasAgg(figure)
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     image = save(figure, folder / f"{stem}.png")
-    figure.set_layout_engine("none")  # Laying the panels out again would double the time.
     save(figure, folder / f"{stem}.pdf")
     return image

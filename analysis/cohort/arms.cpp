@@ -88,7 +88,7 @@ ArmComparison compare_arms(const std::vector<Matrix>& arm, const std::vector<Mat
   for (const std::vector<Matrix>* group : {&arm, &reference}) {
     result.subjects = total;
     for (const Matrix& subject : *group) {
-      const Eigen::ArrayXd flat = Matrix(subject(Eigen::all, result.windows)).reshaped();
+      const Eigen::ArrayXd flat = Matrix(subject(Eigen::indexing::all, result.windows)).reshaped();
       panel.values.col(total) = flat.isNaN().select(0, flat);
       panel.present.col(total) = (!flat.isNaN()).cast<double>();
       total += flat.isNaN().all() ? 0 : 1;

@@ -44,7 +44,7 @@ Components rescaled(Components components, const Vector& factors) {
 }
 
 CurveTargets subset(const CurveTargets& targets, const Indices& kept) {
-  return {targets.times(kept), targets.weights(Eigen::all, kept), targets.importance(kept)};
+  return {targets.times(kept), targets.weights(Eigen::indexing::all, kept), targets.importance(kept)};
 }
 
 /// The shrinkage has done the smoothing, so the ODE follows its targets closely.
@@ -160,7 +160,7 @@ void CohortModel::fit_curves(const std::vector<CohortWindow>& windows, const Coh
   for (const auto& [subject, own] : windows_of) {
     Vector times(count(own));
     std::ranges::transform(own, times.begin(), [&](Index i) { return windows[i].t; });
-    targets.push_back({times, weights_(Eigen::all, own), evidence(own)});
+    targets.push_back({times, weights_(Eigen::indexing::all, own), evidence(own)});
     slots.push_back(&trajectories_[subject]);
   }
   if (options.check_curves) smoothing_ = check_curves(targets, options);

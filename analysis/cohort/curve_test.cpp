@@ -59,7 +59,7 @@ CurveTest test_curves(const std::vector<Matrix>& arm, const std::vector<Matrix>&
   Indices own_strata;
   for (const Index s : Rng(options.seed, "curves").permutation(count(arm) + count(reference))) {
     const bool treated = s < count(arm);
-    const Matrix curve = (treated ? arm[s] : reference[s - count(arm)])(Eigen::all, windows);
+    const Matrix curve = (treated ? arm[s] : reference[s - count(arm)])(Eigen::indexing::all, windows);
     if (curve.array().isNaN().all() || count(curves) == most_subjects) continue;
     curves.push_back(curve);
     arms.push_back(treated ? 1 : 0);

@@ -3,45 +3,40 @@
 #include "analysis/groups/shuffle.hpp"
 #include "analysis/inference/p_values.hpp"
 #include "core/base/parallel.hpp"
-#include "core/base/strings.hpp"
 
 namespace driftmix {
 namespace {
 
-Shuffle shuffle_of(const GroupDesign& design, const Indices& units) {
-  Indices groups;
-  Indices strata;
-  for (const Index unit : units) {
-    groups.push_back(design.units[unit].group);
-    strata.push_back(design.units[unit].stratum);
+/// Moves each unit's features to about the mean of its stratum.
+void centre_in_strata(const GroupDesign& design, UnitMeans& seen) {
+  std::map<Index, Indices> members;
+  for (Index i = 0; i < count(seen.units); ++i) members[design.units[seen.units[i]].stratum].push_back(i);
+  for (const auto& [stratum, own] : members) {
+    const Vector centre = seen.means(Eigen::indexing::all, own).rowwise().mean();
+    for (const Index i : own) seen.means.col(i) -= centre;
   }
-  return {groups, strata};
 }
 
-/// The units' features in one window, about the mean of their stratum.
-class WindowSpread {
+/// Some units' features, ready for many permutations.
+class UnitSpread {
  public:
-  WindowSpread(const GroupDesign& design, UnitMeans seen, Index kernels)
-      : kernels_(kernels), each_(seen.means.rows() / kernels), groups_(design.groups) {
-    std::map<Index, Indices> members;
-    for (Index i = 0; i < count(seen.units); ++i) members[design.units[seen.units[i]].stratum].push_back(i);
-    for (const auto& [stratum, own] : members) {
-      const Vector centre = seen.means(Eigen::all, own).rowwise().mean();
-      for (const Index i : own) seen.means.col(i) -= centre;
-    }
+  UnitSpread(Indices units, const Eigen::MatrixXf& features, Index kernels, Index groups)
+      : units_(std::move(units)), kernels_(kernels), each_(features.rows() / kernels), groups_(groups) {
     // Below the features stand each kernel's squared length and a one, so that a single sum gives all moments.
-    terms_.setOnes(seen.means.rows() + kernels + 1, seen.means.cols());
-    terms_.topRows(seen.means.rows()) = seen.means.cast<float>();
+    terms_.setOnes(features.rows() + kernels + 1, features.cols());
+    terms_.topRows(features.rows()) = features;
     for (Index k = 0; k < kernels; ++k)
-      terms_.row(seen.means.rows() + k) = terms_.middleRows(k * each_, each_).colwise().squaredNorm();
+      terms_.row(features.rows() + k) = features.middleRows(k * each_, each_).colwise().squaredNorm();
   }
+
+  [[nodiscard]] const Indices& units() const { return units_; }
+  [[nodiscard]] auto features() const { return terms_.topRows(kernels_ * each_); }
 
   /// For each kernel, the squared MMDs between the groups over what chance alone would give. Each group's own spread
   /// enters that, as in Brown and Forsythe (1974), since groups may differ in their rows per subject.
-  template <class GroupOf>
-  [[nodiscard]] Vector ratios(GroupOf group_of) const {
+  [[nodiscard]] Vector ratios(const Indices& group_of_unit) const {
     Eigen::MatrixXf sums = Eigen::MatrixXf::Zero(terms_.rows(), groups_);
-    for (Index i = 0; i < terms_.cols(); ++i) sums.col(group_of(i)) += terms_.col(i);
+    for (Index i = 0; i < terms_.cols(); ++i) sums.col(group_of_unit[units_[i]]) += terms_.col(i);
     for (auto group : sums.colwise()) {
       if (group[group.size() - 1] < 2) group.setZero();
     }
@@ -66,32 +61,47 @@ class WindowSpread {
   }
 
  private:
+  Indices units_;
   Index kernels_;
   Index each_;
   Index groups_;
   Eigen::MatrixXf terms_;
 };
 
-using GroupTable = Eigen::Matrix<std::uint8_t, Eigen::Dynamic, Eigen::Dynamic>;
-
-/// Each compared unit's group under each permutation, which all windows must share. Lone rows need no such table.
-GroupTable permuted_subjects(const GroupDesign& design, Index draws, std::uint64_t seed) {
+/// Each unit's mean over all the windows that it is in.
+UnitSpread over_all_times(const GroupDesign& design, const std::vector<UnitSpread>& windows, Index kernels) {
+  Eigen::MatrixXf sums = Eigen::MatrixXf::Zero(windows[0].features().rows(), count(design.units));
+  std::vector<float> seen(design.units.size());
+  for (const UnitSpread& window : windows) {
+    for (Index i = 0; i < count(window.units()); ++i) {
+      sums.col(window.units()[i]) += window.features().col(i);
+      ++seen[window.units()[i]];
+    }
+  }
   Indices units;
-  for (const GroupDesign::Window& window : design.windows)
-    units.insert(units.end(), design.unit_of_row.begin() + window.begin, design.unit_of_row.begin() + window.end);
-  std::ranges::sort(units);
-  const auto rows = count(units);
-  units.erase(std::unique(units.begin(), units.end()), units.end());
-  const Shuffle shuffle = shuffle_of(design, units);
-  if (!shuffle.can_move())
-    throw InputError("each stratum holds only one group, so none can be compared; check {}", option_name("strata"));
-  if (count(units) == rows) return {};
-  GroupTable table(count(design.units), draws);
-  parallel_for(draws, [&](Index r) {
-    const Indices groups = shuffle.draw(seed, r);
-    for (Index i = 0; i < count(units); ++i) table(units[i], r) = static_cast<std::uint8_t>(groups[i]);
-  });
-  return table;
+  for (Index unit = 0; unit < count(seen); ++unit) {
+    if (seen[unit] == 0) continue;
+    sums.col(count(units)) = sums.col(unit) / seen[unit];
+    units.push_back(unit);
+  }
+  return {units, sums.leftCols(count(units)), kernels, design.groups};
+}
+
+/// Units that are in no window stay where they are. If none is in two, each stays within its window.
+Shuffle shuffle_of(const GroupDesign& design, const std::vector<UnitSpread>& windows, Index compared_units) {
+  Index places = 0;
+  for (const UnitSpread& window : windows) places += count(window.units());
+  Indices groups;
+  Indices strata;
+  for (const GroupDesign::Unit& unit : design.units) {
+    groups.push_back(unit.group);
+    strata.push_back(-1 - unit.group);
+  }
+  for (Index w = 0; w < count(windows); ++w) {
+    for (const Index unit : windows[w].units())
+      strata[unit] = design.units[unit].stratum * count(windows) + (places == compared_units ? w : 0);
+  }
+  return {groups, strata};
 }
 
 /// The cube root makes a ratio of squares nearly Gaussian (Wilson and Hilferty, 1931), so that kernels are comparable.
@@ -104,18 +114,24 @@ Vector best_kernel(const Matrix& ratios) {
 PermutationTest::PermutationTest(const GroupDesign& design, const WindowFeatures& features, Index permutations,
                                  std::uint64_t seed) {
   const Index draws = permutations + 1;
-  const GroupTable table = permuted_subjects(design, draws, seed);
-  std::vector<Matrix> ratios(design.windows.size(), Matrix(features.kernels(), draws));
-  parallel_for(count(ratios), [&](Index w) {
-    UnitMeans seen(design, design.windows[w], features.features(design.windows[w]));
-    const Indices units = seen.units;
-    const WindowSpread spread(design, std::move(seen), features.kernels());
-    const Shuffle shuffle = shuffle_of(design, units);
-    for (Index r = 0; r < draws; ++r) {
-      throw_if_cancelled();
-      const Indices own = table.size() == 0 ? shuffle.draw(stable_hash(std::to_string(w), seed), r) : Indices();
-      ratios[w].col(r) = spread.ratios([&](Index i) -> Index { return own.empty() ? table(units[i], r) : own[i]; });
-    }
+  std::vector<UnitSpread> spreads;
+  for (const GroupDesign::Window& window : design.windows) {
+    throw_if_cancelled();
+    UnitMeans seen(design, window, features.features(window));
+    centre_in_strata(design, seen);
+    spreads.emplace_back(seen.units, seen.means.cast<float>(), features.kernels(), design.groups);
+  }
+  const UnitSpread throughout = over_all_times(design, spreads, features.kernels());
+  const Shuffle shuffle = shuffle_of(design, spreads, count(throughout.units()));
+  if (!shuffle.can_move())
+    throw InputError("each stratum holds only one group, so none can be compared; check {}", option_name("strata"));
+
+  Matrix steady = Matrix::Zero(features.kernels(), draws);
+  std::vector<Matrix> ratios(spreads.size(), steady);
+  parallel_for(draws, [&](Index r) {
+    const Indices groups = shuffle.draw(seed, r);
+    steady.col(r) = throughout.ratios(groups);
+    for (std::size_t w = 0; w < spreads.size(); ++w) ratios[w].col(r) = spreads[w].ratios(groups);
   });
 
   Matrix by_window(count(ratios), draws);
@@ -125,8 +141,8 @@ PermutationTest::PermutationTest(const GroupDesign& design, const WindowFeatures
     // A window of a few units can have any ratio, and must not drown the others.
     sum += ratios[w].cwiseMin(static_cast<double>(design.windows[w].size()));
   }
-  Matrix summaries(2, draws);  // A lasting difference shows in the sum, and a brief one in the largest.
-  summaries << best_kernel(sum).transpose(), by_window.colwise().maxCoeff();
+  Matrix summaries(3, draws);  // For a steady difference, one that changes, and a brief one.
+  summaries << best_kernel(steady).transpose(), best_kernel(sum).transpose(), by_window.colwise().maxCoeff();
   const Matrix overall = standardised_rows(summaries).colwise().maxCoeff();
   const FamilyTest windows(by_window);
   statistic = overall(0, 0);

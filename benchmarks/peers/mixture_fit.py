@@ -114,8 +114,8 @@ def simplex_weights(overlaps: Any, cross: Any) -> Any:
 def fit_mmd(library: Any, x: Any) -> Mixture:
     """`x` holds a snapshot for each time."""
     centre, spread = x.mean(axis=(0, 1)), np.sqrt(x.var(axis=1).mean(axis=0))
-    z = np.float32((x - centre) / spread)
-    widths = np.float32([BANDWIDTH * np.median(pdist(rows)) for rows in z])
+    z = ((x - centre) / spread).astype(np.float32)
+    widths = np.array([BANDWIDTH * np.median(pdist(rows)) for rows in z], dtype=np.float32)
     start, floors = first_components(np.float64(z.reshape(-1, x.shape[2])))
     shape = np.float32(floors), np.float32(factor_placement(x.shape[2]))
     trainer, importance = library(start), None

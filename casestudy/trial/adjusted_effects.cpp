@@ -58,7 +58,7 @@ void AdjustedEffects::add_rows(Frame& table, const std::string& endpoint, const 
   const auto mean_of = [&](const Indices& own) {
     return regression.outcome(own).sum() / (is_rate ? regression.exposure(own).sum() : static_cast<double>(own.size()));
   };
-  const Matrix design = regression.design(kept, Eigen::all);
+  const Matrix design = regression.design(kept, Eigen::indexing::all);
   const Vector outcome = regression.outcome(kept);
   for (Index a = 1; a < count(arms_); ++a) {
     Coefficient effect;
@@ -99,10 +99,10 @@ Frame AdjustedEffects::sensitivity() const {
     ++sizes[arm_of_[s]];
   }
   for (Index a = 1; a < count(arms_) && endpoints_.comparable; ++a) {
-    const Coefficient seen = linear_coefficient(observed.design(kept, Eigen::all), observed.outcome(kept), a);
+    const Coefficient seen = linear_coefficient(observed.design(kept, Eigen::indexing::all), observed.outcome(kept), a);
     if (std::isnan(seen.estimate)) continue;
     const auto slope = [&](Index arm) {
-      return linear_coefficient(observed.design(enrolled, Eigen::all), missing.col(arm), a).estimate;
+      return linear_coefficient(observed.design(enrolled, Eigen::indexing::all), missing.col(arm), a).estimate;
     };
     for (const auto& [worse_in, per_point] :
          {std::pair("arm", slope(a)), {"reference", slope(0)}, {"both", slope(a) + slope(0)}}) {

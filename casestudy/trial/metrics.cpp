@@ -46,7 +46,9 @@ double usual_step(Readings readings) {
     const std::int64_t step = readings[i].time - readings[i - 1].time;
     if (step > 0 && step <= longest_step) steps.push_back(static_cast<double>(step));
   }
-  return steps.empty() ? 300 : sample_quantile(to_vector(steps), 0.5);
+  if (steps.empty()) return 300;
+  const double guess = steps[steps.size() / 2];  // Usually most steps are the same, and need no ordering.
+  return 2 * std::ranges::count(steps, guess) > count(steps) ? guess : sample_quantile(to_vector(steps), 0.5);
 }
 
 double covered_seconds(Readings readings) {

@@ -1,10 +1,35 @@
 #include "casestudy/trial/windows.hpp"
 
 #include <algorithm>
+#include <bit>
 
 #include "core/base/dates.hpp"
 
 namespace driftmix::cgm {
+namespace {
+
+using Point = std::pair<double, double>;
+
+/// In ascending order. Most points are repeats, so a hash table leaves few to sort.
+std::vector<std::pair<Point, double>> count_distinct(const std::vector<Point>& points) {
+  constexpr std::uint64_t golden_ratio = 0x9E3779B97F4A7C15;
+  const int bits = static_cast<int>(std::bit_width(points.size())) + 1;
+  Indices places(std::size_t{1} << bits, -1);
+  std::vector<std::pair<Point, double>> counted;
+  for (const Point& point : points) {
+    std::size_t slot = std::bit_cast<std::uint64_t>(point.first + point.second / 1021) * golden_ratio >> (64 - bits);
+    while (places[slot] >= 0 && counted[places[slot]].first != point) slot = (slot + 1) & (places.size() - 1);
+    if (places[slot] < 0) {
+      places[slot] = count(counted);
+      counted.emplace_back(point, 0);
+    }
+    ++counted[places[slot]].second;
+  }
+  std::ranges::sort(counted);
+  return counted;
+}
+
+}  // namespace
 
 double Schedule::day(Index window) const {
   const auto number = static_cast<double>(window);
@@ -35,7 +60,7 @@ std::vector<Window> cut_windows(const std::vector<Subject>& subjects, const Sche
 }
 
 Sample tally(Readings readings, Index dim) {
-  std::vector<std::pair<double, double>> points;
+  std::vector<Point> points;
   const double usual = dim > 1 ? usual_step(readings) : 0;
   for (std::size_t i = 0; i < readings.size(); ++i) {
     const double step = i > 0 ? static_cast<double>(readings[i].time - readings[i - 1].time) : 0;
@@ -46,15 +71,13 @@ Sample tally(Readings readings, Index dim) {
       points.emplace_back(4 * std::nearbyint(readings[i].glucose / 4), std::nearbyint(rate));
     }
   }
-  std::ranges::sort(points);
-  Sample sample{Matrix(count(points), dim), Vector::Zero(count(points))};
-  Index distinct = 0;
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    if (i == 0 || points[i] != points[i - 1])
-      sample.x.row(distinct++) = Eigen::RowVector2d(points[i].first, points[i].second).head(dim);
-    ++sample.w[distinct - 1];
+  const std::vector<std::pair<Point, double>> counted = count_distinct(points);
+  Sample sample{Matrix(count(counted), dim), Vector(count(counted))};
+  for (Index i = 0; i < count(counted); ++i) {
+    sample.x.row(i) = Eigen::RowVector2d(counted[i].first.first, counted[i].first.second).head(dim);
+    sample.w[i] = counted[i].second;
   }
-  return {sample.x.topRows(distinct), sample.w.head(distinct)};
+  return sample;
 }
 
 std::vector<Sample> tally_days(Readings readings, Index dim) {

@@ -15,7 +15,7 @@ Series::Series(Vector times, Matrix values, Vector weights)
 }
 
 Series Series::select(const Indices& rows) const {
-  Series selected(t(rows), x(rows, Eigen::all), w(rows));
+  Series selected(t(rows), x(rows, Eigen::indexing::all), w(rows));
   for (std::size_t i = 0; i < rows.size() && has_subjects(); ++i) selected.subject.push_back(subject[rows[i]]);
   return selected;
 }

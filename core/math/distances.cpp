@@ -119,7 +119,7 @@ double median_distance(const MatrixView& x, const VectorView& w) {
       const double target = (static_cast<double>(i) + rng.uniform()) / static_cast<double>(drawn.rows()) * odds[n - 1];
       drawn.row(i) = x.row(std::upper_bound(odds.begin(), odds.end() - 1, target) - odds.begin());
     }
-    drawn = drawn(rng.permutation(drawn.rows()), Eigen::all).eval();
+    drawn = drawn(rng.permutation(drawn.rows()), Eigen::indexing::all).eval();
     for (Index i = 0; i < drawn.rows(); ++i) {
       row = drawn.row(i);
       const Index first = i + partners < drawn.rows() ? i + 1 : 0;

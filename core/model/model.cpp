@@ -32,7 +32,7 @@ Vector Model::evaluate(const Vector& t, const Matrix& x, Evaluator what) const {
   if (groups.empty()) return result;
   for (const double end : {t.minCoeff(), t.maxCoeff()}) (void)at(end);  // The same refusal at any thread count.
   parallel_for(count(groups), [&](Index g) {
-    const Matrix points = x(groups[g], Eigen::all);
+    const Matrix points = x(groups[g], Eigen::indexing::all);
     result(groups[g]) = ((*at(t[groups[g].front()])).*what)(points);
   });
   if (result.hasNaN()) throw InputError("a point is too far from the data for this model to evaluate");

@@ -18,7 +18,7 @@ namespace driftmix::simd::HWY_NAMESPACE {
 constexpr int single_lanes = hn::MaxLanes(Floats());
 using Singles = Pack<single_lanes, float>;
 
-constexpr Index tile_rows = 256;
+constexpr Index tile_rows = 224;  // Not a power of two, which would put all features in the same sets of the cache.
 constexpr Index packs_for(Index size) { return (size + single_lanes - 1) / single_lanes; }
 
 /// The order of a Gaussian's numbers: the mean, then the covariance's lower triangle, diagonal or one variance. A row's

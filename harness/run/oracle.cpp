@@ -89,7 +89,7 @@ class Oracle final : public Process {
   void add_scores(double t, const Series& data, const Indices& rows, std::vector<Matrix>& scores) const {
     const DistributionPtr truth = scenario_.truth(t, dim_);
     const std::vector<TruePart> parts = parts_of(truth);
-    const Matrix x = data.x(rows, Eigen::all);
+    const Matrix x = data.x(rows, Eigen::indexing::all);
     const Vector whole = truth->logpdf(x);
     scores.resize(std::max(scores.size(), parts.size()), Matrix::Zero(data.size(), 2 * space_.cols() + 2));
     for (std::size_t k = 0; k < parts.size(); ++k) {
@@ -100,7 +100,7 @@ class Oracle final : public Process {
       const Matrix moved = share.asDiagonal() * offset * space_;
       Matrix own(x.rows(), scores[k].cols());
       own << moved, (t - 0.5) * moved, share.cwiseProduct(stretch.rowwise().sum()), share.array() - part.weight;
-      scores[k](rows, Eigen::all) = own.array().isFinite().select(own, 0);
+      scores[k](rows, Eigen::indexing::all) = own.array().isFinite().select(own, 0);
     }
   }
 

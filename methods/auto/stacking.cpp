@@ -30,7 +30,7 @@ Vector earned_weights(const Matrix& log_densities, const Vector& row_weights, do
     return clipped.dot(w) / (scatter.norm() * std::sqrt(dependence) + 1e-9);
   };
   const auto stacked = [&](const Indices& members) -> Vector {
-    const Matrix own = log_densities(Eigen::all, members);
+    const Matrix own = log_densities(Eigen::indexing::all, members);
     return log_sum_of_rows(own.rowwise() + stacking_weights(own, w, dependence).array().log().matrix().transpose());
   };
   const Vector totals = log_densities.transpose() * w;
@@ -45,7 +45,7 @@ Vector earned_weights(const Matrix& log_densities, const Vector& row_weights, do
     if (evidence(stacked(kept) - stacked(others)) < 1) kept = others;
   }
   Vector weights = Vector::Zero(totals.size());
-  weights(kept) = stacking_weights(log_densities(Eigen::all, kept), w, dependence);
+  weights(kept) = stacking_weights(log_densities(Eigen::indexing::all, kept), w, dependence);
   return weights;
 }
 

@@ -23,7 +23,7 @@ Vector log_densities_of(const Process& process, const Series& rows) {
   constexpr double lowest = -1e6;
   Vector logs(rows.size());
   for (const Indices& own : rows_by_time(rows.t))
-    logs(own) = process.at(rows.t[own[0]])->logpdf(rows.x(own, Eigen::all));
+    logs(own) = process.at(rows.t[own[0]])->logpdf(rows.x(own, Eigen::indexing::all));
   return logs.unaryExpr([](double value) { return value > lowest ? value : lowest; });
 }
 

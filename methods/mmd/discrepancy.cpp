@@ -57,7 +57,7 @@ Indices Components::order() const {
 }
 
 Components Components::select(const Indices& which) const {
-  Components result{means(Eigen::all, which), {}, diagonal};
+  Components result{means(Eigen::indexing::all, which), {}, diagonal};
   for (const Index s : which) result.covariances.push_back(covariances[s]);
   return result;
 }

@@ -68,7 +68,7 @@ class Fitter {
   [[nodiscard]] std::shared_ptr<const SharedComponents> result(const MmdAlternation& fit) const {
     const Indices order = fit.components().order();
     return std::make_shared<SharedComponents>(fit.components().select(order), data_.times,
-                                              fit.weights()(order, Eigen::all));
+                                              fit.weights()(order, Eigen::indexing::all));
   }
 
   Trial attempt(const Options& options) {

@@ -36,7 +36,7 @@ Matrix clusters(const Matrix& x, const Vector& w, Index k, std::uint64_t seed) {
 Matrix cluster_centres(const MatrixView& x, const VectorView& w, Index k, Rng& rng) {
   const Matrix shares = shares_of(k_means(x, w, k, rng), w, k);
   const Matrix centres = x.transpose() * shares * shares.colwise().sum().cwiseInverse().asDiagonal();
-  return centres(Eigen::all, rng.permutation(k));
+  return centres(Eigen::indexing::all, rng.permutation(k));
 }
 
 /// Gives each row of `x` to the nearest of `k` lines, which join the clusters of the first rows to those of the last.

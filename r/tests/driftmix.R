@@ -24,7 +24,7 @@ plot(model)
 print(summary(model))
 
 # Groups and subjects keep their kinds.
-diets <- driftmix(weight ~ Time | Diet, ChickWeight, "node", subject = ~Chick, options = list(components = 4))
+diets <- driftmix(weight ~ Time | Diet, ChickWeight, "node", subject = ~Chick, options = list(components = 16))
 medians <- quantile(diets, 0.5, at = 21)
 own <- driftmix_weights(diets, at = 21, subjects = TRUE)
 test <- driftmix_test(weight ~ Time | Diet, ChickWeight, subject = "Chick")

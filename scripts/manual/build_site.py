@@ -52,7 +52,11 @@ def main() -> None:
             "site_dir": str(Path(sys.argv[1]).resolve()),
             "use_directory_urls": False,
             "theme": {"name": "readthedocs", "highlightjs": False},
-            "nav": [{"Home": "README.md"}, {"Manual": manual}, {"Reference": [f"reference/{name}" for name in generated]}],
+            "nav": [
+                {"Home": "README.md"},
+                {"Manual": manual},
+                {"Reference": [f"reference/{name}" for name in generated]},
+            ],
             "validation": {"links": {"anchors": "warn"}, "nav": {"omitted_files": "ignore"}},
         }
         Path(folder, "mkdocs.yml").write_text(json.dumps(settings))  # JSON is YAML too.

@@ -58,7 +58,9 @@ def python() -> str:
 
 
 def public_part(header: str) -> str:
-    text = re.sub(r"^#(pragma|include).*\n|^(\}  // )?namespace driftmix.*\n|\[\[nodiscard\]\] ", "", header, flags=re.MULTILINE)
+    text = re.sub(
+        r"^#(pragma|include).*\n|^(\}  // )?namespace driftmix.*\n|\[\[nodiscard\]\] ", "", header, flags=re.MULTILINE
+    )
     text = re.sub(r"\n private:\n.*?^\};", "};", text, flags=re.DOTALL | re.MULTILINE)
     return re.sub(r"\n{3,}", "\n\n", text).strip()
 

@@ -1,7 +1,7 @@
 """Runs the manual's examples. As a program, it rewrites their outputs and figures: run_examples.py [PAGE...]
 
-Blocks marked `sh` or `r` run one after another, in one folder for each page. A `text` block directly below holds what one
-prints. A comment `<!-- figure: PATH -->` above an image says which of their files that image is.
+Blocks marked `sh` or `r` run one after another, in one folder for each page. A `text` block directly below holds what
+one prints. A comment `<!-- figure: PATH -->` above an image says which of their files that image is.
 """
 
 import os
@@ -14,12 +14,17 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLE = re.compile(r"(?P<block>```(?P<language>sh|r)\n(?P<code>.*?)```\n)(?:\n```text\n(?P<output>.*?)```\n)?", re.DOTALL)
+EXAMPLE = re.compile(
+    r"(?P<block>```(?P<language>sh|r)\n(?P<code>.*?)```\n)(?:\n```text\n(?P<output>.*?)```\n)?", re.DOTALL
+)
 FIGURE = re.compile(r"<!-- figure: (\S+) -->\n!\[[^\]]*\]\(([^)]+)\)")
 
 
 def needs_r(page: Path) -> bool:
-    return any(found["language"] == "r" or re.search(r"Rscript|\.R\b", found["code"]) for found in EXAMPLE.finditer(page.read_text()))
+    return any(
+        found["language"] == "r" or re.search(r"Rscript|\.R\b", found["code"])
+        for found in EXAMPLE.finditer(page.read_text())
+    )
 
 
 def prepare(page: Path, folder: Path) -> dict[str, str]:
@@ -41,8 +46,14 @@ def run_page(page: Path, folder: Path) -> str:
         program = ["bash", "-euo", "pipefail"] if found["language"] == "sh" else ["Rscript"]
         (folder / "example").write_text(found["code"])
         done = subprocess.run(
-            [*program, "example"], cwd=folder, env=environment, text=True, timeout=600, check=False,
-            stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+            [*program, "example"],
+            cwd=folder,
+            env=environment,
+            text=True,
+            timeout=600,
+            check=False,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
         )
         if done.returncode != 0:
             raise RuntimeError(f"an example of {page.name} failed:\n{found['code']}\n{done.stdout}")

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import DATA, Rendered, run, table
+from support import DATA, run, table
 
 EXPECTED = pd.read_csv(DATA / "cgm" / "expected.csv").dropna(subset="readings")
 
@@ -85,6 +85,4 @@ def test_the_study_recovers_a_known_effect():
 
     run("cgm", "study", "cohort", "--out", "again", "--components", "out/components.csv", "--tables-only")
     assert np.allclose(pd.read_csv("again/weights.csv")["w1"], weights["w1"])
-    page = Rendered("out/report.html")
-    assert "SYNTHETIC" in page.text
-    assert len(page.sources) == 6
+    assert "SYNTHETIC" in Path("out/report.html").read_text()

@@ -59,6 +59,7 @@ def test_shards_merge_to_the_same_table_and_faults_are_named(study):
     assert errors("out") == errors("whole")
 
 
+@pytest.mark.tools
 def test_dask_survives_the_loss_of_a_worker(study, cluster):
     worker = cluster.add_worker()
     sweep = cluster.sweep(study)
@@ -70,6 +71,7 @@ def test_dask_survives_the_loss_of_a_worker(study, cluster):
     assert errors("out") == errors("whole")
 
 
+@pytest.mark.tools
 def test_a_script_reaches_a_worker_that_lacks_it(cluster):
     study = study_file(["mine"], 1, scripts(mine=(ROOT / "examples" / "sklearn_mixture.py").read_text()))
     run("sweep", study, "--out", "whole")
@@ -81,6 +83,7 @@ def test_a_script_reaches_a_worker_that_lacks_it(cluster):
     assert errors("out") == errors("whole")
 
 
+@pytest.mark.tools
 def test_a_lost_scheduler_leaves_runs_pending(study, cluster):
     cluster.add_worker()
     sweep = cluster.sweep(study)

@@ -100,9 +100,8 @@ def test_requirements_enter_the_provenance_and_a_missing_one_names_its_command()
     assert "failed: lacking on growth" in run("merge", "out", "--out", "merged").stderr
 
 
+@pytest.mark.tools
 def test_the_shash_rival_ties_with_the_right_model():
-    if not shutil.which("Rscript"):
-        pytest.skip("R is not installed")
     growth()
     extra = f"[method.shash]\nscript = '{ROOT}/rivals/shash.R'"
     run("sweep", data_study(["gamlss", "shash"], "folds = 1\nleft_out = 0", extra), "--out", "out")

@@ -122,7 +122,13 @@ def test_weight_bands_bracket_the_estimate():
     assert 0.03 < (bands["upper"] - bands["lower"]).max() < 0.4
 
 
-@pytest.mark.parametrize("script", [["sklearn_mixture.py"], ["mgcv.R", "--max-dim", "1"]], ids=["sklearn", "mgcv"])
+@pytest.mark.parametrize(
+    "script",
+    [
+        pytest.param(["sklearn_mixture.py"], id="sklearn"),
+        pytest.param(["mgcv.R", "--max-dim", "1"], id="mgcv", marks=pytest.mark.tools),
+    ],
+)
 def test_the_example_scripts_keep_the_contract(script):
     assert set(table("check", ROOT / "examples" / script[0], *script[1:])["result"]) == {"pass"}
 

@@ -139,6 +139,7 @@ def test_killing_a_sweep_leaves_no_process_behind():
     wait_until(lambda: hung_processes() == [])
 
 
+@pytest.mark.tools
 def test_the_report_of_a_partial_study_shows_failures_and_keeps_markup_as_text():
     name = "=<script>alert(1)</script> $x^$ ../"
     Path("bad.py").write_text("raise SystemExit('<b>bold</b>')")

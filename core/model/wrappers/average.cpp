@@ -31,7 +31,7 @@ class AverageAtTime final : public Distribution {
     for (Index i = 0; i < n; ++i) rows[rng.pick(odds)].push_back(i);
     Matrix draws(n, dim());
     for (Index k = 0; k < count(parts_); ++k) {
-      if (!rows[k].empty()) draws(rows[k], Eigen::all) = parts_[k]->sample(count(rows[k]), rng);
+      if (!rows[k].empty()) draws(rows[k], Eigen::indexing::all) = parts_[k]->sample(count(rows[k]), rng);
     }
     return draws;
   }

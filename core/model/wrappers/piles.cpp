@@ -78,8 +78,9 @@ class PilesAtTime final : public Distribution {
     Vector sum = Vector::Zero(x.rows());
     for (Index k = 0; k < count(parts_); ++k) {
       const Vector corner = faces_->corner(k);
-      const Vector below = parts_[k] ? parts_[k]->cdf(Matrix(x(Eigen::all, free_coordinates(faces_->patterns[k]))))
-                                     : Vector::Ones(x.rows());
+      const Vector below = parts_[k]
+                               ? parts_[k]->cdf(Matrix(x(Eigen::indexing::all, free_coordinates(faces_->patterns[k]))))
+                               : Vector::Ones(x.rows());
       for (Index i = 0; i < x.rows(); ++i)
         sum[i] += (x.row(i).transpose().array() >= corner.array()).all() ? chances_[k] * below[i] : 0;
     }
@@ -186,7 +187,7 @@ ProcessPtr fit_with_piles(const Series& sorted, const Support& support, const Fa
   for (const auto& [pattern, rows] : rows_of) {
     const Indices free = free_coordinates(pattern);
     Series own = sorted.select(rows);
-    own.x = Matrix(own.x(Eigen::all, free));
+    own.x = Matrix(own.x(Eigen::indexing::all, free));
     faces.patterns.push_back(pattern);
     faces.processes.push_back(free.empty() ? nullptr : fit_face(own, free));
     if (count(rows) == sorted.size() && count(free) == sorted.dim()) return faces.processes[0];

@@ -1,0 +1,163 @@
+// The fast forms of the MMD, the median distance and the ODE, against the plain ones.
+#include "core/io/files.hpp"
+#include "core/math/distances.hpp"
+#include "core/math/statistics.hpp"
+#include "core/model/fitting.hpp"
+#include "core/model/shared_work.hpp"
+#include "methods/mmd/alternation.hpp"
+#include "methods/node/training.hpp"
+#include "simulation/scenario.hpp"
+#include "simulation/scores.hpp"
+#include "tests/unit/support.hpp"
+
+namespace driftmix {
+namespace {
+
+Components shaped_components(Index d, Index k, CovarianceShape shape, Rng& rng) {
+  Components components{3 + rng.normal_matrix(d, k).array(), {}, shape != CovarianceShape::full};
+  for (Index s = 0; s < k; ++s) {
+    Matrix covariance = random_covariance(d, rng);
+    if (shape != CovarianceShape::full) covariance = Matrix(covariance.diagonal().asDiagonal());
+    if (shape == CovarianceShape::spherical) covariance.diagonal().setConstant(covariance(0, 0));
+    components.covariances.push_back(covariance);
+  }
+  return components;
+}
+
+CurveTargets wavy_targets(const Vector& times) {
+  const auto logits = [](double t) { return Eigen::Vector3d(2 * std::sin(9 * t), 3 * t, 0); };
+  Rng rng(1);
+  CurveTargets targets{times, Matrix(3, times.size()), Vector::Ones(times.size())};
+  for (Index i = 0; i < times.size(); ++i)
+    targets.weights.col(i) = softmax(logits(times[i]) + 0.2 * rng.normal_matrix(3, 1));
+  return targets;
+}
+
+}  // namespace
+
+TEST_CASE("the MMD in single precision has the terms and slopes of the one in double") {
+  const CovarianceShape shape = GENERATE(CovarianceShape::full, CovarianceShape::diagonal, CovarianceShape::spherical);
+  const auto [d, k] =
+      GENERATE(std::pair<Index, Index>(1, 1), std::pair<Index, Index>(3, 19), std::pair<Index, Index>(10, 8));
+  CAPTURE(shape, d, k);
+  Rng rng(d);
+  const Index n = 311;  // Snapshots of 1, 7 and 303 rows.
+  const Vector times = Vector::NullaryExpr(n, [](Index i) { return i < 1 ? 0 : i < 8 ? 0.5 : 1; });
+  const Snapshots data =
+      group_by_width({times, 3 + rng.normal_matrix(n, d).array(), 0.1 + rng.normal_matrix(n, 1).array().abs()}, 0.1);
+  const Vector widths = to_vector({1.5, 2, 1});
+  const Vector importance = to_vector({1, 2, 3});
+  const Components components = shaped_components(d, k, shape, rng);
+  Matrix weights = rng.normal_matrix(k, 3).cwiseMax(0);
+  weights.row(0).setConstant(0.3);
+
+  Components expected = components.zeros();
+  Matrix crosses(k, 3);
+  Discrepancy exact(d);
+  for (Index i = 0; i < 3; ++i) {
+    Vector cross;
+    exact.cross_term(components, {data.x(i), data.w(i), widths[i]}, cross);
+    crosses.col(i) = cross;
+    exact.accumulate(components, weights.col(i), {data.x(i), data.w(i), widths[i]}, importance[i], expected);
+  }
+  const std::vector<simd::CentredSample> samples = centred_samples(data, widths);
+  Components found = components.zeros();
+  Matrix found_crosses(k, 3);
+  std::vector<float> scratch;
+  for (const Index part : {0, 1}) {
+    const simd::MixtureBatch batch{components.means, components.covariances, shape, samples, part, 2, scratch};
+    simd::batch_cross_terms(batch, found_crosses);
+    simd::add_batch_slopes(batch, {weights, importance, found.means, found.covariances});
+  }
+  CHECK(gap(found_crosses, crosses) < 1e-5 * crosses.maxCoeff());
+  const double tolerance = 1e-4 * expected.means.cwiseAbs().maxCoeff();
+  CHECK(gap(found.means, expected.means) < tolerance);
+  for (Index s = 0; s < k; ++s) {
+    Matrix& wanted = expected.covariances[s];
+    if (shape == CovarianceShape::spherical) wanted.diagonal().setConstant(wanted.diagonal().mean());
+    CHECK(gap(found.covariances[s], wanted) < tolerance);
+  }
+}
+
+TEST_CASE("single precision leaves the errors of whole fits as they are, and gives way to far rows") {
+  const auto [name, dim] = GENERATE(std::pair("paper", 1), std::pair("paper", 10), std::pair("correlated", 3));
+  const Scenario& scenario = find_scenario(name);
+  Series rows = simulate(scenario, dim, 30, 1);
+  const auto fitted = [&](const char* precision) {
+    const Settings settings{{"components", "6"}, {"bandwidth", "0.3"}, {"covariance", "full"},
+                            {"steps", "100"},    {"patience", "0"},    {"precision", precision}};
+    return fit(find_method("mmdfit"), rows, {.settings = settings});
+  };
+  const DistributionPtr truth = scenario.truth(0.5, dim);
+  const auto error = [&](const char* precision) { return score(*fitted(precision).at(0.5), *truth, 1).relative_l2; };
+  CHECK(std::abs(error("single") / error("double") - 1) < 1e-3);
+  rows.x(0, 0) = 1e6;
+  CHECK(error("single") == error("double"));
+}
+
+TEST_CASE("the median distance is that of all pairs, with ties too") {
+  const Index d = GENERATE(1, 3);
+  const Index n = GENERATE(2, 3, 40, 131, 200);
+  const bool tied = GENERATE(false, true);
+  Matrix x = Rng(n).normal_matrix(n, d);
+  if (tied) x = x.array().round();
+  std::vector<double> distances;
+  for (Index i = 0; i < n; ++i) {
+    for (Index j = 0; j < i; ++j) distances.push_back((x.row(i) - x.row(j)).norm());
+  }
+  CAPTURE(d, n, tied);
+  CHECK(std::abs(median_distance(x, Vector::Ones(n)) - sample_quantile(to_vector(distances), 0.5)) < 1e-12);
+}
+
+TEST_CASE("a wide network that is taken locally has the loss, the gradient and the fit of the whole one") {
+  const double power = GENERATE(1.0, 2.5);  // Even times, and very uneven ones.
+  const OdeState state = GENERATE(OdeState::logits, OdeState::weights);
+  const CurveTargets targets = wavy_targets(Vector::LinSpaced(36, 0, 1).array().pow(power));
+  const CurveSettings local{.state = state, .steps = 10};
+  const CurveSettings whole{.state = state, .steps = 10, .local = false};
+  WeightNetwork network = warm_start(targets, local);
+  network.parameters += 0.01 * Rng(2).normal_matrix(network.parameter_count(), 1);
+  Vector found;
+  Vector expected;
+  const double loss = CurveLoss(network, targets, whole)(expected);
+  CHECK(std::abs(CurveLoss(network, targets, local, true)(found) / loss - 1) < 1e-4);
+  CHECK(gap(found, expected) < 1e-4 * expected.cwiseAbs().maxCoeff());
+  const WeightCurve fast = fit_weight_curve(targets, local);
+  const WeightCurve plain = fit_weight_curve(targets, whole);
+  for (const double t : Vector(Vector::LinSpaced(50, 0, 1))) CHECK(gap(fast(t), plain(t)) < 1e-3);
+}
+
+TEST_CASE("step 1 that is taken from another method gives the same model, and is charged") {
+  const Series rows = simulate(find_scenario("paper"), 2, 20, 1);
+  const Settings settings{{"steps", "30"}};
+  const Json alone = fit(find_method("node"), rows, {.settings = settings}).process().save();
+  const auto borrowed = [] { return charged_seconds() - static_cast<double>(std::clock()) / CLOCKS_PER_SEC; };
+  const TemporaryFolder folder;
+  share_work_in(folder.path());
+  const double before = borrowed();
+  (void)fit(find_method("mmdfit"), rows, {.settings = settings});
+  CHECK_FALSE(std::filesystem::is_empty(folder.path()));
+  const Json shared = fit(find_method("node"), rows, {.settings = settings}).process().save();
+  share_work_in({});
+  CHECK(shared == alone);
+  CHECK(std::filesystem::is_empty(folder.path()));
+  CHECK(borrowed() > before + 1e-4);
+}
+
+TEST_CASE("one far row at a sparse end does not carry the centiles away") {
+  const std::string method = GENERATE("smooth", "moving");
+  Rng rng(3);
+  const Index n = 1500;
+  Series rows(Vector::NullaryExpr(n, [&](Index) { return std::min(std::floor(-8 * std::log(rng.uniform())), 45.0); }),
+              rng.normal_matrix(n, 1));
+  rows.t.head(3) << 52, 56, 60;
+  rows.x.topRows(3) << -0.5, 6, 0.3;
+  rows.x.col(0) += (rows.t / 3).array().sin().matrix().cwiseProduct((rows.t.array() < 19).cast<double>().matrix());
+  const Model model = fit(find_method(method), rows);
+  for (const double t : {54.0, 56.0, 58.0, 60.0}) {
+    CAPTURE(method, t);
+    CHECK(std::abs(model.at(t)->quantile(to_vector({0.5}))[0]) < 2);
+  }
+}
+
+}  // namespace driftmix
