@@ -1,3 +1,4 @@
+import io
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ def rows():
 
 
 def labelled(*words):
-    return table(*words).fillna({"arm": "None"}).astype({"arm": str}).replace({"arm": {"2.0": "2", "10.0": "10"}})
+    return pd.read_csv(io.StringIO(run(*words).stdout), dtype={"arm": str}, keep_default_na=False, na_values=[""])
 
 
 @pytest.mark.parametrize("method", ["auto", "node", "mmdfit", "moving", "smooth", "kde", "gamlss", "maf"])
@@ -65,15 +66,12 @@ def test_bands_and_comparisons_follow_the_groups(rows):
         ["arm", "component"]
     )
     assert bands["lower"]["10", 3] > bands["upper"]["2", 3]
-    grouped, pooled = (
-        table("compare", "rows.csv", "--values", "x", "--methods", "gamlss,mmdfit", "--out", i, *flags[i:]).set_index(
-            "method"
-        )
-        for i in (0, 2)
-    )
+    words = ["compare", "rows.csv", "--values", "x", "--methods", "gamlss,mmdfit", "--subject", "id"]
+    grouped = table(*words, "--group", "arm", "--out", "grouped").set_index("method")
+    pooled = table(*words, "--out", "pooled").set_index("method")
     assert (grouped["rows"] == len(rows)).all()
     assert (grouped["log_density"] > pooled["log_density"][grouped.index] + 0.1).all()
-    assert len(pd.read_csv("0/by_group.csv")) == 6
+    assert len(pd.read_csv("grouped/by_group.csv")) == 6
 
 
 def test_the_test_says_which_groups_differ_and_from_when(rows):
