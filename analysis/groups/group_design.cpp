@@ -28,6 +28,21 @@ Indices canonical_order(const NamedSeries& data) {
   return order;
 }
 
+/// A mistyped group would otherwise turn the whole design into a crossover, in which nearly nothing can be permuted.
+void refuse_stray_groups(const NamedSeries& data, const Indices& subject_of_unit,
+                         const std::vector<GroupDesign::Unit>& units) {
+  std::vector<Indices> groups_of(data.subjects.size());
+  for (Index unit = 0; unit < count(units); ++unit) groups_of[subject_of_unit[unit]].push_back(units[unit].group);
+  const auto in_several = [](const Indices& groups) { return groups.size() > 1; };
+  if (2 * std::ranges::count_if(groups_of, in_several) >= count(groups_of)) return;
+  const auto stray = std::ranges::find_if(groups_of, in_several);
+  throw InputError(
+      "subject '{}' is in the groups '{}' and '{}', while most subjects are in one; mend its rows, or give "
+      "each subject an id of its own",
+      excerpt(data.subjects.names[stray - groups_of.begin()]), excerpt(data.groups.names[(*stray)[0]]),
+      excerpt(data.groups.names[(*stray)[1]]));
+}
+
 }  // namespace
 
 GroupDesign::GroupDesign(const NamedSeries& data, std::optional<double> window) : groups(data.groups.size()) {
@@ -55,6 +70,7 @@ void GroupDesign::find_units(const NamedSeries& data, const Indices& order) {
     unit_of_row.push_back(place->second);
   }
   paired = !data.subjects.empty() && count(units) > data.subjects.size();
+  if (paired) refuse_stray_groups(data, subject_of_unit, units);
   for (Index unit = 0; unit < count(units) && paired; ++unit)
     units[unit].stratum = units[unit].stratum * data.subjects.size() + subject_of_unit[unit];
 }

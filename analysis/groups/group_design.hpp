@@ -25,10 +25,10 @@ struct GroupDesign {
   std::vector<Unit> units;
   std::vector<Window> windows;  ///< Empty if the groups share no stretch of time.
   Index groups;
-  bool paired = false;  ///< Some subject has rows in several groups, so groups are permuted within subjects.
+  bool paired = false;  ///< Most subjects have rows in several groups, so groups are permuted within subjects.
   bool pooled = false;  ///< Some window holds several times.
 
-  /// Throws InputError if a subject is in several strata.
+  /// Throws InputError if a subject is in several strata, or if only a few are in several groups.
   GroupDesign(const NamedSeries& data, std::optional<double> window);
 
   [[nodiscard]] Index group_of(Index row) const { return units[unit_of_row[row]].group; }

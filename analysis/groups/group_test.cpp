@@ -34,11 +34,18 @@ void narrate_design(const GroupDesign& design, const NamedSeries& data, Notes& n
   Index left_out = design.rows.size();
   for (const GroupDesign::Window& window : design.windows) left_out -= window.size();
   if (left_out > 0) notes.push_back(fmt::format("left out {} rows at times where there is no other group", left_out));
+  Indices sizes(design.groups);
+  for (const GroupDesign::Unit& unit : design.units) ++sizes[unit.group];
+  for (Index g = 0; g < design.groups; ++g) {
+    if (sizes[g] < 2)
+      notes.push_back(
+          fmt::format("warning: group '{}' has one row or subject, too few to compare", excerpt(data.groups.names[g])));
+  }
   if (design.pooled)
     notes.push_back(
         fmt::format("compared the groups in {} windows of time, about a smooth trend", design.windows.size()));
   if (design.paired) {
-    notes.push_back(fmt::format("some values of '{}' are in several groups, so groups are compared within each of them",
+    notes.push_back(fmt::format("most values of '{}' are in several groups, so groups are compared within each of them",
                                 excerpt(data.subjects.column)));
   }
   if (data.subjects.empty())
@@ -67,9 +74,9 @@ struct PairOfGroups {
   void test(const NamedSeries& data, const std::vector<Indices>& members, const GroupTestOptions& options) {
     Indices rows = members[first];
     rows.insert(rows.end(), members[second].begin(), members[second].end());
-    const GroupDesign design(data.select(rows), options.window);
-    if (design.windows.empty()) return;
     try {
+      const GroupDesign design(data.select(rows), options.window);
+      if (design.windows.empty()) return;
       const PermutationTest found(design, {design, options.means_only, options.seed}, options.permutations,
                                   options.seed);
       statistic = found.statistic;
@@ -78,7 +85,7 @@ struct PairOfGroups {
         if (found.window_p_adjusted[w] <= usual_level) times.push_back(design.windows[w].t);
       }
     } catch (const InputError&) {
-      p = NAN;  // These two share no stratum.
+      p = NAN;  // These two share no stratum, or too few subjects.
     }
   }
 };

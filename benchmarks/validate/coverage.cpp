@@ -51,7 +51,7 @@ Vector cover_once(const CoverageCase& test, std::uint64_t seed) {
 
 }  // namespace
 
-std::string coverage(Index replicates) {
+std::string coverage(Index most_replicates) {
   std::vector<CoverageCase> cases;
   for (const std::string& method : method_names()) cases.push_back({"paper", method});
   for (const char* method : {"mmdfit", "node", "moving"}) cases.push_back({"fixed", method, {{"components", "3"}}});
@@ -59,6 +59,8 @@ std::string coverage(Index replicates) {
   CsvWriter table("scenario", "method", "block_rows", "replicates", "density", "density_se", "quantile", "quantile_se",
                   "weights", "weights_se", "conformal", "conformal_se");
   for (const CoverageCase& test : cases) {
+    const bool slow = test.method == "auto" || test.method == "nsf";
+    const Index replicates = slow ? std::max<Index>(most_replicates / 7, 2) : most_replicates;
     Matrix covered(replicates, 4);
     parallel_for(replicates, [&](Index r) { covered.row(r) = cover_once(test, r + 1); });
     std::vector<double> cells;

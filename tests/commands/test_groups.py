@@ -96,6 +96,12 @@ def test_subjects_in_both_groups_are_compared_with_themselves():
     assert float(done.stdout.splitlines()[1].split(",")[3]) < 0.01
 
 
+def test_one_mistyped_group_is_named_and_makes_no_crossover(rows):
+    rows.assign(arm=rows["arm"].mask(rows.index == 7, "1O")).to_csv("rows.csv", index=False)
+    assert "subject '1'" in run("test", "rows.csv", "--group", "arm", "--subject", "id", status=2).stderr
+    assert "warning: group '1O'" in run("test", "rows.csv", "--group", "arm", "--values", "x").stderr
+
+
 def test_a_model_of_format_4_keeps_its_subjects():
     found = table("weights", DATA / "v4" / "groups.json", "--at", 1, "--all-subjects")
     pd.testing.assert_frame_equal(found, pd.read_csv(DATA / "v4" / "subjects.csv"))
