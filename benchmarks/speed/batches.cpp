@@ -85,8 +85,7 @@ class ModelCard final : public gpu::Device {
   }
   void download(void* /*to*/, const void* /*from*/, std::size_t bytes) override { count_copy(bytes); }
   void launch(std::size_t kernel, void* /*tasks*/, Index blocks) override {
-    std::priority_queue<double, std::vector<double>, std::greater<>> free_at({},
-                                                                             std::vector<double>(card_slots));
+    std::priority_queue<double, std::vector<double>, std::greater<>> free_at({}, std::vector<double>(card_slots));
     double last_end = 0;
     for (Index block = 0; block < blocks; ++block) {
       double seconds = 0;
