@@ -216,8 +216,11 @@ std::shared_ptr<const SharedComponents> reweigh(const std::vector<GaussianGroup>
                                                 const Options& options) {
   const Components components = Components::of(fixed);
   const Vector widths = options.real("bandwidth") * median_distances(data);
-  return std::make_shared<SharedComponents>(components, data.times,
-                                            weights_of_components(components, data, widths, options.reals("ridge")));
+  const Matrix weights = weights_of_components(components, data, widths, options.reals("ridge"));
+  // The components were made for more rows than these, which may miss one that a new row falls into.
+  constexpr double trace = 1e-3;
+  const Matrix guarded = (1 - trace) * weights.array() + trace / static_cast<double>(components.size());
+  return std::make_shared<SharedComponents>(components, data.times, guarded);
 }
 
 }  // namespace driftmix

@@ -28,7 +28,7 @@ struct StepOne {
 [[nodiscard]] StepOne fit_step_one(const Problem& problem, const Options& options, bool needs_trial);
 inline constexpr int spare_budget = 4;
 
-/// Step 1 without its Adam steps: the weights of `fixed` components at each snapshot.
+/// Step 1 without its Adam steps: the weights of `fixed` components at each snapshot. None is quite zero.
 [[nodiscard]] std::shared_ptr<const SharedComponents> reweigh(const std::vector<GaussianGroup>& fixed,
                                                               const Snapshots& data, const Options& options);
 

@@ -67,8 +67,12 @@ def test_bands_and_comparisons_follow_the_groups(rows):
     )
     assert bands["lower"]["10", 3] > bands["upper"]["2", 3]
     words = ["compare", "rows.csv", "--values", "x", "--methods", "gamlss,mmdfit", "--subject", "id"]
-    grouped = table(*words, "--group", "arm", "--out", "grouped").set_index("method")
-    pooled = table(*words, "--out", "pooled").set_index("method")
+    grouped = table(*words, "--support", "0,inf", "--group", "arm", "--out", "grouped").set_index("method")
+    pooled = table(*words, "--support", "0,inf", "--out", "pooled").set_index("method")
+    # Without the support, one group's pile at zero makes all components narrow. Another group's row once scored -98.
+    assert (
+        table(*words, "--group", "arm", "--out", "unbounded").set_index("method")["worst_log_density"]["mmdfit"] > -30
+    )
     assert (grouped["rows"] == len(rows)).all()
     assert (grouped["log_density"] > pooled["log_density"][grouped.index] + 0.1).all()
     assert len(pd.read_csv("grouped/by_group.csv")) == 6
