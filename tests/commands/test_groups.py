@@ -69,7 +69,7 @@ def test_bands_and_comparisons_follow_the_groups(rows):
     words = ["compare", "rows.csv", "--values", "x", "--methods", "gamlss,mmdfit", "--subject", "id"]
     grouped = table(*words, "--support", "0,inf", "--group", "arm", "--out", "grouped").set_index("method")
     pooled = table(*words, "--support", "0,inf", "--out", "pooled").set_index("method")
-    # Without the support, one group's pile at zero makes all components narrow. Another group's row once scored -98.
+    # Without the support, one group's pile at zero makes all components too narrow for the others.
     assert (
         table(*words, "--group", "arm", "--out", "unbounded").set_index("method")["worst_log_density"]["mmdfit"] > -30
     )
