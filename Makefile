@@ -68,7 +68,7 @@ build-sanitize/build.ninja:
 sanitize: sanitize-library sanitize-device
 
 sanitize-library: build-sanitize/build.ninja
-	cmake --build build-sanitize build-newest build-wheel --target driftmix-tests --parallel $$(nproc)
+	cmake --build build-sanitize --target driftmix-tests --parallel $$(nproc)
 	build-sanitize/driftmix-tests
 
 # Older ThreadSanitizers cannot cope with the address randomisation of newer kernels, so it is turned off where allowed.
@@ -110,4 +110,4 @@ check-peers: build setup setup-peers
 	done
 
 clean:
-	rm -rf build build-sanitize
+	rm -rf build build-sanitize build-newest build-wheel
