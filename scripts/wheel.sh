@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/conda_toolchain.sh
 
-# Later builds of TBB need a newer C++ run time than manylinux_2_28 has.
+# Later builds of TBB need a newer C++ run time than most systems have.
 use_conda_toolchain .conda/wheel "tbb-devel<2021.7" "python=${WHEEL_PYTHON:-3.11}" pip patchelf
 python -m pip install --quiet auditwheel
 rm -rf build-wheel/plain
