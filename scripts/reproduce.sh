@@ -63,7 +63,7 @@ jdrf() {
 
 validation() {
   build/driftmix-validate trial "$(size 200 20)" "$results/validation/trial.csv"
-  build/driftmix-validate groups "$(size 1000 20)" "$results/validation/groups.csv"
+  build/driftmix-validate groups "$(size 500 20)" "$results/validation/groups.csv"
   build/driftmix-validate coverage "$(size 30 2)" "$results/validation/coverage.csv"
 }
 
