@@ -20,9 +20,6 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   add_compile_options(-Wno-subobject-linkage) # It takes every bundled source for a header.
   if(CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 13) # It takes whatever a registry finds to point into the name.
     add_compile_options(-Wno-dangling-reference)
-    if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64") # As at -O2, so that the precompiled header also serves -O1.
-      add_compile_options(-munroll-only-small-loops)
-    endif()
   endif()
   # By default GCC collects its garbage from 128 MiB on, which takes a tenth of its time here.
   add_compile_options(--param=ggc-min-heapsize=1000000)
