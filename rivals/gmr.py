@@ -3,7 +3,7 @@
 The number of components has the best conditional density on the held-out rows.
 """
 
-# requires: scikit-learn, scipy
+# requires: scikit-learn
 
 import sys
 import time
@@ -11,11 +11,14 @@ import warnings
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp
-from scipy.stats import norm
 from sklearn.mixture import GaussianMixture
 
 SIZES = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48]
+
+
+def log_normal(z: Any) -> Any:
+    """SciPy's costs far more than this for each call, and there is one for each time."""
+    return -(z * z + np.log(2 * np.pi)) / 2
 
 
 class Regression:
@@ -31,18 +34,19 @@ class Regression:
         self.widths = np.sqrt(variances)
         self.slopes = cross / variances[:, None]
         self.roots = np.linalg.cholesky(joint.covariances_[:, 1:, 1:] - self.slopes[:, :, None] * cross[:, None, :])
+        self.whiteners = np.linalg.inv(self.roots)
 
     def at(self, t: Any) -> tuple[Any, Any]:
         """The log weights and the means of the components, for each time."""
         offsets = t[:, None] * self.stretch - self.times
-        odds = self.log_weights + norm.logpdf(offsets, scale=self.widths)
-        return odds - logsumexp(odds, axis=1, keepdims=True), self.means + offsets[:, :, None] * self.slopes
+        odds = self.log_weights + log_normal(offsets / self.widths) - np.log(self.widths)
+        return odds - np.logaddexp.reduce(odds, axis=1, keepdims=True), self.means + offsets[:, :, None] * self.slopes
 
     def logpdf(self, t: Any, x: Any) -> Any:
         log_weights, means = self.at(t)
-        scores = np.einsum("kij,nkj->nki", np.linalg.inv(self.roots), x[:, None, :] - means)
+        scores = np.einsum("kij,nkj->nki", self.whiteners, x[:, None, :] - means)
         volumes = np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
-        return logsumexp(log_weights + norm.logpdf(scores).sum(axis=2) - volumes, axis=1)
+        return np.logaddexp.reduce(log_weights + log_normal(scores).sum(axis=2) - volumes, axis=1)
 
     def sample(self, t: float, n: int, seed: int) -> Any:
         rng = np.random.default_rng(seed)
@@ -76,7 +80,7 @@ def main() -> None:
             answer = model.logpdf(np.array([float(when)]), points)
         else:
             answer = model.sample(float(when), int(numbers[0]), int(numbers[1]))
-        print("=", *answer.ravel().tolist(), flush=True)
+        print("=" + " %.12g" * answer.size % tuple(answer.ravel().tolist()), flush=True)
 
 
 if __name__ == "__main__":
