@@ -84,19 +84,17 @@ void run_cgm_read() {
     print_text(to_csv_rows(cgm::reading_table({&subject, 1}, presentation())));
 }
 
-cgm::Trial read_for_summary() {
-  cgm::Trial trial = read_aloud(trial_files());
+cgm::Trial summarised_trial() {
   Narrator narrator;
-  cgm::note_short_wear(trial.subjects, narrator.notes);
-  return trial;
+  return cgm::read_for_summary(trial_files(), narrator.notes);
 }
 
-void run_cgm_metrics() { print_table(cgm::metric_table(read_for_summary().subjects, presentation())); }
-void run_cgm_episodes() { print_table(cgm::episode_table(read_for_summary().subjects, presentation().hours)); }
+void run_cgm_metrics() { print_table(cgm::metric_table(summarised_trial().subjects, presentation())); }
+void run_cgm_episodes() { print_table(cgm::episode_table(summarised_trial().subjects, presentation().hours)); }
 
 void run_cgm_agp() {
   refuse_overwriting(cgm_flags.out, trial_files().paths);
-  cgm::profile_folder(read_for_summary(), presentation(), provenance()).save(cgm_flags.out);
+  cgm::profile_folder(summarised_trial(), presentation(), provenance()).save(cgm_flags.out);
   draw({"report", cgm_flags.out, cgm_flags.out});
 }
 

@@ -59,8 +59,7 @@ void run_eval() {
   const GroupedModel model = QueriedModel().model;
   Narrator narrator;
   const Table table = querying.table.table(narrator.notes);
-  const NamedSeries points = read_points(table, model, querying.table.choice, narrator.notes);
-  print_table(with_results(table, points, querying.what, evaluate(model, points, querying.what)));
+  print_table(evaluation_table(model, table, querying.table.choice, querying.what, narrator.notes));
 }
 
 void run_sample() {

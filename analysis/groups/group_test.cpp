@@ -52,9 +52,18 @@ void narrate_design(const GroupDesign& design, const NamedSeries& data, Notes& n
     notes.push_back(fmt::format("took the rows to be independent; repeated measures need {}", option_name("subject")));
 }
 
-Frame test_table(const GroupDesign& design, const WindowFeatures& features, const Columns& columns,
-                 const GroupTestOptions& options) {
-  const PermutationTest test(design, features, options.permutations, options.seed);
+GroupDesign checked_design(const NamedSeries& data, const GroupTestOptions& options, Notes& notes) {
+  check_groups(data, options);
+  GroupDesign design(data, options.window);
+  narrate_design(design, data, notes);
+  return design;
+}
+
+PermutationTest test_design(const GroupDesign& design, const GroupTestOptions& options) {
+  return {design, {design, options.means_only, options.seed}, options.permutations, options.seed};
+}
+
+Frame test_table(const GroupDesign& design, const PermutationTest& test, const Columns& columns) {
   Frame table("scope", "t", "statistic", "p", "p_adjusted");
   table.row("overall", Frame::missing, test.statistic, test.p, test.p);
   for (Index w = 0; w < count(design.windows); ++w) {
@@ -71,31 +80,31 @@ struct PairOfGroups {
   double p = NAN;
   std::vector<double> times{};  ///< At which the two differ.
 
+  void take(const GroupDesign& design, const PermutationTest& found) {
+    statistic = found.statistic;
+    p = found.p;
+    for (Index w = 0; w < count(design.windows); ++w) {
+      if (found.window_p_adjusted[w] <= usual_level) times.push_back(design.windows[w].t);
+    }
+  }
+
   void test(const NamedSeries& data, const std::vector<Indices>& members, const GroupTestOptions& options) {
     Indices rows = members[first];
     rows.insert(rows.end(), members[second].begin(), members[second].end());
     try {
       const GroupDesign design(data.select(rows), options.window);
-      if (design.windows.empty()) return;
-      const PermutationTest found(design, {design, options.means_only, options.seed}, options.permutations,
-                                  options.seed);
-      statistic = found.statistic;
-      p = found.p;
-      for (Index w = 0; w < count(design.windows); ++w) {
-        if (found.window_p_adjusted[w] <= usual_level) times.push_back(design.windows[w].t);
-      }
+      if (!design.windows.empty()) take(design, test_design(design, options));
     } catch (const InputError&) {
       p = NAN;  // These two share no stratum, or too few subjects.
     }
   }
 };
 
-Frame pair_table(const NamedSeries& data, const GroupTestOptions& options, Notes& notes) {
+std::vector<PairOfGroups> test_pairs(const NamedSeries& data, const GroupTestOptions& options, Notes& notes) {
   constexpr Index most_paired_groups = 10;
-  Frame table("group", "other", "statistic", "p", "p_adjusted", "first_time", "last_time");
   if (data.groups.size() > most_paired_groups) {
     notes.push_back(fmt::format("pairs are tested only for up to {} groups", most_paired_groups));
-    return table;
+    return {};
   }
   const std::vector<Indices> members = data.groups.rows();
   std::vector<PairOfGroups> pairs;
@@ -103,6 +112,11 @@ Frame pair_table(const NamedSeries& data, const GroupTestOptions& options, Notes
     for (Index b = a + 1; b < data.groups.size(); ++b)
       pairs.emplace_back(PairOfGroups{a, b}).test(data, members, options);
   }
+  return pairs;
+}
+
+Frame pair_table(const std::vector<PairOfGroups>& pairs, const NamedSeries& data) {
+  Frame table("group", "other", "statistic", "p", "p_adjusted", "first_time", "last_time");
   const Vector adjusted = holm_adjusted(Vector::NullaryExpr(count(pairs), [&](Index i) { return pairs[i].p; }));
   for (Index i = 0; i < count(pairs); ++i) {
     const PairOfGroups& pair = pairs[i];
@@ -117,17 +131,21 @@ Frame pair_table(const NamedSeries& data, const GroupTestOptions& options, Notes
 }  // namespace
 
 Frame test_groups(const NamedSeries& data, const GroupTestOptions& options, Notes& notes) {
-  check_groups(data, options);
-  const GroupDesign design(data, options.window);
-  narrate_design(design, data, notes);
-  return test_table(design, {design, options.means_only, options.seed}, data.columns, options);
+  const GroupDesign design = checked_design(data, options, notes);
+  return test_table(design, test_design(design, options), data.columns);
 }
 
 ResultFolder examine_groups(const NamedSeries& data, const GroupTestOptions& options, const Json& build, Notes& notes) {
-  const Frame test = test_groups(data, options, notes);
-  const GroupDesign design(data, options.window);
-  return {{{"test", test},
-           {"pairs", pair_table(data, options, notes)},
+  const GroupDesign design = checked_design(data, options, notes);
+  const PermutationTest test = test_design(design, options);
+  std::vector<PairOfGroups> pairs;
+  if (data.groups.size() == 2) {
+    pairs.emplace_back(PairOfGroups{0, 1}).take(design, test);
+  } else {
+    pairs = test_pairs(data, options, notes);
+  }
+  return {{{"test", test_table(design, test, data.columns)},
+           {"pairs", pair_table(pairs, data)},
            {"differences", difference_table(design, {design, false, options.seed}, data)},
            {"centiles", group_centile_table(design, data)}},
           {{"format", "driftmix group test"},

@@ -83,6 +83,12 @@ Vector evaluate(const GroupedModel& model, const NamedSeries& points, const std:
   return results;
 }
 
+Frame evaluation_table(const GroupedModel& model, const Table& table, const ColumnChoice& choice,
+                       const std::string& what, Notes& notes) {
+  const NamedSeries points = read_points(table, model, choice, notes);
+  return with_results(table, points, what, evaluate(model, points, what));
+}
+
 Frame subject_weight_table(const GroupedModel& model, const Vector& times, const std::vector<std::string>& names) {
   constexpr double slack = 1e-9;
   const SubjectCurves& subjects = model.subjects;

@@ -20,6 +20,9 @@ namespace driftmix {
                                                ColumnChoice choice, Notes& notes);
 /// Each row under the model of its own group.
 [[nodiscard]] Vector evaluate(const GroupedModel& model, const NamedSeries& points, const std::string& what);
+/// `table` with those results in a last column.
+[[nodiscard]] Frame evaluation_table(const GroupedModel& model, const Table& table, const ColumnChoice& choice,
+                                     const std::string& what, Notes& notes);
 
 /// The weights of the subjects with these `names`, or of all, at those of `times` that each was followed through.
 [[nodiscard]] Frame subject_weight_table(const GroupedModel& model, const Vector& times,

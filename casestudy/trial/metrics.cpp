@@ -115,6 +115,12 @@ void note_short_wear(const std::vector<Subject>& subjects, Notes& notes) {
   }
 }
 
+Trial read_for_summary(const TrialFiles& files, Notes& notes) {
+  Trial trial = read_trial(files, notes);
+  note_short_wear(trial.subjects, notes);
+  return trial;
+}
+
 Frame reading_table(std::span<const Subject> subjects, const Presentation& shown) {
   Frame table("id", "time", "gl");
   for (const Subject& subject : subjects) {

@@ -3,6 +3,7 @@
 #include <span>
 
 #include "casestudy/read/cadence.hpp"
+#include "casestudy/read/trial_files.hpp"
 #include "casestudy/trial/presentation.hpp"
 #include "core/data/frame.hpp"
 
@@ -44,6 +45,8 @@ enum class RangeLimits { mg_dl, mmol_l };
 inline constexpr double reliable_wear = 70;
 /// Names the subjects who fall short of that.
 void note_short_wear(const std::vector<Subject>& subjects, Notes& notes);
+/// `read_trial`, with that note.
+[[nodiscard]] Trial read_for_summary(const TrialFiles& files, Notes& notes);
 
 /// The columns `id`, `time` and `gl`.
 [[nodiscard]] Frame reading_table(std::span<const Subject> subjects, const Presentation& shown = {});

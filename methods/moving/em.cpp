@@ -34,11 +34,8 @@ MovingEm::MovingEm(Snapshots data, MovingSettings settings)
       menu_(data_.times, data_.masses(), settings_.charge),
       log_box_volume_(
           ((data_.rows.x.colwise().maxCoeff() - data_.rows.x.colwise().minCoeff()).array() + 1).log().sum()),
-      all_rows_{Matrix(data_.dim(), data_.size()), Vector(data_.size())} {
-  for (Index i = 0; i < data_.size(); ++i) {
-    all_rows_.centres.col(i) = weighted_mean(data_.x(i), data_.w(i));
-    all_rows_.mass[i] = data_.w(i).sum();
-  }
+      all_rows_{Matrix(data_.dim(), data_.size()), data_.masses()} {
+  for (Index i = 0; i < data_.size(); ++i) all_rows_.centres.col(i) = weighted_mean(data_.x(i), data_.w(i));
 }
 
 void MovingEm::for_each_time(const std::function<void(Index)>& body) const {

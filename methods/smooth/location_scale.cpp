@@ -97,14 +97,13 @@ class LocationScaleEm {
   void refit_coordinate(Index j) {
     constexpr double longest_step = 2;
     const Index m = data_.size();
-    Eigen::ArrayXd mass(m);
+    const Eigen::ArrayXd mass = data_.masses();
     Eigen::ArrayXd pull(m);
     Eigen::ArrayXd mean(m);
     Eigen::ArrayXd variance(m);
     for (Index i = 0; i < m; ++i) {
       const auto own = precisions_.segment(data_.bounds[i], data_.length(i));
       const auto x = data_.rows.x.col(j).segment(data_.bounds[i], data_.length(i));
-      mass[i] = data_.w(i).sum();
       pull[i] = own.sum() + 1e-300;
       mean[i] = own.dot(x) / pull[i];
       variance[i] = (own.array() * (x.array() - mean[i]).square()).sum() / pull[i];

@@ -11,12 +11,6 @@
 namespace driftmix::bindings {
 namespace {
 
-cgm::Trial read_for_summary(const cgm::TrialFiles& files, Notes& notes) {
-  cgm::Trial trial = cgm::read_trial(files, notes);
-  cgm::note_short_wear(trial.subjects, notes);
-  return trial;
-}
-
 void bind_trial_files(nb::module_& module) {
   using cgm::Presentation;
   using cgm::TrialFiles;
@@ -44,18 +38,18 @@ void bind_trial_files(nb::module_& module) {
       .def("metrics",
            [](const TrialFiles& files, const Presentation& shown) {
              return noted(
-                 [&](Notes& notes) { return cgm::metric_table(read_for_summary(files, notes).subjects, shown); });
+                 [&](Notes& notes) { return cgm::metric_table(cgm::read_for_summary(files, notes).subjects, shown); });
            })
       .def("episodes",
            [](const TrialFiles& files, const Presentation& shown) {
              return noted([&](Notes& notes) {
-               return cgm::episode_table(read_for_summary(files, notes).subjects, shown.hours);
+               return cgm::episode_table(cgm::read_for_summary(files, notes).subjects, shown.hours);
              });
            })
       .def("agp",
            [](const TrialFiles& files, const Presentation& shown) {
              return noted([&](Notes& notes) {
-               return cgm::profile_folder(read_for_summary(files, notes), shown, provenance());
+               return cgm::profile_folder(cgm::read_for_summary(files, notes), shown, provenance());
              });
            })
       .def("study", [](TrialFiles files, const cgm::StudyOptions& options) {

@@ -44,10 +44,7 @@ void bind_queries(nb::class_<GroupedModel>& bound) {
            })
       .def("evaluation_table",
            [](const GroupedModel& model, const Table& table, const ColumnChoice& choice, const std::string& what) {
-             return noted([&](Notes& notes) {
-               const NamedSeries points = read_points(table, model, choice, notes);
-               return with_results(table, points, what, evaluate(model, points, what));
-             });
+             return noted([&](Notes& notes) { return evaluation_table(model, table, choice, what, notes); });
            })
       .def("quantile_table",
            [](const GroupedModel& model, const Vector& times, const Vector& p) {

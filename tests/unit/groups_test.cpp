@@ -6,7 +6,6 @@
 #include "analysis/inference/regression.hpp"
 #include "casestudy/trial/episodes.hpp"
 #include "core/base/parallel.hpp"
-#include "core/io/csv_writer.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {
