@@ -11,6 +11,15 @@ double padded_knot(const Vector& knots, Index i) {
   return i < knots.size() ? knots[i] : 1;
 }
 
+/// Calls `body` with the number of terms at a time as a constant, which lets the short loops over them unroll.
+template <class Body>
+void with_terms(int degree, Body body) {
+  if (degree == 0) return body(std::integral_constant<int, 1>());
+  if (degree == 1) return body(std::integral_constant<int, 2>());
+  if (degree == 2) return body(std::integral_constant<int, 3>());
+  body(std::integral_constant<int, 4>());
+}
+
 }  // namespace
 
 SplineBasis::Values SplineBasis::at(double t) const {
@@ -54,36 +63,50 @@ SplineDesign::SplineDesign(SplineBasis basis, const Vector& times) : basis_(std:
 }
 
 Matrix SplineDesign::evaluate(const Matrix& coefficients) const {
-  Matrix values = Matrix::Zero(coefficients.rows(), count(rows_));
-  for (Index i = 0; i < count(rows_); ++i) {
-    for (int a = 0; a <= basis_.degree; ++a) {
-      for (Index j = 0; j < values.rows(); ++j)
-        values(j, i) += rows_[i].weights[a] * coefficients(j, rows_[i].first + a);
+  Matrix values(coefficients.rows(), count(rows_));
+  with_terms(basis_.degree, [&](auto terms) {
+    for (Index i = 0; i < count(rows_); ++i) {
+      const SplineBasis::Values row = rows_[i];
+      for (Index j = 0; j < values.rows(); ++j) {
+        double sum = 0;
+#pragma GCC unroll 4
+        for (int a = 0; a < decltype(terms)::value; ++a) sum += row.weights[a] * coefficients(j, row.first + a);
+        values(j, i) = sum;
+      }
     }
-  }
+  });
   return values;
 }
 
 Matrix SplineDesign::project(const Matrix& values) const {
   Matrix sums = Matrix::Zero(values.rows(), basis_.size());
-  for (Index i = 0; i < count(rows_); ++i) {
-    for (int a = 0; a <= basis_.degree; ++a) {
-      for (Index j = 0; j < values.rows(); ++j) sums(j, rows_[i].first + a) += rows_[i].weights[a] * values(j, i);
+  with_terms(basis_.degree, [&](auto terms) {
+    for (Index i = 0; i < count(rows_); ++i) {
+      const SplineBasis::Values row = rows_[i];
+      for (Index j = 0; j < values.rows(); ++j) {
+        const double value = values(j, i);
+#pragma GCC unroll 4
+        for (int a = 0; a < decltype(terms)::value; ++a) sums(j, row.first + a) += row.weights[a] * value;
+      }
     }
-  }
+  });
   return sums;
 }
 
 Matrix SplineDesign::gram(const Vector& weights) const {
   Matrix result = Matrix::Zero(basis_.size(), basis_.size());
-  for (Index i = 0; i < count(rows_); ++i) {
-    const SplineBasis::Values& row = rows_[i];
-    for (int a = 0; a <= basis_.degree; ++a) {
-      for (int b = 0; b <= basis_.degree; ++b) {
-        result(row.first + b, row.first + a) += weights[i] * row.weights[a] * row.weights[b];
+  with_terms(basis_.degree, [&](auto terms) {
+    for (Index i = 0; i < count(rows_); ++i) {
+      const SplineBasis::Values row = rows_[i];
+#pragma GCC unroll 4
+      for (int a = 0; a < decltype(terms)::value; ++a) {
+        const double weighted = weights[i] * row.weights[a];
+#pragma GCC unroll 4
+        for (int b = 0; b < decltype(terms)::value; ++b)
+          result(row.first + b, row.first + a) += weighted * row.weights[b];
       }
     }
-  }
+  });
   return result;
 }
 

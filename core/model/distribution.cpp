@@ -4,6 +4,7 @@
 #include <array>
 
 #include "core/base/error.hpp"
+#include "core/simd/kernels.hpp"
 
 namespace driftmix {
 
@@ -36,13 +37,9 @@ Quadrature::Quadrature(Vector samples, const Vector& breaks) {
 
 Vector empirical_cdf(const Matrix& samples, const MatrixView& x) {
   Vector result(x.rows());
-  Vector excess(samples.rows());
-  for (Index i = 0; i < x.rows(); ++i) {
-    excess = samples.col(0).array() - x(i, 0);
-    for (Index j = 1; j < x.cols(); ++j) excess = excess.array().max(samples.col(j).array() - x(i, j));
-    result[i] = static_cast<double>((excess.array() <= 0).count()) / static_cast<double>(samples.rows());
-  }
-  return result;
+  for (Index i = 0; i < x.rows(); ++i)
+    result[i] = static_cast<double>(simd::count_below(samples, Vector(x.row(i)).data()));
+  return result / static_cast<double>(samples.rows());
 }
 
 Vector Distribution::cdf(const MatrixView& x) const {

@@ -66,7 +66,7 @@ Vector GaussianMixture::logpdf(const MatrixView& x) const {
     Matrix terms(points.rows(), count(active));
     for (Index k = 0; k < count(active); ++k)
       group_logpdf(groups_[active[k]], whiteners_[active[k]], points, terms.col(k));
-    terms = terms.unaryExpr([](double term) { return term > -1e300 ? term : -1e300; });  // Overflowed distances.
+    terms = terms.unaryExpr([](double term) { return simd::usable_log(term); });
     simd::normalise_rows(terms, nullptr, &result[task * tile]);
   });
   return result;

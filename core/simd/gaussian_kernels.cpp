@@ -21,30 +21,23 @@ struct Points {
   }
 };
 
-/// out[i] = the sum over the columns j of `term(tag, i, j)` squared. Four vectors of rows go side by side where they
-/// can, as one alone waits for its own sum.
+/// out[i] = the sum over the columns j of `term(tag, i, j)` squared.
 template <class Term>
 HWY_INLINE void sum_squares(Index rows, Index columns, double* out, Term term) {
-  Index i = 0;
-  const auto take_rows = [&](auto tag, auto width) DRIFTMIX_BODY {
-    for (; i + width * lanes(tag) <= rows; i += width * lanes(tag)) {
-      hn::Vec<decltype(tag)> sums[decltype(width)::value];
-#pragma GCC unroll 4
-      for (auto& sum : sums) sum = hn::Zero(tag);
-      for (Index j = 0; j < columns; ++j) {
-#pragma GCC unroll 4
-        for (Index k = 0; k < decltype(width)::value; ++k) {
-          const auto value = term(tag, i + k * lanes(tag), j);
-          sums[k] = hn::MulAdd(value, value, sums[k]);
-        }
+  for_blocks(rows, [=](auto tag, auto width, Index i) DRIFTMIX_BODY {
+    hn::Vec<decltype(tag)> sums[decltype(width)::value];
+#pragma GCC unroll 6
+    for (auto& sum : sums) sum = hn::Zero(tag);
+    for (Index j = 0; j < columns; ++j) {
+#pragma GCC unroll 6
+      for (Index k = 0; k < decltype(width)::value; ++k) {
+        const auto value = term(tag, i + k * lanes(tag), j);
+        sums[k] = hn::MulAdd(value, value, sums[k]);
       }
-#pragma GCC unroll 4
-      for (Index k = 0; k < decltype(width)::value; ++k) hn::StoreU(sums[k], tag, out + i + k * lanes(tag));
     }
-  };
-  take_rows(Doubles(), std::integral_constant<Index, 4>());
-  take_rows(Doubles(), std::integral_constant<Index, 1>());
-  take_rows(OneDouble(), std::integral_constant<Index, 1>());
+#pragma GCC unroll 6
+    for (Index k = 0; k < decltype(width)::value; ++k) hn::StoreU(sums[k], tag, out + i + k * lanes(tag));
+  });
 }
 
 void squared_distances(const MatrixView& x, const double* centre, double* out) {
@@ -149,25 +142,64 @@ void add_moments(const MatrixView& x, const double* centre, const double* weight
   }
 }
 
+/// A block of rows goes through each step before the next one, as a single vector would wait for its own results.
 double normalise_rows(double* odds, Index n, Index cols, Index stride, const double* weights, double* log_totals) {
-  return sum_lanes(n, [=](auto tag, Index i) DRIFTMIX_BODY {
-    auto top = hn::Set(tag, -1e300);
-    for (Index k = 0; k < cols; ++k) top = hn::Max(top, hn::LoadU(tag, odds + k * stride + i));
-    auto sum = hn::Set(tag, 1e-300);
+  constexpr Index block = 64;
+  double all_sums[block];
+  double* sums = all_sums;
+  double result = 0;
+  for (Index first = 0; first < n; first += block) {
+    const Index rows = HWY_MIN(block, n - first);
+    double* tops = log_totals + first;
+    double* own = odds + first;
+    for_lanes(rows, [=](auto tag, Index i) DRIFTMIX_BODY {
+      auto top = hn::Set(tag, -1e300);
+      for (Index k = 0; k < cols; ++k) top = hn::Max(top, hn::LoadU(tag, own + k * stride + i));
+      hn::StoreU(top, tag, tops + i);
+      hn::StoreU(hn::Set(tag, 1e-300), tag, sums + i);
+    });
     for (Index k = 0; k < cols; ++k) {
-      const auto value = flushed_exp(tag, hn::Sub(hn::LoadU(tag, odds + k * stride + i), top));
-      hn::StoreU(value, tag, odds + k * stride + i);
-      sum = hn::Add(sum, value);
+      double* column = own + k * stride;
+      for_lanes(rows, [=](auto tag, Index i) DRIFTMIX_BODY {
+        const auto value = flushed_exp(tag, hn::Sub(hn::LoadU(tag, column + i), hn::LoadU(tag, tops + i)));
+        hn::StoreU(value, tag, column + i);
+        hn::StoreU(hn::Add(hn::LoadU(tag, sums + i), value), tag, sums + i);
+      });
     }
-    const auto weight = weights != nullptr ? hn::LoadU(tag, weights + i) : hn::Set(tag, 1);
-    const auto factor = hn::Div(weight, sum);
-    for (Index k = 0; k < cols; ++k) {
-      hn::StoreU(hn::Mul(hn::LoadU(tag, odds + k * stride + i), factor), tag, odds + k * stride + i);
+    const auto weight_of = [=](auto tag, Index i) DRIFTMIX_BODY {
+      return weights != nullptr ? hn::LoadU(tag, weights + first + i) : hn::Set(tag, 1);
+    };
+    for_lanes(rows, [=](auto tag, Index i) DRIFTMIX_BODY {
+      const auto factor = hn::Div(weight_of(tag, i), hn::LoadU(tag, sums + i));
+      for (Index k = 0; k < cols; ++k)
+        hn::StoreU(hn::Mul(hn::LoadU(tag, own + k * stride + i), factor), tag, own + k * stride + i);
+    });
+    result += sum_lanes(rows, [=](auto tag, Index i) DRIFTMIX_BODY {
+      const auto log_total = hn::Add(hn::LoadU(tag, tops + i), hn::Log(tag, hn::LoadU(tag, sums + i)));
+      hn::StoreU(log_total, tag, tops + i);
+      return hn::Mul(weight_of(tag, i), log_total);
+    });
+  }
+  return result;
+}
+
+Index count_below(const MatrixView& x, const double* corner) {
+  const Points points{x.data(), x.outerStride(), corner};
+  const Index d = x.cols();
+  Index count = 0;
+  for_blocks(x.rows(), [&](auto tag, auto width, Index i) DRIFTMIX_BODY {
+    hn::Vec<decltype(tag)> excess[decltype(width)::value];
+#pragma GCC unroll 6
+    for (auto& most : excess) most = hn::Zero(tag);
+    for (Index j = 0; j < d; ++j) {
+#pragma GCC unroll 6
+      for (Index k = 0; k < decltype(width)::value; ++k)
+        excess[k] = hn::Max(excess[k], points.offset(tag, i + k * lanes(tag), j));
     }
-    const auto log_total = hn::Add(top, hn::Log(tag, sum));
-    hn::StoreU(log_total, tag, log_totals + i);
-    return hn::Mul(weight, log_total);
+#pragma GCC unroll 6
+    for (const auto& most : excess) count += static_cast<Index>(hn::CountTrue(tag, hn::Eq(most, hn::Zero(tag))));
   });
+  return count;
 }
 
 void keep_smaller(const double* values, Index label, Index n, double* smallest, Index* labels) {
@@ -194,6 +226,7 @@ HWY_EXPORT(mahalanobis);
 HWY_EXPORT(exp_sum);
 HWY_EXPORT(add_moments);
 HWY_EXPORT(normalise_rows);
+HWY_EXPORT(count_below);
 HWY_EXPORT(keep_smaller);
 HWY_EXPORT(target_name);
 
@@ -214,6 +247,7 @@ double normalise_rows(Eigen::Ref<Matrix> log_odds, const double* weights, double
   return HWY_DYNAMIC_DISPATCH(normalise_rows)(log_odds.data(), log_odds.rows(), log_odds.cols(), log_odds.outerStride(),
                                               weights, log_totals);
 }
+Index count_below(const MatrixView& x, const double* corner) { return HWY_DYNAMIC_DISPATCH(count_below)(x, corner); }
 void keep_smaller(const double* values, Index label, Index n, double* smallest, Index* labels) {
   HWY_DYNAMIC_DISPATCH(keep_smaller)(values, label, n, smallest, labels);
 }

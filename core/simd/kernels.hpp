@@ -21,6 +21,10 @@ void add_moments(const MatrixView& x, const double* centre, const double* weight
 /// Turns each row of log odds into shares that sum to `weights[i]`. Returns the weighted sum of the rows' log totals,
 /// which it also writes to `log_totals`.
 double normalise_rows(Eigen::Ref<Matrix> log_odds, const double* weights, double* log_totals);
+/// Log odds as that needs them: without minus infinity, or the NaN of a distance that overflowed.
+[[nodiscard]] constexpr double usable_log(double value) { return value > -1e300 ? value : -1e300; }
+/// The number of points that exceed `corner` in no coordinate.
+[[nodiscard]] Index count_below(const MatrixView& x, const double* corner);
 /// Where values[i] < smallest[i], copies it there and sets labels[i] to `label`.
 void keep_smaller(const double* values, Index label, Index n, double* smallest, Index* labels);
 
@@ -60,6 +64,8 @@ inline constexpr Index batch_multiple = 32;
 /// y[:, o] += sum over i of x[:, i] w[i input_stride + o output_stride]
 void add_product(const float* x, Index batch, Index inputs, const float* w, Index input_stride, Index output_stride,
                  Index outputs, float* y);
+/// y[:, o] = sum over i of x[:, i] w[i + o inputs], for each o of `outputs`
+void set_product(const float* x, Index batch, Index inputs, const float* w, Stride outputs, float* y);
 /// w[i + o inputs] = x[:, i]' y[:, o]
 void cross_products(const float* x, Index batch, Index inputs, const float* y, Index outputs, float* w);
 void exp_in_place(float* values, Index n);

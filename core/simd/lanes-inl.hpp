@@ -43,6 +43,20 @@ HWY_INLINE void for_lanes(Index n, Body body) {
   for (; i < n; ++i) body(OneDouble(), i);
 }
 
+/// The same with `body(tag, width, i)`, on `width` vectors side by side, six at most. One vector alone would
+/// wait for its own results.
+template <class Body>
+HWY_INLINE void for_blocks(Index n, Body body) {
+  Index i = 0;
+  const auto take = [&](auto tag, auto width) DRIFTMIX_BODY {
+    for (; i + width * lanes(tag) <= n; i += width * lanes(tag)) body(tag, width, i);
+  };
+  take(Doubles(), std::integral_constant<Index, 6>());
+  take(Doubles(), std::integral_constant<Index, 2>());
+  take(Doubles(), std::integral_constant<Index, 1>());
+  take(OneDouble(), std::integral_constant<Index, 1>());
+}
+
 /// The sum over [0, n) of the vectors that `body(tag, i)` returns.
 template <class Body>
 HWY_INLINE double sum_lanes(Index n, Body body) {

@@ -10,115 +10,12 @@
 #define HWY_TARGET_INCLUDE "core/simd/mmd_kernels.cpp"
 #include <hwy/foreach_target.h>
 
-#include "core/simd/lanes-inl.hpp"
+#include "core/simd/mmd_pairs-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace driftmix::simd::HWY_NAMESPACE {
 
-constexpr int single_lanes = hn::MaxLanes(Floats());
-using Singles = Pack<single_lanes, float>;
-
 constexpr Index tile_rows = 224;  // Not a power of two, which would put all features in the same sets of the cache.
-constexpr Index packs_for(Index size) { return (size + single_lanes - 1) / single_lanes; }
-
-/// The order of a Gaussian's numbers: the mean, then the covariance's lower triangle, diagonal or one variance. A row's
-/// features are in the same order, with a constant after them.
-struct Entries {
-  Index d;
-  CovarianceShape shape;
-
-  [[nodiscard]] bool full() const { return shape == CovarianceShape::full; }
-  [[nodiscard]] bool spherical() const { return shape == CovarianceShape::spherical; }
-  [[nodiscard]] Index slot(Index j, Index k) const { return d + (full() ? j * (j + 1) / 2 + k : spherical() ? 0 : j); }
-  [[nodiscard]] Index size() const { return slot(d - 1, d - 1) + 1; }
-
-  /// Calls `body(j, k)` for each entry of the covariance that has a slot of its own.
-  template <class Body>
-  HWY_INLINE void for_spreads(Body body) const {
-    for (Index j = 0; j < (spherical() ? 1 : d); ++j) {
-      for (Index k = full() ? 0 : j; k <= j; ++k) body(j, k);
-    }
-  }
-
-  /// Adds one lane of `totals` to the slopes of Gaussian `s`.
-  void add_lane(Singles* totals, Index lane, double mean_sign, Index s, const BatchSlopes& slopes) const {
-    Matrix& covariance = slopes.by_covariances[s];
-    const double share = spherical() ? 1 / static_cast<double>(d) : 1;
-    for (Index j = 0; j < d; ++j) {
-      slopes.by_means(j, s) += mean_sign * totals[j][lane];
-      covariance(j, j) += share * totals[slot(j, j)][lane];
-      for (Index k = 0; k < j && full(); ++k) covariance(k, j) = covariance(j, k) += totals[slot(j, k)][lane];
-    }
-  }
-};
-
-/// Hands out aligned room from the scratch.
-class Room {
- public:
-  Room(std::vector<float>& scratch, Index packs) {
-    scratch.resize(HWY_MAX(count(scratch), (packs + 1) * single_lanes));
-    void* first = scratch.data();
-    std::size_t space = scratch.size() * sizeof(float);
-    next_ = static_cast<Singles*>(std::align(sizeof(Singles), packs * sizeof(Singles), first, space));
-  }
-  Singles* take(Index packs) { return std::exchange(next_, next_ + packs); }
-  float* take_floats(Index size) { return take(packs_for(size))->data(); }
-
- private:
-  Singles* next_;
-};
-
-HWY_INLINE void exponentiate(Singles& values) {
-  hn::StoreU(flushed_exp(Floats(), hn::LoadU(Floats(), values.data())), Floats(), values.data());
-}
-
-/// The slopes of `w' I w`. Each lane holds one pair of Gaussians through all the samples.
-template <CovarianceShape Shape>
-__attribute__((flatten)) void add_pair_slopes(const MixtureBatch& batch, const BatchSlopes& slopes) {
-  const Entries entries{batch.means.rows(), Shape};
-  const Index d = entries.d;
-  const Index pairs = batch.means.cols() * (batch.means.cols() + 1) / 2;
-  Room room(batch.scratch, 2 * entries.size() + d * (d + 1));
-  Singles* pair = room.take(entries.size());
-  Singles* totals = room.take(entries.size());
-  Singles* offset = room.take(d);
-  const GaussianFactor<Singles> factor{d, Shape, room.take(d * d)};
-  for (Index first = batch.part * single_lanes; first < pairs; first += batch.parts * single_lanes) {
-    const Index used = HWY_MIN(pairs - first, Index{single_lanes});
-    Index left[single_lanes];
-    Index right[single_lanes];
-    for (Index lane = 0; lane < single_lanes; ++lane) {  // Spare lanes repeat the last pair.
-      const Index place = first + HWY_MIN(lane, used - 1);
-      const Index a = left[lane] = static_cast<Index>((std::sqrt(static_cast<double>(8 * place + 1)) - 1) / 2);
-      const Index b = right[lane] = place - a * (a + 1) / 2;
-      for (Index j = 0; j < d; ++j) pair[j][lane] = static_cast<float>(batch.means(j, b) - batch.means(j, a));
-      entries.for_spreads([&](Index j, Index k) {
-        pair[entries.slot(j, k)][lane] = static_cast<float>(batch.covariances[a](k, j) + batch.covariances[b](k, j));
-      });
-    }
-    std::fill_n(totals, entries.size(), Singles(0));
-    for (Index i = 0; i < count(batch.samples); ++i) {
-      const double* w = &slopes.weights(0, i);
-      Singles weight(0);
-      for (Index lane = 0; lane < used; ++lane)
-        weight[lane] = static_cast<float>((left[lane] == right[lane] ? 1 : 2) * w[left[lane]] * w[right[lane]]);
-      if (hn::AllTrue(Floats(), hn::Eq(hn::LoadU(Floats(), weight.data()), hn::Zero(Floats())))) continue;
-      const Singles sigma(batch.samples[i].sigma);
-      factor.set([&](Index j, Index k) { return pair[entries.slot(j, k)]; }, sigma);
-      std::copy_n(pair, d, offset);
-      Singles value = factor.distance(offset) * Singles(-0.5);
-      exponentiate(value);
-      factor.differentiate(
-          factor.height(sigma) * Singles(slopes.importance[i]) * weight * value, offset,
-          [&](Index j, const Singles& slope) { totals[j] += slope; },
-          [&](Index j, Index k, const Singles& slope) { totals[entries.slot(j, k)] += slope; });
-    }
-    for (Index lane = 0; lane < used; ++lane) {
-      entries.add_lane(totals, lane, 1, left[lane], slopes);
-      entries.add_lane(totals, lane, -1, right[lane], slopes);
-    }
-  }
-}
 
 /// The features of `rows` rows from `first` on, one after another.
 void fill_features(const Entries& entries, const CentredSample& sample, Index first, Index rows, float* features) {

@@ -10,32 +10,48 @@ HWY_BEFORE_NAMESPACE();
 namespace driftmix::simd::HWY_NAMESPACE {
 
 void combine_columns(const double* a, Index rows, Index cols, const double* x, double* y) {
-  for_lanes(rows, [=](auto tag, Index i) DRIFTMIX_BODY {
-    auto even = hn::Zero(tag);
-    auto odd = hn::Zero(tag);
-    Index j = 0;
-    for (; j + 1 < cols; j += 2) {
-      even = hn::MulAdd(hn::LoadU(tag, a + j * rows + i), hn::Set(tag, x[j]), even);
-      odd = hn::MulAdd(hn::LoadU(tag, a + (j + 1) * rows + i), hn::Set(tag, x[j + 1]), odd);
+  for_blocks(rows, [=](auto tag, auto width, Index i) DRIFTMIX_BODY {
+    hn::Vec<decltype(tag)> sums[decltype(width)::value];
+#pragma GCC unroll 6
+    for (auto& sum : sums) sum = hn::Zero(tag);
+    for (Index j = 0; j < cols; ++j) {
+      const auto factor = hn::Set(tag, x[j]);
+#pragma GCC unroll 6
+      for (Index k = 0; k < decltype(width)::value; ++k)
+        sums[k] = hn::MulAdd(hn::LoadU(tag, a + j * rows + i + k * lanes(tag)), factor, sums[k]);
     }
-    if (j < cols) even = hn::MulAdd(hn::LoadU(tag, a + j * rows + i), hn::Set(tag, x[j]), even);
-    hn::StoreU(hn::Add(even, odd), tag, y + i);
+#pragma GCC unroll 6
+    for (Index k = 0; k < decltype(width)::value; ++k) hn::StoreU(sums[k], tag, y + i + k * lanes(tag));
   });
 }
 
 void dot_columns(const double* a, Index rows, Index cols, const double* x, double* y) {
-  for (Index j = 0; j < cols; ++j) {
-    y[j] = sum_lanes(rows, [=](auto tag, Index i) DRIFTMIX_BODY {
-      return hn::Mul(hn::LoadU(tag, a + j * rows + i), hn::LoadU(tag, x + i));
-    });
-  }
+  for_blocks(rows, [=](auto tag, auto width, Index i) DRIFTMIX_BODY {
+    for (Index j = 0; j < cols; ++j) {
+      auto sum = hn::Zero(tag);
+#pragma GCC unroll 6
+      for (Index k = 0; k < decltype(width)::value; ++k) {
+        const Index at = i + k * lanes(tag);
+        sum = hn::MulAdd(hn::LoadU(tag, a + j * rows + at), hn::LoadU(tag, x + at), sum);
+      }
+      y[j] = (i == 0 ? 0 : y[j]) + total(tag, sum);
+    }
+  });
+  if (rows == 0) std::fill_n(y, cols, 0.0);
 }
 
 void add_outer(double* a, Index rows, Index cols, const double* u, const double* v) {
-  for_lanes(rows, [=](auto tag, Index i) DRIFTMIX_BODY {
-    const auto left = hn::LoadU(tag, u + i);
+  for_blocks(rows, [=](auto tag, auto width, Index i) DRIFTMIX_BODY {
+    hn::Vec<decltype(tag)> left[decltype(width)::value];
+#pragma GCC unroll 6
+    for (Index k = 0; k < decltype(width)::value; ++k) left[k] = hn::LoadU(tag, u + i + k * lanes(tag));
     for (Index j = 0; j < cols; ++j) {
-      hn::StoreU(hn::MulAdd(left, hn::Set(tag, v[j]), hn::LoadU(tag, a + j * rows + i)), tag, a + j * rows + i);
+      const auto right = hn::Set(tag, v[j]);
+#pragma GCC unroll 6
+      for (Index k = 0; k < decltype(width)::value; ++k) {
+        double* entry = a + j * rows + i + k * lanes(tag);
+        hn::StoreU(hn::MulAdd(left[k], right, hn::LoadU(tag, entry)), tag, entry);
+      }
     }
   });
 }
@@ -49,68 +65,115 @@ void tanh_in_place(double* values, Index n) {
   });
 }
 
-/// `Width` outputs at once, by two vectors of the batch, so that the sums fill the registers.
-template <int Width>
-HWY_INLINE void add_product_tile(const float* x, Index batch, Index inputs, const float* w, Index input_stride,
-                                 Index output_stride, float* y) {
-  const Floats tag;
-  const Index step = lanes(tag);
-  for (Index b = 0; b < batch; b += 2 * step) {
-    hn::Vec<Floats> sums[2 * Width];
-#pragma GCC unroll 8
-    for (int o = 0; o < 2 * Width; ++o) sums[o] = hn::LoadU(tag, y + o / 2 * batch + b + o % 2 * step);
-    for (Index i = 0; i < inputs; ++i) {
-      const auto low = hn::LoadU(tag, x + i * batch + b);
-      const auto high = hn::LoadU(tag, x + i * batch + b + step);
-#pragma GCC unroll 4
-      for (Index o = 0; o < Width; ++o) {
-        const auto weight = hn::Set(tag, w[i * input_stride + o * output_stride]);
-        sums[2 * o] = hn::MulAdd(low, weight, sums[2 * o]);
-        sums[2 * o + 1] = hn::MulAdd(high, weight, sums[2 * o + 1]);
+/// Sets or adds to columns that lie `spacing` apart, each from `inputs` columns of `x` and its own weights.
+template <bool Adds>
+struct Product {
+  const float* x;
+  Index batch;
+  Index inputs;
+  Index input_stride;
+  Index output_stride;
+  Index spacing;
+
+  /// `Width` outputs at once, by two vectors of the batch, so that the sums fill the registers.
+  template <int Width>
+  HWY_INLINE void tile(const float* w, float* y) const {
+    const Floats tag;
+    const Index step = lanes(tag);
+    for (Index b = 0; b < batch; b += 2 * step) {
+      hn::Vec<Floats> sums[2 * Width];
+#pragma GCC unroll 12
+      for (int o = 0; o < 2 * Width; ++o)
+        sums[o] = Adds ? hn::LoadU(tag, y + o / 2 * spacing + b + o % 2 * step) : hn::Zero(tag);
+      for (Index i = 0; i < inputs; ++i) {
+        const auto low = hn::LoadU(tag, x + i * batch + b);
+        const auto high = hn::LoadU(tag, x + i * batch + b + step);
+#pragma GCC unroll 6
+        for (Index o = 0; o < Width; ++o) {
+          const auto weight = hn::Set(tag, w[i * input_stride + o * output_stride]);
+          sums[2 * o] = hn::MulAdd(low, weight, sums[2 * o]);
+          sums[2 * o + 1] = hn::MulAdd(high, weight, sums[2 * o + 1]);
+        }
       }
+#pragma GCC unroll 12
+      for (int o = 0; o < 2 * Width; ++o) hn::StoreU(sums[o], tag, y + o / 2 * spacing + b + o % 2 * step);
     }
-#pragma GCC unroll 8
-    for (int o = 0; o < 2 * Width; ++o) hn::StoreU(sums[o], tag, y + o / 2 * batch + b + o % 2 * step);
   }
-}
+
+  HWY_INLINE void run(const float* w, Index outputs, float* y) const {
+    Index o = 0;
+    for (; o + 6 <= outputs && outputs - o != 8; o += 6) tile<6>(w + o * output_stride, y + o * spacing);
+    for (; o + 4 <= outputs; o += 4) tile<4>(w + o * output_stride, y + o * spacing);
+    for (; o + 2 <= outputs; o += 2) tile<2>(w + o * output_stride, y + o * spacing);
+    if (o < outputs) tile<1>(w + o * output_stride, y + o * spacing);
+  }
+};
 
 void add_product(const float* x, Index batch, Index inputs, const float* w, Index input_stride, Index output_stride,
                  Index outputs, float* y) {
-  Index o = 0;
-  for (; o + 4 <= outputs; o += 4) {
-    add_product_tile<4>(x, batch, inputs, w + o * output_stride, input_stride, output_stride, y + o * batch);
+  Product<true>{x, batch, inputs, input_stride, output_stride, batch}.run(w, outputs, y);
+}
+
+void set_product(const float* x, Index batch, Index inputs, const float* w, Stride outputs, float* y) {
+  const Product<false> product{x, batch, inputs, 1, outputs.step * inputs, outputs.step * batch};
+  if (outputs.size() > 0) product.run(w + outputs.first * inputs, outputs.size(), y + outputs.first * batch);
+}
+
+/// Writes the total of each of four vectors. Interleaving them takes half the steps of four separate sums.
+HWY_INLINE void four_totals(const hn::Vec<Floats>* sums, float* totals) {
+  const Floats tag;
+#if HWY_TARGET == HWY_SCALAR
+  for (int k = 0; k < 4; ++k) totals[k] = total(tag, sums[k]);
+#else
+  const auto fold = [&](auto a, auto b) DRIFTMIX_BODY {
+    return hn::Add(hn::InterleaveLower(tag, a, b), hn::InterleaveUpper(tag, a, b));
+  };
+  float blocks[hn::MaxLanes(Floats())];
+  hn::StoreU(fold(fold(sums[0], sums[2]), fold(sums[1], sums[3])), tag, blocks);
+  const hn::FixedTag<float, 4> four;
+  auto sum = hn::LoadU(four, blocks);
+  for (Index block = 4; block < lanes(tag); block += 4) sum = hn::Add(sum, hn::LoadU(four, blocks + block));
+  hn::StoreU(sum, four, totals);
+#endif
+}
+
+/// Four inputs from `x` on, or the fewer that are `left`, against `Outputs` outputs from `y` on.
+template <int Outputs>
+HWY_INLINE void cross_tile(const float* x, Index batch, Index inputs, Index left, const float* y, float* w) {
+  const Floats tag;
+  hn::Vec<Floats> sums[4 * Outputs];
+#pragma GCC unroll 12
+  for (auto& sum : sums) sum = hn::Zero(tag);
+  for (Index b = 0; b < batch; b += lanes(tag)) {
+    hn::Vec<Floats> columns[Outputs];
+#pragma GCC unroll 3
+    for (Index o = 0; o < Outputs; ++o) columns[o] = hn::LoadU(tag, y + o * batch + b);
+#pragma GCC unroll 4
+    for (Index k = 0; k < 4; ++k) {  // Beyond the last input, it repeats that one.
+      const auto input = hn::LoadU(tag, x + HWY_MIN(k, left - 1) * batch + b);
+#pragma GCC unroll 3
+      for (Index o = 0; o < Outputs; ++o) sums[4 * o + k] = hn::MulAdd(input, columns[o], sums[4 * o + k]);
+    }
   }
-  for (; o < outputs; ++o) {
-    add_product_tile<1>(x, batch, inputs, w + o * output_stride, input_stride, output_stride, y + o * batch);
+#pragma GCC unroll 3
+  for (Index o = 0; o < Outputs; ++o) {
+    float totals[4];
+    four_totals(sums + 4 * o, left >= 4 ? w + o * inputs : totals);
+    for (Index k = 0; k < 3 && left < 4; ++k) w[o * inputs + HWY_MIN(k, left - 1)] = totals[k];
   }
 }
 
 void cross_products(const float* x, Index batch, Index inputs, const float* y, Index outputs, float* w) {
-  const Floats tag;
-  // Tiles of four inputs by two outputs. At the edges they repeat the last column.
-  for (Index o = 0; o < outputs; o += 2) {
-    const Index other = HWY_MIN(o + 1, outputs - 1);
-    for (Index i = 0; i < inputs; i += 4) {
-      hn::Vec<Floats> sums[8];
-#pragma GCC unroll 8
-      for (auto& sum : sums) sum = hn::Zero(tag);
-      for (Index b = 0; b < batch; b += lanes(tag)) {
-        const auto left = hn::LoadU(tag, y + o * batch + b);
-        const auto right = hn::LoadU(tag, y + other * batch + b);
-#pragma GCC unroll 4
-        for (Index k = 0; k < 4; ++k) {
-          const auto input = hn::LoadU(tag, x + HWY_MIN(i + k, inputs - 1) * batch + b);
-          sums[2 * k] = hn::MulAdd(input, left, sums[2 * k]);
-          sums[2 * k + 1] = hn::MulAdd(input, right, sums[2 * k + 1]);
-        }
-      }
-#pragma GCC unroll 4
-      for (Index k = 0; k < 4; ++k) {
-        w[HWY_MIN(i + k, inputs - 1) + o * inputs] = total(tag, sums[2 * k]);
-        w[HWY_MIN(i + k, inputs - 1) + other * inputs] = total(tag, sums[2 * k + 1]);
-      }
+  Index o = 0;
+  const auto take_outputs = [&](auto width) DRIFTMIX_BODY {
+    for (; o + width <= outputs; o += width) {
+      for (Index i = 0; i < inputs; i += 4)
+        cross_tile<decltype(width)::value>(x + i * batch, batch, inputs, inputs - i, y + o * batch, w + o * inputs + i);
     }
-  }
+  };
+  take_outputs(std::integral_constant<int, 3>());
+  take_outputs(std::integral_constant<int, 2>());
+  take_outputs(std::integral_constant<int, 1>());
 }
 
 void exp_in_place(float* values, Index n) {
@@ -134,6 +197,7 @@ HWY_EXPORT(dot_columns);
 HWY_EXPORT(add_outer);
 HWY_EXPORT(tanh_in_place);
 HWY_EXPORT(add_product);
+HWY_EXPORT(set_product);
 HWY_EXPORT(cross_products);
 HWY_EXPORT(exp_in_place);
 HWY_EXPORT(log_in_place);
@@ -151,6 +215,9 @@ void tanh_in_place(double* values, Index n) { HWY_DYNAMIC_DISPATCH(tanh_in_place
 void add_product(const float* x, Index batch, Index inputs, const float* w, Index input_stride, Index output_stride,
                  Index outputs, float* y) {
   HWY_DYNAMIC_DISPATCH(add_product)(x, batch, inputs, w, input_stride, output_stride, outputs, y);
+}
+void set_product(const float* x, Index batch, Index inputs, const float* w, Stride outputs, float* y) {
+  HWY_DYNAMIC_DISPATCH(set_product)(x, batch, inputs, w, outputs, y);
 }
 void cross_products(const float* x, Index batch, Index inputs, const float* y, Index outputs, float* w) {
   HWY_DYNAMIC_DISPATCH(cross_products)(x, batch, inputs, y, outputs, w);

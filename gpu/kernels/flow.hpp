@@ -18,6 +18,13 @@ struct FlowTeam : Block {
       y[e] = total;
     });
   }
+  [[gnu::noinline]] DRIFTMIX_PORTABLE void set_product(const float* x, Index batch, Index inputs, const float* w,
+                                                       Stride outputs, float* y) const {
+    between_barriers(batch * outputs.size(), [&](Index e) {
+      const Index o = outputs[e / batch];
+      y[o * batch + e % batch] = dot(x + e % batch, batch, w + o * inputs, inputs);
+    });
+  }
   [[gnu::noinline]] DRIFTMIX_PORTABLE void cross_products(const float* x, Index batch, Index inputs, const float* y,
                                                           Index outputs, float* w) const {
     between_barriers(inputs * outputs,

@@ -52,7 +52,8 @@ class Training {
   DRIFTMIX_PORTABLE explicit Training(const RandomStream& stream) : stream_(stream) {}
 
   template <class Team>
-  DRIFTMIX_PORTABLE void step(const FlowPass<Team>& pass, const TrainingRows& rows, double rate, float* work) {
+  DRIFTMIX_WIDE DRIFTMIX_PORTABLE void step(const FlowPass<Team>& pass, const TrainingRows& rows, double rate,
+                                            float* work) {
     constexpr float max_norm = 20;  // One far row must not wreck the network.
     const Team& team = pass.team;
     const Index size = pass.shape.offset(pass.shape.layers);
@@ -95,9 +96,14 @@ class Training {
     pass.team.sync();
     pass.team.split(batch_size, [&](Index i) {
       weights[i] = rows.w[picked[i]];
+      const float* row = rows.z + picked[i] * d;
+      if (rows.jitter == nullptr) {
+        for (Index j = 0; j < d; ++j) pass.point(i, j) = row[j];
+        return;
+      }
       for (Index j = d - 1; j >= 0; --j) {  // Downwards, as a coordinate's jitter needs the draws before it.
-        float value = rows.z[picked[i] * d + j];
-        for (Index k = 0; k <= j && rows.jitter != nullptr; ++k) value += rows.jitter[k * d + j] * pass.point(i, k);
+        float value = row[j];
+        for (Index k = 0; k <= j; ++k) value += rows.jitter[k * d + j] * pass.point(i, k);
         pass.point(i, j) = value;
       }
     });

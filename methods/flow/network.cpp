@@ -4,14 +4,13 @@ namespace driftmix {
 
 FlowBatch::FlowBatch(const FlowShape& shape, Index rows)
     : shape_(shape),
-      work_(FloatMatrix::Zero(rows, FlowPass<VectorTeam>::work_size(shape, 1))),
-      conditionals_(rows, shape.outputs(shape.layers - 1)),
+      memory_(rows / simd::batch_multiple * (last_outputs() + FlowPass<VectorTeam>::work_size(shape, 1))),
       log_density_(rows) {
   set_times(Floats::Constant(rows, 0.5F));
 }
 
 FlowPass<VectorTeam> FlowBatch::pass() {
-  return {{}, shape_, rows(), work_.data(), conditionals_.data(), log_density_.data()};
+  return {{}, shape_, rows(), work(), conditionals().data(), log_density_.data()};
 }
 
 void FlowBatch::set_times(const Floats& t) {

@@ -8,6 +8,7 @@ namespace driftmix {
 /// The CPU's team for a flow: one thread, with vector instructions.
 struct VectorTeam : Alone {
   static constexpr auto add_product = simd::add_product;
+  static constexpr auto set_product = simd::set_product;
   static constexpr auto cross_products = simd::cross_products;
   static constexpr auto exp_in_place = simd::exp_in_place;
   static constexpr auto log_in_place = simd::log_in_place;
@@ -22,7 +23,7 @@ class FlowBatch {
 
   [[nodiscard]] Index rows() const { return log_density_.size(); }
   void set_times(const Floats& t);
-  [[nodiscard]] auto points() { return work_.leftCols(shape_.dim); }
+  [[nodiscard]] Eigen::Map<FloatMatrix> points() { return {work(), rows(), shape_.dim}; }
 
   /// The log density of each of `points`.
   const Floats& forward(const Floats& parameters);
@@ -31,14 +32,21 @@ class FlowBatch {
   /// Fills `points` with draws.
   void sample(const Floats& parameters, Rng& rng);
   /// The last layer's outputs, after `forward`.
-  [[nodiscard]] const FloatMatrix& conditionals() const { return conditionals_; }
+  [[nodiscard]] Eigen::Map<FloatMatrix> conditionals() { return {memory_[0].values, rows(), last_outputs()}; }
   /// A view of this batch's memory.
   [[nodiscard]] FlowPass<VectorTeam> pass();
 
  private:
+  /// Aligned, so that no vector of a column lies across two lines of the cache.
+  struct alignas(64) Rows {
+    float values[simd::batch_multiple];
+  };
+
+  [[nodiscard]] Index last_outputs() const { return shape_.outputs(shape_.layers - 1); }
+  [[nodiscard]] float* work() { return conditionals().data() + rows() * last_outputs(); }
+
   FlowShape shape_;
-  FloatMatrix work_;
-  FloatMatrix conditionals_;
+  std::vector<Rows> memory_;  // The conditionals, then the pass's work.
   Floats log_density_;
 };
 

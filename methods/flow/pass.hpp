@@ -44,13 +44,13 @@ class FlowPass {
   }
 
   /// Sets the log density of each point.
-  [[gnu::noinline]] DRIFTMIX_PORTABLE void forward(const float* parameters) const {
+  [[gnu::noinline]] DRIFTMIX_WIDE DRIFTMIX_PORTABLE void forward(const float* parameters) const {
     float* sum = terms();
     fill(sum, plane_, static_cast<float>(-log_root_two_pi));
     for (Index layer = 0; layer < shape.layers; ++layer) {
       if (layer == 0) team.sync();  // The points may have been set by other threads.
       show_inputs(layer, 0, plane_);
-      run_network(parameters, layer, 0, 1);
+      run_network(parameters, layer, 0, 0, 1);
       standardise(layer);
       const float* log_deviation = outputs(layer) + plane_;
       const float* residual = residuals(layer);
@@ -68,7 +68,7 @@ class FlowPass {
   }
 
   /// After `forward`: the unmasked gradient of minus the weighted sum of the log densities.
-  DRIFTMIX_PORTABLE void backward(const float* parameters, const float* weights, float* gradient) const {
+  DRIFTMIX_WIDE DRIFTMIX_PORTABLE void backward(const float* parameters, const float* weights, float* gradient) const {
     for (Index j = 0; j < shape.dim; ++j) team.split(rows, [&](Index i) { terms()[j * rows + i] = weights[i]; });
     team.sync();
     for (Index layer = last(); layer >= 0; --layer) {
@@ -78,12 +78,13 @@ class FlowPass {
   }
 
   /// Fills the points with draws. Only the team's first thread advances its `stream`.
-  DRIFTMIX_PORTABLE void sample(const float* parameters, RandomStream& stream) const {
+  DRIFTMIX_WIDE DRIFTMIX_PORTABLE void sample(const float* parameters, RandomStream& stream) const {
     for (Index layer = last(); layer >= 0; --layer) {
       fill(features(layer), plane_, 0);
+      fill(units(layer), shape.hidden * rows, 0);
       for (Index place = 0; place < shape.dim; ++place) {
         const Index j = shape.rank(layer, place);
-        run_network(parameters, layer, j, shape.dim);
+        run_network(parameters, layer, place, j, shape.dim);
         if (layer == last()) draw_noise(stream);
         invert(layer, j, layer == last() ? by_outputs() : residuals(layer) + j * rows);
         show_inputs(layer, j * rows, rows);
@@ -110,6 +111,7 @@ class FlowPass {
   [[nodiscard]] DRIFTMIX_PORTABLE float* features(Index layer) const {
     return work_ + plane_ + layer * shape.features() * rows;
   }
+  [[nodiscard]] DRIFTMIX_PORTABLE float* units(Index layer) const { return features(layer) + shape.inputs() * rows; }
   [[nodiscard]] DRIFTMIX_PORTABLE float* by_features() const { return features(shape.layers); }
   // The planes of each layer come first, then those of the last layer's mixtures, then single ones.
   /// exp(-log deviation)
@@ -140,27 +142,32 @@ class FlowPass {
     team.split(n, [&](Index e) { seen[e] = bounded(input[e], reach); });
   }
 
-  /// Computes every `stride`-th output from `first` on: all of them, or those of one coordinate.
-  [[gnu::noinline]] DRIFTMIX_PORTABLE void run_network(const float* parameters, Index layer, Index first,
-                                                       Index stride) const {
+  /// Computes every `stride`-th unit and output, from the first ones given: all of them, or those that a coordinate
+  /// adds to the ones before it.
+  [[gnu::noinline]] DRIFTMIX_WIDE DRIFTMIX_PORTABLE void run_network(const float* parameters, Index layer,
+                                                                     Index first_unit, Index first_output,
+                                                                     Index stride) const {
     const float* hidden_weights = parameters + shape.offset(layer);
     const float* output_weights = hidden_weights + shape.inputs() * shape.hidden;
-    float* units = features(layer) + shape.inputs() * rows;
-    team.sync();
-    fill(units, shape.hidden * rows, 0);
-    team.add_product(features(layer), rows, shape.inputs(), hidden_weights, 1, shape.inputs(), shape.hidden, units);
-    team.split(shape.hidden * rows, [&](Index e) { units[e] = units[e] < 0 ? 0 : units[e]; });
+    team.set_product(features(layer), rows, shape.inputs(), hidden_weights, {first_unit, shape.hidden, stride},
+                     units(layer));
+    map_columns(units(layer), {first_unit, shape.hidden, stride}, [](float value) { return value < 0 ? 0 : value; });
+    team.set_product(features(layer), rows, shape.features(), output_weights,
+                     {first_output, shape.outputs(layer), stride}, outputs(layer));
+    // Bounded log deviations keep the exponentials far from overflow.
     const Index block = shape.parts(layer) * shape.dim;
-    const Index together = stride == 1 ? block : 1;
-    for (Index o = first; o < shape.outputs(layer); o += stride * together) {
-      float* out = outputs(layer) + o * rows;
-      fill(out, together * rows, 0);
-      team.add_product(features(layer), rows, shape.features(), output_weights + o * shape.features(), 1,
-                       shape.features(), together, out);
-      // Bounded log deviations keep the exponentials far from overflow.
-      if (o / block == 1) team.split(together * rows, [&](Index e) { out[e] = bounded(out[e], 9); });
-    }
+    map_columns(outputs(layer), {block + first_output, 2 * block, stride},
+                [](float value) { return bounded(value, 9); });
     team.sync();
+  }
+
+  template <class Map>
+  DRIFTMIX_PORTABLE void map_columns(float* values, Stride columns, Map map) const {
+    const Index together = columns.step == 1 ? columns.end - columns.first : 1;
+    for (Index o = columns.first; o < columns.end; o += columns.step * together) {
+      float* column = values + o * rows;
+      team.split(together * rows, [&](Index e) { column[e] = map(column[e]); });
+    }
   }
 
   DRIFTMIX_PORTABLE void standardise(Index layer) const {
@@ -194,7 +201,7 @@ class FlowPass {
   }
 
   /// Turns log odds into shares, and adds `sign` times the log of their total to the terms.
-  [[gnu::noinline]] DRIFTMIX_PORTABLE void normalise(float* odds, float sign) const {
+  [[gnu::noinline]] DRIFTMIX_WIDE DRIFTMIX_PORTABLE void normalise(float* odds, float sign) const {
     const Index size = width(last());
     float* sum = terms();
     float* top = sum + plane_;
@@ -246,8 +253,8 @@ class FlowPass {
     team.add_product(by_outputs(), rows, shape.outputs(layer), parameters + second + skipped, shape.features(), 1,
                      shape.features() - skipped, by_features() + skipped * rows);
     float* by_units = by_features() + shape.inputs() * rows;
-    const float* units = features(layer) + shape.inputs() * rows;
-    team.split(shape.hidden * rows, [&](Index e) { by_units[e] *= units[e] > 0 ? 1.0F : 0.0F; });
+    const float* hidden = units(layer);
+    team.split(shape.hidden * rows, [&](Index e) { by_units[e] *= hidden[e] > 0 ? 1.0F : 0.0F; });
     team.cross_products(features(layer), rows, shape.inputs(), by_units, shape.hidden, gradient + first);
     if (layer == 0) return;
     float* by_input = by_features();
@@ -275,17 +282,33 @@ class FlowPass {
 
   /// Sets coordinate `j` of a layer's input from its residual, which is `noise`.
   DRIFTMIX_PORTABLE void invert(Index layer, Index j, const float* noise) const {
-    const Index size = width(layer);
+    const float* mean = outputs(layer) + j * rows;
+    const float* log_deviation = mean + width(layer);
+    const float* logit = log_deviation + width(layer);
+    float* value = inputs(layer) + j * rows;
+    float* deviation = prior();
+    float* odds = posterior();
+    float* total = terms();
+    team.split(rows, [&](Index i) { value[i] = mean[i]; });
+    team.split(rows, [&](Index i) { deviation[i] = log_deviation[i]; });
+    for (Index c = 1; c < shape.parts(layer); ++c) {  // Picks a component in one pass, as a reservoir does.
+      if (c == 1) fill(total, rows, 1);
+      const Index at = c * plane_;
+      team.split(rows, [&](Index i) { odds[i] = bounded(logit[at + i] - logit[i], 80); });
+      team.exp_in_place(odds, rows);
+      team.split(rows, [&](Index i) { total[i] += odds[i]; });
+      team.split(rows, [&](Index i) { odds[i] -= noise[c * rows + i] * total[i]; });
+      take_where_positive(odds, mean + at, value);
+      take_where_positive(odds, log_deviation + at, deviation);
+    }
+    team.exp_in_place(deviation, rows);
+    team.split(rows, [&](Index i) { value[i] = bounded(value[i] + deviation[i] * noise[i]); });
+  }
+
+  DRIFTMIX_PORTABLE void take_where_positive(const float* margin, const float* from, float* to) const {
     team.split(rows, [&](Index i) {
-      const float* out = outputs(layer) + j * rows + i;
-      Index picked = 0;
-      float total = 1;
-      for (Index c = 1; c < shape.parts(layer); ++c) {  // Picks a component in one pass, as a reservoir does.
-        const float odds = std::exp(bounded(out[2 * size + c * plane_] - out[2 * size], 80));
-        total += odds;
-        if (noise[c * rows + i] * total < odds) picked = c * plane_;
-      }
-      inputs(layer)[j * rows + i] = bounded(out[picked] + std::exp(out[size + picked]) * noise[i]);
+      const float taken = from[i];  // Read in any case, so that the loop is vectorised.
+      to[i] = margin[i] > 0 ? taken : to[i];
     });
   }
 

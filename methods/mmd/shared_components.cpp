@@ -1,6 +1,7 @@
 #include "methods/mmd/shared_components.hpp"
 
 #include "core/math/statistics.hpp"
+#include "core/simd/kernels.hpp"
 
 namespace driftmix {
 
@@ -26,6 +27,23 @@ Components load_components(const Json& saved, Index dim) {
 
 DistributionPtr SharedComponents::at(double t) const {
   return make_mixture(shared.weighted(interpolate(times, weights, t)));
+}
+
+double SharedComponents::score(const Snapshots& data) const {
+  if (data.rows.size() == 0) return 0;
+  Matrix odds(data.rows.size(), shared.size());
+  for (Index s = 0; s < shared.size(); ++s) {
+    const Whitener whitener(shared.covariances[s]);
+    simd::mahalanobis(data.rows.x, &shared.means(0, s), whitener.root, whitener.diagonal, odds.col(s).data());
+    odds.col(s) = whitener.log_normaliser - 0.5 * odds.col(s).array();
+  }
+  for (Index i = 0; i < data.size(); ++i) {
+    const Vector log_weights = interpolate(times, weights, data.times[i]).array().log();
+    odds.middleRows(data.bounds[i], data.length(i)).rowwise() += log_weights.transpose();
+  }
+  odds = odds.unaryExpr([](double term) { return simd::usable_log(term); });
+  Vector log_density(odds.rows());
+  return simd::normalise_rows(odds, data.rows.w.data(), log_density.data()) / data.rows.w.sum();
 }
 
 Json SharedComponents::save() const {

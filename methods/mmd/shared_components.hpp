@@ -18,6 +18,8 @@ class SharedComponents final : public Process {
   [[nodiscard]] static ProcessPtr load(const Json& saved, Index dim);
 
   [[nodiscard]] DistributionPtr at(double t) const override;
+  /// `mean_log_density`, which here needs to factor each covariance only once.
+  [[nodiscard]] double score(const Snapshots& data) const;
   [[nodiscard]] Json save() const override;
   [[nodiscard]] bool has_components() const override { return true; }
 

@@ -79,8 +79,8 @@ class Fitter {
       const int steps = std::min(MmdAlternation::round_steps, options.integer("steps") - step);
       fit.advance(steps);
       step += steps;
-      const ProcessPtr now = result(fit);
-      if (stopping.improves(mean_log_density(*now, problem_.held_out), step) || !best) best = now;
+      const auto now = result(fit);
+      if (stopping.improves(now->score(problem_.held_out), step) || !best) best = now;
     }
     return {best, stopping.best_score(), stopping.best_step(), stopping.reason()};
   }

@@ -48,8 +48,9 @@ Matrix straight_paths(const Series& rows, const Matrix& x, Index k, Rng rng) {
   const double start = rows.t.head(ends).mean();
   const double duration = std::max(rows.t.tail(ends).mean() - start, 1e-3);
   Indices labels(rows.size());
+  Matrix centres;
   for (Index i = 0; i < rows.size(); ++i) {
-    const Matrix centres = early + (rows.t[i] - start) / duration * (late - early);
+    if (i == 0 || rows.t[i] != rows.t[i - 1]) centres = early + (rows.t[i] - start) / duration * (late - early);
     (centres.colwise() - x.row(i).transpose()).colwise().squaredNorm().minCoeff(&labels[i]);
   }
   return shares_of(labels, rows.w, k);

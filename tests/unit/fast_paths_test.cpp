@@ -5,6 +5,7 @@
 #include "core/model/fitting.hpp"
 #include "core/model/shared_work.hpp"
 #include "methods/mmd/alternation.hpp"
+#include "methods/mmd/shared_components.hpp"
 #include "methods/node/training.hpp"
 #include "simulation/scenario.hpp"
 #include "simulation/scores.hpp"
@@ -93,6 +94,15 @@ TEST_CASE("single precision leaves the errors of whole fits as they are, and giv
   CHECK(std::abs(error("single") / error("double") - 1) < 1e-3);
   rows.x(0, 0) = 1e6;
   CHECK(error("single") == error("double"));
+}
+
+TEST_CASE("shared components score rows as their mixtures do, also with weights of zero and between their times") {
+  Rng rng(1);
+  const Matrix weights = (Matrix(3, 2) << 0.3, 0, 0.7, 0.5, 0, 0.5).finished();
+  const SharedComponents fit(shaped_components(4, 3, CovarianceShape::full, rng), to_vector({0, 1}), weights);
+  const Vector times = Vector::NullaryExpr(90, [](Index i) { return i < 20 ? 0 : i < 50 ? 0.4 : 1; });
+  const Snapshots data = group_by_width({times, rng.normal_matrix(90, 4), rng.normal_matrix(90, 1).cwiseAbs()}, 0.1);
+  CHECK(std::abs(fit.score(data) - mean_log_density(fit, data)) < 1e-10);
 }
 
 TEST_CASE("the median distance is that of all pairs, with ties too") {

@@ -28,6 +28,9 @@ void check_gaussian_kernels(Index n, Index d, Rng& rng) {
   CHECK(gap(first, offsets.transpose() * w) <= 1e-11);
   CHECK(gap(second, Matrix(offsets.transpose() * w.asDiagonal() * offsets).triangularView<Eigen::Lower>()) <= 1e-11);
 
+  const Vector corner = centre.array() + 1.5;
+  CHECK(simd::count_below(x, corner.data()) == (offsets.array() <= 1.5).rowwise().all().count());
+
   Matrix odds = 30 * x;
   const Vector totals = odds.array().exp().rowwise().sum().log();
   CHECK(std::abs(simd::normalise_rows(odds, w.data(), out.data()) - totals.dot(w)) <= 1e-9);
@@ -98,6 +101,10 @@ void check_network_kernels(Index rows, Index cols, Rng& rng) {
   Eigen::MatrixXf y = Eigen::MatrixXf::Zero(64, cols);
   simd::add_product(x.data(), 64, rows, w.data(), 1, rows, cols, y.data());
   CHECK(gap(y.cast<double>(), x.cast<double>() * w.cast<double>()) <= 1e-4);
+  Eigen::MatrixXf strided = Eigen::MatrixXf::Ones(64, cols);
+  simd::set_product(x.data(), 64, rows, w.data(), {1, cols, 2}, strided.data());
+  for (Index o = 0; o < cols; ++o)
+    CHECK(gap(strided.col(o).cast<double>(), o % 2 == 1 ? Vector(y.col(o).cast<double>()) : Vector::Ones(64)) <= 1e-4);
   simd::cross_products(x.data(), 64, rows, y.data(), cols, w.data());
   CHECK(gap(w.cast<double>(), x.cast<double>().transpose() * y.cast<double>()) <= 1e-3);
 }
@@ -124,8 +131,8 @@ TEST_CASE("every instruction set's kernels match plain code, at sizes that do no
     CAPTURE(simd::instruction_set());
     Rng rng(1);
     check_exp();
-    for (const Index n : {1, 3, 8, 45}) {
-      for (const Index d : {1, 2, 7, 8}) {
+    for (const Index n : {1, 3, 8, 45, 79}) {
+      for (const Index d : {1, 2, 7, 8, 13}) {
         CAPTURE(n, d);
         check_gaussian_kernels(n, d, rng);
         check_network_kernels(n, d, rng);
