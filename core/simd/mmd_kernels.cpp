@@ -15,23 +15,34 @@
 HWY_BEFORE_NAMESPACE();
 namespace driftmix::simd::HWY_NAMESPACE {
 
-constexpr Index tile_rows = 224;  // Not a power of two, which would put all features in the same sets of the cache.
+/// Rows are taken in tiles whose features stay in the first cache. A power of two would put them all in the same sets.
+constexpr Index tile_rows_for(Index features) { return features > 24 ? 96 : 288; }
 
 /// The features of `rows` rows from `first` on, one after another.
 void fill_features(const Entries& entries, const CentredSample& sample, Index first, Index rows, float* features) {
   const Floats tag;
-  for (Index j = 0; j < entries.d; ++j) std::copy_n(&sample.x(first, j), rows, features + j * rows);
-  std::fill_n(features + entries.size() * rows, rows, 1.0F);
-  for (Index j = 0; j < entries.d; ++j) {
-    for (Index k = entries.full() ? 0 : j; k <= j; ++k) {
-      float* product = features + entries.slot(j, k) * rows;
-      const bool adds = entries.spherical() && j > 0;
-      for (Index i = 0; i < rows; i += single_lanes) {
-        const auto before = adds ? hn::LoadU(tag, product + i) : hn::Zero(tag);
-        hn::StoreU(hn::MulAdd(hn::LoadU(tag, features + j * rows + i), hn::LoadU(tag, features + k * rows + i), before),
-                   tag, product + i);
+  const Index d = entries.d;
+  const bool full = entries.full();
+  const bool spherical = entries.spherical();
+  const Index stride = sample.x.rows();
+  for (Index i = 0; i < rows; i += single_lanes) {
+    const float* x = &sample.x(first + i, 0);
+    float* product = features + d * rows + i;
+    const auto add = [&](auto values)
+                         DRIFTMIX_BODY { hn::StoreU(values, tag, std::exchange(product, product + rows)); };
+    auto squares = hn::Zero(tag);
+    for (Index j = 0; j < d; ++j) {
+      const auto own = hn::LoadU(tag, x + j * stride);
+      hn::StoreU(own, tag, features + j * rows + i);
+      for (Index k = 0; k < j && full; ++k) add(hn::Mul(own, hn::LoadU(tag, features + k * rows + i)));
+      if (spherical) {
+        squares = hn::MulAdd(own, own, squares);
+      } else {
+        add(hn::Mul(own, own));
       }
     }
+    if (spherical) add(squares);
+    add(hn::Set(tag, 1));
   }
 }
 
@@ -42,36 +53,49 @@ struct FeatureTile {
   Index rows;
   Index size;
 
-  /// The weighted kernels of `Width` Gaussians from their coefficients, by two vectors of rows.
+  /// The weighted kernels of `Width` Gaussians from their coefficients, for `Vectors` vectors of rows from `first` on.
+  template <int Width, int Vectors>
+  HWY_INLINE void block(const float* coefficients, Index first, float* out) const {
+    const Floats tag;
+    hn::Vec<Floats> sums[Vectors * Width];
+#pragma GCC unroll 12
+    for (Index e = 0; e < Index{Vectors} * Width; ++e)
+      sums[e] = hn::LoadU(tag, log_weights + first + e % Vectors * single_lanes);
+    for (Index q = 0; q < size; ++q) {
+      const float* feature = features + q * rows + first;
+#pragma GCC unroll 12
+      for (Index e = 0; e < Index{Vectors} * Width; ++e) {
+        const auto coefficient = hn::Set(tag, coefficients[e / Vectors * size + q]);
+        sums[e] = hn::MulAdd(hn::LoadU(tag, feature + e % Vectors * single_lanes), coefficient, sums[e]);
+      }
+    }
+#pragma GCC unroll 12
+    for (Index e = 0; e < Index{Vectors} * Width; ++e)
+      hn::StoreU(flushed_exp(tag, sums[e]), tag, out + e / Vectors * rows + first + e % Vectors * single_lanes);
+  }
+
+  /// The same for all rows. Fewer Gaussians take more rows at once, or each sum would wait for itself.
   template <int Width>
   HWY_INLINE void kernels(const float* coefficients, float* out) const {
-    const Floats tag;
-    for (Index i = 0; i < rows; i += Index{2} * single_lanes) {
-      hn::Vec<Floats> sums[2 * Width];
-#pragma GCC unroll 10
-      for (Index s = 0; s < Index{2} * Width; ++s) sums[s] = hn::LoadU(tag, log_weights + i + s % 2 * single_lanes);
-      for (Index q = 0; q < size; ++q) {
-        const auto low = hn::LoadU(tag, features + q * rows + i);
-        const auto high = hn::LoadU(tag, features + q * rows + i + single_lanes);
-#pragma GCC unroll 5
-        for (Index s = 0; s < Width; ++s) {
-          const auto coefficient = hn::Set(tag, coefficients[s * size + q]);
-          sums[2 * s] = hn::MulAdd(low, coefficient, sums[2 * s]);
-          sums[2 * s + 1] = hn::MulAdd(high, coefficient, sums[2 * s + 1]);
-        }
-      }
-#pragma GCC unroll 10
-      for (Index s = 0; s < Index{2} * Width; ++s)
-        hn::StoreU(flushed_exp(tag, sums[s]), tag, out + s / 2 * rows + i + s % 2 * single_lanes);
-    }
+    constexpr int vectors = Width == 1 ? 6 : Width == 2 ? 4 : 2;
+    Index i = 0;
+    for (; i + Index{vectors} * single_lanes <= rows; i += Index{vectors} * single_lanes)
+      block<Width, vectors>(coefficients, i, out);
+    for (; i < rows; i += Index{2} * single_lanes) block<Width, 2>(coefficients, i, out);
   }
 };
 
 void all_kernels(const FeatureTile& tile, const float* coefficients, Index gaussians, float* out) {
   Index s = 0;
-  for (; s + 5 <= gaussians; s += 5) tile.kernels<5>(coefficients + s * tile.size, out + s * tile.rows);
-  for (; s + 2 <= gaussians; s += 2) tile.kernels<2>(coefficients + s * tile.size, out + s * tile.rows);
-  if (s < gaussians) tile.kernels<1>(coefficients + s * tile.size, out + s * tile.rows);
+  const auto take = [&](auto width) DRIFTMIX_BODY {
+    for (; s + width <= gaussians; s += width)
+      tile.kernels<decltype(width)::value>(coefficients + s * tile.size, out + s * tile.rows);
+  };
+  take(std::integral_constant<int, 5>());
+  take(std::integral_constant<int, 4>());
+  take(std::integral_constant<int, 3>());
+  take(std::integral_constant<int, 2>());
+  take(std::integral_constant<int, 1>());
 }
 
 /// J and its slopes. Each lane holds one Gaussian, except in the products with the rows.
@@ -79,11 +103,15 @@ template <CovarianceShape Shape>
 class CrossTerms {
  public:
   explicit CrossTerms(const MixtureBatch& batch)
-      : batch_(batch), entries_{batch.means.rows(), Shape}, d_(entries_.d), size_(entries_.size() + 1) {
+      : batch_(batch),
+        entries_{batch.means.rows(), Shape},
+        d_(entries_.d),
+        size_(entries_.size() + 1),
+        tile_rows_(tile_rows_for(size_)) {
     const Index k = batch.means.cols();
     const Index packs = packs_for(k);
     const Index small = packs * (3 * size_ + d_ * d_) + size_ + 2 * d_ * (d_ + 1);
-    Room room(batch.scratch, small + 3 * packs_for(k * size_) + packs_for(tile_rows) * (size_ + k));
+    Room room(batch.scratch, small + 3 * packs_for(k * size_) + packs_for(tile_rows_) * (size_ + k));
     gaussians_ = room.take(packs * size_);
     totals_ = room.take(packs * size_);
     means_ = room.take(packs * size_);
@@ -94,8 +122,8 @@ class CrossTerms {
     coefficients_ = room.take_floats(k * size_);
     moments_ = room.take_floats(k * size_);
     tile_moments_ = room.take_floats(k * size_);
-    features_ = room.take_floats(tile_rows * size_);
-    kernels_ = room.take_floats(tile_rows * k);
+    features_ = room.take_floats(tile_rows_ * size_);
+    kernels_ = room.take_floats(tile_rows_ * k);
     std::fill_n(totals_, packs * size_, Singles(0));
     for (Index place = 0; place < packs * single_lanes; ++place) {
       const Matrix& covariance = batch.covariances[HWY_MIN(place, k - 1)];
@@ -178,8 +206,8 @@ class CrossTerms {
     const Index wanted = size_ - first_feature;
     const Index padded = 2 * packs_for((sample.rows + 1) / 2) * single_lanes;
     std::fill_n(moments_, active * wanted, 0.0F);
-    for (Index first = 0; first < padded; first += tile_rows) {
-      const Index rows = HWY_MIN(tile_rows, padded - first);
+    for (Index first = 0; first < padded; first += tile_rows_) {
+      const Index rows = HWY_MIN(tile_rows_, padded - first);
       fill_features(entries_, sample, first, rows, features_);
       all_kernels({features_, &sample.log_weights[first], rows, size_}, coefficients_, active, kernels_);
       simd::cross_products(features_ + first_feature * rows, rows, wanted, kernels_, active, tile_moments_);
@@ -210,6 +238,7 @@ class CrossTerms {
   Entries entries_;
   Index d_;
   Index size_;  // Features of a row.
+  Index tile_rows_;
   Singles* gaussians_;
   Singles* totals_;
   Singles* means_;  // From the sample's centre.
