@@ -99,6 +99,7 @@ std::vector<Covariate> find_covariates(const Trial& trial, const std::vector<std
   for (const std::string& name : names) {
     const Covariate& covariate = covariates.emplace_back(trial.subjects, name);
     notes.push_back("adjusted for " + covariate.description());
+    covariate.labels.warn_of_like_names("categories", notes);
     std::vector<std::string> lacking;
     for (Index s = 0; s < count(trial.subjects); ++s) {
       if (covariate.cell(s).empty()) lacking.push_back(trial.subjects[s].id);
@@ -108,13 +109,14 @@ std::vector<Covariate> find_covariates(const Trial& trial, const std::vector<std
   return covariates;
 }
 
-Labels find_strata(const Trial& trial, const std::string& name) {
+Labels find_strata(const Trial& trial, const std::string& name, Notes& notes) {
   if (name.empty()) return {};
   const Covariate strata(trial.subjects, fmt::format("factor({})", name));
   for (Index s = 0; s < count(trial.subjects); ++s) {
     if (strata.cell(s).empty())
       throw InputError("subject '{}' has no '{}' in the roster", excerpt(trial.subjects[s].id), excerpt(name));
   }
+  strata.labels.warn_of_like_names("strata", notes);
   return strata.labels;
 }
 
@@ -201,7 +203,7 @@ TrialStudy analyse_trial(Trial trial, const StudyOptions& options, Notes& notes)
   cohort.fit_to = subjects_named(trial, options.component_subjects);
 
   const std::vector<Covariate> covariates = find_covariates(trial, options.covariates, notes);
-  const Labels strata = find_strata(trial, options.strata);
+  const Labels strata = find_strata(trial, options.strata, notes);
 
   std::vector<Analysis> analyses;
   std::vector<AnalysisSummary> summaries;

@@ -47,6 +47,16 @@ std::vector<Indices> Labels::rows() const {
   return members;
 }
 
+void Labels::warn_of_like_names(std::string_view kind, Notes& notes) const {
+  std::map<std::string, std::string> spellings;
+  for (const std::string& name : names) {
+    const auto [first, is_new] = spellings.emplace(lower(name), name);
+    if (is_new) continue;
+    notes.push_back(fmt::format("warning: '{}' and '{}' differ only in case, and count as two {}",
+                                excerpt(first->second), excerpt(name), kind));
+  }
+}
+
 Index find_label(const std::vector<std::string>& names, const std::string& name, std::string_view kind) {
   auto found = std::ranges::find(names, trim(name));
   if (const auto number = to_number(trim(name)); number && found == names.end())

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "core/base/error.hpp"
 #include "core/base/types.hpp"
 
 namespace driftmix {
@@ -22,6 +23,8 @@ struct Labels {
   [[nodiscard]] Labels select(const Indices& rows) const;
   /// The rows of each name.
   [[nodiscard]] std::vector<Indices> rows() const;
+  /// Warns of names that differ only in case. `kind` says what they are, as in "groups".
+  void warn_of_like_names(std::string_view kind, Notes& notes) const;
 };
 
 /// The place of `name`, or of the same number in another spelling. Throws InputError, with the nearest, if there is

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include <map>
 #include "core/base/strings.hpp"
 #include "core/io/column_roles.hpp"
 #include "core/io/wide_table.hpp"
@@ -114,16 +113,6 @@ Labels read_labels(const Table& table, const std::string& heading, const Indices
   return Labels::of(table.headings()[column], table.texts(column)).select(rows);
 }
 
-void warn_of_like_groups(const Labels& groups, Notes& notes) {
-  std::map<std::string, std::string> spellings;
-  for (const std::string& name : groups.names) {
-    const auto [first, is_new] = spellings.emplace(lower(name), name);
-    if (is_new) continue;
-    notes.push_back(fmt::format("warning: '{}' and '{}' differ only in case, and count as two groups",
-                                excerpt(first->second), excerpt(name)));
-  }
-}
-
 NamedSeries read_rows(const Table& table, const ColumnChoice& choice, CompactDates compact, Notes& notes) {
   if (table.format().wide && !choice.time.empty())
     throw InputError("a wide table has its times in its headings, so it takes no {}", option_name("time"));
@@ -132,7 +121,7 @@ NamedSeries read_rows(const Table& table, const ColumnChoice& choice, CompactDat
   if (!choice.weight.empty()) all.series.w = table.numbers(table.column(choice.weight))(all.rows);
   all.label(read_labels(table, choice.subject, all.rows), read_labels(table, choice.group, all.rows),
             read_labels(table, choice.strata, all.rows));
-  warn_of_like_groups(all.groups, notes);
+  all.groups.warn_of_like_names("groups", notes);
   return complete_rows(table, std::move(all), notes);
 }
 
