@@ -16,7 +16,9 @@ function(fingerprint source out)
     get_filename_component(folder ${file} DIRECTORY)
     list(TRANSFORM includes PREPEND "${folder}/" OUTPUT_VARIABLE neighbours)
     string(REGEX REPLACE "\\.hpp$" ".cpp" implementation ${file})
-    list(APPEND pending ${includes} ${neighbours} ${implementation})
+    list(TRANSFORM includes PREPEND "include/" OUTPUT_VARIABLE public)
+    list(TRANSFORM includes PREPEND "compat/" OUTPUT_VARIABLE earlier)
+    list(APPEND pending ${includes} ${neighbours} ${public} ${earlier} ${implementation})
     if(file STREQUAL "core/simd/kernels.hpp")
       file(GLOB kernels RELATIVE "${ROOT}" "${ROOT}/core/simd/*.cpp")
       list(APPEND pending ${kernels})
@@ -41,7 +43,7 @@ endforeach()
 
 execute_process(COMMAND git rev-parse --short=12 HEAD WORKING_DIRECTORY "${ROOT}" OUTPUT_VARIABLE commit
                 OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
-execute_process(COMMAND git status --porcelain -- core methods simulation analysis gpu harness casestudy cli
+execute_process(COMMAND git status --porcelain -- core methods simulation analysis gpu harness casestudy commands cli
                 WORKING_DIRECTORY "${ROOT}" OUTPUT_VARIABLE changes ERROR_QUIET)
 if(NOT commit)
   set(commit unknown)

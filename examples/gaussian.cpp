@@ -1,6 +1,5 @@
 // A competitor in C++: one Gaussian at each time. Copy this file into methods/ and run `make`; nothing else changes.
-#include "core/math/statistics.hpp"
-#include "core/model/tuning.hpp"
+#include "driftmix/method.hpp"
 
 namespace driftmix {
 namespace {

@@ -16,15 +16,14 @@ constexpr double tail_guard = 0.01;  // The least weight of the first member, wh
 
 class Chooser {
  public:
-  explicit Chooser(const Interior& data)
-      : data_(data), folds_(folds_of_rows(data.rows, data.request.seed)), dependence_(design_effect(data.rows)) {}
+  explicit Chooser(const FitTask& task)
+      : task_(task), folds_(folds_of_rows(task.rows, task.request.seed)), dependence_(design_effect(task.rows)) {}
 
   Fit fit() {
-    const Candidate plain = symmetric(likeliest_warps(data_.rows, data_.support), "1");
+    const Candidate plain = symmetric(likeliest_warps(task_.rows, task_.support), "1");
     std::vector<CrossFit> members = folds_.empty() ? std::vector<CrossFit>() : tried({plain});
     if (members.empty()) {
-      return {fit_candidate(plain, data_.rows, data_.request),
-              {{}, "fitted smooth-symmetric, as the rows are too few to choose by"}};
+      return {plain.fit(task_).process, {{}, "fitted smooth-symmetric, as the rows are too few to choose by"}};
     }
     members[0] = best_of(members[0], other_transforms());
     const Warps warps = members[0].candidate.warps;
@@ -39,10 +38,10 @@ class Chooser {
   }
 
   [[nodiscard]] std::vector<Candidate> other_transforms() const {
-    if (std::ranges::none_of(data_.support, &Interval::is_bounded)) return {};
+    if (std::ranges::none_of(task_.support, &Interval::is_bounded)) return {};
     std::vector<Candidate> candidates;
     for (const double power : {1.0, 0.5, 0.0})
-      candidates.push_back(symmetric(warps_of_power(data_.rows, data_.support, power), "1"));
+      candidates.push_back(symmetric(warps_of_power(task_.rows, task_.support, power), "1"));
     return candidates;
   }
 
@@ -58,7 +57,7 @@ class Chooser {
 
   std::vector<CrossFit> tried(const std::vector<Candidate>& candidates) {
     candidates_ += static_cast<int>(candidates.size());
-    return cross_fit(candidates, folds_, data_.request);
+    return cross_fit(candidates, folds_, task_);
   }
 
   /// A rival must win by a little, and no single row may decide.
@@ -90,7 +89,7 @@ class Chooser {
   /// it.
   [[nodiscard]] ProcessPtr bagged(const CrossFit& member) const {
     std::vector<ProcessPtr> fits = member.fits;
-    fits.push_back(fit_candidate(member.candidate, data_.rows, data_.request));
+    fits.push_back(member.candidate.fit(task_).process);
     Vector weights = Vector::Ones(count(fits));
     weights[weights.size() - 1] = static_cast<double>(member.fits.size());
     return average(fits, Vector::Zero(1), weights / weights.sum());
@@ -100,14 +99,13 @@ class Chooser {
   /// leaving out whole times. Returns the times, and a column of weights for each.
   [[nodiscard]] std::pair<Vector, Matrix> weights_over_time(const std::vector<CrossFit>& members) const {
     const Vector observed = weights_of(members, folds_);
-    const std::vector<Fold> gaps = folds_of_times(data_.rows);
+    const std::vector<Fold> gaps = folds_of_times(task_.rows);
     std::vector<Candidate> candidates;
     for (const CrossFit& member : members) candidates.push_back(member.candidate);
-    const std::vector<CrossFit> across =
-        gaps.empty() ? std::vector<CrossFit>() : cross_fit(candidates, gaps, data_.request);
+    const std::vector<CrossFit> across = gaps.empty() ? std::vector<CrossFit>() : cross_fit(candidates, gaps, task_);
     if (across.size() != members.size()) return {Vector::Zero(1), observed};
 
-    const std::vector<Indices> snapshots = rows_by_time(data_.rows.t);
+    const std::vector<Indices> snapshots = rows_by_time(task_.rows.t);
     Vector times(2 * count(snapshots) - 1);
     // Members that disagree about a gap would only blur it, so the best one fills it.
     const Vector shares = weights_of(across, gaps);
@@ -115,7 +113,7 @@ class Chooser {
     filler[0] = std::max(filler[0], tail_guard);
     Matrix weights = (filler / filler.sum()).replicate(1, times.size());
     for (Index i = 0; i < count(snapshots); ++i) {
-      times[2 * i] = data_.rows.t[snapshots[i][0]];
+      times[2 * i] = task_.rows.t[snapshots[i][0]];
       weights.col(2 * i) = observed;
       if (i > 0) times[2 * i - 1] = (times[2 * i - 2] + times[2 * i]) / 2;
     }
@@ -144,12 +142,12 @@ class Chooser {
     std::string text;
     for (std::size_t j = 0; j < warps.size(); ++j) {
       if (warps[j].interval.is_bounded())
-        text += fmt::format("{} of '{}', ", transform_name(warps[j].power), data_.request.columns.values[j]);
+        text += fmt::format("{} of '{}', ", transform_name(warps[j].power), task_.request.columns.values[j]);
     }
     return text;
   }
 
-  const Interior& data_;
+  const FitTask& task_;
   std::vector<Fold> folds_;
   double dependence_;
   int candidates_ = 0;
@@ -160,7 +158,8 @@ const Registration registration{
      .summary = "Infers bounds, chooses a transform and a smoothness, and averages the best methods.",
      .fit = nullptr,
      .needs_snapshots = false,
-     .combine = [](const Interior& data) { return Chooser(data).fit(); }}};
+     .estimator = [](const FitTask& task) { return Chooser(task).fit(); },
+     .infers_bounds = true}};
 
 }  // namespace
 }  // namespace driftmix

@@ -32,11 +32,10 @@ ProcessPtr fit_curves(const Snapshots& data, const Options& options, double vari
   const Index knots = std::clamp<Index>(m - 4, 0, options.integer("knots"));
   const PenalisedSpline spline({static_cast<int>(std::min<Index>(m - 1, 3)), quantile_knots(data.times, knots)},
                                data.times);
-  Eigen::ArrayXd mass(m);
+  const Eigen::ArrayXd mass = data.masses();
   Eigen::ArrayXd mean(m);
   Eigen::ArrayXd variance(m);
   for (Index i = 0; i < m; ++i) {
-    mass[i] = data.w(i).sum();
     mean[i] = weighted_mean(data.x(i), data.w(i))[0];
     variance[i] = weighted_covariance(data.x(i), data.w(i))(0, 0);
   }
@@ -73,7 +72,7 @@ const Registration registration{
     {.name = "gamlss",
      .summary = "A Gaussian with penalised splines of time for its mean and log deviation (one dimension).",
      .options = {{.name = "penalty",
-                  .help = "GAIC's charge per degree of freedom: 2 is AIC, and log(rows) is BIC",
+                  .help = "GAIC's penalty per degree of freedom: 2 is AIC, and log(rows) is BIC",
                   .fallback = "4",
                   .search = {"2", "4", "8"}},
                  {"knots", "Most inner knots of each spline", OptionSpec::integer, "12", 0, 200}},

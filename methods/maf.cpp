@@ -6,28 +6,37 @@
 namespace driftmix {
 namespace {
 
+class AffineLayers final : public FlowLayers {
+ public:
+  explicit AffineLayers(const FlowShape& shape) : shape_(shape), batch_(shape, flow::batch_size) {}
+
+  [[nodiscard]] Floats mask() const override { return shape_.mask(); }
+  void step(flow::Training& training, const flow::TrainingRows& rows, double rate, float* work) override {
+    training.step(batch_.pass(), rows, rate, work);
+  }
+  [[nodiscard]] Vector log_density(const Floats& parameters, const Vector& t, const FloatMatrix& z) const override {
+    return flow_log_density(shape_, parameters, t, z);
+  }
+  [[nodiscard]] ProcessPtr process(const Floats& parameters, const Whitening& whitening) const override {
+    return std::make_shared<Flow>(shape_, parameters, whitening);
+  }
+
+ private:
+  FlowShape shape_;
+  FlowBatch batch_;
+};
+
 Fit fit_flow(const Problem& problem, const Options& options) {
-  const Whitening whitening = Whitening::of(problem.all.rows, problem.variance_floor);
-  const Series& held_out = problem.held_out.rows;
-  const FloatMatrix z = whitening.apply(held_out.t, held_out.x);
-  const auto attempt = [&](const FlowShape& shape, Floats best, const Options& candidate) {
-    FlowTrainer trainer(Flow(shape, best, whitening), problem.train.rows, problem.variance_floor, problem.seed);
-    const auto advance = [&](int steps) {
-      trainer.advance(steps, candidate.real("rate"));
-      if (z.rows() == 0) return 0.0;
-      return flow_log_density(shape, trainer.average(), held_out.t, z).dot(held_out.w) / held_out.w.sum();
-    };
-    EarlyStopping stopping(candidate.integer("patience"));
-    flow::train_while_improving(problem.train.rows.size(), candidate.integer("steps"), stopping, advance,
-                                [&] { best = trainer.average(); });
-    return Trial{std::make_shared<Flow>(shape, best, whitening), stopping.best_score(), stopping.best_step(),
-                 stopping.reason()};
+  const FlowTrainer trainer(problem);
+  const auto attempt = [&](const FlowShape& shape, const Floats& start, const Options& candidate) {
+    AffineLayers layers(shape);
+    return trainer.attempt(layers, start, candidate);
   };
   const FlowSearch search = search_flow(problem.dim(), options, problem.seed, attempt);
-  const auto& trained = dynamic_cast<const Flow&>(*search.trial.process);
-  FlowTrainer trainer(trained, problem.all.rows, problem.variance_floor, search.last_seed);
-  trainer.advance(search.last_steps, search.last_rate);
-  return {std::make_shared<Flow>(trained.shape, trainer.average(), whitening), search.report};
+  const auto& best = dynamic_cast<const Flow&>(*search.trial.process);
+  AffineLayers layers(best.shape);
+  return {trainer.finish(layers, best.parameters, search.last_steps, search.last_rate, search.last_seed),
+          search.report};
 }
 
 Method flow_method(std::string name, std::string summary, bool mixture_base) {

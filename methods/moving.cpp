@@ -110,7 +110,7 @@ void add_far_component(MovingMixture& mixture, const Series& rows, const Indices
 }
 
 Fit fit_near_rows(const Problem& problem, const Options& options) {
-  const double dependence = design_effect(with_serial_blocks(problem.all.rows));
+  const double dependence = design_effect(problem.all.rows);
   const MovingSettings settings =
       moving::settings_from(options, problem.all.rows.w.sum(), dependence, problem.variance_floor);
   if (settings.components > problem.all.rows.size()) {
@@ -156,8 +156,8 @@ const Registration registration{
                   .kind = OptionSpec::choice,
                   .fallback = "free",
                   .choices = {"free", "fixed"}},
-                 {"penalty", "Deviance charged per parameter: 2 is AIC, log(rows) is BIC; larger is smoother",
-                  OptionSpec::real, "auto", 0.1, 1e6},
+                 {"penalty", "Deviance per parameter: 2 is AIC, log(rows) is BIC; larger is smoother", OptionSpec::real,
+                  "auto", 0.1, 1e6},
                  {"caution", "Multiplies the penalty that is chosen from the rows and their dependence",
                   OptionSpec::real, "1", 0.01, 1e4},
                  {.name = "loss",

@@ -57,11 +57,11 @@ ProcessPtr fit_residual_mixture(const Problem& problem, const LocationScaleFit& 
 }
 
 Fit fit_smooth(const Problem& problem, const Options& options) {
-  constexpr double usual_charge = 3;  // A little over AIC's, which now and then follows noise.
+  constexpr double usual_penalty = 3;  // A little over AIC's, which now and then follows noise.
   const Series& rows = problem.all.rows;
   const double caution = options.real("caution");
-  const double charge = usual_charge * caution * design_effect(with_serial_blocks(rows));
-  const LocationScaleFit curves = fit_location_scale(rows, charge, problem.variance_floor);
+  const double penalty = usual_penalty * caution * design_effect(rows);
+  const LocationScaleFit curves = fit_location_scale(rows, penalty, problem.variance_floor);
   const std::string& shape = options.text("shape");
   const ProcessPtr residual = shape == "mixture"
                                   ? fit_residual_mixture(problem, curves, caution)
@@ -78,7 +78,7 @@ const Registration registration{
                   .kind = OptionSpec::choice,
                   .fallback = "mixture",
                   .choices = {"mixture", "symmetric"}},
-                 {"caution", "Multiplies the charge for each parameter; larger is smoother", OptionSpec::real, "1",
+                 {"caution", "Multiplies the penalty for each parameter; larger is smoother", OptionSpec::real, "1",
                   0.01, 1e4}},
      .fit = fit_smooth,
      .load = Smooth::load,

@@ -8,14 +8,17 @@ from pathlib import Path
 
 def draw(what: str, folder: Path, out: Path, published: Path | None) -> None:
     sys.path[0] = str(Path(__file__).resolve().parent.parent)  # So that this folder is a package.
-    from plots import beside, files, model, reports, style, theory
+    from plots import reports
+    from plots.common import files, style
+    from plots.models import chart
+    from plots.studies import beside, theory
 
     if what == "complexity":
         theory.complexity(folder, out)
     elif what == "rates":
         theory.rates(folder, out)
     elif what == "model":
-        style.save(model.draw(files.FolderTables(folder), files.read_provenance(folder)), out)
+        style.save(chart.draw(files.FolderTables(folder), files.read_provenance(folder)), out)
     else:
         results: tuple[files.Tables, files.Provenance] = files.FolderTables(folder), files.read_provenance(folder)
         if published:

@@ -2,10 +2,13 @@
 
 import pandas as pd
 
-from . import cgm_profiles, cgm_report, comparison, diagnosis, group_test, study_report
-from .files import Provenance, Tables
-from .page import Page
-from .style import styled
+from .cgm import profiles
+from .cgm import report as trial_report
+from .common.files import Provenance, Tables
+from .common.page import Page
+from .common.style import styled
+from .models import comparison, diagnosis, group_test
+from .studies import study_report
 
 
 @styled()
@@ -21,9 +24,9 @@ def build(tables: Tables, provenance: Provenance, individuals: bool = True) -> P
         case "driftmix group test", 1:
             page = group_test.build(tables, provenance)
         case "driftmix glucose profile", 1:
-            page = cgm_profiles.build(tables, provenance, individuals)
+            page = profiles.build(tables, provenance, individuals)
         case "driftmix cgm study", 1:
-            page = cgm_report.build(tables, provenance, individuals)
+            page = trial_report.build(tables, provenance, individuals)
         case _:
             raise ValueError("these results are of a kind or version that this driftmix does not know")
     page.section("Provenance")

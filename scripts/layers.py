@@ -22,28 +22,28 @@ MAY_USE = {
     "casestudy": ["core", "methods", "analysis"],
     "gpu": ["core", "methods", "simulation"],
     "harness": ["core", "methods", "simulation", "analysis", "gpu"],
-    "cli": LIBRARY,
-    "python": LIBRARY,
+    "commands": LIBRARY,
+    "cli": [*LIBRARY, "commands"],
+    "python": [*LIBRARY, "commands"],
+    "include": [*LIBRARY, "driftmix"],
+    "examples": ["driftmix"],
 }
-OUTSIDE_THE_LAYERS = ("tests/", "benchmarks/", "examples/", "cmake/")
+OUTSIDE_THE_LAYERS = ("tests/", "benchmarks/", "cmake/", "compat/")
+MOST_PUBLIC_HEADERS = 12
 
 
 def is_within(path: str, folder: str) -> bool:
     return path.startswith(folder + "/")
 
 
-def forwards(text: str) -> bool:
-    """Whether a header only stands in for one that has moved."""
-    code = [line for line in text.splitlines() if line and not line.startswith("//")]
-    return "// Forwards to" in text and len(code) == 2
-
-
 def violations(sources: dict[str, str]) -> list[str]:
     """`sources` holds the text of each file, by its path from the project's root."""
-    old_places = {path for path, text in sources.items() if forwards(text)}
+    old_places = {path.removeprefix("compat/") for path in sources if is_within(path, "compat")} - set(sources)
     found = []
+    if sum(is_within(path, "include") for path in sources) > MOST_PUBLIC_HEADERS:
+        found.append(f"include/ has over {MOST_PUBLIC_HEADERS} headers")
     for path, text in sources.items():
-        if path in old_places or path.startswith(OUTSIDE_THE_LAYERS):
+        if path.startswith(OUTSIDE_THE_LAYERS):
             continue
         layer = next((folder for folder in MAY_USE if is_within(path, folder)), None)
         if layer is None:

@@ -46,7 +46,8 @@ real() (
 )
 
 # It needs the development sets, with their list of peers, in DRIFTMIX_DATA.
-targets() { .venv/bin/python benchmarks/auto_targets.py "$DRIFTMIX_DATA/real" "$results/auto"; }
+auto() { .venv/bin/python benchmarks/auto_scores.py "$DRIFTMIX_DATA/real" "$results/auto"; }
+targets() { auto; } # Its name in version 0.1.
 
 cgm() {
   rm -rf "$work/cohort"

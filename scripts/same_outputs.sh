@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Shows that two builds give the same bytes, as they must after a change that only moves code.
+# Shows that two builds give the same numbers, as they must after a change that only moves code.
 # Usage: same_outputs.sh OLD_COMMAND NEW_COMMAND. Timings and provenance are left out.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
@@ -33,7 +33,7 @@ record_models() {
   keep simulate-4 simulate --scenario fixed --dim 4 --n 40 --out 4.csv
   awk -F, 'NR == 1 { print "day,who,level" } NR > 1 { printf "2025-03-%02d,p%d,%s\n", 10 * $1 + 1.5, NR % 7, $2 }' \
     1.csv >dated.csv
-  for method in node node-published mmdfit moving kde maf maf-mog gamlss; do
+  for method in node node-published mmdfit moving kde maf maf-mog gamlss smooth nsf auto; do
     for dim in 1 4; do
       local model=$method-$dim
       keep "fit-$model" fit $dim.csv --method $method --out "$model.json"
@@ -50,6 +50,31 @@ record_models() {
   keep quantile-dated quantile dated.json --at 2025-03-04 --p 0.5
   keep outside quantile dated.json --at 2026-03-04 --p 0.5
   keep plot plot dated.json dated.csv --out dated.png
+}
+
+record_facts() {
+  awk -F, 'NR == 1 { print "t,y,who,arm,share,n" }
+    NR > 1 { printf "%s,%s,p%d,%s,%s,%d\n", $1, ($2 < 2 ? 2 : $2), NR % 12, (NR % 2 ? "a" : "b"), 0.5 + NR % 3, 1 + NR % 3 }' \
+    1.csv >facts.csv
+  local -A facts=([bounds]="--support 2,inf" [period]="--period 1.1" [subjects]="--subject who" [groups]="--group arm"
+    [all]="--group arm --subject who --support 2,inf" [relative]="--row-weights share" [counts]="--row-weights n")
+  for fact in "${!facts[@]}"; do
+    for method in node moving auto; do
+      # shellcheck disable=SC2086 # The flags are meant to split into words.
+      keep "fit-$method-$fact" fit facts.csv --values y --method $method ${facts[$fact]} --out "$method-$fact.json"
+      keep "eval-$method-$fact" eval "$method-$fact.json" facts.csv --what z
+      keep "sample-$method-$fact" sample "$method-$fact.json" --at 0.1,0.55 --n 5
+      keep "weights-$method-$fact" weights "$method-$fact.json" --at 0.1,0.55
+    done
+  done
+  keep subject-weights weights node-all.json --at 0.5 --all-subjects
+  keep plot-groups plot node-all.json facts.csv --out groups.png
+  keep diagnose diagnose moving-bounds.json facts.csv --subject who --out diagnosis
+  keep bands-groups bands facts.csv --values y --group arm --set components=3 --at 0.5 --p 0.5 --replicates 5
+  keep compare-groups compare facts.csv --values y --group arm --methods mmdfit,kde --out compare-groups
+  keep test test facts.csv --values y --group arm --subject who
+  rm diagnosis/report.html
+  drop_timings compare-groups/by_group.csv
 }
 
 record_assessments() {
@@ -82,6 +107,7 @@ record() {
   mkdir "$scratch/$2"
   cd "$scratch/$2"
   record_models
+  record_facts
   record_assessments
   record_studies
 }
@@ -89,5 +115,4 @@ record() {
 record "$1" old &
 (record "$2" new)
 wait $!
-diff -r --exclude provenance.json "$scratch/old" "$scratch/new"
-echo "$(find "$scratch/new" -type f ! -name provenance.json | wc -l) files are identical"
+python3 "$checkout/scripts/same_numbers.py" "$scratch/old" "$scratch/new"

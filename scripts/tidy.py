@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parent.parent
 # Names that files repeat in their anonymous namespaces, or as their entry point.
 REPEATED = ["registration", "main"]
 # Each kernel file includes itself once per instruction set.
-ALONE = ("core/simd/", "tests/fuzz/")
+ALONE = ("core/simd/", "tests/fuzz/", "tests/compat/")
 
 
 def flags() -> list[str]:
@@ -44,7 +44,7 @@ def units() -> dict[str, list[str]]:
                 "".join(f'{rename}#include "{path}"\n' for rename, path in zip(renames, paths, strict=True))
             )
         if any(word in name for word in sys.argv[1:] or [""]):
-            found[str(unit)] = common
+            found[str(unit)] = [f"-I{ROOT}/compat", *common] if name.startswith("tests/compat/") else common
     return found
 
 

@@ -96,8 +96,7 @@ ArmComparison compare_arms(const std::vector<Matrix>& arm, const std::vector<Mat
   }
   const Index split = result.subjects;
   result.reference_subjects = total - split;
-  Indices everyone(total);
-  std::iota(everyone.begin(), everyone.end(), 0);
+  Indices everyone = all_indices(total);
   const Contrast seen = contrast(panel, everyone, split);
   result.difference = seen.difference;
   result.standardised = seen.difference.cwiseQuotient(seen.deviation);

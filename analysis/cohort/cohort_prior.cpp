@@ -20,7 +20,7 @@ void CohortPrior::fit_trend(const std::vector<CurveTargets>& subjects) {
   constexpr int turns = 6;
   constexpr Index most_times = 100;
   constexpr Index knots = 12;
-  constexpr double charge = 3;
+  constexpr double penalty = 3;
   const Index k = subjects[0].weights.rows();
   Index windows = 0;
   for (const CurveTargets& subject : subjects) windows += subject.times.size();
@@ -46,7 +46,7 @@ void CohortPrior::fit_trend(const std::vector<CurveTargets>& subjects) {
     const PenalisedSpline spline = PenalisedSpline::over(data.times, knots, data.masses());
     trend_ = {spline.basis(), Matrix(k, spline.basis().size())};
     for (Index s = 0; s < k; ++s)
-      trend_.coefficients.row(s) = spline.fit(means.row(s), data.masses() / variances[s], charge);
+      trend_.coefficients.row(s) = spline.fit(means.row(s), data.masses() / variances[s], penalty);
   }
 }
 

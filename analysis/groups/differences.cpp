@@ -21,7 +21,7 @@ Vector gaps_from_rest(const GroupDesign& design, const UnitMeans& seen, Index gr
 
 }  // namespace
 
-Frame difference_table(const GroupDesign& design, const WindowFeatures& features, const NamedSeries& data) {
+Frame difference_table(const GroupDesign& design, const WindowFeatures& features, const Observations& data) {
   constexpr Index cells = 18;
   constexpr double reach = 2.25;  // In normal scores, as is the width.
   constexpr double width = 0.5;
@@ -44,7 +44,7 @@ Frame difference_table(const GroupDesign& design, const WindowFeatures& features
   return table;
 }
 
-Frame group_centile_table(const GroupDesign& design, const NamedSeries& data) {
+Frame group_centile_table(const GroupDesign& design, const Observations& data) {
   Frame table("group", "value", "t", "rows", "p10", "p50", "p90");
   for (const GroupDesign::Window& window : design.windows) {
     std::vector<Indices> members(design.groups);

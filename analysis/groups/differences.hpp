@@ -8,9 +8,9 @@ namespace driftmix {
 /// The MMD's witness, as `group`, `value`, `t`, `low`, `high` and `z`: by how many standard errors a group has more
 /// rows than the others near that stretch of values.
 [[nodiscard]] Frame difference_table(const GroupDesign& design, const WindowFeatures& features,
-                                     const NamedSeries& data);
+                                     const Observations& data);
 
 /// Each group's `p10`, `p50` and `p90` in each window.
-[[nodiscard]] Frame group_centile_table(const GroupDesign& design, const NamedSeries& data);
+[[nodiscard]] Frame group_centile_table(const GroupDesign& design, const Observations& data);
 
 }  // namespace driftmix

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <numeric>
 #include <set>
 
 #include "core/base/strings.hpp"
@@ -13,13 +12,12 @@ namespace {
 
 Index label_or_zero(const Labels& labels, Index row) { return labels.empty() ? 0 : labels.of_row[row]; }
 
-Indices canonical_order(const NamedSeries& data) {
+Indices canonical_order(const Observations& data) {
   const Series& rows = data.series;
   const auto labels = [&](Index row) {
     return std::tuple(data.groups.of_row[row], label_or_zero(data.subjects, row), label_or_zero(data.strata, row));
   };
-  Indices order(rows.size());
-  std::iota(order.begin(), order.end(), 0);
+  Indices order = all_indices(rows.size());
   std::ranges::sort(order, [&](Index a, Index b) {
     if (rows.t[a] != rows.t[b]) return rows.t[a] < rows.t[b];
     if (labels(a) != labels(b)) return labels(a) < labels(b);
@@ -29,7 +27,7 @@ Indices canonical_order(const NamedSeries& data) {
 }
 
 /// A mistyped group would otherwise turn the whole design into a crossover, in which nearly nothing can be permuted.
-void refuse_stray_groups(const NamedSeries& data, const Indices& subject_of_unit,
+void refuse_stray_groups(const Observations& data, const Indices& subject_of_unit,
                          const std::vector<GroupDesign::Unit>& units) {
   std::vector<Indices> groups_of(data.subjects.size());
   for (Index unit = 0; unit < count(units); ++unit) groups_of[subject_of_unit[unit]].push_back(units[unit].group);
@@ -45,14 +43,14 @@ void refuse_stray_groups(const NamedSeries& data, const Indices& subject_of_unit
 
 }  // namespace
 
-GroupDesign::GroupDesign(const NamedSeries& data, std::optional<double> window) : groups(data.groups.size()) {
+GroupDesign::GroupDesign(const Observations& data, std::optional<double> window) : groups(data.groups.size()) {
   const Indices order = canonical_order(data);
   rows = data.series.select(order);
   find_units(data, order);
   if (times_overlap()) find_windows(window);
 }
 
-void GroupDesign::find_units(const NamedSeries& data, const Indices& order) {
+void GroupDesign::find_units(const Observations& data, const Indices& order) {
   std::map<std::pair<Index, Index>, Index> places;
   Indices subject_of_unit;
   for (const Index row : order) {

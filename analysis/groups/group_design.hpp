@@ -29,12 +29,12 @@ struct GroupDesign {
   bool pooled = false;  ///< Some window holds several times.
 
   /// Throws InputError if a subject is in several strata, or if only a few are in several groups.
-  GroupDesign(const NamedSeries& data, std::optional<double> window);
+  GroupDesign(const Observations& data, std::optional<double> window);
 
   [[nodiscard]] Index group_of(Index row) const { return units[unit_of_row[row]].group; }
 
  private:
-  void find_units(const NamedSeries& data, const Indices& order);
+  void find_units(const Observations& data, const Indices& order);
   void find_windows(std::optional<double> width);
   [[nodiscard]] Index groups_within(Index begin, Index end) const;
   [[nodiscard]] bool times_overlap() const;

@@ -10,7 +10,7 @@ namespace {
 
 constexpr double usual_level = 0.05;
 
-void check_groups(const NamedSeries& data, const GroupTestOptions& options) {
+void check_groups(const Observations& data, const GroupTestOptions& options) {
   constexpr Index most_tested_groups = 100;
   check_range("permutations", options.permutations, 19, most_test_permutations);
   if (data.groups.empty()) throw InputError("a test needs {}", option_name("group"));
@@ -24,7 +24,7 @@ void check_groups(const NamedSeries& data, const GroupTestOptions& options) {
     throw InputError("a test takes row weights only if they are above zero, and with {}", option_name("subject"));
 }
 
-void narrate_design(const GroupDesign& design, const NamedSeries& data, Notes& notes) {
+void narrate_design(const GroupDesign& design, const Observations& data, Notes& notes) {
   if (design.windows.empty()) {
     throw InputError(
         "no stretch of time has two rows or subjects from each of two groups, so a difference between "
@@ -52,7 +52,7 @@ void narrate_design(const GroupDesign& design, const NamedSeries& data, Notes& n
     notes.push_back(fmt::format("took the rows to be independent; repeated measures need {}", option_name("subject")));
 }
 
-GroupDesign checked_design(const NamedSeries& data, const GroupTestOptions& options, Notes& notes) {
+GroupDesign checked_design(const Observations& data, const GroupTestOptions& options, Notes& notes) {
   check_groups(data, options);
   GroupDesign design(data, options.window);
   narrate_design(design, data, notes);
@@ -88,7 +88,7 @@ struct PairOfGroups {
     }
   }
 
-  void test(const NamedSeries& data, const std::vector<Indices>& members, const GroupTestOptions& options) {
+  void test(const Observations& data, const std::vector<Indices>& members, const GroupTestOptions& options) {
     Indices rows = members[first];
     rows.insert(rows.end(), members[second].begin(), members[second].end());
     try {
@@ -100,7 +100,7 @@ struct PairOfGroups {
   }
 };
 
-std::vector<PairOfGroups> test_pairs(const NamedSeries& data, const GroupTestOptions& options, Notes& notes) {
+std::vector<PairOfGroups> test_pairs(const Observations& data, const GroupTestOptions& options, Notes& notes) {
   constexpr Index most_paired_groups = 10;
   if (data.groups.size() > most_paired_groups) {
     notes.push_back(fmt::format("pairs are tested only for up to {} groups", most_paired_groups));
@@ -115,7 +115,7 @@ std::vector<PairOfGroups> test_pairs(const NamedSeries& data, const GroupTestOpt
   return pairs;
 }
 
-Frame pair_table(const std::vector<PairOfGroups>& pairs, const NamedSeries& data) {
+Frame pair_table(const std::vector<PairOfGroups>& pairs, const Observations& data) {
   Frame table("group", "other", "statistic", "p", "p_adjusted", "first_time", "last_time");
   const Vector adjusted = holm_adjusted(Vector::NullaryExpr(count(pairs), [&](Index i) { return pairs[i].p; }));
   for (Index i = 0; i < count(pairs); ++i) {
@@ -130,12 +130,13 @@ Frame pair_table(const std::vector<PairOfGroups>& pairs, const NamedSeries& data
 
 }  // namespace
 
-Frame test_groups(const NamedSeries& data, const GroupTestOptions& options, Notes& notes) {
+Frame test_groups(const Observations& data, const GroupTestOptions& options, Notes& notes) {
   const GroupDesign design = checked_design(data, options, notes);
   return test_table(design, test_design(design, options), data.columns);
 }
 
-ResultFolder examine_groups(const NamedSeries& data, const GroupTestOptions& options, const Json& build, Notes& notes) {
+ResultFolder examine_groups(const Observations& data, const GroupTestOptions& options, const Json& build,
+                            Notes& notes) {
   const GroupDesign design = checked_design(data, options, notes);
   const PermutationTest test = test_design(design, options);
   std::vector<PairOfGroups> pairs;

@@ -18,11 +18,11 @@ struct GroupTestOptions {
 /// The columns `scope`, `t`, `statistic`, `p` and `p_adjusted`: the overall test, and then one for each time. It uses
 /// the `groups` of `data`, and its `subjects` and `strata` if it has them. Row weights count only within a subject.
 /// Throws InputError unless there are 2 to 100 groups that share some stretch of time.
-[[nodiscard]] Frame test_groups(const NamedSeries& data, const GroupTestOptions& options, Notes& notes);
+[[nodiscard]] Frame test_groups(const Observations& data, const GroupTestOptions& options, Notes& notes);
 
 /// That table as `test`, with `pairs` of groups tested on their own, and the `differences` and `centiles` that show
 /// where in time and value the groups differ. `build` is the provenance of the program.
-[[nodiscard]] ResultFolder examine_groups(const NamedSeries& data, const GroupTestOptions& options, const Json& build,
+[[nodiscard]] ResultFolder examine_groups(const Observations& data, const GroupTestOptions& options, const Json& build,
                                           Notes& notes);
 
 }  // namespace driftmix

@@ -19,7 +19,7 @@ struct TwoGroups {
   std::function<double(double t, Rng&)> noise = [](double, Rng& rng) { return rng.normal(); };
   Index rows_of_first = 1;  ///< At each visit.
 
-  [[nodiscard]] NamedSeries draw(Rng& rng) const {
+  [[nodiscard]] Observations draw(Rng& rng) const {
     constexpr Index visits = 11;
     std::vector<double> times;
     std::vector<double> values;
@@ -37,7 +37,7 @@ struct TwoGroups {
         ids.push_back(std::to_string(s));
       }
     }
-    NamedSeries data{{to_vector(times), to_vector(values)}, {"t", {"x"}}, {}};
+    Observations data{{to_vector(times), to_vector(values)}, {"t", {"x"}}, {}};
     data.label(subject_deviation > 0 ? Labels::of("id", ids) : Labels(), Labels::of("group", groups), {});
     return data;
   }
@@ -87,7 +87,7 @@ std::string groups(Index replicates) {
     rejected.fill(std::vector<double>(replicates));
     parallel_for(replicates, [&](Index r) {
       Rng rng(r, design.name);
-      const NamedSeries data = design.draw(rng);
+      const Observations data = design.draw(rng);
       Notes unheard;
       const std::vector<double> p =
           test_groups(data, {.permutations = 199, .seed = rng.bits()}, unheard)["p_adjusted"].values;

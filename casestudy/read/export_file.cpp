@@ -35,8 +35,7 @@ std::optional<Section> next_section(CsvReader reader, const ColumnNames& names, 
   return std::nullopt;
 }
 
-std::optional<Section> first_section(std::string_view text, const std::string& name, const ReadOptions& options) {
-  const CsvReader start(text, name, options.format.delimiter);
+std::optional<Section> first_section(const CsvReader& start, const ReadOptions& options) {
   try {
     CsvReader first = start;
     if (!first.next()) return std::nullopt;
@@ -64,9 +63,10 @@ FileContent joined(std::vector<FileContent> sections) {
   return std::move(sections[0]);
 }
 
-std::optional<FileContent> parse_table(std::string_view text, const std::string& name, const ReadOptions& options,
-                                       Notes& notes) {
-  std::optional<Section> section = first_section(text, name, options);
+}  // namespace
+
+std::optional<FileContent> parse_table(const CsvReader& start, const ReadOptions& options, Notes& notes) {
+  std::optional<Section> section = first_section(start, options);
   if (!section) return std::nullopt;
   Clock clock(options.format, notes);
   std::vector<FileContent> sections;
@@ -81,24 +81,24 @@ std::optional<FileContent> parse_table(std::string_view text, const std::string&
   return content;
 }
 
-}  // namespace
-
 std::optional<FileContent> parse_export(std::string_view text, const std::string& name, const ReadOptions& options,
                                         Notes& notes) {
   const std::size_t start = text.find_first_not_of(" \t\r\n");
   const char first = start == std::string_view::npos ? ' ' : text[start];
-  if (first != '[' && first != '{' && first != '<') return parse_table(text, name, options, notes);
+  if (first != '[' && first != '{' && first != '<')
+    return parse_table({text, name, options.format.delimiter}, options, notes);
   if (first != '<' && contains(text, "\"sgv\"")) return parse_nightscout(text, name);
 
   ReadOptions as_csv = options;
   as_csv.format = {.delimiter = ',', .date_order = first == '<' ? DateOrder::dmy : options.format.date_order};
-  return parse_table(first == '<' ? ohio_as_csv(text, name) : json_as_csv(text, name), name, as_csv, notes);
+  const std::string csv = first == '<' ? ohio_as_csv(text, name) : json_as_csv(text, name);
+  return parse_table({csv, name, ','}, as_csv, notes);
 }
 
-std::vector<std::string> headings_in(std::string_view text, const TableFormat& format) {
+std::vector<std::string> headings_in(const TextSource& source) {
   constexpr int rows_seen = 100;
   try {
-    CsvReader reader(text, "", format.delimiter);
+    CsvReader reader = source.rows();
     for (int row = 0; row < rows_seen && reader.next(); ++row) {
       if (is_all_words(reader) && has_time_heading(reader.row())) return reader.row();
     }

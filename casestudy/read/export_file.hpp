@@ -2,7 +2,7 @@
 
 #include "casestudy/read/layout.hpp"
 #include "casestudy/read/records.hpp"
-#include "core/io/csv_reader.hpp"
+#include "core/io/documents.hpp"
 
 namespace driftmix::cgm {
 
@@ -17,11 +17,13 @@ struct ReadOptions {
 [[nodiscard]] std::optional<FileContent> parse_export(std::string_view text, const std::string& name,
                                                       const ReadOptions& options, Notes& notes);
 
+/// The same for the rows of a table, before the first of which `start` stands.
+[[nodiscard]] std::optional<FileContent> parse_table(const CsvReader& start, const ReadOptions& options, Notes& notes);
 /// The same for a JSON array of Nightscout entries.
 [[nodiscard]] std::optional<FileContent> parse_nightscout(std::string_view text, const std::string& name);
 
 /// The first row of a table that has a heading for the time, to say what was found there. No other row may be shown,
 /// as it could hold a name.
-[[nodiscard]] std::vector<std::string> headings_in(std::string_view text, const TableFormat& format);
+[[nodiscard]] std::vector<std::string> headings_in(const TextSource& source);
 
 }  // namespace driftmix::cgm

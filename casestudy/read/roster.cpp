@@ -65,11 +65,10 @@ struct RosterColumns {
   }
 };
 
-bool has_roster_header(const std::string& text, const std::string& name, const TableFormat& format, bool named,
-                       const ColumnNames& names) {
+bool has_roster_header(const TextSource& source, bool named, const ColumnNames& names) {
   constexpr int rows_seen = 20;
   try {
-    CsvReader reader(text, name, format.delimiter);
+    CsvReader reader = source.rows();
     for (int row = 0; row < rows_seen && reader.next(); ++row) {
       const RosterColumns columns(reader.row(), names);
       if (columns.id && (columns.arm || (named && (columns.start || reader.size() == 2)))) return true;
@@ -157,11 +156,11 @@ void unify_arms(std::vector<std::string>& arms, const Roster& roster, const std:
 
 }  // namespace
 
-bool Roster::add(const std::string& text, const std::string& name, const TableFormat& format, bool named, Notes& notes,
-                 const ColumnNames& names) {
+bool Roster::add(const TextSource& source, bool named, Notes& notes, const ColumnNames& names) {
+  const std::string& name = source.name;
   named = named || contains(lower(std::filesystem::path(name).filename().string()), "roster");
-  if (!has_roster_header(text, name, format, named, names)) return false;
-  const Table table(text, name, format, notes);
+  if (!has_roster_header(source, named, names)) return false;
+  const Table table(source, notes);
   RosterColumns columns(table.headings(), names);
   if (!columns.id) return false;
   if (names.is_none("arm")) {

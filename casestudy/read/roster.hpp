@@ -2,7 +2,7 @@
 
 #include "casestudy/read/layout.hpp"
 #include "casestudy/read/records.hpp"
-#include "core/io/csv_reader.hpp"
+#include "core/io/documents.hpp"
 
 namespace driftmix::cgm {
 
@@ -20,8 +20,11 @@ struct Roster {
   /// Adds a table with an id column, and a column of arms or start dates. Returns false if the text is not one, and
   /// throws InputError if it contradicts what is known. Unless `named` by the user, a table needs an arm column.
   /// Arms that differ only in case or spacing are one.
+  bool add(const TextSource& source, bool named, Notes& notes, const ColumnNames& names = {});
   bool add(const std::string& text, const std::string& name, const TableFormat& format, bool named, Notes& notes,
-           const ColumnNames& names = {});
+           const ColumnNames& names = {}) {
+    return add({name, text, format, false}, named, notes, names);
+  }
 
   /// The roster's spelling of an id: the same, or else the only one that differs just in case, spacing or leading
   /// zeros.

@@ -82,6 +82,12 @@ void for_each_source(const TrialFiles& files, Notes& notes, const std::function<
     if (outcome.failure) std::rethrow_exception(outcome.failure);
     for (Source& source : outcome.sources) visit(source);
   };
+  for (const FramePtr& frame : files.frames) {
+    const TextSource table = TextSource::of(frame, {.date_order = files.options.format.date_order});
+    const ReadOptions options{table.format, files.options.to_mg_dl, files.options.columns};
+    Source source{table.name, true, false, parse_table(table.rows(), options, notes), table};
+    visit(source);
+  }
   for (const Document& document : files.documents) {
     FileOutcome outcome;
     parse_document(document, true, {{}, files.options.to_mg_dl, files.options.columns}, outcome);

@@ -81,6 +81,7 @@ class TrialReader {
   TrialReader(const TrialFiles& files, Notes& notes) : files_(files), notes_(notes) {}
 
   Trial read() {
+    if (const FramePtr& frame = files_.roster_frame) add_named_roster("the data frame", {TextSource::of(frame, {})});
     if (files_.roster_document) add_named_roster(*files_.roster_document, {});
     if (!files_.roster.empty()) add_named_roster({files_.roster, read_bytes(files_.roster)}, files_.options.format);
     for_each_source(files_, notes_, [&](Source& source) { source.content ? add_export(source) : add_other(source); });
@@ -105,12 +106,15 @@ class TrialReader {
 
   void add_named_roster(Document document, TableFormat format) {
     const std::string name = document.name;
-    bool found = false;
+    std::vector<TextSource> tables;
     format.sheet.clear();
-    for_each_text(std::move(document), format, notes_, [&](const TextSource& source) {
-      found = found || roster_.add(source.text, source.name, source.format, true, notes_, files_.options.columns);
-    });
-    if (!found) {
+    for_each_text(std::move(document), format, notes_, [&](TextSource table) { tables.push_back(std::move(table)); });
+    add_named_roster(name, tables);
+  }
+
+  void add_named_roster(const std::string& name, const std::vector<TextSource>& tables) {
+    const auto adds = [&](const TextSource& table) { return roster_.add(table, true, notes_, files_.options.columns); };
+    if (std::ranges::none_of(tables, adds)) {
       throw InputError("{} is no roster: it needs a column 'id', and 'arm' or 'start'; {} names others", name,
                        option_name("columns"));
     }
@@ -118,10 +122,10 @@ class TrialReader {
 
   void add_other(const Source& source) {
     const TextSource& text = source.other;
-    const bool has_roster = !files_.roster.empty() || files_.roster_document;
-    if (!has_roster && roster_.add(text.text, source.path, text.format, false, notes_, files_.options.columns))
+    const bool has_roster = !files_.roster.empty() || files_.roster_document || files_.roster_frame;
+    if (!has_roster && roster_.add(text, false, notes_, files_.options.columns))
       return notes_.push_back(fmt::format("{} is the roster", source.path.string()));
-    const std::vector<std::string> headings = headings_in(text.text, text.format);
+    const std::vector<std::string> headings = headings_in(text);
     const std::string found = headings.empty() ? "no row names a time and a glucose column"
                                                : "no glucose among the columns " + listed(headings);
     if (source.named) {

@@ -15,6 +15,8 @@ struct TrialFiles {
   std::vector<std::string> subjects{};        ///< Keep only these ids.
   std::vector<Document> documents{};          ///< Exports that are already in memory.
   std::optional<Document> roster_document{};  ///< In place of `roster`.
+  std::vector<FramePtr> frames{};             ///< Tables of readings with typed columns.
+  FramePtr roster_frame{};                    ///< In place of `roster`.
 };
 
 /// Reads every export, and accounts for every row. A file that is named must be readable; in a folder, files that are

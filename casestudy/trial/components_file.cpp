@@ -1,7 +1,6 @@
 #include "casestudy/trial/components_file.hpp"
 
 #include "core/base/strings.hpp"
-#include "core/io/csv_writer.hpp"
 
 namespace driftmix::cgm {
 namespace {
@@ -23,8 +22,6 @@ Frame component_frame(const std::vector<Analysis>& analyses) {
   }
   return table;
 }
-
-std::string components_table(const std::vector<Analysis>& analyses) { return to_csv(component_frame(analyses)); }
 
 std::optional<Components> read_components(const Table& table, Index dim) {
   const std::vector<std::string> analyses = table.texts(table.column("analysis"));

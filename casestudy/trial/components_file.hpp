@@ -6,9 +6,8 @@
 
 namespace driftmix::cgm {
 
-/// The table `components.csv`, and its text.
+/// The table `components.csv`.
 [[nodiscard]] Frame component_frame(const std::vector<Analysis>& analyses);
-[[nodiscard]] std::string components_table(const std::vector<Analysis>& analyses);
 /// The components that such a table has for the analysis of `dim` dimensions, if any.
 [[nodiscard]] std::optional<Components> read_components(const Table& table, Index dim);
 

@@ -23,7 +23,7 @@ Frame arm_profiles(const FittedStudy& study, const Endpoints& endpoints) {
 }
 
 /// The readings of follow-up as counts, to 5 mg/dL, at the middle days of their windows.
-NamedSeries follow_up_counts(const FittedStudy& study, const Endpoints& endpoints) {
+Observations follow_up_counts(const FittedStudy& study, const Endpoints& endpoints) {
   constexpr double resolution = 5;
   const Analysis& analysis = study.analyses[0];
   std::vector<double> days;
@@ -47,7 +47,7 @@ NamedSeries follow_up_counts(const FittedStudy& study, const Endpoints& endpoint
                        std::ranges::find(study.arms, study.trial.subjects[window.subject].arm) - study.arms.begin());
     if (!strata.empty()) strata.of_row.resize(days.size(), study.strata.of_row[window.subject]);
   }
-  NamedSeries rows{{to_vector(days), to_vector(glucose), to_vector(counts)}, {"day", {"gl"}}, {}};
+  Observations rows{{to_vector(days), to_vector(glucose), to_vector(counts)}, {"day", {"gl"}}, {}};
   rows.label(subjects, arms, strata);
   return rows;
 }

@@ -238,9 +238,4 @@ TrialStudy analyse_trial(Trial trial, const StudyOptions& options, Notes& notes)
       .shown = {.millimolar = options.millimolar.value_or(std::ranges::all_of(trial.subjects, &Subject::millimolar))}};
 }
 
-StudyResult run_study(Trial trial, const StudyOptions& options, Notes& notes) {
-  const TrialStudy study = analyse_trial(std::move(trial), options, notes);
-  return {study.tables.as_files(), study.description()};
-}
-
 }  // namespace driftmix::cgm

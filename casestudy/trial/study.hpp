@@ -68,11 +68,4 @@ struct TrialStudy {
 /// Runs both analyses and compares the arms; docs/cgm.md has the protocol and the tables.
 [[nodiscard]] TrialStudy analyse_trial(Trial trial, const StudyOptions& options, Notes& notes);
 
-/// The same with its tables as CSV, by file name. It serves programs written for earlier releases.
-struct StudyResult {
-  std::map<std::string, std::string> tables;
-  Json description;
-};
-[[nodiscard]] StudyResult run_study(Trial trial, const StudyOptions& options, Notes& notes);
-
 }  // namespace driftmix::cgm

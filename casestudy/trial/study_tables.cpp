@@ -187,12 +187,6 @@ std::map<std::string, std::string> TrialTables::as_files() const {
   return files;
 }
 
-std::map<std::string, std::string> study_tables(const FittedStudy& study) {
-  std::map<std::string, std::string> files = trial_tables(study).as_files();
-  files.erase("components.csv");
-  return files;
-}
-
 TrialTables trial_tables(const FittedStudy& study) {
   Index most = 0;
   for (const Analysis& analysis : study.analyses) most = std::max(most, analysis.model.components().size());

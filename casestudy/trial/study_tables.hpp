@@ -44,8 +44,6 @@ struct TrialTables {
 };
 
 [[nodiscard]] TrialTables trial_tables(const FittedStudy& study);
-/// The same as files, without the components. It serves programs written for earlier releases.
-[[nodiscard]] std::map<std::string, std::string> study_tables(const FittedStudy& study);
 
 /// Each subject's values less those of the window `origin`, which itself becomes missing.
 [[nodiscard]] std::vector<Matrix> changes_from(std::vector<Matrix> subjects, Index origin);

@@ -35,5 +35,7 @@ void check_range(std::string_view option, std::ptrdiff_t value, std::ptrdiff_t m
 
 /// Remarks that the user should see: rows skipped, windows formed, a decision on a file's format.
 using Notes = std::vector<std::string>;
+/// A note that starts with this is a warning.
+inline constexpr std::string_view warning_mark = "warning: ";
 
 }  // namespace driftmix

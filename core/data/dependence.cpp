@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "core/data/splitter.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
@@ -38,8 +39,7 @@ Vector window_scores(const Snapshots& data, Index j) {
 }  // namespace
 
 std::vector<Indices> rows_by_subject(const Series& rows) {
-  const auto label = [&](Index i) { return static_cast<double>(rows.has_subjects() ? rows.subject[i] : i); };
-  return rows_by_time(Vector::NullaryExpr(rows.size(), label));
+  return rows_by(rows.size(), [&](Index i) { return rows.has_subjects() ? rows.subject[i] : i; });
 }
 
 Series with_serial_blocks(Series sorted) {
@@ -80,24 +80,7 @@ double design_effect(const Series& sorted) {
 }
 
 Indices assign_folds(const Snapshots& data, Index folds, Rng& rng) {
-  Indices fold_of;
-  if (!data.rows.has_subjects()) {
-    for (Index i = 0; i < data.size(); ++i) {
-      for (const Index rank : rng.permutation(data.length(i))) fold_of.push_back((data.bounds[i] + rank) % folds);
-    }
-    return fold_of;
-  }
-  // In the order in which they first appear, each few subjects are dealt to different folds.
-  std::vector<Indices> subjects = rows_by_subject(data.rows);
-  std::ranges::sort(subjects, {}, [](const Indices& rows) { return rows.front(); });
-  fold_of.resize(data.rows.size());
-  for (Index first = 0; first < count(subjects); first += folds) {
-    const Indices deal = rng.permutation(std::min(folds, count(subjects) - first));
-    for (Index k = 0; k < count(deal); ++k) {
-      for (const Index row : subjects[first + k]) fold_of[row] = deal[k];
-    }
-  }
-  return fold_of;
+  return (data.rows.has_subjects() ? Splitter(data.rows, folds) : Splitter(data)).folds(folds, rng);
 }
 
 }  // namespace driftmix

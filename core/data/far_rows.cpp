@@ -24,11 +24,7 @@ Indices far_rows(const Snapshots& data) {
           is_far.segment(data.bounds[i], own.size()) || own.array() > far * usual;
     }
   }
-  Indices rows;
-  for (Index i = 0; i < is_far.size(); ++i) {
-    if (is_far[i]) rows.push_back(i);
-  }
-  return rows;
+  return indices_where(is_far.size(), [&](Index i) { return is_far[i]; });
 }
 
 }  // namespace driftmix

@@ -67,6 +67,12 @@ void Frame::end_row() {
   filled_ = 0;
 }
 
+Frame::Kind kind_named(const std::string& name) {
+  const auto found = std::ranges::find(kind_names, name);
+  if (found == kind_names.end()) throw unknown_name("type", name, kind_names);
+  return static_cast<Frame::Kind>(found - kind_names.begin());
+}
+
 Frame stack_frames(const std::string& heading, const std::vector<std::string>& labels,
                    const std::vector<Frame>& parts) {
   std::vector<Frame::Column> columns{{heading, Frame::Kind::text, {}, labels}};

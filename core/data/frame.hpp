@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,7 +10,7 @@
 
 namespace driftmix {
 
-/// A table of results, with named and typed columns. The command prints it as CSV, and Python gets a data frame.
+/// A table with named and typed columns. The command prints it as CSV, and Python gives and gets it as a data frame.
 ///
 ///     Frame table("method", "error");
 ///     table.row("kde", 0.17);
@@ -77,6 +78,13 @@ class Frame {
   std::vector<bool> has_kind_;
   std::size_t filled_ = 0;  ///< Cells of the row that is being added.
 };
+
+using FramePtr = std::shared_ptr<const Frame>;
+
+/// By `Frame::Kind`.
+inline const std::vector<std::string> kind_names{"number", "integer", "date", "text", "clock"};
+/// Throws InputError if no kind has this name.
+[[nodiscard]] Frame::Kind kind_named(const std::string& name);
 
 /// The rows of all `parts`, after a first column `heading` that holds each part's label. Columns are matched by their
 /// place, and a part that has fewer gets missing cells.

@@ -11,24 +11,29 @@ namespace {
 
 bool is_missing_label(std::string_view cell) {
   static constexpr std::array marks{"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "."};
-  return std::ranges::find(marks, cell) != marks.end();
+  return std::ranges::find(marks, trim(cell)) != marks.end();
 }
 
 }  // namespace
 
 Labels Labels::of(std::string column, const std::vector<std::string>& cells) {
+  std::vector<std::string> known = cells;
+  std::ranges::replace_if(known, is_missing_label, "");
+  return verbatim(std::move(column), known);
+}
+
+Labels Labels::verbatim(std::string column, const std::vector<std::string>& cells) {
   const auto key = [](std::string_view name) { return std::pair(to_number(name).value_or(HUGE_VAL), name); };
   std::map<std::pair<double, std::string_view>, Index> places;
   for (const std::string& cell : cells) {
-    if (!is_missing_label(trim(cell))) places[key(trim(cell))];
+    if (!trim(cell).empty()) places[key(trim(cell))];
   }
   Labels labels{std::move(column)};
   for (auto& [name, place] : places) {
     place = labels.size();
     labels.names.emplace_back(name.second);
   }
-  for (const std::string& cell : cells)
-    labels.of_row.push_back(is_missing_label(trim(cell)) ? -1 : places.at(key(trim(cell))));
+  for (const std::string& cell : cells) labels.of_row.push_back(trim(cell).empty() ? -1 : places.at(key(trim(cell))));
   return labels;
 }
 
@@ -36,7 +41,7 @@ Labels Labels::select(const Indices& rows) const {
   std::vector<std::string> cells;
   for (std::size_t i = 0; i < rows.size() && !empty(); ++i)
     cells.push_back(of_row[rows[i]] < 0 ? "" : names[of_row[rows[i]]]);
-  return of(column, cells);
+  return verbatim(column, cells);
 }
 
 std::vector<Indices> Labels::rows() const {

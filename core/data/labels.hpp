@@ -17,6 +17,9 @@ struct Labels {
   /// Words such as "none" and "-" are labels here, and only blanks, "NA" and its like are missing.
   [[nodiscard]] static Labels of(std::string column, const std::vector<std::string>& cells);
 
+  /// The same for cells that are known to be labels, of which only blank ones are missing.
+  [[nodiscard]] static Labels verbatim(std::string column, const std::vector<std::string>& cells);
+
   [[nodiscard]] bool empty() const { return column.empty(); }
   [[nodiscard]] Index size() const { return count(names); }
   /// Only those rows, and the names that they have.

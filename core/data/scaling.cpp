@@ -69,12 +69,12 @@ Matrix Scaling::standardise(const MatrixView& x) const {
 Matrix Scaling::restore(const MatrixView& z) const { return (z * spread.asDiagonal()).rowwise() + centre.transpose(); }
 
 Series Scaling::standardise(const Series& data) const {
-  const bool counts = (data.w.array() == data.w.array().round()).all();
-  const double unit = counts ? 1 : data.w.mean();
+  const double unit = data.has_counts() ? 1 : data.w.mean();
   Series standard{data.t.unaryExpr([&](double t) { return time(t); }),
                   standardise(data.x).unaryExpr([](double z) { return snap(z); }),
                   data.w.unaryExpr([&](double w) { return std::max(snap(w / unit), 0x1p-24); })};
   standard.subject = data.subject;
+  standard.weight_kind = data.weight_kind;
   return standard;
 }
 

@@ -23,6 +23,7 @@ struct Scaling {
   [[nodiscard]] double time(double t) const;
   /// The place in [0, 1) of a time in its cycle, where `start` to `end` is one.
   [[nodiscard]] double phase(double t) const;
+  [[nodiscard]] double in_first_cycle(double t) const { return std::lerp(start, end, phase(t)); }
   [[nodiscard]] Matrix standardise(const MatrixView& x) const;
   [[nodiscard]] Matrix restore(const MatrixView& z) const;
   [[nodiscard]] Series standardise(const Series& data) const;

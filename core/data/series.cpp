@@ -1,8 +1,5 @@
 #include "core/data/series.hpp"
 
-#include <algorithm>
-#include <numeric>
-
 #include "core/base/error.hpp"
 
 namespace driftmix {
@@ -14,35 +11,55 @@ Series::Series(Vector times, Matrix values, Vector weights)
   if (w.size() != t.size()) throw InputError("there are {} weights for {} rows", w.size(), t.size());
 }
 
+bool Series::has_counts() const {
+  return weight_kind ? weight_kind == WeightKind::counts : (w.array() == w.array().round()).all();
+}
+
+Context Series::context(Index row) const { return group.empty() ? Context{t[row]} : Context{t[row], group[row]}; }
+
 Series Series::select(const Indices& rows) const {
   Series selected(t(rows), x(rows, Eigen::indexing::all), w(rows));
-  for (std::size_t i = 0; i < rows.size() && has_subjects(); ++i) selected.subject.push_back(subject[rows[i]]);
+  selected.subject = entries_at(subject, rows);
+  selected.group = entries_at(group, rows);
+  selected.weight_kind = weight_kind;
   return selected;
 }
 
 Series Series::sorted() const {
-  Indices order(size());
-  std::iota(order.begin(), order.end(), 0);
+  Indices order = all_indices(size());
   std::ranges::sort(order, [&](Index a, Index b) {
     if (t[a] != t[b]) return t[a] < t[b];
     for (Index j = 0; j < dim(); ++j) {
       if (x(a, j) != x(b, j)) return x(a, j) < x(b, j);
     }
-    return w[a] != w[b] || !has_subjects() ? w[a] < w[b] : subject[a] < subject[b];
+    if (w[a] != w[b]) return w[a] < w[b];
+    if (has_subjects() && subject[a] != subject[b]) return subject[a] < subject[b];
+    return !group.empty() && group[a] < group[b];
   });
   return select(order);
 }
 
-std::vector<Indices> rows_by_time(const Vector& times) {
-  Indices order(times.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](Index row) { return times[row]; });
-  std::vector<Indices> groups;
-  for (const Index row : order) {
-    if (groups.empty() || times[row] != times[groups.back().front()]) groups.emplace_back();
-    groups.back().push_back(row);
+Series joined(const Series& first, const Series& second) {
+  if (first.size() == 0) return second;
+  Series both(Vector(first.size() + second.size()), Matrix(first.size() + second.size(), first.dim()));
+  both.t << first.t, second.t;
+  both.x << first.x, second.x;
+  both.w << first.w, second.w;
+  both.weight_kind = first.weight_kind;
+  for (const auto labels : {&Series::subject, &Series::group}) {
+    if ((first.*labels).empty() || (second.*labels).empty()) continue;
+    both.*labels = first.*labels;
+    std::ranges::copy(second.*labels, std::back_inserter(both.*labels));
   }
-  return groups;
+  return both;
+}
+
+std::vector<Indices> rows_by_time(const Vector& times) {
+  return rows_by(times.size(), [&](Index row) { return times[row]; });
+}
+
+std::vector<Indices> rows_by_context(const Series& rows) {
+  return rows_by(rows.size(), [&](Index row) { return std::pair(rows.context(row).group, rows.t[row]); });
 }
 
 }  // namespace driftmix

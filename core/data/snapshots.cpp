@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "core/data/dependence.hpp"
+#include "core/data/splitter.hpp"
 
 namespace driftmix {
 namespace {
@@ -28,39 +29,19 @@ Index distinct_times(const Vector& t) {
   return 1 + (t.tail(t.size() - 1).array() != t.head(t.size() - 1).array()).count();
 }
 
-Split hold_out_rows(const Snapshots& data, double share, Rng& rng) {
-  Indices train;
-  Indices held_out;
-  double owed = 0;  // Carrying the remainder lets small snapshots take turns.
-  for (Index i = 0; i < data.size(); ++i) {
-    owed += share * static_cast<double>(data.length(i));
-    const Index taken = std::clamp<Index>(static_cast<Index>(owed + 1e-9), 0, std::max<Index>(data.length(i) - 1, 0));
-    owed = std::min(owed - static_cast<double>(taken), 1.0);
-    const Indices rank = rng.permutation(data.length(i));
-    for (Index j = 0; j < data.length(i); ++j) (rank[j] < taken ? held_out : train).push_back(data.bounds[i] + j);
-  }
-  return {data.select(train), data.select(held_out)};
-}
-
 Snapshots without_empty(Snapshots data) {
-  Indices kept;
-  for (Index i = 0; i < data.size(); ++i) {
-    if (data.length(i) > 0) kept.push_back(i);
-  }
-  data.times = Vector(data.times(kept));
+  data.times = Vector(data.times(indices_where(data.size(), [&](Index i) { return data.length(i) > 0; })));
   data.bounds.erase(std::unique(data.bounds.begin(), data.bounds.end()), data.bounds.end());
   return data;
 }
 
-/// The last of the folds is held out, or of the subjects if they are fewer. A single subject cannot be.
-Split hold_out_subjects(const Snapshots& data, double share, Rng& rng) {
-  const Indices fold_of = assign_folds(data, std::max<Index>(std::lround(1 / share), 2), rng);
-  const Index last = std::ranges::max(fold_of);
-  if (last == 0) return hold_out_rows(data, share, rng);
-  Indices train;
-  Indices held_out;
-  for (Index row = 0; row < count(fold_of); ++row) (fold_of[row] == last ? held_out : train).push_back(row);
-  return {without_empty(data.select(train)), data.select(held_out)};
+/// The last of the folds, or of the subjects if they are fewer. A single subject cannot be held out whole.
+Indices held_out_rows(const Snapshots& data, double share, Rng& rng) {
+  if (data.rows.has_subjects()) {
+    const Indices fold_of = assign_folds(data, std::max<Index>(std::lround(1 / share), 2), rng);
+    if (const Index last = std::ranges::max(fold_of); last > 0) return rows_in_fold(fold_of, last);
+  }
+  return Splitter(data).share(share, rng);
 }
 
 }  // namespace
@@ -74,7 +55,7 @@ Snapshots Snapshots::select(const Indices& kept) const {
 }
 
 Snapshots Snapshots::thinned(double share, Rng& rng) const {
-  return share >= 1 ? *this : hold_out_rows(*this, 1 - share, rng).train;
+  return share >= 1 ? *this : select(other_rows(Splitter(*this).share(1 - share, rng), rows.size()));
 }
 
 Snapshots group_by_count(Series sorted, Index limit) {
@@ -109,7 +90,8 @@ Snapshots group_automatically(Series sorted) {
 }
 
 Split hold_out(const Snapshots& data, double share, Rng& rng) {
-  return data.rows.has_subjects() ? hold_out_subjects(data, share, rng) : hold_out_rows(data, share, rng);
+  const Indices held_out = held_out_rows(data, share, rng);
+  return {without_empty(data.select(other_rows(held_out, data.rows.size()))), data.select(held_out)};
 }
 
 }  // namespace driftmix

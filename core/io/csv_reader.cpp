@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/base/strings.hpp"
+#include "core/io/typed_cells.hpp"
 
 namespace driftmix {
 namespace {
@@ -50,6 +51,7 @@ TableFormat FormatWords::format() const {
   if (date_order == "dmy") result.date_order = DateOrder::dmy;
   if (date_order == "mdy") result.date_order = DateOrder::mdy;
   if (!date_order.empty() && !result.date_order) throw unknown_name("date order", date_order, {"dmy", "mdy"});
+  std::ranges::transform(types, std::back_inserter(result.types), kind_named);
   return result;
 }
 
@@ -114,7 +116,21 @@ void CsvReader::read_row() {
   ++next_line_;
 }
 
+bool CsvReader::next_of_frame() {
+  if (line_ > frame_->rows()) return false;
+  cells_.clear();
+  unescaped_.clear();
+  for (const Frame::Column& column : frame_->columns()) {
+    const std::string cell = line_ == 0 ? column.name : spelt_cell(column, line_ - 1);
+    cells_.push_back({unescaped_.size(), cell.size(), true});
+    unescaped_ += cell;
+  }
+  ++line_;
+  return true;
+}
+
 bool CsvReader::next() {
+  if (frame_ != nullptr) return next_of_frame();
   while (position_ < text_.size()) {
     if (text_.substr(position_).starts_with("# ")) {
       position_ = std::min(text_.find_first_of("\r\n", position_), text_.size());
@@ -138,7 +154,8 @@ std::vector<std::string> CsvReader::row() const {
 }
 
 InputError CsvReader::error(std::size_t column, std::string_view heading, std::string_view cause) const {
-  return InputError("{}, line {}, column {}{}: {}", name_, line_, column + 1,
+  const std::string place = frame_ != nullptr ? fmt::format("row {}", line_ - 1) : fmt::format("line {}", line_);
+  return InputError("{}, {}, column {}{}: {}", name_, place, column + 1,
                     heading.empty() ? "" : fmt::format(" ('{}')", excerpt(heading)), cause);
 }
 

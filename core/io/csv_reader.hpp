@@ -7,6 +7,7 @@
 
 #include "core/base/dates.hpp"
 #include "core/base/error.hpp"
+#include "core/data/frame.hpp"
 
 namespace driftmix {
 
@@ -18,6 +19,7 @@ struct TableFormat {
   std::optional<DateOrder> date_order{};
   std::string sheet{};  ///< Of a workbook, or the file in an archive.
   bool wide = false;    ///< Each time has a column, so the first row is the header even if it holds numbers.
+  std::vector<Frame::Kind> types{};  ///< Of every column, if they are stated. The first row is then the header.
 };
 
 /// The same in a user's words. Empty ones leave the choice to the content.
@@ -28,6 +30,7 @@ struct FormatWords {
   std::string date_order{};  ///< "dmy" or "mdy".
   std::string sheet{};
   bool wide = false;
+  std::vector<std::string> types{};
 
   /// Throws InputError for any other words.
   [[nodiscard]] TableFormat format() const;
@@ -41,6 +44,9 @@ class CsvReader {
   /// `text` must outlive the reader; `name` is for messages. Without a `delimiter`, it finds which of tabs, semicolons,
   /// pipes, commas and runs of spaces the text uses.
   CsvReader(std::string_view text, std::string name, std::optional<char> delimiter = std::nullopt);
+
+  /// Walks the names and the cells of `frame`, which must outlive the reader, for what reads cells by their spelling.
+  CsvReader(const Frame& frame, std::string name) : name_(std::move(name)), frame_(&frame) {}
 
   /// Moves to the next row that is neither blank nor a `#` comment. Cells are trimmed and unquoted.
   bool next();
@@ -67,12 +73,14 @@ class CsvReader {
     std::size_t length;
     bool unescaped;
   };
+  bool next_of_frame();
   void read_row();
   void read_quoted();
   void add_cell(std::size_t begin, std::size_t end);
 
   std::string_view text_;
   std::string name_;
+  const Frame* frame_ = nullptr;
   char delimiter_ = ',';
   std::size_t position_ = 0;
   long line_ = 0;

@@ -74,7 +74,7 @@ bool holds_data(const TextSource& source) {
   constexpr int rows_seen = 200;
   int rows_with_data = 0;
   try {
-    CsvReader row(source.text, source.name, source.format.delimiter);
+    CsvReader row = source.rows();
     for (int seen = 0; seen < rows_seen && row.next(); ++seen)
       rows_with_data += std::ranges::count_if(row.row(), is_datum) >= 2 ? 1 : 0;
   } catch (const InputError&) {
@@ -84,6 +84,12 @@ bool holds_data(const TextSource& source) {
 }
 
 }  // namespace
+
+TextSource TextSource::of(FramePtr frame, const TableFormat& format) {
+  TextSource source{"the data frame", "", format, false, std::move(frame)};
+  source.format.decimal = format.decimal.value_or('.');
+  return source;
+}
 
 void for_each_text(Document document, const TableFormat& format, Notes& notes,
                    const std::function<void(TextSource)>& visit) {

@@ -14,6 +14,13 @@ struct TextSource {
   std::string text;    ///< UTF-8.
   TableFormat format;  ///< The user's, with what a workbook settles.
   bool packed;         ///< Whether it was inside an archive or a workbook.
+  FramePtr frame{};    ///< Typed columns, in place of the text.
+
+  [[nodiscard]] static TextSource of(FramePtr frame, const TableFormat& format);
+  /// It stands before the first row, and must not outlive this.
+  [[nodiscard]] CsvReader rows() const {
+    return frame ? CsvReader(*frame, name) : CsvReader(text, name, format.delimiter);
+  }
 };
 
 /// Visits each text in a file's bytes. In an archive, hidden files and those that are no text are passed over, as are

@@ -1,7 +1,6 @@
 #include "core/io/series_file.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/base/strings.hpp"
 #include "core/io/column_roles.hpp"
@@ -69,11 +68,11 @@ std::vector<std::size_t> value_columns(const Table& table, const ColumnChoice& c
 }
 
 /// A row for each of the table's, with missing values as NaN.
-NamedSeries read_long(const Table& table, const ColumnChoice& choice, CompactDates compact, Notes& notes) {
+Observations read_long(const Table& table, const ColumnChoice& choice, CompactDates compact, Notes& notes) {
   Times times =
       read_times(table, choice.time.empty() ? default_time_column(table) : table.column(choice.time), compact, notes);
   if (!choice.weight.empty()) times.taken.push_back(table.column(choice.weight));
-  for (const std::string& label : {choice.subject, choice.group, choice.strata}) {
+  for (const std::string& label : {choice.subject, choice.group, choice.strata, choice.fold}) {
     if (!label.empty()) times.taken.push_back(table.column(label));
   }
   if (!choice.group.empty() && table.column(choice.group) == times.taken[0]) {
@@ -81,9 +80,8 @@ NamedSeries read_long(const Table& table, const ColumnChoice& choice, CompactDat
                      excerpt(choice.group), option_name("time"));
   }
   const std::vector<std::size_t> values = value_columns(table, choice, times, notes);
-  NamedSeries result{
-      {std::move(times.values), Matrix(table.rows(), count(values))}, times.columns, Indices(table.rows())};
-  std::iota(result.rows.begin(), result.rows.end(), 0);
+  Observations result{
+      {std::move(times.values), Matrix(table.rows(), count(values))}, times.columns, all_indices(table.rows())};
   for (Index j = 0; j < count(values); ++j) {
     result.series.x.col(j) = table.numbers(values[j]);
     result.columns.values.push_back(table.headings()[values[j]]);
@@ -91,14 +89,13 @@ NamedSeries read_long(const Table& table, const ColumnChoice& choice, CompactDat
   return result;
 }
 
-NamedSeries complete_rows(const Table& table, NamedSeries all, Notes& notes) {
+Observations complete_rows(const Table& table, Observations all, Notes& notes) {
   const Series& rows = all.series;
-  Indices complete;
-  for (Index i = 0; i < rows.size(); ++i) {
+  const Indices complete = indices_where(rows.size(), [&](Index i) {
     const auto has = [i](const Labels& labels) { return labels.empty() || labels.of_row[i] >= 0; };
     const bool labelled = has(all.subjects) && has(all.groups) && has(all.strata);
-    if (labelled && !std::isnan(rows.t[i]) && !std::isnan(rows.w[i]) && !rows.x.row(i).hasNaN()) complete.push_back(i);
-  }
+    return labelled && !std::isnan(rows.t[i]) && !std::isnan(rows.w[i]) && !rows.x.row(i).hasNaN();
+  });
   if (complete.empty())
     throw InputError("{}: every row has a missing value; choose columns with {}", table.name(), option_name("values"));
   if (count(complete) == rows.size()) return all;
@@ -109,49 +106,48 @@ NamedSeries complete_rows(const Table& table, NamedSeries all, Notes& notes) {
 
 Labels read_labels(const Table& table, const std::string& heading, const Indices& rows) {
   if (heading.empty()) return {};
-  const std::size_t column = table.column(heading);
-  return Labels::of(table.headings()[column], table.texts(column)).select(rows);
+  return table.labels(table.column(heading)).select(rows);
 }
 
-NamedSeries read_rows(const Table& table, const ColumnChoice& choice, CompactDates compact, Notes& notes) {
+/// A row without a fold loses its time, and so is skipped.
+void read_folds(const Table& table, const std::string& heading, Observations& all) {
+  const Vector folds = table.numbers(table.column(heading))(all.rows);
+  all.series.t = folds.array().isNaN().select(folds, all.series.t);
+  for (const double fold : Vector(folds.array().isNaN().select(0, folds))) {
+    if (fold != std::round(fold) || std::abs(fold) > 1000)
+      throw InputError("the folds in '{}' must be whole numbers up to 1000, unlike {}", heading, fold);
+    all.fold.push_back(static_cast<Index>(fold));
+  }
+}
+
+Observations read_rows(const Table& table, const ColumnChoice& choice, CompactDates compact, Notes& notes) {
   if (table.format().wide && !choice.time.empty())
     throw InputError("a wide table has its times in its headings, so it takes no {}", option_name("time"));
   const bool wide = table.format().wide || (choice.time.empty() && choice.values.empty() && looks_wide(table));
-  NamedSeries all = wide ? unfold(table, choice.values, notes) : read_long(table, choice, compact, notes);
+  Observations all = wide ? unfold(table, choice.values, notes) : read_long(table, choice, compact, notes);
   if (!choice.weight.empty()) all.series.w = table.numbers(table.column(choice.weight))(all.rows);
+  if (!choice.fold.empty()) read_folds(table, choice.fold, all);
   all.label(read_labels(table, choice.subject, all.rows), read_labels(table, choice.group, all.rows),
             read_labels(table, choice.strata, all.rows));
   all.groups.warn_of_like_names("groups", notes);
-  return complete_rows(table, std::move(all), notes);
+  Observations data = complete_rows(table, std::move(all), notes);
+  data.series.weight_kind = data.series.has_counts() ? WeightKind::counts : WeightKind::relative;
+  return data;
 }
 
 }  // namespace
 
-NamedSeries NamedSeries::select(const Indices& kept) const {
-  NamedSeries part{series.select(kept), columns, {}, unfolded};
-  for (std::size_t i = 0; i < kept.size() && !rows.empty(); ++i) part.rows.push_back(rows[kept[i]]);
-  part.label(subjects.select(kept), groups.select(kept), strata.select(kept));
-  return part;
-}
-
-void NamedSeries::label(Labels new_subjects, Labels new_groups, Labels new_strata) {
-  subjects = std::move(new_subjects);
-  groups = std::move(new_groups);
-  strata = std::move(new_strata);
-  if (!subjects.empty()) series.subject = subjects.of_row;
-}
-
-NamedSeries read_series(const Table& table, const ColumnChoice& choice, Notes& notes) {
+Observations read_series(const Table& table, const ColumnChoice& choice, Notes& notes) {
   return read_rows(table, choice, CompactDates::dates, notes);
 }
 
-NamedSeries read_points(const Table& table, const Columns& columns, ColumnChoice choice, Notes& notes) {
+Observations read_points(const Table& table, const Columns& columns, ColumnChoice choice, Notes& notes) {
   if (choice.time.empty() && table.find(columns.time)) choice.time = columns.time;
   const bool named =
       std::ranges::any_of(columns.values, [&](const std::string& name) { return table.find(name).has_value(); });
   const bool by_position = choice.values.empty() && !named;
   if (choice.values.empty() && named) choice.values = columns.values;
-  NamedSeries points = read_rows(table, choice, columns.dated ? CompactDates::dates : CompactDates::numbers, notes);
+  Observations points = read_rows(table, choice, columns.dated ? CompactDates::dates : CompactDates::numbers, notes);
   if (points.series.dim() != count(columns.values)) {
     throw InputError("{} has {} value column(s), and the model has {} ({}); choose with {}", table.name(),
                      points.series.dim(), columns.values.size(), fmt::join(columns.values, ", "),

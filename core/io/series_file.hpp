@@ -1,8 +1,6 @@
 #pragma once
 
-#include "core/data/columns.hpp"
-#include "core/data/labels.hpp"
-#include "core/data/series.hpp"
+#include "core/data/observations.hpp"
 #include "core/io/table.hpp"
 
 namespace driftmix {
@@ -15,28 +13,15 @@ struct ColumnChoice {
   std::string subject{};
   std::string group{};
   std::string strata{};
-};
-
-struct NamedSeries {
-  Series series;
-  Columns columns;
-  Indices rows;           ///< The table's row behind each row of the series.
-  bool unfolded = false;  ///< The table was wide, so each of its rows gave several.
-  Labels subjects{};
-  Labels groups{};
-  Labels strata{};
-
-  [[nodiscard]] NamedSeries select(const Indices& kept) const;
-  /// Sets the labels, and the series' subjects with them.
-  void label(Labels new_subjects, Labels new_groups, Labels new_strata);
+  std::string fold{};
 };
 
 /// The series in a table. Rows with a missing value are skipped, and counted in `notes`.
-[[nodiscard]] NamedSeries read_series(const Table& table, const ColumnChoice& choice, Notes& notes);
+[[nodiscard]] Observations read_series(const Table& table, const ColumnChoice& choice, Notes& notes);
 
 /// The points at which to evaluate a model with these `columns`. They are matched by name, and by position if the
 /// table shares none of the names.
-[[nodiscard]] NamedSeries read_points(const Table& table, const Columns& columns, ColumnChoice choice, Notes& notes);
+[[nodiscard]] Observations read_points(const Table& table, const Columns& columns, ColumnChoice choice, Notes& notes);
 
 /// A time as a user types it, of the same kind as `columns`.
 [[nodiscard]] double parse_time(std::string_view text, const Columns& columns, std::optional<DateOrder> order = {});

@@ -4,8 +4,8 @@
 #include <map>
 
 #include "core/base/strings.hpp"
-#include "core/io/documents.hpp"
 #include "core/io/headings.hpp"
+#include "core/io/typed_cells.hpp"
 
 namespace driftmix {
 namespace {
@@ -49,16 +49,23 @@ bool is_whole_number(std::string_view cell) {
 }  // namespace
 
 Table::Table(std::string text, const std::string& name, const TableFormat& format, Notes& notes)
-    : text_(std::make_shared<const std::string>(std::move(text))),
-      format_(format),
-      body_(*text_, name, format.delimiter) {
-  find_header(notes);
-  survey(notes);
+    : Table(TextSource{name, std::move(text), format, false}, notes) {}
+
+Table::Table(TextSource source, Notes& notes)
+    : source_(std::make_shared<const TextSource>(std::move(source))), format_(source_->format), body_(source_->rows()) {
+  if (source_->frame) {
+    survey_frame();
+  } else {
+    find_header(notes);
+    survey(notes);
+  }
+  if (rows_ == 0) throw InputError("{} has a header and no rows", name());
 }
 
 Table Table::read(const std::filesystem::path& path, const TableFormat& format, Notes& notes) {
   TextSource source = only_table({path, read_bytes(path)}, format, notes);
-  return {std::move(source.text), source.name, source.format, notes};
+  if (!format.types.empty()) source.frame = stated_frame(source);
+  return {std::move(source), notes};
 }
 
 /// The header is the fullest row of words above the first row that looks like most others. Of two such rows the later
@@ -116,7 +123,7 @@ void Table::find_header(Notes& notes) {
 bool Table::next_row(CsvReader& reader) const {
   while (reader.next() && reader.line() <= last_line_) {
     const bool repeats_header = reader[headings_.size() - 1] == headings_.back() && reader.row() == headings_;
-    if (!repeats_header) return true;
+    if (!repeats_header || source_->frame) return true;
   }
   return false;
 }
@@ -142,22 +149,48 @@ void Table::survey(Notes& notes) {
                                      "delimiter, or name it with {}",
                                      reader.filled_size(), headings_.size(), option_name("delimiter")));
     }
-    for (std::size_t column = 0; column < std::min(reader.size(), headings_.size()); ++column) {
-      Survey& survey = surveys_[column];
-      if (is_missing(reader[column])) continue;
-      ++survey.filled;
-      if (survey.decimal.add(reader[column])) {
-        ++survey.numbers;
-        survey.whole += is_whole_number(reader[column]) ? 1 : 0;
-        survey.compact_dates += scan_compact_date(reader[column]) ? 1 : 0;
-      } else if (scan_date(reader[column])) {
-        ++survey.dates;
-      } else if (scan_clock(reader[column])) {
-        ++survey.clocks;
-      }
-    }
+    for (std::size_t column = 0; column < headings_.size(); ++column) surveys_[column].add(reader[column]);
   }
-  if (rows_ == 0) throw InputError("{} has a header and no rows", name());
+}
+
+void Table::Survey::add(std::string_view cell) {
+  if (is_missing(cell)) return;
+  ++filled;
+  if (decimal.add(cell)) {
+    ++numbers;
+    whole += is_whole_number(cell) ? 1 : 0;
+    compact_dates += scan_compact_date(cell) ? 1 : 0;
+  } else if (scan_date(cell)) {
+    ++dates;
+  } else if (scan_clock(cell)) {
+    ++clocks;
+  }
+}
+
+void Table::survey_frame() {
+  using enum Frame::Kind;
+  has_header_ = body_.next();
+  headings_ = body_.row();
+  rows_ = source_->frame->rows();
+  for (const Frame::Column& column : source_->frame->columns()) {
+    Survey& survey = surveys_.emplace_back();
+    const Eigen::ArrayXd values = to_vector(column.values);
+    if (column.kind == text || column.kind == integer) {  // Either may yet hold dates.
+      for (Index row = 0; row < rows_; ++row) survey.add(spelt_cell(column, row));
+      continue;
+    }
+    survey.filled = rows_ - values.isNaN().count();
+    if (column.kind == number) survey.whole = (values >= 0 && values == values.floor()).count();
+    if (column.kind == number) survey.numbers = survey.filled;
+    if (column.kind == date) survey.dates = survey.filled;
+    if (column.kind == clock) survey.clocks = survey.filled;
+  }
+}
+
+std::optional<Vector> Table::typed(std::size_t column, Frame::Kind kind) const {
+  if (!source_->frame || source_->frame->columns()[column].kind != kind) return std::nullopt;
+  const Vector values = to_vector(source_->frame->columns()[column].values);
+  return values.array().isInf().any() ? std::nullopt : std::optional(values);
 }
 
 std::optional<std::size_t> Table::find(std::string_view heading) const {
@@ -224,6 +257,9 @@ std::optional<char> Table::decimal_mark(std::size_t column) const {
 }
 
 Vector Table::numbers(std::size_t column) const {
+  for (const Frame::Kind kind : {Frame::Kind::number, Frame::Kind::integer}) {
+    if (const auto values = typed(column, kind)) return *values;
+  }
   const std::optional<char> decimal = decimal_mark(column);
   Vector values(rows_);
   Index row = 0;
@@ -243,6 +279,7 @@ Vector Table::numbers(std::size_t column) const {
 }
 
 Vector Table::dates(std::size_t column, Notes& notes, bool local) const {
+  if (const auto seconds = typed(column, Frame::Kind::date)) return *seconds / seconds_per_day;
   std::vector<std::optional<WrittenDate>> written;
   DateOrderVote vote;
   std::optional<CsvReader> example;
@@ -280,6 +317,7 @@ Vector Table::dates(std::size_t column, Notes& notes, bool local) const {
 }
 
 std::optional<Vector> Table::clocks(std::size_t column) const {
+  if (const auto seconds = typed(column, Frame::Kind::clock)) return *seconds / seconds_per_day;
   Vector days(rows_);
   Index row = 0;
   for (CsvReader reader = body_; next_row(reader); ++row) {
@@ -294,6 +332,10 @@ std::vector<std::string> Table::texts(std::size_t column) const {
   std::vector<std::string> cells;
   for (CsvReader reader = body_; next_row(reader);) cells.emplace_back(reader[column]);
   return cells;
+}
+
+Labels Table::labels(std::size_t column) const {
+  return (source_->frame ? Labels::verbatim : Labels::of)(headings_[column], texts(column));
 }
 
 }  // namespace driftmix

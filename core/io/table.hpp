@@ -4,16 +4,18 @@
 #include <memory>
 
 #include "core/base/types.hpp"
-#include "core/io/csv_reader.hpp"
+#include "core/data/labels.hpp"
+#include "core/io/documents.hpp"
 #include "core/io/numbers.hpp"
 
 namespace driftmix {
 
 /// A user's table: its header is found below any titles, and each column's spelling of numbers or dates is worked out
-/// from all of its cells. Errors name the file, line, column and cause.
+/// from all of its cells. A frame's typed columns are taken as they are. Errors name the file, line, column and cause.
 class Table {
  public:
   Table(std::string text, const std::string& name, const TableFormat& format, Notes& notes);
+  Table(TextSource source, Notes& notes);
   /// From a text file, a workbook, or an archive with one table.
   [[nodiscard]] static Table read(const std::filesystem::path& path, const TableFormat& format, Notes& notes);
 
@@ -46,6 +48,7 @@ class Table {
   /// Times of day, as fractions of a day, or nothing if the column holds something else.
   [[nodiscard]] std::optional<Vector> clocks(std::size_t column) const;
   [[nodiscard]] std::vector<std::string> texts(std::size_t column) const;
+  [[nodiscard]] Labels labels(std::size_t column) const;
 
  private:
   struct Survey {
@@ -56,13 +59,18 @@ class Table {
     long compact_dates = 0;
     long clocks = 0;
     DecimalVote decimal;
+
+    void add(std::string_view cell);
   };
   void find_header(Notes& notes);
   void survey(Notes& notes);
+  void survey_frame();
+  /// The values of a frame's column, if it is of this kind and all that it has are finite.
+  [[nodiscard]] std::optional<Vector> typed(std::size_t column, Frame::Kind kind) const;
   [[nodiscard]] bool next_row(CsvReader& reader) const;
   [[nodiscard]] std::optional<char> decimal_mark(std::size_t column) const;
 
-  std::shared_ptr<const std::string> text_;
+  std::shared_ptr<const TextSource> source_;
   TableFormat format_;
   CsvReader body_;  ///< Stands before the first row of data.
   std::vector<std::string> headings_;

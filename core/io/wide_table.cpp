@@ -87,7 +87,7 @@ bool looks_wide(const Table& table) {
   });
 }
 
-NamedSeries unfold(const Table& table, const std::vector<std::string>& values, Notes& notes) {
+Observations unfold(const Table& table, const std::vector<std::string>& values, Notes& notes) {
   const WidePlan plan = plan_columns(table, values);
   if (!plan.clash.empty()) {
     throw InputError(
@@ -99,10 +99,10 @@ NamedSeries unfold(const Table& table, const std::vector<std::string>& values, N
   const auto& [first_value, visits] = *plan.columns.begin();
   const std::string& unit = plan.units.at(first_value);
   const Index n = table.rows();
-  NamedSeries result{{Vector(n * count(visits)), Matrix(n * count(visits), count(plan.columns))},
-                     {.time = unit.empty() ? "t" : unit, .dated = plan.dated},
-                     {},
-                     true};
+  Observations result{{Vector(n * count(visits)), Matrix(n * count(visits), count(plan.columns))},
+                      {.time = unit.empty() ? "t" : unit, .dated = plan.dated},
+                      {},
+                      true};
   for (const auto& [value, columns] : plan.columns) {
     if (!std::ranges::equal(columns, visits, [](const auto& a, const auto& b) { return a.first == b.first; })) {
       throw InputError("{}: '{}' and '{}' have columns for different times; choose columns with {}", table.name(),

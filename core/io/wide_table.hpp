@@ -11,6 +11,6 @@ namespace driftmix {
 
 /// A row for each subject and time, with missing values as NaN. `values`, if any, are the only columns to read. Throws
 /// InputError unless two or more headings hold a time.
-[[nodiscard]] NamedSeries unfold(const Table& table, const std::vector<std::string>& values, Notes& notes);
+[[nodiscard]] Observations unfold(const Table& table, const std::vector<std::string>& values, Notes& notes);
 
 }  // namespace driftmix

@@ -57,7 +57,7 @@ Matrix sparse_stiffness(const SplineDesign& design, const Vector& rows) {
 }
 
 // One eigendecomposition diagonalises the problem for every smoothness (Demmler and Reinsch).
-Matrix PenalisedSpline::fit(const Vector& targets, const Vector& weights, double charge) const {
+Matrix PenalisedSpline::fit(const Vector& targets, const Vector& weights, double penalty) const {
   const Matrix gram = design_.gram(weights / weights.sum()) + stiffness_;
   const Matrix root = Whitener(gram + 1e-3 * roughness_ + 1e-12 * Matrix::Identity(gram.rows(), gram.rows())).root;
   const Spectrum modes = spectrum(root * gram * root.transpose());
@@ -71,7 +71,7 @@ Matrix PenalisedSpline::fit(const Vector& targets, const Vector& weights, double
   for (int step = -40; step <= 40; ++step) {
     const Eigen::ArrayXd gain = 1 / (seen + std::exp(step / 2.0) * (1 - seen) + 1e-12);
     const double score =
-        weights.sum() * (signal.square() * gain * (seen * gain - 2)).sum() + charge * (seen * gain).sum();
+        weights.sum() * (signal.square() * gain * (seen * gain - 2)).sum() + penalty * (seen * gain).sum();
     if (score >= least) continue;
     least = score;
     best = gain * signal;
@@ -79,7 +79,7 @@ Matrix PenalisedSpline::fit(const Vector& targets, const Vector& weights, double
   return ((directions * best).array() + level).transpose();
 }
 
-Matrix PenalisedSpline::fit_log_odds(const Vector& successes, const Vector& trials, double charge) const {
+Matrix PenalisedSpline::fit_log_odds(const Vector& successes, const Vector& trials, double penalty) const {
   constexpr int rounds = 12;
   constexpr double longest_step = 3;
   // Half a trial of each kind, spread over the times, keeps the odds finite where there are none.
@@ -92,7 +92,7 @@ Matrix PenalisedSpline::fit_log_odds(const Vector& successes, const Vector& tria
   for (int round = 0; round < rounds; ++round) {
     const Eigen::ArrayXd chance = 1 / (1 + (-log_odds).exp());
     const Eigen::ArrayXd variance = (chance * (1 - chance)).max((share - chance).abs() / longest_step).max(1e-9);
-    coefficients = fit(log_odds + (share - chance) / variance, total * variance, charge);
+    coefficients = fit(log_odds + (share - chance) / variance, total * variance, penalty);
     log_odds = values(coefficients);
   }
   return coefficients;

@@ -5,7 +5,7 @@
 namespace driftmix {
 
 /// P-splines (Eilers and Marx, 1996) at fixed times. Each fit chooses its own smoothness, as the one that minimises the
-/// deviance plus a charge for each degree of freedom.
+/// deviance plus a penalty for each degree of freedom.
 class PenalisedSpline {
  public:
   PenalisedSpline(SplineBasis basis, const Vector& times);
@@ -13,10 +13,10 @@ class PenalisedSpline {
   /// With the number of `rows` at each time, it has the `sparse_stiffness` too.
   [[nodiscard]] static PenalisedSpline over(const Vector& times, Index knots, const Vector& rows = {});
 
-  /// The coefficients, as a row, for targets whose precisions are `weights`. A `charge` of 2 is AIC's.
-  [[nodiscard]] Matrix fit(const Vector& targets, const Vector& weights, double charge) const;
+  /// The coefficients, as a row, for targets whose precisions are `weights`. A `penalty` of 2 is AIC's.
+  [[nodiscard]] Matrix fit(const Vector& targets, const Vector& weights, double penalty) const;
   /// The same for the log odds of `successes` in `trials`.
-  [[nodiscard]] Matrix fit_log_odds(const Vector& successes, const Vector& trials, double charge) const;
+  [[nodiscard]] Matrix fit_log_odds(const Vector& successes, const Vector& trials, double penalty) const;
   /// The values of a row of coefficients at the times.
   [[nodiscard]] Vector values(const Matrix& coefficients) const { return design_.evaluate(coefficients).transpose(); }
   [[nodiscard]] const SplineBasis& basis() const { return design_.basis(); }

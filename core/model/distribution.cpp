@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/math/quadrature/gauss.hpp>
 
 #include "core/base/error.hpp"
+#include "core/math/roots.hpp"
 #include "core/simd/kernels.hpp"
 
 namespace driftmix {
@@ -22,16 +24,15 @@ Quadrature::Quadrature(Vector samples, const Vector& breaks) {
   std::ranges::sort(cuts);
   edges = to_vector(cuts);
 
-  constexpr std::array<double, order> place{0.06943184420297371, 0.33000947820757187, 0.6699905217924281,
-                                            0.9305681557970262};
-  constexpr std::array<double, order> share{0.17392742256872692, 0.32607257743127305, 0.32607257743127305,
-                                            0.17392742256872692};
+  using Rule = boost::math::quadrature::gauss<double, order>;  // It holds the nodes in (0, 1) of the rule on (-1, 1).
+  const Eigen::Vector4d place(-Rule::abscissa()[1], -Rule::abscissa()[0], Rule::abscissa()[0], Rule::abscissa()[1]);
+  const Eigen::Vector4d share(Rule::weights()[1], Rule::weights()[0], Rule::weights()[0], Rule::weights()[1]);
   nodes.resize(order * (edges.size() - 1));
   weights.resize(nodes.size());
   for (Index i = 0; i < nodes.size(); ++i) {
     const double width = edges[i / order + 1] - edges[i / order];
-    nodes[i] = edges[i / order] + width * place[i % order];
-    weights[i] = width * share[i % order];
+    nodes[i] = edges[i / order] + width * (1 + place[i % order]) / 2;
+    weights[i] = width * share[i % order] / 2;
   }
 }
 
@@ -70,24 +71,16 @@ Vector Distribution::quantile(const Vector& probabilities) const {
 }
 
 Vector Distribution::invert_cdf(const Vector& probabilities) const {
-  const Eigen::ArrayXd p = probabilities;
   Rng rng(0, "quantile bracket");
-  const Matrix draws = sample(64, rng);
-  const double reach = 1024 * (draws.maxCoeff() - draws.minCoeff());
-  Vector low = Vector::Constant(p.size(), draws.minCoeff() - reach);
-  Vector high = Vector::Constant(p.size(), draws.maxCoeff() + reach);
-  for (int widening = 0; widening < 4; ++widening) {  // A light, distant component may have had no draw.
-    const Vector width = high - low;
-    low = (cdf(low).array() > p).select(low - 1024 * width, low);
-    high = (cdf(high).array() < p).select(high + 1024 * width, high);
-  }
-  for (int halving = 0; halving < 110 && (high - low).maxCoeff() > 1e-16 * reach; ++halving) {
-    const Vector middle = (low + high) / 2;
-    const Eigen::ArrayX<bool> short_of = cdf(middle).array() < p;
-    low = short_of.select(middle, low);
-    high = short_of.select(high, middle);
-  }
-  return high;
+  Vector draws = sample(64, rng);
+  std::ranges::sort(draws);
+  const Index last = draws.size() - 1;
+  const double tolerance = 1e-14 * (draws[last] - draws[0]) + 1e-300;
+  return probabilities.unaryExpr([&](double p) {
+    const auto excess = [&](double x) { return cdf(Matrix::Constant(1, 1, x))[0] - p; };
+    const auto near = static_cast<Index>(p * static_cast<double>(last));
+    return rising_root(excess, draws[std::max<Index>(near - 4, 0)], draws[std::min(near + 5, last)], tolerance);
+  });
 }
 
 }  // namespace driftmix

@@ -24,7 +24,7 @@ class Distribution {
   [[nodiscard]] Vector quantile(const Vector& probabilities) const;
 
  protected:
-  /// The least values whose CDFs reach the probabilities. By default it bisects.
+  /// The least values whose CDFs reach the probabilities. By default it searches for them.
   [[nodiscard]] virtual Vector invert_cdf(const Vector& probabilities) const;
 };
 

@@ -8,7 +8,7 @@
 
 namespace driftmix {
 
-/// All that an estimator is given, in standard units. Every method gets the same one for the same data and seed.
+/// All that a method is given, in standard units. Every method gets the same one for the same data and seed.
 struct Problem {
   Snapshots all;
   Snapshots train{};  ///< With `held_out`, the split on which settings are chosen.
@@ -31,7 +31,9 @@ struct Fit {
   FitReport report;
 };
 
-struct Interior;
+struct FitTask;
+/// From rows in their own units to a process of them. Estimators are made of others; see estimator.hpp.
+using Estimator = std::function<Fit(const FitTask&)>;
 
 struct Method {
   std::string name;
@@ -43,12 +45,14 @@ struct Method {
   Index max_dim = driftmix::max_dim;
   bool needs_snapshots = true;  ///< False if it uses each row's own time.
   std::string source{};         ///< Results are keyed by the code in this file and all that it includes.
-  /// In place of `fit`, for a method that combines others, and for which supports are inferred; see fitting.hpp.
-  std::function<Fit(const Interior&)> combine{};
+  Estimator combine{};          ///< Version 0.1's way to set both `estimator` and `infers_bounds`.
   /// For a mixture whose components stand still: fits only the weights of the given ones, so that groups can share
   /// them.
   std::function<Fit(const Problem&, const Options&, const std::vector<GaussianGroup>&)> reweigh{};
   std::string first_step{};  ///< Methods that name the same one take it through shared_work.hpp.
+  /// In place of `fit` and of the transforms before it. It gets the rows that are inside the bounds, as they are.
+  Estimator estimator{};
+  bool infers_bounds = false;  ///< Whether values without a given support get the natural one that they come near.
 };
 
 /// A method registers itself by defining one of these in its own file.

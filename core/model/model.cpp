@@ -1,71 +1,115 @@
 #include "core/model/model.hpp"
 
 #include "core/base/parallel.hpp"
-#include "core/model/fitting.hpp"
+#include "core/base/strings.hpp"
 #include "core/model/wrappers/placed.hpp"
 
 namespace driftmix {
 
 Model::Model(std::string method, Columns columns, Scaling scaling, Fit fit)
-    : method_(std::move(method)), columns_(std::move(columns)), scaling_(std::move(scaling)), fit_(std::move(fit)) {}
+    : method_(std::move(method)), columns_(std::move(columns)), parts_{{std::move(scaling), std::move(fit)}} {}
 
-double Model::standard_time(double t) const {
-  const double slack = 1e-9 * (scaling_.end - scaling_.start);
-  if (!std::isfinite(t)) throw InputError("a time is NaN or infinite");
-  if (periodic_) return scaling_.phase(t);
-  if (!extrapolate_ && (t < scaling_.start - slack || t > scaling_.end + slack)) {
-    throw InputError("time {} is outside the fitted range, {} to {}; {} uses the nearer end", columns_.format_time(t),
-                     columns_.format_time(scaling_.start), columns_.format_time(scaling_.end),
-                     option_name("extrapolate"));
+Model::Model(Groups groups, const std::vector<Model>& members, SubjectCurves subjects)
+    : method_(members.at(0).method_),
+      columns_(members[0].columns_),
+      groups_(std::move(groups)),
+      group_column_(groups_.column),
+      subjects_(std::make_shared<SubjectCurves>(std::move(subjects))) {
+  expect(count(members) == groups_.size(), "each group needs one model");
+  for (const Model& own : members) {
+    const Columns& other = own.columns_;
+    expect(other.values == columns_.values && other.dated == columns_.dated && other.clock == columns_.clock &&
+               own.method_ == method_,
+           "the groups' models have different columns or methods");
+    parts_.push_back(own.part());
   }
-  return scaling_.time(t);
 }
 
-DistributionPtr Model::at(double t) const { return restore(fit_.process->at(standard_time(t)), scaling_); }
+const Model::Part& Model::part(std::optional<Index> group) const {
+  if (group || !groups_.has_column()) return parts_.at(group.value_or(0));
+  throw InputError("the model has a distribution for each '{}'; choose one, as with {}", excerpt(groups_.column),
+                   option_name("group", excerpt(groups_.names[0])));
+}
 
-Vector Model::evaluate(const Vector& t, const Matrix& x, Evaluator what) const {
-  if (x.cols() != dim()) throw InputError("the model has {} value column(s), and the points have {}", dim(), x.cols());
-  if (x.rows() != t.size()) throw InputError("there are {} times for {} points", t.size(), x.rows());
-  if (!t.allFinite() || !x.allFinite()) throw InputError("the points hold NaN or infinity");
-  const std::vector<Indices> groups = rows_by_time(t);
-  Vector result(t.size());
-  if (groups.empty()) return result;
-  for (const double end : {t.minCoeff(), t.maxCoeff()}) (void)at(end);  // The same refusal at any thread count.
-  parallel_for(count(groups), [&](Index g) {
-    const Matrix points = x(groups[g], Eigen::indexing::all);
-    result(groups[g]) = ((*at(t[groups[g].front()])).*what)(points);
+Context Model::standard(const Context& context) const {
+  const Part& own = part(context.group);
+  const Scaling& range = own.scaling;
+  const double slack = 1e-9 * (range.end - range.start);
+  if (!std::isfinite(context.t)) throw InputError("a time is NaN or infinite");
+  if (own.periodic) return context.at(range.phase(context.t));
+  if (!own.extrapolate && (context.t < range.start - slack || context.t > range.end + slack)) {
+    throw InputError("{}time {} is outside the fitted range, {} to {}; {} uses the nearer end",
+                     groups_.prefix(context.group.value_or(0)), columns_.format_time(context.t),
+                     columns_.format_time(range.start), columns_.format_time(range.end), option_name("extrapolate"));
+  }
+  return context.at(range.time(context.t));
+}
+
+DistributionPtr Model::given(const Context& context) const {
+  const Part& own = part(context.group);
+  return restore(own.fit.process->given(standard(context)), own.scaling);
+}
+
+Vector Model::evaluate(const Series& points, Evaluator what) const {
+  if (points.dim() != dim())
+    throw InputError("the model has {} value column(s), and the points have {}", dim(), points.dim());
+  if (!points.t.allFinite() || !points.x.allFinite()) throw InputError("the points hold NaN or infinity");
+  const std::vector<Indices> alike = rows_by_context(points);
+  for (const Indices& rows : alike) (void)standard(points.context(rows[0]));  // The same refusal at any thread count.
+  Vector result(points.size());
+  parallel_for(count(alike), [&](Index i) {
+    const Matrix x = points.x(alike[i], Eigen::indexing::all);
+    result(alike[i]) = ((*given(points.context(alike[i][0]))).*what)(x);
   });
   if (result.hasNaN()) throw InputError("a point is too far from the data for this model to evaluate");
   return result;
 }
 
-Vector Model::logpdf(const Vector& t, const Matrix& x) const { return evaluate(t, x, &Distribution::logpdf); }
-Vector Model::pdf(const Vector& t, const Matrix& x) const { return evaluate(t, x, &Distribution::pdf); }
-Vector Model::cdf(const Vector& t, const Matrix& x) const { return evaluate(t, x, &Distribution::cdf); }
+Vector Model::logpdf(const Vector& t, const Matrix& x) const { return evaluate({t, x}, &Distribution::logpdf); }
+Vector Model::pdf(const Vector& t, const Matrix& x) const { return evaluate({t, x}, &Distribution::pdf); }
+Vector Model::cdf(const Vector& t, const Matrix& x) const { return evaluate({t, x}, &Distribution::cdf); }
 
-std::vector<GaussianGroup> Model::components(double t) const {
-  if (!has_components()) {
+std::vector<GaussianGroup> Model::components(const Context& context) const {
+  const Part& own = part(context.group);
+  if (!own.fit.process->has_components())
     throw InputError("a '{}' model has no components with weights over time; fit a mixture such as 'node'", method_);
-  }
-  return restore(fit_.process->components(standard_time(t)), scaling_);
+  return restore(own.fit.process->components(standard(context).t), own.scaling);
 }
 
-Vector Model::weights(double t) const {
+Vector Model::weights(const Context& context) const {
   std::vector<double> all;
-  for (const GaussianGroup& group : components(t)) all.insert(all.end(), group.weights.begin(), group.weights.end());
+  for (const GaussianGroup& own : components(context)) all.insert(all.end(), own.weights.begin(), own.weights.end());
   return to_vector(all);
+}
+
+Model Model::member(Index group) const {
+  Model one(method_, columns_, {}, {});
+  one.parts_ = {part(group)};
+  return one;
+}
+
+Model Model::only(const std::string& group) const {
+  if (!groups_.has_column())
+    throw InputError("the model has no groups, as it was fitted without {}", option_name("group"));
+  const Index place = find_label(groups_.names, group, "group");
+  const std::string& name = groups_.names[place];
+  Model one({"", {name}}, {member(place)}, subjects().of_group(name));
+  one.group_column_ = group_column_;
+  return one;
 }
 
 Model Model::extrapolating() const {
   Model copy = *this;
-  copy.extrapolate_ = true;
+  for (Part& own : copy.parts_) own.extrapolate = true;
   return copy;
 }
 
 Model Model::wrapped(bool periodic) const {
   Model copy = *this;
-  copy.wrapped_ = true;
-  copy.periodic_ = periodic;
+  for (Part& own : copy.parts_) {
+    own.wrapped = true;
+    own.periodic = periodic;
+  }
   return copy;
 }
 

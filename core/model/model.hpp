@@ -1,72 +1,80 @@
 #pragma once
 
-#include <optional>
-#include <string>
-
-#include "core/base/error.hpp"
-#include "core/data/columns.hpp"
+#include "core/data/groups.hpp"
 #include "core/data/scaling.hpp"
-#include "core/data/support.hpp"
-#include "core/model/method.hpp"
+#include "core/model/fit.hpp"
+#include "core/model/subject_curves.hpp"
 
 namespace driftmix {
 
-/// A fitted distribution over time, in the user's units. It is immutable, and cheap to copy.
+/// A fitted distribution for each context, in the user's units. It is immutable, and cheap to copy.
+///
+/// What names no group is for a model without any, and throws InputError for one that has some to choose from.
 class Model {
  public:
   Model(std::string method, Columns columns, Scaling scaling, Fit fit);
+  /// From a model for each of `groups`, all of the same columns.
+  Model(Groups groups, const std::vector<Model>& members, SubjectCurves subjects = {});
 
-  /// The distribution at `t`. Throws InputError outside the fitted range, unless periodic or `extrapolating`.
-  [[nodiscard]] DistributionPtr at(double t) const;
-  /// One value per row of `x`, each at its own time.
+  /// Throws InputError outside the fitted range of times, unless periodic or `extrapolating`.
+  [[nodiscard]] DistributionPtr given(const Context& context) const;
+  [[nodiscard]] DistributionPtr at(double t) const { return given({t}); }
+
+  /// One value per row of `points`, each in its own context.
+  using Evaluator = Vector (Distribution::*)(const MatrixView&) const;
+  [[nodiscard]] Vector evaluate(const Series& points, Evaluator what) const;
+  /// The same for rows of `x` that have only a time.
   [[nodiscard]] Vector logpdf(const Vector& t, const Matrix& x) const;
   [[nodiscard]] Vector pdf(const Vector& t, const Matrix& x) const;
   [[nodiscard]] Vector cdf(const Vector& t, const Matrix& x) const;
-  /// The mixture's components and their weights at `t`. Throws InputError unless `has_components`.
-  [[nodiscard]] std::vector<GaussianGroup> components(double t) const;
-  [[nodiscard]] Vector weights(double t) const;
-  [[nodiscard]] bool has_components() const { return fit_.process->has_components(); }
+
+  /// The mixture's components and their weights. Throws InputError unless `has_components`.
+  [[nodiscard]] std::vector<GaussianGroup> components(const Context& context) const;
+  [[nodiscard]] std::vector<GaussianGroup> components(double t) const { return components(Context{t}); }
+  [[nodiscard]] Vector weights(const Context& context) const;
+  [[nodiscard]] Vector weights(double t) const { return weights(Context{t}); }
+  [[nodiscard]] bool has_components() const { return process().has_components(); }
+
+  [[nodiscard]] const Groups& groups() const { return groups_; }
+  /// The model of one group and of its subjects. Throws InputError if there is no such group.
+  [[nodiscard]] Model only(const std::string& group) const;
+  [[nodiscard]] Model member(Index group) const;
+  /// The column of groups, also in a model of `only` one of them.
+  [[nodiscard]] const std::string& group_column() const { return group_column_; }
+  [[nodiscard]] const SubjectCurves& subjects() const { return *subjects_; }
 
   /// A copy that answers outside the fitted range too, with the distribution at the nearer end.
   [[nodiscard]] Model extrapolating() const;
-
   /// A copy whose process is one of those in wrappers/, and whose range of times may be one cycle.
   [[nodiscard]] Model wrapped(bool periodic) const;
-  [[nodiscard]] bool is_wrapped() const { return wrapped_; }
-  [[nodiscard]] bool is_periodic() const { return periodic_; }
+  [[nodiscard]] bool is_wrapped() const { return part().wrapped; }
+  [[nodiscard]] bool is_periodic() const { return parts_[0].periodic; }
 
-  [[nodiscard]] Index dim() const { return scaling_.centre.size(); }
+  [[nodiscard]] Index dim() const { return parts_[0].scaling.centre.size(); }
   [[nodiscard]] const std::string& method() const { return method_; }
   [[nodiscard]] const Columns& columns() const { return columns_; }
-  [[nodiscard]] const Scaling& scaling() const { return scaling_; }
-  [[nodiscard]] const FitReport& report() const { return fit_.report; }
-  [[nodiscard]] const Process& process() const { return *fit_.process; }
+  [[nodiscard]] const Scaling& scaling(std::optional<Index> group = {}) const { return part(group).scaling; }
+  [[nodiscard]] const FitReport& report(std::optional<Index> group = {}) const { return part(group).fit.report; }
+  [[nodiscard]] const Process& process() const { return *part().fit.process; }
 
  private:
-  using Evaluator = Vector (Distribution::*)(const MatrixView&) const;
-  [[nodiscard]] double standard_time(double t) const;
-  [[nodiscard]] Vector evaluate(const Vector& t, const Matrix& x, Evaluator what) const;
+  /// What is fitted to one group.
+  struct Part {
+    Scaling scaling;
+    Fit fit;
+    bool extrapolate = false;
+    bool wrapped = false;
+    bool periodic = false;
+  };
+  [[nodiscard]] const Part& part(std::optional<Index> group = {}) const;
+  [[nodiscard]] Context standard(const Context& context) const;
 
   std::string method_;
   Columns columns_;
-  Scaling scaling_;
-  Fit fit_;
-  bool extrapolate_ = false;
-  bool wrapped_ = false;
-  bool periodic_ = false;
+  Groups groups_;
+  std::string group_column_;
+  std::vector<Part> parts_;
+  std::shared_ptr<const SubjectCurves> subjects_ = std::make_shared<SubjectCurves>();
 };
-
-struct FitRequest {
-  Settings settings{};
-  std::uint64_t seed = 1;
-  std::optional<double> window{};  ///< The width of snapshots, in the units of time.
-  Columns columns{};               ///< Names for messages and outputs; "t" and "x1", "x2", ... by default.
-  GivenSupport support{};          ///< Rows exactly on a bound form a point mass.
-  std::optional<double> period{};  ///< After which time wraps around. For times of day it is a day.
-};
-
-/// Fits `method` to `data`. Throws InputError for bad options and for data that has no density.
-[[nodiscard]] Model fit(const Method& method, const Series& data, const FitRequest& request = {},
-                        Notes* notes = nullptr);
 
 }  // namespace driftmix

@@ -7,23 +7,13 @@
 namespace driftmix {
 namespace {
 
+// A model is saved in the earliest version that can hold it, so that as many releases as possible can read it.
+constexpr Index plain_version = 2;
 constexpr Index wrapped_version = 3;
-constexpr Index plain_version = 2;  // A model without wrappers needs no later one, so earlier releases can read it.
+constexpr Index grouped_version = 4;
 
-}  // namespace
-
-void check_model_format(const Json& saved) {
-  expect(saved.is_object() && saved.contains("format") && saved["format"] == model_format, "not a driftmix model");
-  const Index version = load_integer(saved, "version", 1, 1000000);
-  if (version > newest_model_version) {
-    throw InputError("the model has format version {}, and this driftmix reads up to {}; upgrade it", version,
-                     newest_model_version);
-  }
-}
-
-Model model_from_json(const Json& saved) {
+Model load_member(const Json& saved) {
   check_model_format(saved);
-  if (saved.contains("groups")) throw InputError("the model has groups, so `GroupedModel::load` opens it");
   const Method& method = find_method(saved.at("method"));
   const Json& time = saved.at("time");
   const Json& values = saved.at("values");
@@ -48,7 +38,7 @@ Model model_from_json(const Json& saved) {
   return model;
 }
 
-Json model_to_json(const Model& model) {
+Json save_member(const Model& model) {
   const Scaling& scaling = model.scaling();
   const Columns& columns = model.columns();
   const FitReport& report = model.report();
@@ -62,6 +52,44 @@ Json model_to_json(const Model& model) {
       {"fit", {{"options", report.options}, {"stop", report.stop}, {"candidates", report.candidates}}},
       {model.is_wrapped() ? "wrapped" : "parameters", model.process().save()}};
   if (columns.clock) saved["time"]["clock"] = true;
+  return saved;
+}
+
+}  // namespace
+
+void check_model_format(const Json& saved) {
+  expect(saved.is_object() && saved.contains("format") && saved["format"] == model_format, "not a driftmix model");
+  const Index version = load_integer(saved, "version", 1, 1000000);
+  if (version > newest_model_version) {
+    throw InputError("the model has format version {}, and this driftmix reads up to {}; upgrade it", version,
+                     newest_model_version);
+  }
+}
+
+Model model_from_json(const Json& saved) {
+  check_model_format(saved);
+  const SubjectCurves subjects = saved.contains("subjects") ? SubjectCurves::load(saved["subjects"]) : SubjectCurves();
+  if (!saved.contains("groups")) return {Groups(), {load_member(saved)}, subjects};
+  Groups groups{saved.at("column"), {}};
+  const Json& list = saved["groups"];
+  expect(groups.has_column() && list.is_array() && !list.empty() && count(list) <= most_groups,
+         "the groups have no name, or their number is out of range");
+  std::vector<Model> members;
+  for (const Json& group : list) {
+    groups.names.push_back(group.at("name"));
+    members.push_back(load_member(group.at("model")));
+  }
+  return {groups, members, subjects};
+}
+
+Json model_to_json(const Model& model) {
+  const Groups& groups = model.groups();
+  Json saved = groups.has_column()
+                   ? Json{{"format", model_format}, {"version", grouped_version}, {"column", groups.column}}
+                   : save_member(model);
+  for (Index g = 0; g < groups.size() && groups.has_column(); ++g)
+    saved["groups"].push_back({{"name", groups.names[g]}, {"model", save_member(model.member(g))}});
+  if (!model.subjects().empty()) saved["subjects"] = model.subjects().save();
   return saved;
 }
 

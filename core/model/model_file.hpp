@@ -14,7 +14,7 @@ namespace driftmix {
 void save_model(const Model& model, const std::filesystem::path& path);
 [[nodiscard]] Model load_model(const std::filesystem::path& path);
 
-// For files that hold more than one model.
+// The steps of those.
 
 inline constexpr const char* model_format = "driftmix model";
 inline constexpr Index newest_model_version = 4;

@@ -13,6 +13,8 @@ class Process {
  public:
   virtual ~Process() = default;
   [[nodiscard]] virtual DistributionPtr at(double t) const = 0;
+  /// In a whole context, of which a method's own fit reads only the time.
+  [[nodiscard]] virtual DistributionPtr given(const Context& context) const { return at(context.t); }
   [[nodiscard]] virtual Json save() const = 0;
   /// Whether `at` gives a mixture whose components keep their identity, so that their weights form curves.
   [[nodiscard]] virtual bool has_components() const { return false; }
@@ -21,6 +23,13 @@ class Process {
 };
 
 using ProcessPtr = std::shared_ptr<const Process>;
+
+/// A process that reads the whole context, or hands it on to others, as every wrapper does.
+class Conditional : public Process {
+ public:
+  [[nodiscard]] DistributionPtr given(const Context& context) const override = 0;
+  [[nodiscard]] DistributionPtr at(double t) const final { return given({t}); }
+};
 
 /// The weighted mean log density of the rows, each taken at its snapshot's time. Zero if there are none.
 [[nodiscard]] double mean_log_density(const Process& process, const Snapshots& data);

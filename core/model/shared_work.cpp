@@ -32,7 +32,7 @@ std::string name_of_work(const Problem& problem, const Settings& settings) {
 
 void share_work_in(std::filesystem::path folder) { sharing_folder = std::move(folder); }
 bool is_sharing_work() { return !sharing_folder.empty(); }
-double charged_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC + borrowed_seconds; }
+double processor_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC + borrowed_seconds; }
 
 Json shared_work(const Problem& problem, const Settings& settings, const std::function<Json()>& compute) {
   if (!is_sharing_work()) return compute();
@@ -46,10 +46,10 @@ Json shared_work(const Problem& problem, const Settings& settings, const std::fu
       return left.at("result");
     }
   }
-  const double start = charged_seconds();
+  const double start = processor_seconds();
   Json result = compute();
   const std::string aside = fmt::format("{}.{}", path.string(), getpid());
-  std::ofstream(aside) << dump_json({{"seconds", charged_seconds() - start}, {"result", result}});
+  std::ofstream(aside) << dump_json({{"seconds", processor_seconds() - start}, {"result", result}});
   std::filesystem::rename(aside, path, ignored);
   return result;
 }

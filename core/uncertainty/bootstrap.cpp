@@ -1,7 +1,10 @@
 #include "core/uncertainty/bootstrap.hpp"
 
+#include <boost/math/special_functions/gamma.hpp>
+
 #include "core/base/parallel.hpp"
 #include "core/data/dependence.hpp"
+#include "core/data/row_weights.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
@@ -31,6 +34,13 @@ std::vector<Indices> blocks_of(const Series& data, const BootstrapOptions& optio
   return blocks;
 }
 
+/// The mean of `draws` exponential weights.
+double mean_exponential(double draws, Rng& rng) {
+  const double level = rng.uniform();
+  const double shape = std::min(draws, 1e6);  // Beyond this it hardly varies.
+  return shape <= 1 ? -std::log(level) : boost::math::gamma_q_inv(shape, level) / shape;
+}
+
 Settings settled_settings(const Method& method, const Model& model, Settings settings) {
   for (const OptionSpec& spec : method.options) {
     if (!spec.search.empty() || spec.name == "components") settings[spec.name] = model.report().options.at(spec.name);
@@ -58,24 +68,20 @@ Bootstrap::Bootstrap(const Method& method, const Series& data, const FitRequest&
     : model_(fit(method, data, request, notes)) {
   if (options.replicates < 2 || options.replicates > 100000)
     throw InputError("the bootstrap takes 2 to 100000 replicates");
-  const Series rows = options.block_rows > 1 ? data : data.sorted();
+  const Series rows = count_out(options.block_rows > 1 ? data : data.sorted()).rows;
   const std::vector<Indices> blocks = blocks_of(rows, options);
   if (blocks.size() < 5)
     throw InputError("the rows form only {} block(s), too few to resample; use shorter blocks", blocks.size());
   FitRequest again = request;
   again.settings = settled_settings(method, model_, request.settings);
-  const bool counts = !rows.has_subjects() && options.block_rows == 1 && !options.block_width &&
-                      (rows.w.array() == rows.w.array().round()).all();
   refits_.resize(options.replicates);
   parallel_for(options.replicates, [&](Index b) {
     Rng rng(request.seed, "bootstrap", b);
     Series reweighted = rows;
+    reweighted.weight_kind = WeightKind::relative;
     for (const Indices& block : blocks) {
-      // A row that counts many times gets the mean of that many weights.
-      const auto repeats = static_cast<Index>(counts ? std::clamp(rows.w[block[0]], 1.0, 10000.0) : 1);
-      double weight = 0;
-      for (Index k = 0; k < repeats; ++k) weight -= std::log(rng.uniform()) / static_cast<double>(repeats);
-      for (const Index row : block) reweighted.w[row] *= weight;
+      const bool stands_for_many = rows.has_counts() && block.size() == 1 && !rows.has_subjects();
+      reweighted.w(block) *= mean_exponential(stands_for_many ? rows.w[block[0]] : 1, rng);
     }
     refits_[b] = fit(method, reweighted, again);
   });

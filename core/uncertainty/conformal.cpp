@@ -2,35 +2,32 @@
 
 #include <algorithm>
 
+#include <boost/math/tools/roots.hpp>
+
 #include "core/data/dependence.hpp"
+#include "core/data/row_weights.hpp"
+#include "core/data/splitter.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
 
 ConformalRegion::ConformalRegion(const Method& method, const Series& data, const FitRequest& request, double level,
                                  Notes* notes) {
+  constexpr double calibrating_share = 0.3;
   if (!(level > 0 && level < 1)) throw InputError("the level must lie strictly between 0 and 1, unlike {}", level);
-  if (data.size() > 0 && data.w.minCoeff() != data.w.maxCoeff())
-    throw InputError("conformal regions need rows of equal weight");
+  const Series rows = count_out(data).rows.sorted();
+  if (rows.size() > 0 && rows.w.minCoeff() != rows.w.maxCoeff())
+    throw InputError("conformal regions need rows of equal weight, or counts of up to {} in all", most_repeated_rows);
   Rng rng(request.seed, "conformal");
-  const Series rows = data.sorted();
-  const std::vector<Indices> subjects = rows_by_subject(rows);
-  Indices order;
-  Index kept = 0;  // The first rows calibrate: those of three subjects in ten.
-  Index taken = 0;
-  for (const Index s : rng.permutation(count(subjects))) {
-    order.insert(order.end(), subjects[s].begin(), subjects[s].end());
-    if (++taken <= 3 * count(subjects) / 10) kept = count(order);
-  }
+  const auto [training, calibration] = split_off(rows, Splitter(rows, rows.size()).share(calibrating_share, rng));
+  const Index kept = calibration.size();
   if (kept == 0 && rows.has_subjects())
-    throw InputError("a region needs at least 4 subjects, and the data has {}", subjects.size());
+    throw InputError("a region needs at least 4 subjects, and the data has {}", rows_by_subject(rows).size());
   const auto rank = static_cast<Index>((1 - level) * static_cast<double>(kept + 1) + 1e-9);
   if (rank < 1)
     throw InputError("a {}% region needs at least {} rows, and the data has {}", 100 * level,
-                     std::ceil(level / (1 - level) / 0.3), rows.size());
-  const Series calibration = rows.select({order.begin(), order.begin() + kept});
-  model_ = fit(method, rows.select({order.begin() + kept, order.end()}), request, notes).extrapolating();
-
+                     std::ceil(level / (1 - level) / calibrating_share), rows.size());
+  model_ = fit(method, training, request, notes).extrapolating();
   const Scaling& fitted = model_->scaling();
   times_ = model_->is_periodic() ? Vector::LinSpaced(41, fitted.start, fitted.end)
                                  : Vector::LinSpaced(41, rows.t[0], rows.t[rows.size() - 1]);
@@ -40,7 +37,7 @@ ConformalRegion::ConformalRegion(const Method& method, const Series& data, const
     typical_(0, i) = sample_quantile(now->logpdf(now->sample(1000, rng)), 1 - level);
   }
   Vector scores =
-      model_->logpdf(calibration.t, calibration.x) - calibration.t.unaryExpr([&](double t) { return baseline(t); });
+      model_->logpdf(calibration.t, calibration.x) - calibration.t.unaryExpr([this](double t) { return baseline(t); });
   std::nth_element(scores.begin(), scores.begin() + rank - 1, scores.end());
   offset_ = scores[rank - 1] - 1e-9;  // Ties are inside.
 }
@@ -80,12 +77,11 @@ Matrix ConformalRegion::intervals(double t) const {
   if (inside[0]) ends.push_back(-INFINITY);
   for (Index i = 1; i < grid.size(); ++i) {
     if (inside[i] == inside[i - 1]) continue;
-    double before = grid[i - 1];
-    double after = grid[i];
-    for (int halving = 0; halving < 40; ++halving) {
-      const double middle = (before + after) / 2;
-      ((now->logpdf(Matrix::Constant(1, 1, middle))[0] >= cut) == inside[i] ? after : before) = middle;
-    }
+    const auto side = [&](double x) {
+      return (now->logpdf(Matrix::Constant(1, 1, x))[0] >= cut) == inside[i] ? 1 : -1;
+    };
+    std::uintmax_t halvings = 43;
+    const auto [before, after] = boost::math::tools::bisect(side, grid[i - 1], grid[i], std::equal_to<>(), halvings);
     ends.push_back(inside[i] || !model_->is_wrapped() ? after : before);
   }
   if (ends.size() % 2 == 1) ends.push_back(INFINITY);

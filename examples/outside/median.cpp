@@ -1,6 +1,6 @@
 // Fits the method named on the command line to simulated rows, and prints the median at t = 0.5, which is truly 8.
-#include "core/model/model.hpp"
-#include "simulation/scenario.hpp"
+#include "driftmix/model.hpp"
+#include "driftmix/study.hpp"
 
 int main(int argc, char** argv) {
   const driftmix::Series data = driftmix::simulate(driftmix::find_scenario("paper"), 1, 200, 1);

@@ -8,7 +8,7 @@
 namespace driftmix {
 namespace {
 
-Frame exercise_table(const HeldOutScores& scores) {
+Frame holdout_table(const HeldOutScores& scores) {
   Standing standing;
   standing.add(scores);
   Frame table("log_density", "energy_score", "pinball", "wasserstein");
@@ -42,11 +42,11 @@ std::uint64_t Replicate::fit_seed() const { return stable_hash("fit", seed()); }
 RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate) {
   const Scenario& scenario = find_scenario(replicate.scenario);
   const Series data = simulate(scenario, replicate.dim, replicate.n, replicate.seed());
-  const double start = charged_seconds();  // Not the clock's time, because other runs share the machine.
+  const double start = processor_seconds();  // Not the clock's time, because other runs share the machine.
   const Model model = method.name == oracle_name && method.source == oracle_method().source
                           ? fit_oracle(scenario, data)
                           : fit(method, data, {.settings = settings, .seed = replicate.fit_seed()});
-  const double seconds = charged_seconds() - start;
+  const double seconds = processor_seconds() - start;
 
   std::vector<Scores> scores;
   for (Index i = 0; i < scored_times; ++i) {
@@ -58,24 +58,16 @@ RunResult run_replicate(const Method& method, const Settings& settings, const Re
   return result;
 }
 
-RunResult run_exercise(const Method& method, const Settings& settings, const Exercise& exercise) {
-  const HeldOutScores scores = score_exercise(method, settings, exercise, charged_seconds);
+RunResult run_holdout(const Method& method, const Settings& settings, const Holdout& holdout) {
+  const HeldOutScores scores = score_holdout(method, settings, holdout, processor_seconds);
   return {.fit_seconds = scores.seconds, .report = scores.report, .held_out = scores};
 }
 
 Frame score_table(const RunResult& result) {
-  if (result.held_out) return exercise_table(*result.held_out);
+  if (result.held_out) return holdout_table(*result.held_out);
   Frame table(score_names);
   for (const ScoredTime& time : result.times) table.row(score_row(time));
   return table;
-}
-
-Json measure(const Method& method, const Settings& settings, const Replicate& replicate) {
-  return run_replicate(method, settings, replicate).save();
-}
-
-Json record(const FitReport& report, double seconds, const std::vector<Scores>& scores) {
-  return RunResult::of(report, seconds, scores).save();
 }
 
 }  // namespace driftmix

@@ -24,12 +24,8 @@ struct Replicate {
 /// Simulates, fits and scores. Throws if the fit fails or scores NaN.
 [[nodiscard]] RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate);
 /// Fits and scores real data.
-[[nodiscard]] RunResult run_exercise(const Method& method, const Settings& settings, const Exercise& exercise);
-/// A row for each scored time, or one for an exercise.
+[[nodiscard]] RunResult run_holdout(const Method& method, const Settings& settings, const Holdout& holdout);
+/// A row for each scored time, or one for a holdout.
 [[nodiscard]] Frame score_table(const RunResult& result);
-
-/// `run_replicate` and `RunResult::of` in the stored form. They serve programs written for earlier releases.
-[[nodiscard]] Json measure(const Method& method, const Settings& settings, const Replicate& replicate);
-[[nodiscard]] Json record(const FitReport& report, double seconds, const std::vector<Scores>& scores);
 
 }  // namespace driftmix

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/held_out_scores.hpp"
+#include "analysis/scoring/held_out_scores.hpp"
 #include "harness/run/isolation.hpp"
 #include "simulation/formulas.hpp"
 

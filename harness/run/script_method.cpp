@@ -7,7 +7,7 @@
 #include "core/base/strings.hpp"
 #include "core/io/csv_writer.hpp"
 #include "core/io/files.hpp"
-#include "core/model/fitting.hpp"
+#include "core/model/estimator.hpp"
 #include "harness/run/requirements.hpp"
 #include "harness/system/subprocess.hpp"
 
@@ -123,10 +123,12 @@ Method script_method(const std::string& name, const std::filesystem::path& scrip
     return Fit{std::make_shared<ScriptProcess>(conversation), {chosen, "the script finished"}};
   };
   Method method{.name = name, .summary = "A script.", .fit = fit, .load = nullptr, .source = __FILE__};
-  if (original_units)
-    method.combine = [=](const Interior& data) {
-      return fit(pose(data.rows, data.request.window, data.request.seed), Options({}, {}));
+  method.infers_bounds = original_units;
+  if (original_units) {
+    method.estimator = [=](const FitTask& task) {
+      return fit(pose(task.rows, task.request.window, task.request.seed), Options({}, {}));
     };
+  }
   return method;
 }
 

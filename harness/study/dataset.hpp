@@ -1,31 +1,17 @@
 #pragma once
 
-#include "analysis/exercises.hpp"
-#include "core/io/series_file.hpp"
+#include "analysis/requests/data_request.hpp"
 
 namespace driftmix {
 
-/// What a study file says about real data. All but the last three are as the flags of `fit`.
-struct DatasetSource {
-  std::filesystem::path path;
-  FormatWords format{};
-  ColumnChoice columns{};
-  std::string window{};
-  std::string period{};
-  std::vector<std::string> support{};
-  std::string fold{};  ///< The column of folds.
-  std::optional<Index> folds{};
-  std::optional<Index> left_out{};
-};
-
-/// Real data, divided into the exercises that every method does.
+/// Real data, divided into the holdouts on which every method is scored.
 struct Dataset {
   std::string name;
   Columns columns;
-  std::shared_ptr<const Exercises> exercises;
-  std::string content;  ///< As `Exercises::content`.
+  std::shared_ptr<const CrossValidation> exercises;
+  std::string content;  ///< As `CrossValidation::content`.
 
-  [[nodiscard]] static Dataset read(const std::string& name, const DatasetSource& source, std::uint64_t seed,
+  [[nodiscard]] static Dataset read(const std::string& name, const DataRequest& source, std::uint64_t seed,
                                     Notes& notes);
 };
 

@@ -28,7 +28,7 @@ std::string dataset_identity(const std::string& content) {
   return fmt::format("{:016x}", stable_hash(content + code_fingerprint("harness/run/measure.cpp")));
 }
 
-std::string exercise_key(const std::string& method_identity, const std::string& dataset_identity, Index number) {
+std::string holdout_key(const std::string& method_identity, const std::string& dataset_identity, Index number) {
   return fmt::format("{:016x}", stable_hash(method_identity + dataset_identity, number));
 }
 
@@ -128,7 +128,7 @@ std::vector<Run> Plan::runs() const {
       for (Index number = 1; number <= data.exercises && data.dim <= method.max_dim && !method.control; ++number) {
         const Replicate replicate{data.name, data.dim, data.rows, number, seed};
         if (is_own(method, replicate))
-          result.push_back({method.label, replicate, exercise_key(method.identity, data.identity, number), true});
+          result.push_back({method.label, replicate, holdout_key(method.identity, data.identity, number), true});
       }
     }
   }

@@ -17,7 +17,7 @@ struct Run {
   std::string label;
   Replicate replicate;
   std::string key;    ///< Names its result: a hash of the method's identity, the scenario's code and the replicate.
-  bool real = false;  ///< If so, the replicate's scenario names a data set, and its number an exercise.
+  bool real = false;  ///< If so, the replicate's scenario names a data set, and its number a holdout.
 };
 
 /// The runs that a study calls for. It holds no code, so any later version can list the runs of a saved one.
@@ -58,8 +58,8 @@ struct Plan {
 [[nodiscard]] std::string scenario_identity(const std::string& scenario);
 /// `content` is a `Dataset`'s.
 [[nodiscard]] std::string dataset_identity(const std::string& content);
-[[nodiscard]] std::string exercise_key(const std::string& method_identity, const std::string& dataset_identity,
-                                       Index number);
+[[nodiscard]] std::string holdout_key(const std::string& method_identity, const std::string& dataset_identity,
+                                      Index number);
 [[nodiscard]] std::string run_key(const std::string& method_identity, const std::string& scenario_identity,
                                   const Replicate& replicate);
 

@@ -44,7 +44,7 @@ std::pair<Method, Settings> Entrant::resolve() const {
   const bool original_units = declared(script_text, "units") == std::vector<std::string>{"original"};
   Method scripted = script_method(label, script, interpreter, settings, original_units);
   if (std::ranges::any_of(requirements, [](const auto& entry) { return entry.second.empty(); })) {
-    scripted.combine = nullptr;
+    scripted.estimator = nullptr;
     scripted.fit = [own = *this](const Problem&, const Options&) -> Fit {
       throw std::runtime_error(missing_packages_text(own.requirements, own.script, own.interpreter));
     };
@@ -84,11 +84,11 @@ RunResult Study::run(const std::string& label, Replicate replicate) const {
   return run_replicate(method, settings, replicate);
 }
 
-RunResult Study::run_on(const std::string& dataset_name, const std::string& label, Index exercise) const {
-  const Exercises& exercises = *dataset(dataset_name).exercises;
-  check_range("replicate", exercise, 1, exercises.size());
+RunResult Study::run_on(const std::string& dataset_name, const std::string& label, Index number) const {
+  const CrossValidation& holdouts = *dataset(dataset_name).exercises;
+  check_range("replicate", number, 1, holdouts.size());
   const auto [method, settings] = entrant(label).resolve();
-  return run_exercise(method, settings, exercises.at(exercise - 1));
+  return run_holdout(method, settings, holdouts.at(number - 1));
 }
 
 const Dataset& Study::dataset(const std::string& wanted) const {

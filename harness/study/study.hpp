@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "analysis/comparison.hpp"
+#include "analysis/scoring/comparison.hpp"
 #include "harness/run/isolation.hpp"
 #include "harness/run/measure.hpp"
 #include "harness/study/dataset.hpp"
@@ -61,8 +61,8 @@ struct Study {
   [[nodiscard]] Study at_most(Index replicates) const;
   /// One of its runs, in this process and without limits.
   [[nodiscard]] RunResult run(const std::string& label, Replicate replicate) const;
-  /// The same for an exercise on real data, numbered from one.
-  [[nodiscard]] RunResult run_on(const std::string& dataset_name, const std::string& label, Index exercise) const;
+  /// The same for a holdout of real data, numbered from one.
+  [[nodiscard]] RunResult run_on(const std::string& dataset_name, const std::string& label, Index number) const;
 };
 
 inline constexpr Index max_runs = 2000000;

@@ -87,22 +87,12 @@ class StudyReader : TomlFields {
   }
 
   /// Nothing if the set is optional and none of its paths leads to a file.
-  [[nodiscard]] std::optional<DatasetSource> source(const toml::table& keys) const {
-    allow(keys, {"path", "optional", "time", "values", "subject", "row_weights", "window", "period", "support", "fold",
-                 "folds", "left_out", "encoding", "delimiter", "decimal", "date_order", "sheet", "wide"});
-    DatasetSource found{.path = {},
-                        .format = {words(keys, "encoding"), words(keys, "delimiter"), words(keys, "decimal"),
-                                   words(keys, "date_order"), words(keys, "sheet"), keys["wide"].value_or(false)},
-                        .columns = {words(keys, "time"), {}, words(keys, "row_weights"), words(keys, "subject")},
-                        .window = words(keys, "window"),
-                        .period = words(keys, "period"),
-                        .fold = words(keys, "fold")};
-    if (keys.contains("values")) found.columns.values = split(words(keys, "values"), ',');
-    const auto bounds = items(keys.get("support"));
-    if (!bounds.empty())
-      found.support = bounds[0]->is_number() ? std::vector{words(keys, "support")} : texts(keys, "support");
-    if (const toml::node* folds = keys.get("folds")) found.folds = integer(*folds, "folds", 1, 1000);
-    if (const toml::node* times = keys.get("left_out")) found.left_out = integer(*times, "left_out", 0, 1000);
+  [[nodiscard]] std::optional<DataRequest> source(const toml::table& keys) const {
+    DataRequest found;
+    Flags flags;
+    found.describe_fit(flags);
+    found.describe_folds(flags);
+    fill(flags, keys, {"path", "optional"});
     for (const toml::node* place : required(keys, keys, "path")) {
       found.path = expand_path(text(*place, "path"), folder());
       std::error_code ignored;
@@ -128,7 +118,7 @@ class StudyReader : TomlFields {
     }
     std::vector<std::string> absent;
     for (const auto& entry : by_name) {
-      const std::optional<DatasetSource> found = source(table(*entry.second, "dataset"));
+      const std::optional<DataRequest> found = source(table(*entry.second, "dataset"));
       Notes notes;
       if (found)
         study.datasets.push_back(

@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "core/base/error.hpp"
+#include "core/base/flags.hpp"
 #include "core/base/strings.hpp"
 #include "core/model/options.hpp"
 #include "harness/study/toml.hpp"
@@ -103,6 +104,21 @@ class TomlFields {
       }
     }
     return fmt::format("{}", fmt::join(parts, ","));
+  }
+
+  /// Hands each flag the value of its key. Only the keys `others` may be no flag.
+  void fill(const Flags& flags, const toml::table& keys, std::vector<std::string> others) const {
+    for (const Flag& flag : flags.all()) others.push_back(flag.name);
+    allow(keys, others);
+    for (const Flag& flag : flags.all()) {
+      const char* key = flag.name.c_str();
+      std::vector<std::string> given{words(keys, key)};
+      if (given[0].empty()) continue;
+      if (flag.form == Flag::Form::list) given = split(given[0], ',');
+      // A list of numbers is one word, as in support = [0, inf].
+      if (flag.form == Flag::Form::repeated && items(keys.get(key))[0]->is_string()) given = texts(keys, key);
+      located(*keys.get(key), [&] { std::ranges::for_each(given, flag.take); });
+    }
   }
 
   [[nodiscard]] Settings settings(const toml::node* options) const {

@@ -1,6 +1,6 @@
 #include "harness/sweep/dataset_tables.hpp"
 
-#include "analysis/scoreboard.hpp"
+#include "analysis/scoring/scoreboard.hpp"
 #include "harness/system/subprocess.hpp"
 
 namespace driftmix {
@@ -44,7 +44,7 @@ class DatasetTables {
   }
 
  private:
-  /// A method is scored only if all its exercises are, so that all means are over the same rows.
+  /// A method is scored only if all its holdouts are, so that all means are over the same rows.
   std::vector<Scoreboard::Entry> entries_of(const Plan::Data& dataset, const std::vector<Run>& runs) {
     std::vector<Scoreboard::Entry> entries;
     std::vector<Index> planned;

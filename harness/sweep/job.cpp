@@ -10,7 +10,7 @@ namespace fs = std::filesystem;
 
 std::string key_here(const Job& job) {
   const Replicate& replicate = job.run.replicate;
-  return job.exercise ? exercise_key(job.entrant.identity(), dataset_identity(job.content), replicate.number)
+  return job.exercise ? holdout_key(job.entrant.identity(), dataset_identity(job.content), replicate.number)
                       : run_key(job.entrant.identity(), scenario_identity(replicate.scenario), replicate);
 }
 
@@ -28,7 +28,7 @@ RunResult run_job(Job job) {
     fs::permissions(script, fs::perms::owner_all);
   }
   const auto [method, settings] = job.entrant.resolve();
-  return job.exercise ? run_exercise(method, settings, *job.exercise)
+  return job.exercise ? run_holdout(method, settings, *job.exercise)
                       : run_replicate(method, settings, job.run.replicate);
 }
 
@@ -75,7 +75,7 @@ Job Job::load(const Json& saved) {
   for (const auto& entry : saved.value("requirements", Settings())) packages.push_back(entry.first);
   job.entrant.find_requirements(packages);
   job.run.real = !saved.value("exercise", Json()).is_null();
-  if (job.run.real) job.exercise = Exercise::load(saved.at("exercise"));
+  if (job.run.real) job.exercise = Holdout::load(saved.at("exercise"));
   job.content = saved.value("content", "");
   return job;
 }

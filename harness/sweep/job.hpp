@@ -9,7 +9,7 @@ struct Job {
   Entrant entrant;
   Run run;
   Limits limits;
-  std::optional<Exercise> exercise{};  ///< For real data, with the `content` of its data set.
+  std::optional<Holdout> exercise{};  ///< For real data, with the `content` of its data set.
   std::string content{};
 
   [[nodiscard]] static Job of(const Study& study, const Run& run);

@@ -1,7 +1,6 @@
 #include "methods/auto/stacking.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/model/wrappers/average.hpp"
 
@@ -34,8 +33,7 @@ Vector earned_weights(const Matrix& log_densities, const Vector& row_weights, do
     return log_sum_of_rows(own.rowwise() + stacking_weights(own, w, dependence).array().log().matrix().transpose());
   };
   const Vector totals = log_densities.transpose() * w;
-  Indices kept(totals.size());
-  std::iota(kept.begin(), kept.end(), 0);
+  Indices kept = all_indices(totals.size());
   std::ranges::stable_sort(kept, {}, [&](Index k) { return totals[k]; });
   for (const Index k : Indices(kept.begin(), kept.end() - 1)) {
     constexpr double clearly_worse = 3;

@@ -6,13 +6,6 @@
 namespace driftmix {
 namespace {
 
-Fold split_off(const Series& rows, const Indices& fold_of, Index fold) {
-  Indices train;
-  Indices test;
-  for (Index row = 0; row < rows.size(); ++row) (fold_of[row] == fold ? test : train).push_back(row);
-  return {rows.select(train), rows.select(test)};
-}
-
 Vector joined(const std::vector<Vector>& parts) {
   std::vector<double> all;
   for (const Vector& part : parts) all.insert(all.end(), part.begin(), part.end());
@@ -22,8 +15,8 @@ Vector joined(const std::vector<Vector>& parts) {
 Vector log_densities_of(const Process& process, const Series& rows) {
   constexpr double lowest = -1e6;
   Vector logs(rows.size());
-  for (const Indices& own : rows_by_time(rows.t))
-    logs(own) = process.at(rows.t[own[0]])->logpdf(rows.x(own, Eigen::indexing::all));
+  for (const Indices& own : rows_by_context(rows))
+    logs(own) = process.given(rows.context(own[0]))->logpdf(rows.x(own, Eigen::indexing::all));
   return logs.unaryExpr([](double value) { return value > lowest ? value : lowest; });
 }
 
@@ -42,7 +35,7 @@ std::vector<Fold> folds_of_rows(const Series& sorted, std::uint64_t seed) {
   const double wanted = enough_rows * design_effect(data.rows);
   std::vector<Fold> result;
   for (Index fold = 0, scored = 0; fold < folds && static_cast<double>(scored) < wanted; ++fold) {
-    result.push_back(split_off(data.rows, fold_of, fold));
+    result.push_back(split_off(data.rows, rows_in_fold(fold_of, fold)));
     scored += result.back().test.size();
   }
   return result;
@@ -59,24 +52,25 @@ std::vector<Fold> folds_of_times(const Series& sorted) {
   for (Index i = 1; i + 1 < count(times); ++i) {
     for (const Index row : times[i]) fold_of[row] = i % 2;
   }
-  return {split_off(sorted, fold_of, 0), split_off(sorted, fold_of, 1)};
+  return {split_off(sorted, rows_in_fold(fold_of, 0)), split_off(sorted, rows_in_fold(fold_of, 1))};
 }
 
-ProcessPtr fit_candidate(const Candidate& candidate, const Series& rows, FitRequest request) {
-  request.settings = candidate.settings;
-  return fit_warped(*candidate.method, rows, candidate.warps, request).process;
+Fit Candidate::fit(FitTask task) const {
+  task.request.settings = settings;
+  task.notes = nullptr;
+  return with_warps(standardised(*method), warps)(task);
 }
 
 std::vector<CrossFit> cross_fit(const std::vector<Candidate>& candidates, const std::vector<Fold>& folds,
-                                const FitRequest& request) {
+                                const FitTask& task) {
   const Index n = count(folds);
   std::vector<ProcessPtr> fits(candidates.size() * folds.size());
   std::vector<Vector> scores(fits.size());
   parallel_for(count(fits), [&](Index i) {
-    FitRequest own = request;
-    own.seed += static_cast<std::uint64_t>(1 + i % n);  // Different starts make a better average.
+    FitTask own{folds[i % n].train, task.support, task.request, nullptr};
+    own.request.seed += static_cast<std::uint64_t>(1 + i % n);  // Different starts make a better average.
     try {
-      fits[i] = fit_candidate(candidates[i / n], folds[i % n].train, own);
+      fits[i] = candidates[i / n].fit(own).process;
       scores[i] = log_densities_of(*fits[i], folds[i % n].test);
     } catch (const InputError&) {  // Such as a column that is constant in this fold.
       fits[i] = nullptr;

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "core/model/fitting.hpp"
+#include "core/data/splitter.hpp"
+#include "core/model/wrappers/warp.hpp"
 
 namespace driftmix {
 
@@ -10,12 +11,9 @@ struct Candidate {
   const Method* method;
   Settings settings;
   Warps warps;
-};
 
-/// Rows to fit, and other rows on which to score that fit.
-struct Fold {
-  Series train;
-  Series test;
+  /// The method with its settings, inside its warps. It is an `Estimator` that makes no notes.
+  [[nodiscard]] Fit fit(FitTask task) const;
 };
 
 /// Folds of whole subjects or blocks of time. Many rows need only the first few of five. There are none if the rows
@@ -33,8 +31,7 @@ struct CrossFit {
 
 /// Candidates that cannot fit some fold are left out.
 [[nodiscard]] std::vector<CrossFit> cross_fit(const std::vector<Candidate>& candidates, const std::vector<Fold>& folds,
-                                              const FitRequest& request);
-[[nodiscard]] ProcessPtr fit_candidate(const Candidate& candidate, const Series& rows, FitRequest request);
+                                              const FitTask& task);
 /// The weights of the test rows, fold after fold.
 [[nodiscard]] Vector test_weights(const std::vector<Fold>& folds);
 

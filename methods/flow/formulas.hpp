@@ -45,18 +45,19 @@ class Training {
  public:
   /// The arrays of one value per parameter, which lie in this order. The last two start at zero.
   enum Array { mask, parameters, average, gradient, adam_mean, adam_square, arrays };
+  [[nodiscard]] static constexpr Index work_size(Index size) { return arrays * size + batch_size; }
   [[nodiscard]] static constexpr Index work_size(const FlowShape& shape) {
-    return arrays * shape.offset(shape.layers) + batch_size;
+    return work_size(shape.offset(shape.layers));
   }
 
   DRIFTMIX_PORTABLE explicit Training(const RandomStream& stream) : stream_(stream) {}
 
-  template <class Team>
-  DRIFTMIX_WIDE DRIFTMIX_PORTABLE void step(const FlowPass<Team>& pass, const TrainingRows& rows, double rate,
-                                            float* work) {
+  /// `Pass` is like `FlowPass`.
+  template <class Pass>
+  DRIFTMIX_WIDE DRIFTMIX_PORTABLE void step(const Pass& pass, const TrainingRows& rows, double rate, float* work) {
     constexpr float max_norm = 20;  // One far row must not wreck the network.
-    const Team& team = pass.team;
-    const Index size = pass.shape.offset(pass.shape.layers);
+    const auto& team = pass.team;
+    const Index size = pass.parameter_count();
     const auto array = [&](Array which) { return work + which * size; };
     const float* kept = array(mask);
     float* values = array(parameters);
@@ -81,9 +82,9 @@ class Training {
   }
 
  private:
-  template <class Team>
-  DRIFTMIX_PORTABLE void draw_batch(const FlowPass<Team>& pass, const TrainingRows& rows, float* weights) {
-    const Index d = pass.shape.dim;
+  template <class Pass>
+  DRIFTMIX_PORTABLE void draw_batch(const Pass& pass, const TrainingRows& rows, float* weights) {
+    const Index d = pass.dim();
     Index* picked = rows.order + rows.size;
     pass.team.split(1, [&](Index) {
       for (Index i = 0; i < batch_size; ++i) {

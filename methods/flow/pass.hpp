@@ -30,6 +30,8 @@ class FlowPass {
         conditionals_(conditionals),
         log_density_(log_density) {}
 
+  [[nodiscard]] DRIFTMIX_PORTABLE Index dim() const { return shape.dim; }
+  [[nodiscard]] DRIFTMIX_PORTABLE Index parameter_count() const { return shape.offset(shape.layers); }
   [[nodiscard]] DRIFTMIX_PORTABLE float& point(Index i, Index j) const { return work_[j * rows + i]; }
   [[nodiscard]] DRIFTMIX_PORTABLE float conditional(Index i, Index o) const { return conditionals_[o * rows + i]; }
   [[nodiscard]] DRIFTMIX_PORTABLE float log_density(Index i) const { return log_density_[i]; }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/base/indices.hpp"
 #include "core/simd/kernels.hpp"
 
 namespace driftmix {
@@ -50,8 +51,7 @@ std::vector<GaussianGroup> Components::weighted(const Vector& weights) const {
 }
 
 Indices Components::order() const {
-  Indices result(size());
-  std::iota(result.begin(), result.end(), 0);
+  Indices result = all_indices(size());
   std::ranges::stable_sort(result, {}, [&](Index s) { return means(0, s); });
   return result;
 }

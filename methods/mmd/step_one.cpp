@@ -34,7 +34,7 @@ Options settled(const Options& given, Index dim) {
 
 /// A few full components and many spheres are two ways to cover the same rows, and no walk leads from one to the other.
 WideSearch wide_search(Index dim, Index train_rows) {
-  constexpr double charge = 0.05;  // Small beside AIC's one, as the held-out score has paid for the parameters.
+  constexpr double penalty = 0.05;  // Small beside AIC's one, as the held-out score has paid for the parameters.
   const auto parameters = [d = static_cast<double>(dim)](const Options& options) {
     const std::string& shape = options.text("covariance");
     const double spread = shape == "full" ? d * (d + 1) / 2 : shape == "diagonal" ? d : 1;
@@ -44,7 +44,7 @@ WideSearch wide_search(Index dim, Index train_rows) {
                        {{"components", "6"}, {"covariance", "full"}},
                        {{"components", "24"}}},
           .parameters = parameters,
-          .charge = charge / static_cast<double>(std::max<Index>(train_rows, 1))};
+          .charge = penalty / static_cast<double>(std::max<Index>(train_rows, 1))};
 }
 
 /// Fits one set of snapshots under many settings, and keeps what they have in common.
@@ -54,7 +54,6 @@ class Fitter {
 
   MmdAlternation start(const Options& options) {
     const int k = options.integer("components");
-    if (medians_.size() == 0) medians_ = median_distances(data_);
     if (!starts_.contains(k)) {
       Rng rng = cluster_stream(problem_.seed, k);
       starts_[k] =
@@ -88,7 +87,7 @@ class Fitter {
  private:
   const Problem& problem_;
   const Snapshots& data_;
-  Vector medians_;
+  Vector medians_ = median_distances(data_);
   std::map<int, Components> starts_;
 };
 
@@ -98,10 +97,11 @@ bool leaves_nothing_to_search(const Options& options) {
 }
 
 StepOne compute_step_one(const Problem& problem, const Options& options, bool skips_trial) {
-  Fitter trainer(problem, problem.train);
+  std::optional<Fitter> trainer;
+  if (!skips_trial) trainer.emplace(problem, problem.train);
   Tuned search = search_step_one(options, problem.dim(), problem.train.rows.size(), [&](const Options& candidate) {
-    return skips_trial ? Trial{nullptr, 0, candidate.integer("steps"), EarlyStopping(0).reason()}
-                       : trainer.attempt(candidate);
+    return trainer ? trainer->attempt(candidate)
+                   : Trial{nullptr, 0, candidate.integer("steps"), EarlyStopping(0).reason()};
   });
   Fitter finisher(problem, problem.all);
   MmdAlternation fit = finisher.start(search.options);

@@ -77,11 +77,11 @@ ShapePtr choose_shape(const Scatter& scatter, const CurveMenu& menu, std::option
   ShapePtr best;
   const auto best_rank = [&] {
     const Spectrum axes = spectrum(scatter.sums.rowwise().sum().reshaped(d, d));
-    return moving::best_rank(axes.values.data(), d, mass, menu.charge());
+    return moving::best_rank(axes.values.data(), d, mass, menu.penalty());
   };
   const auto fit = [&](ShapeForm form, Index rank, Index knots) {
     last = fit_shape(scatter, menu, form, rank, shape_basis(menu.times(), knots));
-    return misfit(scatter, *last, Eigen::ArrayXd::Zero(m)) + menu.price(last->parameter_count());
+    return misfit(scatter, *last, Eigen::ArrayXd::Zero(m)) + menu.block_penalty(last->parameter_count());
   };
   moving::search_shapes(d, m, mass, only, best_rank, fit, [&] { best = last; });
   return best;
@@ -144,7 +144,7 @@ bool Covariances::diagonal() const {
 double Covariances::cost(const CurveMenu& menu) const {
   double sum = 0;
   for (Index s = 0; s < count(shapes); ++s) {
-    if (moving::owns_shape(sharing, s)) sum += menu.price(shapes[s]->parameter_count());
+    if (moving::owns_shape(sharing, s)) sum += menu.block_penalty(shapes[s]->parameter_count());
     if (moving::owns_scale(sharing, s)) sum += menu.cost(scales[s]);
   }
   return sum;

@@ -7,11 +7,11 @@
 // Fitting a curve and choosing its basis.
 namespace driftmix::moving {
 
-/// See `CurveMenu::price`.
-[[nodiscard]] inline double price(double charge, double parameters) {
+/// See `CurveMenu::block_penalty`.
+[[nodiscard]] inline double block_penalty(double penalty, double parameters) {
   constexpr double share_in_large_blocks = 0.4;
-  const double least = share_in_large_blocks * charge;
-  return least * parameters + (charge - least) * std::sqrt(parameters);
+  const double least = share_in_large_blocks * penalty;
+  return least * parameters + (penalty - least) * std::sqrt(parameters);
 }
 
 /// Overwrites the lower triangle of a basis's Gram matrix with the inverse of its Cholesky factor. A trace of a penalty

@@ -26,7 +26,7 @@ double LogLinearData::misfit(const Eigen::ArrayXd& curve) const {
   return Vector::NullaryExpr(curve.size(), [&](Index i) { return at(i).misfit(curve[i]); }).sum();
 }
 
-CurveMenu::CurveMenu(const Vector& times, const Vector& rows, double charge) : times_(times), charge_(charge) {
+CurveMenu::CurveMenu(const Vector& times, const Vector& rows, double penalty) : times_(times), penalty_(penalty) {
   const Index m = times.size();
   const auto add = [&](int degree, const Vector& knots, double placed) {
     const SplineBasis basis{degree, knots};
@@ -59,11 +59,11 @@ Matrix CurveMenu::inverse_root(Index basis, const Vector& weights) const {
   return root;
 }
 
-double CurveMenu::price(double parameters) const { return moving::price(charge_, parameters); }
+double CurveMenu::block_penalty(double parameters) const { return moving::block_penalty(penalty_, parameters); }
 
 double CurveMenu::cost(Index basis, Index outputs) const {
   const auto coefficients = static_cast<double>(entries_[basis].design.basis().size());
-  return coefficients * price(static_cast<double>(outputs)) + charge_ * entries_[basis].placed_knots;
+  return coefficients * block_penalty(static_cast<double>(outputs)) + penalty_ * entries_[basis].placed_knots;
 }
 
 Curve CurveMenu::constant(const Vector& value) const { return {0, value, value.replicate(1, times_.size())}; }
@@ -87,10 +87,10 @@ Curve CurveMenu::choose(const Matrix& targets, const Vector& weights, const Matr
   Index best = 0;
   double least = std::numeric_limits<double>::infinity();
   for (Index basis = 0; basis < count(entries_); ++basis) {
-    const double charged = cost(basis, targets.rows());
-    if (charged >= least) continue;
+    const double penalised = cost(basis, targets.rows());
+    if (penalised >= least) continue;
     const double score =
-        charged + (fit(basis, whitened, weights).values - whitened).colwise().squaredNorm().dot(weights) / 2;
+        penalised + (fit(basis, whitened, weights).values - whitened).colwise().squaredNorm().dot(weights) / 2;
     if (score < least) best = basis;
     least = std::min(least, score);
   }

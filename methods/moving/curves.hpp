@@ -30,14 +30,14 @@ struct LogLinearData {
 /// The bases that a curve may take, from the simplest on: polynomials, lines with a bend or a jump, and splines.
 class CurveMenu {
  public:
-  /// `charge` is the price of a lone parameter, in log likelihood. `rows` is their number at each time.
-  CurveMenu(const Vector& times, const Vector& rows, double charge);
+  /// `penalty` is that of a lone parameter, in log likelihood. `rows` is their number at each time.
+  CurveMenu(const Vector& times, const Vector& rows, double penalty);
 
-  /// The price of a block of parameters that enter together. Chance gains of likelihood are relatively steadier in a
-  /// large block, so its price per parameter falls towards a little over AIC's.
-  [[nodiscard]] double price(double parameters) const;
+  /// The penalty of a block of parameters that enter together. Chance gains of likelihood are relatively steadier in a
+  /// large block, so its penalty per parameter falls towards a little over AIC's.
+  [[nodiscard]] double block_penalty(double parameters) const;
   [[nodiscard]] const Vector& times() const { return times_; }
-  [[nodiscard]] double charge() const { return charge_; }
+  [[nodiscard]] double penalty() const { return penalty_; }
   [[nodiscard]] Index size() const { return count(entries_); }
   [[nodiscard]] double cost(Index basis, Index outputs) const;
   [[nodiscard]] double cost(const Curve& curve) const { return cost(curve.basis, curve.values.rows()); }
@@ -66,7 +66,7 @@ class CurveMenu {
   [[nodiscard]] Matrix inverse_root(Index basis, const Vector& weights) const;
 
   Vector times_;
-  double charge_;
+  double penalty_;
   std::vector<Entry> entries_;
 };
 

@@ -8,8 +8,9 @@
 //
 //   f(x, t) = sum over s of w_s(t) N(x | m_s(t), exp(v_s(t)) S_s(t)),    w(t) = softmax(a(t)).
 //
-// It lowers the score, which is minus the log likelihood plus a price for each parameter (see `CurveMenu::price`).
-// The E-step gives component s the share r_is = w_s N_s / f of row i. The M-step then fits each curve on its own:
+// It lowers the score, which is minus the log likelihood plus a penalty for each parameter (see
+// `CurveMenu::block_penalty`). The E-step gives component s the share r_is = w_s N_s / f of row i. The M-step then fits
+// each curve on its own:
 //
 //   m_s  by least squares on the rows, weighted by r_is exp(-v_s);
 //   a_s  by Poisson regression of each time's sum of r_is;
@@ -20,7 +21,7 @@
 namespace driftmix {
 
 struct MovingSettings {
-  double charge = 2;  ///< The price of a parameter, in log likelihood.
+  double penalty = 2;  ///< The penalty of a parameter, in log likelihood.
   std::optional<ShapeForm> form{};
   std::optional<Index> components{};
   Index max_components = 20;
@@ -35,7 +36,7 @@ struct MovingState {
   std::vector<Curve> log_weights;  ///< Up to a common term.
   Covariances covariances;
   double background_share = 0.05;
-  double score = std::numeric_limits<double>::infinity();  ///< Minus the log likelihood, plus the parameters' price.
+  double score = std::numeric_limits<double>::infinity();  ///< Minus the log likelihood, plus the parameters' penalty.
 
   [[nodiscard]] Index size() const { return count(means); }
   /// One row per component, and one column per time.

@@ -92,7 +92,7 @@ class Search {
       latest = with_one_more(latest);
       if (!std::isfinite(latest.state.score)) break;
       if (latest.state.score < best.state.score || settings.components) best = latest;
-      const bool clearly_worse = latest.state.score > best.state.score + 2 * settings.charge;
+      const bool clearly_worse = latest.state.score > best.state.score + 2 * settings.penalty;
       if (latest.state.size() > 2 && clearly_worse) break;
     }
     return best;

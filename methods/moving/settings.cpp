@@ -10,10 +10,10 @@ namespace {
 const std::vector<std::string> form_names{"spherical", "diagonal", "factor", "full"};
 
 /// Between AIC and BIC, and up to one more for few rows, where chance fits are better.
-double usual_charge(double rows) {
-  constexpr double least_charge = 3;
+double usual_penalty(double rows) {
+  constexpr double least_penalty = 3;
   constexpr double few_rows = 200;
-  return least_charge + std::min(1.0, few_rows / rows);
+  return least_penalty + std::min(1.0, few_rows / rows);
 }
 
 }  // namespace
@@ -23,8 +23,8 @@ MovingSettings settings_from(const Options& options, double weight, double depen
                           .fixed_means = options.text("means") == "fixed",
                           .background = options.text("loss") == "mmd",
                           .variance_floor = variance_floor};
-  settings.charge = options.is_set("penalty") ? options.real("penalty") / 2
-                                              : options.real("caution") * dependence * usual_charge(weight);
+  settings.penalty = options.is_set("penalty") ? options.real("penalty") / 2
+                                               : options.real("caution") * dependence * usual_penalty(weight);
   if (options.is_set("components")) settings.components = options.integer("components");
   if (options.is_set("covariance")) {
     settings.form =
@@ -47,7 +47,7 @@ FitReport report(const Options& options, const MovingSettings& settings, const S
                  const MovingMixture& mixture) {
   Settings chosen = options.all();
   chosen["components"] = std::to_string(mixture.tracks.size());
-  chosen["penalty"] = fmt::format("{:.3g}", 2 * settings.charge);
+  chosen["penalty"] = fmt::format("{:.3g}", 2 * settings.penalty);
   ShapeForm richest = ShapeForm::spherical;
   for (const auto& shape : found.state.covariances.shapes) richest = std::max(richest, shape->form);
   chosen["covariance"] = form_names[static_cast<std::size_t>(richest)];

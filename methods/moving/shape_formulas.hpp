@@ -83,7 +83,7 @@ inline void blend_knot(double* average, const double* direct, Index d, double* w
 
 /// The number of factors that is worth its parameters, or zero, from the ascending eigenvalues of a scatter.
 /// Each needs four rows: with fewer the factors pass through the rows, and the variance that is left collapses.
-[[nodiscard]] inline Index best_rank(const double* values, Index d, double mass, double charge) {
+[[nodiscard]] inline Index best_rank(const double* values, Index d, double mass, double penalty) {
   Index best = 0;
   double least = HUGE_VAL;
   double log_factors = 0;
@@ -92,7 +92,7 @@ inline void blend_knot(double* average, const double* direct, Index d, double* w
     double rest = 0;
     for (Index a = 0; a < d - rank; ++a) rest += std::max(values[a], 1e-200) / others;
     const double score = mass * (log_factors + others * std::log(rest)) / 2 +
-                         price(charge, shape_parameters(ShapeForm::factor, d, rank));
+                         block_penalty(penalty, shape_parameters(ShapeForm::factor, d, rank));
     best = score < least ? rank : best;
     least = std::min(least, score);
     log_factors += std::log(std::max(values[d - 1 - rank], 1e-200));

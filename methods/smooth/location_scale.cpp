@@ -23,11 +23,11 @@ Vector prior_rows() { return widths.cwiseMax(1).array().square().inverse(); }
 
 class LocationScaleEm {
  public:
-  LocationScaleEm(const Series& sorted, double charge, const Vector& variance_floor)
+  LocationScaleEm(const Series& sorted, double penalty, const Vector& variance_floor)
       : data_(group_by_count(sorted, most_spline_times)),
         spline_(
             PenalisedSpline::over(data_.times, std::min(most_knots, sorted.size() / rows_per_knot), data_.masses())),
-        charge_(charge),
+        penalty_(penalty),
         floor_(variance_floor),
         fit_{{spline_.basis(), Matrix(dim(), spline_.basis().size())},
              {spline_.basis(), Matrix::Zero(dim(), spline_.basis().size())},
@@ -109,14 +109,14 @@ class LocationScaleEm {
       variance[i] = (own.array() * (x.array() - mean[i]).square()).sum() / pull[i];
     }
     const Eigen::ArrayXd precision = (-2 * log_scale_.col(j)).array().exp();
-    fit_.location.coefficients.row(j) = spline_.fit(mean, pull * precision, charge_);
+    fit_.location.coefficients.row(j) = spline_.fit(mean, pull * precision, penalty_);
     location_.col(j) = spline_.values(fit_.location.coefficients.row(j));
 
     const Eigen::ArrayXd squares =
         (pull / mass * (variance + (mean - location_.col(j).array()).square())).max(floor_[j]);
     const Eigen::ArrayXd working = log_scale_.col(j).array() + ((squares * precision - 1) / 2).min(longest_step);
     fit_.log_scale.coefficients.row(j) =
-        spline_.fit(working, 2 * mass, charge_).cwiseMax(std::log(floor_[j]) / 2).cwiseMin(30);
+        spline_.fit(working, 2 * mass, penalty_).cwiseMax(std::log(floor_[j]) / 2).cwiseMin(30);
     log_scale_.col(j) = spline_.values(fit_.log_scale.coefficients.row(j));
   }
 
@@ -131,7 +131,7 @@ class LocationScaleEm {
 
   Snapshots data_;
   PenalisedSpline spline_;
-  double charge_;
+  double penalty_;
   Vector floor_;
   LocationScaleFit fit_;
   Matrix location_;  ///< A row for each time, as has `log_scale_`.
@@ -149,8 +149,8 @@ Matrix LocationScaleFit::standardise(const Series& rows) const {
   return (rows.x - design.evaluate(location.coefficients).transpose()).cwiseQuotient(scales);
 }
 
-LocationScaleFit fit_location_scale(const Series& sorted, double charge, const Vector& variance_floor) {
-  return LocationScaleEm(sorted, charge, variance_floor).run();
+LocationScaleFit fit_location_scale(const Series& sorted, double penalty, const Vector& variance_floor) {
+  return LocationScaleEm(sorted, penalty, variance_floor).run();
 }
 
 }  // namespace driftmix

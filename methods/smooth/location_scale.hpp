@@ -17,7 +17,7 @@ struct LocationScaleFit {
   [[nodiscard]] Matrix standardise(const Series& rows) const;
 };
 
-/// By EM, in which a far row gets little weight. `charge` is the deviance that a degree of freedom must gain.
-[[nodiscard]] LocationScaleFit fit_location_scale(const Series& sorted, double charge, const Vector& variance_floor);
+/// By EM, in which a far row gets little weight. `penalty` is the deviance that a degree of freedom must gain.
+[[nodiscard]] LocationScaleFit fit_location_scale(const Series& sorted, double penalty, const Vector& variance_floor);
 
 }  // namespace driftmix

@@ -1,9 +1,20 @@
-#include <future>
+// driftmix._core: the commands, and the types that they take and give. The Python files beside it convert those.
+#include <nanobind/eigen/dense.h>
+#include <nanobind/stl/filesystem.h>
+#include <nanobind/stl/map.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
 
+#include "analysis/queries/points.hpp"
+#include "commands/parts.hpp"
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
+#include "core/model/model_file.hpp"
+#include "harness/sweep/report.hpp"
 #include "harness/system/installation.hpp"
-#include "python/bindings/support.hpp"
+#include "python/bindings/program.hpp"
 
 namespace driftmix::bindings {
 namespace {
@@ -13,6 +24,7 @@ std::string as_keyword(std::string_view name, std::string_view value) {
   if (const std::size_t equals = value.rfind('='); name == "support" && !value.empty())
     return fmt::format(R"(`support={{"{}": "{}"}}`)", value.substr(0, equals), value.substr(equals + 1));
   if (name == "group" && !value.empty()) return fmt::format("`model.group(\"{}\")`", value);
+  if (name == "row_weights") return "`weights`";
   if (name == "wide") return "`wide=True`";
   if (name == "columns" && !value.empty()) {
     std::vector<std::string> entries;
@@ -25,28 +37,70 @@ std::string as_keyword(std::string_view name, std::string_view value) {
   return value.empty() ? fmt::format("`{}`", name) : fmt::format("`{}=\"{}\"`", name, value);
 }
 
-}  // namespace
+/// A column's name, kind, values and labels.
+using ColumnParts = std::tuple<std::string, std::string, Vector, std::vector<std::string>>;
 
-void run_interruptibly(const std::function<void(Notes&)>& work) {
-  std::atomic<bool> cancelled = false;
-  Notes notes;
-  std::future<void> result = std::async(std::launch::async, [&] {
-    const CancelScope scope(&cancelled);
-    work(notes);
-  });
-  const auto finished = [&] {
-    const nb::gil_scoped_release release;
-    return result.wait_for(std::chrono::milliseconds(50)) == std::future_status::ready;
-  };
-  while (!finished()) {
-    if (!cancelled && PyErr_CheckSignals() != 0) cancelled = true;
-  }
-  if (cancelled) throw nb::python_error();
-  for (const std::string& note : notes)
-    nb::module_::import_("logging").attr("getLogger")("driftmix").attr("warning")("%s", note);
-  result.get();
+Frame frame_of(const std::vector<ColumnParts>& columns) {
+  Frame frame;
+  for (const auto& [name, kind, values, labels] : columns)
+    frame.append({name, kind_named(kind), {values.begin(), values.end()}, labels});
+  return frame;
 }
 
+std::vector<ColumnParts> columns_of(const Frame& frame) {
+  std::vector<ColumnParts> columns;
+  for (const Frame::Column& column : frame.columns())
+    columns.emplace_back(column.name, kind_names[static_cast<std::size_t>(column.kind)], to_vector(column.values),
+                         column.labels);
+  return columns;
+}
+
+/// Arrays skip the table that `eval` would make of them, which takes longer than many a density.
+Vector evaluate_arrays(const Model& model, const Frame& times, const Matrix& x, const std::string& what) {
+  const Series points(commands::Times{{}, std::make_shared<const Frame>(times)}.like(model.columns()), x);
+  Vector results;
+  run_interruptibly([&] { results = evaluate(model, points, what); });
+  return results;
+}
+
+void bind_model(nb::module_& module) {
+  nb::class_<Model>(module, "Model")
+      .def("evaluate", evaluate_arrays)
+      .def("only", &Model::only)
+      .def("extrapolating", &Model::extrapolating)
+      .def("require_single", [](const Model& model) { (void)model.process(); })
+      .def("text", serialise_model)
+      .def("save", save_model)
+      .def_prop_ro("method", &Model::method)
+      .def_prop_ro("time", [](const Model& model) { return model.columns().time; })
+      .def_prop_ro("values", [](const Model& model) { return model.columns().values; })
+      .def_prop_ro("groups",
+                   [](const Model& model) {
+                     return model.groups().has_column() ? model.groups().names : std::vector<std::string>();
+                   })
+      .def_prop_ro("options", [](const Model& model) { return model.report().options; })
+      .def_prop_ro("stop", [](const Model& model) { return model.report().stop; });
+  module.def("parse", [](const std::string& text) { return deserialise_model(text); });
+  module.def("load", load_model);
+}
+
+void bind_results(nb::module_& module) {
+  nb::class_<Frame>(module, "Frame").def_static("of", frame_of).def("columns", columns_of);
+  nb::class_<ResultFolder>(module, "ResultFolder")
+      .def_ro("tables", &ResultFolder::tables)
+      .def_prop_ro("provenance", [](const ResultFolder& folder) { return dump_json(folder.provenance); })
+      .def("save", &ResultFolder::save);
+  nb::class_<Answer>(module, "Answer")
+      .def_ro("table", &Answer::table)
+      .def_ro("folder", &Answer::folder)
+      .def_ro("model", &Answer::model);
+  nb::class_<ReportSource>(module, "ReportSource")
+      .def(nb::init<std::filesystem::path>())
+      .def_prop_ro("tables", &ReportSource::tables)
+      .def_prop_ro("usual_place", &ReportSource::usual_place);
+}
+
+}  // namespace
 }  // namespace driftmix::bindings
 
 NB_MODULE(_core, module) {
@@ -54,10 +108,11 @@ NB_MODULE(_core, module) {
   using namespace driftmix::bindings;
   const nb::exception<InputError> input_error(module, "InputError", PyExc_ValueError);
   set_option_spelling(as_keyword);
+  bind_model(module);
+  bind_results(module);
   module.def("set_threads", set_threads);
   module.def("set_installation", set_installation);
-  bind_tables(module);
-  bind_models(module);
-  bind_studies(module);
-  bind_cgm(module);
+  module.def("methods", method_names);
+  module.def("flag_names", flag_names);
+  module.def("call", call);
 }

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from driftmix import _convert, _core, _inputs
-from driftmix._convert import FilePath, Times, Width, data_frame
+from driftmix import _inputs
+from driftmix._call import call, table
+from driftmix._convert import FilePath, Times, Width
 from driftmix._inputs import Data
 from driftmix._results import ComputedResults
 
@@ -46,16 +46,6 @@ class GroupTest(ComputedResults):
         return repr(self.test)
 
 
-def _query(
-    job: _core.FitJob, at: Times | None, p: ArrayLike | None, points: Data | None, level: float, group: object
-) -> _core.Query:
-    times = _convert.times_like([] if at is None else at, job.columns)
-    levels = _convert.numbers([] if p is None else p)
-    choice = _inputs.column_choice({"group": group if isinstance(group, str) else getattr(group, "name", None)})
-    rows = None if points is None else _core.read_points(_inputs.table(points, {}), job.columns, choice)
-    return _core.query(times.ravel(), levels.ravel(), rows, level)
-
-
 def bands(
     t: Times | Data,
     x: ArrayLike | None = None,
@@ -76,9 +66,9 @@ def bands(
 
     Dependent rows are resampled together, in stretches of time of the width `block` or in runs of `block_rows`.
     """
-    job = _inputs.fit_job(t, x, method, window, seed, options)
-    query = _query(job, at, p, points, level, options.get("group"))
-    return data_frame(job.bands(query, replicates, _convert.width(block), block_rows))
+    flags = _inputs.fit_flags(t, x, method, options | {"window": window, "seed": seed})
+    flags |= {"at": _inputs.time_flag(at), "p": None if p is None else np.ravel(p), "points": points, "level": level}
+    return table("bands", replicates=replicates, block=block, block_rows=block_rows, **flags)
 
 
 def region(
@@ -94,8 +84,8 @@ def region(
     **options: Any,
 ) -> pd.DataFrame:
     """A split-conformal prediction region: its intervals `at` some times, or whether it holds each of `points`."""
-    job = _inputs.fit_job(t, x, method, window, seed, options)
-    return data_frame(job.region(_query(job, at, None, points, level, options.get("group"))))
+    flags = _inputs.fit_flags(t, x, method, options | {"window": window, "seed": seed})
+    return table("region", at=_inputs.time_flag(at), points=points, level=level, **flags)
 
 
 def compare(
@@ -114,10 +104,8 @@ def compare(
     """
     if _inputs.is_table(t) and x is not None and methods is None:  # As in compare(frame, ["kde", "moving"]).
         methods, x = x, None  # type: ignore[assignment]
-    _inputs.refuse_unknown({name: value for name, value in columns.items() if name not in _inputs.DATA_KEYWORDS})
-    job = _inputs.fit_job(t, x, "node", window, seed, columns)
-    name = Path(t).name if isinstance(t, (str, os.PathLike)) else ", ".join(job.columns.values)
-    return Comparison(job.compare(_convert.names(methods), name), out)  # type: ignore[arg-type]
+    flags = _inputs.data_flags(t, x, columns)
+    return Comparison(call("compare", methods=methods, window=window, seed=seed, **flags).folder, out)
 
 
 def test(
@@ -137,10 +125,9 @@ def test(
 
     With `out`, it also writes the tables and the report into that folder.
     """
-    known = set(_inputs.DATA_KEYWORDS) - {"support", "period"}
-    _inputs.refuse_unknown({name: value for name, value in columns.items() if name not in known})
-    job = _inputs.fit_job(t, x, "node", window, seed, columns | {"group": group, "strata": strata})
-    return GroupTest(job.test(permutations, means_only), out)
+    flags = _inputs.data_flags(t, x, columns | {"group": group, "strata": strata})
+    answer = call("test", permutations=permutations, means_only=means_only, window=window, seed=seed, **flags)
+    return GroupTest(answer.folder, out)
 
 
 test.__test__ = False  # type: ignore[attr-defined]  # So that pytest leaves it alone.
@@ -148,4 +135,4 @@ test.__test__ = False  # type: ignore[attr-defined]  # So that pytest leaves it 
 
 def check(method: FilePath, *, max_dim: int = 2, **options: Any) -> pd.DataFrame:
     """The contract checks of a method or a script, with a row for each."""
-    return data_frame(_core.check(os.fspath(method), _convert.settings(options), max_dim))
+    return table("check", METHOD=method, set=options, max_dim=max_dim)

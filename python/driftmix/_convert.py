@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +17,14 @@ from driftmix._core import InputError
 
 INSTALLED = Path(_core.__file__).parent
 DAY = pd.Timedelta(days=1)
+EXACT_INTEGERS = 2**53
 
 Array = NDArray[np.float64]
 Times = ArrayLike | datetime.date | datetime.time
 FilePath = str | os.PathLike[str]
 Width = float | str | datetime.timedelta | np.timedelta64
 Names = str | int | Iterable[str | int]
+Column = tuple[str, str, Array, list[str]]  # Its name, kind, values and labels.
 
 
 def numbers(values: Any) -> Array:
@@ -35,8 +37,13 @@ def numbers(values: Any) -> Array:
         raise InputError(f"expected numbers: {error}") from None
 
 
+def seconds_since_1970(stamps: pd.Series[Any]) -> Array:
+    """In UTC, for those with a time zone."""
+    return numbers((pd.to_datetime(stamps, utc=True) - pd.Timestamp(0, tz="UTC")).dt.total_seconds())
+
+
 def times(t: Any) -> tuple[Array, str]:
-    """The times as numbers, and what kind they were. Dates become days since 1970 in UTC, and the others days."""
+    """The times as a frame's column holds them, in their own shape, and the kind of that column."""
     column = pd.Series(t if isinstance(t, (pd.Series, pd.Index)) else np.ravel(np.ma.getdata(t)))
     column = column.reset_index(drop=True).infer_objects()
     if isinstance(t, np.ma.MaskedArray):
@@ -44,64 +51,50 @@ def times(t: Any) -> tuple[Array, str]:
     if pd.api.types.is_timedelta64_dtype(column):
         column = column / DAY
     if pd.api.types.is_numeric_dtype(column) or column.empty:
-        return numbers(column).reshape(np.shape(t)), "numbers"
+        return numbers(column).reshape(np.shape(t)), "number"
     texts = column.dropna().astype(str)
     if not texts.empty and texts.str.fullmatch(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?").all():
         clocks = pd.to_timedelta(texts.str.replace(r"^(\d+:\d+)$", r"\1:00", regex=True)).reindex(column.index)
-        return numbers(clocks / DAY).reshape(np.shape(t)), "times of day"
+        return numbers(clocks.dt.total_seconds()).reshape(np.shape(t)), "clock"
     try:
         stamps = pd.to_datetime(column, utc=True, format="ISO8601")
     except (TypeError, ValueError):
         raise InputError("times must be numbers, dates, or text such as 2025-03-17T21:05") from None
-    seconds = (stamps - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
-    return numbers(seconds / 86400).reshape(np.shape(t)), "dates"
+    return seconds_since_1970(stamps).reshape(np.shape(t)), "date"
 
 
-def times_like(t: Times, columns: _core.Columns) -> Array:
-    """Times of the same kind as the fitted ones."""
-    values, kind = times(t)
-    if kind != columns.kind and values.size:
-        raise InputError(f"times must be {columns.kind}, as the fitted times were")
-    return values
+def time_frame(values: Array, kind: str) -> _core.Frame:
+    return _core.Frame.of([("t", kind, values.ravel(), [])])
 
 
-def width(value: Width | None) -> str:
-    """A stretch of time, as the command would take it. A duration becomes days."""
-    if isinstance(value, (datetime.timedelta, np.timedelta64)):
-        value = pd.Timedelta(value) / DAY
-    return "" if value is None else str(value)
+def heading(label: object) -> str:
+    return label if isinstance(label, str) else f"column {label}"
 
 
-def names(value: Names | None) -> list[str]:
-    """One name or several, as a list."""
-    if value is None:
-        return []
-    return [str(name) for name in value] if isinstance(value, Iterable) and not isinstance(value, str) else [str(value)]
+def text_column(name: str, cells: pd.Series[Any]) -> Column:
+    codes, labels = pd.factorize(cells.astype(object).map(str, na_action="ignore"))
+    return name, "text", np.where(codes < 0, np.nan, codes), list(labels)
 
 
-def settings(options: Mapping[str, Any]) -> dict[str, str]:
-    given = {name: value for name, value in options.items() if value is not None}
-    return {name: ",".join(map(str, np.ravel(value).tolist())) for name, value in given.items()}
+def typed_column(name: str, cells: pd.Series[Any], local_clock: bool) -> Column:
+    """A duration becomes days. With `local_clock`, times with a zone stay text, which keeps their offsets."""
+    types = pd.api.types
+    if types.is_timedelta64_dtype(cells):
+        return name, "number", numbers(cells / DAY), []
+    if types.is_datetime64_any_dtype(cells) and not (local_clock and cells.dt.tz is not None):
+        return name, "date", seconds_since_1970(cells), []
+    if types.is_float_dtype(cells):
+        return name, "number", numbers(cells), []
+    if types.is_integer_dtype(cells) and not (np.abs(values := numbers(cells)) >= EXACT_INTEGERS).any():
+        return name, "integer", values, []
+    return text_column(name, cells)
 
 
-def support(bounds: Any) -> list[str]:
-    """From a pair of bounds for every value, or a mapping from names to pairs. None is no bound."""
-    if bounds is None:
-        return []
-    if isinstance(bounds, Mapping):
-        return [f"{name}={support(pair)[0]}" for name, pair in bounds.items()]
-    if isinstance(bounds, str):
-        return [bounds]
-    if np.shape(bounds) != (2,):
-        raise InputError("`support` takes a lower and a higher bound, or a mapping from names to such pairs")
-    low, high = bounds
-    return [f"{-np.inf if low is None else low},{np.inf if high is None else high}"]
-
-
-def checked_seed(seed: int) -> int:
-    if seed < 0:
-        raise InputError("the seed must be at least 0")
-    return seed
+def typed_frame(frame: pd.DataFrame, local_clock: bool = False) -> _core.Frame:
+    """An index with a name or with dates counts as a column."""
+    if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
+        frame = frame.reset_index(names=frame.index.names if all(frame.index.names) else "time", allow_duplicates=True)
+    return _core.Frame.of([typed_column(heading(label), cells, local_clock) for label, cells in frame.items()])
 
 
 def column_of(kind: str, values: Array, labels: list[str]) -> Any:

@@ -1,10 +1,10 @@
-"""Rows from arrays, a data frame or a file. Frames and files go through the command's own reader."""
+"""From arrays, a data frame or a file, and the keywords that describe them, to a command's flags."""
 
 from __future__ import annotations
 
 import os
 import warnings
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
@@ -12,112 +12,108 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from driftmix import _convert, _core
-from driftmix._convert import FilePath, Times, Width
+from driftmix._convert import Column, FilePath, Times
 from driftmix._core import InputError
 
 Data: TypeAlias = pd.DataFrame | FilePath
-FORMAT_KEYWORDS = ("encoding", "delimiter", "decimal", "date_order", "sheet")
+Keywords: TypeAlias = dict[str, Any]
+
 LABEL_KEYWORDS = ("subject", "group", "strata")
-DATA_KEYWORDS = ("time", "values", "weights", "subject", "group", "support", "period", "wide", *FORMAT_KEYWORDS)
 
 
 def is_table(data: object) -> TypeGuard[Data]:
     return isinstance(data, (pd.DataFrame, str, os.PathLike))
 
 
-def take_format(keywords: dict[str, Any]) -> _core.Format:
-    """Removes the keywords that say how a file is written."""
-    encoding, delimiter, decimal, date_order, sheet = (keywords.pop(name, None) or "" for name in FORMAT_KEYWORDS)
-    return _core.Format(encoding, delimiter, decimal, date_order, sheet, bool(keywords.pop("wide", False)))
+def support(bounds: Any) -> list[str]:
+    """From a pair of bounds for every value, or a mapping from names to pairs. None is no bound."""
+    if isinstance(bounds, Mapping):
+        return [f"{name}={support(pair)[0]}" for name, pair in bounds.items()]
+    if isinstance(bounds, str):
+        return [bounds]
+    if np.shape(bounds) != (2,):
+        raise InputError("`support` takes a lower and a higher bound, or a mapping from names to such pairs")
+    low, high = bounds
+    return [f"{-np.inf if low is None else low},{np.inf if high is None else high}"]
 
 
-def refuse_unknown(keywords: dict[str, Any]) -> None:
-    if keywords:
-        raise InputError(f"unknown keyword '{next(iter(keywords))}'")
-
-
-def document(frame: pd.DataFrame) -> _core.Document:
-    """A frame as CSV. An index with a name or with dates counts as a column."""
-    if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
-        frame = frame.reset_index(names=frame.index.names if all(frame.index.names) else "time", allow_duplicates=True)
-    durations = frame.select_dtypes("timedelta")
-    if not durations.empty:
-        frame = frame.copy()
-        frame[durations.columns] = durations / _convert.DAY
-    return _core.Document("the data frame", frame.to_csv(index=False, header=[heading(name) for name in frame.columns]))
-
-
-def heading(label: object) -> str:
-    """A column's label as text that cannot pass for a row of data."""
-    return label if isinstance(label, str) else f"column {label}"
-
-
-def table(data: Data, keywords: dict[str, Any]) -> _core.Table:
-    wide = bool(keywords.get("wide"))
-    words = take_format(keywords)
-    if isinstance(data, pd.DataFrame):
-        return _core.parse_table(document(data), _core.Format("", ",", "point", "", "", wide))
-    return _core.read_table(Path(data), words)
-
-
-def column_choice(keywords: dict[str, Any]) -> _core.ColumnChoice:
-    """Removes the keywords that name a table's columns."""
-    time, values = keywords.pop("time", None), keywords.pop("values", None)
-    others = {role: keywords.pop(role, None) for role in ("weights", *LABEL_KEYWORDS)}
-    for role, name in others.items():
-        if not isinstance(name, (str, type(None))):
+def column_flags(keywords: Keywords) -> Keywords:
+    """The keywords for a table, as the commands name them."""
+    flags = {name: value for name, value in keywords.items() if value is not None}
+    for role in ("weights", *LABEL_KEYWORDS):
+        if not isinstance(flags.get(role, ""), str):
             raise InputError(f"with a table, `{role}` is the name of a column")
-    labels = [values] if isinstance(values, (str, int)) else [] if values is None else list(values)
-    names = (name or "" for name in others.values())
-    return _core.ColumnChoice("" if time is None else heading(time), list(map(heading, labels)), *names)
+    if "weights" in flags:
+        flags["row_weights"] = flags.pop("weights")
+    for role in flags.keys() & {"time", "values"}:
+        labels = flags[role] if pd.api.types.is_list_like(flags[role]) else [flags[role]]
+        flags[role] = [_convert.heading(label) for label in labels]
+    return flags
 
 
-def rows_of_arrays(t: Times, x: ArrayLike, keywords: dict[str, Any]) -> _core.Rows:
-    """Removes the keywords that hold an entry for each row."""
-    weights = keywords.pop("weights", None)
+def columns_of_arrays(t: Times, x: ArrayLike, keywords: Keywords) -> list[tuple[str, Column]]:
+    """Each with its role. It removes the keywords that hold an entry for each row."""
     times, kind = _convert.times(t)
     values = _convert.numbers(x)
     values = values[:, None] if values.ndim == 1 else values
-    shares = np.ones(times.shape) if weights is None else _convert.numbers(weights)
-    if values.ndim != 2 or times.shape != (len(values),) or shares.shape != times.shape:
-        raise InputError(
-            f"t, x and weights need one entry per row; their shapes are {times.shape}, {np.shape(x)} and {shares.shape}"
-        )
-    complete = ~(np.isnan(times) | np.isnan(shares) | np.isnan(values).any(axis=1))
-    given = {role: keywords.pop(role, None) for role in LABEL_KEYWORDS}
-    cells = {role: pd.Series(np.asarray(own, dtype=object)) for role, own in given.items() if own is not None}
-    for role, own in cells.items():
-        if len(own) != len(times):
-            raise InputError(f"`{role}` has {len(own)} labels for {len(times)} rows")
-        complete &= own.notna().to_numpy()
-    if not complete.all():
-        warnings.warn(f"skipped {(~complete).sum()} of {len(times)} rows with a missing value", stacklevel=4)
+    if values.ndim != 2 or times.shape != (len(values),):
+        raise InputError(f"t and x need one entry per row; their shapes are {times.shape} and {np.shape(x)}")
     labels = list(x.columns) if isinstance(x, pd.DataFrame) else [getattr(x, "name", None)]
-    names = [] if None in labels else [str(label) for label in labels]
-    columns = _core.Columns(str(getattr(t, "name", None) or "t"), names, kind == "dates", kind == "times of day")
-    labelled = [
-        (str(getattr(given[role], "name", None) or role), list(map(str, cells[role][complete])))
-        if role in cells
-        else ("", [])
-        for role in LABEL_KEYWORDS
-    ]
-    return _core.series_of_arrays(times[complete], values[complete], shares[complete], columns, labelled)
+    names = [f"x{j + 1}" for j in range(values.shape[1])] if None in labels else map(str, labels)
+    columns: list[tuple[str, Column]] = [("time", (str(getattr(t, "name", None) or "t"), kind, times, []))]
+    columns += [("values", (name, "number", own, [])) for name, own in zip(names, values.T, strict=True)]
+
+    for role in ("weights", "fold", *LABEL_KEYWORDS):
+        if (given := keywords.pop(role, None)) is None:
+            continue
+        if np.shape(given) != times.shape:
+            raise InputError(f"`{role}` needs one entry for each of {len(times)} rows; its shape is {np.shape(given)}")
+        name = str(getattr(given, "name", None) or role)
+        if role in LABEL_KEYWORDS:
+            columns.append((role, _convert.text_column(name, pd.Series(np.asarray(given, dtype=object)))))
+        else:
+            columns.append(
+                ("row_weights" if role == "weights" else role, (name, "number", _convert.numbers(given), []))
+            )
+    return columns
 
 
-def fit_job(
-    t: Times | Data, x: ArrayLike | None, method: str, window: Width | None, seed: int, keywords: dict[str, Any]
-) -> _core.FitJob:
-    """Reads the rows. The keywords that do not describe them are the method's options."""
-    options = dict(keywords)
-    support, period = _convert.support(options.pop("support", None)), _convert.width(options.pop("period", None))
+def flags_of_arrays(t: Times, x: ArrayLike, keywords: Keywords) -> Keywords:
+    """The complete rows as `DATA`, the names of its columns, and the other keywords."""
+    flags = dict(keywords)
+    columns = columns_of_arrays(t, x, flags)
+    complete = ~np.isnan([column[2] for _, column in columns]).any(axis=0)
+    if not complete.all():
+        warnings.warn(f"skipped {(~complete).sum()} of {len(complete)} rows with a missing value", stacklevel=5)
+    kept: dict[str, Column] = {}
+    roles: dict[str, list[str]] = {}
+    for role, (name, kind, values, labels) in columns:
+        while name in kept:
+            name += "'"
+        kept[name] = (name, kind, values[complete], labels)
+        roles.setdefault(role, []).append(name)
+    return flags | roles | {"DATA": _core.Frame.of(list(kept.values()))}
+
+
+def data_flags(t: Times | Data, x: ArrayLike | None, keywords: Keywords) -> Keywords:
+    if keywords.get("support") is not None:
+        keywords = keywords | {"support": support(keywords["support"])}
+    if x is not None:
+        return flags_of_arrays(t, x, keywords)  # type: ignore[arg-type]
+    if not is_table(t):
+        raise InputError("give times and values, or one data frame or file")
+    return column_flags(keywords) | {"DATA": t}
+
+
+def fit_flags(t: Times | Data, x: ArrayLike | None, method: str, keywords: Keywords) -> Keywords:
+    """The keywords that are no flags of a fit are the method's options."""
     if is_table(t) and isinstance(x, str):  # As in fit(frame, "moving").
         method, x = x, None
-    if x is not None:
-        rows = rows_of_arrays(t, x, options)  # type: ignore[arg-type]
-    elif is_table(t):
-        choice = column_choice(options)
-        rows = _core.read_series(table(t, options), choice)
-    else:
-        raise InputError("give times and values, or one data frame or file")
-    settings = _convert.settings(options)
-    return _core.FitJob(rows, method, settings, _convert.checked_seed(seed), _convert.width(window), support, period)
+    known = {"weights", *_core.flag_names("fit")}
+    options = {name: value for name, value in keywords.items() if name not in known}
+    flags = {name: value for name, value in keywords.items() if name in known}
+    return {"method": method, "set": options} | data_flags(t, x, flags)
+
+
+def time_flag(t: Times | None) -> _core.Frame | None:
+    return None if t is None else _convert.time_frame(*_convert.times(t))

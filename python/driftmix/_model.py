@@ -11,7 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from driftmix import _convert, _core, _inputs
-from driftmix._convert import Array, FilePath, Names, Times, Width, data_frame
+from driftmix._call import call, table
+from driftmix._convert import Array, Column, FilePath, Names, Times, Width, data_frame
 from driftmix._core import InputError
 from driftmix._inputs import Data
 from driftmix._results import ComputedResults
@@ -24,9 +25,9 @@ def _restore(text: str, extrapolate: bool) -> Model:
     return Model(_core.parse(text), extrapolate)
 
 
-def _answers(table: _core.Frame, skipped: int, shape: tuple[int, ...]) -> Array:
+def _answers(frame: _core.Frame, skipped: int) -> Array:
     """A table's numbers after its first columns, as an array."""
-    return np.column_stack([column[2] for column in table.columns()[skipped:]]).reshape(shape)
+    return np.column_stack([column[2] for column in frame.columns()[skipped:]])
 
 
 class Model:
@@ -35,10 +36,9 @@ class Model:
     With groups, tables cover all of them, and arrays come from one: `model.group("A").quantile(t, p)`.
     """
 
-    def __init__(self, core: _core.Model, extrapolate: bool = False, group_column: str = "") -> None:
+    def __init__(self, core: _core.Model, extrapolate: bool = False) -> None:
         self._core = core.extrapolating() if extrapolate else core
         self._extrapolate = extrapolate
-        self._group_column = group_column or core.group_column
 
     @property
     def method(self) -> str:
@@ -57,15 +57,15 @@ class Model:
     @property
     def groups(self) -> list[str]:
         """Their names, if the fit had a `group`."""
-        return self._core.groups if self._core.group_column else []
+        return self._core.groups
 
     def group(self, name: object) -> Model:
         """The model of one group."""
-        return Model(self._core.only(str(name)), self._extrapolate, self._group_column)
+        return Model(self._core.only(str(name)), self._extrapolate)
 
     def extrapolating(self) -> Model:
         """A copy that answers outside the fitted times too, with the distribution at the nearer end."""
-        return Model(self._core, True, self._group_column)
+        return Model(self._core, True)
 
     def pdf(self, t: Times, x: ArrayLike) -> Array:
         """The density, with one value per point. `t` is one time, or one per point."""
@@ -86,50 +86,45 @@ class Model:
     def quantile(self, t: Times, p: ArrayLike) -> Array:
         """Has the shape of `t`, then that of `p`."""
         self._core.require_single()
-        times, levels = self._times(t), _convert.numbers(p)
-        return _answers(self._core.quantile_table(times.ravel(), levels.ravel()), 2, times.shape + levels.shape)
+        return _answers(self._ask("quantile", t, p=_convert.numbers(p)), 2).reshape(np.shape(t) + np.shape(p))
 
     def sample(self, t: Times, n: int = 1, seed: int = 1) -> Array:
         """Has the shape of `t`, then `n` rows of values."""
         self._core.require_single()
-        return _answers(self._sample(t, n, seed), 1, (*np.shape(self._times(t)), n, len(self._core.columns.values)))
+        return _answers(self._ask("sample", t, n=n, seed=seed), 1).reshape(*np.shape(t), n, len(self._core.values))
 
     def weights(self, t: Times) -> Array:
         """Has the shape of `t`, then one entry per component."""
         self._core.require_single()
-        times = self._times(t)
-        table = self._core.weight_table(times.ravel())
-        return _answers(table, 1, (*times.shape, len(table.columns()) - 1))
+        rows = _answers(self._ask("weights", t), 1)
+        return rows.reshape(*np.shape(t), rows.shape[1])
 
     def evaluate(self, points: Data, what: str = "density", **columns: Any) -> pd.DataFrame:
         """The complete rows of a data frame or file, with `what` (density, logpdf, cdf or z) as the last column."""
-        choice = _inputs.column_choice({role: columns.pop(role, None) for role in ("time", "values")})
-        table = _inputs.table(points, columns)
-        _inputs.refuse_unknown(columns)
-        result = data_frame(self._core.evaluation_table(table, choice, what))
+        result = table("eval", MODEL=self._core, POINTS=points, what=what, **_inputs.column_flags(columns))
         if not isinstance(points, pd.DataFrame) or len(result) < len(points):
             return result
         return points.assign(**{what: result.iloc[:, -1].to_numpy()})  # Keeps its types and its index.
 
     def quantile_frame(self, t: Times, p: ArrayLike) -> pd.DataFrame:
         """A row for each time and probability."""
-        return data_frame(self._core.quantile_table(self._times(t).ravel(), _convert.numbers(p).ravel()))
+        return data_frame(self._ask("quantile", t, p=_convert.numbers(p)))
 
     def sample_frame(self, t: Times, n: int = 1, seed: int = 1) -> pd.DataFrame:
         """`n` rows for each time."""
-        return data_frame(self._sample(t, n, seed))
+        return data_frame(self._ask("sample", t, n=n, seed=seed))
 
     def weight_frame(self, t: Times) -> pd.DataFrame:
         """A row for each time, and a column for each component."""
-        return data_frame(self._core.weight_table(self._times(t).ravel()))
+        return data_frame(self._ask("weights", t))
 
     def subject_weights(self, t: Times, subjects: Names | None = None) -> pd.DataFrame:
         """Each subject's own weights, after a fit of `node` or `mmdfit` with `subject`; missing outside its times."""
-        return data_frame(self._core.subject_weight_table(self._times(t).ravel(), _convert.names(subjects)))
+        return data_frame(self._ask("weights", t, subject=subjects, all_subjects=True))
 
     def components(self, t: Times) -> pd.DataFrame:
         """A mixture's weights, means and covariances: a row for each time, component and value."""
-        return data_frame(self._core.component_table(self._times(t).ravel()))
+        return data_frame(self._ask("components", t))
 
     def plot(
         self,
@@ -143,18 +138,20 @@ class Model:
 
         With a `path`, it also writes the figure there, as .png, .pdf or .svg. A data frame may stand in its place.
         """
-        from driftmix.plots import model, style
+        from driftmix.plots.common import style
+        from driftmix.plots.models import chart
 
         if isinstance(path, pd.DataFrame):
             path, data = None, path
-        rows = None if data is None else self._rows(data, {})
+        rows: Data | _core.Frame | None = data
         if t is not None and x is not None:
             self._core.require_single()
-            times, points = self._points(t, x)
-            rows = _core.series_of_arrays(times.ravel(), points, np.ones(len(points)), self._core.columns, [])
-        drawn = self._core.figure_tables(rows)
-        tables = {name: data_frame(table) for name, table in drawn.tables.items()}
-        figure: Figure = model.draw(tables, json.loads(drawn.provenance))
+            times, kind, points = self._points(t, x)
+            values: list[Column] = [(name, "number", points[:, j], []) for j, name in enumerate(self._core.values)]
+            rows = _core.Frame.of([(self._core.time, kind, times.ravel(), []), *values])
+        drawn = call("plot", MODEL=self._core, DATA=rows).folder
+        tables = {name: data_frame(frame) for name, frame in drawn.tables.items()}
+        figure: Figure = chart.draw(tables, json.loads(drawn.provenance))
         try:
             if path is not None:
                 style.save(figure, Path(path))
@@ -164,9 +161,9 @@ class Model:
 
     def diagnose(self, data: Data, out: FilePath | None = None, **columns: Any) -> ComputedResults:
         """The tables `calibration`, `moments` and `worm`. With `out`, it also writes them and their report there."""
-        rows = self._rows(data, columns)
-        _inputs.refuse_unknown(columns)
-        return ComputedResults(self._core.diagnose(rows), out)
+        return ComputedResults(
+            call("diagnose", MODEL=self._core, DATA=data, **_inputs.column_flags(columns)).folder, out
+        )
 
     def save(self, path: FilePath) -> None:
         """Writes the same file as `driftmix fit`."""
@@ -181,38 +178,30 @@ class Model:
         return _restore, (self._core.text(), self._extrapolate)
 
     def __repr__(self) -> str:
-        return f"<driftmix.Model {self.method} of {', '.join(self._core.columns.values)}>"
+        return f"<driftmix.Model {self.method} of {', '.join(self._core.values)}>"
 
-    def _rows(self, data: Data, columns: dict[str, Any]) -> _core.Rows:
-        choice = _inputs.column_choice(columns)
-        return self._core.read_data(_inputs.table(data, columns), self._group_column, choice)
+    def _ask(self, command: str, t: Times, **flags: Any) -> _core.Frame:
+        return call(command, MODEL=self._core, at=_inputs.time_flag(t), **flags).table
 
-    def _times(self, t: Times) -> Array:
-        return _convert.times_like(t, self._core.columns)
-
-    def _sample(self, t: Times, n: int, seed: int) -> _core.Frame:
-        if n < 1:
-            raise InputError("n must be at least 1")
-        return self._core.sample_table(self._times(t).ravel(), n, _convert.checked_seed(seed))
-
-    def _points(self, t: Times, x: Any) -> tuple[Array, Array]:
-        names = self._core.columns.values
+    def _points(self, t: Times, x: Any) -> tuple[Array, str, Array]:
+        """A time for each point and their kind, and the points as rows."""
+        names = self._core.values
         points = _convert.numbers(x[names] if isinstance(x, pd.DataFrame) and set(names) <= set(x.columns) else x)
         if points.ndim < 2 and len(names) == 1 or points.ndim == 0:
             points = points[..., None]
         if points.shape[-1] != len(names):
             raise InputError(f"the model has {len(names)} value column(s), and the points have {points.shape[-1]}")
-        times = self._times(t)
+        times, kind = _convert.times(t)
         try:
             shape = np.broadcast_shapes(times.shape, points.shape[:-1])
         except ValueError:
             raise InputError(f"there are {times.size} times for {len(points)} points") from None
         rows = np.broadcast_to(points, (*shape, points.shape[-1])).reshape(-1, points.shape[-1])
-        return np.array(np.broadcast_to(times, shape)), np.array(rows)
+        return np.array(np.broadcast_to(times, shape)), kind, np.array(rows)
 
     def _evaluate(self, t: Times, x: ArrayLike, what: str) -> Array:
-        times, points = self._points(t, x)
-        return self._core.evaluate(times.ravel(), points, what).reshape(times.shape)
+        times, kind, points = self._points(t, x)
+        return self._core.evaluate(_convert.time_frame(times, kind), points, what).reshape(times.shape)
 
 
 load = Model.load
@@ -230,16 +219,17 @@ def fit(
     """Fits `method` to one time per row of `x`, or to a data frame or file alone.
 
     Rows with a missing value are skipped, with a warning. `weights` holds a weight for each row. For a table, `time`,
-    `values` and `weights` name its columns, and `wide` says that each time has one. A file also takes `encoding`,
-    `delimiter`, `decimal`, `date_order` and `sheet`.
+    `values` and `weights` name its columns. Every other flag of `driftmix fit` is a keyword too, such as `wide`,
+    `weight_kind` and `date_order`.
+
     `support` is a pair of bounds, or a mapping from names to pairs. `period` is the length of a cycle. `subject`
     labels dependent rows, and each `group` gets its own distribution; both are a column or a label for each row.
 
     Other keywords are the method's `options`; one that is left out or None is chosen from the data.
     """
-    return Model(_inputs.fit_job(t, x, method, window, seed, options).fit())
+    return Model(call("fit", **_inputs.fit_flags(t, x, method, options | {"window": window, "seed": seed})).model)
 
 
 def options(method: str | None = None) -> pd.DataFrame:
     """The options of one method or of all, with their defaults."""
-    return data_frame(_core.method_table(method or ""))
+    return table("methods", NAME=method)

@@ -71,7 +71,8 @@ class ComputedResults(Results):
 
 def report(folder: FilePath, out: FilePath | None = None, aggregate: bool = False) -> Path:
     """Draws the report of a result folder, into `out` or beside its tables, and returns the page's path."""
-    from driftmix.plots import files, reports
+    from driftmix.plots import reports
+    from driftmix.plots.common import files
 
     source = _core.ReportSource(Path(folder))
     place = source.usual_place if out is None else Path(out)

@@ -14,8 +14,9 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from driftmix import _convert, _core, _inputs
-from driftmix._convert import FilePath, Names, Width, data_frame
+from driftmix import _inputs
+from driftmix._call import call, table
+from driftmix._convert import FilePath, Names, Width, typed_frame
 from driftmix._inputs import Data
 from driftmix._results import ComputedResults
 
@@ -28,36 +29,29 @@ class Study(ComputedResults):
     """The tables of a trial: `adjusted`, `effects`, `weights`, `components`, `metrics` and the others."""
 
 
-def _trial_files(data: Sources, keywords: dict[str, Any]) -> _core.TrialFiles:
+def _sources(data: Sources, keywords: dict[str, Any]) -> dict[str, Any]:
+    """The keywords with `data` among them. Its frames keep the wearer's clock."""
+
+    def on_local_clock(source: Any) -> Any:
+        return typed_frame(source, local_clock=True) if isinstance(source, pd.DataFrame) else source
+
     sources: list[Any] = [data] if _inputs.is_table(data) else list(data)  # type: ignore[arg-type]
-    files = _core.TrialFiles()
-    files.paths = [Path(source) for source in sources if not isinstance(source, pd.DataFrame)]
-    files.documents = [_inputs.document(source) for source in sources if isinstance(source, pd.DataFrame)]
-    roster = keywords.pop("roster", None)
-    if isinstance(roster, pd.DataFrame):
-        files.roster_document = _inputs.document(roster)
-    elif roster is not None:
-        files.roster = Path(roster)
-    files.subjects = _convert.names(keywords.pop("subjects", None))
-    columns = [f"{role}={name}" for role, name in (keywords.pop("columns", None) or {}).items()]
-    files.set_reading(_inputs.take_format(keywords), keywords.pop("units", None) or "", columns)
-    _inputs.refuse_unknown(keywords)
-    return files
+    return keywords | {"PATH": map(on_local_clock, sources), "roster": on_local_clock(keywords.get("roster"))}
 
 
 def read(data: Sources, *, hours: str = "all", output_units: str = "mg/dl", **reading: Any) -> pd.DataFrame:
     """The readings, as `id`, `time` (on the wearer's clock) and `gl`. `hours` may be "day" or "night"."""
-    return data_frame(_trial_files(data, reading).readings(_core.Presentation.of(hours, output_units)))
+    return table("cgm read", hours=hours, output_units=output_units, **_sources(data, reading))
 
 
 def metrics(data: Sources, *, hours: str = "all", output_units: str = "mg/dl", **reading: Any) -> pd.DataFrame:
     """The standard metrics, with a row for each subject."""
-    return data_frame(_trial_files(data, reading).metrics(_core.Presentation.of(hours, output_units)))
+    return table("cgm metrics", hours=hours, output_units=output_units, **_sources(data, reading))
 
 
 def episodes(data: Sources, *, hours: str = "all", **reading: Any) -> pd.DataFrame:
     """Episodes of low and high glucose, with a row for each subject, kind and level."""
-    return data_frame(_trial_files(data, reading).episodes(_core.Presentation.of(hours, "mg/dl")))
+    return table("cgm episodes", hours=hours, **_sources(data, reading))
 
 
 def agp(data: Sources, out: FilePath | None = None, *, output_units: str = "mg/dl", **reading: Any) -> ComputedResults:
@@ -65,7 +59,7 @@ def agp(data: Sources, out: FilePath | None = None, *, output_units: str = "mg/d
 
     With `out`, it also writes the tables and the report into that folder.
     """
-    return ComputedResults(_trial_files(data, reading).agp(_core.Presentation.of("all", output_units)), out)
+    return ComputedResults(call("cgm agp", output_units=output_units, **_sources(data, reading)).folder, out)
 
 
 def study(
@@ -95,21 +89,8 @@ def study(
 
     With `out`, it also writes the tables and the report into that folder.
     """
-    options = _core.StudyOptions()
-    options.set_periods(_convert.width(window), _convert.width(bivariate_window), _convert.width(end))
-    options.set_cohort(component_count, bandwidth, ridge, _convert.checked_seed(seed))
-    options.set_test(min_subjects, permutations, seed)
-    options.min_hours = min_hours
-    options.component_subjects = _convert.names(component_subjects)
-    options.shown_subjects = _convert.names(show)
-    options.reference_arm = reference or ""
-    options.covariates = _convert.names(covariates)
-    options.strata = strata or ""
-    if output_units is not None:
-        options.millimolar = _core.Presentation.of("all", output_units).millimolar
-    if components is not None:
-        options.set_components(_inputs.table(components, {}))
-    return Study(_trial_files(data, reading).study(options), out)
+    flags = {name: value for name, value in locals().items() if name not in ("data", "out", "reading")}
+    return Study(call("cgm study", tables_only=True, **flags, **_sources(data, reading)).folder, out)
 
 
 def simulate(
@@ -121,5 +102,7 @@ def simulate(
     seed: int = 1,
 ) -> Path:
     """Writes a synthetic two-arm trial, whose treatment multiplies glucose by `ratio`, into a new folder."""
-    _core.simulate_trial(Path(out), subjects, weeks, ratio, sparse_controls, _convert.checked_seed(seed))
+    call(
+        "cgm simulate", out=out, subjects=subjects, weeks=weeks, ratio=ratio, sparse_controls=sparse_controls, seed=seed
+    )
     return Path(out)

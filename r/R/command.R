@@ -20,39 +20,34 @@ flags <- function(...) {
   as.character(unlist(Map(spell, names(given), given)))
 }
 
-# The command names an option --date-order, and R names it date_order.
-in_r_words <- function(lines) {
-  found <- gregexpr("--[a-z][a-z-]*", lines)
-  regmatches(lines, found) <- lapply(regmatches(lines, found), function(words) {
-    sprintf("`%s`", chartr("-", "_", substring(words, 3)))
-  })
-  lines
-}
-
-# Returns the lines of the output, with the command's notes as an attribute. Its warnings and errors become R's.
+# Returns the lines of the output, with the table of the command's notes as an attribute. Its warnings and errors become R's.
 run_command <- function(...) {
   if (!driftmix_available()) {
     stop("the driftmix command was not found; install its wheel, or set options(driftmix.command = path)", call. = FALSE)
   }
   out <- tempfile()
   err <- tempfile()
-  on.exit(unlink(c(out, err)))
-  status <- system(paste(paste(shQuote(enc2utf8(c(command_path(), ...))), collapse = " "), ">", shQuote(out), "2>", shQuote(err)))
-  said <- in_r_words(readLines(err, warn = FALSE, encoding = "UTF-8"))
-  is_note <- startsWith(said, "note: ")
-  is_warning <- startsWith(said, "warning: ")
-  if (status != 0) {
-    reasons <- sub("^driftmix: ", "", said[startsWith(said, "driftmix: ")])
-    stop(paste(if (length(reasons) > 0) reasons else c("the driftmix command failed", said), collapse = "\n"), call. = FALSE)
+  told <- tempfile()
+  on.exit(unlink(c(out, err, told)))
+  words <- paste(shQuote(enc2utf8(c(command_path(), ...))), collapse = " ")
+  status <- system(paste(paste0("DRIFTMIX_NOTES=", shQuote(told)), words, ">", shQuote(out), "2>", shQuote(err)))
+  if (!file.exists(told)) {
+    stop(paste(c("the driftmix command failed, or is older than this package", readLines(err, warn = FALSE)), collapse = "\n"), call. = FALSE)
   }
-  for (words in said[is_warning]) warning(sub("^warning: ", "", words), call. = FALSE)
-  structure(readLines(out, encoding = "UTF-8"), notes = sub("^note: ", "", said[is_note]))
+  notes <- read_table(readLines(told, encoding = "UTF-8"), c("kind", "text"))
+  if (status != 0) stop(notes$text[notes$kind == "error"], call. = FALSE)
+  for (text in notes$text[notes$kind == "warning"]) warning(text, call. = FALSE)
+  structure(readLines(out, encoding = "UTF-8"), notes = notes)
 }
 
-# Shows the notes that say more than what was read.
-tell <- function(lines) {
+notes_of <- function(lines, kinds) {
   notes <- attr(lines, "notes")
-  for (note in notes[!grepl("^read [0-9]+ rows of ", notes)]) message(note)
+  notes$text[notes$kind %in% kinds]
+}
+
+# Shows the command's remarks.
+tell <- function(lines) {
+  for (note in notes_of(lines, "remark")) message(note)
   lines
 }
 

@@ -4,9 +4,8 @@ driftmix <- function(formula, data = NULL, method = "auto", subject = NULL, grou
   design <- describe_rows(formula, data, subject = subject, group = group, row_weights = weights)
   path <- tempfile(fileext = ".json")
   on.exit(unlink(path))
-  done <- run_on_rows("fit", design, fit_flags(design, ...), flags(method = method, out = path))
-  notes <- attr(done, "notes")[-1]
-  for (note in grep("far from|took '", notes, value = TRUE)) message(note)
+  done <- tell(run_on_rows("fit", design, fit_flags(design, ...), flags(method = method, out = path)))
+  notes <- notes_of(done, c("remark", "choice"))
   model <- list(formula = formula, method = method, design = design, notes = notes, file = readBin(path, "raw", file.size(path)))
   structure(model, class = "driftmix")
 }
@@ -90,7 +89,7 @@ predict.driftmix <- function(object, newdata = NULL, type = c("quantile", "densi
   if (any(complete)) {
     path <- write_rows(object$design, rows[complete, , drop = FALSE])
     on.exit(unlink(path))
-    table <- read_table(ask(object, "eval", path, csv_format, flags(what = type, extrapolate = extrapolate)))
+    table <- read_table(ask(object, "eval", path, attr(path, "format"), flags(what = type, extrapolate = extrapolate)))
     result[complete] <- table[[ncol(table)]]
   }
   result

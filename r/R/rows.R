@@ -75,13 +75,14 @@ group_words <- function(design, groups) {
 
 groups_of <- function(design, words) design$groups[match(words, design$group_words)]
 
+# Returns the path, with the flags that state its format as an attribute.
 write_rows <- function(design, rows) {
-  rows$time <- time_words(rows$time)
   if (!is.null(rows$group)) rows$group <- group_words(design, rows$group)
+  if (is.numeric(rows$time)) rows$time <- as.double(rows$time) # Integers such as 20250317 could pass for dates.
   for (role in intersect(c("subject", "strata"), names(rows))) {
     rows[[role]] <- match(rows[[role]], sort(unique(design$rows[[role]])))
   }
-  write_table(stats::setNames(rows, design$headings[names(rows)]))
+  write_typed_table(stats::setNames(rows, design$headings[names(rows)]))
 }
 
 # Runs a command on the complete rows of a design, with the flags that name its columns.
@@ -92,7 +93,7 @@ run_on_rows <- function(command, design, ...) {
   path <- write_rows(design, design$rows[complete, , drop = FALSE])
   on.exit(unlink(path))
   roles <- as.list(design$headings[setdiff(names(design$headings), design$values)])
-  run_command(command, path, csv_format, do.call(flags, roles), flags(values = design$headings[design$values]), ...)
+  run_command(command, path, attr(path, "format"), do.call(flags, roles), flags(values = design$headings[design$values]), ...)
 }
 
 # `support` is a pair of bounds, or a list of pairs under the values' names. `options` are the method's.

@@ -19,7 +19,19 @@ write_table <- function(table, path = tempfile(fileext = ".csv")) {
   path
 }
 
-csv_format <- c("--delimiter=,", "--decimal=point")
+column_type <- function(column) {
+  if (inherits(column, c("Date", "POSIXt"))) {
+    return("date")
+  }
+  if (is.integer(column)) "integer" else if (is.numeric(column)) "number" else "text"
+}
+
+# The same with stated types, so that the command guesses nothing. Their flags are the path's attribute `format`.
+write_typed_table <- function(table) {
+  types <- vapply(table, column_type, "", USE.NAMES = FALSE)
+  table[types == "date"] <- lapply(table[types == "date"], function(dates) as.numeric(as.POSIXct(dates)))
+  structure(write_table(table), format = flags(delimiter = ",", decimal = "point", types = types))
+}
 
 # The columns named in `text` stay text, and lose the apostrophe that guards a spreadsheet formula.
 read_table <- function(lines, text = character()) {
@@ -38,12 +50,12 @@ read_folder <- function(folder, text = character()) {
   stats::setNames(tables, sub("[.]csv$", "", basename(paths)))
 }
 
-# Times as the command takes them. The exponent keeps a number such as 20250317 from being read as a date.
+# Times as a flag takes them.
 time_words <- function(times) {
   words <- if (inherits(times, "POSIXt")) {
     paste0(format(as.POSIXct(times) + 5e-4, "%Y-%m-%dT%H:%M:%OS3", tz = "UTC"), "Z")
   } else if (is.numeric(times)) {
-    sprintf("%.17e", times)
+    sprintf("%.17g", times)
   } else {
     as.character(times)
   }

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-PUBLIC_FOLDERS = ["core", "simulation", "analysis", "casestudy", "harness"]
+INTERFACE = ROOT / "include" / "driftmix"
 
 
 def printed(*words: str) -> str:
@@ -65,14 +65,17 @@ def public_part(header: str) -> str:
     return re.sub(r"\n{3,}", "\n\n", text).strip()
 
 
-def cpp(folder: str) -> str:
-    sections = [f"# C++: {folder}\n"]
-    for path in sorted((ROOT / folder).rglob("*.hpp")):
-        if not path.stem.endswith("-inl") and "// Forwards to" not in path.read_text():
-            sections.append(f"## {path.relative_to(ROOT)}\n\n```cpp\n{public_part(path.read_text())}\n```\n")
+def cpp(header: Path) -> str:
+    """The names that a header of the interface promises, and then the declarations behind it."""
+    text = header.read_text()
+    names = ", ".join(f"`{name}`" for name in re.findall(r"^using (?:driftmix::)?(.+);", text, re.MULTILINE))
+    sections = [f"# driftmix/{header.name}\n\nLater releases keep {names}. Other names on this page are internal.\n"]
+    for path in re.findall(r'^#include "(?!driftmix/)(.+)"', text, re.MULTILINE):
+        sections.append(f"```cpp\n{public_part((ROOT / path).read_text())}\n```\n")
     return "\n".join(sections)
 
 
 def pages() -> dict[str, str]:
     """Each page's text, by its file's name."""
-    return {"commands.md": commands(), "python.md": python()} | {f"cpp-{name}.md": cpp(name) for name in PUBLIC_FOLDERS}
+    cpp_pages = {f"cpp-{header.stem}.md": cpp(header) for header in sorted(INTERFACE.glob("*.hpp"))}
+    return {"commands.md": commands(), "python.md": python()} | cpp_pages

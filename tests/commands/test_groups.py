@@ -43,7 +43,11 @@ def test_queries_name_what_is_wrong_with_a_group(rows):
     assert len(table("eval", "m.json", "bare.csv", "--group", "2")) == len(rows)
     assert "'None'" in run("sample", "m.json", "--at", 1, "--group", "none", status=2).stderr
     assert "group '2'" in run("sample", "m.json", "--at", 9, status=2).stderr
-    assert "--group" in run("diagnose", "m.json", "rows.csv", "--out", "checks", status=2).stderr
+    assert "--group" in run("diagnose", "m.json", "bare.csv", "--out", "checks", status=2).stderr
+    moments = table("diagnose", "m.json", "rows.csv", "--out", "checks").set_index("stretch")
+    own = table("diagnose", "m.json", "rows.csv", "--group", "2", "--out", "own").set_index("stretch")
+    assert moments.loc["all", "rows"] == len(rows)
+    assert moments.loc["group 2"].tolist() == pytest.approx(own.loc["all"].tolist())
 
 
 def test_groups_share_components_and_subjects_get_curves(rows):
@@ -69,7 +73,7 @@ def test_bands_and_comparisons_follow_the_groups(rows):
     words = ["compare", "rows.csv", "--values", "x", "--methods", "gamlss,mmdfit", "--subject", "id"]
     grouped = table(*words, "--support", "0,inf", "--group", "arm", "--out", "grouped").set_index("method")
     pooled = table(*words, "--support", "0,inf", "--out", "pooled").set_index("method")
-    # Without the support, one group's pile at zero makes all components too narrow for the others.
+    # Without the support, one group's point mass at zero makes all components too narrow for the others.
     assert (
         table(*words, "--group", "arm", "--out", "unbounded").set_index("method")["worst_log_density"]["mmdfit"] > -30
     )

@@ -13,6 +13,8 @@ violations = runpy.run_path(ROOT / "scripts" / "layers.py")["violations"]
         ("core/model/a.cpp", '"methods/b.hpp"'),
         ("analysis/a.cpp", '"harness/b.hpp"'),
         ("methods/a.cpp", '"simulation/b.hpp"'),
+        ("cli/a.cpp", '"compat/core/b.hpp"'),
+        ("examples/a.cpp", '"core/model/b.hpp"'),
         ("methods/a.cpp", "<simulation/b.hpp>"),
         ("methods/a.cpp", '"methods/../simulation/b.hpp"'),
     ],
@@ -23,6 +25,6 @@ def test_an_include_against_the_layers_is_named(path, include):
 
 
 def test_a_forwarding_header_may_point_anywhere_but_is_not_for_our_own_use():
-    old = '#pragma once\n\n// Forwards to its new place.\n#include "core/model/b.hpp"\n'
-    assert violations({"core/io/b.hpp": old, "cli/a.cpp": '#include <vector>\n#include "core/model/b.hpp"\n'}) == []
-    assert "has moved" in violations({"core/io/b.hpp": old, "cli/a.cpp": '#include "core/io/b.hpp"\n'})[0]
+    old = {"compat/core/io/b.hpp": '#include "core/model/b.hpp"\n'}
+    assert violations(old | {"cli/a.cpp": '#include <vector>\n#include "core/model/b.hpp"\n'}) == []
+    assert "has moved" in violations(old | {"cli/a.cpp": '#include "core/io/b.hpp"\n'})[0]

@@ -3,7 +3,7 @@
 
 #include <numeric>
 
-#include "analysis/groups/grouped_queries.hpp"
+#include "analysis/queries/queries.hpp"
 #include "casestudy/read/export_file.hpp"
 #include "casestudy/read/roster.hpp"
 #include "casestudy/trial/components_file.hpp"
@@ -68,9 +68,9 @@ void read_shared_components(const std::string& text) {
 }
 
 void read_and_query_model(const std::string& text) {
-  const GroupedModel loaded = GroupedModel::deserialise(text);
-  if (!loaded.subjects.empty()) (void)subject_weight_table(loaded, to_vector({0, 1}), {});
-  const Model& model = loaded.models.back();
+  const Model loaded = deserialise_model(text);
+  if (!loaded.subjects().empty()) (void)subject_weight_table(loaded, to_vector({0, 1}), {});
+  const Model model = loaded.member(loaded.groups().size() - 1);
   const DistributionPtr middle = model.at(std::midpoint(model.scaling().start, model.scaling().end));
   Rng rng(1);
   if (middle->logpdf(middle->sample(2, rng)).hasNaN()) throw std::logic_error("a loaded model gives NaN");

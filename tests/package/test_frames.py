@@ -126,3 +126,19 @@ def test_figures_are_drawn_in_this_process_and_keep_the_users_style(rows):
     assert "<img" in study.report("report").read_text()
     assert children_time() == before
     assert dict(matplotlib.rcParams) == style
+
+
+def test_frames_keep_their_types_and_every_flag_is_a_keyword():
+    rng = np.random.default_rng(1)
+    rows = pd.DataFrame({"t": np.repeat(range(5), 40), "y": rng.normal(size=200), "n": rng.integers(1, 4, 200)})
+    rows["land"] = pd.Categorical(rng.choice(["NA", "ZA"], 200))  # A file's reader would take Namibia for missing.
+    counted = driftmix.fit(rows, "kde", weights="n", group="land")
+    repeated = driftmix.fit(rows.loc[rows.index.repeat(rows["n"])], "kde", values="y", group="land")
+    assert counted.groups == ["NA", "ZA"]
+    assert counted.quantile_frame(2, 0.5).equals(repeated.quantile_frame(2, 0.5))
+
+    stated = driftmix.fit(rows["t"], rows["y"], "gamlss", weights=rows["n"], weight_kind="relative")
+    assert stated.cdf(2, 0) == driftmix.fit(rows["t"], rows["y"], "gamlss", weights=rows["n"] / 8).cdf(2, 0)
+    assert driftmix.compare(rows, ["kde"], values="y", folds=1, left_out=0).ranking["rows"][0] == 40
+    with pytest.raises(driftmix.InputError, match="unknown keyword 'fods'; did you mean 'folds'"):
+        driftmix.compare(rows, fods=1)

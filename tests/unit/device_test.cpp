@@ -114,7 +114,9 @@ TEST_CASE("a block of the GPU's own size gives the CPU's scores") {
 TEST_CASE("a run's result does not depend on its batch") {
   const gpu::Task task = device_task(Entrant::built_in("mmdfit", unsearched("3", "full")), {"paper", 2, 9});
   const gpu::Task other = device_task(Entrant::built_in("kde"), {"paper", 1, 6});
-  const auto scores = [](const std::optional<gpu::Outcome>& outcome) { return record({}, 0, outcome.value().scores); };
+  const auto scores = [](const std::optional<gpu::Outcome>& outcome) {
+    return RunResult::of({}, 0, outcome.value().scores).save();
+  };
   const Outcomes crowded = emulate({other, other, task, other, other, task}, {1});
   CHECK(scores(emulate({task}, {1})[0]) == scores(crowded[2]));
   CHECK(scores(crowded[5]) == scores(crowded[2]));

@@ -2,7 +2,7 @@
 #include "core/io/files.hpp"
 #include "core/math/distances.hpp"
 #include "core/math/statistics.hpp"
-#include "core/model/fitting.hpp"
+#include "core/model/fit.hpp"
 #include "core/model/shared_work.hpp"
 #include "methods/mmd/alternation.hpp"
 #include "methods/mmd/shared_components.hpp"
@@ -137,11 +137,11 @@ TEST_CASE("a wide network that is taken locally has the loss, the gradient and t
   for (const double t : Vector(Vector::LinSpaced(50, 0, 1))) CHECK(gap(fast(t), plain(t)) < 1e-3);
 }
 
-TEST_CASE("step 1 that is taken from another method gives the same model, and is charged") {
+TEST_CASE("step 1 that is taken from another method gives the same model, and its time counts") {
   const Series rows = simulate(find_scenario("paper"), 2, 20, 1);
   const Settings settings{{"steps", "30"}};
   const Json alone = fit(find_method("node"), rows, {.settings = settings}).process().save();
-  const auto borrowed = [] { return charged_seconds() - static_cast<double>(std::clock()) / CLOCKS_PER_SEC; };
+  const auto borrowed = [] { return processor_seconds() - static_cast<double>(std::clock()) / CLOCKS_PER_SEC; };
   const TemporaryFolder folder;
   share_work_in(folder.path());
   const double before = borrowed();

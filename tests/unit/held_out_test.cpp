@@ -1,9 +1,9 @@
 #include <numbers>
 #include <set>
 
-#include "analysis/diagnosis.hpp"
-#include "analysis/held_out_scores.hpp"
-#include "analysis/sample_scores.hpp"
+#include "analysis/checks/diagnosis.hpp"
+#include "analysis/scoring/held_out_scores.hpp"
+#include "analysis/scoring/sample_scores.hpp"
 #include "core/data/dependence.hpp"
 #include "core/model/tuning.hpp"
 #include "core/model/wrappers/warp.hpp"
@@ -27,11 +27,11 @@ Series panel_rows(double between) {
 }
 
 Standing standing_of_gamlss(const Series& rows) {
-  const Exercises exercises(rows, {}, {.left_out = 0});
+  const CrossValidation holdouts(rows, {}, {.left_out = 0});
   Standing standing;
-  for (Index i = 0; i < exercises.size(); ++i) {
-    const Exercise travelled = Exercise::load(exercises.at(i).save());
-    standing.add(HeldOutScores::load(score_exercise(find_method("gamlss"), {}, travelled, [] { return 0.0; }).save()));
+  for (Index i = 0; i < holdouts.size(); ++i) {
+    const Holdout travelled = Holdout::load(holdouts.at(i).save());
+    standing.add(HeldOutScores::load(score_holdout(find_method("gamlss"), {}, travelled, [] { return 0.0; }).save()));
   }
   return standing;
 }
@@ -52,12 +52,12 @@ TEST_CASE("held-out scores of Gaussian rows match their closed forms") {
 
 TEST_CASE("folds keep subjects whole, and standard errors count subjects") {
   Series rows = panel_rows(25);
-  const Exercises exercises(rows, {}, {.left_out = 0});
-  for (Index i = 0; i < exercises.size(); ++i) {
-    const Exercise exercise = exercises.at(i);
-    const std::set<Index> tested(exercise.test.subject.begin(), exercise.test.subject.end());
+  const CrossValidation holdouts(rows, {}, {.left_out = 0});
+  for (Index i = 0; i < holdouts.size(); ++i) {
+    const Holdout holdout = holdouts.at(i);
+    const std::set<Index> tested(holdout.test.subject.begin(), holdout.test.subject.end());
     CHECK(tested.size() == 20);
-    CHECK(std::ranges::none_of(exercise.train.subject, [&](Index subject) { return tested.contains(subject); }));
+    CHECK(std::ranges::none_of(holdout.train.subject, [&](Index subject) { return tested.contains(subject); }));
   }
   CHECK(design_effect(rows) > 2);
   CHECK(design_effect(panel_rows(0)) < 1.2);

@@ -1,6 +1,6 @@
 #include <numbers>
 
-#include "analysis/sample_scores.hpp"
+#include "analysis/scoring/sample_scores.hpp"
 #include "core/math/distances.hpp"
 #include "core/math/linalg.hpp"
 #include "core/math/normal_orthant.hpp"

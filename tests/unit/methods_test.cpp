@@ -1,4 +1,4 @@
-#include "analysis/contract.hpp"
+#include "analysis/checks/contract.hpp"
 #include "core/model/model_file.hpp"
 #include "core/model/tuning.hpp"
 #include "core/uncertainty/bootstrap.hpp"

@@ -1,14 +1,7 @@
-// Typed results, and the forms of them that earlier releases offered.
-#include "analysis/queries.hpp"
-#include "casestudy/trial/study.hpp"
-#include "casestudy/trial/synthetic.hpp"
-#include "core/io/dates.hpp"
-#include "core/io/model_file.hpp"
-#include "harness/assess/compare.hpp"
-#include "harness/assess/contract.hpp"
-#include "harness/assess/model_figure.hpp"
-#include "harness/assess/sample_scores.hpp"
-#include "harness/system/progress.hpp"
+// Typed results.
+#include "analysis/queries/queries.hpp"
+#include "core/io/csv_writer.hpp"
+#include "harness/run/measure.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {
@@ -38,27 +31,6 @@ TEST_CASE("a run's result survives being stored") {
 TEST_CASE("errors name options without any front end's spelling") {
   const Model model = fit(find_method("gamlss"), simulate(find_scenario("paper"), 1, 20, 1));
   check_refused([&] { (void)quantile_table(model, to_vector({2}), to_vector({0.5})); }, "; `extrapolate` uses");
-}
-
-TEST_CASE("the functions of earlier releases give the typed results as text") {
-  const Series data = simulate(find_scenario("paper"), 1, 20, 1);
-  const ComparisonTables old = compare({Entrant::built_in("kde")}, data, {});
-  CHECK(old.calibration == to_csv(compare_methods(contenders_named({"kde"}, 1), data, {}).calibration));
-  CHECK(old.ranking.starts_with("rank,method,log_density,"));
-  CHECK(load_matrix(measure(find_method("kde"), {}, {"paper", 1, 20}), "scores").cols() == count(score_names));
-
-  const TemporaryFolder folder;
-  write_figure_tables(fit(find_method("gamlss"), data), &data, folder.path());
-  CHECK(parse_json(read_text(folder.path() / "labels.json")).at("method") == "gamlss");
-
-  Notes notes;
-  const cgm::Trial trial = cgm::SyntheticTrial{.subjects = 1, .weeks = 1}.trial();
-  cgm::StudyOptions options;
-  options.components = {Components{Matrix{{100, 200}}, {Matrix{{900}}, Matrix{{900}}}},
-                        Components{Matrix{{100, 200}, {0, 0}}, std::vector<Matrix>(2, Matrix{{900, 0}, {0, 9}})}};
-  const cgm::StudyResult study = cgm::run_study(trial, options, notes);
-  CHECK(study.tables.at("components.csv").starts_with("analysis,component,mean_glucose,"));
-  CHECK(study.description.at("subjects") == 1);
 }
 
 }  // namespace driftmix

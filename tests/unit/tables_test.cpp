@@ -8,7 +8,7 @@
 namespace driftmix {
 namespace {
 
-NamedSeries parsed(const std::string& bytes, const TableFormat& format = {}, Notes* kept = nullptr) {
+Observations parsed(const std::string& bytes, const TableFormat& format = {}, Notes* kept = nullptr) {
   Notes notes;
   return read_series(Table(decode_text(bytes, "data.csv"), "data.csv", format, notes), {},
                      kept != nullptr ? *kept : notes);
@@ -54,10 +54,10 @@ TEST_CASE("common date spellings give the same time") {
                            "17 Mar 2025 21:05", "17MAR25:21:05:00", "\"Monday, March 17th, 2025 9:05 pm\"",
                            "2025-03-17T23:05:00+02:00", "20250317T210500Z", "2025-03-17 21:05:00.000000"}) {
     CAPTURE(date);
-    const NamedSeries data = parsed(fmt::format("when,x\n{},1\n", date));
+    const Observations data = parsed(fmt::format("when,x\n{},1\n", date));
     CHECK(data.columns.format_time(data.series.t[0]) == "2025-03-17T21:05:00");
   }
-  const NamedSeries split = parsed("Date,Time,x\n2025-03-17,21:05,1\n");
+  const Observations split = parsed("Date,Time,x\n2025-03-17,21:05,1\n");
   CHECK(split.columns.format_time(split.series.t[0]) == "2025-03-17T21:05:00");
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/math/statistics.hpp"
+#include "core/model/wrappers/saved.hpp"
 
 namespace driftmix {
 namespace {
@@ -26,9 +27,7 @@ class AverageAtTime final : public Distribution {
   }
 
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override {
-    const Vector odds = running_sum(weights_);
-    std::vector<Indices> rows(parts_.size());
-    for (Index i = 0; i < n; ++i) rows[rng.pick(odds)].push_back(i);
+    const std::vector<Indices> rows = pick_parts(weights_, n, rng);
     Matrix draws(n, dim());
     for (Index k = 0; k < count(parts_); ++k) {
       if (!rows[k].empty()) draws(rows[k], Eigen::indexing::all) = parts_[k]->sample(count(rows[k]), rng);
@@ -47,18 +46,18 @@ class AverageAtTime final : public Distribution {
   Vector weights_;
 };
 
-class Average final : public Process {
+class Average final : public Conditional {
  public:
   Average(std::vector<ProcessPtr> members, Vector times, Matrix weights)
       : members_(std::move(members)), times_(std::move(times)), weights_(std::move(weights)) {}
 
-  [[nodiscard]] DistributionPtr at(double t) const override {
-    const Vector weights = interpolate(times_, weights_, t);
+  [[nodiscard]] DistributionPtr given(const Context& context) const override {
+    const Vector weights = interpolate(times_, weights_, context.t);
     std::vector<DistributionPtr> parts;
     std::vector<double> shares;
     for (Index k = 0; k < weights.size(); ++k) {
       if (weights[k] <= 0) continue;
-      parts.push_back(members_[k]->at(t));
+      parts.push_back(members_[k]->given(context));
       shares.push_back(weights[k]);
     }
     return average(parts, to_vector(shares));
@@ -77,6 +76,17 @@ class Average final : public Process {
   Matrix weights_;
 };
 
+ProcessPtr load_average(const Json& saved, Index dim) {
+  std::vector<ProcessPtr> members;
+  for (const Json& member : saved.at("members")) members.push_back(load_part(member, dim));
+  const Vector times = load_times(saved, "times");
+  const Matrix weights = load_matrix(saved, "weights", count(members), times.size());
+  for (Index i = 0; i < times.size(); ++i) expect_simplex(weights.col(i));
+  return average(std::move(members), times, weights);
+}
+
+const WrapperRegistration average_kind{{"average", load_average}};
+
 }  // namespace
 
 DistributionPtr average(const std::vector<DistributionPtr>& parts, const Vector& weights) {
@@ -93,6 +103,13 @@ DistributionPtr average(const std::vector<DistributionPtr>& parts, const Vector&
 
 ProcessPtr average(std::vector<ProcessPtr> members, Vector times, Matrix weights) {
   return std::make_shared<Average>(std::move(members), std::move(times), std::move(weights));
+}
+
+std::vector<Indices> pick_parts(const Vector& weights, Index n, Rng& rng) {
+  const Vector odds = running_sum(weights);
+  std::vector<Indices> rows(weights.size());
+  for (Index i = 0; i < n; ++i) rows[rng.pick(odds)].push_back(i);
+  return rows;
 }
 
 Vector log_sum_of_rows(const Matrix& logs) {

@@ -11,6 +11,9 @@ namespace driftmix {
 /// which it is interpolated.
 [[nodiscard]] ProcessPtr average(std::vector<ProcessPtr> members, Vector times, Matrix weights);
 
+/// Which of `n` draws come from each part of a mixture.
+[[nodiscard]] std::vector<Indices> pick_parts(const Vector& weights, Index n, Rng& rng);
+
 /// The log of the sum of the exponentials in each row, which may be minus infinity.
 [[nodiscard]] Vector log_sum_of_rows(const Matrix& logs);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/model/wrappers/average.hpp"
+#include "core/model/wrappers/saved.hpp"
 
 namespace driftmix {
 namespace {
@@ -13,14 +14,15 @@ constexpr double seam_reach = 0.125;
 
 double unrolled_time(double phase) { return (phase + cycle_margin) * cycle_share(); }
 
-class Cycle final : public Process {
+class Cycle final : public Conditional {
  public:
   explicit Cycle(ProcessPtr unrolled) : unrolled_(std::move(unrolled)) {}
 
-  [[nodiscard]] DistributionPtr at(double phase) const override {
-    const Seam seam = seam_at(phase);
-    if (seam.share == 0) return unrolled_->at(seam.own);
-    return average({unrolled_->at(seam.own), unrolled_->at(seam.other)}, to_vector({1 - seam.share, seam.share}));
+  [[nodiscard]] DistributionPtr given(const Context& context) const override {
+    const Seam seam = seam_at(context.t);
+    DistributionPtr own = unrolled_->given(context.at(seam.own));
+    if (seam.share == 0) return own;
+    return average({own, unrolled_->given(context.at(seam.other))}, to_vector({1 - seam.share, seam.share}));
   }
 
   [[nodiscard]] bool has_components() const override { return unrolled_->has_components(); }
@@ -55,7 +57,19 @@ class Cycle final : public Process {
   ProcessPtr unrolled_;
 };
 
+const WrapperRegistration cycle_kind{
+    {"cycle", [](const Json& saved, Index dim) { return roll_up(load_part(saved.at("of"), dim)); }}};
+
 }  // namespace
+
+Estimator with_cycle(Estimator inner) {
+  return [inner = std::move(inner)](FitTask task) -> Fit {
+    task.rows = unroll(task.rows).sorted();
+    if (task.request.window) *task.request.window *= cycle_share();
+    const Fit unrolled = inner(task);
+    return {roll_up(unrolled.process), unrolled.report};
+  };
+}
 
 double cycle_share() { return 1 / (1 + 2 * cycle_margin); }
 

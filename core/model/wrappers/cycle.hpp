@@ -1,10 +1,13 @@
 #pragma once
 
-#include "core/model/process.hpp"
+#include "core/model/estimator.hpp"
 
 // A period, for estimators that know of none. They fit one cycle with some of the next and the last on either side, and
 // the two fits of the seam are blended.
 namespace driftmix {
+
+/// For a task whose times are phases.
+[[nodiscard]] Estimator with_cycle(Estimator inner);
 
 /// Rows whose times are phases in [0, 1), with copies of those near either end beyond the other, all moved into [0, 1].
 /// A row and its copy have one subject, so that no split parts them.

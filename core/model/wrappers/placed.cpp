@@ -2,11 +2,8 @@
 
 #include <algorithm>
 
+#include "core/math/statistics.hpp"
 #include "core/model/method.hpp"
-#include "core/model/wrappers/average.hpp"
-#include "core/model/wrappers/cycle.hpp"
-#include "core/model/wrappers/piles.hpp"
-#include "core/model/wrappers/warp.hpp"
 
 namespace driftmix {
 namespace {
@@ -26,12 +23,12 @@ class Rescaled final : public Distribution {
   Scaling scaling_;
 };
 
-class Placed final : public Process {
+class Placed final : public Conditional {
  public:
   Placed(std::string method, Scaling scaling, ProcessPtr standard)
       : method_(std::move(method)), scaling_(std::move(scaling)), standard_(std::move(standard)) {}
-  [[nodiscard]] DistributionPtr at(double t) const override {
-    return restore(standard_->at(scaling_.time(t)), scaling_);
+  [[nodiscard]] DistributionPtr given(const Context& context) const override {
+    return restore(standard_->given(context.at(scaling_.time(context.t))), scaling_);
   }
   [[nodiscard]] bool has_components() const override { return standard_->has_components(); }
   [[nodiscard]] std::vector<GaussianGroup> components(double t) const override {
@@ -62,19 +59,7 @@ ProcessPtr load_placed(const Json& saved, Index dim) {
   return placed;
 }
 
-ProcessPtr load_part(const Json& saved, Index dim) {
-  const std::string kind = saved.at("kind");
-  if (kind == "fit") return load_placed(saved, dim);
-  if (kind == "warped") return load_unwarped(saved, dim, load_part(saved.at("of"), dim));
-  if (kind == "piles") return load_piles(saved, dim, load_part);
-  expect(kind == "average", "a part is of an unknown kind");
-  std::vector<ProcessPtr> members;
-  for (const Json& member : saved.at("members")) members.push_back(load_part(member, dim));
-  const Vector times = load_times(saved, "times");
-  const Matrix weights = load_matrix(saved, "weights", count(members), times.size());
-  for (Index i = 0; i < times.size(); ++i) expect_simplex(weights.col(i));
-  return average(std::move(members), times, weights);
-}
+const WrapperRegistration placed_kind{{"fit", load_placed}};
 
 }  // namespace
 
@@ -96,9 +81,16 @@ ProcessPtr place(std::string method, Scaling scaling, ProcessPtr standard) {
   return std::make_shared<Placed>(std::move(method), std::move(scaling), std::move(standard));
 }
 
-// A cycle is only ever outermost. Nested ones would double the work at each level.
-ProcessPtr load_wrapped(const Json& saved, Index dim) {
-  return saved.at("kind") == "cycle" ? roll_up(load_part(saved.at("of"), dim)) : load_part(saved, dim);
+ProcessPtr broad_gaussian(const Matrix& rows) {
+  constexpr double widening = 1.5;
+  const Index d = rows.cols();
+  const Vector ones = Vector::Ones(rows.rows());
+  const Vector spread = widening * weighted_covariance(rows, ones).diagonal().cwiseSqrt();
+  const std::vector<GaussianGroup> standard{gaussian(1, Vector::Zero(d), Matrix::Identity(d, d))};
+  // A kernel estimate of one row is just that, so it is saved as one.
+  return place(
+      "kde", {0, 1, weighted_mean(rows, ones), (spread.array() > 1e-100).select(spread, 1)},
+      std::make_shared<InterpolatedMixtures>(Vector::Zero(1), std::vector<std::vector<GaussianGroup>>{standard}));
 }
 
 Scaling load_scaling(const Json& time, const Json& values, Index dim) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/data/scaling.hpp"
-#include "core/model/process.hpp"
+#include "core/model/wrappers/saved.hpp"
 
 namespace driftmix {
 
@@ -13,8 +13,8 @@ namespace driftmix {
 /// fitted times it keeps the distribution at the nearer end.
 [[nodiscard]] ProcessPtr place(std::string method, Scaling scaling, ProcessPtr standard);
 
-/// Reads a placed process, or any wrapper around such, from untrusted input.
-[[nodiscard]] ProcessPtr load_wrapped(const Json& saved, Index dim);
+/// One wide Gaussian over all of `rows`, at every time. It stands in where rows are too few for a method.
+[[nodiscard]] ProcessPtr broad_gaussian(const Matrix& rows);
 
 /// From the keys `range`, and `centre` and `spread`.
 [[nodiscard]] Scaling load_scaling(const Json& time, const Json& values, Index dim);

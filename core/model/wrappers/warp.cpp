@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "core/base/error.hpp"
+#include "core/math/roots.hpp"
 #include "core/math/statistics.hpp"
+#include "core/model/wrappers/saved.hpp"
 
 namespace driftmix {
 namespace {
@@ -29,10 +31,9 @@ double point_at(const Warp& warp, double v) {
 double gaussian_profile(const Snapshots& data, Index j, const Warp& warp) {
   constexpr double prior_rows = 5;
   const Vector y = data.rows.x.col(j).unaryExpr(warp);
-  Vector mass(data.size());
+  const Vector mass = data.masses();
   Vector squares(data.size());
   for (Index i = 0; i < data.size(); ++i) {
-    mass[i] = data.w(i).sum();
     squares[i] = mass[i] * weighted_covariance(y.segment(data.bounds[i], data.length(i)), data.w(i))(0, 0);
   }
   const double pooled = squares.sum() / mass.sum();
@@ -89,11 +90,11 @@ class UnwarpedAtTime final : public Distribution {
   Warps warps_;
 };
 
-class Unwarped final : public Process {
+class Unwarped final : public Conditional {
  public:
   Unwarped(ProcessPtr inner, Warps warps) : inner_(std::move(inner)), warps_(std::move(warps)) {}
-  [[nodiscard]] DistributionPtr at(double t) const override {
-    return std::make_shared<UnwarpedAtTime>(inner_->at(t), warps_);
+  [[nodiscard]] DistributionPtr given(const Context& context) const override {
+    return std::make_shared<UnwarpedAtTime>(inner_->given(context), warps_);
   }
   [[nodiscard]] bool has_components() const override { return inner_->has_components(); }
 
@@ -126,7 +127,30 @@ class Unwarped final : public Process {
   Warps warps_;
 };
 
+const WrapperRegistration warp_kind{
+    {"warped", [](const Json& saved, Index dim) { return load_unwarped(saved, dim, load_part(saved.at("of"), dim)); }}};
+
 }  // namespace
+
+Estimator with_warps(Estimator inner, Warps warps) {
+  return [inner = std::move(inner), warps = std::move(warps)](FitTask task) -> Fit {
+    task.rows = warp_rows(std::move(task.rows), warps).sorted();
+    task.support.assign(warps.size(), {});
+    const Fit warped = inner(task);
+    return {unwarp(warped.process, warps), warped.report};
+  };
+}
+
+Estimator with_likeliest_warps(Estimator inner) {
+  return [inner = std::move(inner)](const FitTask& task) {
+    const Warps warps = likeliest_warps(task.rows, task.support);
+    for (std::size_t j = 0; j < warps.size(); ++j) {
+      if (warps[j].interval.is_bounded())
+        task.note(fmt::format("fitted '{}' after {}", task.request.columns.values[j], transform_name(warps[j].power)));
+    }
+    return with_warps(inner, warps)(task);
+  };
+}
 
 Warp Warp::around(const Vector& values, Interval interval, double power) {
   constexpr double beyond_the_data = 10;
@@ -150,25 +174,14 @@ double Warp::slope(double x) const {
   return (from_low + from_high) / unit;
 }
 
-// Newton's method on the log distance, kept inside a bracket.
 double Warp::inverse(double y) const {
-  constexpr int most_steps = 100;
+  static constexpr double furthest = 300;
   if (!interval.is_bounded()) return y;
-  const double least = std::nextafter(interval.low, HUGE_VAL);
-  const double most = std::nextafter(interval.high, -HUGE_VAL);
-  double below = -300;
-  double above = 300;
-  double v = 0;
-  for (int step = 0; step < most_steps && above - below > 1e-13; ++step) {
-    const double x = std::clamp(point_at(*this, v), least, most);
-    const double excess = (*this)(x)-y;
-    (excess < 0 ? below : above) = v;
-    const double x_by_v = 1 / (1 / (x - interval.low) + 1 / (interval.high - x));
-    const double change = std::clamp(excess / (slope(x) * x_by_v), -1 - std::abs(v), 1 + std::abs(v));
-    if (std::abs(change) < 1e-13) break;
-    v = v - change > below && v - change < above ? v - change : (below + above) / 2;
-  }
-  return std::clamp(point_at(*this, v), least, most);
+  const auto point = [this](double v) {
+    const double x = point_at(*this, std::clamp(v, -furthest, furthest));
+    return std::clamp(x, std::nextafter(interval.low, HUGE_VAL), std::nextafter(interval.high, -HUGE_VAL));
+  };
+  return point(rising_root([&](double v) { return (*this)(point(v)) - y; }, -1, 1, 1e-13));
 }
 
 std::string transform_name(double power) {

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "core/data/support.hpp"
-#include "core/model/process.hpp"
+#include "core/model/estimator.hpp"
 
 namespace driftmix {
 
@@ -28,6 +27,11 @@ struct Warp {
 };
 
 using Warps = std::vector<Warp>;
+
+/// `inner` fits the warped values, and the result is of the original ones.
+[[nodiscard]] Estimator with_warps(Estimator inner, Warps warps);
+/// The same with `likeliest_warps`, which a note names.
+[[nodiscard]] Estimator with_likeliest_warps(Estimator inner);
 
 /// The powers that are tried, from none to the logarithm.
 inline const std::vector<double> warp_powers{1, 0.75, 0.5, 0.25, 0};

@@ -1,0 +1,91 @@
+#include "analysis/checks/contract.hpp"
+
+#include "analysis/checks/contract_checker.hpp"
+#include "core/base/parallel.hpp"
+
+namespace driftmix {
+namespace {
+
+/// Two correlated clusters that move, at uneven times and with unequal numbers of rows.
+Series example_data(Index dim) {
+  const std::vector<double> times{2, 3, 5.5, 6, 9};
+  Rng rng(11, "contract", dim);
+  Series data(Vector(230), rng.normal_matrix(230, dim));
+  for (Index i = 0; i < data.size(); ++i) {
+    data.t[i] = times[rng.below(count(times))];
+    if (dim > 1) data.x(i, 1) += 0.8 * data.x(i, 0);
+    data.x.row(i).array() += rng.uniform() < 0.4 ? 0.3 * data.t[i] : 5;
+  }
+  return data;
+}
+
+void check_distribution(const ContractChecker& checker, const Model& model, double t) {
+  const Matrix& x = checker.data.x;
+  const Index d = x.cols();
+  const auto draws = [&] {
+    Rng rng(5);
+    return model.at(t)->sample(8000, rng);
+  };
+  const Matrix corners = x.topRows(4);
+  const auto at = [&](const char* name) { return fmt::format("{} (t = {})", name, t); };
+  checker.check(at("the density integrates to one"), d == 1 ? 1e-3 : 5e-3,
+                [&] { return std::abs(mass_below(*model.at(t), draws(), Vector::Constant(d, INFINITY)) - 1); });
+  checker.check(at("the CDF is the density's integral"), d == 1 ? 1e-3 : 0.01, [&] {
+    const Matrix box = draws();
+    Vector integrals(corners.rows());
+    for (Index i = 0; i < corners.rows(); ++i) integrals[i] = mass_below(*model.at(t), box, corners.row(i));
+    return largest_error(integrals - model.at(t)->cdf(corners));
+  });
+  checker.check(at("samples follow the CDF"), 0.025,
+                [&] { return largest_error(empirical_cdf(draws(), x.topRows(12)) - model.at(t)->cdf(x.topRows(12))); });
+  if (d > 1) return;
+  const Vector p = Eigen::Vector4d(0.01, 0.3, 0.5, 0.97);
+  checker.check(at("quantiles invert the CDF"), 1e-5,
+                [&] { return largest_error(model.at(t)->cdf(model.at(t)->quantile(p)) - p); });
+}
+
+void check_invariances(const ContractChecker& checker, const Model& model) {
+  const Series& data = checker.data;
+  checker.check("row order and threads do not matter", 0, [&] {
+    const int threads = thread_count();
+    set_threads(threads == 1 ? 2 : 1);
+    const Model other = fit(checker.method, data.select(Rng(9).permutation(data.size())), checker.request);
+    set_threads(threads);
+    return model_gap(model, other, data);
+  });
+  checker.check("units do not matter", 1e-5, [&] {
+    const Vector units = Eigen::Vector2d(18.016, 1e-3).head(data.dim());
+    const Series scaled(data.t.array() * 86400 + 1e6, (data.x * units.asDiagonal()).array() + 40);
+    // A shift can make a natural bound appear, which is more than a change of units, so none is to be inferred.
+    FitRequest unbounded = checker.request;
+    unbounded.support.assign(data.dim(), Interval{});
+    const Vector change =
+        fit(checker.method, scaled, unbounded).logpdf(scaled.t, scaled.x) - model.logpdf(data.t, data.x);
+    return largest_error(change.array() + std::log(units.prod()));
+  });
+}
+
+}  // namespace
+
+std::vector<ContractCheck> check_contract(const Method& method, const Settings& settings) {
+  std::vector<ContractCheck> checks;
+  for (Index dim = 1; dim <= std::min<Index>(2, method.max_dim); ++dim) {
+    const ContractChecker checker{method, {.settings = settings, .seed = 3}, example_data(dim), checks};
+    const std::optional<Model> model =
+        checker.fitted("", checker.data, [&] { return fit(method, checker.data, checker.request); });
+    if (!model) continue;
+    for (const double t : {2.0, 4.1}) check_distribution(checker, *model, t);
+    check_invariances(checker, *model);
+    if (dim == 1) check_facts_of_data(checker);
+  }
+  return checks;
+}
+
+Frame contract_table(const std::vector<ContractCheck>& checks) {
+  Frame table("check", "dim", "result", "error", "tolerance", "problem");
+  for (const ContractCheck& check : checks)
+    table.row(check.name, check.dim, check.passed() ? "pass" : "FAIL", check.error, check.tolerance, check.problem);
+  return table;
+}
+
+}  // namespace driftmix

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "core/io/result_folder.hpp"
+#include "core/model/model.hpp"
+
+// Whether rows look like draws from a model; docs/fitting.md describes the tables.
+namespace driftmix {
+
+/// Where each row of `x` lies among `draws` from `forecast`: uniform on [0, 1] if it is one of its draws too. For one
+/// value that is the share of draws below it, and for several the share with a higher density. Ties fall at random.
+[[nodiscard]] Vector levels_among(const Distribution& forecast, const Matrix& draws, const Matrix& x, Rng& rng);
+
+/// The normal score of each value under a model of one value. A row on a point mass gets the middle of its step.
+[[nodiscard]] Vector normal_scores(const Model& model, const Series& points);
+
+/// The tables `calibration`, `moments` and `worm`, for all rows, by stretch of time, and by group.
+[[nodiscard]] ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed, Notes& notes);
+
+}  // namespace driftmix

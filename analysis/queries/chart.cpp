@@ -1,0 +1,147 @@
+#include "analysis/queries/chart.hpp"
+
+#include <set>
+
+#include "analysis/scoring/sample_scores.hpp"
+#include "core/base/parallel.hpp"
+#include "core/math/statistics.hpp"
+
+namespace driftmix {
+namespace {
+
+Vector marginal_quantiles(const Distribution& distribution, Index j, const Vector& p) {
+  if (const GaussianMixture* mixture = as_mixture(distribution)) {
+    std::vector<GaussianGroup> groups;
+    for (const GaussianGroup& group : mixture->groups())
+      groups.push_back({group.weights, group.means.col(j), group.covariance.block(j, j, 1, 1)});
+    if (mixture->weights().size() < 2000) return GaussianMixture(groups).quantile(p);
+  }
+  if (distribution.dim() == 1 && as_mixture(distribution) == nullptr) return distribution.quantile(p);
+  Rng rng(0, "marginal");
+  const Vector draws = distribution.sample(4096, rng).col(j);
+  return p.unaryExpr([&](double level) { return sample_quantile(draws, level); });
+}
+
+/// The tables of a chart, to which each group adds its rows.
+class Chart {
+ public:
+  explicit Chart(const Model& model) : model_(model), shown_(std::min<Index>(model.dim(), 4)) {}
+
+  void add(Index group, const Series& rows) {
+    group_ = group;
+    cell_ = model_.groups().cell(model_.groups().names[group]);
+    times_ = Vector::LinSpaced(range().end > range().start ? 201 : 1, range().start, range().end);
+    add_centiles();
+    add_points(rows);
+    if (model_.member(group).has_components()) add_weights();
+    if (model_.member(group).is_wrapped()) add_point_masses();
+    if (model_.dim() > 1) add_draws();
+  }
+
+  [[nodiscard]] Frames tables() const {
+    return {
+        {"centiles", centiles_}, {"weights", weights_}, {"points", points_}, {"masses", masses_}, {"draws", draws_}};
+  }
+
+ private:
+  [[nodiscard]] const Scaling& range() const { return model_.scaling(group_); }
+  [[nodiscard]] DistributionPtr at(double t) const { return model_.given({t, group_}); }
+
+  void add_centiles() {
+    const Vector levels = to_vector({chart_levels.begin(), chart_levels.end()});
+    Matrix quantiles(levels.size(), times_.size() * shown_);
+    parallel_for(quantiles.cols(),
+                 [&](Index k) { quantiles.col(k) = marginal_quantiles(*at(times_[k / shown_]), k % shown_, levels); });
+    for (Index k = 0; k < quantiles.cols(); ++k) {
+      for (Index p = 0; p < levels.size(); ++p)
+        centiles_.row(cell_, k % shown_, times_[k / shown_], levels[p], quantiles(p, k));
+    }
+  }
+
+  void add_points(const Series& rows) {
+    constexpr Index most_points = 20000;
+    Indices chosen = Rng(0, "points").permutation(rows.size());
+    chosen.resize(std::min(rows.size(), most_points));
+    for (const Index i : chosen) {
+      const double t = model_.is_periodic() ? range().in_first_cycle(rows.t[i]) : rows.t[i];
+      points_.row(cell_, t, Vector(rows.x.row(i).head(shown_)));
+    }
+  }
+
+  void add_weights() {
+    for (const double t : times_) {
+      const std::vector<GaussianGroup> parts = model_.components({t, group_});
+      for (Index s = 0; s < count(parts); ++s) weights_.row(cell_, s + 1, t, parts[s].weights[0], parts[s].means(0, 0));
+    }
+  }
+
+  /// The chance of each value that has one, at each time.
+  void add_point_masses() {
+    constexpr Index draws = 1000;
+    const auto sample_at = [&](double t) {
+      Rng rng(0, "point masses");  // The same at every time, so that the curves are smooth.
+      return at(t)->sample(draws, rng);
+    };
+    std::set<std::pair<Index, double>> atoms;
+    for (Index i = 0; i < times_.size(); i += 10) {
+      const Matrix x = sample_at(times_[i]);
+      for (Index j = 0; j < shown_; ++j) {
+        for (const double end : {x.col(j).minCoeff(), x.col(j).maxCoeff()}) {
+          if ((x.col(j).array() == end).count() > 2) atoms.emplace(j, end);
+        }
+      }
+    }
+    for (const auto& [j, value] : atoms) {
+      for (const double t : times_) {
+        const double mass = model_.dim() == 1 ? at(t)->pdf(Vector::Constant(1, value))[0]
+                                              : (sample_at(t).col(j).array() == value).cast<double>().mean();
+        masses_.row(cell_, j, value, t, mass);
+      }
+    }
+  }
+
+  /// Draws of the first two values at a few times, from which their contours are drawn.
+  void add_draws() {
+    constexpr Index draws = 20000;
+    const double last = model_.is_periodic() ? std::lerp(range().start, range().end, 0.8) : range().end;
+    for (const double t : Vector(Vector::LinSpaced(times_.size() > 1 ? 5 : 1, range().start, last))) {
+      Rng rng(0, "contours");
+      const Matrix x = at(t)->sample(draws, rng);
+      for (Index i = 0; i < draws; ++i) draws_.row(cell_, t, x(i, 0), x(i, 1));
+    }
+  }
+
+  const Model& model_;
+  Index shown_;
+  Index group_ = 0;
+  Vector times_;
+  std::vector<std::string> cell_ = model_.groups().cell("group");
+  Frame centiles_{cell_, "coordinate", "t", "p", "quantile"};
+  Frame weights_{cell_, "component", "t", "weight", "mean"};
+  Frame points_{cell_, "t", numbered("x", shown_)};
+  Frame masses_{cell_, "coordinate", "value", "t", "mass"};
+  Frame draws_{cell_, "t", "x1", "x2"};
+};
+
+}  // namespace
+
+ResultFolder chart_tables(const Model& model, const Observations* data) {
+  constexpr Index most_drawn = 24;
+  const Groups& groups = model.groups();
+  if (groups.size() > most_drawn)
+    throw InputError("a figure holds at most {} groups; choose one with {}", most_drawn, option_name("group"));
+  Chart chart(model);
+  for (Index group = 0; group < groups.size(); ++group)
+    chart.add(group, data != nullptr ? data->series.select(groups.rows(*data)[group]) : Series());
+
+  const Columns& columns = model.columns();
+  Json labels{{"method", model.method()},
+              {"time", columns.time},
+              {"values", columns.values},
+              {"dated", columns.dated},
+              {"clock", columns.clock}};
+  if (groups.has_column()) labels.update({{"group", groups.column}, {"groups", groups.names}});
+  return {chart.tables(), labels};
+}
+
+}  // namespace driftmix

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "core/io/result_folder.hpp"
+#include "core/model/model.hpp"
+
+namespace driftmix {
+
+/// What `plots/` draws a model from: the `centiles` of up to four coordinates, the `weights`, and as `points` a sample
+/// of `data`, which may be null. The provenance holds the labels. Throws InputError for over 24 groups.
+[[nodiscard]] ResultFolder chart_tables(const Model& model, const Observations* data);
+
+}  // namespace driftmix

@@ -1,0 +1,72 @@
+#include "analysis/queries/points.hpp"
+
+#include "analysis/checks/diagnosis.hpp"
+#include "core/base/strings.hpp"
+
+namespace driftmix {
+namespace {
+
+/// The columns that were read come out in one plain spelling, and the others as they are.
+Frame echoed_column(const Table& table, std::size_t column, const Observations& points) {
+  const std::string& heading = table.headings()[column];
+  const Series& rows = points.series;
+  const Index value = std::ranges::find(points.columns.values, heading) - points.columns.values.begin();
+  Frame echo(heading);
+  if (value < rows.dim()) {
+    for (const double x : rows.x.col(value)) echo.row(x);
+  } else if (heading == points.columns.time) {
+    for (const double t : rows.t) echo.row(points.columns.time_cell(t));
+  } else {
+    const std::vector<std::string> texts = table.texts(column);
+    for (const Index row : points.rows) echo.row(texts[row]);
+  }
+  return echo;
+}
+
+Frame rows_as_read(const Observations& points) {
+  const Series& rows = points.series;
+  Frame frame(points.columns.time, points.columns.values);
+  for (Index i = 0; i < rows.size(); ++i) frame.row(points.columns.time_cell(rows.t[i]), Vector(rows.x.row(i)));
+  return frame;
+}
+
+}  // namespace
+
+Observations read_points(const Table& table, const Model& model, ColumnChoice choice, Notes& notes) {
+  choice.group = model.groups().column;
+  if (model.groups().has_column() && !table.find(choice.group)) {
+    throw InputError("{} has no column '{}' to give each row's group; add it, or choose one with {}", table.name(),
+                     excerpt(choice.group), option_name("group"));
+  }
+  return read_points(table, model.columns(), choice, notes);
+}
+
+Observations read_own_rows(const Table& table, const Model& model, ColumnChoice choice, Notes& notes) {
+  choice.group = model.group_column();
+  if (model.groups().has_column() || choice.group.empty() || !table.find(choice.group))
+    return read_points(table, model, choice, notes);
+  const Observations all = read_points(table, model.columns(), choice, notes);
+  return all.select(all.groups.rows()[find_label(all.groups.names, model.groups().names[0], "group of the data")]);
+}
+
+Vector evaluate(const Model& model, const Series& points, const std::string& what) {
+  if (what == "density") return model.evaluate(points, &Distribution::pdf);
+  if (what == "logpdf") return model.evaluate(points, &Distribution::logpdf);
+  if (what == "cdf") return model.evaluate(points, &Distribution::cdf);
+  if (what == "z") return normal_scores(model, points);
+  throw unknown_name("value of " + option_name("what"), what, {"density", "logpdf", "cdf", "z"});
+}
+
+Frame evaluation_table(const Model& model, const Table& table, const Observations& points, const std::string& what) {
+  return with_results(table, points, what, evaluate(model, model.groups().placed(points), what));
+}
+
+Frame with_results(const Table& table, const Observations& points, const std::string& what, const Vector& results) {
+  Frame frame = points.unfolded ? rows_as_read(points) : Frame();
+  for (std::size_t column = 0; column < table.headings().size() && !points.unfolded; ++column)
+    frame.append(echoed_column(table, column, points).columns().front());
+  frame.append({what, Frame::Kind::number, {results.begin(), results.end()}});
+  return frame;
+}
+
+}  // namespace driftmix

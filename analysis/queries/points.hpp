@@ -1,0 +1,23 @@
+#pragma once
+
+#include "core/io/series_file.hpp"
+#include "core/model/model.hpp"
+
+// Questions to a model at the rows of a table.
+namespace driftmix {
+
+/// `read_points` for the columns of `model`, with each row's group if it has groups.
+[[nodiscard]] Observations read_points(const Table& table, const Model& model, ColumnChoice choice, Notes& notes);
+/// The same, but a model of `only` one group gets just that group's rows, if the table has the column.
+[[nodiscard]] Observations read_own_rows(const Table& table, const Model& model, ColumnChoice choice, Notes& notes);
+
+/// One result for each row, in its own context. `what` is "density", "logpdf", "cdf" or "z".
+[[nodiscard]] Vector evaluate(const Model& model, const Series& points, const std::string& what);
+/// The complete rows of `table` with all their columns, and then the result. `points` is what was read from it.
+[[nodiscard]] Frame evaluation_table(const Model& model, const Table& table, const Observations& points,
+                                     const std::string& what);
+/// The same for any `results`, under the heading `what`.
+[[nodiscard]] Frame with_results(const Table& table, const Observations& points, const std::string& what,
+                                 const Vector& results);
+
+}  // namespace driftmix

@@ -1,0 +1,127 @@
+#include "analysis/queries/queries.hpp"
+#include "core/base/strings.hpp"
+#include "core/math/statistics.hpp"
+
+namespace driftmix {
+namespace {
+
+std::string allowed_values(const OptionSpec& spec) {
+  if (spec.kind == OptionSpec::choice) return fmt::format("{}", fmt::join(spec.choices, " "));
+  return fmt::format("{} to {}", spec.min, spec.max);
+}
+
+std::vector<Context> contexts_at(const Model& model, const Vector& times) {
+  std::vector<Context> contexts;
+  for (Index group = 0; group < model.groups().size(); ++group) {
+    for (const double t : times) contexts.push_back({t, group});
+  }
+  return contexts;
+}
+
+template <class... Names>
+Frame context_table(const Model& model, const Names&... names) {
+  return Frame(model.groups().cell(model.groups().column), model.columns().time, names...);
+}
+
+template <class... Cells>
+void add_in_context(Frame& table, const Model& model, const Context& context, const Cells&... cells) {
+  const Groups& groups = model.groups();
+  table.row(groups.cell(groups.names[context.group.value_or(0)]), model.columns().time_cell(context.t), cells...);
+}
+
+}  // namespace
+
+Matrix draw_rows(const Model& model, const Context& context, Index n, std::uint64_t seed, Index place) {
+  const std::string& group = model.groups().names.at(context.group.value_or(0));
+  Rng rng(group.empty() ? seed : stable_hash(group, seed), "sample", place);
+  return model.given(context)->sample(n, rng);
+}
+
+Frame sample_table(const Model& model, const Vector& times, Index n, std::uint64_t seed) {
+  constexpr double most_values = 2e8;
+  const std::vector<Context> contexts = contexts_at(model, times);
+  if (static_cast<double>(n) * static_cast<double>(count(contexts) * model.dim()) > most_values)
+    throw InputError("{} asks for over 200 million values", option_name("n"));
+  Frame table = context_table(model, model.columns().values);
+  for (Index k = 0; k < count(contexts); ++k) {
+    const Matrix draws = draw_rows(model, contexts[k], n, seed, k % times.size());
+    for (Index i = 0; i < n; ++i) add_in_context(table, model, contexts[k], Vector(draws.row(i)));
+  }
+  return table;
+}
+
+Frame quantile_table(const Model& model, const Vector& times, const Vector& p) {
+  Frame table = context_table(model, "p", "quantile");
+  for (const Context& context : contexts_at(model, times)) {
+    const Vector values = model.given(context)->quantile(p);
+    for (Index i = 0; i < p.size(); ++i) add_in_context(table, model, context, p[i], values[i]);
+  }
+  return table;
+}
+
+Frame weight_table(const Model& model, const Vector& times) {
+  Index most = 0;  // Groups that share no components may have different numbers of them.
+  for (Index group = 0; group < model.groups().size(); ++group)
+    most = std::max(most, model.weights({model.scaling(group).start, group}).size());
+  Frame table = context_table(model, numbered("w", most));
+  for (const Context& context : contexts_at(model, times)) {
+    const Vector weights = model.weights(context);
+    add_in_context(table, model, context, weights, std::vector(most - weights.size(), Frame::missing));
+  }
+  return table;
+}
+
+Frame component_table(const Model& model, const Vector& times) {
+  Frame table = context_table(model, "component", "weight", "value", "mean", numbered("cov", model.dim()));
+  for (const Context& context : contexts_at(model, times)) {
+    const std::vector<GaussianGroup> parts = model.components(context);
+    for (Index s = 0; s < count(parts); ++s) {
+      for (Index j = 0; j < model.dim(); ++j) {
+        add_in_context(table, model, context, s + 1, parts[s].weights[0], model.columns().values[j],
+                       parts[s].means(0, j), Vector(parts[s].covariance.col(j)));
+      }
+    }
+  }
+  return table;
+}
+
+Frame subject_weight_table(const Model& model, const Vector& times, const std::vector<std::string>& names) {
+  constexpr double slack = 1e-9;
+  const SubjectCurves& subjects = model.subjects();
+  if (subjects.empty()) {
+    throw InputError(
+        "the model has no subjects' curves; they need repeated measures, fitted by 'node' or 'mmdfit' with {}",
+        option_name("subject"));
+  }
+  const Groups& groups = model.groups();
+  Frame table(subjects.column, groups.cell(groups.column), model.columns().time,
+              numbered("w", subjects.curves[0].weights.rows()));
+  const Scaling& range = subjects.range;
+  for (Index i = 0; i < count(names.empty() ? subjects.names : names); ++i) {
+    const Index s = names.empty() ? i : find_label(subjects.names, names[i], "subject");
+    const SubjectCurves::Curve& curve = subjects.curves[s];
+    for (const double t : times) {
+      const double unit = model.is_periodic() ? range.phase(t) : (t - range.start) / (range.end - range.start);
+      const bool followed = unit >= curve.times[0] - slack && unit <= curve.times[curve.times.size() - 1] + slack;
+      const Vector weights = followed ? interpolate(curve.times, curve.weights, unit)
+                                      : Vector::Constant(curve.weights.rows(), Frame::missing);
+      table.row(subjects.names[s], groups.cell(curve.group), model.columns().time_cell(t), weights);
+    }
+  }
+  return table;
+}
+
+Frame method_table(const std::vector<std::string>& names) {
+  Frame table("method", "option", "default", "allowed", "searched", "description");
+  for (const std::string& name : names) {
+    const Method& method = find_method(name);
+    table.row(name, "", "", "", "", method.summary);
+    for (const OptionSpec& spec : method.options) {
+      table.row(name, spec.name, spec.search.empty() ? spec.fallback : "auto", allowed_values(spec),
+                fmt::format("{}", fmt::join(spec.search, " ")), spec.help);
+    }
+  }
+  return table;
+}
+
+}  // namespace driftmix

@@ -1,0 +1,105 @@
+#include "analysis/queries/uncertainty.hpp"
+
+#include "analysis/fitting/common_components.hpp"
+#include "core/uncertainty/conformal.hpp"
+
+namespace driftmix {
+namespace {
+
+bool asks_one_thing(const UncertaintyQuery& query) { return query.points.has_value() != (query.at.size() > 0); }
+
+Frame density_bands(const Bootstrap& bootstrap, const Series& points, double level) {
+  const Columns& columns = bootstrap.model().columns();
+  const Band band = bootstrap.band([&](const Model& model) { return model.pdf(points.t, points.x); }, level);
+  Frame table(columns.time, columns.values, "density", "lower", "upper");
+  for (Index i = 0; i < points.size(); ++i)
+    table.row(columns.time_cell(points.t[i]), Vector(points.x.row(i)), band.estimate[i], band.lower[i], band.upper[i]);
+  return table;
+}
+
+Frame quantile_bands(const Bootstrap& bootstrap, const UncertaintyQuery& query) {
+  const Columns& columns = bootstrap.model().columns();
+  Frame table(columns.time, "p", "quantile", "lower", "upper");
+  for (const double t : query.at) {
+    const Band band = bootstrap.band([&](const Model& model) { return model.at(t)->quantile(query.p); }, query.level);
+    for (Index i = 0; i < query.p.size(); ++i)
+      table.row(columns.time_cell(t), query.p[i], band.estimate[i], band.lower[i], band.upper[i]);
+  }
+  return table;
+}
+
+Frame weight_bands(const Bootstrap& bootstrap, const UncertaintyQuery& query) {
+  const Columns& columns = bootstrap.model().columns();
+  Frame table(columns.time, "component", "weight", "lower", "upper");
+  for (const double t : query.at) {
+    const Band band = bootstrap.weights(t, query.level);
+    for (Index s = 0; s < band.estimate.size(); ++s)
+      table.row(columns.time_cell(t), s + 1, band.estimate[s], band.lower[s], band.upper[s]);
+  }
+  return table;
+}
+
+Frame points_inside(const ConformalRegion& region, const Series& points) {
+  const Columns& columns = region.model().columns();
+  const Vector inside = region.contains(points.t, points.x);
+  Frame table(columns.time, columns.values, "inside");
+  for (Index i = 0; i < points.size(); ++i)
+    table.row(columns.time_cell(points.t[i]), Vector(points.x.row(i)), inside[i] > 0);
+  return table;
+}
+
+Frame region_intervals(const ConformalRegion& region, const Vector& times) {
+  const Columns& columns = region.model().columns();
+  Frame table(columns.time, "lower", "upper");
+  for (const double t : times) {
+    const Matrix intervals = region.intervals(t);
+    for (Index i = 0; i < intervals.rows(); ++i) table.row(columns.time_cell(t), intervals(i, 0), intervals(i, 1));
+  }
+  return table;
+}
+
+/// The tables that `assess` gives for each group's rows and query.
+Frame assess_groups(const Observations& data, const UncertaintyQuery& query, Notes& notes,
+                    const std::function<Frame(const Series&, const UncertaintyQuery&, Notes&)>& assess) {
+  const Groups groups = Groups::of(data.groups);
+  const std::vector<Indices> rows = groups.rows(data);
+  const std::vector<Indices> points = groups.rows({.series = query.points.value_or(Series()), .groups = query.groups});
+  return groups.stack(notes, [&](Index group, Notes& own) {
+    UncertaintyQuery part{query.at, query.p, {}, query.level};
+    if (query.points) part.points = query.points->select(points[group]);
+    return query.points && points[group].empty() ? Frame() : assess(data.series.select(rows[group]), part, own);
+  });
+}
+
+}  // namespace
+
+Frame bands(const Method& method, const Observations& data, const FitRequest& request, const UncertaintyQuery& query,
+            const BootstrapOptions& options, Notes& notes) {
+  if (!asks_one_thing(query)) {
+    throw InputError("give {0} for densities, {1} for weights, or {1} and {2} for quantiles", option_name("points"),
+                     option_name("at"), option_name("p"));
+  }
+  if (!(query.level > 0 && query.level < 1))
+    throw InputError("{} must lie strictly between 0 and 1", option_name("level"));
+  const bool shares = method.reweigh && !data.groups.empty();
+  const Method refitted = shares ? CommonComponents(method, data.series, request, &notes).method() : method;
+  return assess_groups(data, query, notes, [&](const Series& rows, const UncertaintyQuery& part, Notes& own) {
+    const Bootstrap bootstrap(refitted, rows, request, options, &own);
+    if (part.points) return density_bands(bootstrap, *part.points, part.level);
+    return part.p.size() > 0 ? quantile_bands(bootstrap, part) : weight_bands(bootstrap, part);
+  });
+}
+
+Frame region(const Method& method, const Observations& data, const FitRequest& request, const UncertaintyQuery& query,
+             Notes& notes) {
+  if (!asks_one_thing(query)) {
+    throw InputError("give {} for the region itself, or {} to test rows against it", option_name("at"),
+                     option_name("points"));
+  }
+  return assess_groups(data, query, notes, [&](const Series& rows, const UncertaintyQuery& part, Notes& own) {
+    const ConformalRegion conformal(method, rows, request, part.level, &own);
+    return part.points ? points_inside(conformal, *part.points) : region_intervals(conformal, part.at);
+  });
+}
+
+}  // namespace driftmix

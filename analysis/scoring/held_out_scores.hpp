@@ -1,0 +1,66 @@
+#pragma once
+
+#include <map>
+
+#include "analysis/scoring/cross_validation.hpp"
+#include "core/math/statistics.hpp"
+
+namespace driftmix {
+
+/// What one method scored in one holdout.
+struct HeldOutScores {
+  /// The columns of `groups`. Scores are weighted sums over the group's rows.
+  enum Column : Index { group, rows, weight, log_density, energy, pinball, columns };
+  static constexpr Index levels = 19;  ///< 0.05, 0.1 and so on.
+  [[nodiscard]] static double level(Index i) { return static_cast<double>(i + 1) / (levels + 1); }
+
+  Matrix groups = Matrix(0, columns);
+  Vector below = Vector::Zero(levels);  ///< The weight of the rows under each level.
+  double worst_log_density = 0;
+  double worst_time = 0;
+
+  std::optional<double> left_out_time{};  ///< Such a holdout has only distances.
+  std::vector<double> distances{};
+
+  FitReport report{};
+  double seconds = 0;
+
+  [[nodiscard]] static HeldOutScores load(const Json& saved);
+  [[nodiscard]] Json save() const;
+};
+
+/// Fits and scores; docs/fitting.md defines the scores. `seconds` is a clock by which to time the fit.
+[[nodiscard]] HeldOutScores score_holdout(const Method& method, const Settings& settings, const Holdout& holdout,
+                                          const std::function<double()>& seconds);
+
+/// One method's scores over all holdouts of a data set.
+class Standing {
+ public:
+  void add(const HeldOutScores& scores);
+
+  /// The mean over the rows, with a standard error that takes only groups to be independent.
+  [[nodiscard]] Estimate mean(HeldOutScores::Column score) const;
+  /// The same for the difference in log density from another method on the same rows.
+  [[nodiscard]] Estimate lead_over(const Standing& other) const;
+  /// The share of rows under each level, and its largest gap from that level.
+  [[nodiscard]] Vector calibration() const;
+  [[nodiscard]] double calibration_error() const;
+  /// Over the left-out times.
+  [[nodiscard]] Estimate wasserstein() const;
+  [[nodiscard]] Index rows() const;
+  /// The mean time of a fit to a fold.
+  [[nodiscard]] double seconds() const { return estimate_mean(seconds_).mean; }
+
+  double worst_log_density = HUGE_VAL;
+  double worst_time = NAN;
+  std::vector<std::pair<double, Estimate>> left_out;
+
+ private:
+  [[nodiscard]] Vector column(HeldOutScores::Column which) const;
+
+  std::map<double, Vector> groups_;
+  Vector below_ = Vector::Zero(HeldOutScores::levels);
+  std::vector<double> seconds_;
+};
+
+}  // namespace driftmix

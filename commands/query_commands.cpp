@@ -1,0 +1,181 @@
+// Questions to a fitted model.
+#include "analysis/checks/diagnosis.hpp"
+#include "analysis/queries/chart.hpp"
+#include "analysis/queries/points.hpp"
+#include "analysis/queries/queries.hpp"
+#include "commands/parts.hpp"
+#include "core/model/model_file.hpp"
+#include "harness/system/installation.hpp"
+
+namespace driftmix::commands {
+namespace {
+
+struct Query : Request {
+  std::string path;
+  std::optional<Model> given;  ///< In place of `path`.
+  bool extrapolate = false;
+  std::string group;
+  DataRequest data;
+
+  Flags& describe_model(Flags& flags) {
+    return flags.option("MODEL", path, "A file written by `driftmix fit`")
+        .required()
+        .or_object<Model>([this](const Model& model) { given = model; })
+        .toggle("extrapolate", extrapolate, "Outside the fitted times, use the distribution at the nearer end")
+        .option("group", group, "One of the model's groups (default: each row's own, or all of them)");
+  }
+
+  /// As the flags narrow it down.
+  [[nodiscard]] Model chosen_model() const {
+    Model model = given ? *given : load_model(path);
+    if (!group.empty()) model = model.only(group);
+    return extrapolate ? model.extrapolating() : model;
+  }
+
+  [[nodiscard]] Observations own_rows(const Model& model, Notes& notes) const {
+    return read_own_rows(data.table(notes), model, data.columns, notes);
+  }
+};
+
+struct Evaluate : Query {
+  std::string what = "density";
+
+  void describe(Flags& flags) override {
+    data.describe_source(describe_model(flags), "POINTS", "A table with the model's columns; - reads standard input")
+        .required()
+        .choice("what", what, "What to add as the last column; z is the normal score",
+                {"density", "logpdf", "cdf", "z"});
+    data.describe_table(flags);
+  }
+
+  void run(Caller& caller) override {
+    const Model model = chosen_model();
+    const Table table = data.table(caller.notes);
+    caller.give(evaluation_table(model, table, read_points(table, model, data.columns, caller.notes), what));
+  }
+};
+
+struct Diagnose : Query {
+  ReportFolder out;
+
+  void describe(Flags& flags) override {
+    data.describe_source(describe_model(flags), "DATA",
+                         "A table with the model's columns, best of rows that it has not seen")
+        .required();
+    out.describe(flags).required();
+    data.describe_rows(flags);
+    data.describe_table(flags);
+  }
+
+  void run(Caller& caller) override {
+    const Model model = chosen_model();
+    const Observations rows = data.settle_weights(own_rows(model, caller.notes), caller.notes);
+    const ResultFolder diagnosis = diagnose(model, model.groups().placed(rows), 1, caller.notes);
+    out.save(diagnosis, caller);
+    caller.give(diagnosis.tables.at("moments"));
+    out.draw_report();
+  }
+};
+
+struct Plot : Query {
+  std::string out;
+
+  void describe(Flags& flags) override {
+    data.describe_source(describe_model(flags), "DATA", "Rows to draw under the curves")
+        .option("out", out, "A .png, .pdf or .svg file")
+        .required();
+    data.describe_table(flags);
+  }
+
+  void run(Caller& caller) override {
+    refuse_overwriting(out, {path, data.path});
+    const Model model = chosen_model();
+    std::optional<Observations> rows;
+    if (data.has_source()) rows = own_rows(model, caller.notes);
+    const ResultFolder chart = chart_tables(model, rows ? &*rows : nullptr);
+    if (out.empty()) return caller.keep(chart);
+    const TemporaryFolder tables;
+    chart.save(tables.path());
+    draw({"model", tables.path(), out});
+  }
+};
+
+/// A query at some times, whose answer is one table.
+struct TimedQuery : Query {
+  Times at;
+
+  virtual void describe_own(Flags& /*flags*/) {}
+  [[nodiscard]] virtual Frame answer(const Model& model, const Vector& times) const = 0;
+
+  void describe(Flags& flags) final {
+    at.describe(describe_model(flags), "Times: numbers or dates, as in the fit")
+        .required()
+        .choice("date_order", data.format.date_order, "Whether the day or the month comes first", {"dmy", "mdy"});
+    describe_own(flags);
+  }
+
+  void run(Caller& caller) final {
+    const Model model = chosen_model();
+    caller.give(answer(model, at.like(model.columns(), data.format)));
+  }
+};
+
+struct Sample : TimedQuery {
+  Index n = 1000;
+  std::uint64_t seed = 1;
+
+  void describe_own(Flags& flags) override { flags.option("n", n, "Rows per time", 1).seed(seed); }
+  [[nodiscard]] Frame answer(const Model& model, const Vector& times) const override {
+    return sample_table(model, times, n, seed);
+  }
+};
+
+struct Quantile : TimedQuery {
+  std::vector<double> p;
+
+  void describe_own(Flags& flags) override {
+    flags.option("p", p, "Probabilities, strictly between 0 and 1").required();
+  }
+  [[nodiscard]] Frame answer(const Model& model, const Vector& times) const override {
+    return quantile_table(model, times, to_vector(p));
+  }
+};
+
+struct Weights : TimedQuery {
+  std::vector<std::string> subjects;
+  bool all_subjects = false;
+
+  void describe_own(Flags& flags) override {
+    flags.option("subject", subjects, "These subjects' own weights, from a fit with --subject")
+        .toggle("all_subjects", all_subjects, "The same for every subject");
+  }
+  [[nodiscard]] Frame answer(const Model& model, const Vector& times) const override {
+    return all_subjects || !subjects.empty() ? subject_weight_table(model, times, subjects)
+                                             : weight_table(model, times);
+  }
+};
+
+struct ListComponents : TimedQuery {
+  [[nodiscard]] Frame answer(const Model& model, const Vector& times) const override {
+    return component_table(model, times);
+  }
+};
+
+}  // namespace
+
+std::vector<Command> query_commands() {
+  return {
+      {"eval", "Evaluate a model at the rows of a table", "eval model.json points.csv --what logpdf", make<Evaluate>},
+      {"diagnose", "Check a model against rows: calibration by time, and worm plots",
+       "diagnose model.json growth.csv --out checks", make<Diagnose>},
+      {"sample", "Draw rows from a model", "sample model.json --at 0.2,0.8 --n 100", make<Sample>},
+      {"quantile", "Quantiles of a model of one value", "quantile model.json --at 5,10 --p 0.03,0.5,0.97",
+       make<Quantile>},
+      {"weights", "A mixture's weights, one column per component", "weights model.json --at 2025-03-01,2025-06-01",
+       make<Weights>},
+      {"components", "A mixture's means and covariances", "components model.json --at 0.5", make<ListComponents>},
+      {"plot", "Draw a model's centile curves over the data, and its weights",
+       "plot model.json growth.csv --out centiles.pdf", make<Plot>}};
+}
+
+}  // namespace driftmix::commands

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "core/data/scaling.hpp"
+#include "core/model/fit.hpp"
+
+namespace driftmix {
+
+/// What an estimator is given: sorted rows in the user's values, with times in [0, 1].
+struct FitTask {
+  Series rows;
+  Support support;
+  FitRequest request;  ///< Its window is in these times.
+  Notes* notes;
+
+  /// Adds a note, if anyone listens.
+  void note(std::string text) const;
+};
+
+/// `method` itself, which sees the rows in standard units.
+[[nodiscard]] Estimator standardised(const Method& method);
+
+/// Groups rows into snapshots, and splits them for tuning.
+[[nodiscard]] Problem pose(Series sorted, std::optional<double> window, std::uint64_t seed);
+/// The same for rows in the user's units, with a note on any windows that `method` gets.
+[[nodiscard]] Problem pose_scaled(const Method& method, const Series& sorted, const Scaling& scaling,
+                                  const FitRequest& request, Notes* notes);
+
+}  // namespace driftmix

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "core/data/observations.hpp"
+#include "core/data/scaling.hpp"
+#include "core/io/json.hpp"
+
+namespace driftmix {
+
+class CohortModel;
+struct CohortWindow;
+
+/// Each subject's weights of a model's components, from its first time to its last.
+struct SubjectCurves {
+  struct Curve {
+    std::string group;  ///< Empty without groups, or for a subject that is in several.
+    Vector times;       ///< On [0, 1]. The curve is straight between them.
+    Matrix weights;     ///< One column per time.
+  };
+  std::string column{};
+  std::vector<std::string> names{};
+  std::vector<Curve> curves{};
+  Scaling range{};  ///< Its start and end are the user's times for 0 and 1.
+
+  /// It is defined with the fits of subjects, under analysis/fitting/.
+  [[nodiscard]] static SubjectCurves of(const CohortModel& cohort, const std::vector<CohortWindow>& windows,
+                                        const Observations& data, const Scaling& range);
+  [[nodiscard]] static SubjectCurves load(const Json& saved);
+  [[nodiscard]] Json save() const;
+
+  [[nodiscard]] SubjectCurves of_group(const std::string& group) const;
+  [[nodiscard]] bool empty() const { return names.empty(); }
+};
+
+}  // namespace driftmix

@@ -1,0 +1,1 @@
+"""Charts, diagnoses, comparisons and tests of a user's data."""

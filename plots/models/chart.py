@@ -1,0 +1,194 @@
+"""A fitted model: its centile curves over the data, its point masses, its weights and its contours."""
+
+from typing import Any
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatter, HourLocator
+from matplotlib.figure import Figure
+from scipy.ndimage import gaussian_filter
+
+from ..common.files import Provenance, Tables
+from ..common.style import PALETTE, styled
+
+
+def draw_centiles(axes: Any, centiles: pd.DataFrame, inches: float) -> None:
+    curves = centiles.pivot(index="t", columns="p", values="quantile")
+    for p in curves.columns:
+        distance = abs(float(p) - 0.5)
+        axes.plot(
+            curves.index,
+            curves[p],
+            color=PALETTE[1] if distance == 0 else PALETTE[0],
+            linewidth=1.8 - 2 * distance,
+            linestyle="--" if distance > 0.45 else "-",
+            marker="_" if len(curves) == 1 else None,
+            markersize=30,
+        )
+    label_ends(axes, curves, 0.11 / inches)
+
+
+def label_ends(axes: Any, curves: pd.DataFrame, least_gap: float) -> None:
+    """Names each curve at the right edge, with the names moved apart where the curves crowd."""
+    low, high = axes.get_ylim()
+    heights = (curves.iloc[-1].to_numpy() - low) / (high - low)
+    steps = least_gap * np.arange(len(heights))
+    apart = np.maximum.accumulate(heights - steps) + steps
+    apart -= max(min((apart - heights).mean(), apart[0] - least_gap / 2), apart[-1] - 1)
+    for p, height in zip(curves.columns, apart, strict=True):
+        colour = PALETTE[int(p == 0.5)]
+        axes.text(0.965, height, f"{100 * float(p):g}", transform=axes.transAxes, size=7, va="center", color=colour)
+
+
+def limit_view(axes: Any, values: "pd.Series[float]", centiles: pd.DataFrame) -> None:
+    """Leaves far rows out of view, and says so, as they would flatten the curves."""
+    low, high = centiles["quantile"].min(), centiles["quantile"].max()
+    near = values.between(low - 3 * (high - low), high + 3 * (high - low))
+    if near.all() or high == low:
+        return
+    low, high = min(low, values[near].min()), max(high, values[near].max())
+    axes.set_ylim(low - (high - low) / 20, high + (high - low) / 20)
+    axes.text(0.01, 0.97, f"{(~near).sum()} far row(s) not shown", transform=axes.transAxes, size=7, va="top")
+
+
+def draw_masses(axes: Any, masses: pd.DataFrame, names: list[str]) -> None:
+    for i, (_, curve) in enumerate(masses.groupby(["coordinate", "value"])):
+        label = f" {names[int(curve['coordinate'].iloc[0])]} = {float(curve['value'].iloc[0]):g}"
+        axes.plot(curve["t"], curve["mass"], color=PALETTE[i], marker="o" if len(curve) == 1 else None, label=label)
+    axes.set(ylabel="point mass", ylim=(0, None))
+    axes.legend()
+
+
+def time_label(t: float, labels: Provenance) -> str:
+    if labels.get("clock") or labels["dated"]:
+        return str(DateFormatter("%H:%M" if labels.get("clock") else "%Y-%m-%d")(t))
+    return f"{t:.4g}"
+
+
+def draw_contours(row: Any, draws: pd.DataFrame, points: pd.DataFrame, labels: Provenance) -> None:
+    """The regions that hold 50% and 90% of the first two values, each over the rows that are nearest in time."""
+    times = np.sort(draws["t"].unique())
+    ends = [draws[name].quantile([0.001, 0.999]).to_numpy() for name in ("x1", "x2")]
+    edges = [np.linspace(low - (high - low) / 20 - 1e-9, high + (high - low) / 20 + 1e-9, 91) for low, high in ends]
+    gaps = np.abs(points["t"].to_numpy(dtype=float)[:, None] - times)
+    reach = np.maximum(gaps.min(axis=0, initial=np.inf), np.ptp(times) / 20)
+    for i, axes in enumerate(row.subplots(1, len(times), sharex=True, sharey=True, squeeze=False)[0]):
+        own, near = draws[draws["t"] == times[i]], points[gaps[:, i] <= reach[i]]
+        axes.scatter(near["x1"], near["x2"], s=3, color="#666666", alpha=0.25, linewidths=0, rasterized=True)
+        density = gaussian_filter(np.histogram2d(own["x1"], own["x2"], edges)[0], 1.3)
+        ordered = np.sort(density.ravel())
+        levels = np.unique(ordered[np.searchsorted(ordered.cumsum(), ordered.sum() * np.array([0.1, 0.5]))])
+        axes.contour(
+            *((edge[1:] + edge[:-1]) / 2 for edge in edges), density.T, levels, colors=PALETTE[:2], linewidths=1
+        )
+        axes.set(title=time_label(times[i], labels), xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
+    row.suptitle("regions with 50% and 90% of the mass", size=9)
+    row.supxlabel(labels["values"][0], size=9)
+    row.supylabel(labels["values"][1], size=9)
+
+
+def draw_weights(axes: Any, weights: pd.DataFrame, value: str, with_key: bool = True) -> None:
+    groups = list(weights.groupby("component"))
+    few = len(groups) <= len(PALETTE)
+    colours = matplotlib.cm.ScalarMappable(matplotlib.colors.Normalize(weights["mean"].min(), weights["mean"].max()))
+    for i, (number, curve) in enumerate(groups):
+        low, high = (f"{end:.3g}" for end in (curve["mean"].min(), curve["mean"].max()))
+        axes.plot(
+            curve["t"],
+            curve["weight"],
+            color=PALETTE[i] if few else colours.to_rgba(curve["mean"].to_numpy()).mean(axis=0),
+            marker="o" if len(curve) == 1 else None,
+            label=f"{number}: {low}" + ("" if low == high else f" to {high}"),
+        )
+    axes.set(ylabel="mixture weight", ylim=(0, None))
+    if not with_key:
+        return
+    if few:
+        axes.legend(title=f"mean {value}", loc="center left", bbox_to_anchor=(1, 0.5))
+    else:
+        axes.figure.colorbar(colours, ax=axes, label=f"mean {value}")
+
+
+def label_times(axes: Any, labels: Provenance) -> None:
+    axes.set_xlabel(labels["time"])
+    if labels.get("clock"):
+        axes.xaxis.set(major_locator=HourLocator(range(0, 24, 3)), major_formatter=DateFormatter("%H:%M"))
+    elif labels["dated"]:  # Times are days since 1970, as matplotlib counts them.
+        locator: Any = AutoDateLocator()
+        axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+
+
+def draw_value(axes: Any, tables: Tables, j: int, inches: float) -> None:
+    points, centiles = tables["points"], tables["centiles"]
+    faint = min(0.6, 15 / (len(points) + 1) ** 0.5)
+    axes.scatter(points["t"], points[f"x{j + 1}"], s=5, color="#666666", alpha=faint, linewidths=0, rasterized=True)
+    own = centiles[centiles["coordinate"] == j]
+    limit_view(axes, points[f"x{j + 1}"], own)
+    draw_centiles(axes, own, inches)
+
+
+def draw_groups(tables: Tables, labels: Provenance) -> Figure:
+    """A column of panels for each group, on the same axes."""
+    groups, shown = labels["groups"], tables["centiles"]["coordinate"].nunique()
+    extras = [name for name in ("masses", "weights") if not tables[name].empty]
+    heights = [2.6] * shown + [1.5] * len(extras)
+    columns = min(len(groups), 4)
+    bands = -(-len(groups) // columns)
+    figure = Figure(figsize=(max(8, 2.8 * columns), bands * (sum(heights) + 0.4) + 0.6), layout="constrained")
+    grid: Any = figure.subplots(
+        bands * len(heights), columns, squeeze=False, sharex=True, height_ratios=heights * bands
+    )
+    stacks = [
+        grid[first : first + len(heights), c] for first in range(0, len(grid), len(heights)) for c in range(columns)
+    ]
+    whole = {name: tables[name] for name in ("centiles", "points", *extras)}
+    for stack, group in zip(stacks, groups, strict=False):
+        own = {name: table[table["group"] == group] for name, table in whole.items()}
+        for j in range(shown):
+            centiles = whole["centiles"][whole["centiles"]["coordinate"] == j]
+            values = pd.concat([whole["points"][f"x{j + 1}"].astype(float), centiles["quantile"]])
+            stack[j].update_datalim([(centiles["t"].iloc[0], end) for end in values.quantile([0.001, 0.999])])
+            stack[j].set_ylabel(labels["values"][j])
+            draw_value(stack[j], own, j, heights[j])
+        if "masses" in extras and not own["masses"].empty:
+            draw_masses(stack[shown], own["masses"], labels["values"])
+        if "weights" in extras and not own["weights"].empty:
+            shared = labels["method"] in ("node", "mmdfit")  # Then one key serves all.
+            draw_weights(stack[-1], own["weights"], labels["values"][0], not shared or group == groups[columns - 1])
+            stack[-1].set_ylim(0, 1.05)
+        stack[0].set_title(f"{labels['group'][:20]} {group[:30]}")
+    for stack in stacks[len(groups) :]:
+        for axes in stack:
+            axes.set_visible(False)
+    for axes in grid[-1]:
+        label_times(axes, labels)
+    figure.suptitle(f"{labels['method']}: centiles 3, 10, 25, 50, 75, 90 and 97", size=9)
+    return figure
+
+
+@styled()
+def draw(tables: Tables, labels: Provenance) -> Figure:
+    if "groups" in labels:
+        return draw_groups(tables, labels)
+    centiles, weights, points = tables["centiles"], tables["weights"], tables["points"]
+    shown = centiles["coordinate"].nunique()
+    masses, draws = tables["masses"], tables["draws"]
+    heights = [3.2 if shown == 1 else 1.9] * shown + [1.6] * (not masses.empty) + [2.2] * (not weights.empty)
+    parts = [sum(heights) + 0.8] + [2.5] * (not draws.empty)
+    figure = Figure(figsize=(8, sum(parts)), layout="constrained")
+    rows: Any = [figure] if draws.empty else figure.subfigures(2, 1, height_ratios=parts)
+    grid = rows[0].subplots(len(heights), 1, squeeze=False, sharex=True, height_ratios=heights)
+    if not draws.empty:
+        draw_contours(rows[1], draws, points, labels)
+    if not masses.empty:
+        draw_masses(grid[shown, 0], masses, labels["values"])
+    for j, axes in enumerate(grid[:shown, 0]):
+        draw_value(axes, {"points": points, "centiles": centiles}, j, heights[j])
+        axes.set_ylabel(labels["values"][j])
+    if not weights.empty:
+        draw_weights(grid[-1, 0], weights, labels["values"][0])
+    rest = f" (the first {shown} of {len(labels['values'])} values)" if shown < len(labels["values"]) else ""
+    grid[0, 0].set_title(f"{labels['method']}: centiles 3, 10, 25, 50, 75, 90 and 97{rest}")
+    label_times(grid[-1, 0], labels)
+    return figure
