@@ -151,7 +151,7 @@ struct CgmStudy : CgmProfiles {
     if (tables_only) return;
     caller.flush();
     out.draw_report();
-    caller.say(NoteKind::status, "wrote " + (std::filesystem::path(out.path) / "report.html").string());
+    caller.notes.push_back("wrote " + (std::filesystem::path(out.path) / "report.html").string());
   }
 };
 

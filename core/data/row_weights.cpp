@@ -7,6 +7,11 @@ namespace driftmix {
 CountedRows count_out(const Series& given) {
   if (given.has_subjects() && count(given.subject) != given.size())
     throw InputError("there are {} subjects' numbers for {} rows", given.subject.size(), given.size());
+  if ((given.w.array() == 1).all()) {  // As for most data, which may be large.
+    CountedRows same{given, all_indices(given.size())};
+    same.rows.weight_kind = given.weight_kind.value_or(WeightKind::counts);
+    return same;
+  }
   const bool counts = given.has_counts();
   const double per_copy = counts ? std::max(given.w.sum() / most_repeated_rows, 1.0) : HUGE_VAL;
   Indices origin;

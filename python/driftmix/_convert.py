@@ -76,6 +76,12 @@ def text_column(name: str, cells: pd.Series[Any]) -> Column:
     return name, "text", np.where(codes < 0, np.nan, codes), list(labels)
 
 
+def may_be_compact_dates(cells: pd.Series[Any]) -> bool:
+    """One gap makes floats of integers such as 20250317. As text, the reader can still find them to be dates."""
+    filled = cells.dropna()
+    return bool((filled.between(1e7, 1e8) & (filled % 1 == 0)).all())
+
+
 def typed_column(name: str, cells: pd.Series[Any], local_clock: bool) -> Column:
     """A duration becomes days. With `local_clock`, times with a zone stay text, which keeps their offsets."""
     types = pd.api.types
@@ -83,7 +89,7 @@ def typed_column(name: str, cells: pd.Series[Any], local_clock: bool) -> Column:
         return name, "number", numbers(cells / DAY), []
     if types.is_datetime64_any_dtype(cells) and not (local_clock and cells.dt.tz is not None):
         return name, "date", seconds_since_1970(cells), []
-    if types.is_float_dtype(cells):
+    if types.is_float_dtype(cells) and not may_be_compact_dates(cells):
         return name, "number", numbers(cells), []
     if types.is_integer_dtype(cells) and not (np.abs(values := numbers(cells)) >= EXACT_INTEGERS).any():
         return name, "integer", values, []
@@ -94,7 +100,7 @@ def typed_frame(frame: pd.DataFrame, local_clock: bool = False) -> _core.Frame:
     """An index with a name or with dates counts as a column."""
     if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.reset_index(names=frame.index.names if all(frame.index.names) else "time", allow_duplicates=True)
-    return _core.Frame.of([typed_column(heading(label), cells, local_clock) for label, cells in frame.items()])
+    return _core.Frame.of([typed_column(heading(label).strip(), cells, local_clock) for label, cells in frame.items()])
 
 
 def column_of(kind: str, values: Array, labels: list[str]) -> Any:

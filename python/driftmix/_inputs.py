@@ -66,15 +66,12 @@ def columns_of_arrays(t: Times, x: ArrayLike, keywords: Keywords) -> list[tuple[
     for role in ("weights", "fold", *LABEL_KEYWORDS):
         if (given := keywords.pop(role, None)) is None:
             continue
-        if np.shape(given) != times.shape:
-            raise InputError(f"`{role}` needs one entry for each of {len(times)} rows; its shape is {np.shape(given)}")
+        cells = np.asarray(given, dtype=object) if role in LABEL_KEYWORDS else _convert.numbers(given)
+        if cells.shape != times.shape:
+            raise InputError(f"`{role}` needs one entry for each of {len(times)} rows; its shape is {cells.shape}")
         name = str(getattr(given, "name", None) or role)
-        if role in LABEL_KEYWORDS:
-            columns.append((role, _convert.text_column(name, pd.Series(np.asarray(given, dtype=object)))))
-        else:
-            columns.append(
-                ("row_weights" if role == "weights" else role, (name, "number", _convert.numbers(given), []))
-            )
+        column = _convert.text_column(name, pd.Series(cells)) if role in LABEL_KEYWORDS else (name, "number", cells, [])
+        columns.append(("row_weights" if role == "weights" else role, column))
     return columns
 
 
@@ -84,7 +81,7 @@ def flags_of_arrays(t: Times, x: ArrayLike, keywords: Keywords) -> Keywords:
     columns = columns_of_arrays(t, x, flags)
     complete = ~np.isnan([column[2] for _, column in columns]).any(axis=0)
     if not complete.all():
-        warnings.warn(f"skipped {(~complete).sum()} of {len(complete)} rows with a missing value", stacklevel=5)
+        warnings.warn(f"skipped {(~complete).sum()} of {complete.size} rows with a missing value", stacklevel=5)
     kept: dict[str, Column] = {}
     roles: dict[str, list[str]] = {}
     for role, (name, kind, values, labels) in columns:

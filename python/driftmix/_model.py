@@ -86,18 +86,20 @@ class Model:
     def quantile(self, t: Times, p: ArrayLike) -> Array:
         """Has the shape of `t`, then that of `p`."""
         self._core.require_single()
-        return _answers(self._ask("quantile", t, p=_convert.numbers(p)), 2).reshape(np.shape(t) + np.shape(p))
+        return _answers(self._ask("quantile", t, p=_convert.numbers(p)), 2).reshape(np.asarray(t).shape + np.shape(p))
 
     def sample(self, t: Times, n: int = 1, seed: int = 1) -> Array:
         """Has the shape of `t`, then `n` rows of values."""
         self._core.require_single()
-        return _answers(self._ask("sample", t, n=n, seed=seed), 1).reshape(*np.shape(t), n, len(self._core.values))
+        return _answers(self._ask("sample", t, n=n, seed=seed), 1).reshape(
+            *np.asarray(t).shape, n, len(self._core.values)
+        )
 
     def weights(self, t: Times) -> Array:
         """Has the shape of `t`, then one entry per component."""
         self._core.require_single()
         rows = _answers(self._ask("weights", t), 1)
-        return rows.reshape(*np.shape(t), rows.shape[1])
+        return rows.reshape(*np.asarray(t).shape, rows.shape[1])
 
     def evaluate(self, points: Data, what: str = "density", **columns: Any) -> pd.DataFrame:
         """The complete rows of a data frame or file, with `what` (density, logpdf, cdf or z) as the last column."""

@@ -137,6 +137,9 @@ def test_frames_keep_their_types_and_every_flag_is_a_keyword():
     assert counted.groups == ["NA", "ZA"]
     assert counted.quantile_frame(2, 0.5).equals(repeated.quantile_frame(2, 0.5))
 
+    days = rows.assign(t=(20250301 + rows["t"]).mask(rows.index == 0))  # The gap makes floats of them.
+    assert driftmix.fit(days, "kde", values="y").quantile_frame("2025-03-02", 0.5)["t"][0] == pd.Timestamp("2025-03-02")
+
     stated = driftmix.fit(rows["t"], rows["y"], "gamlss", weights=rows["n"], weight_kind="relative")
     assert stated.cdf(2, 0) == driftmix.fit(rows["t"], rows["y"], "gamlss", weights=rows["n"] / 8).cdf(2, 0)
     assert driftmix.compare(rows, ["kde"], values="y", folds=1, left_out=0).ranking["rows"][0] == 40

@@ -86,6 +86,12 @@ TEST_CASE("a warp inverts, and its slope is its derivative") {
         CHECK(std::abs(warp.inverse(warp(x)) - x) < 1e-9);
         CHECK(std::abs((warp(x + 1e-7) - warp(x - 1e-7)) / 2e-7 / warp.slope(x) - 1) < 1e-5);
       }
+      double before = interval.low;
+      for (const double y : {-HUGE_VAL, -1e30, -1e4, -30.0, -1.0, 0.0, 1.0, 30.0, 1e4, 1e30, HUGE_VAL}) {
+        const double x = warp.inverse(y);
+        CHECK((x > interval.low && x >= before && x < interval.high));
+        before = x;
+      }
     }
   }
 }

@@ -1,4 +1,5 @@
 #include "analysis/checks/contract.hpp"
+#include "core/model/estimator.hpp"
 #include "core/model/model_file.hpp"
 #include "core/model/tuning.hpp"
 #include "core/uncertainty/bootstrap.hpp"
@@ -41,8 +42,18 @@ TEST_CASE("the contract catches a density that does not integrate to one") {
   };
   broken.max_dim = 1;
   const std::vector<ContractCheck> checks = check_contract(broken);
-  CHECK(contains(checks.at(1).name, "integrates to one"));
-  CHECK_FALSE(checks.at(1).passed());
+  CHECK(contains(checks.at(2).name, "integrates to one"));
+  CHECK_FALSE(checks.at(2).passed());
+}
+
+TEST_CASE("the contract catches a method that leaves its bounds") {
+  Method careless = find_method("kde");
+  careless.estimator = standardised(find_method("kde"));  // Without the warps that would keep it inside.
+  careless.max_dim = 1;
+  const std::vector<ContractCheck> checks = check_contract(careless);
+  const auto bounds = std::ranges::find(checks, "no mass lies beyond a bound", &ContractCheck::name);
+  REQUIRE(bounds != checks.end());
+  CHECK_FALSE(bounds->passed());
 }
 
 TEST_CASE("degenerate data gives a finite model that reloads") {

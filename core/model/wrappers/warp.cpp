@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include <boost/math/tools/roots.hpp>
 #include "core/base/error.hpp"
-#include "core/math/roots.hpp"
 #include "core/math/statistics.hpp"
 #include "core/model/wrappers/saved.hpp"
 
@@ -177,11 +177,21 @@ double Warp::slope(double x) const {
 double Warp::inverse(double y) const {
   static constexpr double furthest = 300;
   if (!interval.is_bounded()) return y;
-  const auto point = [this](double v) {
-    const double x = point_at(*this, std::clamp(v, -furthest, furthest));
-    return std::clamp(x, std::nextafter(interval.low, HUGE_VAL), std::nextafter(interval.high, -HUGE_VAL));
+  const double least = std::nextafter(interval.low, HUGE_VAL);
+  const double most = std::nextafter(interval.high, -HUGE_VAL);
+  // The search runs on the log scale of `point_at`, shifted so that its relative tolerance is an absolute one.
+  const auto point = [&](double shifted) { return std::clamp(point_at(*this, shifted - furthest), least, most); };
+  const auto excess_and_slope = [&](double shifted) {
+    const double x = point(shifted);
+    const double excess = std::clamp((*this)(x)-y, -1e100, 1e100);
+    const double x_by_log = 1 / (1 / (x - interval.low) + 1 / (interval.high - x));
+    const double longest_step = 1 + std::abs(shifted - furthest);
+    return std::pair(excess, std::max(std::abs(excess) / longest_step, slope(x) * x_by_log));
   };
-  return point(rising_root([&](double v) { return (*this)(point(v)) - y; }, -1, 1, 1e-13));
+  constexpr int bits = 36;  // The last step doubles them.
+  std::uintmax_t most_steps = 200;
+  return point(
+      boost::math::tools::newton_raphson_iterate(excess_and_slope, furthest, 0.0, 2 * furthest, bits, most_steps));
 }
 
 std::string transform_name(double power) {
