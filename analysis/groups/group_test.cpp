@@ -138,7 +138,10 @@ Frame test_groups(const Observations& data, const GroupTestOptions& options, Not
 ResultFolder examine_groups(const Observations& data, const GroupTestOptions& options, const Json& build,
                             Notes& notes) {
   const GroupDesign design = checked_design(data, options, notes);
-  const PermutationTest test = test_design(design, options);
+  const WindowFeatures features(design, false, options.seed);
+  const PermutationTest test = options.means_only
+                                   ? test_design(design, options)
+                                   : PermutationTest(design, features, options.permutations, options.seed);
   std::vector<PairOfGroups> pairs;
   if (data.groups.size() == 2) {
     pairs.emplace_back(PairOfGroups{0, 1}).take(design, test);
@@ -147,7 +150,7 @@ ResultFolder examine_groups(const Observations& data, const GroupTestOptions& op
   }
   return {{{"test", test_table(design, test, data.columns)},
            {"pairs", pair_table(pairs, data)},
-           {"differences", difference_table(design, {design, false, options.seed}, data)},
+           {"differences", difference_table(design, features, data)},
            {"centiles", group_centile_table(design, data)}},
           {{"format", "driftmix group test"},
            {"version", 1},

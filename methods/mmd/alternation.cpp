@@ -58,6 +58,10 @@ Vector mmd_weights(Matrix overlaps, const Vector& cross, const Vector& ridge, Ve
   if (ridge.size() != 1 && ridge.size() != cross.size()) {
     throw InputError("'ridge' has {} values for {} components; give one, or one for each", ridge.size(), cross.size());
   }
+  if (start.size() == 0) {
+    start.resize(cross.size());
+    mmd::first_weights(cross.data(), cross.size(), start.data());
+  }
   mmd::add_ridge(overlaps.data(), cross.size(), [&](Index s) { return ridge[s % ridge.size()]; });
   return solve_simplex_qp(overlaps, cross, std::move(start));
 }
@@ -71,8 +75,7 @@ Matrix weights_of_components(const Components& components, const Snapshots& data
     Vector cross;
     discrepancy.component_term(components, widths[i], overlaps);
     discrepancy.cross_term(components, {data.x(i), data.w(i), widths[i]}, cross);
-    mmd::first_weights(cross.data(), cross.size(), &weights(0, i));
-    weights.col(i) = mmd_weights(overlaps, cross, ridge, weights.col(i));
+    weights.col(i) = mmd_weights(overlaps, cross, ridge, {});
   });
   return weights;
 }
@@ -116,8 +119,7 @@ void MmdAlternation::solve_weights(bool first) {
       } else {
         cross = crosses.col(i);
       }
-      if (first) mmd::first_weights(cross.data(), cross.size(), &weights_(0, i));
-      weights_.col(i) = mmd_weights(overlaps, cross, settings_.ridge, weights_.col(i));
+      weights_.col(i) = mmd_weights(overlaps, cross, settings_.ridge, first ? Vector() : Vector(weights_.col(i)));
       if (first)
         importance_[i] = mmd::importance(data_.w(i).sum() / mean_mass, overlaps.data(), &weights_(0, i), cross.size());
     }

@@ -70,7 +70,8 @@ class MmdAlternation {
 [[nodiscard]] Matrix weights_of_components(const Components& components, const Snapshots& data, const Vector& widths,
                                            const Vector& ridge);
 
-/// The QP for one sample's weights, from the weights `start`. Throws InputError if `ridge` has the wrong length.
+/// The QP for one sample's weights, from the weights `start`, or from a first guess if that is empty. Throws InputError
+/// if `ridge` has the wrong length.
 [[nodiscard]] Vector mmd_weights(Matrix overlaps, const Vector& cross, const Vector& ridge, Vector start);
 
 }  // namespace driftmix
