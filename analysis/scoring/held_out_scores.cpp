@@ -31,9 +31,8 @@ std::pair<Matrix, Vector> score_rows(const Model& model, const Holdout& holdout)
       throw std::runtime_error(fmt::format("the fit gives NaN at t = {}", test.t[rows[0]]));
     scores.col(Score::log_density)(rows) = log_density.cwiseMax(lowest_score);
     scores.col(Score::pinball)(rows) = pinball_losses(scaled, x * holdout.unit.asDiagonal());
+    scores.col(Score::energy)(rows) = energy_scores(scaled, x * holdout.unit.asDiagonal());
     levels(rows) = levels_among(*forecast, draws, x, rng);
-    for (const Index row : rows)
-      scores.col(Score::energy)[row] = energy_score(scaled, test.x.row(row).transpose().cwiseProduct(holdout.unit));
   }
   return {scores.cwiseMin(-lowest_score), levels};
 }

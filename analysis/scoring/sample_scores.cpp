@@ -50,12 +50,38 @@ double assignment_cost(const Matrix& cost) {
   return total;
 }
 
+double total_distance(const MatrixView& points, const Vector& from) {
+  Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(points.rows());
+  for (Index j = 0; j < points.cols(); ++j) squares += (points.col(j).array() - from[j]).square();
+  return squares.sqrt().sum();
+}
+
+/// The mean distance between two different draws.
+double mean_spread(const Matrix& draws) {
+  const Index n = draws.rows();
+  double total = 0;
+  if (draws.cols() == 1) {  // Each gap between neighbours lies between i draws and the n - i others.
+    Vector sorted = draws;
+    std::ranges::sort(sorted);
+    for (Index i = 1; i < n; ++i) total += (sorted[i] - sorted[i - 1]) * static_cast<double>(i * (n - i));
+  } else {
+    for (Index i = 1; i < n; ++i) total += total_distance(draws.topRows(i), draws.row(i));
+  }
+  return 2 * total / static_cast<double>(n * (n - 1));
+}
+
 }  // namespace
 
+Vector energy_scores(const Matrix& draws, const Matrix& x) {
+  const auto mean_distance = [&](Index row) {
+    return total_distance(draws, x.row(row)) / static_cast<double>(draws.rows());
+  };
+  const Vector scores = Vector::NullaryExpr(x.rows(), mean_distance).array() - mean_spread(draws) / 2;
+  return scores.cwiseMax(0);  // One very far draw can leave a rounding error of either sign.
+}
+
 double energy_score(const Matrix& draws, const Vector& observation) {
-  const Index pairs = draws.rows() - 1;
-  return (draws.rowwise() - observation.transpose()).rowwise().norm().mean() -
-         (draws.topRows(pairs) - draws.bottomRows(pairs)).rowwise().norm().mean() / 2;
+  return energy_scores(draws, observation.transpose())[0];
 }
 
 Vector pinball_losses(const Matrix& draws, const Matrix& x) {

@@ -119,6 +119,22 @@ TEST_CASE("the energy score of a normal forecast at its mean matches the closed 
   CHECK(std::abs(energy_score(Rng(1).normal_matrix(100000, 1), Vector::Zero(1)) - exact) <= 0.005);
 }
 
+TEST_CASE("the energy score takes all pairs of draws, in whatever order") {
+  // The distances to the row are 1, 0 and 3, and those between the draws 1, 3 and 4.
+  CHECK(std::abs(energy_score(to_vector({0, 1, 4}), to_vector({1})) - (4.0 / 3 - 8.0 / 6)) < 1e-12);
+  CHECK(std::abs(energy_score(Matrix{{0, 0}, {3, 0}, {0, 4}}, to_vector({3, 4})) - (12.0 / 3 - 12.0 / 6)) < 1e-12);
+  for (const Index dim : {1, 3}) {
+    Rng rng(2);
+    Matrix draws = rng.normal_matrix(300, dim);
+    const Matrix x = rng.normal_matrix(5, dim);
+    const Matrix sorted = Series(Vector::Zero(300), draws).sorted().x;
+    CHECK(gap(energy_scores(sorted, x), energy_scores(draws, x)) < 1e-12);
+    const Vector before = energy_scores(draws, x);
+    draws(150, 0) = 1e9;  // A far draw adds as much to the first mean as it takes in the second.
+    CHECK(gap(energy_scores(draws, x), before) < 0.05);
+  }
+}
+
 TEST_CASE("a singular system gets one of its solutions") {
   const Matrix columns = Rng(1).normal_matrix(5, 3);
   const Matrix a = columns * columns.transpose();
