@@ -126,6 +126,7 @@ Vector normal_scores(const Model& model, const Series& points) {
 ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed, Notes& notes) {
   constexpr Index rows_per_stretch = 50;
   constexpr Index most_stretches = 8;
+  constexpr Index most_groups_apart = 12;  // Each takes a panel of the figures.
   Series scores = count_out(data).rows.sorted();
   if (scores.size() < 2) throw InputError("a diagnosis needs at least 2 rows, and the data has {}", scores.size());
   scores.x = randomised_scores(model, scores, seed);
@@ -143,8 +144,14 @@ ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed
     std::iota(rows.begin(), rows.end(), stretches.bounds[i]);
     tables.add(std::to_string(i + 1), stretches.rows.select(rows), dependence);
   }
-  for (const Indices& rows : rows_by(count(scores.group), [&](Index row) { return scores.group[row]; }))
-    tables.add("group " + model.groups().names[scores.group[rows[0]]], scores.select(rows), dependence);
+  const std::vector<Indices> groups = rows_by(count(scores.group), [&](Index row) { return scores.group[row]; });
+  if (count(groups) > most_groups_apart) {
+    notes.push_back(
+        fmt::format("checked the {} groups only together; {} checks one", groups.size(), option_name("group")));
+  } else {
+    for (const Indices& rows : groups)
+      tables.add("group " + model.groups().names[scores.group[rows[0]]], scores.select(rows), dependence);
+  }
   if (tables.misses() > 0)
     notes.push_back(fmt::format("warning: {} centile(s) miss their share of the rows by over four standard errors",
                                 tables.misses()));
