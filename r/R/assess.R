@@ -9,8 +9,9 @@ in_folder <- function(out, work) {
   work(plain_path(out))
 }
 
-driftmix_compare <- function(formula, data = NULL, methods = NULL, subject = NULL, group = NULL, weights = NULL, out = NULL, ...) {
-  design <- describe_rows(formula, data, subject = subject, group = group, row_weights = weights)
+driftmix_compare <- function(formula, data = NULL, methods = NULL, subject = NULL, group = NULL, weights = NULL, out = NULL, ...,
+                             fold = NULL) {
+  design <- describe_rows(formula, data, subject = subject, group = group, row_weights = weights, fold = fold)
   in_folder(out, function(folder) {
     ranking <- read_table(tell(run_on_rows("compare", design, fit_flags(design, ...), flags(methods = methods, out = folder))), c("method", "worst_time"))
     ranking$worst_time <- times_like(ranking$worst_time, design$rows$time)
@@ -24,8 +25,8 @@ driftmix_bands <- function(formula, data = NULL, at, probs = NULL, method = "aut
   restore_table(design, tell(run_on_rows("bands", design, words)))
 }
 
-driftmix_test <- function(formula, data = NULL, subject = NULL, group = NULL, strata = NULL, out = NULL, ...) {
-  design <- describe_rows(formula, data, subject = subject, group = group, strata = strata)
+driftmix_test <- function(formula, data = NULL, subject = NULL, group = NULL, strata = NULL, out = NULL, ..., weights = NULL) {
+  design <- describe_rows(formula, data, subject = subject, group = group, strata = strata, row_weights = weights)
   if (is.null(design$groups)) stop("a test needs groups, as in value ~ time | group", call. = FALSE)
   tables <- in_folder(out, function(folder) {
     tell(run_on_rows("test", design, flags(out = folder, ...)))

@@ -8,10 +8,9 @@
   by their scores on held-out rows. \code{driftmix_bands} gives bootstrap bands for centiles or weights.
 }
 \usage{
-driftmix_test(formula, data = NULL, subject = NULL, group = NULL, strata = NULL,
-              out = NULL, ...)
+driftmix_test(formula, data = NULL, subject = NULL, group = NULL, strata = NULL, out = NULL, ..., weights = NULL)
 driftmix_compare(formula, data = NULL, methods = NULL, subject = NULL,
-                 group = NULL, weights = NULL, out = NULL, ...)
+                 group = NULL, weights = NULL, out = NULL, ..., fold = NULL)
 driftmix_bands(formula, data = NULL, at, probs = NULL, method = "auto",
                subject = NULL, group = NULL, weights = NULL, ...)
 }
@@ -19,6 +18,7 @@ driftmix_bands(formula, data = NULL, at, probs = NULL, method = "auto",
   \item{formula}{\code{value ~ time}, or \code{value ~ time | group}. Several values are \code{cbind(a, b) ~ time}. Times
     are numbers, \code{Date}s or \code{POSIXct}s.}
   \item{data}{A data frame. Rows with a missing value are skipped, with a message.}
+  \item{fold}{A column of folds, numbered from 0. By default five are drawn.}
   \item{subject, group, weights, strata}{Columns, as in \code{\link{driftmix}}. Groups are compared within strata.}
   \item{method, methods}{Names of methods. A comparison takes all by default.}
   \item{at, probs}{The times, and the probabilities of the centiles. Without those, the bands are of a mixture's weights.}

@@ -58,6 +58,14 @@ pair <- driftmix(cbind(a, b) ~ when, stamps, "smooth")
 stopifnot(identical(simulate(pair, 1, 1, at = stamps$when[7])$when, stamps$when[7]), ncol(simulate(pair, 2)) == 4)
 plot(pair)
 
+# Counts are repeated rows, and a column may give the folds.
+counted <- data.frame(t = rep(1:4, 30), y = rnorm(120), arm = rep(c("a", "b"), each = 60), n = 1:3, part = 0:4)
+repeated <- counted[rep(1:120, counted$n), ]
+stopifnot(
+  identical(driftmix_test(y ~ t | arm, counted, weights = "n")$p, driftmix_test(y ~ t | arm, repeated)$p),
+  driftmix_compare(y ~ t, counted, "kde", fold = "part", folds = 2)$rows == 48
+)
+
 # A trial from data frames.
 roster <- data.frame(id = sprintf("%03d", 1:12), arm = c("control", "new"), start = as.Date("2025-03-08"), age = 31:42)
 readings <- merge(roster, data.frame(time = as.POSIXct("2025-03-01", "UTC") + 900 * 0:1343))
