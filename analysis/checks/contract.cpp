@@ -19,6 +19,21 @@ Series example_data(Index dim) {
   return data;
 }
 
+/// The mass of the density below `corner`, by the midpoint rule on a box that reaches well past the draws.
+double mass_below(const Distribution& distribution, const Matrix& draws, const Vector& corner) {
+  const Index d = distribution.dim();
+  const Index side = d == 1 ? 4000 : 160;
+  const Vector margin = (draws.colwise().maxCoeff() - draws.colwise().minCoeff()) / 4;
+  const Vector low = draws.colwise().minCoeff().transpose() - margin;
+  const Vector step = (corner.cwiseMin(draws.colwise().maxCoeff().transpose() + margin) - low) / side;
+  Matrix grid(d == 1 ? side : side * side, d);
+  for (Index i = 0; i < grid.rows(); ++i) {
+    for (Index j = 0; j < d; ++j)
+      grid(i, j) = low[j] + (static_cast<double>(j == 0 ? i % side : i / side) + 0.5) * step[j];
+  }
+  return distribution.pdf(grid).sum() * step.prod();
+}
+
 void check_distribution(const ContractChecker& checker, const Model& model, double t) {
   const Matrix& x = checker.data.x;
   const Index d = x.cols();

@@ -32,18 +32,4 @@ double model_gap(const Model& one, const Model& other, const Series& rows) {
   return largest_error(one.evaluate(rows, &Distribution::logpdf) - other.evaluate(rows, &Distribution::logpdf));
 }
 
-double mass_below(const Distribution& distribution, const Matrix& draws, const Vector& corner) {
-  const Index d = distribution.dim();
-  const Index side = d == 1 ? 4000 : 160;
-  const Vector margin = (draws.colwise().maxCoeff() - draws.colwise().minCoeff()) / 4;
-  const Vector low = draws.colwise().minCoeff().transpose() - margin;
-  const Vector step = (corner.cwiseMin(draws.colwise().maxCoeff().transpose() + margin) - low) / side;
-  Matrix grid(d == 1 ? side : side * side, d);
-  for (Index i = 0; i < grid.rows(); ++i) {
-    for (Index j = 0; j < d; ++j)
-      grid(i, j) = low[j] + (static_cast<double>(j == 0 ? i % side : i / side) + 0.5) * step[j];
-  }
-  return distribution.pdf(grid).sum() * step.prod();
-}
-
 }  // namespace driftmix

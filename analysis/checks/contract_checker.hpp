@@ -25,8 +25,6 @@ struct ContractChecker {
 [[nodiscard]] double largest_error(const Matrix& differences);
 /// The largest difference in log density at `rows`.
 [[nodiscard]] double model_gap(const Model& one, const Model& other, const Series& rows);
-/// The mass of the density below `corner`, by the midpoint rule on a box that reaches well past the draws.
-[[nodiscard]] double mass_below(const Distribution& distribution, const Matrix& draws, const Vector& corner);
 
 /// Bounds, periods, subjects, groups and row weights.
 void check_facts_of_data(const ContractChecker& checker);

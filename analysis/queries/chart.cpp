@@ -131,8 +131,10 @@ ResultFolder chart_tables(const Model& model, const Observations* data) {
   if (groups.size() > most_drawn)
     throw InputError("a figure holds at most {} groups; choose one with {}", most_drawn, option_name("group"));
   Chart chart(model);
-  for (Index group = 0; group < groups.size(); ++group)
-    chart.add(group, data != nullptr ? data->series.select(groups.rows(*data)[group]) : Series());
+  const Observations none{};
+  const Observations& shown = data != nullptr ? *data : none;
+  const std::vector<Indices> rows = groups.rows(shown);
+  for (Index group = 0; group < groups.size(); ++group) chart.add(group, shown.series.select(rows[group]));
 
   const Columns& columns = model.columns();
   Json labels{{"method", model.method()},

@@ -100,7 +100,7 @@ void CrossValidation::add_group(const Series& data, const FoldDesign& design) {
   const Series& rows = design.fold_of.empty() ? snapshots.rows : data;
   (void)Scaling::of(sorted, request_.columns.values);  // Refuses data that no method could fit.
   const Vector deviations = weighted_covariance(sorted.x, sorted.w).diagonal().cwiseSqrt();
-  parts_.push_back({rows, data.dim() == 1 ? Vector::Ones(1) : Vector(deviations.cwiseInverse())});
+  parts_.push_back({rows, data.dim() == 1 ? Vector::Ones(1) : Vector(deviations.cwiseInverse()), rows_.size()});
 
   if (design.fold_of.empty()) {
     if (count(rows_by_subject(rows)) < 2) throw InputError("all rows are of one subject, so none can be held out");
@@ -143,11 +143,9 @@ Holdout CrossValidation::at(Index i) const {
   auto [train, tested] = split_off(part.rows, test.rows);
   if (!tested.has_subjects()) tested.subject = test.rows;
   for (Index& unit : tested.subject) unit %= most_units;
-  Holdout holdout{std::move(train), std::move(tested), request_, part.unit, test.left_out_time};
-  for (const Part& other : parts_) {
-    if (&other != &part) holdout.others = joined(holdout.others, other.rows);
-  }
-  return holdout;
+  const auto is_other = [&](Index row) { return row < part.first || row >= part.first + part.rows.size(); };
+  Series others = rows_.select(indices_where(rows_.size(), is_other));
+  return {std::move(train), std::move(tested), request_, part.unit, test.left_out_time, std::move(others)};
 }
 
 std::string CrossValidation::content() const {

@@ -46,6 +46,7 @@ class CrossValidation {
   struct Part {
     Series rows;
     Vector unit;
+    Index first;  ///< Where its rows begin among those of all groups.
   };
   struct Test {
     Index group;

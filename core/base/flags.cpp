@@ -95,13 +95,18 @@ Flags& Flags::required() {
   return *this;
 }
 
-const Flag& Flags::find(const std::string& name, std::string_view kind) const {
-  std::vector<std::string> known;
+std::vector<std::string> Flags::names() const {
+  std::vector<std::string> result;
   for (const Flag& flag : flags_) {
-    if (flag.name == name) return flag;
-    if (!flag.is_positional()) known.push_back(flag.name);
+    if (!flag.is_positional()) result.push_back(flag.name);
   }
-  throw unknown_name(kind, name, known);
+  return result;
+}
+
+const Flag& Flags::find(const std::string& name, std::string_view kind) const {
+  const auto found = std::ranges::find(flags_, name, &Flag::name);
+  if (found == flags_.end()) throw unknown_name(kind, name, names());
+  return *found;
 }
 
 }  // namespace driftmix

@@ -60,6 +60,8 @@ class Flags {
   }
 
   [[nodiscard]] const std::vector<Flag>& all() const { return flags_; }
+  /// Without those that a command line takes by their place.
+  [[nodiscard]] std::vector<std::string> names() const;
   /// Throws InputError, with the nearest name, if there is none. `kind` is the front end's word for a flag.
   [[nodiscard]] const Flag& find(const std::string& name, std::string_view kind) const;
 

@@ -3,6 +3,16 @@
 #include "core/base/strings.hpp"
 
 namespace driftmix {
+namespace {
+
+/// For each row, the place of its label among `names`.
+Indices places_among(const std::vector<std::string>& names, const Labels& labels) {
+  Indices places;
+  for (const std::string& label : labels.names) places.push_back(find_label(names, label, "group"));
+  return entries_at(places, labels.of_row);
+}
+
+}  // namespace
 
 Groups Groups::of(const Labels& labels) {
   if (labels.size() > most_groups) {
@@ -20,15 +30,12 @@ std::string Groups::prefix(Index group) const {
 
 Series Groups::placed(const Observations& data) const {
   Series series = data.series;
-  if (!has_column()) return series;
-  Indices places;
-  for (const std::string& label : data.groups.names) places.push_back(find_label(names, label, "group"));
-  series.group = entries_at(places, data.groups.of_row);
+  if (has_column()) series.group = places_among(names, data.groups);
   return series;
 }
 
 std::vector<Indices> Groups::rows(const Observations& data) const {
-  const Indices group_of = placed(data).group;
+  const Indices group_of = has_column() ? places_among(names, data.groups) : Indices();
   std::vector<Indices> members(size(), group_of.empty() ? all_indices(data.series.size()) : Indices());
   for (Index row = 0; row < count(group_of); ++row) members[group_of[row]].push_back(row);
   return members;

@@ -43,7 +43,7 @@ ConformalRegion::ConformalRegion(const Method& method, const Series& data, const
 }
 
 double ConformalRegion::baseline(double t) const {
-  if (model_->is_periodic()) t = std::lerp(times_[0], times_[times_.size() - 1], model_->scaling().phase(t));
+  if (model_->is_periodic()) t = model_->scaling().in_first_cycle(t);
   const double slack = 1e-9 * (times_[times_.size() - 1] - times_[0]);
   if (!(t >= times_[0] - slack && t <= times_[times_.size() - 1] + slack)) {
     throw InputError("time {} is outside the range of the data, where no coverage is promised",

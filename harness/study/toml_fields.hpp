@@ -108,7 +108,7 @@ class TomlFields {
 
   /// Hands each flag the value of its key. Only the keys `others` may be no flag.
   void fill(const Flags& flags, const toml::table& keys, std::vector<std::string> others) const {
-    for (const Flag& flag : flags.all()) others.push_back(flag.name);
+    std::ranges::copy(flags.names(), std::back_inserter(others));
     allow(keys, others);
     for (const Flag& flag : flags.all()) {
       const char* key = flag.name.c_str();

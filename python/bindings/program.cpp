@@ -77,11 +77,7 @@ void run_interruptibly(const std::function<void()>& work) {
 std::vector<std::string> flag_names(const std::string& command) {
   Flags flags;
   request_of(command)->describe(flags);
-  std::vector<std::string> names;
-  for (const Flag& flag : flags.all()) {
-    if (!flag.is_positional()) names.push_back(flag.name);
-  }
-  return names;
+  return flags.names();
 }
 
 Answer call(const std::string& command, const nb::dict& arguments) {
