@@ -17,7 +17,8 @@ if(NOT DRIFTMIX_ZIP_FOUND)
 endif()
 
 # These are used as headers alone.
-foreach(header boost/math/special_functions/erf.hpp fast_float/fast_float.h Random123/philox.h toml++/toml.h xxhash.h)
+foreach(header boost/math/special_functions/erf.hpp fast_float/fast_float.h lemon/network_simplex.h Random123/philox.h
+               toml++/toml.h xxhash.h)
   string(MAKE_C_IDENTIFIER "DRIFTMIX_${header}" variable)
   find_path(${variable} ${header})
   if(${variable})

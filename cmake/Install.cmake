@@ -2,12 +2,15 @@ set(resources ${CMAKE_INSTALL_DATADIR}/driftmix)
 install(TARGETS driftmix)
 install(DIRECTORY plots studies examples rivals DESTINATION ${resources} PATTERN __pycache__ EXCLUDE)
 # What `report --beside` shows.
-install(DIRECTORY results/paper results/beyond results/real DESTINATION ${resources}/results OPTIONAL
+install(DIRECTORY results/paper results/beyond results/real results/dynamics results/centiles
+        DESTINATION ${resources}/results OPTIONAL
         FILES_MATCHING PATTERN summary.csv PATTERN scores.csv PATTERN provenance.json PATTERN tables EXCLUDE
         PATTERN figures EXCLUDE)
 install(FILES harness/sweep/dask_client.py DESTINATION ${resources}/harness/sweep)
+install(FILES harness/run/driftmix_script.py DESTINATION ${resources}/harness/run)
 if(SKBUILD)
   install(DIRECTORY plots DESTINATION . PATTERN __pycache__ EXCLUDE) # As driftmix.plots, to draw in the same process.
+  install(FILES harness/run/driftmix_script.py DESTINATION .)
   return()
 endif()
 

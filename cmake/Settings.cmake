@@ -40,12 +40,12 @@ endif()
 
 # Compiles a target's sources in a few large units, since each unit instantiates much the same templates of Eigen, JSON
 # and the standard library again. Files that register a method or a scenario stay apart, so that a new one can use any
-# names; so do the kernels, and the one file that includes the slow CLI11.
+# names; so do the kernels, and the files that include the slow CLI11 and LEMON.
 function(driftmix_bundle target)
   get_target_property(sources ${target} SOURCES)
   foreach(source IN LISTS sources)
     file(RELATIVE_PATH path ${PROJECT_SOURCE_DIR} ${source})
-    if(path MATCHES "^(methods/[a-z_]+\\.cpp|simulation/scenarios/|core/simd/|cli/main\\.cpp)")
+    if(path MATCHES "^(methods/[a-z_]+\\.cpp|simulation/scenarios/|core/simd/|core/math/transport|cli/main\\.cpp)")
       continue()
     endif()
     set(group all)

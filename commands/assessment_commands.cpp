@@ -86,7 +86,9 @@ struct Compare : Request {
   void run(Caller& caller) override {
     const Observations rows = read_aloud(data, caller);
     const std::vector<Contender> contenders = contenders_named(methods, rows.series.dim());
-    const Comparison comparison = compare_methods(contenders, data.holdouts(rows, seed));
+    const CrossValidation holdouts = data.holdouts(rows, seed);
+    for (const std::string& note : holdouts.notes()) caller.say(NoteKind::remark, note);
+    const Comparison comparison = compare_methods(contenders, holdouts);
     const std::string name =
         data.frame ? fmt::format("{}", fmt::join(rows.columns.values, ", ")) : data.path.filename().string();
     out.save(comparison.folder(name, provenance()), caller);

@@ -31,15 +31,15 @@ struct Simulate : Request {
   std::string out = "-";
 
   void describe(Flags& flags) override {
-    flags.option("scenario", scenario, "`driftmix scenarios` lists them")
+    flags.option("scenario", scenario, "One that `driftmix scenarios` lists, or the path of a script")
         .option("dim", dim, "Values per row", 1, max_dim)
-        .option("n", n, "Rows per time", 1)
+        .option("n", n, "Rows per time, or the subjects of a design", 1)
         .seed(seed)
         .option("out", out, "The CSV file to write; - is standard output");
   }
 
   void run(Caller& caller) override {
-    const Frame rows = simulation_table(find_scenario(scenario), dim, n, seed);
+    const Frame rows = simulation_table(scenario_named(scenario, dim), dim, n, seed);
     out == "-" ? caller.give(rows) : write_file(out, to_csv(rows));
   }
 };
@@ -68,7 +68,7 @@ struct FitModel : Request {
 std::vector<Command> fit_commands() {
   return {{"methods", "List the methods, with their options and defaults", "methods node", make<ListMethods>},
           {"scenarios", "List the scenarios that can be simulated", "", make<ListScenarios>},
-          {"simulate", "Draw rows from a scenario, at 11 times on [0, 1]",
+          {"simulate", "Draw rows from a scenario, at times on [0, 1]",
            "simulate --scenario paper --dim 1 --n 100 --out data.csv", make<Simulate>},
           {"fit", "Fit a model to a table", "fit growth.csv --method moving --time age --values bmi --out model.json",
            make<FitModel>}};

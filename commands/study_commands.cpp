@@ -28,6 +28,9 @@ struct Sweep : Request {
   std::string out;
   Index replicates = 0;
   std::vector<std::string> methods;
+  std::vector<std::string> scenarios;
+  Indices dims;
+  Indices sizes;
   std::string shard = "1/1";
   SweepOptions options{.device = "auto"};
 
@@ -37,6 +40,10 @@ struct Sweep : Request {
         .required()
         .option("replicates", replicates, "Run no more than this many replicates of each cell", 1)
         .option("methods", methods, "Run only these: names from the study, other methods, or paths of scripts")
+        .option("scenarios", scenarios,
+                "Simulate only these: names from the study, other scenarios, or paths of scripts")
+        .option("dims", dims, "Simulate only in these dimensions", 1, max_dim)
+        .option("sizes", sizes, "Simulate only with these rows per time", 1, 1000000000)
         .option("shard", shard, "Run only part I of N, for `driftmix merge` to join")
         .choice("device", options.device,
                 "Where to compute: auto is CUDA where it works; emulated runs the GPU's code on the CPU, slowly",
@@ -49,6 +56,7 @@ struct Sweep : Request {
   void run(Caller& caller) override {
     Study study = find_study(file);
     if (!methods.empty()) study = study.with_methods(methods);
+    if (!scenarios.empty() || !dims.empty() || !sizes.empty()) study = study.with_grid(scenarios, dims, sizes);
     if (replicates > 0) study = study.at_most(replicates);
     options.shard = Shard::parse(shard);
     conclude((caller.is_embedded() ? sweep_apart : sweep)(study, file, out, options), out, caller);
@@ -119,6 +127,7 @@ struct Report : Request {
   std::string folder;
   std::string out;
   std::string beside;
+  std::vector<std::string> methods;
   bool aggregate = false;
 
   void describe(Flags& flags) override {
@@ -127,6 +136,7 @@ struct Report : Request {
         .option("out", out, "Where to write (default: DIR, or DIR-report here if DIR is read-only)")
         .option("beside", beside,
                 "Show other methods too: a result folder, or the name of a published study, such as real")
+        .option("methods", methods, "Show and rank only these methods")
         .toggle("aggregate", aggregate, "For a CGM study: show nothing about single subjects");
   }
 
@@ -135,6 +145,7 @@ struct Report : Request {
     const std::filesystem::path place = out.empty() ? source.usual_place() : std::filesystem::path(out);
     std::vector<std::string> arguments{aggregate ? "aggregates" : "report", source.tables(), place};
     if (!beside.empty()) arguments.push_back(published_results(beside));
+    for (const std::string& method : methods) arguments.push_back("--method=" + method);
     draw(arguments);
     caller.say(NoteKind::status, "wrote " + (place / "report.html").string());
   }

@@ -6,7 +6,7 @@ use_conda_toolchain() {
   if [[ ! -e $prefix/installed ]]; then
     micromamba create --yes --quiet --prefix "$prefix" --channel conda-forge gxx sysroot_linux-64=2.28 cmake ninja \
       pkg-config eigen libboost-headers fmt nlohmann_json tbb-devel libhwy zlib expat libzip cli11 tomlplusplus \
-      fast_float xxhash catch2 "${@:2}"
+      fast_float lemon xxhash catch2 "${@:2}"
     # conda-forge lacks Random123, which is headers alone.
     [[ -d /usr/include/Random123 ]] || scripts/setup.sh random123
     cp -r /usr/include/Random123 "$prefix/include/"

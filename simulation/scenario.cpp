@@ -23,6 +23,8 @@ const Scenario& find_scenario(const std::string& name) { return scenarios().find
 
 void check_size(const Scenario& scenario, Index dim, Index n) {
   constexpr Index max_values = 200000000;
+  if (scenario.design && (dim != 1 || n < 2))
+    throw InputError("scenario '{}' takes one dimension and at least 2 subjects, not {} and {}", scenario.name, dim, n);
   if (dim < scenario.min_dim || dim > max_dim) {
     throw InputError("scenario '{}' takes a dimension from {} to {}, not {}", scenario.name, scenario.min_dim, max_dim,
                      dim);
@@ -34,6 +36,10 @@ void check_size(const Scenario& scenario, Index dim, Index n) {
 
 Series simulate(const Scenario& scenario, Index dim, Index n, std::uint64_t seed) {
   check_size(scenario, dim, n);
+  if (scenario.design) {
+    Rng rng(seed, "design");
+    return scenario.design(n, rng);
+  }
   Series data(Vector(scenario.times * n), Matrix(scenario.times * n, dim));
   for (Index i = 0; i < scenario.times; ++i) {
     const double t = scored_time(i * scenario.stride());

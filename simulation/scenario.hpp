@@ -19,6 +19,8 @@ struct Scenario {
   Index min_dim = 1;
   std::string source{};
   Index times = observed_times;  ///< Evenly spaced, and all among the scored times.
+  /// Draws all rows of a design with times and subjects of its own, for `n` subjects. It has one value.
+  std::function<Series(Index n, Rng& rng)> design{};
 
   /// Every this-many-th scored time is observed.
   [[nodiscard]] Index stride() const { return (scored_times - 1) / (times - 1); }
@@ -36,7 +38,7 @@ struct ScenarioRegistration {
 void check_size(const Scenario& scenario, Index dim, Index n);
 /// The stream from which the rows of observed time `i` are drawn.
 [[nodiscard]] inline Rng snapshot_stream(std::uint64_t seed, Index i) { return Rng(seed, "simulate", i); }
-/// `n` rows at each observed time.
+/// `n` rows at each observed time, or those of `n` subjects in a design.
 [[nodiscard]] Series simulate(const Scenario& scenario, Index dim, Index n, std::uint64_t seed);
 
 /// A Gaussian with the same mean and variance in every coordinate.

@@ -29,12 +29,12 @@ bool has_cheap_cdf(const Distribution& distribution) {
 
 }  // namespace
 
-Scores score(const Distribution& fit, const Distribution& truth, std::uint64_t seed) {
+Scores score(const Distribution& fit, const Distribution& truth, std::uint64_t seed, std::string* no_density) {
   const bool exact = as_mixture(fit) != nullptr && as_mixture(truth) != nullptr;
   ScoreStreams streams(seed);
   const Matrix from_truth = truth.sample(density_points, streams.truth);
   const Matrix from_fit = exact && has_cheap_cdf(fit) ? Matrix() : fit.sample(draws, streams.fit);
-  Scores scores{.log_density = fit.logpdf(from_truth).mean()};
+  Scores scores{.l2 = NAN, .relative_l2 = NAN, .log_density = NAN};
 
   // Where a CDF is estimated from draws, their variance is taken out of the squared error.
   const MatrixView points = from_truth.topRows(cdf_points);
@@ -50,15 +50,22 @@ Scores score(const Distribution& fit, const Distribution& truth, std::uint64_t s
       cdf_of(fit, [&] { return Matrix(from_fit); }) - cdf_of(truth, [&] { return truth.sample(draws, cdf_rng); });
   scores.cdf_error = std::sqrt(std::max(0.0, gap.cwiseAbs2().mean() - noise));
 
-  if (exact) {
-    const GaussianMixture& f = *as_mixture(fit);
-    const GaussianMixture& g = *as_mixture(truth);
-    set_l2(f.inner_product(f), g.inner_product(f), g.inner_product(g), scores);
-    return scores;
+  try {
+    scores.log_density = fit.logpdf(from_truth).mean();
+    if (exact) {
+      const GaussianMixture& f = *as_mixture(fit);
+      const GaussianMixture& g = *as_mixture(truth);
+      set_l2(f.inner_product(f), g.inner_product(f), g.inner_product(g), scores);
+    } else {
+      Matrix pooled(2 * draws, truth.dim());
+      pooled << from_fit, truth.sample(draws, streams.truth);
+      (truth.dim() == 1 ? quadrature_l2 : sampled_l2)(fit, truth, pooled, scores);
+    }
+  } catch (const NoDensity& lack) {
+    if (no_density == nullptr) throw;
+    *no_density = lack.what();
+    scores.relative_l2_se = NAN;
   }
-  Matrix pooled(2 * draws, truth.dim());
-  pooled << from_fit, truth.sample(draws, streams.truth);
-  (truth.dim() == 1 ? quadrature_l2 : sampled_l2)(fit, truth, pooled, scores);
   return scores;
 }
 

@@ -14,6 +14,8 @@ struct ScoreStreams {
 
 /// L2 is exact between Gaussian mixtures. Otherwise it comes from quadrature in one dimension, and above that from
 /// importance sampling from (fit + truth) / 2. The same `seed` gives every fit the same draws from the truth.
-[[nodiscard]] Scores score(const Distribution& fit, const Distribution& truth, std::uint64_t seed);
+/// Where either has no density, the scores that need it are NaN, and `no_density` gets the reason.
+[[nodiscard]] Scores score(const Distribution& fit, const Distribution& truth, std::uint64_t seed,
+                           std::string* no_density = nullptr);
 
 }  // namespace driftmix

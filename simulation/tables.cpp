@@ -3,10 +3,10 @@
 namespace driftmix {
 
 Frame scenario_table() {
-  Frame table("scenario", "min_dim", "description");
+  Frame table("scenario", "min_dim", "description", "max_dim");
   for (const std::string& name : scenario_names()) {
     const Scenario& scenario = find_scenario(name);
-    table.row(name, scenario.min_dim, scenario.summary);
+    table.row(name, scenario.min_dim, scenario.summary, scenario.design ? 1 : max_dim);
   }
   return table;
 }
@@ -15,6 +15,7 @@ Frame simulation_table(const Scenario& scenario, Index dim, Index n, std::uint64
   const Series data = simulate(scenario, dim, n, seed);
   Frame table("t", numbered("x", dim));
   for (Index i = 0; i < data.size(); ++i) table.row(data.t[i], Vector(data.x.row(i)));
+  if (data.has_subjects()) table.append({"subject", Frame::Kind::integer, {data.subject.begin(), data.subject.end()}});
   return table;
 }
 

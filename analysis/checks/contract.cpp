@@ -80,12 +80,38 @@ void check_invariances(const ContractChecker& checker, const Model& model) {
   });
 }
 
+/// For a method that gives no density.
+void check_sampler(const ContractChecker& checker) {
+  const Series& data = checker.data;
+  const auto draws_of = [](const Model& model, std::uint64_t seed) {
+    Rng rng(seed);
+    return model.at(4.1)->sample(200, rng);
+  };
+  std::optional<Model> model;
+  checker.check("fits, and gives finite draws", 0, [&] {
+    return draws_of(model.emplace(fit(checker.method, data, checker.request)), 5).allFinite() ? 0 : 1;
+  });
+  if (!checker.checks.back().passed()) return;
+  checker.check("the same seed gives the same draws", 0,
+                [&] { return largest_error(draws_of(*model, 5) - draws_of(*model, 5)); });
+  checker.check("another seed gives other draws", 0,
+                [&] { return draws_of(*model, 5) == draws_of(*model, 6) ? 1 : 0; });
+  checker.check("a second fit, to rows in another order, is the same", 0, [&] {
+    const Model other = fit(checker.method, data.select(Rng(9).permutation(data.size())), checker.request);
+    return largest_error(draws_of(*model, 5) - draws_of(other, 5));
+  });
+}
+
 }  // namespace
 
 std::vector<ContractCheck> check_contract(const Method& method, const Settings& settings) {
   std::vector<ContractCheck> checks;
   for (Index dim = 1; dim <= std::min<Index>(2, method.max_dim); ++dim) {
     const ContractChecker checker{method, {.settings = settings, .seed = 3}, example_data(dim), checks};
+    if (!method.has_density) {
+      check_sampler(checker);
+      continue;
+    }
     const std::optional<Model> model =
         checker.fitted("", checker.data, [&] { return fit(method, checker.data, checker.request); });
     if (!model) continue;

@@ -9,19 +9,6 @@
 namespace driftmix {
 namespace {
 
-Vector marginal_quantiles(const Distribution& distribution, Index j, const Vector& p) {
-  if (const GaussianMixture* mixture = as_mixture(distribution)) {
-    std::vector<GaussianGroup> groups;
-    for (const GaussianGroup& group : mixture->groups())
-      groups.push_back({group.weights, group.means.col(j), group.covariance.block(j, j, 1, 1)});
-    if (mixture->weights().size() < 2000) return GaussianMixture(groups).quantile(p);
-  }
-  if (distribution.dim() == 1 && as_mixture(distribution) == nullptr) return distribution.quantile(p);
-  Rng rng(0, "marginal");
-  const Vector draws = distribution.sample(4096, rng).col(j);
-  return p.unaryExpr([&](double level) { return sample_quantile(draws, level); });
-}
-
 /// The tables of a chart, to which each group adds its rows.
 class Chart {
  public:
@@ -124,6 +111,19 @@ class Chart {
 };
 
 }  // namespace
+
+Vector marginal_quantiles(const Distribution& distribution, Index j, const Vector& p) {
+  if (const GaussianMixture* mixture = as_mixture(distribution)) {
+    std::vector<GaussianGroup> groups;
+    for (const GaussianGroup& group : mixture->groups())
+      groups.push_back({group.weights, group.means.col(j), group.covariance.block(j, j, 1, 1)});
+    if (mixture->weights().size() < 2000) return GaussianMixture(groups).quantile(p);
+  }
+  if (distribution.dim() == 1 && as_mixture(distribution) == nullptr) return distribution.quantile(p);
+  Rng rng(0, "marginal");
+  const Vector draws = distribution.sample(4096, rng).col(j);
+  return p.unaryExpr([&](double level) { return sample_quantile(draws, level); });
+}
 
 ResultFolder chart_tables(const Model& model, const Observations* data) {
   constexpr Index most_drawn = 24;

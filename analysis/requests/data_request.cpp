@@ -3,6 +3,20 @@
 #include "core/base/strings.hpp"
 
 namespace driftmix {
+namespace {
+
+std::vector<RowRole> roles_of(const Labels& labels) {
+  const std::vector<std::string> known{"train", "interp", "forecast"};
+  std::vector<RowRole> roles;
+  for (const Index label : labels.of_row) {
+    const auto found = std::ranges::find(known, lower(labels.names[label]));
+    if (found == known.end()) throw unknown_name("role", labels.names[label], known);
+    roles.push_back(static_cast<RowRole>(found - known.begin()));
+  }
+  return roles;
+}
+
+}  // namespace
 
 void describe_format(Flags& flags, FormatWords& format) {
   flags
@@ -57,7 +71,13 @@ void DataRequest::describe_fit(Flags& flags) {
 void DataRequest::describe_folds(Flags& flags) {
   flags.option("fold", fold, "A column of folds from 0; negative ones are never scored (default: five are drawn)")
       .option("folds", folds, "Score only this many folds", 1, 1000)
-      .option("left_out", left_out, "The most inner times to leave out, one by one (default: 5)", 0, 1000);
+      .option("left_out", left_out, "The most inner times to leave out, one by one (default: 5)", 0, 1000)
+      .option("left_out_times", left_out_times, "Leave out exactly these times in turn, and draw no folds unless asked")
+      .option("role", columns.role, "A column of train, interp and forecast: fit the first, and score the others")
+      .option("draws", draws, "Draws for a distance, and the most rows (default: as many as the rows, up to 5000)", 2,
+              most_draws)
+      .choice("distance_units", distance_units, "For distances among several values: their deviations, or as they are",
+              {"standard", "raw"});
 }
 
 Table DataRequest::table(Notes& notes) const {
@@ -68,6 +88,7 @@ Observations DataRequest::read(Notes& notes) const {
   ColumnChoice choice = columns;
   choice.fold = fold;
   std::erase(choice.values, fold);
+  std::erase(choice.values, choice.role);
   return settle_weights(read_series(table(notes), choice, notes), notes);
 }
 
@@ -91,7 +112,18 @@ FitRequest DataRequest::fit_request(const Columns& of_data, std::uint64_t seed) 
 
 CrossValidation DataRequest::holdouts(const Observations& data, std::uint64_t seed) const {
   const Groups groups = Groups::of(data.groups);
-  const FoldDesign design{data.fold, folds, left_out.value_or(FoldDesign().left_out)};
+  if (!columns.role.empty() && (!fold.empty() || folds || left_out || !left_out_times.empty()))
+    throw InputError("{} says which rows are scored, so it takes no folds or left-out times", option_name("role"));
+  if (left_out && !left_out_times.empty())
+    throw InputError("give {} or {}, but not both", option_name("left_out"), option_name("left_out_times"));
+  FoldDesign design{.fold_of = data.fold,
+                    .folds = folds,
+                    .left_out = left_out.value_or(FoldDesign().left_out),
+                    .role_of = roles_of(data.roles),
+                    .draws = draws,
+                    .raw_units = distance_units == "raw"};
+  for (const std::string& word : left_out_times)
+    design.left_out_times.push_back(parse_time(word, data.columns, format.format().date_order));
   return {groups.placed(data), fit_request(data.columns, seed), design, groups};
 }
 

@@ -20,6 +20,9 @@ struct DataRequest {
   std::optional<Index> left_out{};
   std::string weight_kind{};
   FramePtr frame{};  ///< In place of `path`.
+  std::vector<std::string> left_out_times{};
+  std::optional<Index> draws{};
+  std::string distance_units = "standard";
 
   Flags& describe_source(Flags& flags, const std::string& name, const std::string& help);
   /// The time and the values, and how the table is written.

@@ -34,7 +34,7 @@ std::vector<Scoreboard::Entry> standings_of(const Contender& contender, const Cr
 }  // namespace
 
 ResultFolder Comparison::folder(const std::string& data, const Json& build) const {
-  Frames tables{{"ranking", ranking}, {"calibration", calibration}, {"left_out", left_out}};
+  Frames tables{{"ranking", ranking}, {"calibration", calibration}, {"left_out", left_out}, {"centiles", centiles}};
   Json provenance{{"format", "driftmix comparison"},
                   {"version", 1},
                   {"builds", Json::array({build})},
@@ -66,9 +66,11 @@ Comparison compare_methods(const std::vector<Contender>& contenders, const Cross
                     .failed = overall.failed(),
                     .dim = holdouts.rows().dim(),
                     .seed = request.seed,
-                    .by_group = Scoreboard::ranking_table({"group"})};
+                    .by_group = Scoreboard::ranking_table({"group"}),
+                    .centiles = Scoreboard::centile_table()};
   overall.add_ranking(result.ranking);
   overall.add_calibration(result.calibration);
+  overall.add_centiles(result.centiles);
   for (Index g = 0; g < groups.size(); ++g) {
     const Scoreboard own(entries[g], request.columns);
     own.add_left_out(result.left_out, groups.cell(groups.names[g]));

@@ -7,7 +7,7 @@
 #include "core/data/row_weights.hpp"
 #include "core/data/splitter.hpp"
 #include "core/math/statistics.hpp"
-#include "core/model/wrappers/warp.hpp"
+#include "core/model/wrappers/bounds.hpp"
 
 namespace driftmix {
 namespace {
@@ -16,66 +16,44 @@ constexpr Index drawn_folds = 5;
 constexpr Index enough_test_rows = 2000;  // Further folds are skipped once this many independent rows are scored.
 constexpr Index most_units = 4096;        // Pooling independent units keeps results small, and errors right.
 
-Json save_rows(const Series& rows) {
-  Json saved{
-      {"t", save_vector(rows.t)}, {"x", save_matrix(rows.x)}, {"w", save_vector(rows.w)}, {"subject", rows.subject}};
-  if (!rows.has_counts()) saved["relative"] = true;
-  return saved;
+/// Up to `most` inner snapshots, evenly spread.
+Indices inner_snapshots(const Snapshots& snapshots, Index most) {
+  const Index inner = snapshots.size() - 2;
+  const Index chosen = std::min(inner, most);
+  Indices places;
+  for (Index k = 0; k < chosen; ++k) places.push_back(1 + (2 * k + 1) * inner / (2 * chosen));
+  return places;
 }
 
-Series load_rows(const Json& saved, Index dim) {
-  const Vector t = load_vector(saved, "t", any_size);
-  Series rows(t, load_matrix(saved, "x", t.size(), dim), load_vector(saved, "w", t.size()));
-  rows.subject = saved.at("subject").get<Indices>();
-  rows.weight_kind = saved.contains("relative") ? WeightKind::relative : WeightKind::counts;
-  return rows;
+Indices snapshots_at(const Snapshots& snapshots, const std::vector<double>& times, const Columns& columns) {
+  if (snapshots.size() < 2) throw InputError("all rows are at one time, so it cannot be left out");
+  const double slack = 1e-9 * (snapshots.times[snapshots.size() - 1] - snapshots.times[0]);
+  Indices places;
+  for (const double time : times) {
+    Index row = 0;
+    if ((snapshots.rows.t.array() - time).abs().minCoeff(&row) > slack) {
+      throw InputError("no row is at the left-out time {}; the nearest is {}", columns.format_time(time),
+                       columns.format_time(snapshots.rows.t[row]));
+    }
+    const Index place = std::ranges::upper_bound(snapshots.bounds, row) - snapshots.bounds.begin() - 1;
+    if (std::ranges::count(places, place) > 0)
+      throw InputError("the time {} is left out twice", columns.format_time(time));
+    places.push_back(place);
+  }
+  return places;
 }
 
-Json save_request(const FitRequest& request) {
-  Json saved{{"seed", request.seed},           {"time", request.columns.time},   {"values", request.columns.values},
-             {"dated", request.columns.dated}, {"clock", request.columns.clock}, {"support", Json::array()}};
-  if (request.window) saved["window"] = *request.window;
-  if (request.period) saved["period"] = *request.period;
-  for (const auto& interval : request.support) saved["support"].push_back(interval ? save_interval(*interval) : Json());
-  return saved;
-}
-
-FitRequest load_request(const Json& saved) {
-  FitRequest request{.seed = saved.at("seed")};
-  request.columns.time = saved.at("time");
-  request.columns.values = saved.at("values");
-  request.columns.dated = saved.at("dated");
-  request.columns.clock = saved.at("clock");
-  if (saved.contains("window")) request.window = saved.at("window").get<double>();
-  if (saved.contains("period")) request.period = saved.at("period").get<double>();
-  for (const Json& interval : saved.at("support"))
-    request.support.push_back(interval.is_null() ? std::nullopt : std::optional(load_interval(interval)));
-  return request;
+/// The rows that are at the times of a snapshot.
+Indices rows_within(const Series& rows, const Snapshots& snapshots, Index i) {
+  const double first = snapshots.rows.t[snapshots.bounds[i]];
+  const double last = snapshots.rows.t[snapshots.bounds[i + 1] - 1];
+  return indices_where(rows.size(), [&](Index row) { return rows.t[row] >= first && rows.t[row] <= last; });
 }
 
 }  // namespace
 
-Json Holdout::save() const {
-  Json saved{{"train", save_rows(train)},
-             {"test", save_rows(test)},
-             {"request", save_request(request)},
-             {"unit", save_vector(unit)}};
-  if (left_out_time) saved["left_out_time"] = *left_out_time;
-  if (others.size() > 0) saved["others"] = save_rows(others);
-  return saved;
-}
-
-Holdout Holdout::load(const Json& saved) {
-  const Vector unit = load_vector(saved, "unit", any_size);
-  Holdout holdout{load_rows(saved.at("train"), unit.size()), load_rows(saved.at("test"), unit.size()),
-                  load_request(saved.at("request")), unit};
-  if (saved.contains("left_out_time")) holdout.left_out_time = saved.at("left_out_time").get<double>();
-  if (saved.contains("others")) holdout.others = load_rows(saved.at("others"), unit.size());
-  return holdout;
-}
-
 CrossValidation::CrossValidation(const Series& data, FitRequest request, const FoldDesign& design, Groups groups)
-    : request_(std::move(request)), groups_(std::move(groups)) {
+    : request_(std::move(request)), groups_(std::move(groups)), draws_(design.draws) {
   constexpr Index most_compared = 100;
   if (groups_.size() > most_compared)
     throw InputError("a comparison takes at most {} groups, and there are {}", most_compared, groups_.size());
@@ -88,30 +66,42 @@ CrossValidation::CrossValidation(const Series& data, FitRequest request, const F
                                       [&](Index row) { return counted.rows.context(row).group.value_or(0) == group; });
     Series rows = counted.rows.select(own);
     rows.group.clear();
-    add_group(rows, {entries_at(design.fold_of, entries_at(counted.origin, own)), design.folds, design.left_out});
+    const Indices origin = entries_at(counted.origin, own);
+    FoldDesign of_group = design;
+    of_group.fold_of = entries_at(design.fold_of, origin);
+    of_group.role_of.resize(design.role_of.empty() ? 0 : origin.size());
+    for (std::size_t i = 0; i < of_group.role_of.size(); ++i) of_group.role_of[i] = design.role_of[origin[i]];
+    add_group(rows, of_group);
   });
+  request_.measure = measure_of(rows_, request_.support);
 }
 
 void CrossValidation::add_group(const Series& data, const FoldDesign& design) {
   if (data.size() < 2 * drawn_folds)
     throw InputError("a comparison needs at least {} rows, and the data has {}", 2 * drawn_folds, data.size());
   const Series sorted = with_serial_blocks(data.sorted());
+  const bool lists_times = !design.left_out_times.empty();
   const Snapshots snapshots = request_.window ? group_by_width(sorted, *request_.window) : group_automatically(sorted);
-  const Series& rows = design.fold_of.empty() ? snapshots.rows : data;
+  const Series& rows = design.fold_of.empty() && design.role_of.empty() ? snapshots.rows : data;
   (void)Scaling::of(sorted, request_.columns.values);  // Refuses data that no method could fit.
-  const Vector deviations = weighted_covariance(sorted.x, sorted.w).diagonal().cwiseSqrt();
-  parts_.push_back({rows, data.dim() == 1 ? Vector::Ones(1) : Vector(deviations.cwiseInverse()), rows_.size()});
+  Vector unit = Vector::Ones(data.dim());
+  if (data.dim() > 1 && !design.raw_units) unit = weighted_covariance(sorted.x, sorted.w).diagonal().array().rsqrt();
+  parts_.push_back({rows, unit, rows_.size()});
+  rows_ = joined(rows_, rows);
+  if (!design.role_of.empty()) return add_roles(design.role_of);
 
-  if (design.fold_of.empty()) {
+  const bool has_folds = !lists_times || design.folds || !design.fold_of.empty();
+  if (!design.fold_of.empty()) {
+    add_folds(design.fold_of, design.folds.value_or(std::numeric_limits<Index>::max()));
+  } else if (has_folds) {
     if (count(rows_by_subject(rows)) < 2) throw InputError("all rows are of one subject, so none can be held out");
     Rng rng(request_.seed, "folds");
     const Index enough = rows.has_subjects() ? drawn_folds : (enough_test_rows * drawn_folds - 1) / rows.size() + 1;
     add_folds(assign_folds(snapshots, drawn_folds, rng), design.folds.value_or(enough));
-  } else {
-    add_folds(design.fold_of, design.folds.value_or(std::numeric_limits<Index>::max()));
   }
-  add_left_out_times(rows, snapshots, design.left_out);
-  rows_ = joined(rows_, rows);
+  if (!lists_times) return add_left_out_times(snapshots, inner_snapshots(snapshots, design.left_out), false);
+  const Snapshots exact = request_.window ? snapshots : group_by_count(sorted, sorted.size());
+  add_left_out_times(exact, snapshots_at(exact, design.left_out_times, request_.columns), !has_folds);
 }
 
 void CrossValidation::add_folds(const Indices& fold_of, Index folds) {
@@ -125,16 +115,45 @@ void CrossValidation::add_folds(const Indices& fold_of, Index folds) {
   if (size() == before) throw InputError("no row is in a fold that is scored; folds are numbered from 0");
 }
 
-void CrossValidation::add_left_out_times(const Series& rows, const Snapshots& snapshots, Index most) {
-  const Index inner = snapshots.size() - 2;
-  const Index left_out = std::min(inner, most);
-  for (Index k = 0; k < left_out; ++k) {
-    const Index i = 1 + (2 * k + 1) * inner / (2 * left_out);
-    const double first = snapshots.rows.t[snapshots.bounds[i]];
-    const double last = snapshots.rows.t[snapshots.bounds[i + 1] - 1];
-    const auto is_within = [&](Index row) { return rows.t[row] >= first && rows.t[row] <= last; };
-    tests_.push_back({count(parts_) - 1, indices_where(rows.size(), is_within), snapshots.times[i]});
+void CrossValidation::add_left_out_times(const Snapshots& snapshots, const Indices& chosen, bool scores_rows) {
+  for (const Index i : chosen) {
+    const Indices rows = rows_within(parts_.back().rows, snapshots, i);
+    const LeftOutTime whole{snapshots.times[i], i == snapshots.size() - 1, all_indices(count(rows))};
+    tests_.push_back({count(parts_) - 1, rows, {whole}, scores_rows});
   }
+}
+
+void CrossValidation::add_roles(const std::vector<RowRole>& role_of) {
+  const Series& rows = parts_.back().rows;
+  Test test{count(parts_) - 1, indices_where(rows.size(), [&](Index row) { return role_of[row] != RowRole::train; })};
+  if (test.rows.empty()) throw InputError("no row has the role interp or forecast, so there is nothing to score");
+  if (count(test.rows) == rows.size()) throw InputError("no row has the role train, so there is nothing to fit");
+  const Series tested = rows.select(test.rows);
+  for (const RowRole role : {RowRole::interp, RowRole::forecast}) {
+    const Indices own = indices_where(tested.size(), [&](Index i) { return role_of[test.rows[i]] == role; });
+    if (own.empty()) continue;
+    const Series part = tested.select(own);
+    const Snapshots snapshots =
+        request_.window ? group_by_width(part.sorted(), *request_.window) : group_automatically(part.sorted());
+    for (Index i = 0; i < snapshots.size(); ++i)
+      test.left_out.push_back(
+          {snapshots.times[i], role == RowRole::forecast, entries_at(own, rows_within(part, snapshots, i))});
+  }
+  tests_.push_back(std::move(test));
+}
+
+Notes CrossValidation::notes() const {
+  Notes notes;
+  for (Index j = 0; j < rows_.dim(); ++j) {
+    const std::optional<Interval>& bounds = request_.measure->support[j];
+    if (!bounds || (!request_.support.empty() && request_.support[j])) continue;
+    const std::string& name = request_.columns.values[j];
+    notes.push_back(
+        fmt::format("rows of '{}' lie on a bound, so every method with a density is told that it is between "
+                    "{} and {} ({} says that it need not be)",
+                    name, bounds->low, bounds->high, option_name("support", name + "=-inf,inf")));
+  }
+  return notes;
 }
 
 Holdout CrossValidation::at(Index i) const {
@@ -145,12 +164,26 @@ Holdout CrossValidation::at(Index i) const {
   for (Index& unit : tested.subject) unit %= most_units;
   const auto is_other = [&](Index row) { return row < part.first || row >= part.first + part.rows.size(); };
   Series others = rows_.select(indices_where(rows_.size(), is_other));
-  return {std::move(train), std::move(tested), request_, part.unit, test.left_out_time, std::move(others)};
+  return {.train = std::move(train),
+          .test = std::move(tested),
+          .request = request_,
+          .unit = part.unit,
+          .left_out_time = test.left_out.empty() ? std::nullopt : std::optional(test.left_out[0].time),
+          .others = std::move(others),
+          .left_out = test.left_out,
+          .scores_rows = test.scores_rows,
+          .draws = draws_,
+          .is_charted = i == 0};
 }
 
 std::string CrossValidation::content() const {
   Json parts{save_rows(rows_), save_request(request_)};
-  for (const Test& test : tests_) parts.push_back(test.rows);
+  parts.push_back(draws_.value_or(0));
+  for (const Part& part : parts_) parts.push_back(part.unit.isOnes(0));
+  for (const Test& test : tests_) {
+    parts.push_back({test.rows, test.scores_rows});
+    for (const LeftOutTime& time : test.left_out) parts.push_back({time.forecast, time.rows});
+  }
   return fmt::format("{:016x}", stable_hash(dump_json(parts)));
 }
 

@@ -1,28 +1,24 @@
 #pragma once
 
-#include "core/model/model.hpp"
+#include "analysis/scoring/holdout.hpp"
 
 // How data without a known truth is divided, so that every method is fitted and scored on the same rows.
 namespace driftmix {
 
-/// A fit to `train`, scored on `test`.
-struct Holdout {
-  Series train;
-  Series test;  ///< Its subjects are the units that standard errors take to be independent.
-  FitRequest request;
-  Vector unit;  ///< Multiplies the values before distances are taken.
-  std::optional<double> left_out_time{};
-  Series others{};  ///< The rows of the other groups, for a method whose groups share components.
+/// What a published protocol does with a row: fit it, or leave it out between or beyond the fitted times.
+enum class RowRole { train, interp, forecast };
 
-  /// From and to the form in which it travels to another machine.
-  [[nodiscard]] static Holdout load(const Json& saved);
-  [[nodiscard]] Json save() const;
-};
+/// The most points on either side of a distance.
+inline constexpr Index most_draws = 20000;
 
 struct FoldDesign {
   Indices fold_of{};             ///< Each row's fold; negative ones are never scored. If empty, folds are drawn.
   std::optional<Index> folds{};  ///< Score only the folds below this.
   Index left_out = 5;            ///< The most inner times to leave out, one by one.
+  std::vector<double> left_out_times{};  ///< In place of `left_out`. Folds are then drawn only if `folds` is set.
+  std::vector<RowRole> role_of{};        ///< Each row's role, in place of all of the above.
+  std::optional<Index> draws{};          ///< On one side of a distance, and the most rows on the other.
+  bool raw_units = false;                ///< Distances among several values are not in units of their deviations.
 };
 
 /// For each group of some data, its folds and then its left-out times.
@@ -37,6 +33,8 @@ class CrossValidation {
   [[nodiscard]] Index group_of(Index i) const { return tests_.at(i).group; }
   [[nodiscard]] const Groups& groups() const { return groups_; }
   [[nodiscard]] const FitRequest& request() const { return request_; }
+  /// Says where the rows have point masses that the request does not name.
+  [[nodiscard]] Notes notes() const;
   /// Group after group.
   [[nodiscard]] const Series& rows() const { return rows_; }
   /// Changes with the rows, their division and the request, and with nothing else.
@@ -51,15 +49,18 @@ class CrossValidation {
   struct Test {
     Index group;
     Indices rows;  ///< Among those of the group.
-    std::optional<double> left_out_time{};
+    std::vector<LeftOutTime> left_out{};
+    bool scores_rows = true;
   };
   void add_group(const Series& data, const FoldDesign& design);
   void add_folds(const Indices& fold_of, Index folds);
-  void add_left_out_times(const Series& rows, const Snapshots& snapshots, Index most);
+  void add_left_out_times(const Snapshots& snapshots, const Indices& chosen, bool scores_rows);
+  void add_roles(const std::vector<RowRole>& role_of);
 
   Series rows_;
   FitRequest request_;
   Groups groups_;
+  std::optional<Index> draws_;
   std::vector<Part> parts_;
   std::vector<Test> tests_;
 };

@@ -4,9 +4,11 @@
 
 #include "analysis/checks/diagnosis.hpp"
 #include "analysis/fitting/common_components.hpp"
+#include "analysis/scoring/centile_curves.hpp"
 #include "analysis/scoring/sample_scores.hpp"
 #include "core/base/strings.hpp"
 #include "core/data/dependence.hpp"
+#include "core/data/splitter.hpp"
 
 namespace driftmix {
 namespace {
@@ -16,30 +18,47 @@ using Score = HeldOutScores;
 constexpr double lowest_score = -1e30;  // A density of zero is a bad score, not a failure, and JSON has no infinity.
 
 /// A row for each test row, as if it were a group of its own, and each row's calibration level.
-std::pair<Matrix, Vector> score_rows(const Model& model, const Holdout& holdout) {
-  const Series& test = holdout.test;
+std::pair<Matrix, Vector> score_rows(Score& result, const Model& model, const Series& test, const Holdout& holdout) {
   Matrix scores = Matrix::Ones(test.size(), Score::columns);
-  Vector levels(test.size());
+  Vector levels = Vector::Zero(test.size());
   for (const Indices& rows : rows_by_time(test.t)) {
     Rng rng(holdout.request.seed, "forecast", rows[0]);
     const DistributionPtr forecast = model.at(test.t[rows[0]]);
     const Matrix x = test.x(rows, Eigen::indexing::all);
-    const Matrix draws = forecast->sample(std::clamp<Index>(64 * count(rows), 256, 4096), rng);
+    const Index n = std::min(std::clamp<Index>(64 * count(rows), 256, 4096), holdout.draws.value_or(most_draws));
+    const Matrix draws = forecast->sample(n, rng);
     const Matrix scaled = draws * holdout.unit.asDiagonal();
-    const Vector log_density = forecast->logpdf(x);
+    Vector log_density = Vector::Zero(x.rows());
+    try {
+      log_density = forecast->logpdf(x);
+      levels(rows) = levels_among(*forecast, draws, x, rng);
+    } catch (const NoDensity& lack) {
+      result.no_density = lack.what();
+      result.has_levels = x.cols() == 1;
+      if (result.has_levels) levels(rows) = levels_among(*forecast, draws, x, rng);
+    }
     if (log_density.hasNaN() || !draws.allFinite())
       throw std::runtime_error(fmt::format("the fit gives NaN at t = {}", test.t[rows[0]]));
     scores.col(Score::log_density)(rows) = log_density.cwiseMax(lowest_score);
     scores.col(Score::pinball)(rows) = pinball_losses(scaled, x * holdout.unit.asDiagonal());
     scores.col(Score::energy)(rows) = energy_scores(scaled, x * holdout.unit.asDiagonal());
-    levels(rows) = levels_among(*forecast, draws, x, rng);
   }
   return {scores.cwiseMin(-lowest_score), levels};
 }
 
+Series rows_to_score(const Holdout& holdout) {
+  Indices forecast;
+  for (const LeftOutTime& time : holdout.left_out) {
+    if (time.forecast) forecast.insert(forecast.end(), time.rows.begin(), time.rows.end());
+  }
+  std::ranges::sort(forecast);
+  return holdout.test.select(other_rows(forecast, holdout.test.size()));
+}
+
 void add_row_scores(Score& result, const Model& model, const Holdout& holdout) {
-  const Series& test = holdout.test;
-  auto [scores, levels] = score_rows(model, holdout);
+  const Series test = rows_to_score(holdout);
+  if (test.size() == 0) return;
+  auto [scores, levels] = score_rows(result, model, test, holdout);
   Index worst = 0;
   result.worst_log_density =
       (test.w.array() > 0).select(scores.col(Score::log_density), -lowest_score).minCoeff(&worst);
@@ -55,25 +74,21 @@ void add_row_scores(Score& result, const Model& model, const Holdout& holdout) {
   }
 }
 
-std::vector<double> transport_distances(const Model& model, const Holdout& holdout) {
-  constexpr Index repeats = 4;
-  const Series& test = holdout.test;
-  const Index n = std::min<Index>(test.size(), test.dim() == 1 ? 4096 : 400);
-  std::vector<double> distances;
-  for (Index repeat = 0; repeat < repeats; ++repeat) {
-    Rng rng(holdout.request.seed, "transport", repeat);
-    Indices chosen = rng.permutation(test.size());
-    chosen.resize(n);
-    if (test.w.minCoeff() != test.w.maxCoeff())
-      std::ranges::generate(chosen, [&, odds = running_sum(test.w)] { return rng.pick(odds); });
-    const Series observed = test.select(chosen);
-    Matrix draws(n, test.dim());
-    for (const Indices& rows : rows_by_time(observed.t))
-      draws(rows, Eigen::indexing::all) = model.at(observed.t[rows[0]])->sample(count(rows), rng);
-    distances.push_back(
-        wasserstein_distance(observed.x * holdout.unit.asDiagonal(), draws * holdout.unit.asDiagonal()));
+void add_centiles(Score& result, const Model& model, const Holdout& holdout) {
+  constexpr Index times = 101;
+  const Scaling& range = model.scaling();
+  result.fitted_centiles = centile_curves([&](double t) { return model.at(t); }, {range.start, range.end}, times);
+  Series rows = joined(holdout.train, holdout.test);
+  if (model.is_periodic()) rows.t = rows.t.unaryExpr([&](double t) { return range.in_first_cycle(t); });
+  result.sample_centiles = sample_centiles(rows);
+}
+
+void add_distances(Score& result, Distances distances) {
+  if (result.left_out.empty()) {
+    result.left_out_time = distances.time;
+    result.distances = distances.repeats[Distances::wasserstein];
   }
-  return distances;
+  result.left_out.push_back(std::move(distances));
 }
 
 /// The ratio of two totals, with its error from how the groups' sums scatter about it.
@@ -86,21 +101,32 @@ Estimate ratio_estimate(const Vector& sums, const Vector& weights) {
 }  // namespace
 
 Json HeldOutScores::save() const {
-  if (left_out_time) return {{"left_out_time", *left_out_time}, {"distances", distances}};
-  return {{"groups", save_matrix(groups)},
-          {"below", save_vector(below)},
-          {"worst", worst_log_density},
-          {"worst_time", worst_time}};
+  Json saved{{"groups", save_matrix(groups)},
+             {"below", save_vector(below)},
+             {"worst", worst_log_density},
+             {"worst_time", worst_time},
+             {"no_density", no_density},
+             {"has_levels", has_levels},
+             {"fitted_centiles", save_matrix(fitted_centiles)},
+             {"sample_centiles", save_matrix(sample_centiles)}};
+  for (const Distances& own : left_out) saved["left_out"].push_back(own.save());
+  return saved;
 }
 
 HeldOutScores HeldOutScores::load(const Json& saved) {
-  if (saved.contains("left_out_time"))
-    return {.left_out_time = saved.at("left_out_time").get<double>(), .distances = saved.at("distances")};
-  // Written by `save` and guarded by a checksum, so the ranges that models must keep do not apply.
-  const auto table = saved.at("groups").get<std::vector<std::array<double, columns>>>();
-  Matrix groups(count(table), columns);
-  for (Index g = 0; g < groups.rows(); ++g) groups.row(g) = Eigen::Map<const Vector>(table[g].data(), columns);
-  return {groups, load_vector(saved, "below", levels), saved.at("worst"), saved.at("worst_time")};
+  HeldOutScores scores;
+  if (saved.contains("left_out_time")) {  // As version 0.1 saved them.
+    add_distances(scores, {saved.at("left_out_time"), false, {saved.at("distances").get<std::vector<double>>()}});
+    return scores;
+  }
+  scores = {load_results(saved, "groups", columns), load_vector(saved, "below", levels), saved.at("worst"),
+            saved.at("worst_time")};
+  for (const Json& own : saved.value("left_out", Json::array())) add_distances(scores, Distances::load(own));
+  scores.no_density = saved.value("no_density", "");
+  scores.has_levels = saved.value("has_levels", true);
+  scores.fitted_centiles = load_results(saved, "fitted_centiles", count(curve_names));
+  scores.sample_centiles = load_results(saved, "sample_centiles", count(curve_names));
+  return scores;
 }
 
 HeldOutScores score_holdout(const Method& method, const Settings& settings, const Holdout& holdout,
@@ -112,27 +138,33 @@ HeldOutScores score_holdout(const Method& method, const Settings& settings, cons
   const Method own =
       shares ? CommonComponents(method, joined(holdout.train, holdout.others), request).method() : method;
   const Model model = fit(own, holdout.train, request).extrapolating();
-  HeldOutScores result{.left_out_time = holdout.left_out_time, .report = model.report(), .seconds = seconds() - start};
+  HeldOutScores result{.report = model.report(), .seconds = seconds() - start};
   if (const auto reported = result.report.options.extract("seconds"))
     result.seconds = to_number(reported.mapped()).value_or(result.seconds);
-  if (holdout.left_out_time) {
-    result.distances = transport_distances(model, holdout);
-  } else {
-    add_row_scores(result, model, holdout);
-  }
+  if (holdout.scores_rows) add_row_scores(result, model, holdout);
+  for (const LeftOutTime& time : holdout.left_out) add_distances(result, distances_at(model, holdout, time));
+  if (holdout.is_charted) add_centiles(result, model, holdout);
   return result;
 }
 
 void Standing::add(const HeldOutScores& scores) {
-  if (scores.left_out_time) {
-    left_out.emplace_back(*scores.left_out_time, estimate_mean(scores.distances));
-    return;
+  for (const Distances& own : scores.left_out) {
+    distances.push_back(own);
+    left_out.emplace_back(own.time, own.mean(Distances::wasserstein));
   }
+  if (scores.fitted_centiles.size() > 0) {
+    fitted_centiles = scores.fitted_centiles;
+    sample_centiles = scores.sample_centiles;
+  }
+  has_folds = has_folds || scores.left_out.empty();
+  if (scores.left_out.empty() || !has_folds) seconds_.push_back(scores.seconds);
+  if (scores.groups.rows() == 0) return;
+  if (no_density.empty()) no_density = scores.no_density;
   for (const auto& row : scores.groups.rowwise()) {
     groups_.try_emplace(row[Score::group], Vector::Zero(Score::columns)).first->second += row.transpose();
   }
   below_ += scores.below;
-  seconds_.push_back(scores.seconds);
+  if (!scores.has_levels) below_.setConstant(NAN);
   if (scores.worst_log_density >= worst_log_density) return;
   worst_log_density = scores.worst_log_density;
   worst_time = scores.worst_time;
@@ -145,10 +177,12 @@ Vector Standing::column(HeldOutScores::Column which) const {
 }
 
 Estimate Standing::mean(HeldOutScores::Column score) const {
+  if (score == Score::log_density && !has_density()) return {NAN, NAN};
   return ratio_estimate(column(score), column(Score::weight));
 }
 
 Estimate Standing::lead_over(const Standing& other) const {
+  if (!has_density() || !other.has_density()) return {NAN, NAN};
   return ratio_estimate(column(Score::log_density) - other.column(Score::log_density), column(Score::weight));
 }
 
@@ -157,12 +191,14 @@ Vector Standing::calibration() const { return below_ / column(Score::weight).sum
 double Standing::calibration_error() const {
   return (calibration() - Vector::LinSpaced(Score::levels, Score::level(0), Score::level(Score::levels - 1)))
       .cwiseAbs()
-      .maxCoeff();
+      .maxCoeff<Eigen::PropagateNaN>();
 }
 
-Estimate Standing::wasserstein() const {
-  std::vector<double> means(left_out.size());
-  std::ranges::transform(left_out, means.begin(), [](const auto& time) { return time.second.mean; });
+Estimate Standing::distance(Distances::Kind kind, bool forecast) const {
+  std::vector<double> means;
+  for (const Distances& own : distances) {
+    if (own.forecast == forecast && !own.repeats[kind].empty()) means.push_back(own.mean(kind).mean);
+  }
   return estimate_mean(means);
 }
 

@@ -1,59 +1,28 @@
 #include "analysis/scoring/sample_scores.hpp"
 
 #include <algorithm>
-#include <limits>
-#include <utility>
 
+#include "core/math/distances.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
 namespace {
 
-/// The least total cost of matching rows to columns, by shortest augmenting paths with potentials.
-double assignment_cost(const Matrix& cost) {
-  const Index n = cost.rows();
-  Vector row_potential = Vector::Zero(n);
-  Vector column_potential = Vector::Zero(n);
-  Indices row_of(n, -1);
-  Indices column_of(n, -1);
-  for (Index start = 0; start < n; ++start) {
-    Vector distance = Vector::Constant(n, std::numeric_limits<double>::infinity());
-    Indices reached_from(n, start);
-    std::vector<bool> settled(n, false);
-    double length = 0;
-    Index column = -1;
-    for (Index row = start; row >= 0; row = row_of[column]) {
-      column = -1;
-      for (Index j = 0; j < n; ++j) {
-        if (settled[j]) continue;
-        const double through = length + cost(row, j) - row_potential[row] - column_potential[j];
-        if (through < distance[j]) reached_from[j] = row;
-        distance[j] = std::min(distance[j], through);
-        if (column < 0 || distance[j] < distance[column]) column = j;
-      }
-      length = distance[column];
-      settled[column] = true;
-    }
-    row_potential[start] += length;
-    for (Index j = 0; j < n; ++j) {
-      if (!settled[j] || j == column) continue;
-      row_potential[row_of[j]] += length - distance[j];
-      column_potential[j] -= length - distance[j];
-    }
-    while (column >= 0) {
-      row_of[column] = reached_from[column];
-      column = std::exchange(column_of[row_of[column]], column);
-    }
-  }
-  double total = 0;
-  for (Index j = 0; j < n; ++j) total += cost(row_of[j], j);
-  return total;
+Eigen::ArrayXd squared_distances(const MatrixView& points, const Vector& from) {
+  Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(points.rows());
+  for (Index j = 0; j < points.cols(); ++j) squares += (points.col(j).array() - from[j]).square();
+  return squares;
 }
 
 double total_distance(const MatrixView& points, const Vector& from) {
-  Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(points.rows());
-  for (Index j = 0; j < points.cols(); ++j) squares += (points.col(j).array() - from[j]).square();
-  return squares.sqrt().sum();
+  return squared_distances(points, from).sqrt().sum();
+}
+
+double mean_kernel(const PointCloud& a, const PointCloud& b, double squared_width) {
+  double sum = 0;
+  for (Index i = 0; i < a.x.rows(); ++i)
+    sum += a.w[i] * (-squared_distances(b.x, a.x.row(i)) / squared_width).max(-700).exp().matrix().dot(b.w);
+  return sum / a.w.sum() / b.w.sum();
 }
 
 /// The mean distance between two different draws.
@@ -95,17 +64,14 @@ Vector pinball_losses(const Matrix& draws, const Matrix& x) {
   return losses / static_cast<double>(x.cols() * count(chart_levels));
 }
 
-double wasserstein_distance(const Matrix& a, const Matrix& b) {
-  if (a.cols() == 1) {
-    Vector first = a;
-    Vector second = b;
-    std::sort(first.begin(), first.end());
-    std::sort(second.begin(), second.end());
-    return (first - second).cwiseAbs().mean();
-  }
-  Matrix cost(a.rows(), b.rows());
-  for (Index j = 0; j < b.rows(); ++j) cost.col(j) = (a.rowwise() - b.row(j)).rowwise().norm();
-  return assignment_cost(cost) / static_cast<double>(a.rows());
+double wasserstein_distance(const Matrix& a, const Matrix& b) { return transport_cost({a}, {b}, GroundCost::distance); }
+
+double squared_mmd(const PointCloud& rows, const PointCloud& draws) {
+  double squared_width = std::pow(median_distance(rows.x, rows.w), 2);
+  if (squared_width == 0) squared_width = 2 * weighted_covariance(rows.x, rows.w).trace();  // Most rows are tied.
+  if (squared_width == 0) return NAN;
+  const auto kernel = [&](const PointCloud& a, const PointCloud& b) { return mean_kernel(a, b, squared_width); };
+  return std::max(kernel(rows, rows) - 2 * kernel(rows, draws) + kernel(draws, draws), 0.0);
 }
 
 }  // namespace driftmix

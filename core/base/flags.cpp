@@ -59,6 +59,11 @@ Flags& Flags::option(const std::string& name, std::optional<Index>& value, const
   return add({name, help, Flag::Form::word, "N", "", take});
 }
 
+Flags& Flags::option(const std::string& name, Indices& values, const std::string& help, Index min, Index max) {
+  const auto take = [=, &values](const std::string& word) { values.push_back(flag_integer(name, word, min, max)); };
+  return add({name, help, Flag::Form::list, "N,N", "", take});
+}
+
 Flags& Flags::choice(const std::string& name, std::string& value, const std::string& help,
                      const std::vector<std::string>& choices) {
   const auto take = [=, &value](const std::string& word) {

@@ -42,6 +42,7 @@ class Flags {
   Flags& option(const std::string& name, Index& value, const std::string& help, Index min,
                 Index max = std::numeric_limits<Index>::max());
   Flags& option(const std::string& name, std::optional<Index>& value, const std::string& help, Index min, Index max);
+  Flags& option(const std::string& name, Indices& values, const std::string& help, Index min, Index max);
   Flags& choice(const std::string& name, std::string& value, const std::string& help,
                 const std::vector<std::string>& choices);
   Flags& toggle(const std::string& name, bool& value, const std::string& help);

@@ -8,6 +8,7 @@ Observations Observations::select(const Indices& kept) const {
   Observations part{series.select(kept), columns, entries_at(rows, kept), unfolded};
   part.label(subjects.select(kept), groups.select(kept), strata.select(kept));
   part.fold = entries_at(fold, kept);
+  part.roles = roles.select(kept);
   return part;
 }
 

@@ -16,6 +16,7 @@ struct Observations {
   Labels groups{};
   Labels strata{};
   Indices fold{};  ///< Each row's fold, if the table gives them. Negative ones are never scored.
+  Labels roles{};  ///< What a benchmark does with each row, if the table says.
 
   [[nodiscard]] Observations select(const Indices& kept) const;
   /// Sets the labels, and the series' subjects with them.

@@ -56,6 +56,10 @@ double Scaling::time(double t) const {
   return end > start ? snap(std::clamp((t - start) / (end - start), 0.0, 1.0), 0x1p-30) : 0;
 }
 
+Context Scaling::standardise(const Context& context) const {
+  return {time(context.t), context.group, end > start ? context.ahead / (end - start) : 0};
+}
+
 double Scaling::phase(double t) const {
   const double cycles = (t - start) / (end - start);
   const double within = snap(cycles - std::floor(cycles), 0x1p-24);  // Coarse, so that every cycle gives the same.

@@ -21,6 +21,7 @@ struct Scaling {
 
   /// Standard time, clamped to [0, 1].
   [[nodiscard]] double time(double t) const;
+  [[nodiscard]] Context standardise(const Context& context) const;
   /// The place in [0, 1) of a time in its cycle, where `start` to `end` is one.
   [[nodiscard]] double phase(double t) const;
   [[nodiscard]] double in_first_cycle(double t) const { return std::lerp(start, end, phase(t)); }

@@ -12,9 +12,10 @@ inline constexpr Index max_dim = 256;
 struct Context {
   double t = 0;
   std::optional<Index> group{};  ///< A place among a model's groups. A model without groups needs none.
+  double ahead = 0;  ///< How far past `t`, the last fitted time, to forecast. A process that cannot ignores it.
 
   /// The same context at another time.
-  [[nodiscard]] Context at(double time) const { return {time, group}; }
+  [[nodiscard]] Context at(double time) const { return {time, group, ahead}; }
 };
 
 /// A count stands for that many repeated rows. Relative weights only say how rows compare.

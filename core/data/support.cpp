@@ -28,6 +28,31 @@ Interval parse_interval(std::string_view text) {
 
 std::string Interval::text() const { return fmt::format("{},{}", low, high); }
 
+bool Interval::has_on_an_end(const VectorView& values) const {
+  return (values.array() == low || values.array() == high).any();
+}
+
+Face face_of(const Vector& x, const Support& support) {
+  Face face(x.size(), '.');
+  for (Index j = 0; j < x.size(); ++j) {
+    if (x[j] == support[j].low) face[j] = 'l';
+    if (x[j] == support[j].high) face[j] = 'h';
+  }
+  return face;
+}
+
+std::map<Face, Indices> rows_by_face(const Matrix& x, const Support& support) {
+  std::map<Face, Indices> rows;
+  for (Index i = 0; i < x.rows(); ++i) rows[face_of(x.row(i), support)].push_back(i);
+  return rows;
+}
+
+Support as_given(const GivenSupport& given, Index dim) {
+  Support support(dim);
+  for (Index j = 0; j < std::min(dim, count(given)); ++j) support[j] = given[j].value_or(Interval());
+  return support;
+}
+
 GivenSupport parse_support(const std::vector<std::string>& words, const Columns& columns) {
   if (words.empty()) return {};
   const std::vector<std::string>& names = columns.values;

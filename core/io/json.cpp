@@ -85,6 +85,14 @@ Matrix load_matrix(const Json& parent, const char* key, Index rows, Index cols) 
   return values;
 }
 
+Matrix load_results(const Json& parent, const char* key, Index cols) {
+  const Json rows = parent.value(key, Json::array());
+  return Matrix::NullaryExpr(count(rows), cols, [&](Index i, Index j) {
+    const Json& cell = rows.at(i).at(j);
+    return cell.is_null() ? NAN : cell.get<double>();
+  });
+}
+
 Vector load_times(const Json& parent, const char* key) {
   Vector times = load_vector(parent, key);
   if (times[0] < 0 || times[times.size() - 1] > 1 ||

@@ -27,6 +27,8 @@ void expect_simplex(const Vector& weights);
 /// At least one number.
 [[nodiscard]] Vector load_vector(const Json& parent, const char* key, Index size = any_size);
 [[nodiscard]] Matrix load_matrix(const Json& parent, const char* key, Index rows = any_size, Index cols = any_size);
+/// A table of results, which may be absent, of any magnitude, and NaN where it is null.
+[[nodiscard]] Matrix load_results(const Json& parent, const char* key, Index cols);
 /// Ascending times in [0, 1].
 [[nodiscard]] Vector load_times(const Json& parent, const char* key);
 /// A symmetric positive definite matrix.

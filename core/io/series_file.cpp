@@ -72,7 +72,7 @@ Observations read_long(const Table& table, const ColumnChoice& choice, CompactDa
   Times times =
       read_times(table, choice.time.empty() ? default_time_column(table) : table.column(choice.time), compact, notes);
   if (!choice.weight.empty()) times.taken.push_back(table.column(choice.weight));
-  for (const std::string& label : {choice.subject, choice.group, choice.strata, choice.fold}) {
+  for (const std::string& label : {choice.subject, choice.group, choice.strata, choice.fold, choice.role}) {
     if (!label.empty()) times.taken.push_back(table.column(label));
   }
   if (!choice.group.empty() && table.column(choice.group) == times.taken[0]) {
@@ -93,7 +93,7 @@ Observations complete_rows(const Table& table, Observations all, Notes& notes) {
   const Series& rows = all.series;
   const Indices complete = indices_where(rows.size(), [&](Index i) {
     const auto has = [i](const Labels& labels) { return labels.empty() || labels.of_row[i] >= 0; };
-    const bool labelled = has(all.subjects) && has(all.groups) && has(all.strata);
+    const bool labelled = has(all.subjects) && has(all.groups) && has(all.strata) && has(all.roles);
     return labelled && !std::isnan(rows.t[i]) && !std::isnan(rows.w[i]) && !rows.x.row(i).hasNaN();
   });
   if (complete.empty())
@@ -129,6 +129,7 @@ Observations read_rows(const Table& table, const ColumnChoice& choice, CompactDa
   if (!choice.fold.empty()) read_folds(table, choice.fold, all);
   all.label(read_labels(table, choice.subject, all.rows), read_labels(table, choice.group, all.rows),
             read_labels(table, choice.strata, all.rows));
+  all.roles = read_labels(table, choice.role, all.rows);
   all.groups.warn_of_like_names("groups", notes);
   Observations data = complete_rows(table, std::move(all), notes);
   data.series.weight_kind = data.series.has_counts() ? WeightKind::counts : WeightKind::relative;

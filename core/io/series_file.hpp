@@ -14,6 +14,7 @@ struct ColumnChoice {
   std::string group{};
   std::string strata{};
   std::string fold{};
+  std::string role{};
 };
 
 /// The series in a table. Rows with a missing value are skipped, and counted in `notes`.

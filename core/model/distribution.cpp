@@ -6,6 +6,7 @@
 
 #include "core/base/error.hpp"
 #include "core/math/roots.hpp"
+#include "core/math/statistics.hpp"
 #include "core/simd/kernels.hpp"
 
 namespace driftmix {
@@ -22,18 +23,45 @@ Quadrature::Quadrature(Vector samples, const Vector& breaks) {
     cuts.insert(cuts.end(), {samples[0] - reach, samples[n - 1] + reach});
   }
   std::ranges::sort(cuts);
-  edges = to_vector(cuts);
+  const Vector all = to_vector(cuts);
+  *this = of_panels(all.head(all.size() - 1), all.tail(all.size() - 1));
+  edges = all;
+}
 
+Quadrature Quadrature::of_panels(const Vector& starts, const Vector& ends) {
   using Rule = boost::math::quadrature::gauss<double, order>;  // It holds the nodes in (0, 1) of the rule on (-1, 1).
   const Eigen::Vector4d place(-Rule::abscissa()[1], -Rule::abscissa()[0], Rule::abscissa()[0], Rule::abscissa()[1]);
   const Eigen::Vector4d share(Rule::weights()[1], Rule::weights()[0], Rule::weights()[0], Rule::weights()[1]);
-  nodes.resize(order * (edges.size() - 1));
-  weights.resize(nodes.size());
-  for (Index i = 0; i < nodes.size(); ++i) {
-    const double width = edges[i / order + 1] - edges[i / order];
-    nodes[i] = edges[i / order] + width * (1 + place[i % order]) / 2;
-    weights[i] = width * share[i % order] / 2;
+  Quadrature rule;
+  rule.nodes.resize(order * starts.size());
+  rule.weights.resize(rule.nodes.size());
+  for (Index i = 0; i < rule.nodes.size(); ++i) {
+    const double width = ends[i / order] - starts[i / order];
+    rule.nodes[i] = starts[i / order] + width * (1 + place[i % order]) / 2;
+    rule.weights[i] = width * share[i % order] / 2;
   }
+  return rule;
+}
+
+Vector Quadrature::masses(const Distribution& distribution) const {
+  const Vector terms = distribution.pdf(nodes).cwiseProduct(weights);
+  return terms.reshaped(order, terms.size() / order).colwise().sum();
+}
+
+IntegratedCdf::IntegratedCdf(const Distribution& distribution) : distribution_(distribution) {
+  Rng rng(0, "numerical cdf");
+  const Quadrature rule(distribution.sample(2048, rng));
+  edges_ = rule.edges;
+  below_ = Vector::Zero(edges_.size());
+  below_.tail(edges_.size() - 1) = running_sum(rule.masses(distribution));
+}
+
+Vector IntegratedCdf::operator()(const VectorView& x) const {
+  const Vector within = x.cwiseMax(edges_[0]).cwiseMin(edges_[edges_.size() - 1]);
+  Indices panel(x.size());
+  for (Index i = 0; i < x.size(); ++i) panel[i] = bracket(edges_, within[i]).left;
+  const Vector rest = Quadrature::of_panels(edges_(panel), within).masses(distribution_);
+  return (below_(panel) + rest).cwiseMin(1);
 }
 
 Vector empirical_cdf(const Matrix& samples, const MatrixView& x) {
@@ -44,17 +72,9 @@ Vector empirical_cdf(const Matrix& samples, const MatrixView& x) {
 }
 
 Vector Distribution::cdf(const MatrixView& x) const {
+  if (dim() == 1) return IntegratedCdf(*this)(x.col(0));
   Rng rng(0, "numerical cdf");
-  if (dim() > 1) return empirical_cdf(sample(65536, rng), x);
-  const Quadrature rule(sample(2048, rng), x.col(0));
-  const Vector mass = pdf(rule.nodes).cwiseProduct(rule.weights);
-  Vector below = Vector::Zero(rule.edges.size());
-  for (Index i = 1; i < below.size(); ++i) {
-    below[i] = below[i - 1] + mass.segment<Quadrature::order>((i - 1) * Quadrature::order).sum();
-  }
-  return x.col(0).unaryExpr([&](double point) {
-    return std::min(1.0, below[std::lower_bound(rule.edges.begin(), rule.edges.end(), point) - rule.edges.begin()]);
-  });
+  return empirical_cdf(sample(65536, rng), x);
 }
 
 Vector Distribution::pdf(const MatrixView& x) const {

@@ -1,11 +1,17 @@
 #pragma once
 
 #include <memory>
+#include <stdexcept>
 
 #include "core/base/types.hpp"
 #include "core/math/random.hpp"
 
 namespace driftmix {
+
+/// What `logpdf` throws, with the reason, where a distribution only gives draws.
+struct NoDensity : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
 
 /// A distribution at one time. Points are the rows of `x`. Only the density and the sampler are required.
 class Distribution {
@@ -42,6 +48,29 @@ struct Quadrature {
 
   /// Panels end at about 150 order statistics of `samples`, and at every one of `breaks`.
   explicit Quadrature(Vector samples, const Vector& breaks = {});
+  /// Panels from each of `starts` to the same entry of `ends`. It has no `edges`.
+  [[nodiscard]] static Quadrature of_panels(const Vector& starts, const Vector& ends);
+
+  /// The mass of `distribution` in each panel.
+  [[nodiscard]] Vector masses(const Distribution& distribution) const;
+
+ private:
+  Quadrature() = default;
+};
+
+/// The CDF of a distribution of one value, by quadrature of its density. After the first, a call is cheap.
+class IntegratedCdf {
+ public:
+  /// `distribution` must outlive it.
+  explicit IntegratedCdf(const Distribution& distribution);
+  [[nodiscard]] Vector operator()(const VectorView& x) const;
+  /// The integral over the whole line.
+  [[nodiscard]] double total() const { return below_[below_.size() - 1]; }
+
+ private:
+  const Distribution& distribution_;
+  Vector edges_;
+  Vector below_;
 };
 
 }  // namespace driftmix

@@ -11,6 +11,7 @@ struct FitTask {
   Support support;
   FitRequest request;  ///< Its window is in these times.
   Notes* notes;
+  Interval times{0, 1};  ///< The user's times that 0 and 1 stand for.
 
   /// Adds a note, if anyone listens.
   void note(std::string text) const;

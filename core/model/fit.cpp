@@ -27,7 +27,9 @@ Series checked_rows(const Method& method, const Series& data) {
   return with_serial_blocks(rows.sorted());
 }
 
-FitRequest checked_request(FitRequest request, const Series& rows) {
+FitRequest checked_request(FitRequest request, const Method& method, const Series& rows) {
+  if (!method.has_density) request.measure.reset();
+  if (request.measure) request.support = request.measure->support;
   request.columns = request.columns.named_for(rows.dim());
   if (request.columns.clock && !request.period) request.period = 1;
   if (request.window && !(*request.window > 0))
@@ -49,7 +51,8 @@ bool gives_bounds(const FitRequest& request) {
 Estimator wrapped_estimator(const Method& method, const FitRequest& request, const Support& support) {
   Estimator estimator = method.estimator ? method.estimator : with_likeliest_warps(standardised(method));
   estimator = with_point_masses(estimator);
-  if (std::ranges::any_of(support, &Interval::is_bounded) && !gives_bounds(request)) estimator = with_doubt(estimator);
+  const Support given = as_given(request.support, count(support));
+  if (support != given) estimator = with_doubt(estimator, given);
   if (request.period) estimator = with_cycle(estimator);
   return estimator;
 }
@@ -68,6 +71,8 @@ Model fit_wrapped(const Method& method, Series rows, const FitRequest& request, 
   rows.t = rows.t.unaryExpr([&](double t) { return request.period ? range.phase(t) : range.time(t); });
   if (!rows.has_counts()) rows.w /= rows.w.mean();
   FitTask task{rows.sorted(), support, {.settings = request.settings, .seed = request.seed}, notes};
+  task.times = {range.start, range.end};
+  task.request.measure = request.measure;
   task.request.columns.values = request.columns.values;
   if (request.window && range.end > range.start) task.request.window = *request.window / (range.end - range.start);
   Fit fitted = wrapped_estimator(method, request, support)(task);
@@ -86,7 +91,7 @@ Model fit(const Method& method, const Series& data, const FitRequest& given, Not
   }
   const Options options(method.options, given.settings);
   const Series rows = checked_rows(method, data);
-  const FitRequest request = checked_request(given, rows);
+  const FitRequest request = checked_request(given, method, rows);
   const Scaling scaling = Scaling::of(rows, request.columns.values);
   if (notes != nullptr) note_far_rows(rows, request.columns, *notes);
 

@@ -53,6 +53,7 @@ struct Method {
   /// In place of `fit` and of the transforms before it. It gets the rows that are inside the bounds, as they are.
   Estimator estimator{};
   bool infers_bounds = false;  ///< Whether values without a given support get the natural one that they come near.
+  bool has_density = true;     ///< False for one that only draws.
 };
 
 /// A method registers itself by defining one of these in its own file.

@@ -42,7 +42,7 @@ Context Model::standard(const Context& context) const {
                      groups_.prefix(context.group.value_or(0)), columns_.format_time(context.t),
                      columns_.format_time(range.start), columns_.format_time(range.end), option_name("extrapolate"));
   }
-  return context.at(range.time(context.t));
+  return range.standardise(context);
 }
 
 DistributionPtr Model::given(const Context& context) const {

@@ -1,5 +1,6 @@
 #include "harness/run/measure.hpp"
 
+#include "analysis/scoring/centile_curves.hpp"
 #include "core/base/strings.hpp"
 #include "core/model/shared_work.hpp"
 #include "harness/run/oracle.hpp"
@@ -11,9 +12,10 @@ namespace {
 Frame holdout_table(const HeldOutScores& scores) {
   Standing standing;
   standing.add(scores);
-  Frame table("log_density", "energy_score", "pinball", "wasserstein");
+  Frame table("log_density", "energy_score", "pinball", "wasserstein", "forecast_wasserstein");
   table.row(standing.mean(HeldOutScores::log_density).mean, standing.mean(HeldOutScores::energy).mean,
-            standing.mean(HeldOutScores::pinball).mean, standing.wasserstein().mean);
+            standing.mean(HeldOutScores::pinball).mean, standing.wasserstein().mean,
+            standing.distance(Distances::wasserstein, true).mean);
   return table;
 }
 
@@ -31,6 +33,28 @@ std::vector<DensityPoint> density_curves(const Model& model, const Scenario& sce
   return curves;
 }
 
+/// A local deviation is half the distance between the quantiles at one deviation of a Gaussian.
+CentileErrors centile_errors(const Model& model, const Scenario& scenario, const Series& data, bool drawn) {
+  constexpr Index times = 201;
+  const auto truth_at = [&](double t) { return scenario.truth(t, 1); };
+  const Matrix fitted = centile_curves([&](double t) { return model.at(t); }, {0, 1}, times);
+  const Matrix wanted = centile_curves(truth_at, {0, 1}, times);
+  const Vector deviations = fitted.col(0).unaryExpr([&](double t) {
+    const Vector ends = truth_at(t)->quantile(Eigen::Vector2d(normal_cdf(-1), normal_cdf(1)));
+    return (ends[1] - ends[0]) / 2;
+  });
+  const Matrix errors = deviations.cwiseInverse().asDiagonal() * (fitted - wanted).rightCols(3).cwiseAbs();
+  CentileErrors result{errors.mean(), errors.maxCoeff()};
+  if (!drawn) return result;
+  constexpr Index most_rows = 2000;
+  const Index shown = std::min(data.size(), most_rows);
+  result.curves.resize(times, 7);
+  result.curves << fitted, wanted.rightCols(3);
+  result.rows.resize(shown, 2);
+  result.rows << data.t.head(shown), data.x.topRows(shown);
+  return result;
+}
+
 }  // namespace
 
 std::uint64_t Replicate::seed() const {
@@ -40,7 +64,11 @@ std::uint64_t Replicate::seed() const {
 std::uint64_t Replicate::fit_seed() const { return stable_hash("fit", seed()); }
 
 RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate) {
-  const Scenario& scenario = find_scenario(replicate.scenario);
+  return run_replicate(method, settings, replicate, find_scenario(replicate.scenario));
+}
+
+RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate,
+                        const Scenario& scenario) {
   const Series data = simulate(scenario, replicate.dim, replicate.n, replicate.seed());
   const double start = processor_seconds();  // Not the clock's time, because other runs share the machine.
   const Model model = method.name == oracle_name && method.source == oracle_method().source
@@ -49,12 +77,19 @@ RunResult run_replicate(const Method& method, const Settings& settings, const Re
   const double seconds = processor_seconds() - start;
 
   std::vector<Scores> scores;
+  std::string no_density;
   for (Index i = 0; i < scored_times; ++i) {
     const double t = scored_time(i);
-    scores.push_back(score(*model.at(t), *scenario.truth(t, replicate.dim), replicate.seed() + i));
+    scores.push_back(score(*model.at(t), *scenario.truth(t, replicate.dim), replicate.seed() + i, &no_density));
   }
-  RunResult result = RunResult::of(model.report(), seconds, scores, scenario.stride());
-  if (replicate.is_drawn()) result.densities = density_curves(model, scenario);
+  RunResult result = RunResult::of(model.report(), seconds, scores, scenario.stride(), no_density);
+  if (scenario.design) {
+    for (ScoredTime& time : result.times)
+      time.observed = (data.t.array() - time.t).abs().minCoeff() <= scored_time(1) / 2;
+    result.centiles = centile_errors(model, scenario, data, replicate.is_drawn());
+  } else if (replicate.is_drawn() && no_density.empty()) {
+    result.densities = density_curves(model, scenario);
+  }
   return result;
 }
 

@@ -23,6 +23,9 @@ struct Replicate {
 
 /// Simulates, fits and scores. Throws if the fit fails or scores NaN.
 [[nodiscard]] RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate);
+/// The same for a scenario that is not built in.
+[[nodiscard]] RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate,
+                                      const Scenario& scenario);
 /// Fits and scores real data.
 [[nodiscard]] RunResult run_holdout(const Method& method, const Settings& settings, const Holdout& holdout);
 /// A row for each scored time, or one for a holdout.

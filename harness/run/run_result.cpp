@@ -32,16 +32,18 @@ Vector score_row(const ScoredTime& time) {
                     scores.cdf_error, scores.log_density});
 }
 
-RunResult RunResult::of(FitReport report, double seconds, const std::vector<Scores>& scores, Index stride) {
+RunResult RunResult::of(FitReport report, double seconds, const std::vector<Scores>& scores, Index stride,
+                        const std::string& no_density) {
   if (const auto own = report.options.extract("seconds")) seconds = to_number(own.mapped()).value_or(seconds);
-  RunResult result{.fit_seconds = seconds, .report = std::move(report)};
+  RunResult result{.fit_seconds = seconds, .report = std::move(report), .no_density = no_density};
   for (Index i = 0; i < scored_times; ++i) {
     ScoredTime time{scored_time(i), i % stride == 0, scores[i]};
     // A density of zero at a test point is a bad score, not a failure.
     time.scores.log_density = std::max(time.scores.log_density, -largest_stored);
     const Vector row = score_row(time);
-    if (!row.allFinite()) throw std::runtime_error(fmt::format("the fit scores NaN or infinity at t = {}", time.t));
-    result.times.push_back(scored_time_of(row.cwiseMin(largest_stored)));
+    if (no_density.empty() ? !row.allFinite() : !std::isfinite(time.scores.cdf_error))
+      throw std::runtime_error(fmt::format("the fit scores NaN or infinity at t = {}", time.t));
+    result.times.push_back(scored_time_of(row.unaryExpr([](double value) { return std::min(value, largest_stored); })));
   }
   return result;
 }
@@ -61,9 +63,13 @@ RunResult RunResult::load(const Json& saved) {
     result.held_out = HeldOutScores::load(saved.at("held_out"));
     return result;
   }
-  const Matrix scores = load_matrix(saved, "scores", any_size, count(score_names));
+  result.no_density = saved.value("no_density", "");
+  const Matrix errors = load_results(saved, "centile_errors", 2);
+  if (errors.size() > 0)
+    result.centiles = {errors(0), errors(1), load_results(saved, "curves", 7), load_results(saved, "rows", 2)};
+  const Matrix scores = load_results(saved, "scores", count(score_names));
   for (Index i = 0; i < scores.rows(); ++i) result.times.push_back(scored_time_of(scores.row(i)));
-  const Matrix points = saved.contains("densities") ? load_matrix(saved, "densities", any_size, 4) : Matrix();
+  const Matrix points = load_results(saved, "densities", 4);
   for (Index i = 0; i < points.rows(); ++i)
     result.densities.push_back({points(i, 0), points(i, 1), points(i, 2), points(i, 3)});
   return result;
@@ -76,6 +82,12 @@ Json RunResult::save() const {
   for (const DensityPoint& point : densities) {
     const Vector row = to_vector({point.t, point.x, point.density, point.truth});
     saved["densities"].push_back(save_vector(row.cwiseMin(largest_stored)));
+  }
+  if (!no_density.empty()) saved["no_density"] = no_density;
+  if (!std::isnan(centiles.mean)) {
+    saved.update({{"centile_errors", save_matrix(Eigen::RowVector2d(centiles.mean, centiles.worst))},
+                  {"curves", save_matrix(centiles.curves)},
+                  {"rows", save_matrix(centiles.rows)}});
   }
   if (held_out) saved["held_out"] = held_out->save();
   if (!device.empty()) saved.update({{"device", device}, {"device_code", device_code}});

@@ -21,6 +21,14 @@ struct DensityPoint {
   double truth;
 };
 
+/// How far the 3rd, 50th and 97th centiles are from the true ones, in the truth's local deviations.
+struct CentileErrors {
+  double mean = NAN;
+  double worst = NAN;
+  Matrix curves{};  ///< Of a replicate that is drawn: the time, the fit's three centiles and the true ones.
+  Matrix rows{};    ///< Of such a replicate too: the time and the value.
+};
+
 /// What one run of a study gave.
 struct RunResult {
   std::string status = "ok";  ///< Or one of the failures of `run_isolated`.
@@ -34,11 +42,13 @@ struct RunResult {
   std::string device{};                     ///< Empty for the CPU.
   std::string device_code{};                ///< The fingerprint of the device's code.
   std::optional<HeldOutScores> held_out{};  ///< In place of `times`, for real data.
+  std::string no_density{};                 ///< Why the scores that need a density are NaN.
+  CentileErrors centiles{};                 ///< Of a design.
 
   /// The result of a fit with these scores, one for each scored time. Every `stride`-th was observed. Throws if
-  /// one is NaN.
+  /// one is NaN, without `no_density` for a reason.
   [[nodiscard]] static RunResult of(FitReport report, double seconds, const std::vector<Scores>& scores,
-                                    Index stride = 2);
+                                    Index stride = 2, const std::string& no_density = "");
   /// From and to the form in which results are stored and cross between processes.
   [[nodiscard]] static RunResult load(const Json& saved);
   [[nodiscard]] Json save() const;

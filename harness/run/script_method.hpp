@@ -1,16 +1,32 @@
 #pragma once
 
-#include <filesystem>
-
 #include "core/model/method.hpp"
+#include "harness/run/conversation.hpp"
+#include "simulation/scenario.hpp"
 
+// Methods and scenarios that a script implements, in any language; docs/competitors.md has the protocol.
 namespace driftmix {
 
-/// A method that a script implements, in any language; docs/competitors.md has the protocol. The script gets
-/// `settings` as they are. Without an `interpreter`, `.py` and `.R` files get theirs and others run directly. With
-/// `original_units`, its values are neither transformed nor standardised.
+/// What a script says of itself in its comments.
+struct ScriptTraits {
+  enum class Units {
+    standard,
+    original,  ///< Its values are neither transformed nor standardised.
+    raw,       ///< Nor are its times, and no bounds are inferred for it.
+  };
+  Units units = Units::standard;
+  bool has_density = true;
+
+  /// Throws InputError for a word that it does not know.
+  [[nodiscard]] static ScriptTraits declared_in(const std::string& script_text);
+};
+
+[[nodiscard]] Method script_method(const std::string& name, const ScriptCall& call, ScriptTraits traits);
 [[nodiscard]] Method script_method(const std::string& name, const std::filesystem::path& script,
                                    const std::vector<std::string>& interpreter, const Settings& settings,
                                    bool original_units = false);
+
+/// Starts the script, which then gives the truth in `dim` dimensions alone.
+[[nodiscard]] Scenario script_scenario(const std::string& name, const ScriptCall& call, ScriptTraits traits, Index dim);
 
 }  // namespace driftmix

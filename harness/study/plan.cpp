@@ -24,6 +24,8 @@ std::string scenario_identity(const std::string& scenario) {
                                             code_fingerprint("harness/run/measure.cpp")));
 }
 
+std::string scenario_identity(const Entrant& script) { return dataset_identity(script.identity()); }
+
 std::string dataset_identity(const std::string& content) {
   return fmt::format("{:016x}", stable_hash(content + code_fingerprint("harness/run/measure.cpp")));
 }
@@ -42,7 +44,13 @@ Plan Plan::of(const Study& study, Shard shard) {
   for (const Entrant& entrant : study.entrants)
     plan.methods.push_back(
         {entrant.label, entrant.identity(), entrant.max_dim, entrant.requirements, entrant.method == oracle_name});
-  for (const Cell& cell : study.cells) plan.scenario_identities[cell.scenario] = scenario_identity(cell.scenario);
+  for (const Cell& cell : study.cells) {
+    const auto script = study.scenario_scripts.find(cell.scenario);
+    const bool is_built_in = script == study.scenario_scripts.end();
+    plan.scenario_identities[cell.scenario] =
+        is_built_in ? scenario_identity(cell.scenario) : scenario_identity(script->second);
+  }
+  plan.quoted = study.quoted;
   for (const Dataset& data : study.datasets) {
     const Series& rows = data.exercises->rows();
     plan.datasets.push_back(
@@ -77,6 +85,8 @@ Json Plan::save() const {
     saved["cells"].push_back(
         {{"scenario", cell.scenario}, {"dim", cell.dim}, {"n", cell.n}, {"replicates", cell.replicates}});
   }
+  for (const QuotedFigure& own : quoted)
+    saved["quoted"].push_back({own.dataset, own.method, own.score, own.value, own.source});
   return saved;
 }
 
@@ -103,6 +113,8 @@ Plan Plan::load(const Json& saved) {
                              load_integer(data, "exercises", 1, max_runs), data.at("content")});
     expect((total += plan.datasets.back().exercises * count(plan.methods)) <= max_runs, "it plans too many runs");
   }
+  for (const Json& own : saved.value("quoted", Json::array()))
+    plan.quoted.push_back({own.at(0), own.at(1), own.at(2), own.at(3), own.at(4)});
   return plan;
 }
 

@@ -44,6 +44,7 @@ struct Plan {
   std::uint64_t seed = 1;
   Shard shard;
   std::vector<Data> datasets{};
+  std::vector<QuotedFigure> quoted{};
 
   [[nodiscard]] static Plan of(const Study& study, Shard shard = {});
   [[nodiscard]] static Plan load(const Json& saved);
@@ -56,6 +57,7 @@ struct Plan {
 };
 
 [[nodiscard]] std::string scenario_identity(const std::string& scenario);
+[[nodiscard]] std::string scenario_identity(const Entrant& script);
 /// `content` is a `Dataset`'s.
 [[nodiscard]] std::string dataset_identity(const std::string& content);
 [[nodiscard]] std::string holdout_key(const std::string& method_identity, const std::string& dataset_identity,

@@ -1,5 +1,7 @@
 #include "harness/study/study.hpp"
 
+#include <set>
+
 #include "core/base/strings.hpp"
 #include "core/io/files.hpp"
 #include "harness/run/oracle.hpp"
@@ -8,6 +10,23 @@
 #include "harness/system/installation.hpp"
 
 namespace driftmix {
+namespace {
+
+bool names_a_script(const std::string& name) { return name.find_first_of("./") != std::string::npos; }
+
+bool lacks_packages(const Entrant& entrant) {
+  return std::ranges::any_of(entrant.requirements, [](const auto& entry) { return entry.second.empty(); });
+}
+
+/// `wanted`, or if that is empty, what `cells` have. Each stands once, in order.
+template <class Field>
+std::set<Field> levels_of(const std::vector<Field>& wanted, const std::vector<Cell>& cells, Field Cell::*field) {
+  std::set<Field> levels(wanted.begin(), wanted.end());
+  for (std::size_t i = 0; i < cells.size() && wanted.empty(); ++i) levels.insert(cells[i].*field);
+  return levels;
+}
+
+}  // namespace
 
 Entrant Entrant::built_in(const std::string& name, const Settings& settings) {
   if (name == oracle_name) return {.label = name, .method = name, .settings = Options({}, settings).given()};
@@ -21,7 +40,7 @@ Entrant Entrant::built_in(const std::string& name, const Settings& settings) {
 }
 
 Entrant Entrant::named(const std::string& name, const Settings& settings) {
-  if (name.find_first_of("./") == std::string::npos) return built_in(name, settings);
+  if (!names_a_script(name)) return built_in(name, settings);
   if (!std::filesystem::is_regular_file(name)) throw InputError("there is no script {}", name);
   Entrant entrant{.label = std::filesystem::path(name).stem(), .settings = settings, .script = name};
   if (!interpreter_for(name, {}).empty()) entrant.script_text = read_text(name);  // Others may be compiled programs.
@@ -41,15 +60,19 @@ Contender Entrant::contender() const {
 
 std::pair<Method, Settings> Entrant::resolve() const {
   if (!method.empty()) return {method == oracle_name ? oracle_method() : find_method(method), settings};
-  const bool original_units = declared(script_text, "units") == std::vector<std::string>{"original"};
-  Method scripted = script_method(label, script, interpreter, settings, original_units);
-  if (std::ranges::any_of(requirements, [](const auto& entry) { return entry.second.empty(); })) {
+  Method scripted = script_method(label, {script, interpreter, settings}, ScriptTraits::declared_in(script_text));
+  if (lacks_packages(*this)) {
     scripted.estimator = nullptr;
     scripted.fit = [own = *this](const Problem&, const Options&) -> Fit {
       throw std::runtime_error(missing_packages_text(own.requirements, own.script, own.interpreter));
     };
   }
   return {scripted, {}};
+}
+
+Scenario Entrant::scenario(Index dim) const {
+  if (lacks_packages(*this)) throw std::runtime_error(missing_packages_text(requirements, script, interpreter));
+  return script_scenario(label, {script, interpreter, settings}, ScriptTraits::declared_in(script_text), dim);
 }
 
 std::string Entrant::identity() const {
@@ -71,6 +94,42 @@ std::vector<Contender> contenders_named(const std::vector<std::string>& names, I
   return contenders;
 }
 
+Scenario scenario_named(const std::string& name, Index dim) {
+  return names_a_script(name) ? Entrant::named(name).scenario(dim) : find_scenario(name);
+}
+
+void Study::check_cell(const std::string& scenario, Index dim, Index n) const {
+  check_size(scenario_scripts.contains(scenario) ? Scenario{scenario, "", nullptr} : find_scenario(scenario), dim, n);
+}
+
+Study Study::with_grid(std::vector<std::string> scenarios, const Indices& dims, const Indices& sizes) const {
+  if (cells.empty()) throw InputError("the study '{}' has no scenarios to replace", name);
+  Study other{name, entrants, {}, seed, limits, {}, {}, scenario_scripts};
+  for (std::string& scenario : scenarios) {
+    if (!names_a_script(scenario) || scenario_scripts.contains(scenario)) continue;
+    Entrant script = Entrant::named(scenario);
+    script.script_text = read_text(script.script);  // It may have to travel to another machine.
+    scenario = script.label;
+    other.scenario_scripts.insert_or_assign(scenario, std::move(script));
+  }
+  const Index replicates = std::ranges::max(cells, {}, &Cell::replicates).replicates;
+  for (const std::string& scenario : levels_of(scenarios, cells, &Cell::scenario)) {
+    // Unless others are asked for, a scenario of the study keeps its own dimensions and sizes.
+    std::vector<Cell> own = cells;
+    if (std::ranges::count(cells, scenario, &Cell::scenario) > 0)
+      std::erase_if(own, [&](const Cell& cell) { return cell.scenario != scenario; });
+    for (const Index dim : levels_of(dims, own, &Cell::dim)) {
+      for (const Index n : levels_of(sizes, own, &Cell::n)) {
+        other.check_cell(scenario, dim, n);
+        other.cells.push_back({scenario, dim, n, replicates});
+      }
+    }
+  }
+  if (count(other.cells) * replicates * count(entrants) > max_runs)
+    throw InputError("a study may have at most {} runs", max_runs);
+  return other;
+}
+
 Study Study::at_most(Index replicates) const {
   check_range("replicates", replicates, 1);
   Study smaller = *this;
@@ -81,7 +140,9 @@ Study Study::at_most(Index replicates) const {
 RunResult Study::run(const std::string& label, Replicate replicate) const {
   replicate.study_seed = seed;
   const auto [method, settings] = entrant(label).resolve();
-  return run_replicate(method, settings, replicate);
+  const auto script = scenario_scripts.find(replicate.scenario);
+  if (script == scenario_scripts.end()) return run_replicate(method, settings, replicate);
+  return run_replicate(method, settings, replicate, script->second.scenario(replicate.dim));
 }
 
 RunResult Study::run_on(const std::string& dataset_name, const std::string& label, Index number) const {

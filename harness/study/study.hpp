@@ -9,7 +9,7 @@
 
 namespace driftmix {
 
-/// A method as a study lists it: a built-in one with some options, or a script.
+/// A method as a study lists it: a built-in one with some options, or a script. A scenario's script is one too.
 struct Entrant {
   std::string label;
   std::string method{};  ///< Empty for a script.
@@ -29,6 +29,8 @@ struct Entrant {
   [[nodiscard]] Contender contender() const;
   /// The method to fit, and the settings to fit it with.
   [[nodiscard]] std::pair<Method, Settings> resolve() const;
+  /// Starts the script as a scenario.
+  [[nodiscard]] Scenario scenario(Index dim) const;
   /// Changes whenever its results could: with its code, its script or its options, but not with its label.
   [[nodiscard]] std::string identity() const;
 };
@@ -36,12 +38,24 @@ struct Entrant {
 /// The methods or scripts with these names. No names stand for every method that takes `dim` values.
 [[nodiscard]] std::vector<Contender> contenders_named(const std::vector<std::string>& names, Index dim);
 
+/// A built-in scenario, or the script at this path, started for `dim` values.
+[[nodiscard]] Scenario scenario_named(const std::string& name, Index dim);
+
 /// One combination of scenario, dimension and sample size.
 struct Cell {
   std::string scenario;
   Index dim;
   Index n;
   Index replicates;
+};
+
+/// A score that others have published for a data set, which a report shows beside the measured ones.
+struct QuotedFigure {
+  std::string dataset;
+  std::string method;
+  std::string score;  ///< A column of the scores.
+  double value;
+  std::string source;
 };
 
 struct Study {
@@ -52,11 +66,18 @@ struct Study {
   Limits limits;
   std::vector<Dataset> datasets{};  ///< By name.
   Notes notes{};                    ///< From reading them.
+  std::map<std::string, Entrant> scenario_scripts{};
+  std::vector<QuotedFigure> quoted{};
 
   [[nodiscard]] const Entrant& entrant(const std::string& label) const;
   [[nodiscard]] const Dataset& dataset(const std::string& wanted) const;
   /// A copy with only these methods. One that it does not list may be a built-in method or the path of a script.
   [[nodiscard]] Study with_methods(const std::vector<std::string>& names) const;
+  /// A copy with only this grid, and no data sets. A scenario may be the path of a script. A list that is empty stays
+  /// as the study has it.
+  [[nodiscard]] Study with_grid(std::vector<std::string> scenarios, const Indices& dims, const Indices& sizes) const;
+  /// Throws InputError unless the study can simulate this.
+  void check_cell(const std::string& scenario, Index dim, Index n) const;
   /// A copy with no more than this many replicates in any cell.
   [[nodiscard]] Study at_most(Index replicates) const;
   /// One of its runs, in this process and without limits.

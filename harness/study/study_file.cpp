@@ -1,8 +1,10 @@
 #include <algorithm>
 #include <map>
 
+#include "analysis/scoring/scoreboard.hpp"
 #include "core/base/strings.hpp"
 #include "core/io/files.hpp"
+#include "harness/run/script_method.hpp"
 #include "harness/study/study.hpp"
 #include "harness/study/toml_fields.hpp"
 
@@ -17,7 +19,7 @@ class StudyReader : TomlFields {
 
   Study read(const toml::table& file) {
     allow(file, {"scenarios", "methods", "dims", "sizes", "replicates", "seed", "method", "also", "timeout", "memory",
-                 "version", "datasets", "dataset"});
+                 "version", "datasets", "dataset", "scenario", "quoted"});
     if (const toml::node* version = file.get("version");
         version != nullptr && integer(*version, "version", 1, 1000) > 1) {
       throw error(*version, "this study needs a newer driftmix");
@@ -28,10 +30,12 @@ class StudyReader : TomlFields {
     if (const toml::node* timeout = file.get("timeout")) study.limits.seconds = positive(*timeout, "timeout");
     if (const toml::node* memory = file.get("memory")) study.limits.megabytes = positive(*memory, "memory");
     add_datasets(file, study);
-    if (!file.contains("datasets") || file.contains("scenarios")) add_grid(file, file, count(study.entrants));
+    add_scenario_scripts(file, study);
+    add_quoted(file, study);
+    if (!file.contains("datasets") || file.contains("scenarios")) add_grid(file, file, study);
     for (const toml::node* block : items(file.get("also"))) {
       allow(table(*block, "also"), {"scenarios", "dims", "sizes", "replicates"});
-      add_grid(*block->as_table(), file, count(study.entrants));
+      add_grid(*block->as_table(), file, study);
     }
     for (const auto& [cell, replicates] : cells_)
       study.cells.push_back({std::get<0>(cell), std::get<1>(cell), std::get<2>(cell), replicates});
@@ -54,6 +58,7 @@ class StudyReader : TomlFields {
       entrant.interpreter = texts(definition, "interpreter");
       const std::vector<std::string> packages = texts(definition, "requires");
       located(definition, [&] { entrant.find_requirements(packages); });
+      located(*script, [&] { (void)ScriptTraits::declared_in(entrant.script_text); });
     } else {
       const std::string used = definition.contains("use") ? text(*definition.get("use"), "use") : label;
       entrant = located(definition, [&] { return Entrant::built_in(used, options); });
@@ -92,7 +97,7 @@ class StudyReader : TomlFields {
     Flags flags;
     found.describe_fit(flags);
     found.describe_folds(flags);
-    fill(flags, keys, {"path", "optional"});
+    fill(flags, keys, {"path", "optional"}, {{"left_out", "left_out_times"}});
     for (const toml::node* place : required(keys, keys, "path")) {
       found.path = expand_path(text(*place, "path"), folder());
       std::error_code ignored;
@@ -131,8 +136,41 @@ class StudyReader : TomlFields {
           fmt::format("left out the optional data sets whose files are missing: {}", fmt::join(absent, ", ")));
   }
 
+  void add_scenario_scripts(const toml::table& file, Study& study) const {
+    if (!file.contains("scenario")) return;
+    for (const auto& [label, definition] : table(*file.get("scenario"), "scenario")) {
+      const toml::table& keys = table(definition, "scenario");
+      allow(keys, {"script", "options", "interpreter", "requires"});
+      if (!keys.contains("script")) throw error(definition, "a scenario needs a 'script'");
+      study.scenario_scripts.emplace(label.str(), defined(std::string(label.str()), keys));
+    }
+  }
+
+  /// Figures for an optional data set that is missing are left out with it.
+  void add_quoted(const toml::table& file, Study& study) const {
+    if (!file.contains("quoted")) return;
+    std::vector<std::string> known = texts(file, "datasets");
+    known.emplace_back("source");
+    for (const auto& [method, definition] : table(*file.get("quoted"), "quoted")) {
+      const toml::table& keys = table(definition, "quoted");
+      allow(keys, known);
+      if (!keys.contains("source")) throw error(definition, "quoted figures need a 'source'");
+      const std::string source = text(*keys.get("source"), "source");
+      for (const Dataset& data : study.datasets) {
+        if (!keys.contains(data.name)) continue;
+        const toml::table& figures = table(*keys.get(data.name), data.name.c_str());
+        allow(figures, Scoreboard::ranking_table().names());
+        for (const auto& [score, value] : figures) {
+          if (!std::isfinite(value.value_or(HUGE_VAL))) throw error(value, "a quoted figure must be a number");
+          study.quoted.push_back(
+              {data.name, std::string(method.str()), std::string(score.str()), value.value_or(0.0), source});
+        }
+      }
+    }
+  }
+
   /// Adds the cells of `block`, which takes the keys that it lacks from `file`.
-  void add_grid(const toml::table& block, const toml::table& file, Index methods) {
+  void add_grid(const toml::table& block, const toml::table& file, const Study& study) {
     const auto counts = required(block, file, "replicates");
     if (counts.size() > 1) throw error(*counts[1], "'replicates' is one number");
     const Index replicates = integer(*counts[0], "replicates", 1, max_runs);
@@ -140,15 +178,15 @@ class StudyReader : TomlFields {
     const auto sizes = required(block, file, "sizes");
     for (const toml::node* listed : required(block, file, "scenarios")) {
       const std::string spelt = text(*listed, "scenarios");
-      const Scenario* scenario = located(*listed, [&] { return &find_scenario(spelt); });
+      if (!study.scenario_scripts.contains(spelt)) located(*listed, [&] { (void)find_scenario(spelt); });
       for (const toml::node* dim : dims) {
         for (const toml::node* size : sizes) {
           const Index d = integer(*dim, "dims", 1, max_dim);
           const Index n = integer(*size, "sizes", 1, 1000000000);
-          located(*size, [&] { check_size(*scenario, d, n); });
-          if ((runs_ += replicates * methods) > max_runs)
+          located(*size, [&] { study.check_cell(spelt, d, n); });
+          if ((runs_ += replicates * count(study.entrants)) > max_runs)
             throw error(*size, fmt::format("a study may have at most {} runs", max_runs));
-          cells_[{scenario->name, d, n}] = replicates;
+          cells_[{spelt, d, n}] = replicates;
         }
       }
     }

@@ -99,6 +99,9 @@ class TomlFields {
     for (const toml::node* item : items(keys.get(key))) {
       if (item->is_boolean()) {
         parts.emplace_back(item->value_or(false) ? "true" : "false");
+      } else if (item->is_date()) {
+        const toml::date date = item->as_date()->get();
+        parts.push_back(fmt::format("{:04}-{:02}-{:02}", date.year, date.month, date.day));
       } else {
         parts.push_back(item->is_number() ? fmt::format("{}", item->value_or(0.0)) : text(*item, key));
       }
@@ -106,14 +109,17 @@ class TomlFields {
     return fmt::format("{}", fmt::join(parts, ","));
   }
 
-  /// Hands each flag the value of its key. Only the keys `others` may be no flag.
-  void fill(const Flags& flags, const toml::table& keys, std::vector<std::string> others) const {
+  /// Hands each flag the value of its key. Only the keys `others` may be no flag. A key of `as_lists` stands for
+  /// another flag where its value is a list.
+  void fill(const Flags& flags, const toml::table& keys, std::vector<std::string> others,
+            const Settings& as_lists) const {
     std::ranges::copy(flags.names(), std::back_inserter(others));
     allow(keys, others);
-    for (const Flag& flag : flags.all()) {
-      const char* key = flag.name.c_str();
+    for (const std::string& flag_name : flags.names()) {
+      const char* key = flag_name.c_str();
       std::vector<std::string> given{words(keys, key)};
       if (given[0].empty()) continue;
+      const Flag& flag = flags.find(as_lists.contains(key) && keys[key].is_array() ? as_lists.at(key) : key, "key");
       if (flag.form == Flag::Form::list) given = split(given[0], ',');
       // A list of numbers is one word, as in support = [0, inf].
       if (flag.form == Flag::Form::repeated && items(keys.get(key))[0]->is_string()) given = texts(keys, key);

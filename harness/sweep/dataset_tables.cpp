@@ -7,12 +7,18 @@ namespace driftmix {
 namespace {
 
 /// The contract puts the method and its log density straight after the data set.
-Frame rank_last(const Frame& ranking) {
+Frame rank_moved(const Frame& ranking) {
   Frame table;
   for (const Frame::Column& column : ranking.columns()) {
     if (column.name != "rank") table.append(column);
+    if (column.name == "worst_time") table.append(ranking["rank"]);
   }
-  table.append(ranking["rank"]);
+  return table;
+}
+
+Frame quoted_table(const std::vector<QuotedFigure>& figures) {
+  Frame table("dataset", "method", "score", "value", "source");
+  for (const QuotedFigure& own : figures) table.row(own.dataset, own.method, own.score, own.value, own.source);
   return table;
 }
 
@@ -28,6 +34,7 @@ class DatasetTables {
     Frame calibration = Scoreboard::calibration_table(leading);
     Frame left_out = Scoreboard::left_out_table(leading);
     Frame paired = Scoreboard::paired_table(leading);
+    Frame centiles = Scoreboard::centile_table(leading);
     const std::vector<Run> runs = manifest_.plan.runs();
     for (const Plan::Data& dataset : manifest_.plan.datasets) {
       const Scoreboard board(entries_of(dataset, runs), {});  // One column holds the times of all, so they are numbers.
@@ -35,12 +42,15 @@ class DatasetTables {
       board.add_calibration(calibration, {dataset.name});
       board.add_left_out(left_out, {dataset.name});
       board.add_paired(paired, {dataset.name});
+      board.add_centiles(centiles, {dataset.name});
     }
-    result_.tables["scores"] = rank_last(scores);
+    result_.tables["scores"] = rank_moved(scores);
     result_.tables["calibration"] = std::move(calibration);
     result_.tables["left_out"] = std::move(left_out);
     result_.tables["paired_scores"] = std::move(paired);
     result_.tables["fits"] = std::move(fits_);
+    result_.tables["centiles"] = std::move(centiles);
+    if (!manifest_.plan.quoted.empty()) result_.tables["quoted"] = quoted_table(manifest_.plan.quoted);
   }
 
  private:

@@ -62,7 +62,9 @@ void compute(const std::vector<gpu::Device*>& devices, const Study& study, std::
 }  // namespace
 
 bool has_device_path(const Study& study, const Run& run) {
-  return !run.real && !run.replicate.is_drawn() && gpu::supports(device_task(study.entrant(run.label), run.replicate));
+  const std::string& scenario = run.replicate.scenario;
+  if (run.real || study.scenario_scripts.contains(scenario) || find_scenario(scenario).design) return false;
+  return !run.replicate.is_drawn() && gpu::supports(device_task(study.entrant(run.label), run.replicate));
 }
 
 DeviceProcess::DeviceProcess(const std::string& kind, const Study& study, const std::vector<Run>& runs,

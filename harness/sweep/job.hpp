@@ -11,6 +11,7 @@ struct Job {
   Limits limits;
   std::optional<Holdout> exercise{};  ///< For real data, with the `content` of its data set.
   std::string content{};
+  std::optional<Entrant> scenario_script{};
 
   [[nodiscard]] static Job of(const Study& study, const Run& run);
   [[nodiscard]] Json save() const;

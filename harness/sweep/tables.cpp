@@ -2,7 +2,9 @@
 
 #include <array>
 #include <map>
+#include <set>
 
+#include "analysis/scoring/centile_curves.hpp"
 #include "core/math/statistics.hpp"
 #include "harness/sweep/dataset_tables.hpp"
 #include "harness/system/subprocess.hpp"
@@ -13,6 +15,9 @@ namespace {
 const std::vector<std::string> cell_names{"scenario", "method", "dim", "n"};
 const std::vector<std::string> measure_names{"l2",        "relative_l2", "midpoint_l2", "midpoint_relative_l2",
                                              "cdf_error", "log_density", "fit_seconds"};
+/// In the summary, these stand after the counts of runs, whose places are released.
+const std::vector<std::string> later_names{"midpoint_cdf_error", "centile_error", "worst_centile_error"};
+const Index all_measures = count(measure_names) + count(later_names);
 
 /// All that one method did in one cell.
 struct Group {
@@ -20,7 +25,7 @@ struct Group {
   std::string method;
   Index dim;
   Index n;
-  std::map<Index, Vector> measures{};  ///< By replicate, in the order of `measure_names`.
+  std::map<Index, Vector> measures{};  ///< By replicate, in the order of the names above.
   std::vector<std::vector<ScoredTime>> scores{};
   std::map<std::pair<std::string, std::string>, Index> choices{};
   Tally tally{};
@@ -40,7 +45,7 @@ Vector measures_of(const RunResult& result) {
   const Scores seen = result.mean_observed();
   const Scores between = result.mean_between();
   return to_vector({seen.l2, seen.relative_l2, between.l2, between.relative_l2, seen.cdf_error, seen.log_density,
-                    result.fit_seconds});
+                    result.fit_seconds, between.cdf_error, result.centiles.mean, result.centiles.worst});
 }
 
 std::vector<std::string> with_errors(const std::vector<std::string>& names) {
@@ -49,10 +54,10 @@ std::vector<std::string> with_errors(const std::vector<std::string>& names) {
   return result;
 }
 
-/// The mean and standard error of each of `size` entries.
-std::vector<double> summarise(const std::vector<Vector>& rows, Index size) {
+/// The mean and standard error of each of `size` entries, from the `first` on.
+std::vector<double> summarise(const std::vector<Vector>& rows, Index size, Index first = 0) {
   std::vector<double> result;
-  for (Index j = 0; j < size; ++j) {
+  for (Index j = first; j < first + size; ++j) {
     std::vector<double> column(rows.size());
     std::ranges::transform(rows, column.begin(), [&](const Vector& row) { return row[j]; });
     const Estimate estimate = estimate_mean(column);
@@ -72,10 +77,10 @@ class TableBuilder {
     if (result && result->ok()) return add_finished(group, replicate, *result);
     if (!result) {
       ++group.tally.pending;
-      return group.row(timings_, replicate, "pending", Frame::missing, Frame::missing, "", "", "");
+      return group.row(timings_, replicate, "pending", Frame::missing, Frame::missing, "", "", "", "");
     }
     ++group.tally.failed;
-    group.row(timings_, replicate, result->status, Frame::missing, Frame::missing, "", result->reason, "cpu");
+    group.row(timings_, replicate, result->status, Frame::missing, Frame::missing, "", result->reason, "cpu", "");
     group.row(failures_, replicate, result->status, result->reason, repeat_command(run));
   }
 
@@ -90,6 +95,10 @@ class TableBuilder {
     result.tables["chosen"] = std::move(chosen_);
     result.tables["densities"] = std::move(densities_);
     result.tables["paired"] = paired();
+    if (!charted_.empty()) {
+      result.tables["design_centiles"] = std::move(curves_);
+      result.tables["design_rows"] = std::move(rows_);
+    }
     return result;
   }
 
@@ -115,7 +124,16 @@ class TableBuilder {
     for (const DensityPoint& point : result.densities)
       group.row(densities_, point.t, point.x, point.density, point.truth);
     group.row(timings_, replicate, result.status, result.fit_seconds, report.candidates,
-              format_settings(report.options), report.stop, result.device.empty() ? "cpu" : result.device);
+              format_settings(report.options), report.stop, result.device.empty() ? "cpu" : result.device,
+              result.no_density);
+    add_chart(group, result.centiles);
+  }
+
+  /// All methods have the same rows, which are listed once.
+  void add_chart(const Group& group, const CentileErrors& chart) {
+    for (const auto& row : chart.curves.rowwise()) group.row(curves_, Vector(row));
+    if (chart.rows.size() == 0 || !charted_.emplace(group.scenario, group.n).second) return;
+    for (const auto& row : chart.rows.rowwise()) rows_.row(group.scenario, group.n, Vector(row));
   }
 
   [[nodiscard]] std::string repeat_command(const Run& run) const {
@@ -130,12 +148,13 @@ class TableBuilder {
     std::vector<Vector> rows;
     for (const auto& entry : group.measures) rows.push_back(entry.second);
     group.row(summary_, group.tally.finished, summarise(rows, count(measure_names)), group.tally.failed,
-              group.tally.pending, group.on_device);
+              group.tally.pending, group.on_device, summarise(rows, count(later_names), count(measure_names)));
     for (std::size_t i = 0; !group.scores.empty() && i < group.scores[0].size(); ++i) {
       rows.clear();
       for (const auto& times : group.scores)
-        rows.push_back(to_vector({times.at(i).scores.l2, times.at(i).scores.relative_l2}));
-      group.row(by_time_, group.scores[0][i].t, group.scores[0][i].observed, summarise(rows, 2));
+        rows.push_back(
+            to_vector({times.at(i).scores.l2, times.at(i).scores.relative_l2, times.at(i).scores.cdf_error}));
+      group.row(by_time_, group.scores[0][i].t, group.scores[0][i].observed, summarise(rows, 3));
     }
     for (const auto& [choice, runs] : group.choices) group.row(chosen_, choice.first, choice.second, runs);
     total_ = {total_.finished + group.tally.finished, total_.failed + group.tally.failed,
@@ -145,7 +164,7 @@ class TableBuilder {
 
   /// Differences between two methods on the replicates that both finished.
   [[nodiscard]] Frame paired() const {
-    Frame table(cell_names, "other", "replicates", with_errors(measure_names));
+    Frame table(cell_names, "other", "replicates", with_errors(measure_names), with_errors(later_names));
     for (auto a = groups_.begin(); a != groups_.end(); ++a) {
       for (auto b = a + 1; b != groups_.end() && b->scenario == a->scenario; ++b) {
         if (!b->is_in(a->scenario, a->dim, a->n)) continue;
@@ -153,7 +172,7 @@ class TableBuilder {
         for (const auto& [replicate, measures] : a->measures) {
           if (b->measures.contains(replicate)) differences.emplace_back(measures - b->measures.at(replicate));
         }
-        a->row(table, b->method, differences.size(), summarise(differences, count(measure_names)));
+        a->row(table, b->method, differences.size(), summarise(differences, all_measures));
       }
     }
     return table;
@@ -163,12 +182,17 @@ class TableBuilder {
   std::vector<Group> groups_;
   Tally total_;
   Frame errors_{cell_names, "replicate", score_names};
-  Frame timings_{cell_names, "replicate", "status", "fit_seconds", "candidates", "options", "reason", "device"};
+  Frame timings_{cell_names, "replicate", "status", "fit_seconds", "candidates",
+                 "options",  "reason",    "device", "no_density"};
   Frame failures_{cell_names, "replicate", "status", "reason", "command"};
-  Frame summary_{cell_names, "replicates", with_errors(measure_names), "failed", "pending", "on_device"};
-  Frame by_time_{cell_names, "t", "observed", with_errors({"l2", "relative_l2"})};
+  Frame summary_{cell_names, "replicates", with_errors(measure_names), "failed",
+                 "pending",  "on_device",  with_errors(later_names)};
+  Frame by_time_{cell_names, "t", "observed", with_errors({"l2", "relative_l2", "cdf_error"})};
   Frame chosen_{cell_names, "option", "value", "runs"};
   Frame densities_{cell_names, "t", "x", "density", "truth"};
+  Frame curves_{cell_names, curve_names, "true_p3", "true_p50", "true_p97"};
+  Frame rows_{"scenario", "n", "t", "x"};
+  std::set<std::pair<std::string, Index>> charted_;
 };
 
 }  // namespace
@@ -186,7 +210,9 @@ SweepTables sweep_tables(const Store& store) {
 
 Tally write_tables(const Store& store, const std::filesystem::path& out) {
   const SweepTables result = sweep_tables(store);
-  for (const char* name : {"scores", "calibration", "left_out", "paired_scores", "fits"}) {  // Of an earlier plan.
+  // These may be left from an earlier plan.
+  for (const char* name : {"scores", "calibration", "left_out", "paired_scores", "fits", "centiles", "quoted",
+                           "design_centiles", "design_rows"}) {
     if (!result.tables.contains(name)) std::filesystem::remove(out / (std::string(name) + ".csv"));
   }
   save_frames(result.tables, out);

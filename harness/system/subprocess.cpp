@@ -16,23 +16,43 @@
 #include "core/base/strings.hpp"
 
 namespace driftmix {
+namespace {
 
-Subprocess::Subprocess(const std::vector<std::string>& arguments) {
+/// As C takes a list of words. It points into `words`.
+std::vector<char*> c_list(const std::vector<std::string>& words) {
+  std::vector<char*> list;
+  list.reserve(words.size() + 1);
+  for (const std::string& word : words) list.push_back(const_cast<char*>(word.c_str()));
+  list.push_back(nullptr);
+  return list;
+}
+
+std::vector<std::string> environment_with(const std::vector<std::string>& variables) {
+  std::vector<std::string> all = variables;
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    const std::string_view own = *entry;
+    const auto replaces = [&](const std::string& other) { return other.starts_with(own.substr(0, own.find('=') + 1)); };
+    if (std::ranges::none_of(variables, replaces)) all.emplace_back(own);
+  }
+  return all;
+}
+
+}  // namespace
+
+Subprocess::Subprocess(const std::vector<std::string>& arguments, const std::vector<std::string>& variables) {
   std::array<int, 2> to_child{};
   std::array<int, 2> from_child{};
   if (pipe2(to_child.data(), O_CLOEXEC) != 0 || pipe2(from_child.data(), O_CLOEXEC) != 0) {
     throw std::system_error(errno, std::generic_category(), "cannot open a pipe");
   }
   std::signal(SIGPIPE, SIG_IGN);  // A child that has died then shows as a failed write.
-  std::vector<char*> words;
-  words.reserve(arguments.size() + 1);
-  for (const std::string& argument : arguments) words.push_back(const_cast<char*>(argument.c_str()));
-  words.push_back(nullptr);
+  const std::vector<char*> words = c_list(arguments);
+  const std::vector<std::string> environment = environment_with(variables);
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, to_child[0], STDIN_FILENO);
   posix_spawn_file_actions_adddup2(&actions, from_child[1], STDOUT_FILENO);
-  const int error = posix_spawnp(&pid_, words[0], &actions, nullptr, words.data(), environ);
+  const int error = posix_spawnp(&pid_, words[0], &actions, nullptr, words.data(), c_list(environment).data());
   posix_spawn_file_actions_destroy(&actions);
   close(to_child[0]);
   close(from_child[1]);

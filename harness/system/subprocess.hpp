@@ -12,8 +12,9 @@ namespace driftmix {
 /// A child program that is spoken to in lines. No shell is involved, and it shares this process's standard error.
 class Subprocess {
  public:
-  /// Throws std::runtime_error if the program cannot be started.
-  explicit Subprocess(const std::vector<std::string>& arguments);
+  /// Throws std::runtime_error if the program cannot be started. Its environment is this one, and
+  /// `variables` of the form NAME=VALUE.
+  explicit Subprocess(const std::vector<std::string>& arguments, const std::vector<std::string>& variables = {});
   /// Kills the program if it is still running.
   ~Subprocess();
   Subprocess(const Subprocess&) = delete;

@@ -21,6 +21,7 @@ using driftmix::diagnose;
 using driftmix::FoldDesign;
 using driftmix::GroupTestOptions;
 using driftmix::region;
+using driftmix::RowRole;
 using driftmix::test_groups;
 using driftmix::UncertaintyQuery;
 }  // namespace driftmix::released

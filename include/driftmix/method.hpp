@@ -24,6 +24,7 @@ using driftmix::gaussian;
 using driftmix::InterpolatedMixtures;
 using driftmix::make_mixture;
 using driftmix::Method;
+using driftmix::NoDensity;
 using driftmix::Options;
 using driftmix::OptionSpec;
 using driftmix::Problem;

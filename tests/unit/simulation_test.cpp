@@ -20,6 +20,7 @@ TEST_CASE("every scenario's rows follow its true density") {
   // For rows from f, the mean of g / f is one for any density g that f covers.
   for (const std::string& name : scenario_names()) {
     const Scenario& scenario = find_scenario(name);
+    if (scenario.design) continue;
     const Series data = simulate(scenario, 2, 8000, 1);
     const Matrix rows = data.x.middleRows(scenario.times / 2 * 8000, 8000);
     const DistributionPtr truth = scenario.truth(0.5, 2);
@@ -29,6 +30,22 @@ TEST_CASE("every scenario's rows follow its true density") {
     const GaussianMixture probe({gaussian(1, rows.row(peak).transpose(), 0.09 * Matrix::Identity(2, 2))});
     CAPTURE(name);
     CHECK(std::abs((probe.logpdf(rows) - log_truth).array().exp().mean() - (name == "outliers" ? 0.95 : 1)) <= 0.12);
+  }
+}
+
+TEST_CASE("every design's rows have the true centiles, and span all times") {
+  for (const std::string& name : scenario_names()) {
+    const Scenario& scenario = find_scenario(name);
+    if (!scenario.design) continue;
+    std::vector<double> levels;
+    for (std::uint64_t seed = 0; seed < 200; ++seed) {
+      const Series data = simulate(scenario, 1, 12, seed);
+      REQUIRE((data.t.minCoeff() == 0 && data.t.maxCoeff() == 1));
+      for (Index i = 0; i < data.size(); ++i) levels.push_back(scenario.truth(data.t[i], 1)->cdf(data.x.row(i))[0]);
+    }
+    CAPTURE(name);
+    for (const double p : {0.03, 0.5, 0.97})
+      CHECK(std::abs((to_vector(levels).array() < p).cast<double>().mean() - p) < 0.07 * std::sqrt(p * (1 - p)));
   }
 }
 

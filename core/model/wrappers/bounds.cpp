@@ -3,6 +3,8 @@
 #include "core/math/statistics.hpp"
 #include "core/model/wrappers/average.hpp"
 #include "core/model/wrappers/placed.hpp"
+#include "core/model/wrappers/point_masses.hpp"
+#include "core/model/wrappers/warp.hpp"
 
 namespace driftmix {
 namespace {
@@ -17,35 +19,66 @@ Interval inferred_bounds(const Vector& values) {
   return bounds;
 }
 
-}  // namespace
-
-Support bounds_of(const Series& rows, const FitRequest& request, bool infer, Notes* notes) {
-  Support support;
+/// `support` without the bounds that rows lie on, unless they are `given`.
+Support without_point_masses(const Series& rows, Support support, const Support& given) {
   for (Index j = 0; j < rows.dim(); ++j) {
-    const std::string& name = request.columns.values[j];
-    const Vector values = rows.x.col(j);
-    const bool given = !request.support.empty() && request.support[j];
-    const Interval usual = infer ? inferred_bounds(values) : Interval();
-    const Interval bounds = request.support.empty() ? usual : request.support[j].value_or(usual);
-    if (const Index outside = (values.array() < bounds.low || values.array() > bounds.high).count(); outside > 0) {
-      throw InputError("{} value(s) of '{}' lie outside its support, {} to {}; they run from {} to {}", outside, name,
-                       bounds.low, bounds.high, values.minCoeff(), values.maxCoeff());
-    }
-    if (!given && bounds.is_bounded() && notes != nullptr) {
-      notes->push_back(fmt::format("took '{}' to lie between {} and {}, as every row does ({} says that it need not)",
-                                   name, bounds.low, bounds.high, option_name("support", name + "=-inf,inf")));
-    }
-    support.push_back(bounds);
+    if (rows.x.col(j).minCoeff() == support[j].low) support[j].low = given[j].low;
+    if (rows.x.col(j).maxCoeff() == support[j].high) support[j].high = given[j].high;
   }
   return support;
 }
 
-Estimator with_doubt(Estimator bounded) {
-  return [bounded = std::move(bounded)](const FitTask& task) -> Fit {
+bool is_given(const GivenSupport& given, Index j) { return !given.empty() && given[j]; }
+
+/// Inferred bounds never make more faces than a model can have.
+Support inferred_support(const Series& rows, const GivenSupport& given) {
+  Support support = as_given(given, rows.dim());
+  for (Index j = 0; j < rows.dim(); ++j) {
+    if (!is_given(given, j)) support[j] = inferred_bounds(rows.x.col(j));
+  }
+  if (count(rows_by_face(rows.x, support)) <= most_faces) return support;
+  return without_point_masses(rows, support, as_given(given, rows.dim()));
+}
+
+}  // namespace
+
+Measure measure_of(const Series& rows, const GivenSupport& given) {
+  Measure measure{GivenSupport(rows.dim()), {}};
+  const Support support = inferred_support(rows, given);
+  for (Index j = 0; j < rows.dim(); ++j) {
+    if (is_given(given, j) || support[j].has_on_an_end(rows.x.col(j))) measure.support[j] = support[j];
+  }
+  for (const auto& entry : rows_by_face(rows.x, support)) measure.faces.push_back(entry.first);
+  return measure;
+}
+
+Support bounds_of(const Series& rows, const FitRequest& request, bool infer, Notes* notes) {
+  const Support given = as_given(request.support, rows.dim());
+  Support support = infer ? inferred_support(rows, request.support) : given;
+  if (request.measure) support = without_point_masses(rows, support, given);
+  for (Index j = 0; j < rows.dim(); ++j) {
+    const std::string& name = request.columns.values[j];
+    const Vector values = rows.x.col(j);
+    const Interval& bounds = support[j];
+    if (const Index outside = (values.array() < bounds.low || values.array() > bounds.high).count(); outside > 0) {
+      throw InputError("{} value(s) of '{}' lie outside its support, {} to {}; they run from {} to {}", outside, name,
+                       bounds.low, bounds.high, values.minCoeff(), values.maxCoeff());
+    }
+    if (bounds != given[j] && notes != nullptr) {
+      notes->push_back(fmt::format("took '{}' to lie between {} and {}, as every row does ({} says that it need not)",
+                                   name, bounds.low, bounds.high, option_name("support", name + "=-inf,inf")));
+    }
+  }
+  return support;
+}
+
+Estimator with_doubt(Estimator bounded, Support given) {
+  return [bounded = std::move(bounded), given = std::move(given)](const FitTask& task) -> Fit {
     constexpr double doubt = 1e-13;
     const Fit sure = bounded(task);
-    return {average({sure.process, broad_gaussian(task.rows.x)}, Vector::Zero(1), to_vector({1 - doubt, doubt})),
-            sure.report};
+    const Estimator broad = [](const FitTask& inside) { return Fit{broad_gaussian(inside.rows.x), {}}; };
+    const Fit wary = with_point_masses(with_likeliest_warps(broad))({task.rows, given, task.request, nullptr});
+    return {average({sure.process, wary.process}, Vector::Zero(1), to_vector({1 - doubt, doubt})), sure.report};
   };
 }
 

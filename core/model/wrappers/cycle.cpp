@@ -66,6 +66,8 @@ Estimator with_cycle(Estimator inner) {
   return [inner = std::move(inner)](FitTask task) -> Fit {
     task.rows = unroll(task.rows).sorted();
     if (task.request.window) *task.request.window *= cycle_share();
+    const double margin = cycle_margin * (task.times.high - task.times.low);
+    task.times = {task.times.low - margin, task.times.high + margin};
     const Fit unrolled = inner(task);
     return {roll_up(unrolled.process), unrolled.report};
   };

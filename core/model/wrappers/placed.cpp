@@ -28,7 +28,7 @@ class Placed final : public Conditional {
   Placed(std::string method, Scaling scaling, ProcessPtr standard)
       : method_(std::move(method)), scaling_(std::move(scaling)), standard_(std::move(standard)) {}
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
-    return restore(standard_->given(context.at(scaling_.time(context.t))), scaling_);
+    return restore(standard_->given(scaling_.standardise(context)), scaling_);
   }
   [[nodiscard]] bool has_components() const override { return standard_->has_components(); }
   [[nodiscard]] std::vector<GaussianGroup> components(double t) const override {

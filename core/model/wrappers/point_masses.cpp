@@ -14,28 +14,15 @@
 namespace driftmix {
 namespace {
 
-constexpr Index most_faces = 256;
 constexpr const char* saved_kind = "piles";  // Its name in model files.
 
-/// For each coordinate, 'l' on the lower bound, 'h' on the higher, and '.' elsewhere.
-using Pattern = std::string;
-
-Pattern pattern_of(const Vector& x, const Support& support) {
-  Pattern pattern(x.size(), '.');
-  for (Index j = 0; j < x.size(); ++j) {
-    if (x[j] == support[j].low) pattern[j] = 'l';
-    if (x[j] == support[j].high) pattern[j] = 'h';
-  }
-  return pattern;
-}
-
-Indices free_coordinates(const Pattern& pattern) {
+Indices free_coordinates(const Face& pattern) {
   return indices_where(count(pattern), [&](Index j) { return pattern[j] == '.'; });
 }
 
 struct Faces {
   Support support;
-  std::vector<Pattern> patterns{};      ///< Ascending, so the inside comes first.
+  std::vector<Face> patterns{};         ///< Ascending, so the inside comes first.
   std::vector<ProcessPtr> processes{};  ///< Null for a corner, which has no coordinate left.
   Spline log_odds{};                    ///< Of each face against all others.
 
@@ -61,8 +48,7 @@ class PointMassesAtTime final : public Distribution {
 
   /// On a face, the log of its chance times the density of the other coordinates.
   [[nodiscard]] Vector logpdf(const MatrixView& x) const override {
-    std::map<Pattern, Indices> rows_of;
-    for (Index i = 0; i < x.rows(); ++i) rows_of[pattern_of(x.row(i), faces_->support)].push_back(i);
+    std::map<Face, Indices> rows_of = rows_by_face(x, faces_->support);
     Vector result = Vector::Constant(x.rows(), -HUGE_VAL);
     for (Index k = 0; k < count(parts_); ++k) {
       const Indices& rows = rows_of[faces_->patterns[k]];
@@ -98,7 +84,7 @@ class PointMassesAtTime final : public Distribution {
   }
 
  private:
-  [[nodiscard]] double chance_of(const Pattern& pattern) const {
+  [[nodiscard]] double chance_of(const Face& pattern) const {
     const Index k = std::ranges::find(faces_->patterns, pattern) - faces_->patterns.begin();
     return k < chances_.size() ? chances_[k] : 0;
   }
@@ -150,7 +136,7 @@ class PointMasses final : public Conditional {
   std::shared_ptr<const Faces> faces_;
 };
 
-Spline fit_chances(const Series& sorted, const std::map<Pattern, Indices>& rows_of) {
+Spline fit_chances(const Series& sorted, const std::map<Face, Indices>& rows_of) {
   constexpr Index most_times = 400;
   constexpr Index knots = 20;
   constexpr double penalty = 4;
@@ -173,7 +159,8 @@ Spline fit_chances(const Series& sorted, const std::map<Pattern, Indices>& rows_
 
 /// The task of the rows of one face, in the coordinates that are `free`.
 FitTask face_task(const FitTask& whole, const Indices& rows, const Indices& free) {
-  FitTask face{whole.rows.select(rows), {}, whole.request, whole.notes};
+  FitTask face{whole.rows.select(rows), {}, whole.request, whole.notes, whole.times};
+  face.request.measure.reset();
   face.rows.x = Matrix(face.rows.x(Eigen::indexing::all, free));
   face.request.columns.values.clear();
   for (const Index j : free) {
@@ -185,8 +172,8 @@ FitTask face_task(const FitTask& whole, const Indices& rows, const Indices& free
 
 bool is_sparse(const Series& rows) {
   constexpr Index least_rows_per_value = 10;
-  const bool constant = (rows.x.colwise().maxCoeff() - rows.x.colwise().minCoeff()).minCoeff() == 0;
-  return constant || rows.size() < least_rows_per_value * rows.dim();
+  if (rows.size() < least_rows_per_value * rows.dim()) return true;
+  return (rows.x.colwise().maxCoeff() - rows.x.colwise().minCoeff()).minCoeff() == 0;
 }
 
 /// A face with few rows borrows each coordinate's distribution from all rows that have it inside.
@@ -197,6 +184,7 @@ ProcessPtr sparse_face(const Series& all, const Support& support, const Indices&
     std::vector<double> inside;
     std::ranges::copy_if(all.x.col(free[k]), std::back_inserter(inside),
                          [&](double x) { return x > support[k].low && x < support[k].high; });
+    if (inside.empty()) inside.push_back(Warp{support[k]}.inverse(0));
     std::ranges::sort(inside);
     for (Index i = 0; i < points; ++i) typical.x(i, k) = inside[(2 * i + 1) * count(inside) / (2 * points)];
   }
@@ -206,8 +194,8 @@ ProcessPtr sparse_face(const Series& all, const Support& support, const Indices&
 
 Fit fit_faces(const Estimator& inside, const FitTask& task) {
   const Series& all = task.rows;
-  std::map<Pattern, Indices> rows_of;
-  for (Index i = 0; i < all.size(); ++i) rows_of[pattern_of(all.x.row(i), task.support)].push_back(i);
+  std::map<Face, Indices> rows_of = rows_by_face(all.x, task.support);
+  for (const Face& face : task.request.measure.value_or(Measure()).faces) rows_of.try_emplace(face);
   if (count(rows_of) > most_faces) {
     throw InputError("the rows lie on {} different sets of bounds, over the limit of {}; give {} for fewer columns",
                      rows_of.size(), most_faces, option_name("support"));
@@ -247,7 +235,7 @@ ProcessPtr load_point_masses(const Json& saved, Index dim, const FaceLoader& loa
   expect(count(faces.support) == dim && count(saved.at("faces")) <= most_faces,
          "'bounds' or 'faces' has the wrong length");
   for (const Json& face : saved.at("faces")) {
-    const Pattern pattern = face.at("pattern");
+    const Face pattern = face.at("pattern");
     expect(count(pattern) == dim && (faces.patterns.empty() || faces.patterns.back() < pattern),
            "the faces are out of order");
     for (Index j = 0; j < dim; ++j) {
