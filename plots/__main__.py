@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 
-def draw(what: str, folder: Path, out: Path, published: Path | None) -> None:
+def draw(what: str, folder: Path, out: Path, published: Path | None, methods: list[str]) -> None:
     sys.path[0] = str(Path(__file__).resolve().parent.parent)  # So that this folder is a package.
     from plots import reports
     from plots.common import files, style
@@ -23,7 +23,7 @@ def draw(what: str, folder: Path, out: Path, published: Path | None) -> None:
         results: tuple[files.Tables, files.Provenance] = files.FolderTables(folder), files.read_provenance(folder)
         if published:
             results = beside.add_published(*results, published)
-        reports.build(*results, what == "report").write(out, min(len(os.sched_getaffinity(0)), 4))
+        reports.build(*results, what == "report", methods).write(out, min(len(os.sched_getaffinity(0)), 4))
 
 
 def main() -> int:
@@ -32,9 +32,10 @@ def main() -> int:
     parser.add_argument("tables", type=Path, help="the folder of tables")
     parser.add_argument("out", type=Path, help="the figure for 'model', and otherwise a folder")
     parser.add_argument("published", type=Path, nargs="?", help="a study's summaries, to show beside these")
+    parser.add_argument("--method", action="append", default=[], help="show only this method, and others so named")
     arguments = parser.parse_args()
     try:
-        draw(arguments.what, arguments.tables, arguments.out, arguments.published)
+        draw(arguments.what, arguments.tables, arguments.out, arguments.published, arguments.method)
     except ImportError as error:
         print(f"driftmix: figures need the Python package {error.name}, which {sys.executable} lacks", file=sys.stderr)
         return 1

@@ -1,19 +1,24 @@
 """Chooses the report that belongs to some results."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from .cgm import profiles
 from .cgm import report as trial_report
 from .common.files import Provenance, Tables
 from .common.page import Page
+from .common.selection import only_methods
 from .common.style import styled
 from .models import comparison, diagnosis, group_test
 from .studies import study_report
 
 
 @styled()
-def build(tables: Tables, provenance: Provenance, individuals: bool = True) -> Page:
+def build(tables: Tables, provenance: Provenance, individuals: bool = True, methods: Sequence[str] = ()) -> Page:
     """Without `individuals`, the report of a CGM study shows nothing about single subjects."""
+    if methods:
+        tables = only_methods(tables, methods)
     match provenance.get("format"), provenance.get("version"):
         case "driftmix results", 1:
             page = study_report.build(tables, provenance)

@@ -27,6 +27,8 @@ TEXT_COLUMNS = [
     "status",
     "reason",
     "group",
+    "no_density",
+    "source",
 ]
 
 
@@ -46,6 +48,9 @@ class FolderTables(Mapping[str, pd.DataFrame]):
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return read_table(self.folder / f"{name}.csv")
+
+    def __contains__(self, name: object) -> bool:
+        return (self.folder / f"{name}.csv").is_file()
 
     def __iter__(self) -> Iterator[str]:
         return (path.stem for path in sorted(self.folder.glob("*.csv")))

@@ -1,6 +1,7 @@
 """One look for every figure."""
 
 import io
+import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -70,6 +71,15 @@ def method_styles(methods: Iterable[str]) -> Styles:
 def panels(rows: int, columns: int, width: float = 3.0, height: float = 2.3, **options: Any) -> tuple[Figure, Any]:
     figure = Figure(figsize=(max(width * columns, 5.5), height * rows + 0.8), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def wrapped(cells: int, **options: Any) -> tuple[Figure, list[Any]]:
+    """So many panels, in as many rows as they need."""
+    columns = cells if cells <= 3 else 3 if cells <= 9 and cells not in (4, 7, 8) else 2 if cells == 4 else 4
+    figure, grid = panels(math.ceil(cells / columns), columns, **options)
+    for spare in grid.flat[cells:]:
+        spare.set_visible(False)
+    return figure, list(grid.flat[:cells])
 
 
 def legend(figure: Figure, styles: Styles) -> None:

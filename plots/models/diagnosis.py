@@ -5,9 +5,8 @@ from matplotlib.figure import Figure
 
 from ..common.files import Provenance, Tables
 from ..common.page import Page
-from ..common.style import PALETTE, panels
+from ..common.style import PALETTE, panels, wrapped
 from ..common.tables import cell_text
-from ..studies.study_figures import wrapped
 
 
 def span(rows: pd.DataFrame) -> str:

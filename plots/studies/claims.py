@@ -61,7 +61,13 @@ def judge(summary: pd.DataFrame) -> pd.DataFrame | None:
 
 
 def between_times(summary: pd.DataFrame) -> pd.DataFrame:
-    """The paper scores only the observed times. This puts its method's error between them beside that."""
-    cells = summary[summary["scenario"].isin(SCENARIOS) & (summary["method"] == "node") & (summary["dim"] == 10)]
-    names = {"relative_l2": "at the observed times", "midpoint_relative_l2": "between them"}
-    return cells[["scenario", "n", *names]].rename(columns=names)
+    """The paper scores only the observed times. This adds its method's error between them, and its flow's."""
+    cells = summary[summary["scenario"].isin(SCENARIOS) & (summary["dim"] == 10)].set_index(["scenario", "n"])
+    node, maf = cells[cells["method"] == "node"], cells[cells["method"] == "maf"]
+    columns = {
+        "at the observed times": node["relative_l2"],
+        "between them": node["midpoint_relative_l2"],
+        "maf at the observed times": maf["relative_l2"],
+        "maf between them": maf["midpoint_relative_l2"],
+    }
+    return pd.DataFrame(columns).reset_index()

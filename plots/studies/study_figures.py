@@ -1,12 +1,12 @@
 """The figures of a simulation study."""
 
-import math
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..common.style import Styles, legend, panels, plain_log
+from ..common.style import Styles, legend, panels, plain_log, wrapped
+from .scores import NAMES
 
 
 def flag_failures(axes: Any, summary: pd.DataFrame) -> None:
@@ -16,38 +16,33 @@ def flag_failures(axes: Any, summary: pd.DataFrame) -> None:
     axes.text(0.98, 0.98, "\n".join(lines), transform=axes.transAxes, ha="right", va="top", color="#B00020", size=7)
 
 
-def wrapped(cells: int, **options: Any) -> tuple[Figure, list[Any]]:
-    columns = cells if cells <= 3 else 3 if cells <= 9 and cells not in (4, 7, 8) else 2 if cells == 4 else 4
-    figure, grid = panels(math.ceil(cells / columns), columns, **options)
-    for spare in grid.flat[cells:]:
-        spare.set_visible(False)
-    return figure, list(grid.flat[:cells])
+def draw_errors(axes: Any, rows: pd.DataFrame, measure: str, style: dict[str, Any]) -> None:
+    """Observed times are joined, with two standard errors, and the others are open marks."""
+    seen, between = rows[rows["observed"] == 1], rows[rows["observed"] == 0]
+    margin = 2 * seen[f"{measure}_se"].fillna(0)
+    low = (seen[measure] - margin).clip(lower=seen[measure] / 2)
+    axes.plot(seen["t"], seen[measure], **style)
+    axes.fill_between(seen["t"], low, seen[measure] + margin, color=style["color"], alpha=0.15, lw=0)
+    axes.plot(between["t"], between[measure], **(style | {"linestyle": "none"}), mfc="none", mew=0.6)
 
 
-def error_over_time(by_time: pd.DataFrame, summary: pd.DataFrame, styles: Styles) -> Figure:
+def error_over_time(by_time: pd.DataFrame, summary: pd.DataFrame, styles: Styles, measure: str) -> Figure:
     """One scenario and dimension, with a panel per sample size."""
     sizes = sorted(summary["n"].unique())
     figure, grid = wrapped(len(sizes), sharey=True)
     for axes, n in zip(grid, sizes, strict=True):
         for method, rows in by_time[by_time["n"] == n].groupby("method"):
-            style = styles[str(method)]
-            seen = rows[rows["observed"] == 1]
-            margin = 2 * seen["relative_l2_se"].fillna(0)
-            axes.plot(seen["t"], seen["relative_l2"], **style)
-            low = (seen["relative_l2"] - margin).clip(lower=seen["relative_l2"] / 2)
-            axes.fill_between(seen["t"], low, seen["relative_l2"] + margin, color=style["color"], alpha=0.15, lw=0)
-            between = rows[rows["observed"] == 0]
-            axes.plot(between["t"], between["relative_l2"], **(style | {"linestyle": "none"}), mfc="none", mew=0.6)
+            draw_errors(axes, rows, measure, styles[str(method)])
         axes.set(title=f"n = {n}", xlabel="time")
         flag_failures(axes, summary[summary["n"] == n])
     for axes in grid:
         plain_log(axes, "y")
-    figure.supylabel("relative L2 error", size=9)
+    figure.supylabel(NAMES[measure], size=9)
     legend(figure, {name: style for name, style in styles.items() if name in set(summary["method"])})
     return figure
 
 
-def error_against(summary: pd.DataFrame, styles: Styles, x: str, label: str) -> Figure:
+def error_against(summary: pd.DataFrame, styles: Styles, measure: str, x: str, label: str) -> Figure:
     """A panel per scenario and dimension, where each method's sample sizes form a path."""
     groups = list(summary.groupby(["scenario", "dim"], sort=False))
     figure, grid = wrapped(len(groups), **({"width": 4.2, "height": 3.0} if len(groups) <= 4 else {}))
@@ -56,12 +51,12 @@ def error_against(summary: pd.DataFrame, styles: Styles, x: str, label: str) -> 
         flag_failures(axes, cells)
         finished = cells[cells["replicates"] > 0]
         for method, rows in finished.groupby("method"):
-            margin = (2 * rows["relative_l2_se"].fillna(0)).clip(upper=rows["relative_l2"] / 2)
-            axes.errorbar(rows[x].clip(lower=1e-4), rows["relative_l2"], margin, elinewidth=0.7, **styles[str(method)])
+            margin = (2 * rows[f"{measure}_se"].fillna(0)).clip(upper=rows[measure] / 2)
+            axes.errorbar(rows[x].clip(lower=1e-4), rows[measure], margin, elinewidth=0.7, **styles[str(method)])
         if not finished.empty:
             plain_log(axes, "x")
             plain_log(axes, "y")
-    figure.supylabel("relative L2 error", size=9)
+    figure.supylabel(NAMES[measure], size=9)
     legend(figure, styles)
     return figure
 

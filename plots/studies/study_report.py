@@ -7,13 +7,17 @@ from ..common.files import Provenance, Tables
 from ..common.page import Page
 from ..common.style import Styles, method_styles
 from ..common.tables import with_error
-from . import claims, dataset_report, standings, study_figures
+from . import centile_charts, dataset_report, paper_report, standings, study_figures
+from .scores import NAMES, known, simulation_score
 
 CELL = ["scenario", "dim", "n"]
 MEASURES = {
+    "centile_error": "Mean error of the 3rd, 50th and 97th centiles over all times, in the truth's local deviations.",
+    "worst_centile_error": "The largest such error of each fit.",
     "relative_l2": "Relative L2 error at the observed times (the zero function scores 1).",
     "midpoint_relative_l2": "Relative L2 error halfway between the observed times.",
     "cdf_error": "Root mean square error of the CDF, at draws from the truth.",
+    "midpoint_cdf_error": "The same, halfway between the observed times.",
     "log_density": "Mean log density of fresh draws from the truth (higher is better).",
     "fit_seconds": "Processor seconds per fit, the search for settings included.",
 }
@@ -28,12 +32,12 @@ def wide(summary: pd.DataFrame, measure: str, styles: Styles) -> pd.DataFrame:
     return table.fillna("").reset_index(allow_duplicates=True)
 
 
-def ranking(summary: pd.DataFrame) -> pd.DataFrame:
+def ranking(summary: pd.DataFrame, score: str) -> pd.DataFrame:
     """In a cell, a method with failures ranks behind all that have none."""
     started = summary[summary["replicates"] + summary["failed"] > 0]
-    ordered = started.assign(flawed=started["failed"] > 0).sort_values(["flawed", "relative_l2"])
+    ordered = started.assign(flawed=started["failed"] > 0).sort_values(["flawed", score])
     ordered["rank"] = ordered.groupby(CELL).cumcount() + 1
-    ordered["ratio"] = ordered["relative_l2"] / ordered.groupby(CELL)["relative_l2"].transform("first")
+    ordered["ratio"] = ordered[score] / ordered.groupby(CELL)[score].transform("first")
     ordered["close"] = (ordered["ratio"] <= 1.1) & ~ordered["flawed"]
     columns = {
         "mean rank": ("rank", "mean"),
@@ -57,21 +61,34 @@ def usual_choices(chosen: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["method", "scenario", "dim", "option", "commonest values"])
 
 
-def add_figures(page: Page, tables: Tables, summary: pd.DataFrame, styles: Styles) -> None:
+def add_designs(page: Page, tables: Tables) -> None:
+    rows = tables["design_rows"]
+    for (scenario, n), centiles in tables["design_centiles"].groupby(["scenario", "n"]):
+        figure = centile_charts.of_design(centiles, rows[(rows["scenario"] == scenario) & (rows["n"] == n)])
+        figure.suptitle(f"{scenario}, n = {n}")
+        caption = "The first replicate's rows, with its fitted centiles (solid) and the true ones (dashed)."
+        page.figure(figure, f"centiles-{scenario}-n{n}", caption)
+
+
+def add_figures(page: Page, tables: Tables, styles: Styles, score: str) -> None:
+    summary, by_time = tables["summary"], tables["by_time"]
     page.section("Figures")
     page.figure(
-        study_figures.error_against(summary, styles, "n", "rows per time"),
+        study_figures.error_against(summary, styles, score, "n", "sample size"),
         "error-against-n",
-        "Mean error at the observed times, with two standard errors.",
+        f"Mean {NAMES[score]}, with two standard errors.",
     )
     page.figure(
-        study_figures.error_against(summary, styles, "fit_seconds", "seconds per fit"),
+        study_figures.error_against(summary, styles, score, "fit_seconds", "seconds per fit"),
         "accuracy-against-time",
         "Error against the time to fit, the search included. Each path runs through the sample sizes.",
     )
-    for (scenario, dim), rows in tables["by_time"].groupby(["scenario", "dim"]):
+    if "design_centiles" in tables:
+        add_designs(page, tables)
+        by_time = by_time[~by_time["scenario"].isin(tables["design_centiles"]["scenario"])]
+    for (scenario, dim), rows in known(by_time, score).groupby(["scenario", "dim"]):
         cells = summary[(summary["scenario"] == scenario) & (summary["dim"] == dim)]
-        figure = study_figures.error_over_time(rows, cells, styles)
+        figure = study_figures.error_over_time(rows, cells, styles, score)
         figure.suptitle(f"{scenario}, d = {dim}")
         caption = "Error over time: observed times are joined, with two standard errors; open marks are midpoints."
         page.figure(figure, f"error-over-time-{scenario}-d{dim}", caption)
@@ -83,46 +100,35 @@ def add_figures(page: Page, tables: Tables, summary: pd.DataFrame, styles: Style
         page.figure(figure, f"densities-{scenario}", "The first replicate's fits (lines) and the truth (grey).")
 
 
-def add_answer(page: Page, ranked: pd.DataFrame) -> None:
+def add_answer(page: Page, ranked: pd.DataFrame, score: str) -> None:
     started = ranked[ranked["replicates"] + ranked["failed"] > 0]
-    losses = started.assign(loss=started["relative_l2"].mask(started["failed"] > 0, np.inf))
-    standings.add_answer(
-        page, losses.pivot(index=CELL, columns="method", values="loss"), "cells", "relative L2 error", "ranks"
-    )
+    losses = started.assign(loss=started[score].mask(started["failed"] > 0, np.inf))
+    table = losses.pivot(index=CELL, columns="method", values="loss")
+    standings.add_answer(page, table, "cells", NAMES[score], "ranks")
 
 
-def add_claims(page: Page, summary: pd.DataFrame) -> None:
-    if (verdicts := claims.judge(summary)) is None:
-        return
-    page.section("The paper's claims")
-    page.text(
-        "Over the sample sizes. The rivals 'paper' are those that it ran: kde, maf and gamlss. The rivals 'all' add "
-        "stronger flows, which it did not. Times are against compact flows in C++, not against a Python library."
-    )
-    page.table(verdicts, "claims")
-    page.text("The paper scores only the observed times. This is the relative L2 error of node in ten dimensions.")
-    page.table(claims.between_times(summary), "between-times")
-
-
-def add_simulations(page: Page, tables: Tables, controls: list[str]) -> None:
+def add_simulations(page: Page, tables: Tables, controls: list[str], score: str) -> None:
     summary = tables["summary"]
     styles = method_styles(summary["method"])
     page.section("Ranking")
-    page.text("By relative L2 error at the observed times, in each cell. A method with failures there ranks last.")
+    page.text(f"By {NAMES[score]}, in each cell. A method with failures there ranks last.")
+    if "timings" in tables:
+        dataset_report.add_missing_densities(page, tables["timings"])
     if controls:
         page.text(
             f"{', '.join(controls)} is a control that is told the true family. It shows the floor, and is not ranked."
         )
-    page.table(ranking(summary[~summary["method"].isin(controls)]), "ranking")
-    add_claims(page, summary)
-    add_figures(page, tables, summary, styles)
+    page.table(ranking(summary[~summary["method"].isin(controls)], score), "ranking")
+    paper_report.add(page, tables)
+    add_figures(page, tables, styles, score)
     page.section("Tables")
     for measure, caption in MEASURES.items():
-        page.text(caption)
-        page.table(wide(summary, measure, styles), measure)
-    page.text("Paired differences in relative L2 error: the method minus the other, on the same data sets.")
+        if not known(summary, measure).empty:
+            page.text(caption)
+            page.table(wide(summary, measure, styles), measure)
+    page.text(f"Paired differences in {NAMES[score]}: the method minus the other, on the same data sets.")
     paired = tables["paired"].sort_values(CELL, kind="stable")
-    page.table(paired[[*CELL, "method", "other", "replicates", "relative_l2", "relative_l2_se"]])
+    page.table(paired[[*CELL, "method", "other", "replicates", score, f"{score}_se"]])
     page.section("Chosen settings")
     page.table(usual_choices(tables["chosen"]), "chosen")
 
@@ -148,18 +154,19 @@ def add_status(page: Page, tables: Tables, provenance: Provenance) -> None:
 
 def build(tables: Tables, provenance: Provenance) -> Page:
     study, summary = provenance["study"], tables["summary"]
-    controls = sorted({method["label"] for method in study["methods"] if method.get("control")})
+    controls = sorted({method["label"] for method in study["methods"] if method.get("control")} & {*summary["method"]})
     simulated, real = summary["replicates"].sum() > 0, bool(study.get("datasets"))
     page = Page(f"{'Study' if real else 'Simulation study'}: {study['name']}")
     if real:
         dataset_report.add_answer(page, tables["scores"])
+    score = simulation_score(summary)
     if simulated:
-        add_answer(page, summary[~summary["method"].isin(controls)])
+        add_answer(page, summary[~summary["method"].isin(controls)], score)
     add_status(page, tables, provenance)
     if real:
         dataset_report.add_details(page, tables)
     if simulated:
-        add_simulations(page, tables, controls)
+        add_simulations(page, tables, controls, score)
     page.section("Failures")
     if tables["failures"].empty:
         page.text("No run failed.")

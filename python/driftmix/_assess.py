@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,14 +12,16 @@ from driftmix import _inputs
 from driftmix._call import call, table
 from driftmix._convert import FilePath, Times, Width
 from driftmix._inputs import Data
+from driftmix._objects import Method, Methods, Scenario, as_scripts
 from driftmix._results import ComputedResults
+from driftmix._studies import simulate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class Comparison(ComputedResults):
-    """The tables `ranking`, `calibration` and `left_out`."""
+    """The tables `ranking`, `calibration`, `left_out` and `centiles`."""
 
     def plot(self) -> Figure:
         """The calibration of each method."""
@@ -89,23 +90,29 @@ def region(
 
 
 def compare(
-    t: Times | Data,
+    t: Times | Data | Scenario,
     x: ArrayLike | None = None,
-    methods: Iterable[FilePath] | str | None = None,
+    methods: Methods | None = None,
     *,
     out: FilePath | None = None,
     window: Width | None = None,
     seed: int = 1,
     **columns: Any,
 ) -> Comparison:
-    """Ranks methods or scripts by held-out scores; by default, every method that takes the data.
+    """Ranks methods, scripts or objects by held-out scores; by default, every method that takes the data.
 
+    A function in place of the data is a scenario, as in `simulate`. `left_out` is a number of times, or a list of them.
     With `out`, it also writes the tables and the report into that folder.
     """
+    if callable(t):
+        t = simulate(t, dim=columns.pop("dim", None), n=columns.pop("n", 100), seed=seed)
+    if np.ndim(columns.get("left_out", 0)) > 0:
+        columns["left_out_times"] = columns.pop("left_out")
     if _inputs.is_table(t) and x is not None and methods is None:  # As in compare(frame, ["kde", "moving"]).
         methods, x = x, None  # type: ignore[assignment]
     flags = _inputs.data_flags(t, x, columns)
-    return Comparison(call("compare", methods=methods, window=window, seed=seed, **flags).folder, out)
+    with as_scripts(methods, "method") as named:
+        return Comparison(call("compare", methods=named, window=window, seed=seed, **flags).folder, out)
 
 
 def test(
@@ -133,6 +140,7 @@ def test(
 test.__test__ = False  # type: ignore[attr-defined]  # So that pytest leaves it alone.
 
 
-def check(method: FilePath, *, max_dim: int = 2, **options: Any) -> pd.DataFrame:
-    """The contract checks of a method or a script, with a row for each."""
-    return table("check", METHOD=method, set=options, max_dim=max_dim)
+def check(method: Method, *, max_dim: int = 2, **options: Any) -> pd.DataFrame:
+    """The contract checks of a method, a script or an object, with a row for each."""
+    with as_scripts(method, "method") as named:
+        return table("check", METHOD=named, set=options, max_dim=max_dim)

@@ -18,7 +18,7 @@ from driftmix._core import InputError
 Data: TypeAlias = pd.DataFrame | FilePath
 Keywords: TypeAlias = dict[str, Any]
 
-LABEL_KEYWORDS = ("subject", "group", "strata")
+LABEL_KEYWORDS = ("subject", "group", "strata", "role")
 
 
 def is_table(data: object) -> TypeGuard[Data]:

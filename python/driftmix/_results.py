@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -37,20 +37,20 @@ class Results:
     def __repr__(self) -> str:
         return f"<driftmix.{type(self).__name__} with the tables {', '.join(self.tables)}>"
 
-    def figures(self, aggregate: bool = False) -> dict[str, Figure]:
+    def figures(self, aggregate: bool = False, methods: Sequence[str] = ()) -> dict[str, Figure]:
         """The report's figures, by name. With `aggregate`, a CGM study's show nothing about single subjects."""
-        figures: dict[str, Figure] = self._page(aggregate).figures
+        figures: dict[str, Figure] = self._page(aggregate, methods).figures
         return figures
 
-    def report(self, out: FilePath, aggregate: bool = False) -> Path:
+    def report(self, out: FilePath, aggregate: bool = False, methods: Sequence[str] = ()) -> Path:
         """Writes report.html with its figures and tables into the folder `out`, and returns the page's path."""
-        self._page(aggregate).write(Path(out))
+        self._page(aggregate, methods).write(Path(out))
         return Path(out) / "report.html"
 
-    def _page(self, aggregate: bool) -> Any:
+    def _page(self, aggregate: bool, methods: Sequence[str]) -> Any:
         from driftmix.plots import reports
 
-        return reports.build(self.tables, self.provenance, individuals=not aggregate)
+        return reports.build(self.tables, self.provenance, not aggregate, methods)
 
 
 class ComputedResults(Results):
@@ -69,12 +69,13 @@ class ComputedResults(Results):
         self._folder.save(Path(out))
 
 
-def report(folder: FilePath, out: FilePath | None = None, aggregate: bool = False) -> Path:
+def report(folder: FilePath, out: FilePath | None = None, aggregate: bool = False, methods: Sequence[str] = ()) -> Path:
     """Draws the report of a result folder, into `out` or beside its tables, and returns the page's path."""
     from driftmix.plots import reports
     from driftmix.plots.common import files
 
     source = _core.ReportSource(Path(folder))
     place = source.usual_place if out is None else Path(out)
-    reports.build(files.FolderTables(source.tables), files.read_provenance(source.tables), not aggregate).write(place)
+    tables, provenance = files.FolderTables(source.tables), files.read_provenance(source.tables)
+    reports.build(tables, provenance, not aggregate, methods).write(place)
     return place / "report.html"

@@ -11,7 +11,17 @@ import pandas as pd
 
 from driftmix._call import call, table
 from driftmix._convert import FilePath
+from driftmix._objects import Methods, Scenario, Scenarios, as_scripts, fixed_dims
 from driftmix._results import Results
+
+# What `sweep` runs without a study, as far as its keywords do not say otherwise.
+PLAIN_STUDY = """
+scenarios = ["paper"]
+methods = ["kde", "moving", "node"]
+dims = [1]
+sizes = [100]
+replicates = {replicates}
+"""
 
 
 class Sweep(Results):
@@ -28,17 +38,19 @@ def scenarios() -> pd.DataFrame:
     return table("scenarios")
 
 
-def simulate(scenario: str = "paper", dim: int = 1, n: int = 100, seed: int = 1) -> pd.DataFrame:
-    """`n` rows at each observed time on [0, 1]."""
-    return table("simulate", scenario=scenario, dim=dim, n=n, seed=seed)
+def simulate(scenario: Scenario = "paper", dim: int | None = None, n: int = 100, seed: int = 1) -> pd.DataFrame:
+    """`n` rows at each observed time on [0, 1]. A function `scenario(t, n, rng)` draws `n` rows at the time `t`."""
+    with as_scripts(scenario, "scenario") as named:
+        return table("simulate", scenario=named, dim=fixed_dims(scenario) if dim is None else dim, n=n, seed=seed)
 
 
 def sweep(
-    study: FilePath,
+    study: FilePath | None = None,
     out: FilePath | None = None,
     *,
     replicates: int | None = None,
-    methods: Iterable[FilePath] | None = None,
+    methods: Methods | None = None,
+    scenarios: Scenarios | None = None,
     shard: str = "1/1",
     device: str = "auto",
     dask: str | None = None,
@@ -47,12 +59,21 @@ def sweep(
 ) -> Sweep:
     """Runs a study file, or one that comes with driftmix, such as "paper".
 
+    `methods`, `scenarios`, `dims` and `sizes` replace the study's, or stand in for one. They may hold objects.
     The results stay in the folder `out`, where the same call resumes. Without one, only the tables are kept.
     """
-    where = {"shard": shard, "device": device, "dask": dask, "worker_command": worker_command}
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch if out is None else out)
-        call("sweep", STUDY=study, out=folder, replicates=replicates, methods=methods, **where, **flags)
+    flags |= {"shard": shard, "device": device, "dask": dask, "worker_command": worker_command}
+    flags.setdefault("dims", fixed_dims(scenarios))
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        as_scripts(methods, "method") as flags["methods"],
+        as_scripts(scenarios, "scenario") as flags["scenarios"],
+    ):
+        if study is None:
+            study = Path(scratch) / "study.toml"
+            study.write_text(PLAIN_STUDY.format(replicates=replicates or 10))
+        folder = Path(scratch) / "results" if out is None else Path(out)
+        call("sweep", STUDY=study, out=folder, replicates=replicates, **flags)
         return Sweep(folder)
 
 

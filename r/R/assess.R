@@ -10,8 +10,8 @@ in_folder <- function(out, work) {
 }
 
 driftmix_compare <- function(formula, data = NULL, methods = NULL, subject = NULL, group = NULL, weights = NULL, out = NULL, ...,
-                             fold = NULL) {
-  design <- describe_rows(formula, data, subject = subject, group = group, row_weights = weights, fold = fold)
+                             fold = NULL, role = NULL) {
+  design <- describe_rows(formula, data, subject = subject, group = group, row_weights = weights, fold = fold, role = role)
   in_folder(out, function(folder) {
     ranking <- read_table(tell(run_on_rows("compare", design, fit_flags(design, ...), flags(methods = methods, out = folder))), c("method", "worst_time"))
     ranking$worst_time <- times_like(ranking$worst_time, design$rows$time)

@@ -10,7 +10,7 @@
 \usage{
 driftmix_test(formula, data = NULL, subject = NULL, group = NULL, strata = NULL, out = NULL, ..., weights = NULL)
 driftmix_compare(formula, data = NULL, methods = NULL, subject = NULL,
-                 group = NULL, weights = NULL, out = NULL, ..., fold = NULL)
+                 group = NULL, weights = NULL, out = NULL, ..., fold = NULL, role = NULL)
 driftmix_bands(formula, data = NULL, at, probs = NULL, method = "auto",
                subject = NULL, group = NULL, weights = NULL, ...)
 }
@@ -19,11 +19,12 @@ driftmix_bands(formula, data = NULL, at, probs = NULL, method = "auto",
     are numbers, \code{Date}s or \code{POSIXct}s.}
   \item{data}{A data frame. Rows with a missing value are skipped, with a message.}
   \item{fold}{A column of folds, numbered from 0. By default five are drawn.}
+  \item{role}{In place of folds, a column of \code{"train"}, \code{"interp"} and \code{"forecast"}.}
   \item{subject, group, weights, strata}{Columns, as in \code{\link{driftmix}}. Groups are compared within strata.}
   \item{method, methods}{Names of methods. A comparison takes all by default.}
   \item{at, probs}{The times, and the probabilities of the centiles. Without those, the bands are of a mixture's weights.}
   \item{out}{A folder in which to keep the tables, the figures and \file{report.html}.}
-  \item{\dots}{Other flags of the command, such as \code{permutations}, \code{replicates} and \code{seed}.}
+  \item{\dots}{Other flags of the command, such as \code{permutations}, \code{left_out_times}, \code{draws} and \code{seed}.}
 }
 \value{
   A data frame. That of a test has the overall result in its first row, and then a row for each time; its attribute

@@ -1,0 +1,75 @@
+"""Methods and scenarios that are Python objects."""
+
+import subprocess
+import sys
+
+import driftmix
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+
+class Sampler:
+    def __init__(self, width=1):
+        self.width = width
+
+    def fit(self, t, x):
+        self.line = np.polyfit(t, x[:, 0], 1)
+
+    def sample(self, t, n, rng):
+        return rng.normal(np.polyval(self.line, t), self.width, n)
+
+
+class Density(Sampler):
+    def logpdf(self, t, x):
+        return norm.logpdf(x[:, 0], np.polyval(self.line, t), self.width)
+
+
+def drift(t, n, rng):
+    return rng.normal(100 + 5 * t, 1, n)
+
+
+def test_objects_are_compared_in_the_units_of_the_data():
+    data = driftmix.simulate(drift, n=60).assign(t=lambda rows: 2000 + 10 * rows["t"])
+    methods = {"right": Density(), "wide": Sampler(4), "gamlss": "gamlss"}
+    comparison = driftmix.compare(data, methods, folds=1, left_out=[2005])
+    ranking = comparison.ranking.set_index("method")
+    assert ranking["log_density"]["right"] == pytest.approx(-1.42, abs=0.2)
+    assert np.isnan(ranking["log_density"]["wide"])
+    assert ranking.index[-1] == "wide"
+    assert list(comparison.left_out["time"]) == [2005] * 3
+    assert "energy_score" in comparison.figures(methods=["right", "wide"])
+
+
+def test_roles_may_be_an_array():
+    data = driftmix.simulate(drift, n=30)
+    role = np.select([data["t"] == 1, data["t"] == 0.5], ["forecast", "interp"], "train")
+    ranking = driftmix.compare(data["t"], data["x1"], [Sampler()], role=role).ranking
+    assert ranking["forecast_wasserstein"][0] < 0.5
+
+
+def test_a_sweep_needs_no_file_and_finds_a_functions_dimension():
+    plane = lambda t, n: np.random.normal(t, 1, (n, 2))  # noqa: E731
+    summary = driftmix.sweep(methods=["kde"], scenarios={"plane": plane}, sizes=[40], replicates=2).summary
+    assert summary[["scenario", "dim", "n", "replicates"]].values.tolist() == [["plane", 2, 40, 2]]
+    assert summary["cdf_error"][0] < 0.1
+
+
+def test_another_process_resumes_a_sweep_of_its_own_classes(tmp_path):
+    program = (
+        "import driftmix, numpy\n"
+        "class Mine:\n"
+        "    def fit(self, t, x): self.x = x\n"
+        "    def sample(self, t, n, rng): return rng.choice(self.x, n)\n"
+        f"driftmix.sweep(out={str(tmp_path)!r}, methods=[Mine()], replicates=1)"
+    )
+    for _ in range(2):
+        subprocess.run([sys.executable, "-c", program], check=True)
+    assert len(list(tmp_path.glob("runs/*.json"))) == 1
+    assert list(pd.read_csv(tmp_path / "timings.csv")["status"]) == ["ok"]
+
+
+def test_what_is_no_method_is_refused_with_what_it_lacks():
+    with pytest.raises(driftmix.InputError, match=r"'object' is no method: it needs fit"):
+        driftmix.compare(drift, methods=[object()])
