@@ -88,26 +88,16 @@ bench: tools
 	scripts/reproduce.sh full costs
 
 bench-scaling: build
-	@scripts/setup.sh test
-	$(PYTHON) benchmarks/scaling.py results/speed
+	scripts/reproduce.sh full scaling
 
-bench-peers: tools setup-peers
-	.venv-peers/bin/python benchmarks/peers/speed.py results/speed/peers.csv
+bench-peers: tools
+	scripts/reproduce.sh full peer_speed
 
 bench-gpu: tools
-	build/driftmix-speed batches >build/gpu-batches.csv
-	mv build/gpu-batches.csv results/speed/ && cat results/speed/gpu-batches.csv
-	$(PYTHON) benchmarks/gpu.py kernels results/speed/cuda-kernels.csv
-	$(PYTHON) benchmarks/gpu.py sweeps results/speed/gpu.csv
+	scripts/reproduce.sh full gpu
 
-check-peers: build setup setup-peers
-	DRIFTMIX_PYTHON=$(CURDIR)/.venv-peers/bin/python build/driftmix sweep benchmarks/peers/peers.toml --device cpu \
-		--methods kde,scipy,maf,nflows,gamlss,mgcv --out build/work/peers
-	DRIFTMIX_PYTHON=$(CURDIR)/.venv-peers/bin/python build/driftmix sweep benchmarks/peers/peers.toml --device cpu \
-		--methods nsf,nflows-spline --replicates 2 --out build/work/peers-spline
-	for part in peers peers-spline; do \
-		mkdir -p results/$$part && cp build/work/$$part/summary.csv build/work/$$part/provenance.json results/$$part/; \
-	done
+check-peers: build setup
+	scripts/reproduce.sh full peers
 
 clean:
 	rm -rf build build-sanitize build-newest build-wheel

@@ -1,4 +1,5 @@
 # R's gamlss for one value: splines for its location, scale and skewness, and the family with the lowest generalised AIC.
+# As in its lms(), the splines are in a power of the time, which follows a steep start.
 # A narrow spike at either end, such as dry days with a jitter, is a second part whose chance is smooth in time.
 # requires: gamlss, mgcv
 # units: original
@@ -30,6 +31,17 @@ if (!is.null(spike)) {
   chance <- along(grid, predict(odds, grid, type = "response"))
 }
 body <- rows[!in_spike(rows$x1), c("t", "x1")]
+most <- length(unique(body$t)) - 1
+
+# The power under which a spline fits the location best. Time itself stays unless another is clearly better.
+aged <- function(t, power) pmax(t - min(rows$t), 0)^power
+powers <- if (most > 3) c(1, 0.75, 0.5, 0.35, 0.2) else 1
+misfit <- function(power) {
+  data <- data.frame(y = if (min(body$x1) > 0) log(body$x1) else body$x1, u = aged(body$t, power))
+  AIC(mgcv::gam(y ~ s(u, k = min(20, most), bs = "cr"), data = data, method = "REML"), k = 3) + 3 * (power != 1)
+}
+power <- if (length(powers) > 1) powers[which.min(sapply(powers, misfit))] else 1
+body$t <- aged(body$t, power)
 
 fit_family <- function(family, data, mu, sigma, nu) {
   settings <- gamlss.control(trace = FALSE, n.cyc = 15, c.crit = 0.3)
@@ -41,7 +53,6 @@ fit_family <- function(family, data, mu, sigma, nu) {
 }
 
 # Choosing the smoothness is slow, so the families compete with fixed splines, and only the winner gets P-splines.
-most <- length(unique(body$t)) - 1
 fixed <- function(df) as.formula(sprintf("~ splines::ns(t, df = %d)", min(df, most)))
 fit_fixed <- function(family) fit_family(family, body, fixed(8), fixed(4), fixed(2))
 families <- if (min(body$x1) > 0) c("NO", "GA", "BCCGo", "BCTo", "BCPEo", "SHASHo") else c("NO", "TF", "JSU", "SHASHo")
@@ -53,7 +64,7 @@ model <- finalists[[which.min(sapply(finalists, GAIC, k = 3))]]
 
 # The fitted values are smooth in time, so interpolating them spares gamlss's refit for each prediction.
 curves <- sapply(model$parameters, function(name) along(body, fitted(model, name)), simplify = FALSE)
-call_family <- function(prefix, first, t, ...) do.call(paste0(prefix, family), c(list(first), lapply(curves, function(f) f(t)), list(...)))
+call_family <- function(prefix, first, t, ...) do.call(paste0(prefix, family), c(list(first), lapply(curves, function(f) f(aged(t, power))), list(...)))
 is_positive <- family %in% c("GA", "BCCGo", "BCTo", "BCPEo")
 
 logpdf <- function(t, x) {
@@ -71,4 +82,4 @@ draw <- function(t, n) {
   if (any(spiked)) x[spiked] <- runif(sum(spiked), spike[1], spike[2])
   x
 }
-serve(list(family = family, parts = 1 + !is.null(spike), seconds = seconds_used() - start), logpdf, draw)
+serve(list(family = family, power = power, parts = 1 + !is.null(spike), seconds = seconds_used() - start), logpdf, draw)

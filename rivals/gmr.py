@@ -5,12 +5,11 @@ The number of components has the best conditional density on the held-out rows.
 
 # requires: scikit-learn
 
-import sys
-import time
 import warnings
 from typing import Any
 
 import numpy as np
+from driftmix_script import serve_method
 from sklearn.mixture import GaussianMixture
 
 SIZES = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48]
@@ -26,6 +25,7 @@ class Regression:
         # Times are spread over their gaps, or a component could sit on one snapshot and say nothing between.
         gap = np.median(np.diff(np.unique(t))) if len(np.unique(t)) > 1 else 1.0
         spread = t + gap * np.random.default_rng(seed).uniform(-0.5, 0.5, len(t))
+        self.chosen = {"components": components}
         self.stretch = 1 / spread.std()
         joint = GaussianMixture(components, reg_covar=1e-4, random_state=seed, max_iter=200)
         joint.fit(np.column_stack([spread * self.stretch, x]))
@@ -43,7 +43,7 @@ class Regression:
         return odds - np.logaddexp.reduce(odds, axis=1, keepdims=True), self.means + offsets[:, :, None] * self.slopes
 
     def logpdf(self, t: Any, x: Any) -> Any:
-        log_weights, means = self.at(t)
+        log_weights, means = self.at(np.atleast_1d(t))
         scores = np.einsum("kij,nkj->nki", self.whiteners, x[:, None, :] - means)
         volumes = np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
         return np.logaddexp.reduce(log_weights + log_normal(scores).sum(axis=2) - volumes, axis=1)
@@ -65,23 +65,11 @@ def best_size(t: Any, x: Any, held: Any, seed: int) -> int:
     return SIZES[int(np.argmax(scores))] if scores else 1
 
 
-def main() -> None:
-    warnings.simplefilter("ignore")
-    table = np.loadtxt(sys.argv[1], delimiter=",", skiprows=1, ndmin=2)  # t, snapshot, weight, held_out, x1, x2, ...
-    t, x, seed = table[:, 0], table[:, 4:], int(sys.argv[2])
-    start = time.process_time()
-    size = best_size(t, x, table[:, 3] > 0, seed)
-    model = Regression(t, x, size, seed)
-    print(f"= components={size} seconds={time.process_time() - start}", flush=True)
-    for line in sys.stdin:
-        request, when, *numbers = line.split()
-        if request == "logpdf":
-            points = np.array(numbers, dtype=float).reshape(-1, x.shape[1])
-            answer = model.logpdf(np.array([float(when)]), points)
-        else:
-            answer = model.sample(float(when), int(numbers[0]), int(numbers[1]))
-        print("=" + " %.12g" * answer.size % tuple(answer.ravel().tolist()), flush=True)
+class Search:
+    def fit(self, t: Any, x: Any, held_out: Any, seed: int) -> Regression:
+        return Regression(t, x, best_size(t, x, held_out, seed), seed)
 
 
 if __name__ == "__main__":
-    main()
+    warnings.simplefilter("ignore")
+    serve_method(Search())

@@ -1,40 +1,53 @@
 # mgcv's sinh-arcsinh model for one value, with smooth curves for all four of its parameters where they can be fitted.
+# AIC chooses values or logs, and whether the smoothness of the location adapts over time.
 # requires: mgcv
+# units: original
 source(file.path(dirname(sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE))), "protocol.R"))
 suppressMessages(library(mgcv))
 rows <- read_rows()
 start <- seconds_used()
 
-k <- min(20, length(unique(rows$t)) - 1)
+k <- min(20, length(unique(rows$t)) - 1, nrow(rows) %/% 4)
 few <- min(5, k)
-formulas <- list(
-  curved = list(x1 ~ s(t, k = k), ~ s(t, k = min(10, k)), ~ s(t, k = few), ~ s(t, k = few)),
-  constant = list(x1 ~ s(t, k = k), ~ s(t, k = min(10, k)), ~1, ~1),
-  straight = list(x1 ~ t, ~t, ~1, ~1)
-)
-if (nrow(rows) < 1000) formulas$curved <- NULL # Few rows cannot tell how the tails change.
-for (shape in names(formulas)) {
-  model <- try(suppressWarnings(gam(formulas[[shape]], family = shash(), data = rows, optimizer = "efs")), silent = TRUE)
-  if (!inherits(model, "try-error")) break
+locations <- list(even = if (k >= 3) y ~ s(t, k = k) else y ~ t)
+if (k == 20) locations$adaptive <- y ~ s(t, k = 20, bs = "ad")
+spread <- if (k >= 3) ~ s(t, k = min(10, k)) else ~t
+shapes <- list(curved = list(~ s(t, k = few), ~ s(t, k = few)), constant = list(~1, ~1), gaussian = list())
+if (nrow(rows) < 1000) shapes$curved <- NULL # Few rows cannot tell how the tails change.
+if (nrow(rows) < 200) shapes$constant <- NULL # Fewer make the tails far too light.
+scales <- value_scales(rows$x1)
+
+# With the richest shape that can be fitted.
+fit_on <- function(scale, location) {
+  data <- data.frame(y = scales[[scale]]$to(rows$x1), t = rows$t)
+  for (shape in names(shapes)) {
+    formulas <- c(list(locations[[location]], spread), shapes[[shape]])
+    model <- attempt(if (shape == "gaussian") {
+      gam(formulas, family = gaulss(), data = data)
+    } else {
+      gam(formulas, family = shash(), data = data, optimizer = "efs")
+    })
+    if (!is.null(model)) break
+  }
+  list(model = model, scale = scales[[scale]], chosen = list(scale = scale, location = location, shape = shape))
 }
+best <- lowest_aic(lapply(names(scales), fit_on, "even"), rows$x1)
+if (!is.null(locations$adaptive)) best <- lowest_aic(list(best, fit_on(best$chosen$scale, "adaptive")), rows$x1)
+
 grid <- grid_of(rows)
-fitted <- predict(model, grid, type = "response") # Location, log scale, skewness and log kurtosis.
-if (nrow(rows) < 200) { # So few rows make the tails far too light, so it takes the family's Gaussian member.
-  shape <- "gaussian"
-  gaussian <- predict(gam(formulas$constant[1:2], family = gaulss(), data = rows), grid, type = "response")
-  fitted <- cbind(gaussian[, 1], -log(gaussian[, 2]), 0, 0)
-}
+fitted <- predict(best$model, grid, type = "response") # Location, log scale, skewness and log kurtosis.
+if (best$chosen$shape == "gaussian") fitted <- cbind(fitted[, 1], -log(fitted[, 2]), 0, 0)
 curves <- lapply(1:4, function(j) along(grid, fitted[, j]))
 at <- function(t) list(mu = curves[[1]](t), sigma = exp(curves[[2]](t)), eps = curves[[3]](t), delta = exp(curves[[4]](t)))
 
 logpdf <- function(t, x) {
   p <- at(t)
-  z <- (x - p$mu) / (p$sigma * p$delta)
+  z <- (best$scale$to(x) - p$mu) / (p$sigma * p$delta)
   angle <- pmin(pmax(p$delta * asinh(z) - p$eps, -300), 300)
-  dnorm(sinh(angle), log = TRUE) + log(cosh(angle)) - log1p(z^2) / 2 - log(p$sigma)
+  dnorm(sinh(angle), log = TRUE) + log(cosh(angle)) - log1p(z^2) / 2 - log(p$sigma) + best$scale$log_slope(x)
 }
 draw <- function(t, n) {
   p <- at(t)
-  p$mu + p$sigma * p$delta * sinh((asinh(rnorm(n)) + p$eps) / p$delta)
+  best$scale$back(p$mu + p$sigma * p$delta * sinh((asinh(rnorm(n)) + p$eps) / p$delta))
 }
-serve(list(shape = shape, seconds = seconds_used() - start), logpdf, draw)
+serve(c(best$chosen, seconds = seconds_used() - start), logpdf, draw)

@@ -10,6 +10,12 @@ driftmix=build/driftmix
 work=build/work
 results=results
 [[ $mode == quick ]] && work=build/work-quick results=build/quick
+mkdir -p "$work"
+omissions=$work/omissions.txt
+: >"$omissions"
+
+# Records what in the results was not regenerated, and why.
+omit() { echo "  $results/$1: $2" >>"$omissions"; }
 
 # The full value, or the quick one.
 size() { [[ $mode == quick ]] && echo "$2" || echo "$1"; }
@@ -31,22 +37,56 @@ paper() { study paper --replicates "$(size 1000 2)"; }
 beyond() { study beyond --replicates "$(size 1000 1)"; }
 ensemble() { study ensemble --replicates "$(size 1000 1)"; }
 
-data() {
+use_r_packages() {
   scripts/setup.sh rivals
   export PATH=$PWD/.renv/bin:$PATH R_LIBS=$PWD/.renv/library
+}
+
+centiles() {
+  use_r_packages
+  study centiles --replicates "$(size 1000 1)"
+  cp "$work/centiles"/design_{centiles,rows}.csv "$results/centiles/"
+}
+
+data() {
+  use_r_packages
   Rscript scripts/real_data.R build/data
 }
 
-# Only scores go to results/: the rows are not ours to publish.
-real() (
-  data
-  $driftmix sweep studies/real.toml --out "$work/real" --device cpu
-  publish real
-  cp "$work/real"/{summary,scores,paired_scores,left_out,failures}.csv "$results/real/"
-)
+sets_in() { [[ ! -e $1/scores.csv ]] || tail -n +2 "$1/scores.csv" | cut -d, -f1 | sort -u; }
 
-# It needs the development sets, with their list of peers, in DRIFTMIX_DATA.
-auto() { .venv/bin/python benchmarks/auto_scores.py "$DRIFTMIX_DATA/real" "$results/auto"; }
+# Only scores go to results/: the rows are not ours to publish. They never replace the scores of more data sets.
+data_study() {
+  local lacking
+  $driftmix sweep "studies/$1.toml" --out "$work/$1" --device cpu
+  lacking=$(comm -23 <(sets_in "$results/$1") <(sets_in "$work/$1") | xargs)
+  if [[ -n $lacking ]]; then
+    $driftmix report "$work/$1"
+    omit "$1" "there is no data for $lacking, so the other sets' results are only in $work/$1"
+    return
+  fi
+  publish "$1"
+  cp "$work/$1"/{summary,scores,paired_scores,left_out,failures}.csv "$results/$1/"
+  [[ ! -e $work/$1/quoted.csv ]] || cp "$work/$1/quoted.csv" "$results/$1/"
+}
+
+real() {
+  data
+  data_study real
+}
+
+dynamics() {
+  if [[ -e build/data/lv.csv || -e build/data/eb.csv || -n ${DRIFTMIX_DATA:-} ]]; then
+    data_study dynamics
+  else
+    omit dynamics "there is no data; docs/results.md says how to get it"
+  fi
+}
+
+auto() {
+  [[ -e ${DRIFTMIX_DATA:-}/real/sets.csv ]] || { omit auto "DRIFTMIX_DATA has no real/sets.csv" && return; }
+  .venv/bin/python benchmarks/auto_scores.py "$DRIFTMIX_DATA/real" "$results/auto"
+}
 targets() { auto; } # Its name in version 0.1.
 
 cgm() {
@@ -58,6 +98,7 @@ cgm() {
 
 # The trial's readings are not ours to publish, so nothing about a single subject goes to results/.
 jdrf() {
+  [[ -n ${JDRF:-} ]] || { omit cgm-jdrf "JDRF does not name the trial's folder; see docs/cgm.md" && return; }
   $driftmix cgm study "$JDRF" --out "$work/cgm-jdrf"
   publish cgm-jdrf --aggregate
 }
@@ -88,19 +129,66 @@ theory() {
   costs
 }
 
-parts=("$@")
-if ((${#parts[@]} == 0)); then
-  read -ra parts <<<"$(size 'paper beyond ensemble real cgm validation theory' 'paper cgm')${JDRF:+ jdrf}"
-fi
-started=()
+scaling() {
+  scripts/setup.sh test
+  .venv/bin/python benchmarks/scaling.py "$results/speed"
+}
+
+peer_speed() {
+  scripts/setup.sh peers
+  mkdir -p "$results/speed"
+  .venv-peers/bin/python benchmarks/peers/speed.py "$results/speed/peers.csv"
+}
+
+gpu() {
+  mkdir -p "$results/speed"
+  build/driftmix-speed batches | tee "$work/gpu-batches.csv"
+  cp "$work/gpu-batches.csv" "$results/speed/"
+  command -v nvcc >/dev/null || omit speed/cuda-kernels.csv "there is no CUDA compiler"
+  command -v nvidia-smi >/dev/null || omit speed/gpu.csv "there is no GPU"
+  .venv/bin/python benchmarks/gpu.py kernels "$results/speed/cuda-kernels.csv"
+  .venv/bin/python benchmarks/gpu.py sweeps "$results/speed/gpu.csv"
+}
+
+beside_libraries() {
+  DRIFTMIX_PYTHON=$PWD/.venv-peers/bin/python \
+    $driftmix sweep benchmarks/peers/peers.toml --device cpu --out "$work/$1" "${@:2}"
+  mkdir -p "$results/$1"
+  cp "$work/$1"/{summary.csv,provenance.json} "$results/$1/"
+}
+
+peers() {
+  scripts/setup.sh peers
+  beside_libraries peers --methods kde,scipy,maf,nflows,gamlss,mgcv
+  beside_libraries peers-spline --methods nsf,nflows-spline --replicates 2
+}
+
+# A part that fails stops there, and the others go on.
+attempt() {
+  echo "== $1" >&2
+  set +e
+  (
+    set -e
+    "$1"
+  )
+  local status=$?
+  set -e
+  ((status == 0)) || echo "  the part $1 failed, with the message above" >>"$omissions"
+}
+
+all="paper beyond ensemble centiles real dynamics auto cgm jdrf validation theory scaling peer_speed peers gpu"
+read -ra parts <<<"${*:-$(size "$all" "paper cgm${JDRF:+ jdrf}")}"
 for part in "${parts[@]}"; do
-  echo "== $part" >&2
+  [[ " $all data costs targets " == *" $part "* ]] || { echo "there is no part '$part'; there are: $all" >&2 && exit 2; }
+done
+for part in "${parts[@]}"; do
   if [[ $mode == quick ]]; then # Drawing takes one core, so the parts of a quick run overlap.
-    "$part" &
-    started+=($!)
+    attempt "$part" &
   else
-    "$part"
+    attempt "$part"
   fi
 done
-for job in "${started[@]}"; do wait "$job"; done
+wait
 echo "the results are in $results/" >&2
+[[ ! -s $omissions ]] || { echo "not regenerated:" && cat "$omissions"; } >&2
+! grep -q '^  the part' "$omissions"

@@ -125,4 +125,8 @@ def test_the_oracle_is_a_floor_that_is_never_ranked_and_a_newcomer_stands_beside
 def test_a_released_folder_of_real_data_opens():
     shutil.copytree(DATA / "v3" / "results", "old")
     run("merge", "old", "--out", "again")
-    pd.testing.assert_frame_equal(pd.read_csv("again/scores.csv"), pd.read_csv("old/scores.csv"))
+    old, again = pd.read_csv("old/scores.csv"), pd.read_csv("again/scores.csv")
+    pd.testing.assert_frame_equal(again.iloc[:, : old.shape[1]], old)  # Later columns stand at the end.
+    shutil.rmtree("old/runs")  # The report then reads the old tables.
+    run("report", "old")
+    assert "By held-out log density" in Path("old/report.html").read_text()
