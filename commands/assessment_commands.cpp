@@ -32,13 +32,16 @@ struct Uncertainty : Request {
 
 struct Bands : Uncertainty {
   BootstrapOptions bootstrap;
+  std::optional<Index> replicates;
   std::string block;
 
   void describe(Flags& flags) override {
     at.describe(flags, "Times at which to give the weights, or with --p the quantiles").option("p", p, "Probabilities");
     points.describe_source(flags, "points", "A table of rows at which to give the density")
         .option("level", level, "Pointwise coverage to aim for")
-        .option("replicates", bootstrap.replicates, "Refits", 2, 100000)
+        .option("replicates", replicates,
+                "Refit so many times (default: 100, or none for the quantiles of a fit that has a covariance)", 2,
+                100000)
         .option("block", block, "For dependent rows: resample stretches of time of this width, such as 1d")
         .option("block_rows", bootstrap.block_rows, "For dependent rows: resample runs of this many consecutive rows",
                 1);
@@ -49,6 +52,9 @@ struct Bands : Uncertainty {
     const Observations data = fitting.read(caller);
     const UncertaintyQuery asked = query(data.columns, caller);
     bootstrap.block_width = parse_width("block", block, data.columns);
+    bootstrap.replicates = replicates.value_or(bootstrap.replicates);
+    bootstrap.prefers_covariance = !replicates && !bootstrap.block_width && bootstrap.block_rows == 1;
+    bootstrap.shows_progress = !caller.is_embedded();
     caller.give(bands(fitting.estimator(), data, fitting.request(data.columns), asked, bootstrap, caller.notes));
   }
 };
@@ -156,7 +162,7 @@ struct TestGroups : Request {
 
 std::vector<Command> assessment_commands() {
   return {
-      {"bands", "Bootstrap bands for densities, quantiles or weights",
+      {"bands", "Pointwise bands for densities, quantiles or weights",
        "bands data.csv --method moving --at 0.2,0.8 --p 0.1,0.9", make<Bands>},
       {"region", "A split-conformal prediction region", "region data.csv --method moving --level 0.9 --at 0.2,0.8",
        make<Region>},

@@ -58,8 +58,11 @@ struct FitModel : Request {
     const Observations data = fitting.read(caller);
     const Model model = fit(fitting.estimator(), data, fitting.request(data.columns), caller.notes);
     caller.keep(model);
-    if (!out.empty()) save_model(model, out);
+    if (!out.empty()) save_checked_model(model, out);
     for (const std::string& choice : choices_of(model)) caller.say(NoteKind::choice, choice);
+    if (fitting.method.empty())
+      caller.say(NoteKind::choice,
+                 fmt::format("node is the paper's method; for your own data, give {}", option_name("method", "auto")));
   }
 };
 

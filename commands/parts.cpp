@@ -24,7 +24,7 @@ Flags& describe_settings(Flags& flags, std::vector<std::string>& settings) {
 }
 
 void Fitting::describe(Flags& flags) {
-  describe_data(flags, data).option("method", method, "The estimator; `driftmix methods` lists them");
+  describe_data(flags, data).option("method", method, "The estimator (default: node); `driftmix methods` lists them");
   describe_settings(flags, settings).seed(seed);
   data.describe_fit(flags);
 }

@@ -39,19 +39,25 @@ struct Query : Request {
 
 struct Evaluate : Query {
   std::string what = "density";
+  std::string outside = "stop";
 
   void describe(Flags& flags) override {
     data.describe_source(describe_model(flags), "POINTS", "A table with the model's columns; - reads standard input")
         .required()
-        .choice("what", what, "What to add as the last column; z is the normal score",
-                {"density", "logpdf", "cdf", "z"});
+        .choice("what", what,
+                "What to add as the last column; z is the normal score, and z-extended is linear beyond 3",
+                {"density", "logpdf", "cdf", "z", "z-extended"})
+        .choice("outside", outside, "What a row outside the fitted times does", {"stop", "missing"});
     data.describe_table(flags);
   }
 
   void run(Caller& caller) override {
     const Model model = chosen_model();
     const Table table = data.table(caller.notes);
-    caller.give(evaluation_table(model, table, read_points(table, model, data.columns, caller.notes), what));
+    const Observations points = read_points(table, model, data.columns, caller.notes);
+    if (outside == "stop") return caller.give(evaluation_table(model, table, points, what));
+    const Vector results = evaluate_inside(model, model.groups().placed(points), what, caller.notes);
+    caller.give(with_results(table, points, what, results));
   }
 };
 
@@ -79,11 +85,14 @@ struct Diagnose : Query {
 
 struct Plot : Query {
   std::string out;
+  ChartOptions options;
 
   void describe(Flags& flags) override {
     data.describe_source(describe_model(flags), "DATA", "Rows to draw under the curves")
         .option("out", out, "A .png, .pdf or .svg file")
-        .required();
+        .required()
+        .option("p", options.p, "The centiles to draw, as probabilities (default: seven, from 0.03 to 0.97)")
+        .option("level", options.level, "Of the bands, where the model has a covariance; 0 leaves them out");
     data.describe_table(flags);
   }
 
@@ -92,7 +101,7 @@ struct Plot : Query {
     const Model model = chosen_model();
     std::optional<Observations> rows;
     if (data.has_source()) rows = own_rows(model, caller.notes);
-    const ResultFolder chart = chart_tables(model, rows ? &*rows : nullptr);
+    const ResultFolder chart = chart_tables(model, rows ? &*rows : nullptr, options);
     if (out.empty()) return caller.keep(chart);
     const TemporaryFolder tables;
     chart.save(tables.path());
@@ -141,6 +150,10 @@ struct Quantile : TimedQuery {
   }
 };
 
+struct LmsTable : TimedQuery {
+  [[nodiscard]] Frame answer(const Model& model, const Vector& times) const override { return lms_table(model, times); }
+};
+
 struct Weights : TimedQuery {
   std::vector<std::string> subjects;
   bool all_subjects = false;
@@ -171,6 +184,8 @@ std::vector<Command> query_commands() {
       {"sample", "Draw rows from a model", "sample model.json --at 0.2,0.8 --n 100", make<Sample>},
       {"quantile", "Quantiles of a model of one value", "quantile model.json --at 5,10 --p 0.03,0.5,0.97",
        make<Quantile>},
+      {"lms", "The L, M and S of a model of one positive value, for clinical software", "lms model.json --at 1,2,5",
+       make<LmsTable>},
       {"weights", "A mixture's weights, one column per component", "weights model.json --at 2025-03-01,2025-06-01",
        make<Weights>},
       {"components", "A mixture's means and covariances", "components model.json --at 0.5", make<ListComponents>},

@@ -1,161 +1,129 @@
-// Chooses a transform and a smoothness on held-out rows, and averages the methods that earn a place there.
+// Steady curves of location, scale and skew, from which flexible methods depart as far as held-out rows support them.
 #include "core/base/parallel.hpp"
 #include "core/data/dependence.hpp"
+#include "core/math/statistics.hpp"
 #include "core/model/wrappers/average.hpp"
 #include "methods/auto/stacking.hpp"
 #include "methods/auto/trials.hpp"
-#include "methods/maf.hpp"
-#include "methods/moving.hpp"
-#include "methods/smooth.hpp"
 
 namespace driftmix {
 namespace {
 
-constexpr double least_member_weight = 0.04;
-constexpr double tail_guard = 0.01;  // The least weight of the first member, whose tails are heavy.
+/// A row for each member, and a column for each time.
+struct WeightsOverTime {
+  Vector times;
+  Matrix weights;
+  Vector usual;      ///< Where the rows are.
+  Vector between{};  ///< Between a few snapshots, if they differ there.
+};
+
+/// Held-out rows say nothing of a member where there are no rows, so in a gap or at a sparse end it gives way to the
+/// first.
+WeightsOverTime fading(const Vector& weights, const Series& sorted) {
+  constexpr Index points = 65;
+  constexpr double least_reach = 0.03;
+  constexpr double few_rows = 3;
+  const std::vector<Indices> days = rows_by_time(sorted.t);
+  if (weights[0] == 1 || days.size() < 2) return {Vector::Zero(1), weights, weights};
+  const Vector steps =
+      Vector::NullaryExpr(count(days) - 1, [&](Index i) { return sorted.t[days[i + 1][0]] - sorted.t[days[i][0]]; });
+  const double reach = std::max(sample_quantile(steps, 0.5), least_reach);
+  WeightsOverTime result{Vector::LinSpaced(points, 0, 1), Matrix(weights.size(), points), weights};
+  for (Index i = 0; i < points; ++i) {
+    const double near = (-((sorted.t.array() - result.times[i]) / reach).square() / 2).exp().sum();
+    const double lost = std::exp(-near / few_rows);
+    result.weights.col(i) = (1 - lost) * weights + lost * Vector::Unit(weights.size(), 0);
+  }
+  return result;
+}
+
+/// The weights `observed` at each snapshot, and `between` halfway to the next.
+WeightsOverTime alternating(const Vector& observed, const Vector& between, const Series& sorted) {
+  const std::vector<Indices> snapshots = rows_by_time(sorted.t);
+  const Index points = 2 * count(snapshots) - 1;
+  WeightsOverTime result{Vector(points), between.replicate(1, points), observed, between};
+  for (Index i = 0; i < points; i += 2) {
+    result.times[i] = sorted.t[snapshots[i / 2][0]];
+    result.weights.col(i) = observed;
+    if (i > 0) result.times[i - 1] = (result.times[i - 2] + result.times[i]) / 2;
+  }
+  return result;
+}
 
 class Chooser {
  public:
-  explicit Chooser(const FitTask& task)
-      : task_(task), folds_(folds_of_rows(task.rows, task.request.seed)), dependence_(design_effect(task.rows)) {}
+  explicit Chooser(const FitTask& task) : task_(task), members_(Members::with_evident_warps(task)) {}
 
-  Fit fit() {
-    const Candidate plain = symmetric(likeliest_warps(task_.rows, task_.support), "1");
-    std::vector<CrossFit> members = folds_.empty() ? std::vector<CrossFit>() : tried({plain});
-    if (members.empty()) {
-      return {plain.fit(task_).process, {{}, "fitted smooth-symmetric, as the rows are too few to choose by"}};
-    }
-    members[0] = best_of(members[0], other_transforms());
-    const Warps warps = members[0].candidate.warps;
-    members[0] = best_of(members[0], {symmetric(warps, "0.3"), symmetric(warps, "4")});
-    for (CrossFit& other : tried(flexible(members[0].candidate))) members.push_back(std::move(other));
-    return averaged(members);
+  [[nodiscard]] Fit fit() const {
+    const CrossFit trial = cross_fit(task_, members_.warps(), folds_of_rows(task_.rows, task_.request.seed));
+    const auto steady = [&](const char* reason, Index tried) {
+      return Fit{members_.fit(0), report(fmt::format("{} alone, as {}", member_names[0], reason), tried)};
+    };
+    if (trial.rows.size() == 0) return steady("the rows are too few to judge others by", 1);
+    const Vector weights = weights_of(trial);
+    if (weights[0] == 1) return steady("no other did clearly better", member_count);
+    return averaged(trial, weights_over_time(weights));
   }
 
  private:
-  static Candidate symmetric(const Warps& warps, const std::string& caution) {
-    return {"smooth-symmetric", &smooth_method(), {{"shape", "symmetric"}, {"caution", caution}}, warps};
+  [[nodiscard]] Vector weights_of(const CrossFit& trial) const {
+    return evident_weights(trial.log_densities, trial.rows, design_effect(task_.rows));
   }
 
-  [[nodiscard]] std::vector<Candidate> other_transforms() const {
-    if (std::ranges::none_of(task_.support, &Interval::is_bounded)) return {};
-    std::vector<Candidate> candidates;
-    for (const double power : {1.0, 0.5, 0.0})
-      candidates.push_back(symmetric(warps_of_power(task_.rows, task_.support, power), "1"));
-    return candidates;
-  }
-
-  /// The methods that can take any shape, with the transform and smoothness that `chosen` has.
-  static std::vector<Candidate> flexible(const Candidate& chosen) {
-    return {{"smooth", &smooth_method(), {{"caution", chosen.settings.at("caution")}}, chosen.warps},
-            {"moving", &moving_method(), {}, chosen.warps},
-            {"maf-mog",
-             &maf_mog_method(),
-             {{"hidden", "32"}, {"layers", chosen.warps.size() == 1 ? "1" : "3"}},
-             chosen.warps}};
-  }
-
-  std::vector<CrossFit> tried(const std::vector<Candidate>& candidates) {
-    candidates_ += static_cast<int>(candidates.size());
-    return cross_fit(candidates, folds_, task_);
-  }
-
-  /// A rival must win by a little, and no single row may decide.
-  CrossFit best_of(const CrossFit& holder, const std::vector<Candidate>& rivals) {
-    const Vector weights = test_weights(folds_);
-    CrossFit best = holder;
-    double best_lead = 2 * weights.mean();
-    for (CrossFit& rival : tried(rivals)) {
-      const double lead =
-          (rival.log_density - holder.log_density).cwiseMin(largest_say).cwiseMax(-largest_say).dot(weights);
-      if (lead <= best_lead) continue;
-      best_lead = lead;
-      best = std::move(rival);
-    }
-    return best;
-  }
-
-  [[nodiscard]] Vector weights_of(const std::vector<CrossFit>& members, const std::vector<Fold>& folds) const {
-    const Vector rows = test_weights(folds);
-    Matrix logs(rows.size(), count(members));
-    for (Index k = 0; k < logs.cols(); ++k) logs.col(k) = members[k].log_density;
-    Vector weights = earned_weights(logs, rows, dependence_);
-    weights = (weights.array() < least_member_weight).select(0, weights);
-    weights[0] = std::max(weights[0], tail_guard);
-    return weights / weights.sum();
+  /// What fits a few snapshots best need not fill the gaps best, so there the weights come from leaving out whole
+  /// times.
+  [[nodiscard]] WeightsOverTime weights_over_time(const Vector& observed) const {
+    const CrossFit across = cross_fit(task_, members_.warps(), folds_of_times(task_.rows));
+    if (across.rows.size() == 0) return fading(observed, task_.rows);
+    // Members that disagree about a gap would only blur it, so the best one fills it.
+    constexpr double steady_share = 0.01;
+    Index best = 0;
+    weights_of(across).maxCoeff(&best);
+    Vector between = (1 - steady_share) * Vector::Unit(member_count, best);
+    between[0] += steady_share;
+    return alternating(observed, between, task_.rows);
   }
 
   /// A member's fit to all rows, averaged half and half with its fits to the folds, which cost nothing more and steady
   /// it.
-  [[nodiscard]] ProcessPtr bagged(const CrossFit& member) const {
-    std::vector<ProcessPtr> fits = member.fits;
-    fits.push_back(member.candidate.fit(task_).process);
-    Vector weights = Vector::Ones(count(fits));
-    weights[weights.size() - 1] = static_cast<double>(member.fits.size());
+  [[nodiscard]] ProcessPtr bagged(Index member, std::vector<ProcessPtr> fits) const {
+    Vector weights = Vector::Ones(count(fits) + 1);
+    weights[count(fits)] = static_cast<double>(fits.size());
+    fits.push_back(members_.fit(member));
     return average(fits, Vector::Zero(1), weights / weights.sum());
   }
 
-  /// What fits the observed times best need not fill the gaps best, so between a few snapshots the weights come from
-  /// leaving out whole times. Returns the times, and a column of weights for each.
-  [[nodiscard]] std::pair<Vector, Matrix> weights_over_time(const std::vector<CrossFit>& members) const {
-    const Vector observed = weights_of(members, folds_);
-    const std::vector<Fold> gaps = folds_of_times(task_.rows);
-    std::vector<Candidate> candidates;
-    for (const CrossFit& member : members) candidates.push_back(member.candidate);
-    const std::vector<CrossFit> across = gaps.empty() ? std::vector<CrossFit>() : cross_fit(candidates, gaps, task_);
-    if (across.size() != members.size()) return {Vector::Zero(1), observed};
-
-    const std::vector<Indices> snapshots = rows_by_time(task_.rows.t);
-    Vector times(2 * count(snapshots) - 1);
-    // Members that disagree about a gap would only blur it, so the best one fills it.
-    const Vector shares = weights_of(across, gaps);
-    Vector filler = (shares.array() == shares.maxCoeff()).cast<double>();
-    filler[0] = std::max(filler[0], tail_guard);
-    Matrix weights = (filler / filler.sum()).replicate(1, times.size());
-    for (Index i = 0; i < count(snapshots); ++i) {
-      times[2 * i] = task_.rows.t[snapshots[i][0]];
-      weights.col(2 * i) = observed;
-      if (i > 0) times[2 * i - 1] = (times[2 * i - 2] + times[2 * i]) / 2;
-    }
-    return {times, weights};
-  }
-
-  [[nodiscard]] Fit averaged(const std::vector<CrossFit>& members) const {
-    const auto [times, weights] = weights_over_time(members);
-    Indices kept;
+  [[nodiscard]] Fit averaged(const CrossFit& trial, const WeightsOverTime& found) const {
+    const Indices kept = indices_where(member_count, [&](Index k) { return found.weights.row(k).maxCoeff() > 0; });
     std::vector<std::string> shares;
-    for (Index k = 0; k < count(members); ++k) {
-      if (weights.row(k).maxCoeff() == 0) continue;
-      kept.push_back(k);
-      const std::string in_gaps = times.size() > 1 ? fmt::format(" ({:.0f}% between times)", 100 * weights(k, 1)) : "";
-      shares.push_back(fmt::format("{} {:.0f}%{}", members[k].candidate.label, 100 * weights(k, 0), in_gaps));
+    for (const Index k : kept) {
+      shares.push_back(fmt::format("{} {:.0f}%", member_names[k], 100 * found.usual[k]));
+      if (found.between.size() > 0) shares.back() += fmt::format(" ({:.0f}% between times)", 100 * found.between[k]);
     }
     std::vector<ProcessPtr> processes(kept.size());
-    parallel_for(count(kept), [&](Index i) { processes[i] = bagged(members[kept[i]]); });
-    const std::string choice =
-        fmt::format("chose {}caution {} and the average of {}", transforms_text(members[0].candidate.warps),
-                    members[0].candidate.settings.at("caution"), fmt::join(shares, ", "));
-    return {average(processes, times, weights(kept, Eigen::indexing::all)), {{}, choice, candidates_}};
+    parallel_for(count(kept),
+                 [&](Index i) { processes[i] = i == 0 ? members_.fit(0) : bagged(kept[i], trial.fits[kept[i]]); });
+    return {average(processes, found.times, found.weights(kept, Eigen::indexing::all)),
+            report(fmt::format("the average of {}", fmt::join(shares, ", ")), member_count)};
   }
 
-  [[nodiscard]] std::string transforms_text(const Warps& warps) const {
+  [[nodiscard]] FitReport report(const std::string& members, Index tried) const {
     std::string text;
-    for (std::size_t j = 0; j < warps.size(); ++j) {
-      if (warps[j].interval.is_bounded())
-        text += fmt::format("{} of '{}', ", transform_name(warps[j].power), task_.request.columns.values[j]);
+    for (std::size_t j = 0; j < members_.warps().size(); ++j) {
+      const Warp& warp = members_.warps()[j];
+      if (warp.interval.is_bounded())
+        text += fmt::format("{} of '{}', ", transform_name(warp.power), task_.request.columns.values[j]);
     }
-    return text;
+    return {{}, fmt::format("chose {}{}{}", text, text.empty() ? "" : "and ", members), static_cast<int>(tried)};
   }
 
   const FitTask& task_;
-  std::vector<Fold> folds_;
-  double dependence_;
-  int candidates_ = 0;
+  Members members_;
 };
 
 const Registration registration{
     {.name = "auto",
-     .summary = "Infers bounds, chooses a transform and a smoothness, and averages the best methods.",
+     .summary = "Infers bounds and a transform, fits steady curves, and adds flexible methods where they do better.",
      .fit = nullptr,
      .needs_snapshots = false,
      .estimator = [](const FitTask& task) { return Chooser(task).fit(); },

@@ -1,19 +1,18 @@
-// A Gaussian whose mean and log deviation are penalised splines of time, fitted by the RS algorithm with each
-// smoothing parameter chosen by GAIC (Rigby and Stasinopoulos, 2005).
-#include "core/math/penalised_spline.hpp"
-#include "core/math/statistics.hpp"
-#include "core/model/tuning.hpp"
+// A Gaussian whose mean and log deviation are penalised splines of time (Rigby and Stasinopoulos, 2005).
+#include "core/additive/location_scale.hpp"
+#include "core/model/method.hpp"
 
 namespace driftmix {
 namespace {
 
-constexpr Index max_times = 2000;  // Beyond this, neighbouring times are pooled.
-
 class LocationScale final : public Process {
  public:
-  explicit LocationScale(Spline curves) : curves_(std::move(curves)) {}
+  LocationScale(Spline curves, std::optional<Spline> variances)
+      : curves_(std::move(curves)), variances_(std::move(variances)) {}
   static ProcessPtr load(const Json& saved, Index /*dim*/) {
-    return std::make_shared<LocationScale>(load_spline(saved, 2));
+    const auto variances =
+        saved.contains("variances") ? std::optional(load_spline(saved["variances"], 3)) : std::nullopt;
+    return std::make_shared<LocationScale>(load_spline(saved, 2), variances);
   }
 
   [[nodiscard]] DistributionPtr at(double t) const override {
@@ -21,61 +20,38 @@ class LocationScale final : public Process {
     return make_mixture(
         {gaussian(1, value.head(1), Matrix::Constant(1, 1, std::exp(2 * std::clamp(value[1], -30.0, 30.0))))});
   }
-  [[nodiscard]] Json save() const override { return save_spline(curves_); }
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
+    return variances_ ? std::optional(CentileDoubt::of((*variances_)(context.t), 0)) : std::nullopt;
+  }
+  [[nodiscard]] Json save() const override {
+    Json saved = save_spline(curves_);
+    if (variances_) saved["variances"] = save_spline(*variances_);
+    return saved;
+  }
 
  private:
   Spline curves_;
+  std::optional<Spline> variances_;
 };
 
-ProcessPtr fit_curves(const Snapshots& data, const Options& options, double variance_floor) {
-  const Index m = data.size();
-  const Index knots = std::clamp<Index>(m - 4, 0, options.integer("knots"));
-  const PenalisedSpline spline({static_cast<int>(std::min<Index>(m - 1, 3)), quantile_knots(data.times, knots)},
-                               data.times);
-  const Eigen::ArrayXd mass = data.masses();
-  Eigen::ArrayXd mean(m);
-  Eigen::ArrayXd variance(m);
-  for (Index i = 0; i < m; ++i) {
-    mean[i] = weighted_mean(data.x(i), data.w(i))[0];
-    variance[i] = weighted_covariance(data.x(i), data.w(i))(0, 0);
-  }
-  Matrix coefficients = Matrix::Zero(2, spline.basis().size());
-  Eigen::ArrayXd log_deviation = Eigen::ArrayXd::Zero(m);
-  for (int cycle = 0; cycle < 50; ++cycle) {
-    const Matrix before = coefficients;
-    const Eigen::ArrayXd precision = (-2 * log_deviation).exp();
-    coefficients.row(0) = spline.fit(mean, mass * precision, options.real("penalty"));
-    const Eigen::ArrayXd fitted = spline.values(coefficients.topRows(1));
-    const Eigen::ArrayXd squares = (variance + (mean - fitted).square()).max(variance_floor);
-    const Eigen::ArrayXd working = log_deviation + ((squares * precision - 1) / 2).min(cycle < 5 ? 5 : 50);
-    coefficients.row(1) = spline.fit(working, 2 * mass, options.real("penalty"));
-    log_deviation = spline.values(coefficients.bottomRows(1)).cwiseMax(-30).cwiseMin(30);
-    if ((coefficients - before).cwiseAbs().maxCoeff() < 1e-3) break;
-  }
-  return std::make_shared<LocationScale>(Spline{spline.basis(), coefficients});
-}
-
 Fit fit_gamlss(const Problem& problem, const Options& options) {
-  const auto own_times = [](const Snapshots& data) {
-    return data.rows.size() > 0 ? group_by_count(data.rows, max_times) : data;
-  };
-  const Problem fine{own_times(problem.all), own_times(problem.train), own_times(problem.held_out),
-                     problem.variance_floor};
-  Fit fit = tune_and_refit(fine, options, [&](const Snapshots& data, const Options& candidate) {
-    return fit_curves(data, candidate, problem.variance_floor[0]);
-  });
-  fit.report.stop = "cycles settled, or reached 50";
-  return fit;
+  constexpr double neutral_penalty = 4;
+  const LocationScaleSettings settings{LocationScaleSettings::Family::gaussian,
+                                       std::max(options.real("penalty") / neutral_penalty, 1e-3),
+                                       options.integer("knots")};
+  const LocationScaleFit fit = fit_location_scale(problem.all.rows, problem.variance_floor, settings);
+  Spline curves{fit.location.basis, Matrix(2, fit.location.basis.size())};
+  curves.coefficients << fit.location.coefficients, fit.log_scale.coefficients;
+  return {std::make_shared<LocationScale>(curves, fit.variances), {options.all(), "the curves settled"}};
 }
 
 const Registration registration{
     {.name = "gamlss",
      .summary = "A Gaussian with penalised splines of time for its mean and log deviation (one dimension).",
      .options = {{.name = "penalty",
-                  .help = "GAIC's penalty per degree of freedom: 2 is AIC, and log(rows) is BIC",
-                  .fallback = "4",
-                  .search = {"2", "4", "8"}},
-                 {"knots", "Most inner knots of each spline", OptionSpec::integer, "12", 0, 200}},
+                  .help = "Larger is smoother; at 4, the marginal likelihood alone decides",
+                  .fallback = "4"},
+                 {"knots", "Most inner knots of each spline", OptionSpec::integer, "32", 0, 200}},
      .fit = fit_gamlss,
      .load = LocationScale::load,
      .max_dim = 1,

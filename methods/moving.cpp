@@ -77,8 +77,13 @@ MovingMixture finish(const Problem& problem, const MovingEm& searched, MovingSta
   const Index rows = problem.all.rows.size();
   if (searched.data().rows.size() == rows && !searched.data().pooled()) return mixture;
   const MovingEm whole = stage(problem, searched.settings(), finest_times, rows);
-  MovingState refined = whole.start(shares_under(mixture, whole.data()), Opening::free);
-  whole.run(refined, last_effort);
+  const auto refined_from = [&](Opening opening) {
+    MovingState own = whole.start(shares_under(mixture, whole.data()), opening);
+    whole.run(own, last_effort);
+    return own;
+  };
+  MovingState refined = refined_from(Opening::free);
+  if (state.size() == 1) refined = std::ranges::min(refined, refined_from(Opening::flexible), {}, &MovingState::score);
   return std::isfinite(refined.score) ? shrunk(whole, state = refined) : mixture;
 }
 

@@ -13,8 +13,9 @@ MAY_USE = {
     "core/math": ["core/base", "core/simd"],  # These two are one layer: the kernels compute the formulas.
     "core/simd": ["core/base", "core/math"],
     "core/data": ["core/base", "core/math"],
+    "core/additive": ["core/base", "core/math", "core/data"],
     "core/io": ["core/base", "core/math", "core/data"],
-    "core/model": ["core/base", "core/math", "core/simd", "core/data", "core/io"],
+    "core/model": ["core/base", "core/math", "core/simd", "core/data", "core/additive", "core/io"],
     "core/uncertainty": ["core/base", "core/math", "core/data", "core/model"],
     "methods": ["core"],
     "simulation": ["core"],

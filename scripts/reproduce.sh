@@ -84,10 +84,12 @@ dynamics() {
 }
 
 auto() {
-  [[ -e ${DRIFTMIX_DATA:-}/real/sets.csv ]] || { omit auto "DRIFTMIX_DATA has no real/sets.csv" && return; }
-  .venv/bin/python benchmarks/auto_scores.py "$DRIFTMIX_DATA/real" "$results/auto"
+  [[ -e ${DRIFTMIX_DATA:-}/real/sets.csv ]] || { omit auto/peers.csv "DRIFTMIX_DATA has no real/sets.csv" && return; }
+  .venv/bin/python benchmarks/auto_scores.py "$DRIFTMIX_DATA/real" "$results/auto" peers
 }
 targets() { auto; } # Its name in version 0.1.
+
+charts() { .venv/bin/python benchmarks/auto_scores.py . "$results/auto" seeds bands rows; }
 
 cgm() {
   rm -rf "$work/cohort"
@@ -176,7 +178,7 @@ attempt() {
   ((status == 0)) || echo "  the part $1 failed, with the message above" >>"$omissions"
 }
 
-all="paper beyond ensemble centiles real dynamics auto cgm jdrf validation theory scaling peer_speed peers gpu"
+all="paper beyond ensemble centiles real dynamics auto charts cgm jdrf validation theory scaling peer_speed peers gpu"
 read -ra parts <<<"${*:-$(size "$all" "paper cgm${JDRF:+ jdrf}")}"
 for part in "${parts[@]}"; do
   [[ " $all data costs targets " == *" $part "* ]] || { echo "there is no part '$part'; there are: $all" >&2 && exit 2; }

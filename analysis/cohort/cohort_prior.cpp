@@ -1,8 +1,8 @@
 #include "analysis/cohort/cohort_prior.hpp"
 
+#include "core/additive/curves.hpp"
 #include "core/data/snapshots.hpp"
 #include "core/math/linalg.hpp"
-#include "core/math/penalised_spline.hpp"
 
 namespace driftmix {
 
@@ -20,7 +20,6 @@ void CohortPrior::fit_trend(const std::vector<CurveTargets>& subjects) {
   constexpr int turns = 6;
   constexpr Index most_times = 100;
   constexpr Index knots = 12;
-  constexpr double penalty = 3;
   const Index k = subjects[0].weights.rows();
   Index windows = 0;
   for (const CurveTargets& subject : subjects) windows += subject.times.size();
@@ -43,10 +42,12 @@ void CohortPrior::fit_trend(const std::vector<CurveTargets>& subjects) {
       squares += (data.x(i).rowwise() - means.col(i).transpose()).colwise().squaredNorm();
     }
     const Vector variances = squares / static_cast<double>(std::max<Index>(windows - data.size(), 1));
-    const PenalisedSpline spline = PenalisedSpline::over(data.times, knots, data.masses());
-    trend_ = {spline.basis(), Matrix(k, spline.basis().size())};
-    for (Index s = 0; s < k; ++s)
-      trend_.coefficients.row(s) = spline.fit(means.row(s), data.masses() / variances[s], penalty);
+    const Smoother smoother({data.times, means.transpose(), data.masses()}, 1, knots);
+    trend_ = {smoother.basis(), Matrix(k, smoother.basis().size())};
+    for (Index s = 0; s < k; ++s) {
+      const double deviation = std::sqrt(variances[s]);
+      trend_.coefficients.row(s) = deviation * fit_mean_curve(smoother, means.row(s) / deviation);
+    }
   }
 }
 

@@ -12,7 +12,8 @@ namespace {
 /// The tables of a chart, to which each group adds its rows.
 class Chart {
  public:
-  explicit Chart(const Model& model) : model_(model), shown_(std::min<Index>(model.dim(), 4)) {}
+  Chart(const Model& model, const ChartOptions& options)
+      : model_(model), options_(options), shown_(std::min<Index>(model.dim(), 4)) {}
 
   void add(Index group, const Series& rows) {
     group_ = group;
@@ -35,14 +36,28 @@ class Chart {
   [[nodiscard]] DistributionPtr at(double t) const { return model_.given({t, group_}); }
 
   void add_centiles() {
-    const Vector levels = to_vector({chart_levels.begin(), chart_levels.end()});
+    const Vector levels = to_vector(options_.p);
     Matrix quantiles(levels.size(), times_.size() * shown_);
     parallel_for(quantiles.cols(),
                  [&](Index k) { quantiles.col(k) = marginal_quantiles(*at(times_[k / shown_]), k % shown_, levels); });
     for (Index k = 0; k < quantiles.cols(); ++k) {
+      const double t = times_[k / shown_];
+      const Matrix limits = limits_at(t, levels);
       for (Index p = 0; p < levels.size(); ++p)
-        centiles_.row(cell_, k % shown_, times_[k / shown_], levels[p], quantiles(p, k));
+        centiles_.row(cell_, k % shown_, t, levels[p], quantiles(p, k), Vector(limits.row(p)));
     }
+  }
+
+  [[nodiscard]] Matrix limits_at(double t, const Vector& levels) const {
+    const std::optional<CentileDoubt> doubt = model_.doubt({t, group_});
+    if (!doubt || options_.level == 0) return Matrix::Constant(levels.size(), 2, Frame::missing);
+    return doubt->limits(*at(t), levels, options_.level);
+  }
+
+  /// For one value it is the step of the CDF, since a density near a bound can also make draws tie.
+  [[nodiscard]] double chance_of(double value, double t) const {
+    const Vector ends = at(t)->cdf(Eigen::Vector2d(std::nextafter(value, -HUGE_VAL), value));
+    return std::clamp(ends[1] - ends[0], 0.0, 1.0);
   }
 
   void add_points(const Series& rows) {
@@ -79,9 +94,13 @@ class Chart {
       }
     }
     for (const auto& [j, value] : atoms) {
+      constexpr double least_shown = 1e-3;
+      if (model_.dim() == 1 &&
+          times_.unaryExpr([&, x = value](double t) { return chance_of(x, t); }).maxCoeff() < least_shown)
+        continue;
       for (const double t : times_) {
-        const double mass = model_.dim() == 1 ? at(t)->pdf(Vector::Constant(1, value))[0]
-                                              : (sample_at(t).col(j).array() == value).cast<double>().mean();
+        const double mass =
+            model_.dim() == 1 ? chance_of(value, t) : (sample_at(t).col(j).array() == value).cast<double>().mean();
         masses_.row(cell_, j, value, t, mass);
       }
     }
@@ -99,11 +118,12 @@ class Chart {
   }
 
   const Model& model_;
+  const ChartOptions& options_;
   Index shown_;
   Index group_ = 0;
   Vector times_;
   std::vector<std::string> cell_ = model_.groups().cell("group");
-  Frame centiles_{cell_, "coordinate", "t", "p", "quantile"};
+  Frame centiles_{cell_, "coordinate", "t", "p", "quantile", "lower", "upper"};
   Frame weights_{cell_, "component", "t", "weight", "mean"};
   Frame points_{cell_, "t", numbered("x", shown_)};
   Frame masses_{cell_, "coordinate", "value", "t", "mass"};
@@ -125,23 +145,28 @@ Vector marginal_quantiles(const Distribution& distribution, Index j, const Vecto
   return p.unaryExpr([&](double level) { return sample_quantile(draws, level); });
 }
 
-ResultFolder chart_tables(const Model& model, const Observations* data) {
+ResultFolder chart_tables(const Model& model, const Observations* data, const ChartOptions& options) {
   constexpr Index most_drawn = 24;
   const Groups& groups = model.groups();
   if (groups.size() > most_drawn)
     throw InputError("a figure holds at most {} groups; choose one with {}", most_drawn, option_name("group"));
-  Chart chart(model);
+  ChartOptions chosen = options;
+  if (chosen.p.empty()) chosen.p.assign(chart_levels.begin(), chart_levels.end());
+  std::ranges::sort(chosen.p);
+  chosen.p.erase(std::unique(chosen.p.begin(), chosen.p.end()), chosen.p.end());
+  if (!(chosen.p.front() > 0 && chosen.p.back() < 1))
+    throw InputError("{} takes probabilities strictly between 0 and 1, such as 0.03,0.5,0.97", option_name("p"));
+  if (!(options.level >= 0 && options.level < 1))
+    throw InputError("{} must be below 1, and 0 for no bands", option_name("level"));
+  Chart chart(model, chosen);
   const Observations none{};
   const Observations& shown = data != nullptr ? *data : none;
   const std::vector<Indices> rows = groups.rows(shown);
   for (Index group = 0; group < groups.size(); ++group) chart.add(group, shown.series.select(rows[group]));
 
   const Columns& columns = model.columns();
-  Json labels{{"method", model.method()},
-              {"time", columns.time},
-              {"values", columns.values},
-              {"dated", columns.dated},
-              {"clock", columns.clock}};
+  Json labels{{"method", model.method()}, {"time", columns.time},   {"values", columns.values},
+              {"dated", columns.dated},   {"clock", columns.clock}, {"level", options.level}};
   if (groups.has_column()) labels.update({{"group", groups.column}, {"groups", groups.names}});
   return {chart.tables(), labels};
 }

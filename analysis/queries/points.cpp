@@ -1,6 +1,7 @@
 #include "analysis/queries/points.hpp"
 
 #include "analysis/checks/diagnosis.hpp"
+#include "analysis/queries/lms.hpp"
 #include "core/base/strings.hpp"
 
 namespace driftmix {
@@ -54,7 +55,22 @@ Vector evaluate(const Model& model, const Series& points, const std::string& wha
   if (what == "logpdf") return model.evaluate(points, &Distribution::logpdf);
   if (what == "cdf") return model.evaluate(points, &Distribution::cdf);
   if (what == "z") return normal_scores(model, points);
-  throw unknown_name("value of " + option_name("what"), what, {"density", "logpdf", "cdf", "z"});
+  if (what != "z-extended")
+    throw unknown_name("value of " + option_name("what"), what, {"density", "logpdf", "cdf", "z", "z-extended"});
+  Vector scores = normal_scores(model, points);
+  for (const Index row : indices_where(scores.size(), [&](Index i) { return std::abs(scores[i]) > 3; }))
+    scores[row] = extended_score(*model.given(points.context(row)), points.x(row, 0), scores[row]);
+  return scores;
+}
+
+Vector evaluate_inside(const Model& model, const Series& points, const std::string& what, Notes& notes) {
+  const Indices inside = indices_where(points.size(), [&](Index row) { return model.covers(points.context(row)); });
+  if (count(inside) < points.size())
+    notes.push_back(fmt::format("left {} of {} row(s) empty, as they lie outside the fitted times",
+                                points.size() - count(inside), points.size()));
+  Vector results = Vector::Constant(points.size(), Frame::missing);
+  if (!inside.empty()) results(inside) = evaluate(model, points.select(inside), what);
+  return results;
 }
 
 Frame evaluation_table(const Model& model, const Table& table, const Observations& points, const std::string& what) {

@@ -11,8 +11,10 @@ namespace driftmix {
 /// The same, but a model of `only` one group gets just that group's rows, if the table has the column.
 [[nodiscard]] Observations read_own_rows(const Table& table, const Model& model, ColumnChoice choice, Notes& notes);
 
-/// One result for each row, in its own context. `what` is "density", "logpdf", "cdf" or "z".
+/// One result for each row, in its own context. `what` is "density", "logpdf", "cdf", "z" or "z-extended".
 [[nodiscard]] Vector evaluate(const Model& model, const Series& points, const std::string& what);
+/// The same, but rows outside the fitted times are left missing, and counted in a note.
+[[nodiscard]] Vector evaluate_inside(const Model& model, const Series& points, const std::string& what, Notes& notes);
 /// The complete rows of `table` with all their columns, and then the result. `points` is what was read from it.
 [[nodiscard]] Frame evaluation_table(const Model& model, const Table& table, const Observations& points,
                                      const std::string& what);

@@ -1,4 +1,5 @@
 #include "analysis/queries/queries.hpp"
+#include "analysis/queries/lms.hpp"
 #include "core/base/strings.hpp"
 #include "core/math/statistics.hpp"
 
@@ -46,6 +47,22 @@ Frame sample_table(const Model& model, const Vector& times, Index n, std::uint64
   for (Index k = 0; k < count(contexts); ++k) {
     const Matrix draws = draw_rows(model, contexts[k], n, seed, k % times.size());
     for (Index i = 0; i < n; ++i) add_in_context(table, model, contexts[k], Vector(draws.row(i)));
+  }
+  return table;
+}
+
+Frame lms_table(const Model& model, const Vector& times) {
+  if (model.dim() != 1) throw InputError("an LMS table needs a model of one value, and this one has {}", model.dim());
+  Frame table = context_table(model, "L", "M", "S", "worst_z_error");
+  for (const Context& context : contexts_at(model, times)) {
+    const std::optional<Lms> lms = closest_lms(*model.given(context));
+    if (!lms) {
+      throw InputError(
+          "at {}, the centiles from -3 to 3 deviations are not all above zero and apart, as LMS needs; "
+          "if the values are positive, fit with {}",
+          model.columns().format_time(context.t), option_name("support", "0,inf"));
+    }
+    add_in_context(table, model, context, lms->power, lms->median, lms->variation, lms->worst_error);
   }
   return table;
 }

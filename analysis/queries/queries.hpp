@@ -12,6 +12,8 @@ namespace driftmix {
 [[nodiscard]] Frame sample_table(const Model& model, const Vector& times, Index n, std::uint64_t seed);
 /// The context, `p` and `quantile`.
 [[nodiscard]] Frame quantile_table(const Model& model, const Vector& times, const Vector& p);
+/// The context, `L`, `M`, `S` and `worst_z_error`. Throws InputError where no such numbers come near the model.
+[[nodiscard]] Frame lms_table(const Model& model, const Vector& times);
 /// The context, then a column for each component.
 [[nodiscard]] Frame weight_table(const Model& model, const Vector& times);
 /// A row for each context, component and value: the `weight`, the `mean` and a column of the covariance.

@@ -28,6 +28,19 @@ Frame quantile_bands(const Bootstrap& bootstrap, const UncertaintyQuery& query) 
   return table;
 }
 
+Frame covariance_bands(const Model& model, const UncertaintyQuery& query) {
+  const Columns& columns = model.columns();
+  Frame table(columns.time, "p", "quantile", "lower", "upper");
+  for (const double t : query.at) {
+    const DistributionPtr fitted = model.at(t);
+    const Vector quantiles = fitted->quantile(query.p);
+    const Matrix limits = model.doubt({t}).value().limits(*fitted, query.p, query.level);
+    for (Index i = 0; i < query.p.size(); ++i)
+      table.row(columns.time_cell(t), query.p[i], quantiles[i], Vector(limits.row(i)));
+  }
+  return table;
+}
+
 Frame weight_bands(const Bootstrap& bootstrap, const UncertaintyQuery& query) {
   const Columns& columns = bootstrap.model().columns();
   Frame table(columns.time, "component", "weight", "lower", "upper");
@@ -84,7 +97,10 @@ Frame bands(const Method& method, const Observations& data, const FitRequest& re
   const bool shares = method.reweigh && !data.groups.empty();
   const Method refitted = shares ? CommonComponents(method, data.series, request, &notes).method() : method;
   return assess_groups(data, query, notes, [&](const Series& rows, const UncertaintyQuery& part, Notes& own) {
-    const Bootstrap bootstrap(refitted, rows, request, options, &own);
+    const Model model = fit(refitted, rows, request, &own);
+    if (options.prefers_covariance && !part.points && part.p.size() > 0 && model.doubt({part.at[0]}))
+      return covariance_bands(model, part);
+    const Bootstrap bootstrap(model, refitted, rows, request, options);
     if (part.points) return density_bands(bootstrap, *part.points, part.level);
     return part.p.size() > 0 ? quantile_bands(bootstrap, part) : weight_bands(bootstrap, part);
   });

@@ -15,7 +15,7 @@ struct UncertaintyQuery {
   Labels groups{};  ///< Of the points, for data that has groups.
 };
 
-/// Bootstrap bands, as the time, what is estimated, `lower` and `upper`. Throws InputError unless `query` has either
+/// Pointwise bands, as the time, what is estimated, `lower` and `upper`. Throws InputError unless `query` has either
 /// times or points. Components that groups share are held fixed in the refits.
 [[nodiscard]] Frame bands(const Method& method, const Observations& data, const FitRequest& request,
                           const UncertaintyQuery& query, const BootstrapOptions& options, Notes& notes);

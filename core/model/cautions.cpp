@@ -1,6 +1,7 @@
 #include "core/model/cautions.hpp"
 
 #include "core/data/far_rows.hpp"
+#include "core/data/natural_bounds.hpp"
 
 namespace driftmix {
 
@@ -17,6 +18,17 @@ void note_far_rows(const Series& sorted, const Columns& columns, Notes& notes) {
   notes.push_back(
       fmt::format("{} row(s) lie far from the rest, such as {}; if that marks a missing value, leave it empty",
                   far.size(), fmt::join(shown, "; ")));
+}
+
+void note_crowded_ends(const Series& rows, const FitRequest& request, Notes& notes) {
+  for (Index j = 0; j < rows.dim(); ++j) {
+    const Interval ends = crowded_ends(rows.x.col(j));
+    if (!ends.is_bounded() || (!request.support.empty() && request.support[j])) continue;
+    const std::string& name = request.columns.values[j];
+    const Index on_them = (rows.x.col(j).array() == ends.low || rows.x.col(j).array() == ends.high).count();
+    notes.push_back(fmt::format("{} rows of '{}' sit on a floor or a ceiling; {} makes it a bound with a point mass",
+                                on_them, name, option_name("support", name + "=" + ends.text())));
+  }
 }
 
 void note_impossible_mass(const Model& model, const Series& sorted, const GivenSupport& given, Notes& notes) {

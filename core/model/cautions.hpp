@@ -12,4 +12,7 @@ void note_far_rows(const Series& sorted, const Columns& columns, Notes& notes);
 /// coordinate whose support is not `given`.
 void note_impossible_mass(const Model& model, const Series& sorted, const GivenSupport& given, Notes& notes);
 
+/// Names each value that many rows share as their least or their greatest, unless it has a given support.
+void note_crowded_ends(const Series& rows, const FitRequest& request, Notes& notes);
+
 }  // namespace driftmix

@@ -94,6 +94,7 @@ Model fit(const Method& method, const Series& data, const FitRequest& given, Not
   const FitRequest request = checked_request(given, method, rows);
   const Scaling scaling = Scaling::of(rows, request.columns.values);
   if (notes != nullptr) note_far_rows(rows, request.columns, *notes);
+  if (notes != nullptr && !method.infers_bounds) note_crowded_ends(rows, request, *notes);
 
   const bool needs_wrappers = method.estimator || method.infers_bounds || request.period || gives_bounds(request);
   const Model model = needs_wrappers ? fit_wrapped(method, rows, request, notes)

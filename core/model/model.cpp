@@ -31,13 +31,23 @@ const Model::Part& Model::part(std::optional<Index> group) const {
                    option_name("group", excerpt(groups_.names[0])));
 }
 
-Context Model::standard(const Context& context) const {
+bool Model::covers(const Context& context) const {
   const Part& own = part(context.group);
   const Scaling& range = own.scaling;
   const double slack = 1e-9 * (range.end - range.start);
+  return own.periodic || own.extrapolate || (context.t >= range.start - slack && context.t <= range.end + slack);
+}
+
+std::optional<CentileDoubt> Model::doubt(const Context& context) const {
+  return dim() == 1 ? part(context.group).fit.process->doubt(standard(context)) : std::nullopt;
+}
+
+Context Model::standard(const Context& context) const {
+  const Part& own = part(context.group);
+  const Scaling& range = own.scaling;
   if (!std::isfinite(context.t)) throw InputError("a time is NaN or infinite");
   if (own.periodic) return context.at(range.phase(context.t));
-  if (!own.extrapolate && (context.t < range.start - slack || context.t > range.end + slack)) {
+  if (!covers(context)) {
     throw InputError("{}time {} is outside the fitted range, {} to {}; {} uses the nearer end",
                      groups_.prefix(context.group.value_or(0)), columns_.format_time(context.t),
                      columns_.format_time(range.start), columns_.format_time(range.end), option_name("extrapolate"));

@@ -19,6 +19,10 @@ class Model {
   /// Throws InputError outside the fitted range of times, unless periodic or `extrapolating`.
   [[nodiscard]] DistributionPtr given(const Context& context) const;
   [[nodiscard]] DistributionPtr at(double t) const { return given({t}); }
+  /// Whether it answers in this context.
+  [[nodiscard]] bool covers(const Context& context) const;
+  /// For a model of one value that has a covariance.
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const;
 
   /// One value per row of `points`, each in its own context.
   using Evaluator = Vector (Distribution::*)(const MatrixView&) const;

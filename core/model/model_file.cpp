@@ -12,6 +12,8 @@ constexpr Index plain_version = 2;
 constexpr Index wrapped_version = 3;
 constexpr Index grouped_version = 4;
 
+constexpr std::size_t most_model_bytes = std::size_t{512} << 20U;
+
 Model load_member(const Json& saved) {
   check_model_format(saved);
   const Method& method = find_method(saved.at("method"));
@@ -32,25 +34,31 @@ Model load_member(const Json& saved) {
     return Model(method.name, columns, scaling, {load_wrapped(saved["wrapped"], dim), report}).wrapped(periodic);
   }
   const Model model(method.name, columns, scaling, {method.load(saved.at("parameters"), dim), report});
-  for (const double t : {scaling.start, scaling.end}) {
-    expect(model.at(t)->logpdf(scaling.centre.transpose()).allFinite(), "its parameters give no finite density");
-  }
+  for (const double t : {scaling.start, scaling.end}) expect_density(*model.at(t));
   return model;
+}
+
+Index needed_version(const Json& part) {
+  Index version = part.is_object() ? part.value(needed_version_key, Index{0}) : 0;
+  if (!part.is_structured() || (part.is_array() && !part.empty() && part[0].is_number())) return version;
+  for (const Json& inner : part) version = std::max(version, needed_version(inner));
+  return version;
 }
 
 Json save_member(const Model& model) {
   const Scaling& scaling = model.scaling();
   const Columns& columns = model.columns();
   const FitReport& report = model.report();
+  const Json parameters = model.process().save();
   Json saved{
       {"format", model_format},
-      {"version", model.is_wrapped() ? wrapped_version : plain_version},
+      {"version", std::max(model.is_wrapped() ? wrapped_version : plain_version, needed_version(parameters))},
       {"method", model.method()},
       {"time", {{"name", columns.time}, {"dated", columns.dated}, {"range", {scaling.start, scaling.end}}}},
       {"values",
        {{"names", columns.values}, {"centre", save_vector(scaling.centre)}, {"spread", save_vector(scaling.spread)}}},
       {"fit", {{"options", report.options}, {"stop", report.stop}, {"candidates", report.candidates}}},
-      {model.is_wrapped() ? "wrapped" : "parameters", model.process().save()}};
+      {model.is_wrapped() ? "wrapped" : "parameters", parameters}};
   if (columns.clock) saved["time"]["clock"] = true;
   return saved;
 }
@@ -89,6 +97,7 @@ Json model_to_json(const Model& model) {
                    : save_member(model);
   for (Index g = 0; g < groups.size() && groups.has_column(); ++g)
     saved["groups"].push_back({{"name", groups.names[g]}, {"model", save_member(model.member(g))}});
+  if (groups.has_column()) saved["version"] = std::max(grouped_version, needed_version(saved));
   if (!model.subjects().empty()) saved["subjects"] = model.subjects().save();
   return saved;
 }
@@ -108,7 +117,7 @@ void read_model_text(std::string_view text, const std::function<void(const Json&
 }
 
 void read_model_file(const std::filesystem::path& path, const std::function<void(const Json&)>& read) {
-  const std::string text = read_text(path, {.max_bytes = std::size_t{512} << 20U});
+  const std::string text = read_text(path, {.max_bytes = most_model_bytes});
   try {
     read_model_text(text, read);
   } catch (const InputError& error) {
@@ -123,6 +132,17 @@ Model deserialise_model(std::string_view text) {
 }
 
 void save_model(const Model& model, const std::filesystem::path& path) { write_file(path, serialise_model(model)); }
+
+void save_checked_model(const Model& model, const std::filesystem::path& path) {
+  const std::string text = serialise_model(model);
+  try {
+    expect(text.size() <= most_model_bytes, "it takes over 512 MiB; fit fewer values, or diagonal covariances");
+    (void)deserialise_model(text);
+  } catch (const InputError& error) {
+    throw InputError("the model was not saved, as it would not load: {}", error.what());
+  }
+  write_file(path, text);
+}
 
 Model load_model(const std::filesystem::path& path) {
   std::optional<Model> model;

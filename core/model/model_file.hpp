@@ -12,12 +12,16 @@ namespace driftmix {
 [[nodiscard]] Model deserialise_model(std::string_view text);
 
 void save_model(const Model& model, const std::filesystem::path& path);
+/// The same, but it throws InputError in place of writing a file that would not load.
+void save_checked_model(const Model& model, const std::filesystem::path& path);
 [[nodiscard]] Model load_model(const std::filesystem::path& path);
 
 // The steps of those.
 
 inline constexpr const char* model_format = "driftmix model";
-inline constexpr Index newest_model_version = 4;
+inline constexpr Index newest_model_version = 5;
+/// A part that earlier releases would misread saves the format version that it needs under this key.
+inline constexpr const char* needed_version_key = "needs_version";
 
 /// Throws InputError for any other format, or a newer version.
 void check_model_format(const Json& saved);

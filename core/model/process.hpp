@@ -4,6 +4,7 @@
 
 #include "core/data/snapshots.hpp"
 #include "core/io/json.hpp"
+#include "core/model/centile_doubt.hpp"
 #include "core/model/mixture.hpp"
 
 namespace driftmix {
@@ -20,6 +21,8 @@ class Process {
   [[nodiscard]] virtual bool has_components() const { return false; }
   /// Those components, if it has them.
   [[nodiscard]] virtual std::vector<GaussianGroup> components(double t) const { return as_mixture(*at(t))->groups(); }
+  /// For a fit of one value that has a covariance.
+  [[nodiscard]] virtual std::optional<CentileDoubt> doubt(const Context& /*context*/) const { return std::nullopt; }
 };
 
 using ProcessPtr = std::shared_ptr<const Process>;

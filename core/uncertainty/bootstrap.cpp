@@ -1,8 +1,10 @@
 #include "core/uncertainty/bootstrap.hpp"
 
 #include <boost/math/special_functions/gamma.hpp>
+#include <mutex>
 
 #include "core/base/parallel.hpp"
+#include "core/base/progress.hpp"
 #include "core/data/dependence.hpp"
 #include "core/data/row_weights.hpp"
 #include "core/math/statistics.hpp"
@@ -65,7 +67,11 @@ Band percentile_band(Vector estimate, const Matrix& replicates, double level) {
 
 Bootstrap::Bootstrap(const Method& method, const Series& data, const FitRequest& request,
                      const BootstrapOptions& options, Notes* notes)
-    : model_(fit(method, data, request, notes)) {
+    : Bootstrap(fit(method, data, request, notes), method, data, request, options) {}
+
+Bootstrap::Bootstrap(Model model, const Method& method, const Series& data, const FitRequest& request,
+                     const BootstrapOptions& options)
+    : model_(std::move(model)) {
   if (options.replicates < 2 || options.replicates > 100000)
     throw InputError("the bootstrap takes 2 to 100000 replicates");
   const Series rows = count_out(options.block_rows > 1 ? data : data.sorted()).rows;
@@ -75,6 +81,8 @@ Bootstrap::Bootstrap(const Method& method, const Series& data, const FitRequest&
   FitRequest again = request;
   again.settings = settled_settings(method, model_, request.settings);
   refits_.resize(options.replicates);
+  Progress progress("refits", options.replicates);
+  std::mutex counting;
   parallel_for(options.replicates, [&](Index b) {
     Rng rng(request.seed, "bootstrap", b);
     Series reweighted = rows;
@@ -84,6 +92,8 @@ Bootstrap::Bootstrap(const Method& method, const Series& data, const FitRequest&
       reweighted.w(block) *= mean_exponential(stands_for_many ? rows.w[block[0]] : 1, rng);
     }
     refits_[b] = fit(method, reweighted, again);
+    const std::scoped_lock lock(counting);
+    if (options.shows_progress) progress.advance();
   });
 }
 

@@ -10,6 +10,8 @@ struct BootstrapOptions {
   /// consecutive rows of one time.
   std::optional<double> block_width{};
   Index block_rows = 1;
+  bool prefers_covariance = false;  ///< Quantiles then need no refits, if the fit has a covariance.
+  bool shows_progress = false;
 };
 
 /// An estimate with pointwise limits.
@@ -29,6 +31,9 @@ class Bootstrap {
  public:
   Bootstrap(const Method& method, const Series& data, const FitRequest& request, const BootstrapOptions& options,
             Notes* notes = nullptr);
+  /// The same where `model` is the fit already.
+  Bootstrap(Model model, const Method& method, const Series& data, const FitRequest& request,
+            const BootstrapOptions& options);
 
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] Band band(const std::function<Vector(const Model&)>& statistic, double level) const;

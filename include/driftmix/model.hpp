@@ -21,6 +21,7 @@ using driftmix::fit;
 using driftmix::FitReport;
 using driftmix::FitRequest;
 using driftmix::GaussianGroup;
+using driftmix::lms_table;
 using driftmix::load_model;
 using driftmix::method_names;
 using driftmix::Model;

@@ -2,9 +2,20 @@
 
 #include <algorithm>
 
+#include "core/data/dependence.hpp"
 #include "core/model/wrappers/average.hpp"
 
 namespace driftmix {
+namespace {
+
+/// How many rows say as much as one independent row, if `deviations` are dependent within these clusters.
+double clustering(const Vector& deviations, const std::vector<Indices>& clusters) {
+  double squares = 0;
+  for (const Indices& rows : clusters) squares += std::pow(deviations(rows).sum(), 2);
+  return squares / std::max(deviations.squaredNorm(), 1e-300);
+}
+
+}  // namespace
 
 // EM on the weights alone, whose objective is concave.
 Vector stacking_weights(const Matrix& log_densities, const Vector& row_weights, double prior_rows) {
@@ -45,6 +56,24 @@ Vector earned_weights(const Matrix& log_densities, const Vector& row_weights, do
   Vector weights = Vector::Zero(totals.size());
   weights(kept) = stacking_weights(log_densities(Eigen::indexing::all, kept), w, dependence);
   return weights;
+}
+
+Vector evident_weights(const Matrix& log_densities, const Series& rows, double dependence) {
+  constexpr double even_odds = 3;  // The gain in log density at which the evidence outweighs the search for it.
+  constexpr double least_weight = 0.04;
+  constexpr double tail_guard = 0.01;  // The least weight of the first member, whose tails are heavy.
+  const Vector stacked = earned_weights(log_densities, rows.w, dependence);
+  const Vector logs = log_sum_of_rows(log_densities.rowwise() + stacked.array().log().matrix().transpose());
+  const Vector gains = (logs - log_densities.col(0)).cwiseMin(largest_say).cwiseMax(-largest_say);
+  const Vector w = rows.w / rows.w.mean();
+  const Vector deviations = (gains.array() - gains.dot(w) / w.sum()) * w.array();
+  const double overlap =
+      std::max({1.0, clustering(deviations, rows_by_subject(rows)), clustering(deviations, rows_by_time(rows.t))});
+  const double trust = 1 / (1 + std::exp(std::min(even_odds - gains.dot(w) / overlap, 100.0)));
+
+  Vector weights = (trust * stacked.array() < least_weight).select(0, trust * stacked);
+  weights[0] = std::max(1 - trust + trust * stacked[0], tail_guard);
+  return weights / weights.sum();
 }
 
 }  // namespace driftmix

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/base/types.hpp"
+#include "core/data/series.hpp"
 
 namespace driftmix {
 
@@ -16,5 +16,9 @@ inline constexpr double largest_say = 5;
 /// worse than the best, as averaging such members steadies them, or by clearly improving the average. `dependence` is
 /// how many rows say as much as one independent row.
 [[nodiscard]] Vector earned_weights(const Matrix& log_densities, const Vector& row_weights, double dependence);
+
+/// The weights of a steady first member and of flexible others, which get theirs only as far as the held-out `rows` are
+/// evidence for them. The gains of one subject, or of one time, are not taken to be independent.
+[[nodiscard]] Vector evident_weights(const Matrix& log_densities, const Series& rows, double dependence);
 
 }  // namespace driftmix

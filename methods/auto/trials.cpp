@@ -6,11 +6,8 @@
 namespace driftmix {
 namespace {
 
-Vector joined(const std::vector<Vector>& parts) {
-  std::vector<double> all;
-  for (const Vector& part : parts) all.insert(all.end(), part.begin(), part.end());
-  return to_vector(all);
-}
+constexpr Index most_folds = 4;
+constexpr Index least_times = 4;  // To leave some out.
 
 Vector log_densities_of(const Process& process, const Series& rows) {
   constexpr double lowest = -1e6;
@@ -20,21 +17,50 @@ Vector log_densities_of(const Process& process, const Series& rows) {
   return logs.unaryExpr([](double value) { return value > lowest ? value : lowest; });
 }
 
+/// Each fold tests some subjects at some inner times, and trains on the other subjects at the other times.
+std::vector<Fold> crossed_folds(const Series& sorted, const std::vector<Indices>& times, const Indices& subject_fold) {
+  Indices time_fold(sorted.size(), -1);
+  for (Index i = 1; i + 1 < count(times); ++i) {
+    for (const Index row : times[i]) time_fold[row] = i % most_folds;
+  }
+  std::vector<Fold> folds;
+  for (Index fold = 0; fold < most_folds; ++fold) {
+    const auto is_tested = [&](Index row) { return sorted.has_subjects() && subject_fold[row] == fold; };
+    const Indices test = indices_where(
+        sorted.size(), [&](Index row) { return time_fold[row] == fold && is_tested(row) == sorted.has_subjects(); });
+    const Indices train =
+        indices_where(sorted.size(), [&](Index row) { return time_fold[row] != fold && !is_tested(row); });
+    if (!test.empty() && count(train) > 1) folds.push_back({sorted.select(train), sorted.select(test)});
+  }
+  return folds;
+}
+
+bool are_few_and_large(const std::vector<Indices>& times, Index rows) {
+  constexpr Index most_times = 8;
+  constexpr Index least_rows_each = 20;
+  return count(times) <= most_times && rows >= least_rows_each * count(times);
+}
+
 }  // namespace
 
 std::vector<Fold> folds_of_rows(const Series& sorted, std::uint64_t seed) {
-  constexpr Index least_rows = 20;
-  constexpr Index most_folds = 5;
-  constexpr double enough_rows = 1000;  // Independent ones, to weigh a few candidates.
-  if (sorted.size() < least_rows) return {};
+  constexpr double least_rows = 30;          // Independent ones, as are the next.
+  constexpr double enough_rows = 1000;       // To weigh a few candidates.
+  constexpr Index most_followed_times = 40;  // No member has the knots to follow each of more.
+  const double dependence = design_effect(sorted);
+  if (static_cast<double>(sorted.size()) < least_rows * dependence) return {};
   Snapshots data = group_automatically(sorted);
-  if (count(rows_by_subject(sorted)) < 3) data.rows.subject.clear();
-  const Index folds = std::min(most_folds, count(rows_by_subject(data.rows)));
+  if (count(rows_by_subject(sorted)) < most_folds) data.rows.subject.clear();
   Rng rng(seed, "folds of auto");
-  const Indices fold_of = assign_folds(data, folds, rng);
-  const double wanted = enough_rows * design_effect(data.rows);
+  const Indices fold_of = assign_folds(data, most_folds, rng);
+
+  const std::vector<Indices> times = rows_by_time(sorted.t);
+  const bool are_shared =
+      count(times) >= least_times && count(times) <= std::min(most_followed_times, sorted.size() / 2);
+  if (are_shared && !are_few_and_large(times, sorted.size())) return crossed_folds(data.rows, times, fold_of);
   std::vector<Fold> result;
-  for (Index fold = 0, scored = 0; fold < folds && static_cast<double>(scored) < wanted; ++fold) {
+  for (Index fold = 0, scored = 0; fold < most_folds && static_cast<double>(scored) < enough_rows * dependence;
+       ++fold) {
     result.push_back(split_off(data.rows, rows_in_fold(fold_of, fold)));
     scored += result.back().test.size();
   }
@@ -42,12 +68,8 @@ std::vector<Fold> folds_of_rows(const Series& sorted, std::uint64_t seed) {
 }
 
 std::vector<Fold> folds_of_times(const Series& sorted) {
-  constexpr Index least_times = 4;
-  constexpr Index most_times = 8;
-  constexpr Index least_rows_each = 20;
   const std::vector<Indices> times = rows_by_time(sorted.t);
-  if (count(times) < least_times || count(times) > most_times || sorted.size() < least_rows_each * count(times))
-    return {};
+  if (count(times) < least_times || !are_few_and_large(times, sorted.size())) return {};
   Indices fold_of(sorted.size(), -1);
   for (Index i = 1; i + 1 < count(times); ++i) {
     for (const Index row : times[i]) fold_of[row] = i % 2;
@@ -55,40 +77,31 @@ std::vector<Fold> folds_of_times(const Series& sorted) {
   return {split_off(sorted, rows_in_fold(fold_of, 0)), split_off(sorted, rows_in_fold(fold_of, 1))};
 }
 
-Fit Candidate::fit(FitTask task) const {
-  task.request.settings = settings;
-  task.notes = nullptr;
-  return with_warps(standardised(*method), warps)(task);
-}
-
-std::vector<CrossFit> cross_fit(const std::vector<Candidate>& candidates, const std::vector<Fold>& folds,
-                                const FitTask& task) {
-  const Index n = count(folds);
-  std::vector<ProcessPtr> fits(candidates.size() * folds.size());
-  std::vector<Vector> scores(fits.size());
-  parallel_for(count(fits), [&](Index i) {
-    FitTask own{folds[i % n].train, task.support, task.request, nullptr};
-    own.request.seed += static_cast<std::uint64_t>(1 + i % n);  // Different starts make a better average.
+CrossFit cross_fit(const FitTask& task, const Warps& warps, const std::vector<Fold>& folds) {
+  std::vector<std::vector<ProcessPtr>> fits(folds.size(), std::vector<ProcessPtr>(member_count));
+  std::vector<Matrix> scores(folds.size());
+  parallel_for(count(folds), [&](Index f) {
+    FitTask own{folds[f].train, task.support, task.request, nullptr};
+    own.request.seed += static_cast<std::uint64_t>(1 + f);  // Different starts make a better average.
     try {
-      fits[i] = candidates[i / n].fit(own).process;
-      scores[i] = log_densities_of(*fits[i], folds[i % n].test);
+      const Members members(own, warps);
+      scores[f].resize(folds[f].test.size(), member_count);
+      parallel_for(member_count, [&](Index k) {
+        fits[f][k] = members.fit(k);
+        scores[f].col(k) = log_densities_of(*fits[f][k], folds[f].test);
+      });
     } catch (const InputError&) {  // Such as a column that is constant in this fold.
-      fits[i] = nullptr;
+      fits[f].clear();
     }
   });
-  std::vector<CrossFit> result;
-  for (Index c = 0; c < count(candidates); ++c) {
-    const std::vector<ProcessPtr> own(fits.begin() + c * n, fits.begin() + (c + 1) * n);
-    if (std::ranges::count(own, nullptr) > 0) continue;
-    result.push_back({candidates[c], own, joined({scores.begin() + c * n, scores.begin() + (c + 1) * n})});
+  CrossFit result;
+  for (const Index f : indices_where(count(folds), [&](Index own) { return !fits[own].empty(); })) {
+    for (Index k = 0; k < member_count; ++k) result.fits[k].push_back(fits[f][k]);
+    result.rows = joined(result.rows, folds[f].test);
+    result.log_densities.conservativeResize(result.rows.size(), member_count);
+    result.log_densities.bottomRows(scores[f].rows()) = scores[f];
   }
   return result;
-}
-
-Vector test_weights(const std::vector<Fold>& folds) {
-  std::vector<Vector> weights(folds.size());
-  std::ranges::transform(folds, weights.begin(), [](const Fold& fold) { return fold.test.w; });
-  return joined(weights);
 }
 
 }  // namespace driftmix

@@ -1,38 +1,25 @@
 #pragma once
 
 #include "core/data/splitter.hpp"
-#include "core/model/wrappers/warp.hpp"
+#include "methods/auto/members.hpp"
 
 namespace driftmix {
 
-/// One way to fit the rows.
-struct Candidate {
-  std::string label;
-  const Method* method;
-  Settings settings;
-  Warps warps;
-
-  /// The method with its settings, inside its warps. It is an `Estimator` that makes no notes.
-  [[nodiscard]] Fit fit(FitTask task) const;
-};
-
-/// Folds of whole subjects or blocks of time. Many rows need only the first few of five. There are none if the rows
-/// are too few to judge by.
+/// Folds of whole subjects or blocks of time, of which many rows need only the first. Where rows share so few times
+/// that a member could follow each, the test rows are also at times that it has not seen, unless `folds_of_times` sees
+/// to that. There are none if the rows are too few to judge by.
 [[nodiscard]] std::vector<Fold> folds_of_rows(const Series& sorted, std::uint64_t seed);
 /// Folds that each leave out every second inner time. There are none unless the rows form a few large snapshots.
 [[nodiscard]] std::vector<Fold> folds_of_times(const Series& sorted);
 
-/// A candidate's fits to the folds, and the log density of the test rows, fold after fold.
+/// The members' fits to some folds, and their scores there.
 struct CrossFit {
-  Candidate candidate;
-  std::vector<ProcessPtr> fits{};
-  Vector log_density{};
+  std::vector<std::vector<ProcessPtr>> fits = std::vector<std::vector<ProcessPtr>>(member_count);  ///< By member.
+  Series rows{};           ///< The test rows, fold after fold.
+  Matrix log_densities{};  ///< A row for each of those, and a column for each member.
 };
 
-/// Candidates that cannot fit some fold are left out.
-[[nodiscard]] std::vector<CrossFit> cross_fit(const std::vector<Candidate>& candidates, const std::vector<Fold>& folds,
-                                              const FitTask& task);
-/// The weights of the test rows, fold after fold.
-[[nodiscard]] Vector test_weights(const std::vector<Fold>& folds);
+/// A fold that cannot be fitted is left out, so the result may have no rows.
+[[nodiscard]] CrossFit cross_fit(const FitTask& task, const Warps& warps, const std::vector<Fold>& folds);
 
 }  // namespace driftmix

@@ -1,8 +1,10 @@
 #include "methods/moving/curves.hpp"
-#include "core/math/penalised_spline.hpp"
 
 #include <algorithm>
 #include <stdexcept>
+
+#include "core/base/indices.hpp"
+#include "methods/moving/stiffness.hpp"
 
 namespace driftmix {
 namespace {
@@ -64,6 +66,27 @@ double CurveMenu::block_penalty(double parameters) const { return moving::block_
 double CurveMenu::cost(Index basis, Index outputs) const {
   const auto coefficients = static_cast<double>(entries_[basis].design.basis().size());
   return coefficients * block_penalty(static_cast<double>(outputs)) + penalty_ * entries_[basis].placed_knots;
+}
+
+Index CurveMenu::flexible() const {
+  const Indices cubic = indices_where(size(), [&](Index basis) {
+    const SplineBasis& own = entries_[basis].design.basis();
+    return own.degree == 3 && 3 * own.size() <= times_.size();
+  });
+  return cubic.empty() ? line() : cubic.back();
+}
+
+Spline CurveMenu::held_spline(const Curve& curve, double ceiling) const {
+  constexpr double slack = 0.5;
+  const Index m = times_.size();
+  const Spline own = spline(curve);
+  bool strays = curve.values.maxCoeff() > ceiling + slack;
+  for (Index i = 1; i < m; ++i) {
+    const double between = own((times_[i - 1] + times_[i]) / 2)[0];
+    const auto ends = curve.values.middleCols(i - 1, 2);
+    strays = strays || between > ends.maxCoeff() + slack || between < ends.minCoeff() - slack;
+  }
+  return strays ? Spline{{1, times_.segment(1, m - 2)}, curve.values.cwiseMin(ceiling + slack)} : own;
 }
 
 Curve CurveMenu::constant(const Vector& value) const { return {0, value, value.replicate(1, times_.size())}; }

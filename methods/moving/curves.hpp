@@ -43,8 +43,13 @@ class CurveMenu {
   [[nodiscard]] double cost(const Curve& curve) const { return cost(curve.basis, curve.values.rows()); }
   [[nodiscard]] const SplineDesign& design(const Curve& curve) const { return entries_[curve.basis].design; }
   [[nodiscard]] Spline spline(const Curve& curve) const { return {design(curve).basis(), curve.coefficients}; }
+  /// The same for a curve of one log. If it passes `ceiling`, or swings between two times, where no row holds it, its
+  /// values are capped and joined by straight lines.
+  [[nodiscard]] Spline held_spline(const Curve& curve, double ceiling = HUGE_VAL) const;
   [[nodiscard]] Curve constant(const Vector& value) const;
   [[nodiscard]] Index line() const { return times_.size() > 1 ? 1 : 0; }
+  /// The richest cubic spline that has a few times for each coefficient.
+  [[nodiscard]] Index flexible() const;
 
   /// Weighted least squares in one basis.
   [[nodiscard]] Curve fit(Index basis, const Matrix& targets, const Vector& weights) const;

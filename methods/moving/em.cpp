@@ -189,8 +189,13 @@ MovingState MovingEm::blank_state(const Matrix& shares) const {
 
 MovingState MovingEm::start(const Matrix& first_shares, Opening opening) const {
   MovingState state = blank_state(first_shares);
-  if (opening == Opening::free) {
+  if (opening != Opening::straight) {
     const std::vector<Moments> seen = moments(state, first_shares, Entries::all);
+    if (opening == Opening::flexible && !settings_.fixed_means) {
+      for (Curve& mean : state.means) mean.basis = menu_.flexible();
+      maximise(state, seen, Choose::nothing);
+      state.covariances.choose(residuals(state, seen, Entries::all), menu_, settings_.form);
+    }
     for (const Choose choose : {Choose::nothing, Choose::means, Choose::everything}) maximise(state, seen, choose);
     return state;
   }

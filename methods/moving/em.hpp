@@ -44,8 +44,9 @@ struct MovingState {
 };
 
 /// How EM begins. A `straight` opening first runs with lines for means, constant weights and one covariance: so stiff a
-/// model can pull overlapping paths apart.
-enum class Opening { free, straight };
+/// model can pull overlapping paths apart. A `flexible` one takes the scales from about supple means, so that a quiet
+/// stretch is not mistaken for a poorly fitted one.
+enum class Opening { free, straight, flexible };
 
 /// EM takes up to `iterations` steps, and stops once one gains under `tolerance` per row with the structure settled.
 struct Effort {

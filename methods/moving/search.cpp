@@ -25,7 +25,8 @@ class Search {
   Search(const MovingEm& em, std::uint64_t seed) : em_(em), seed_(seed) {}
 
   SearchResult run(const std::optional<Matrix>& earlier_shares) {
-    Incumbent best = best_of({{[&] { return Matrix(em_.data().rows.w); }}});
+    const auto all_rows = [&] { return Matrix(em_.data().rows.w); };
+    Incumbent best = best_of({{all_rows}, {all_rows, Opening::flexible}});
     if (!std::isfinite(best.state.score)) throw std::runtime_error("no Gaussian could be fitted to these rows");
     trend_ = best.state.means[0].values;
     wide_ = !earlier_shares;

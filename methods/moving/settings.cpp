@@ -35,9 +35,15 @@ MovingSettings settings_from(const Options& options, double weight, double depen
 
 MovingMixture mixture_of(const MovingState& state, const CurveMenu& menu) {
   std::vector<Track> tracks;
+  const Matrix weights = state.weights();
   for (Index s = 0; s < state.size(); ++s) {
-    tracks.push_back({menu.spline(state.means[s]), menu.spline(state.log_weights[s]),
-                      menu.spline(state.covariances.scales[s]), state.covariances.shapes[s]->matrices});
+    // Where a component has hardly any weight, no row says how wide it is.
+    constexpr double present = 0.05;
+    const Curve& scale = state.covariances.scales[s];
+    const double widest =
+        (weights.row(s).array() >= present * weights.row(s).maxCoeff()).select(scale.values, -HUGE_VAL).maxCoeff();
+    tracks.push_back({menu.spline(state.means[s]), menu.held_spline(state.log_weights[s]),
+                      menu.held_spline(scale, widest), state.covariances.shapes[s]->matrices});
   }
   std::ranges::stable_sort(tracks, {}, [](const Track& track) { return track.mean.coefficients.row(0).mean(); });
   return MovingMixture(tracks);

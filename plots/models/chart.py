@@ -11,6 +11,7 @@ from scipy.ndimage import gaussian_filter
 
 from ..common.files import Provenance, Tables
 from ..common.style import PALETTE, styled
+from ..common.tables import listed
 
 
 def draw_centiles(axes: Any, centiles: pd.DataFrame, inches: float) -> None:
@@ -29,6 +30,19 @@ def draw_centiles(axes: Any, centiles: pd.DataFrame, inches: float) -> None:
     label_ends(axes, curves, 0.11 / inches)
 
 
+def draw_bands(axes: Any, centiles: pd.DataFrame) -> None:
+    """Around the median and the outermost curves, as all would overlap."""
+    for p, band in centiles.dropna(subset="lower").groupby("p"):
+        if p in (centiles["p"].min(), 0.5, centiles["p"].max()):
+            axes.fill_between(band["t"], band["lower"], band["upper"], color=PALETTE[int(p == 0.5)], alpha=0.15, lw=0)
+
+
+def heading(centiles: pd.DataFrame, labels: Provenance) -> str:
+    names = listed([f"{100 * p:g}" for p in sorted(centiles["p"].unique())])
+    bands = f", with {labels['level']:.0%} bands" if centiles["lower"].notna().any() else ""
+    return f"{labels['method']}: centiles {names}{bands}"
+
+
 def label_ends(axes: Any, curves: pd.DataFrame, least_gap: float) -> None:
     """Names each curve at the right edge, with the names moved apart where the curves crowd."""
     low, high = axes.get_ylim()
@@ -41,15 +55,13 @@ def label_ends(axes: Any, curves: pd.DataFrame, least_gap: float) -> None:
         axes.text(0.965, height, f"{100 * float(p):g}", transform=axes.transAxes, size=7, va="center", color=colour)
 
 
-def limit_view(axes: Any, values: "pd.Series[float]", centiles: pd.DataFrame) -> None:
-    """Leaves far rows out of view, and says so, as they would flatten the curves."""
+def set_view(axes: Any, values: "pd.Series[float]", centiles: pd.DataFrame) -> None:
+    """Holds the curves and the rows, but no far row, which would flatten the curves."""
     low, high = centiles["quantile"].min(), centiles["quantile"].max()
-    near = values.between(low - 3 * (high - low), high + 3 * (high - low))
-    if near.all() or high == low:
-        return
-    low, high = min(low, values[near].min()), max(high, values[near].max())
-    axes.set_ylim(low - (high - low) / 20, high + (high - low) / 20)
-    axes.text(0.01, 0.97, f"{(~near).sum()} far row(s) not shown", transform=axes.transAxes, size=7, va="top")
+    reach = 3 * max(high - low, values.quantile(0.9) - values.quantile(0.1)) or np.inf
+    seen = pd.concat([centiles["quantile"], values[values.between(low - reach, high + reach)]])
+    margin = (seen.max() - seen.min()) / 20 or 1
+    axes.set_ylim(seen.min() - margin, seen.max() + margin)
 
 
 def draw_masses(axes: Any, masses: pd.DataFrame, names: list[str]) -> None:
@@ -119,13 +131,17 @@ def label_times(axes: Any, labels: Provenance) -> None:
         axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
 
 
-def draw_value(axes: Any, tables: Tables, j: int, inches: float) -> None:
+def draw_value(axes: Any, tables: Tables, whole: Tables, j: int, inches: float) -> None:
+    """`whole` has the tables of all groups, which set the view."""
     points, centiles = tables["points"], tables["centiles"]
     faint = min(0.6, 15 / (len(points) + 1) ** 0.5)
     axes.scatter(points["t"], points[f"x{j + 1}"], s=5, color="#666666", alpha=faint, linewidths=0, rasterized=True)
     own = centiles[centiles["coordinate"] == j]
-    limit_view(axes, points[f"x{j + 1}"], own)
+    set_view(axes, whole["points"][f"x{j + 1}"].astype(float), whole["centiles"].query(f"coordinate == {j}"))
+    if hidden := (~points[f"x{j + 1}"].between(*axes.get_ylim())).sum():
+        axes.text(0.01, 0.97, f"{hidden} far row(s) not shown", transform=axes.transAxes, size=7, va="top")
     draw_centiles(axes, own, inches)
+    draw_bands(axes, own)
 
 
 def draw_groups(tables: Tables, labels: Provenance) -> Figure:
@@ -146,24 +162,25 @@ def draw_groups(tables: Tables, labels: Provenance) -> Figure:
     for stack, group in zip(stacks, groups, strict=False):
         own = {name: table[table["group"] == group] for name, table in whole.items()}
         for j in range(shown):
-            centiles = whole["centiles"][whole["centiles"]["coordinate"] == j]
-            values = pd.concat([whole["points"][f"x{j + 1}"].astype(float), centiles["quantile"]])
-            stack[j].update_datalim([(centiles["t"].iloc[0], end) for end in values.quantile([0.001, 0.999])])
             stack[j].set_ylabel(labels["values"][j])
-            draw_value(stack[j], own, j, heights[j])
+            draw_value(stack[j], own, whole, j, heights[j])
         if "masses" in extras and not own["masses"].empty:
             draw_masses(stack[shown], own["masses"], labels["values"])
+            stack[shown].set_ylim(0, 1.05 * whole["masses"]["mass"].max())
         if "weights" in extras and not own["weights"].empty:
             shared = labels["method"] in ("node", "mmdfit")  # Then one key serves all.
             draw_weights(stack[-1], own["weights"], labels["values"][0], not shared or group == groups[columns - 1])
             stack[-1].set_ylim(0, 1.05)
         stack[0].set_title(f"{labels['group'][:20]} {group[:30]}")
+    for axes in grid[:, 1:].flat:  # Each row of panels has one scale.
+        axes.set_ylabel("")
+        axes.tick_params(labelleft=False)
     for stack in stacks[len(groups) :]:
         for axes in stack:
             axes.set_visible(False)
     for axes in grid[-1]:
         label_times(axes, labels)
-    figure.suptitle(f"{labels['method']}: centiles 3, 10, 25, 50, 75, 90 and 97", size=9)
+    figure.suptitle(heading(whole["centiles"], labels), size=9)
     return figure
 
 
@@ -184,11 +201,11 @@ def draw(tables: Tables, labels: Provenance) -> Figure:
     if not masses.empty:
         draw_masses(grid[shown, 0], masses, labels["values"])
     for j, axes in enumerate(grid[:shown, 0]):
-        draw_value(axes, {"points": points, "centiles": centiles}, j, heights[j])
+        draw_value(axes, tables, tables, j, heights[j])
         axes.set_ylabel(labels["values"][j])
     if not weights.empty:
         draw_weights(grid[-1, 0], weights, labels["values"][0])
     rest = f" (the first {shown} of {len(labels['values'])} values)" if shown < len(labels["values"]) else ""
-    grid[0, 0].set_title(f"{labels['method']}: centiles 3, 10, 25, 50, 75, 90 and 97{rest}")
+    grid[0, 0].set_title(heading(centiles, labels) + rest)
     label_times(grid[-1, 0], labels)
     return figure

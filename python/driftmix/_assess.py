@@ -56,15 +56,16 @@ def bands(
     p: ArrayLike | None = None,
     points: Data | None = None,
     level: float = 0.95,
-    replicates: int = 100,
+    replicates: int | None = None,
     block: Width | None = None,
     block_rows: int = 1,
     window: Width | None = None,
     seed: int = 1,
     **options: Any,
 ) -> pd.DataFrame:
-    """Bootstrap bands: for the weights `at` some times, for the quantiles `p` there, or for the density at `points`.
+    """Pointwise bands: for the weights `at` some times, for the quantiles `p` there, or for the density at `points`.
 
+    Those of quantiles come from the fit's covariance if it has one, unless `replicates` asks for so many refits.
     Dependent rows are resampled together, in stretches of time of the width `block` or in runs of `block_rows`.
     """
     flags = _inputs.fit_flags(t, x, method, options | {"window": window, "seed": seed})

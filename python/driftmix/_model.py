@@ -79,9 +79,9 @@ class Model:
         """The probability of being at or below `x` in every value."""
         return self._evaluate(t, x, "cdf")
 
-    def z(self, t: Times, x: ArrayLike) -> Array:
-        """Normal scores, for a model of one value."""
-        return self._evaluate(t, x, "z")
+    def z(self, t: Times, x: ArrayLike, extended: bool = False) -> Array:
+        """Normal scores, for a model of one value. `extended` ones are linear in the value beyond 3."""
+        return self._evaluate(t, x, "z-extended" if extended else "z")
 
     def quantile(self, t: Times, p: ArrayLike) -> Array:
         """Has the shape of `t`, then that of `p`."""
@@ -102,7 +102,10 @@ class Model:
         return rows.reshape(*np.asarray(t).shape, rows.shape[1])
 
     def evaluate(self, points: Data, what: str = "density", **columns: Any) -> pd.DataFrame:
-        """The complete rows of a data frame or file, with `what` (density, logpdf, cdf or z) as the last column."""
+        """The complete rows of a data frame or file, with `what` as the last column.
+
+        That is density, logpdf, cdf, z or z-extended. With `outside="missing"`, a row outside the fitted times gets NaN.
+        """
         result = table("eval", MODEL=self._core, POINTS=points, what=what, **_inputs.column_flags(columns))
         if not isinstance(points, pd.DataFrame) or len(result) < len(points):
             return result
@@ -111,6 +114,10 @@ class Model:
     def quantile_frame(self, t: Times, p: ArrayLike) -> pd.DataFrame:
         """A row for each time and probability."""
         return data_frame(self._ask("quantile", t, p=_convert.numbers(p)))
+
+    def lms(self, t: Times) -> pd.DataFrame:
+        """The L, M and S at each time, and their worst error in the normal score between -3 and 3."""
+        return data_frame(self._ask("lms", t))
 
     def sample_frame(self, t: Times, n: int = 1, seed: int = 1) -> pd.DataFrame:
         """`n` rows for each time."""
@@ -135,10 +142,13 @@ class Model:
         x: ArrayLike | None = None,
         *,
         data: Data | None = None,
+        p: ArrayLike | None = None,
+        level: float = 0.95,
     ) -> Figure:
         """Draws the centile curves and the weights, over `data` or over `t` and `x` if those are given.
 
         With a `path`, it also writes the figure there, as .png, .pdf or .svg. A data frame may stand in its place.
+        `p` chooses the centiles, as probabilities, and `level` is that of their bands, or 0 for none.
         """
         from driftmix.plots.common import style
         from driftmix.plots.models import chart
@@ -151,7 +161,7 @@ class Model:
             times, kind, points = self._points(t, x)
             values: list[Column] = [(name, "number", points[:, j], []) for j, name in enumerate(self._core.values)]
             rows = _core.Frame.of([(self._core.time, kind, times.ravel(), []), *values])
-        drawn = call("plot", MODEL=self._core, DATA=rows).folder
+        drawn = call("plot", MODEL=self._core, DATA=rows, p=p, level=level).folder
         tables = {name: data_frame(frame) for name, frame in drawn.tables.items()}
         figure: Figure = chart.draw(tables, json.loads(drawn.provenance))
         try:

@@ -43,17 +43,22 @@ centile_matrix <- function(x, probs, at, group, j) {
   matrix(apply(matrix(table[[j + 1]], draws), 2, quantile, probs), ncol = length(probs), byrow = TRUE)
 }
 
-draw_panel <- function(x, rows, j, group, probs, ...) {
-  role <- x$design$values[j]
+# The rows of a group, with their times and centile curves.
+panel_of <- function(group, x, rows, j, probs) {
   own <- if (is.null(group)) rows else rows[rows$group == group, ]
   at <- if (is.character(own$time)) sort(unique(own$time)) else unique(seq(min(own$time), max(own$time), length.out = 101))
   if (inherits(at, "Date")) at <- unique(round(at))
+  list(group = group, rows = own, at = at, curves = centile_matrix(x, probs, at, group, j))
+}
+
+draw_panel <- function(x, panel, role, probs, limits, ...) {
   place <- function(times) if (is.character(times)) as.POSIXct(times, "UTC", format = "%H:%M") else times
-  curves <- centile_matrix(x, probs, at, group, j)
+  at <- panel$at
+  curves <- panel$curves
   look <- list(
-    x = place(own$time), y = own[[role]], pch = 16, cex = 0.5, col = grDevices::gray(0.4, 0.4),
-    xlab = x$design$labels[["time"]], ylab = x$design$labels[[role]], ylim = range(rows[[role]], curves),
-    main = if (!is.null(group)) paste(x$design$labels[["group"]], group)
+    x = place(panel$rows$time), y = panel$rows[[role]], pch = 16, cex = 0.5, col = grDevices::gray(0.4, 0.4),
+    xlab = x$design$labels[["time"]], ylab = x$design$labels[[role]], ylim = limits,
+    main = if (!is.null(panel$group)) paste(x$design$labels[["group"]], panel$group)
   )
   do.call(graphics::plot, utils::modifyList(look, list(...)))
   colours <- ifelse(probs == 0.5, "#D55E00", "#0072B2")
@@ -69,6 +74,11 @@ plot.driftmix <- function(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), .
     before <- graphics::par(mfrow = grDevices::n2mfrow(min(panels, 9)), mar = c(4, 4, 2, 2))
     on.exit(graphics::par(before))
   }
-  for (j in seq_along(x$design$values)) for (group in groups) draw_panel(x, rows, j, group, probs, ...)
+  for (j in seq_along(x$design$values)) {
+    role <- x$design$values[j]
+    parts <- lapply(groups, panel_of, x, rows, j, probs)
+    limits <- range(rows[[role]], lapply(parts, `[[`, "curves"))
+    for (part in parts) draw_panel(x, part, role, probs, limits, ...)
+  }
   invisible(x)
 }

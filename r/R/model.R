@@ -44,6 +44,10 @@ quantile.driftmix <- function(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97
   restore_table(x$design, lines, grouped = shows_groups(x, group))
 }
 
+driftmix_lms <- function(object, at = usual_times(object), group = NULL) {
+  restore_table(object$design, ask_at(object, "lms", at, group_flag(object, group)), grouped = shows_groups(object, group))
+}
+
 driftmix_weights <- function(object, at = usual_times(object), subjects = FALSE) {
   lines <- ask_at(object, "weights", at, flags(all_subjects = subjects))
   if (!subjects) {
@@ -72,9 +76,10 @@ by_rows <- function(rows, columns, answer) {
   result
 }
 
-predict.driftmix <- function(object, newdata = NULL, type = c("quantile", "density", "logpdf", "cdf", "z"), probs = 0.5,
-                             extrapolate = FALSE, ...) {
+predict.driftmix <- function(object, newdata = NULL, type = c("quantile", "density", "logpdf", "cdf", "z", "z-extended"),
+                             probs = 0.5, extrapolate = FALSE, ..., outside = c("stop", "missing")) {
   type <- match.arg(type)
+  outside <- match.arg(outside)
   if (type == "quantile") {
     result <- by_rows(rows_for(object, newdata, "time"), length(probs), function(times, group) {
       found <- quantile(object, probs, unique(times), group, extrapolate)
@@ -89,7 +94,7 @@ predict.driftmix <- function(object, newdata = NULL, type = c("quantile", "densi
   if (any(complete)) {
     path <- write_rows(object$design, rows[complete, , drop = FALSE])
     on.exit(unlink(path))
-    table <- read_table(ask(object, "eval", path, attr(path, "format"), flags(what = type, extrapolate = extrapolate)))
+    table <- read_table(tell(ask(object, "eval", path, attr(path, "format"), flags(what = type, extrapolate = extrapolate, outside = outside))))
     result[complete] <- table[[ncol(table)]]
   }
   result

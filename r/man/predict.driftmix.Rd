@@ -5,6 +5,7 @@
 \alias{simulate.driftmix}
 \alias{plot.driftmix}
 \alias{summary.driftmix}
+\alias{driftmix_lms}
 \alias{driftmix_weights}
 \title{Ask a fitted model}
 \description{Centiles, densities, normal scores, draws and figures from a model of \code{\link{driftmix}}.}
@@ -12,12 +13,13 @@
 \method{quantile}{driftmix}(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97),
          at = usual_times(x), group = NULL, extrapolate = FALSE, ...)
 \method{predict}{driftmix}(object, newdata = NULL,
-        type = c("quantile", "density", "logpdf", "cdf", "z"), probs = 0.5,
-        extrapolate = FALSE, ...)
+        type = c("quantile", "density", "logpdf", "cdf", "z", "z-extended"),
+        probs = 0.5, extrapolate = FALSE, ..., outside = c("stop", "missing"))
 \method{residuals}{driftmix}(object, ...)
 \method{simulate}{driftmix}(object, nsim = 1, seed = NULL, at = NULL, ...)
 \method{plot}{driftmix}(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), ...)
 \method{summary}{driftmix}(object, ...)
+driftmix_lms(object, at = usual_times(object), group = NULL)
 driftmix_weights(object, at = usual_times(object), subjects = FALSE)
 }
 \arguments{
@@ -28,7 +30,9 @@ driftmix_weights(object, at = usual_times(object), subjects = FALSE)
   \item{extrapolate}{Whether a time outside the fitted range gets the distribution at the nearer end, and no error.}
   \item{newdata}{A data frame with the time and any group, and for types other than \code{"quantile"} the values too. By
     default the fitted rows.}
-  \item{type}{What to give for each row. \code{"z"} is the normal score.}
+  \item{type}{What to give for each row. \code{"z"} is the normal score, and \code{"z-extended"} is linear in the value
+    beyond 3.}
+  \item{outside}{For types other than \code{"quantile"}: whether a row outside the fitted times is an error or \code{NA}.}
   \item{nsim}{The number of draws for each row, or for each time of \code{at}.}
   \item{seed}{By default it comes from R's own random numbers.}
   \item{subjects}{Whether to give each subject's own weights, after a fit of \code{"node"} or \code{"mmdfit"} with a subject.}
@@ -36,7 +40,8 @@ driftmix_weights(object, at = usual_times(object), subjects = FALSE)
 }
 \value{
   \code{quantile} gives a data frame of the group, the time, \code{p} and \code{quantile}, and \code{driftmix_weights} one
-  with a column for each of a mixture's components. \code{predict} gives a vector, or a matrix for several \code{probs}.
+  with a column for each of a mixture's components. \code{driftmix_lms} gives the columns \code{L}, \code{M}, \code{S}
+  and \code{worst_z_error}. \code{predict} gives a vector, or a matrix for several \code{probs}.
   \code{residuals} are normal scores. Both are \code{NA} for incomplete rows. \code{simulate} gives a column of draws for
   each simulation, or with \code{at} a data frame of times and values.
 }

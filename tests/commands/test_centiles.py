@@ -118,7 +118,7 @@ def test_the_search_finds_a_few_correlated_components():
 def test_centiles_stay_with_the_real_rows():
     for method in ("auto", "moving"):
         fit(real_data("real/mcycle.csv"), method, "--values", "x1")
-        assert centiles("3,6,9,12", 0.97).max() < 30  # Both are too wide here, but no component runs away.
+        assert centiles("3,6,9,12", 0.97).max() < 15
     rows = pd.read_csv(real_data("real/hourly.csv"))
     rows[rows["fold"] != 0].to_csv("d.csv", index=False)
     fit("d.csv", "moving", "--values", "x1")

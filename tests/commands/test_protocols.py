@@ -195,5 +195,5 @@ def test_reproduce_keeps_the_results_of_more_data_sets_and_lists_what_it_left():
         1
     ]
     assert "results/dynamics: there is no data for b" in said
-    assert "results/auto: DRIFTMIX_DATA has no" in said
+    assert "results/auto/peers.csv: DRIFTMIX_DATA has no" in said
     assert Path("results/dynamics/scores.csv").read_text() == published

@@ -63,6 +63,13 @@ class Average final : public Conditional {
     return average(parts, to_vector(shares));
   }
 
+  /// That of the first member. The others' shapes count as free.
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
+    std::optional<CentileDoubt> first = members_[0]->doubt(context);
+    if (first) first->free_share = 1 - (1 - first->free_share) * interpolate(times_, weights_, context.t)[0];
+    return first;
+  }
+
   [[nodiscard]] Json save() const override {
     Json members = Json::array();
     for (const ProcessPtr& member : members_) members.push_back(member->save());

@@ -1,6 +1,6 @@
 #include "core/model/wrappers/bounds.hpp"
 
-#include "core/math/statistics.hpp"
+#include "core/data/natural_bounds.hpp"
 #include "core/model/wrappers/average.hpp"
 #include "core/model/wrappers/placed.hpp"
 #include "core/model/wrappers/point_masses.hpp"
@@ -8,16 +8,6 @@
 
 namespace driftmix {
 namespace {
-
-/// The natural bounds that the values come near: within their own range of 0, or within half of it of 1 or 100.
-Interval inferred_bounds(const Vector& values) {
-  Interval bounds = natural_bounds(values);
-  const double top = values.maxCoeff();
-  const double spread = top - sample_quantile(values, 0.5);
-  if (bounds.high - top > spread / 4) bounds.high = HUGE_VAL;
-  if (values.minCoeff() > 3 * (top - values.minCoeff()) && !std::isfinite(bounds.high)) bounds.low = -HUGE_VAL;
-  return bounds;
-}
 
 /// `support` without the bounds that rows lie on, unless they are `given`.
 Support without_point_masses(const Series& rows, Support support, const Support& given) {
@@ -34,7 +24,7 @@ bool is_given(const GivenSupport& given, Index j) { return !given.empty() && giv
 Support inferred_support(const Series& rows, const GivenSupport& given) {
   Support support = as_given(given, rows.dim());
   for (Index j = 0; j < rows.dim(); ++j) {
-    if (!is_given(given, j)) support[j] = inferred_bounds(rows.x.col(j));
+    if (!is_given(given, j)) support[j] = inferred_bounds(rows, j);
   }
   if (count(rows_by_face(rows.x, support)) <= most_faces) return support;
   return without_point_masses(rows, support, as_given(given, rows.dim()));

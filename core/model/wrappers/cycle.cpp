@@ -25,6 +25,10 @@ class Cycle final : public Conditional {
     return average({own, unrolled_->given(context.at(seam.other))}, to_vector({1 - seam.share, seam.share}));
   }
 
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
+    return unrolled_->doubt(context.at(seam_at(context.t).own));
+  }
+
   [[nodiscard]] bool has_components() const override { return unrolled_->has_components(); }
 
   /// Fixed components blend their weights. Moving ones cannot be blended, and are those of this side of the seam.

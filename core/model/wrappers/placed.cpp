@@ -30,6 +30,9 @@ class Placed final : public Conditional {
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
     return restore(standard_->given(scaling_.standardise(context)), scaling_);
   }
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
+    return standard_->doubt(scaling_.standardise(context));
+  }
   [[nodiscard]] bool has_components() const override { return standard_->has_components(); }
   [[nodiscard]] std::vector<GaussianGroup> components(double t) const override {
     return restore(standard_->components(scaling_.time(t)), scaling_);
@@ -54,8 +57,7 @@ ProcessPtr load_placed(const Json& saved, Index dim) {
   expect(method.fit && method.load && dim <= method.max_dim, "a part's method cannot have fitted it");
   const Scaling scaling = load_scaling(saved, saved, dim);
   ProcessPtr placed = place(method.name, scaling, method.load(saved.at("parameters"), dim));
-  for (const double t : {scaling.start, scaling.end})
-    expect(placed->at(t)->logpdf(scaling.centre.transpose()).allFinite(), "its parameters give no finite density");
+  for (const double t : {scaling.start, scaling.end}) expect_density(*placed->at(t));
   return placed;
 }
 
@@ -91,6 +93,13 @@ ProcessPtr broad_gaussian(const Matrix& rows) {
   return place(
       "kde", {0, 1, weighted_mean(rows, ones), (spread.array() > 1e-100).select(spread, 1)},
       std::make_shared<InterpolatedMixtures>(Vector::Zero(1), std::vector<std::vector<GaussianGroup>>{standard}));
+}
+
+// It is tried at its own draws, since among many values any other point may be too far out to have a density.
+void expect_density(const Distribution& loaded) {
+  Rng rng(0, "loading");
+  const Matrix draws = loaded.sample(4, rng);
+  expect(draws.allFinite() && loaded.logpdf(draws).array().isFinite().any(), "its parameters give no finite density");
 }
 
 Scaling load_scaling(const Json& time, const Json& values, Index dim) {

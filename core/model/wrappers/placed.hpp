@@ -16,6 +16,9 @@ namespace driftmix {
 /// One wide Gaussian over all of `rows`, at every time. It stands in where rows are too few for a method.
 [[nodiscard]] ProcessPtr broad_gaussian(const Matrix& rows);
 
+/// Throws InputError unless a distribution from a model file has a finite density.
+void expect_density(const Distribution& loaded);
+
 /// From the keys `range`, and `centre` and `spread`.
 [[nodiscard]] Scaling load_scaling(const Json& time, const Json& values, Index dim);
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <map>
 
+#include "core/additive/curves.hpp"
 #include "core/base/error.hpp"
 #include "core/data/dependence.hpp"
-#include "core/math/penalised_spline.hpp"
 #include "core/math/statistics.hpp"
 #include "core/model/wrappers/average.hpp"
 #include "core/model/wrappers/placed.hpp"
@@ -123,6 +123,13 @@ class PointMasses final : public Conditional {
     return faces_->processes[0]->components(t);
   }
 
+  /// The chances are estimated freely, so the centiles are as doubtful as those of any shape.
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
+    std::optional<CentileDoubt> inside = faces_->processes[0] ? faces_->processes[0]->doubt(context) : std::nullopt;
+    if (inside) inside->free_share = 1;
+    return inside;
+  }
+
   [[nodiscard]] Json save() const override {
     Json saved{{"kind", saved_kind}, {"log_odds", save_spline(faces_->log_odds)}};
     for (const Interval& interval : faces_->support) saved["bounds"].push_back(save_interval(interval));
@@ -136,23 +143,25 @@ class PointMasses final : public Conditional {
   std::shared_ptr<const Faces> faces_;
 };
 
+/// A single row may be a slip, so its face gets only a tenth of a row's chance, as does a face without any.
 Spline fit_chances(const Series& sorted, const std::map<Face, Indices>& rows_of) {
-  constexpr Index most_times = 400;
   constexpr Index knots = 20;
-  constexpr double penalty = 4;
-  const Snapshots data = group_by_count(sorted, most_times);
-  const PenalisedSpline spline = PenalisedSpline::over(data.times, knots);
-  Spline log_odds{spline.basis(), Matrix(count(rows_of), spline.basis().size())};
+  constexpr double lone_rows = 0.1;
+  Series on_face = sorted;
+  on_face.x = Vector::Zero(sorted.size());
+  on_face.x(rows_of.begin()->second, 0).setOnes();
+  const double dependence = design_effect(on_face);
+  on_face.subject.clear();
+  const Smoother smoother(on_face, dependence, knots);
+  Spline log_odds{smoother.basis(), Matrix(count(rows_of), smoother.basis().size())};
+  log_odds.coefficients.setConstant(std::log(lone_rows / sorted.w.sum()));
   Index k = 0;
   for (const auto& entry : rows_of) {
-    Series on_face = sorted;
-    on_face.x = Vector::Zero(sorted.size());
-    for (const Index row : entry.second) on_face.x(row, 0) = 1;
-    Vector successes(data.size());
-    for (Index i = 0; i < data.size(); ++i) {
-      successes[i] = on_face.x.col(0).segment(data.bounds[i], data.length(i)).dot(data.w(i));
-    }
-    log_odds.coefficients.row(k++) = spline.fit_log_odds(successes, data.masses(), penalty * design_effect(on_face));
+    Vector shares = Vector::Zero(sorted.size());
+    shares(entry.second).setOnes();
+    if (count(entry.second) > 1 || shares.dot(sorted.w) >= 2)
+      log_odds.coefficients.row(k) = fit_log_odds_curve(smoother, shares);
+    ++k;
   }
   return log_odds;
 }

@@ -96,6 +96,9 @@ class Unwarped final : public Conditional {
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
     return std::make_shared<UnwarpedAtTime>(inner_->given(context), warps_);
   }
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
+    return inner_->doubt(context);
+  }
   [[nodiscard]] bool has_components() const override { return inner_->has_components(); }
 
   /// Each has its median for a mean, and the covariance that the warp's slope there implies.

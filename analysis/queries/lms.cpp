@@ -1,0 +1,42 @@
+#include "analysis/queries/lms.hpp"
+
+#include <boost/math/tools/minima.hpp>
+
+#include "core/math/roots.hpp"
+#include "core/math/statistics.hpp"
+
+namespace driftmix {
+
+std::optional<Lms> closest_lms(const Distribution& distribution) {
+  constexpr Index points = 61;
+  constexpr int bits = 24;
+  const Eigen::ArrayXd z = Eigen::ArrayXd::LinSpaced(points, -3, 3);
+  const Eigen::ArrayXd quantiles = distribution.quantile(z.unaryExpr(&normal_cdf));
+  const double median = quantiles[points / 2];
+  if (!(quantiles[0] > 0 && quantiles[0] < median && median < quantiles[points - 1])) return std::nullopt;
+  const Eigen::ArrayXd logs = (quantiles / median).log();
+
+  const auto at_power = [&](double power) {
+    const Eigen::ArrayXd bent = std::abs(power) < 1e-9 ? logs : Eigen::ArrayXd((power * logs).expm1() / power);
+    // The best slope makes the largest overshoot as large as the largest shortfall.
+    const auto imbalance = [&](double slope) {
+      const Eigen::ArrayXd outward = (slope * bent - z) * z.sign();
+      return outward.maxCoeff() + outward.minCoeff();
+    };
+    const double guess = 6 / (bent[points - 1] - bent[0]);
+    const double slope = rising_root(imbalance, guess / 2, 2 * guess, 1e-10 * guess);
+    return Lms{power, median, 1 / slope, (slope * bent - z).abs().maxCoeff()};
+  };
+  const double furthest = 8 / (logs[points - 1] - logs[0]);  // A power matters by its product with the logs' range.
+  const auto worst = [&](double share) { return at_power(share * furthest).worst_error; };
+  return at_power(furthest * boost::math::tools::brent_find_minima(worst, -1.0, 1.0, bits).first);
+}
+
+double extended_score(const Distribution& distribution, double x, double z) {
+  if (std::abs(z) <= 3) return z;
+  const double side = z > 0 ? 1 : -1;
+  const Vector values = distribution.quantile(Eigen::Vector2d(normal_cdf(2 * side), normal_cdf(3 * side)));
+  return values[0] == values[1] ? z : 3 * side + (x - values[1]) / std::abs(values[1] - values[0]);
+}
+
+}  // namespace driftmix

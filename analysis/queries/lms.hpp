@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+
+#include "core/model/distribution.hpp"
+
+// The forms in which growth standards are published.
+namespace driftmix {
+
+/// Cole's three numbers, under which the normal score of x is ((x / M)^L - 1) / (L S).
+struct Lms {
+  double power;
+  double median;
+  double variation;
+  double worst_error;  ///< In that score, between -3 and 3.
+};
+
+/// With the exact median, and the L and S whose worst error is least. It is empty unless the quantiles from -3 to 3
+/// deviations are positive and rise.
+[[nodiscard]] std::optional<Lms> closest_lms(const Distribution& distribution);
+
+/// The normal score `z` of `x`, as it is within 3 of zero. Beyond, it grows by one for each further distance between
+/// the values at 2 and 3, as in the growth standards of the World Health Organization.
+[[nodiscard]] double extended_score(const Distribution& distribution, double x, double z);
+
+}  // namespace driftmix

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "core/additive/smoother.hpp"
+
+// Single curves of time. Each returns its coefficients as a row.
+namespace driftmix {
+
+/// Through the `targets` of the smoother's rows, whose weights are their precisions.
+[[nodiscard]] Matrix fit_mean_curve(const Smoother& smoother, const Vector& targets);
+
+/// The log odds of an event. `shares` is the part of each row's weight that has it, of which there must be some.
+[[nodiscard]] Matrix fit_log_odds_curve(const Smoother& smoother, const Vector& shares);
+
+}  // namespace driftmix

@@ -1,0 +1,112 @@
+#include "core/additive/penalties.hpp"
+
+#include "core/math/linalg.hpp"
+
+namespace driftmix {
+namespace {
+
+/// A coarse kernel on a coarse clock is a coarse penalty. A rare kernel goes only with the coarse clocks.
+enum class Use { coarse, usual, rare };
+
+/// A correlation, as a function of the distance in units of `length`.
+struct Kernel {
+  double (*correlation)(double distance);
+  double length;
+  double chance;
+  Use use;
+};
+
+double line(double distance) { return 1 - distance * distance; }  // Only differences matter, as the level is free.
+double squared_exponential(double distance) { return std::exp(-distance * distance / 2); }
+double matern(double distance) { return (1 + distance) * std::exp(-distance); }  // When long, a cubic spline's prior.
+double exponential(double distance) { return std::exp(-distance); }
+
+const std::array<Kernel, 9> curve_kernels{{{line, 1, 3, Use::coarse},
+                                           {squared_exponential, 1, 3, Use::usual},
+                                           {squared_exponential, 0.5, 2, Use::coarse},
+                                           {squared_exponential, 0.25, 1, Use::usual},
+                                           {squared_exponential, 0.13, 0.5, Use::usual},
+                                           {squared_exponential, 0.07, 0.5, Use::rare},
+                                           {matern, 1, 2, Use::coarse},
+                                           {matern, 0.08, 0.5, Use::rare},
+                                           {exponential, 1, 0.4, Use::rare}}};
+
+/// A rising function of time, in which a curve changes evenly.
+struct Clock {
+  double (*reading)(double t);
+  double chance;
+  Use use;
+};
+
+// Time itself, four clocks that are fastest at the start, and three that are fastest later on.
+const std::array<Clock, 8> curve_clocks{{{[](double t) { return t; }, 1, Use::coarse},
+                                         {[](double t) { return std::log(t + 0.3); }, 0.5, Use::usual},
+                                         {[](double t) { return std::log(t + 0.05); }, 0.3, Use::coarse},
+                                         {[](double t) { return std::log(t + 0.006); }, 0.2, Use::usual},
+                                         {[](double t) { return t / (t + 0.05); }, 0.2, Use::usual},
+                                         {[](double t) { return std::atan((t - 0.35) / 0.15); }, 0.15, Use::usual},
+                                         {[](double t) { return std::atan((t - 0.65) / 0.15); }, 0.15, Use::usual},
+                                         {[](double t) { return -std::log(1.15 - t); }, 0.15, Use::usual}}};
+
+/// The knots and the ends, and the points halfway between them.
+Vector check_points(const SplineBasis& basis) {
+  Vector edges(basis.knots.size() + 2);
+  edges << 0, basis.knots, 1;
+  const Index steps = basis.knots.size() < 4 ? 4 : 2;
+  return Vector::NullaryExpr(steps * (edges.size() - 1) + 1, [&](Index i) {
+    const double share = static_cast<double>(i % steps) / static_cast<double>(steps);
+    return std::lerp(edges[i / steps], edges[std::min(i / steps + 1, edges.size() - 1)], share);
+  });
+}
+
+/// The Cholesky factor with pivoting, which stops where the rest is lost in rounding.
+Matrix low_rank_root(const Matrix& covariance) {
+  Vector rest = covariance.diagonal();
+  const double negligible = 1e-11 * rest.maxCoeff();
+  Matrix root = Matrix::Zero(rest.size(), rest.size());
+  Index rank = 0;
+  for (Index pivot = 0; rank < rest.size() && rest.maxCoeff(&pivot) > negligible; ++rank) {
+    const Vector explained = root.leftCols(rank) * root.row(pivot).head(rank).transpose();
+    root.col(rank) = (covariance.col(pivot) - explained) / std::sqrt(rest[pivot]);
+    rest -= root.col(rank).cwiseAbs2();
+  }
+  return root.leftCols(rank);
+}
+
+/// The mean over [0, 1] of the product of each two basis functions.
+Matrix mean_products(const SplineBasis& basis) {
+  constexpr Index points = 400;
+  return SplineDesign(basis, Vector::LinSpaced(points, 0, 1)).gram(Vector::Constant(points, 1.0 / points));
+}
+
+}  // namespace
+
+Vector averaging_weights(const SplineBasis& basis) { return mean_products(basis).rowwise().sum(); }
+
+std::vector<Penalty> penalties_of(const SplineBasis& basis) {
+  if (basis.size() == 1) return {};
+
+  const Vector times = check_points(basis);
+  const SplineDesign design(basis, times);
+  const Matrix identity = Matrix::Identity(basis.size(), basis.size());
+  Matrix projection = solve_symmetric(design.gram(Vector::Ones(times.size())), design.evaluate(identity));
+  projection.rowwise() -= (averaging_weights(basis).transpose() * projection).eval();
+  const Matrix mean_square = mean_products(basis);
+
+  std::vector<Penalty> penalties;
+  for (const Clock& clock : curve_clocks) {
+    const Vector u = times.unaryExpr(clock.reading) / (clock.reading(1) - clock.reading(0));
+    const Matrix distances = (u.replicate(1, u.size()).rowwise() - u.transpose()).cwiseAbs();
+    for (const Kernel& kernel : curve_kernels) {
+      if (kernel.use == Use::rare && clock.use != Use::coarse) continue;
+      const Matrix correlation = (distances / kernel.length).unaryExpr(kernel.correlation);
+      const Matrix covariance = projection * correlation * projection.transpose();
+      const double size = covariance.cwiseProduct(mean_square).sum();
+      penalties.push_back({low_rank_root(covariance / size), std::log(clock.chance * kernel.chance),
+                           clock.use == Use::coarse && kernel.use == Use::coarse});
+    }
+  }
+  return penalties;
+}
+
+}  // namespace driftmix

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "core/math/spline.hpp"
+
+namespace driftmix {
+
+/// A penalty, as its prior: the coefficients are `root` times independent Gaussians of any one variance. At a variance
+/// of one, the curve has a mean of zero and a mean square of one.
+struct Penalty {
+  Matrix root;
+  double log_chance = 0;
+  bool is_coarse = false;  ///< Among the few that span the rest.
+};
+
+/// Lines, and Gaussian processes from smooth to rough. Each is a prior in real time, however the knots lie, or on a
+/// clock that is uneven, under which a curve may be steep in one place and calm elsewhere.
+[[nodiscard]] std::vector<Penalty> penalties_of(const SplineBasis& basis);
+
+/// The weights that take coefficients to their curve's mean over [0, 1].
+[[nodiscard]] Vector averaging_weights(const SplineBasis& basis);
+
+}  // namespace driftmix

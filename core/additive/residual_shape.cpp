@@ -1,0 +1,96 @@
+#include "core/additive/residual_shape.hpp"
+
+#include <boost/math/special_functions/gamma.hpp>
+
+#include "core/base/indices.hpp"
+#include "core/math/statistics.hpp"
+
+namespace driftmix {
+namespace {
+
+/// Squares that differ by under a tenth are pooled. Returns their means and their weights.
+std::pair<Vector, Vector> pooled_squares(const Vector& squares, const Vector& weights) {
+  constexpr double per_e = 10;
+  constexpr double reach = 30;
+  Vector sums = Vector::Zero(static_cast<Index>(2 * reach * per_e) + 1);
+  Vector totals = sums;
+  for (Index i = 0; i < squares.size(); ++i) {
+    const auto cell = static_cast<Index>(per_e * (std::clamp(std::log(squares[i]), -reach, reach) + reach));
+    sums[cell] += weights[i] * squares[i];
+    totals[cell] += weights[i];
+  }
+  const Indices used = indices_where(sums.size(), [&](Index cell) { return totals[cell] > 0; });
+  return {sums(used).cwiseQuotient(totals(used)), totals(used)};
+}
+
+}  // namespace
+
+double Skew::inverse(double symmetric) const {
+  const double shifted = symmetric - amount * mean_arc;
+  const double rest = 1 - amount * amount;
+  return (shifted + amount * std::sqrt(shifted * shifted + rest * bend * bend)) / rest;
+}
+
+Skew::Scores Skew::scores(double z, double precision) const {
+  const double length = arc(z);
+  const double pull = precision * (*this)(z);
+  const double curvature = -amount * bend * bend / (length * length * length);
+  return {curvature / slope(z) - pull * slope(z), pull * (length - mean_arc) - z / length / slope(z)};
+}
+
+Eigen::ArrayXd Tails::log_densities(const Eigen::ArrayXd& squares) const {
+  const double half_dim = static_cast<double>(dim) / 2;
+  const double gaussian_level = -2 * half_dim * log_root_two_pi;
+  if (heaviness < 1e-6) return gaussian_level - squares / 2;
+  const double half_freedom = 0.5 / heaviness;
+  const double level = gaussian_level + boost::math::lgamma(half_freedom + half_dim) -
+                       boost::math::lgamma(half_freedom) - half_dim * std::log(half_freedom);
+  return level - (half_freedom + half_dim) * (1 + heaviness * squares).log();
+}
+
+Eigen::ArrayXd Tails::precisions(const Eigen::ArrayXd& squares) const {
+  return (1 + heaviness * static_cast<double>(dim)) / (1 + heaviness * squares);
+}
+
+double Tails::scale_efficiency() const {
+  const auto d = static_cast<double>(dim);
+  return (1 + heaviness * (d - 1)) / (1 + heaviness * (d + 2));
+}
+
+// The trapezoid rule over the log of a precision that has a gamma distribution.
+Matrix Tails::as_mixture() const {
+  if (heaviness < 2e-3) return Matrix::Ones(1, 2);
+  const double shape = 0.5 / heaviness;
+  const double spread = std::sqrt(2 * heaviness);
+  const Eigen::ArrayXd logs = Eigen::ArrayXd::LinSpaced(12, -4.5 * spread - 7 / shape, 3.5 * spread / (1 + spread));
+  Matrix mixture(logs.size(), 2);
+  mixture << (-logs).exp(), softmax((shape * (logs - logs.exp())).matrix());
+  return mixture;
+}
+
+// Dividing by the sum of the precisions speeds EM up (Kent, Tyler and Vardi, 1994).
+double likely_variance(const Tails& tails, const Vector& squares, const Vector& weights) {
+  constexpr int rounds = 6;
+  double variance = 1;
+  for (int round = 0; round < rounds; ++round) {
+    const Vector own = tails.precisions(squares / variance) * weights.array();
+    variance = std::max(own.dot(squares) / own.sum() / static_cast<double>(tails.dim), 1e-12);
+  }
+  return variance;
+}
+
+Tails likely_tails(const Vector& squares, const Vector& weights, Index dim) {
+  const Vector heavinesses = to_vector({0, 0.025, 0.05, 0.08, 0.12, 0.16, 0.2, 0.25, 0.32, 0.4, 0.5});
+  const auto [pooled, totals] = pooled_squares(squares, weights);
+  const double values = totals.sum() * static_cast<double>(dim);
+  Vector logs = -5 * heavinesses;
+  logs[0] += 2.5;  // With that, a Gaussian has a chance of about three in four.
+  for (Index k = 0; k < logs.size(); ++k) {
+    const Tails tails{heavinesses[k], dim};
+    const double variance = likely_variance(tails, pooled, totals);
+    logs[k] += tails.log_densities(pooled / variance).matrix().dot(totals) - values * std::log(variance) / 2;
+  }
+  return {heavinesses.dot(softmax(logs)), dim};
+}
+
+}  // namespace driftmix

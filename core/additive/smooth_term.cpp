@@ -1,0 +1,137 @@
+#include "core/additive/smooth_term.hpp"
+
+#include "core/base/indices.hpp"
+#include "core/math/linalg.hpp"
+#include "core/math/statistics.hpp"
+
+namespace driftmix {
+namespace {
+
+double log_sum(const Vector& logs) { return logs.maxCoeff() + std::log((logs.array() - logs.maxCoeff()).exp().sum()); }
+
+/// Variances of a curve about its level, with the logs of their chances. These are log-logistic.
+struct Strengths {
+  Eigen::ArrayXd variances;
+  Eigen::ArrayXd log_chances;
+
+  explicit Strengths(double usual_deviation) {
+    const Eigen::ArrayXd logs = Eigen::ArrayXd::LinSpaced(21, -5, 8);
+    variances = (2 * logs).exp() * usual_deviation * usual_deviation;
+    log_chances = logs - 2 * logs.exp().log1p();
+    log_chances -= log_sum(log_chances);
+  }
+};
+
+/// The posterior under one penalty, at every strength. One eigendecomposition serves all (Demmler and Reinsch).
+class Diagonalised {
+ public:
+  Diagonalised(const MatrixView& root, const Evidence& evidence, const Strengths& strengths) : root_(root) {
+    const Spectrum modes = spectrum(root.transpose() * (evidence.information * root));
+    axes_ = modes.vectors;
+    signal_ = axes_.transpose() * (root.transpose() * evidence.score);
+    const Eigen::ArrayXXd growth = 1 + (modes.values.cwiseMax(0) * strengths.variances.matrix().transpose()).array();
+    gains_ = growth.inverse().rowwise() * strengths.variances.transpose();
+    log_marginals_ = strengths.log_chances.matrix() +
+                     (gains_.transpose() * signal_.cwiseAbs2() - growth.log().colwise().sum().matrix().transpose()) / 2;
+  }
+
+  [[nodiscard]] double log_marginal() const { return log_sum(log_marginals_); }
+
+  /// The mean and the covariance.
+  [[nodiscard]] std::pair<Vector, Matrix> moments() const {
+    const Vector chances = softmax(log_marginals_);
+    const Matrix means = signal_.asDiagonal() * gains_;
+    const Vector mean = means * chances;
+    const Matrix scatter = (means.colwise() - mean) * chances.cwiseSqrt().asDiagonal();
+    Matrix covariance = scatter * scatter.transpose();
+    covariance.diagonal() += gains_ * chances;
+    const Matrix directions = root_ * axes_;
+    return {directions * mean, directions * covariance * directions.transpose()};
+  }
+
+ private:
+  Matrix root_;
+  Matrix axes_;
+  Vector signal_;
+  Matrix gains_;  ///< The posterior variance along each axis, at each strength.
+  Vector log_marginals_;
+};
+
+/// Of a curve about its level, where the evidence says nothing of that. The marginal likelihood is relative to that of
+/// a flat curve.
+Posterior variation_of(const std::vector<Penalty>& penalties, const Indices& among, const Evidence& evidence,
+                       const Expectation& expected) {
+  constexpr double negligible = 0.003;  // As a share of the likeliest.
+  const Index size = evidence.score.size();
+  Posterior result{Vector::Zero(size), Matrix::Zero(size, size)};
+  if (among.empty()) return result;
+
+  const Strengths strengths(expected.variation);
+  const double all = log_sum(Vector::NullaryExpr(count(penalties), [&](Index k) { return penalties[k].log_chance; }));
+  std::vector<Diagonalised> fits;
+  Vector logs = Vector::Constant(count(among) + 1, std::log(expected.chance_flat));
+  for (Index i = 0; i < count(among); ++i) {
+    const Penalty& penalty = penalties[among[i]];
+    fits.emplace_back(penalty.root.leftCols(std::min(penalty.root.cols(), expected.most_rank)), evidence, strengths);
+    logs[i] = std::log1p(-expected.chance_flat) + penalty.log_chance - all + fits.back().log_marginal();
+  }
+  result.log_marginal = log_sum(logs);
+
+  Vector chances = softmax(logs);
+  chances = (chances.array() > negligible * chances.head(count(among)).maxCoeff()).select(chances, 0);
+  chances /= chances.sum();
+  Matrix means = Matrix::Zero(size, chances.size());
+  for (Index i = 0; i < count(among); ++i) {
+    if (chances[i] == 0) continue;
+    const auto [mean, covariance] = fits[i].moments();
+    means.col(i) = mean;
+    result.covariance += chances[i] * covariance;
+    result.plausible.push_back(among[i]);
+  }
+  result.mean = means * chances;
+  result.covariance += weighted_covariance(means.transpose(), chances);
+  return result;
+}
+
+/// The average with a curve that is zero, and so has the marginal likelihood `of_zero`. The covariance does not shrink
+/// with the mean, so that it still covers a small curve that was taken for zero.
+void allow_zero(Posterior& posterior, double of_zero) {
+  constexpr double chance_zero = 0.7;
+  const Eigen::Vector2d logs(std::log(chance_zero) + of_zero, std::log1p(-chance_zero) + posterior.log_marginal);
+  const double kept = softmax(logs)[1];
+  posterior.covariance += (1 - kept) * (1 - kept) * posterior.mean * posterior.mean.transpose();
+  posterior.mean *= kept;
+  posterior.log_marginal = log_sum(logs);
+}
+
+}  // namespace
+
+SmoothTerm::SmoothTerm(SplineBasis basis)
+    : basis_(std::move(basis)), averager_(averaging_weights(basis_)), penalties_(penalties_of(basis_)) {}
+
+Indices SmoothTerm::coarse() const {
+  return indices_where(count(penalties_), [&](Index k) { return penalties_[k].is_coarse; });
+}
+
+Posterior SmoothTerm::posterior(const Evidence& evidence, const Expectation& expected, const Indices& among) const {
+  // The level is integrated out first. A basis sums to one, so a level is the same in every coefficient.
+  const Matrix information = evidence.information + averager_ * averager_.transpose() / std::pow(expected.level, 2);
+  const double precision = information.sum();
+  const Vector pull = information.rowwise().sum() / precision;
+  const double level = evidence.score.sum() / precision;
+  const Evidence rest{information - precision * pull * pull.transpose(), evidence.score - precision * level * pull};
+
+  Posterior result = variation_of(penalties_, among.empty() ? all_indices(count(penalties_)) : among, rest, expected);
+  Matrix relevel = Matrix::Identity(pull.size(), pull.size());
+  relevel.rowwise() -= pull.transpose();
+  result.mean = (relevel * result.mean).array() + level;
+  result.covariance = (relevel * result.covariance * relevel.transpose()).array() + 1 / precision;
+  const bool is_proper = std::isfinite(expected.level);
+  const double breadth = is_proper ? expected.level : expected.variation;
+  result.log_marginal += evidence.constant + (precision * level * level - std::log(precision * breadth * breadth)) / 2;
+  if (is_proper) allow_zero(result, evidence.constant);
+  result.complexity = evidence.log_likelihood(result.mean) - result.log_marginal;
+  return result;
+}
+
+}  // namespace driftmix

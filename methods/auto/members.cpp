@@ -1,0 +1,63 @@
+#include "methods/auto/members.hpp"
+
+#include "core/base/parallel.hpp"
+#include "core/math/statistics.hpp"
+#include "core/model/wrappers/placed.hpp"
+#include "methods/maf.hpp"
+#include "methods/moving.hpp"
+#include "methods/smooth.hpp"
+#include "methods/smooth/process.hpp"
+
+namespace driftmix {
+
+Members::Members(const FitTask& task, Warps warps) : warps_(std::move(warps)) {
+  const Series warped = warp_rows(task.rows, warps_).sorted();
+  scaling_ = Scaling::of(warped, task.request.columns.values);
+  problem_ = pose_scaled(smooth_method(), warped, scaling_, task.request, nullptr);
+  curves_ = fit_location_scale(problem_.all.rows, problem_.variance_floor, {});
+  for (Index j = 0; j < warped.dim(); ++j) {
+    const Vector slopes = task.rows.x.col(j).unaryExpr([&](double x) { return warps_[j].slope(x); });
+    curves_.log_likelihood += (slopes / scaling_.spread[j]).array().log().matrix().dot(task.rows.w);
+  }
+}
+
+Members Members::with_evident_warps(const FitTask& task) {
+  std::vector<Warps> candidates;
+  for (const double power : {1.0, 0.5, 0.0}) candidates.push_back(warps_of_power(task.rows, task.support, power));
+  if (std::ranges::none_of(task.support, &Interval::is_bounded)) return {task, candidates[0]};
+  if (task.rows.dim() > 1) candidates.push_back(likeliest_warps(task.rows, task.support));
+
+  std::vector<std::optional<Members>> fits(candidates.size());
+  parallel_for(count(fits), [&](Index k) { fits[k].emplace(task, candidates[k]); });
+  const auto of_each = [&](double LocationScaleFit::*field) -> Vector {
+    return Vector::NullaryExpr(count(fits), [&](Index k) { return fits[k].value().curves_.*field; });
+  };
+  const double dependence = of_each(&LocationScaleFit::design_effect).minCoeff();
+  Vector logs = of_each(&LocationScaleFit::log_likelihood) / dependence - of_each(&LocationScaleFit::complexity);
+  logs[1] -= 2;  // Most measures are nearly Gaussian as they are, or as logs.
+  const Vector chances = softmax(logs);
+
+  constexpr double certain = 0.95;
+  if (Index best = 0; chances.maxCoeff(&best) > certain) return fits[best].value();
+  Warps warps = candidates[0];
+  for (std::size_t j = 0; j < warps.size(); ++j) {
+    const double power = chances.dot(Vector::NullaryExpr(count(fits), [&](Index k) { return candidates[k][j].power; }));
+    warps[j].power = std::round(100 * power) / 100;
+  }
+  return {task, warps};
+}
+
+ProcessPtr Members::fit(Index member) const {
+  const auto restored = [&](const Method& method, ProcessPtr standard) {
+    return unwarp(place(method.name, scaling_, std::move(standard)), warps_);
+  };
+  if (member < 2)
+    return restored(smooth_method(),
+                    smooth_process(curves_, member == 1 ? fit_residual_mixture(problem_, curves_, 1) : nullptr));
+  const Method& method = member == 2 ? moving_method() : maf_mog_method();
+  const bool is_single = problem_.dim() == 1;
+  const Settings flow{{"hidden", is_single ? "32" : "64"}, {"layers", is_single ? "1" : "5"}};
+  return restored(method, method.fit(problem_, Options(method.options, member == 2 ? Settings() : flow)).process);
+}
+
+}  // namespace driftmix

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "core/additive/location_scale.hpp"
+#include "core/model/wrappers/warp.hpp"
+
+namespace driftmix {
+
+/// What `auto` may average. The first is steady, and the others can take any shape.
+inline constexpr std::array member_names{"smooth-skewed", "smooth", "moving", "maf-mog"};
+inline constexpr Index member_count = member_names.size();
+
+/// Some rows after their warps, with the curves that two of the members share.
+class Members {
+ public:
+  /// Throws InputError for rows that have no density, such as a constant column.
+  Members(const FitTask& task, Warps warps);
+  /// With the posterior mean of the warps' powers, each of which is judged by the marginal likelihood of its curves.
+  [[nodiscard]] static Members with_evident_warps(const FitTask& task);
+
+  [[nodiscard]] const Warps& warps() const { return warps_; }
+  /// A process of the original values.
+  [[nodiscard]] ProcessPtr fit(Index member) const;
+
+ private:
+  Warps warps_;
+  Scaling scaling_;
+  Problem problem_;
+  LocationScaleFit curves_;  ///< Its log likelihood is of the original values.
+};
+
+}  // namespace driftmix

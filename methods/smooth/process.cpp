@@ -1,0 +1,115 @@
+#include "methods/smooth/process.hpp"
+
+#include "core/model/model_file.hpp"
+#include "core/model/wrappers/placed.hpp"
+#include "methods/moving.hpp"
+
+namespace driftmix {
+namespace {
+
+class SkewedAtTime final : public Distribution {
+ public:
+  SkewedAtTime(DistributionPtr symmetric, Vector amounts)
+      : symmetric_(std::move(symmetric)), amounts_(std::move(amounts)) {}
+  [[nodiscard]] Index dim() const override { return amounts_.size(); }
+
+  [[nodiscard]] Vector logpdf(const MatrixView& z) const override {
+    return symmetric_->logpdf(mapped(z, &Skew::operator())) +
+           mapped(z, &Skew::slope).array().log().rowwise().sum().matrix();
+  }
+  [[nodiscard]] Vector cdf(const MatrixView& z) const override { return symmetric_->cdf(mapped(z, &Skew::operator())); }
+  [[nodiscard]] Matrix sample(Index n, Rng& rng) const override {
+    return mapped(symmetric_->sample(n, rng), &Skew::inverse);
+  }
+
+ private:
+  [[nodiscard]] Vector invert_cdf(const Vector& p) const override {
+    return mapped(symmetric_->quantile(p), &Skew::inverse);
+  }
+
+  [[nodiscard]] Matrix mapped(const MatrixView& x, double (Skew::*map)(double) const) const {
+    return Matrix::NullaryExpr(x.rows(), dim(), [&](Index i, Index j) {
+      return (Skew{amounts_[j]}.*map)(std::clamp(x(i, j), -1e100, 1e100));
+    });
+  }
+
+  DistributionPtr symmetric_;
+  Vector amounts_;
+};
+
+struct Smooth final : Process {
+  Spline location;
+  Spline log_scale;
+  std::optional<Spline> skew;
+  std::optional<Spline> variances;
+  bool has_mixture = false;
+  ProcessPtr residual;
+
+  [[nodiscard]] DistributionPtr at(double t) const override {
+    DistributionPtr standard = residual->at(t);
+    if (skew) {
+      const Vector amounts = (*skew)(t).unaryExpr([](double value) { return Skew::of_predictor(value).amount; });
+      standard = std::make_shared<SkewedAtTime>(standard, amounts);
+    }
+    const Vector scale = log_scale(t).cwiseMax(-30).cwiseMin(30).array().exp();
+    return restore(standard, {.centre = location(t), .spread = scale});
+  }
+
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
+    if (!variances) return std::nullopt;
+    return CentileDoubt::of((*variances)(context.t), has_mixture ? 1 : 0);
+  }
+
+  [[nodiscard]] Json save() const override {
+    Json saved{{"location", save_spline(location)},
+               {"log_scale", save_spline(log_scale)},
+               {"shape", has_mixture ? "mixture" : "symmetric"},
+               {"residual", residual->save()}};
+    if (skew) saved.update({{"skew", save_spline(*skew)}, {needed_version_key, 5}});
+    if (variances) saved["variances"] = save_spline(*variances);
+    return saved;
+  }
+};
+
+/// A trace of far wider Gaussians gives any later row a fair score. It decays as Student's with two degrees of freedom.
+ProcessPtr student_process(const LocationScaleFit& fit) {
+  constexpr double trace = 0.01;
+  const Vector origin = Vector::Zero(fit.correlation.rows());
+  std::vector<GaussianGroup> parts;
+  double rest = 1;
+  for (const double variance : {1e1, 1e2, 1e4, 1e8, 1e12}) {
+    parts.push_back(gaussian(trace / variance, origin, variance * fit.correlation));
+    rest -= trace / variance;
+  }
+  const Matrix mixture = fit.tails.as_mixture();
+  for (const auto& part : mixture.rowwise())
+    parts.push_back(gaussian(rest * part[1], origin, part[0] * fit.correlation));
+  return std::make_shared<InterpolatedMixtures>(Vector::Zero(1), std::vector<std::vector<GaussianGroup>>{parts});
+}
+
+}  // namespace
+
+ProcessPtr smooth_process(const LocationScaleFit& fit, ProcessPtr mixture) {
+  const auto process = std::make_shared<Smooth>();
+  process->location = fit.location;
+  process->log_scale = fit.log_scale;
+  if (!fit.skew.coefficients.isZero(0)) process->skew = fit.skew;
+  if (fit.correlation.rows() == 1) process->variances = fit.variances;
+  process->has_mixture = mixture != nullptr;
+  process->residual = mixture ? std::move(mixture) : student_process(fit);
+  return process;
+}
+
+ProcessPtr load_smooth_process(const Json& saved, Index dim) {
+  const auto process = std::make_shared<Smooth>();
+  process->location = load_spline(saved.at("location"), dim);
+  process->log_scale = load_spline(saved.at("log_scale"), dim);
+  if (saved.contains("skew")) process->skew = load_spline(saved["skew"], dim);
+  if (saved.contains("variances")) process->variances = load_spline(saved["variances"], 3);
+  process->has_mixture = saved.at("shape") == "mixture";
+  const auto load_residual = process->has_mixture ? moving_method().load : InterpolatedMixtures::load;
+  process->residual = load_residual(saved.at("residual"), dim);
+  return process;
+}
+
+}  // namespace driftmix

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "core/additive/location_scale.hpp"
+#include "core/model/process.hpp"
+
+namespace driftmix {
+
+/// The distributions of a fit. `mixture`, if given, is what `moving` has fitted to its residuals, in place of its
+/// tails.
+[[nodiscard]] ProcessPtr smooth_process(const LocationScaleFit& fit, ProcessPtr mixture = nullptr);
+[[nodiscard]] ProcessPtr load_smooth_process(const Json& saved, Index dim);
+
+}  // namespace driftmix

@@ -1,0 +1,153 @@
+#include <boost/math/distributions/students_t.hpp>
+
+#include "analysis/queries/lms.hpp"
+#include "core/additive/curves.hpp"
+#include "core/additive/location_scale.hpp"
+#include "core/math/statistics.hpp"
+#include "core/model/model.hpp"
+#include "simulation/scenario.hpp"
+#include "tests/unit/support.hpp"
+
+namespace driftmix {
+namespace {
+
+/// 60 subjects on 25 days, about a gentle trend, with these shares of a variance of one.
+Series rows_with(const RandomEffects& effects) {
+  constexpr Index subjects = 60;
+  constexpr Index days = 25;
+  Rng rng(1, "effects");
+  const Vector of_day = rng.normal_matrix(days, 1);
+  const Vector of_subject = rng.normal_matrix(subjects, 1);
+  Series rows(Vector(subjects * days), std::sqrt(effects.noise()) * rng.normal_matrix(subjects * days, 1));
+  for (Index i = 0; i < rows.size(); ++i) {
+    rows.subject.push_back(i % subjects);
+    const Index day = i / subjects;
+    rows.t[i] = static_cast<double>(day) / (days - 1);
+    const double own = rows.x(i, 0) + std::sqrt(effects.level) * of_subject[i % subjects];
+    rows.x(i, 0) = 2 * rows.t[i] + std::sqrt(effects.day) * of_day[day] + std::sqrt(1 - effects.day) * own;
+  }
+  return rows;
+}
+
+LocationScaleFit curves_of(const Series& rows) { return fit_location_scale(rows.sorted(), to_vector({1e-8}), {}); }
+
+}  // namespace
+
+TEST_CASE("a term's posterior is the average of the closed forms under each penalty and strength") {
+  const SplineBasis basis{3, to_vector({0.2, 0.6})};
+  const Matrix design = Rng(1).normal_matrix(20, basis.size());
+  const Vector y = design * Vector::LinSpaced(basis.size(), 0, 1).cwiseAbs2() + Rng(2).normal_matrix(20, 1);
+  const Evidence evidence{design.transpose() * design, design.transpose() * y};
+  const Posterior found = SmoothTerm(basis).posterior(evidence, {.variation = 1, .chance_flat = 0.1});
+
+  Vector sum = Vector::Zero(basis.size());
+  double total = 0;
+  const auto add = [&](double chance, Matrix prior) {
+    prior.array() += 1e5;  // The level is free.
+    const Whitener marginal(design * prior * design.transpose() + Matrix::Identity(20, 20));
+    const double weight = chance * std::exp(marginal.log_normaliser - (marginal.root * y).squaredNorm() / 2);
+    sum += weight * prior * design.transpose() * marginal.precision() * y;
+    total += weight;
+  };
+  add(0.1, Matrix::Zero(basis.size(), basis.size()));
+  const std::vector<Penalty> penalties = penalties_of(basis);
+  const Vector chances =
+      softmax(Vector::NullaryExpr(count(penalties), [&](Index k) { return penalties[k].log_chance; }));
+  for (Index k = 0; k < chances.size(); ++k) {
+    for (const double log_size : Vector(Vector::LinSpaced(56, -5, 6))) {
+      const double size = std::exp(log_size);
+      add(0.9 * chances[k] * 0.2 * size / ((1 + size) * (1 + size)),
+          size * size * penalties[k].root * penalties[k].root.transpose());
+    }
+  }
+  CHECK(gap(found.mean, sum / total) < 0.005);
+}
+
+TEST_CASE("a course's precision inverts its correlations") {
+  const Course course{{0, 0.1, 1}, {3, 0.15, 2}, {4, 0.6, 1}, {9, 0.9, 3}};
+  const RandomEffects effects{.level = 0.3, .drift = 0.5, .memory = 0.2};
+  const Matrix covariance = Matrix::NullaryExpr(4, 4, [&](Index i, Index j) {
+    return 0.3 + 0.5 * std::exp(-std::abs(course[i].time - course[j].time) / 0.2) + (i == j ? 0.2 / course[i].rows : 0);
+  });
+  CHECK(gap(precision_of(course, effects) * covariance, Matrix::Identity(4, 4)) < 1e-12);
+}
+
+TEST_CASE("random effects are found where they are, and nowhere else") {
+  const RandomEffects none = curves_of(rows_with({})).effects;
+  CHECK(none.day == 0);
+  CHECK(none.noise() > 0.95);
+  const LocationScaleFit both = curves_of(rows_with({.day = 0.35, .level = 0.6}));
+  CHECK(std::abs(both.effects.day - 0.35) < 0.21);
+  CHECK(std::abs(both.effects.noise() - 0.4) < 0.1);
+  CHECK(std::abs(both.location(0.5)[0] - 1) < 0.4);
+  const double of_mean = 0.35 / 25 + 0.65 * 0.6 / 60;
+  CHECK(both.variances(0.5)[0] > of_mean / 2);
+  CHECK(both.variances(0.5)[0] < of_mean * 3);
+}
+
+TEST_CASE("a skew inverts, and its scores are the derivatives of its log density") {
+  const Tails tails{0.2, 1};
+  const auto log_density = [&](const Vector& at) {
+    const Skew skew{at[1]};
+    return tails.log_densities(to_vector({std::pow(skew(at[0]), 2)}))[0] + std::log(skew.slope(at[0]));
+  };
+  for (const double amount : {-0.8, 0.0, 0.5}) {
+    for (const double z : {-7.0, -0.4, 1.3}) {
+      const Skew skew{amount};
+      CHECK(std::abs(skew.inverse(skew(z)) - z) < 1e-12);
+      CHECK(std::abs((skew(z + 1e-6) - skew(z - 1e-6)) / 2e-6 - skew.slope(z)) < 1e-8);
+      const Skew::Scores scores = skew.scores(z, tails.precisions(to_vector({std::pow(skew(z), 2)}))[0]);
+      check_gradient(log_density, to_vector({z, amount}), to_vector({scores.by_z, scores.by_amount}));
+    }
+  }
+}
+
+TEST_CASE("Student's tails have Boost's density, and so does their mixture") {
+  for (const double freedom : {2.0, 4.0, 15.0, 200.0}) {
+    const Tails tails{1 / freedom, 1};
+    const Eigen::ArrayXXd mixture = tails.as_mixture();
+    const boost::math::students_t student(freedom);
+    for (const double x : {0.0, 0.7, 1.9, 3.0}) {
+      CAPTURE(freedom, x);
+      CHECK(std::abs(tails.log_densities(to_vector({x * x}))[0] - std::log(pdf(student, x))) < 1e-10);
+      const double above = ((-x / mixture.col(0).sqrt()).unaryExpr(&normal_cdf) * mixture.col(1)).sum();
+      CHECK(std::abs(above / cdf(student, -x) - 1) < 0.01);
+    }
+  }
+}
+
+TEST_CASE("the log odds follow a chance that runs from nearly none to nearly all") {
+  Rng rng(1, "odds");
+  const Vector t = Vector::LinSpaced(3000, 0, 1);
+  const auto chance = [](double time) { return 1 / (1 + std::exp(10 - 14 * time)); };
+  const Vector events = t.unaryExpr([&](double time) { return rng.uniform() < chance(time) ? 1.0 : 0.0; });
+  const Smoother smoother({t, events});
+  const Spline log_odds{smoother.basis(), fit_log_odds_curve(smoother, events)};
+  for (const double time : {0.1, 0.5, 0.7, 0.95})
+    CHECK(std::abs(1 / (1 + std::exp(-log_odds(time)[0])) - chance(time)) <
+          0.02 + 0.15 * chance(time) * (1 - chance(time)));
+}
+
+TEST_CASE("a Gaussian's bands are those of its mean and its deviation") {
+  const Model model = fit(find_method("gamlss"), {Vector::Zero(400), Rng(1).normal_matrix(400, 1)});
+  const CentileDoubt doubt = model.doubt({0}).value();
+  CHECK(std::abs(doubt.error(0.5) - 0.05) < 1e-3);
+  CHECK(std::abs(doubt.error(normal_cdf(2)) - 0.05 * std::sqrt(3)) < 1e-3);
+  CHECK(std::abs(CentileDoubt{1, 0.5, 0, 1}.error(0.5) - 1.2533) < 1e-3);  // That of a sample's median.
+}
+
+TEST_CASE("a log-normal has an exact L, M and S, and its extended score is linear beyond three") {
+  const DistributionPtr truth = find_scenario("growth").truth(0, 1);  // The median is 40, and the logs' deviation 0.05.
+  const Lms lms = closest_lms(*truth).value();
+  CHECK(gap(to_vector({lms.power / 100, lms.median, lms.variation, lms.worst_error}), to_vector({0, 40, 0.05, 0})) <
+        1e-4);
+  for (const double side : {-1.0, 1.0}) {
+    const double at_three = 40 * std::exp(0.15 * side);
+    const double x = at_three + 1.5 * (at_three - 40 * std::exp(0.1 * side));
+    CHECK(std::abs(extended_score(*truth, x, 4 * side) - 4.5 * side) < 1e-5);
+  }
+  CHECK(extended_score(*truth, 41, 0.5) == 0.5);
+  CHECK(!closest_lms(*find_scenario("wave").truth(0, 1)));
+}
+
+}  // namespace driftmix
