@@ -66,6 +66,15 @@ stopifnot(
   driftmix_compare(y ~ t, counted, "kde", fold = "part", folds = 2)$rows == 48
 )
 
+# The forms in which a chart is published.
+chart <- driftmix(weight ~ Time, ChickWeight, subject = "Chick")
+marks <- quantile(chart, pnorm(c(0, 2, 3)), at = 10)$quantile
+beyond <- data.frame(Time = c(10, 99), weight = 2 * marks[3] - marks[2])
+stopifnot(
+  isTRUE(all.equal(driftmix_lms(chart, at = 10)$M, marks[1])),
+  isTRUE(all.equal(predict(chart, beyond, "z-extended", outside = "missing"), c(4, NA), tolerance = 1e-6))
+)
+
 # A trial from data frames.
 roster <- data.frame(id = sprintf("%03d", 1:12), arm = c("control", "new"), start = as.Date("2025-03-08"), age = 31:42)
 readings <- merge(roster, data.frame(time = as.POSIXct("2025-03-01", "UTC") + 900 * 0:1343))

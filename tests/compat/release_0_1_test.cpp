@@ -207,6 +207,16 @@ TEST_CASE("a grouped model of version 0.1 is a model, taken apart") {
   CHECK(compare_in_groups(contenders_named({"gamlss"}, 1), data, {}).by_group.rows() == 2);
 }
 
+TEST_CASE("the smoother of version 0.1 follows a curve and its odds") {
+  const Vector times = Vector::LinSpaced(200, 0, 1);
+  const Vector wave = (6 * times).array().sin();
+  const Vector trials = Vector::Constant(times.size(), 1000);
+  const PenalisedSpline spline = PenalisedSpline::over(times, 20);
+  CHECK((spline.values(spline.fit(wave, trials, 3)) - wave).cwiseAbs().maxCoeff() < 0.02);
+  const Vector successes = trials.array() * wave.array().logistic();
+  CHECK((spline.values(spline.fit_log_odds(successes, trials, 3)) - wave).cwiseAbs().maxCoeff() < 0.05);
+}
+
 TEST_CASE("a method of version 0.1 that combines others gets inferred bounds") {
   const Method mine{.name = "mine", .summary = "", .fit = nullptr, .combine = [](const Interior& inside) {
                       return fit_warped(find_method("gamlss"), inside.rows,

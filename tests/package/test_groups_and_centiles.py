@@ -4,6 +4,7 @@ import driftmix
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +40,16 @@ def test_a_support_and_normal_scores(rows):
     model = driftmix.fit(rows, method="smooth", values="x", support=(0, np.inf))
     assert model.cdf(1, 0) == 0
     assert model.z(1, model.quantile(1, 0.975)) == pytest.approx(1.96, abs=0.01)
+
+
+def test_the_forms_in_which_a_chart_is_published(rows):
+    model = driftmix.fit(rows.query("arm == 1"), method="auto", values="x", subject="id")
+    median, two, three = model.quantile(1, norm.cdf([0, 2, 3])).ravel()
+    assert model.lms(1)["M"][0] == pytest.approx(median)
+    assert model.z(1, 2 * three - two, extended=True) == pytest.approx(4)
+    scores = model.evaluate(pd.DataFrame({"t": [1, 9], "x": median}), "z", outside="missing")["z"]
+    assert list(scores) == pytest.approx([0, np.nan], abs=1e-6, nan_ok=True)
+    assert "centiles 25 and 75, with 80% bands" in model.plot(p=[0.25, 0.75], level=0.8).axes[0].get_title()
 
 
 def test_the_consensus_endpoints(tmp_path):
