@@ -2,7 +2,6 @@
 
 #include <boost/math/tools/minima.hpp>
 
-#include "core/math/roots.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
@@ -15,21 +14,18 @@ std::optional<Lms> closest_lms(const Distribution& distribution) {
   const double median = quantiles[points / 2];
   if (!(quantiles[0] > 0 && quantiles[0] < median && median < quantiles[points - 1])) return std::nullopt;
   const Eigen::ArrayXd logs = (quantiles / median).log();
+  const Eigen::ArrayXd weights = (-z.square() / 2).exp();
 
+  // The least squares fit of the scores at one power, with its loss.
   const auto at_power = [&](double power) {
     const Eigen::ArrayXd bent = std::abs(power) < 1e-9 ? logs : Eigen::ArrayXd((power * logs).expm1() / power);
-    // The best slope makes the largest overshoot as large as the largest shortfall.
-    const auto imbalance = [&](double slope) {
-      const Eigen::ArrayXd outward = (slope * bent - z) * z.sign();
-      return outward.maxCoeff() + outward.minCoeff();
-    };
-    const double guess = 6 / (bent[points - 1] - bent[0]);
-    const double slope = rising_root(imbalance, guess / 2, 2 * guess, 1e-10 * guess);
-    return Lms{power, median, 1 / slope, (slope * bent - z).abs().maxCoeff()};
+    const double variation = (weights * bent.square()).sum() / (weights * bent * z).sum();
+    const Eigen::ArrayXd errors = bent / variation - z;
+    return std::pair(Lms{power, median, variation, errors.abs().maxCoeff()}, (weights * errors.square()).sum());
   };
   const double furthest = 8 / (logs[points - 1] - logs[0]);  // A power matters by its product with the logs' range.
-  const auto worst = [&](double share) { return at_power(share * furthest).worst_error; };
-  return at_power(furthest * boost::math::tools::brent_find_minima(worst, -1.0, 1.0, bits).first);
+  const auto loss = [&](double share) { return at_power(share * furthest).second; };
+  return at_power(furthest * boost::math::tools::brent_find_minima(loss, -1.0, 1.0, bits).first).first;
 }
 
 double extended_score(const Distribution& distribution, double x, double z) {

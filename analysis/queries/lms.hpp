@@ -15,8 +15,8 @@ struct Lms {
   double worst_error;  ///< In that score, between -3 and 3.
 };
 
-/// With the exact median, and the L and S whose worst error is least. It is empty unless the quantiles from -3 to 3
-/// deviations are positive and rise.
+/// With the exact median, and the L and S whose scores have the least mean squared error. It is empty unless the
+/// quantiles from -3 to 3 deviations are positive and rise.
 [[nodiscard]] std::optional<Lms> closest_lms(const Distribution& distribution);
 
 /// The normal score `z` of `x`, as it is within 3 of zero. Beyond, it grows by one for each further distance between

@@ -33,7 +33,7 @@ const std::array<Kernel, 9> curve_kernels{{{line, 1, 3, Use::coarse},
 
 /// A rising function of time, in which a curve changes evenly.
 struct Clock {
-  double (*reading)(double t);
+  std::function<double(double t)> reading;
   double chance;
   Use use;
 };
@@ -47,6 +47,24 @@ const std::array<Clock, 8> curve_clocks{{{[](double t) { return t; }, 1, Use::co
                                          {[](double t) { return std::atan((t - 0.35) / 0.15); }, 0.15, Use::usual},
                                          {[](double t) { return std::atan((t - 0.65) / 0.15); }, 0.15, Use::usual},
                                          {[](double t) { return -std::log(1.15 - t); }, 0.15, Use::usual}}};
+
+/// The smoothed share of the times of a design that have passed. A design is dense where its curve changes fast, so on
+/// this clock a slope dies away in a gap. An even design has none, as it would repeat time itself.
+std::optional<Clock> clock_of_design(const Vector& seen) {
+  constexpr Index most_times = 16;
+  constexpr double chance = 2;
+  constexpr double least_departure = 0.2;
+  const Index m = std::min(seen.size(), most_times);
+  if (m < 4) return std::nullopt;
+  const Eigen::ArrayXd times = Vector::NullaryExpr(m, [&](Index i) { return seen[i * (seen.size() - 1) / (m - 1)]; });
+  if ((times - Eigen::ArrayXd::LinSpaced(m, 0, 1)).abs().maxCoeff() < least_departure) return std::nullopt;
+  const Eigen::ArrayXd widths = times.unaryExpr([&](double t) {
+    Vector distances = (times - t).abs();
+    std::sort(distances.begin(), distances.end());
+    return distances[2];  // To the second nearest other time.
+  });
+  return Clock{[=](double t) { return ((t - times) / widths).logistic().mean(); }, chance, Use::usual};
+}
 
 /// The knots and the ends, and the points halfway between them.
 Vector check_points(const SplineBasis& basis) {
@@ -83,7 +101,7 @@ Matrix mean_products(const SplineBasis& basis) {
 
 Vector averaging_weights(const SplineBasis& basis) { return mean_products(basis).rowwise().sum(); }
 
-std::vector<Penalty> penalties_of(const SplineBasis& basis) {
+std::vector<Penalty> penalties_of(const SplineBasis& basis, const Vector& seen) {
   if (basis.size() == 1) return {};
 
   const Vector times = check_points(basis);
@@ -93,8 +111,10 @@ std::vector<Penalty> penalties_of(const SplineBasis& basis) {
   projection.rowwise() -= (averaging_weights(basis).transpose() * projection).eval();
   const Matrix mean_square = mean_products(basis);
 
+  std::vector<Clock> clocks(curve_clocks.begin(), curve_clocks.end());
+  if (const std::optional<Clock> own = clock_of_design(seen)) clocks.push_back(*own);
   std::vector<Penalty> penalties;
-  for (const Clock& clock : curve_clocks) {
+  for (const Clock& clock : clocks) {
     const Vector u = times.unaryExpr(clock.reading) / (clock.reading(1) - clock.reading(0));
     const Matrix distances = (u.replicate(1, u.size()).rowwise() - u.transpose()).cwiseAbs();
     for (const Kernel& kernel : curve_kernels) {

@@ -13,8 +13,9 @@ struct Penalty {
 };
 
 /// Lines, and Gaussian processes from smooth to rough. Each is a prior in real time, however the knots lie, or on a
-/// clock that is uneven, under which a curve may be steep in one place and calm elsewhere.
-[[nodiscard]] std::vector<Penalty> penalties_of(const SplineBasis& basis);
+/// clock that is uneven, under which a curve may be steep in one place and calm elsewhere. `seen` are the
+/// ascending times at which there are rows.
+[[nodiscard]] std::vector<Penalty> penalties_of(const SplineBasis& basis, const Vector& seen);
 
 /// The weights that take coefficients to their curve's mean over [0, 1].
 [[nodiscard]] Vector averaging_weights(const SplineBasis& basis);

@@ -106,8 +106,8 @@ void allow_zero(Posterior& posterior, double of_zero) {
 
 }  // namespace
 
-SmoothTerm::SmoothTerm(SplineBasis basis)
-    : basis_(std::move(basis)), averager_(averaging_weights(basis_)), penalties_(penalties_of(basis_)) {}
+SmoothTerm::SmoothTerm(SplineBasis basis, const Vector& seen)
+    : basis_(std::move(basis)), averager_(averaging_weights(basis_)), penalties_(penalties_of(basis_, seen)) {}
 
 Indices SmoothTerm::coarse() const {
   return indices_where(count(penalties_), [&](Index k) { return penalties_[k].is_coarse; });

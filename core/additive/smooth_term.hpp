@@ -33,7 +33,8 @@ struct Posterior {
 
 class SmoothTerm {
  public:
-  explicit SmoothTerm(SplineBasis basis);
+  /// `seen` are the ascending times at which there are rows.
+  SmoothTerm(SplineBasis basis, const Vector& seen);
 
   [[nodiscard]] const SplineBasis& basis() const { return basis_; }
   /// Under the penalties `among`, or else under all.

@@ -56,7 +56,11 @@ Smoother::Smoother(const Series& sorted, double caution, Index most_knots)
     : Smoother(sorted, caution, basis_for(sorted, most_knots)) {}
 
 Smoother::Smoother(const Series& sorted, double caution, const SplineBasis& basis)
-    : term_(basis), caution_(caution), at_rows_(basis, sorted.t), weights_(sorted.w), bin_of_row_(bins_of(sorted)) {
+    : term_(basis, TimeScale(sorted.t).times),
+      caution_(caution),
+      at_rows_(basis, sorted.t),
+      weights_(sorted.w),
+      bin_of_row_(bins_of(sorted)) {
   bin_weights_ = bin_sums(weights_);
   at_bins_ = Matrix::Zero(bin_weights_.size(), basis.size());
   day_overlaps_ = Vector::Zero(bin_weights_.size());

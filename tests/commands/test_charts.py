@@ -123,8 +123,8 @@ def test_lms_agrees_with_gamlss_on_the_dutch_boys():
     theirs = pd.read_csv(real_data("covariates/lms.csv")).query("age >= 0.5")
     ours = table("lms", "m.json", "--at", ",".join(map(str, theirs["age"])))
     assert ours["M"].to_numpy() == pytest.approx(theirs["M"].to_numpy(), rel=0.01)
-    assert ours["S"].to_numpy() == pytest.approx(theirs["S"].to_numpy(), rel=0.06)
-    assert ours["L"].to_numpy() == pytest.approx(theirs["L"].to_numpy(), abs=0.7)
+    assert ours["S"].to_numpy() == pytest.approx(theirs["S"].to_numpy(), abs=0.004)
+    assert ours["L"].to_numpy() == pytest.approx(theirs["L"].to_numpy(), abs=0.4)
 
 
 def test_the_default_method_points_to_auto():

@@ -38,7 +38,7 @@ TEST_CASE("a term's posterior is the average of the closed forms under each pena
   const Matrix design = Rng(1).normal_matrix(20, basis.size());
   const Vector y = design * Vector::LinSpaced(basis.size(), 0, 1).cwiseAbs2() + Rng(2).normal_matrix(20, 1);
   const Evidence evidence{design.transpose() * design, design.transpose() * y};
-  const Posterior found = SmoothTerm(basis).posterior(evidence, {.variation = 1, .chance_flat = 0.1});
+  const Posterior found = SmoothTerm(basis, basis.knots).posterior(evidence, {.variation = 1, .chance_flat = 0.1});
 
   Vector sum = Vector::Zero(basis.size());
   double total = 0;
@@ -50,7 +50,7 @@ TEST_CASE("a term's posterior is the average of the closed forms under each pena
     total += weight;
   };
   add(0.1, Matrix::Zero(basis.size(), basis.size()));
-  const std::vector<Penalty> penalties = penalties_of(basis);
+  const std::vector<Penalty> penalties = penalties_of(basis, basis.knots);
   const Vector chances =
       softmax(Vector::NullaryExpr(count(penalties), [&](Index k) { return penalties[k].log_chance; }));
   for (Index k = 0; k < chances.size(); ++k) {
@@ -76,10 +76,11 @@ TEST_CASE("random effects are found where they are, and nowhere else") {
   const RandomEffects none = curves_of(rows_with({})).effects;
   CHECK(none.day == 0);
   CHECK(none.noise() > 0.95);
-  const LocationScaleFit both = curves_of(rows_with({.day = 0.35, .level = 0.6}));
+  const Series rows = rows_with({.day = 0.35, .level = 0.6});
+  const LocationScaleFit both = curves_of(rows);
   CHECK(std::abs(both.effects.day - 0.35) < 0.21);
   CHECK(std::abs(both.effects.noise() - 0.4) < 0.1);
-  CHECK(std::abs(both.location(0.5)[0] - 1) < 0.4);
+  CHECK(std::abs(both.location(0.5)[0] - rows.x.mean()) < 0.1);  // What a line gives in this balanced design.
   const double of_mean = 0.35 / 25 + 0.65 * 0.6 / 60;
   CHECK(both.variances(0.5)[0] > of_mean / 2);
   CHECK(both.variances(0.5)[0] < of_mean * 3);
