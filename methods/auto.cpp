@@ -55,19 +55,21 @@ class Chooser {
   explicit Chooser(const FitTask& task) : task_(task), members_(Members::with_evident_warps(task)) {}
 
   [[nodiscard]] Fit fit() const {
-    const CrossFit trial = cross_fit(task_, members_.warps(), folds_of_rows(task_.rows, task_.request.seed));
+    const RowFolds design = folds_of_rows(task_.rows, members_.has_day_effects(), task_.request.seed);
+    CrossFit trial = cross_fit(task_, members_.warps(), design.folds);
     const auto steady = [&](const char* reason, Index tried) {
       return Fit{members_.fit(0), report(fmt::format("{} alone, as {}", member_names[0], reason), tried)};
     };
     if (trial.rows.size() == 0) return steady("the rows are too few to judge others by", 1);
     const Vector weights = weights_of(trial);
     if (weights[0] == 1) return steady("no other did clearly better", member_count);
+    if (design.hides_times) trial.fits.assign(member_count, {});  // They would blur the times that they lack.
     return averaged(trial, weights_over_time(weights));
   }
 
  private:
   [[nodiscard]] Vector weights_of(const CrossFit& trial) const {
-    return evident_weights(trial.log_densities, trial.rows, design_effect(task_.rows));
+    return evident_weights(trial.log_densities, trial.rows, design_effect(task_.rows), members_.has_day_effects());
   }
 
   /// What fits a few snapshots best need not fill the gaps best, so there the weights come from leaving out whole
@@ -87,6 +89,7 @@ class Chooser {
   /// A member's fit to all rows, averaged half and half with its fits to the folds, which cost nothing more and steady
   /// it.
   [[nodiscard]] ProcessPtr bagged(Index member, std::vector<ProcessPtr> fits) const {
+    if (fits.empty()) return members_.fit(member);
     Vector weights = Vector::Ones(count(fits) + 1);
     weights[count(fits)] = static_cast<double>(fits.size());
     fits.push_back(members_.fit(member));

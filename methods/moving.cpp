@@ -18,6 +18,7 @@ namespace {
 using moving::mixture_of;
 
 constexpr Index finest_times = 400;
+constexpr Index quick_times = 128;
 constexpr Index most_moments = 2000000;  // Times, by the entries of a covariance.
 constexpr Effort last_effort{60, 1e-5};
 constexpr double minor_weight = 0.1;
@@ -76,7 +77,8 @@ MovingMixture finish(const Problem& problem, const MovingEm& searched, MovingSta
   MovingMixture mixture = shrunk(searched, state);
   const Index rows = problem.all.rows.size();
   if (searched.data().rows.size() == rows && !searched.data().pooled()) return mixture;
-  const MovingEm whole = stage(problem, searched.settings(), finest_times, rows);
+  const MovingEm whole =
+      stage(problem, searched.settings(), searched.settings().is_quick ? quick_times : finest_times, rows);
   const auto refined_from = [&](Opening opening) {
     MovingState own = whole.start(shares_under(mixture, whole.data()), opening);
     whole.run(own, last_effort);
@@ -170,6 +172,11 @@ const Registration registration{
                   .kind = OptionSpec::choice,
                   .fallback = "likelihood",
                   .choices = {"likelihood", "mmd"}},
+                 {.name = "search",
+                  .help = "'quick' stops sooner, which is enough for a member of an average",
+                  .kind = OptionSpec::choice,
+                  .fallback = "thorough",
+                  .choices = {"thorough", "quick"}},
                  {"bandwidth", "For loss=mmd: kernel width, relative to the components' own widths", OptionSpec::real,
                   "1", 0.01, 100}},
      .fit = fit_moving,

@@ -41,9 +41,8 @@ ProcessPtr fit_residual_mixture(const Problem& problem, const LocationScaleFit& 
   const Vector usual_scale = curves.log_scale.coefficients.rowwise().mean().array().exp();
   residuals.variance_floor = problem.variance_floor.cwiseQuotient(usual_scale.cwiseAbs2()).cwiseMin(1);
   const Method& moving = moving_method();  // With location and scale gone, a few components are enough.
-  return moving
-      .fit(residuals, Options(moving.options, {{"caution", fmt::format("{}", caution)}, {"max_components", "6"}}))
-      .process;
+  const Settings settings{{"caution", fmt::format("{}", caution)}, {"max_components", "6"}, {"search", "quick"}};
+  return moving.fit(residuals, Options(moving.options, settings)).process;
 }
 
 const Method& smooth_method() { return find_method("smooth"); }

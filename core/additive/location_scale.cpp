@@ -219,6 +219,7 @@ class LocationScaleFitter {
                          .design_effect = first.log_scale.design_effect,
                          .log_likelihood = log_likelihood()};
     for (const Margin& margin : margins_) {
+      fit.has_day_effects = fit.has_day_effects || margin.location.effects.day > 0;
       for (const Predictor* curve : {&margin.location, &margin.log_scale, &margin.skew})
         fit.complexity += curve->posterior.complexity;
     }

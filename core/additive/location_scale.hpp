@@ -22,7 +22,8 @@ struct LocationScaleFit {
   Matrix correlation;
   /// For one value: the variances of the errors of m, v and s, each in the normal score that it moves.
   Spline variances;
-  RandomEffects effects;  ///< Those of the first value.
+  RandomEffects effects;         ///< Those of the first value.
+  bool has_day_effects = false;  ///< In any value.
   double design_effect = 1;
   double log_likelihood = 0;
   double complexity = 0;

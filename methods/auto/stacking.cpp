@@ -58,7 +58,7 @@ Vector earned_weights(const Matrix& log_densities, const Vector& row_weights, do
   return weights;
 }
 
-Vector evident_weights(const Matrix& log_densities, const Series& rows, double dependence) {
+Vector evident_weights(const Matrix& log_densities, const Series& rows, double dependence, bool has_day_effects) {
   constexpr double even_odds = 3;  // The gain in log density at which the evidence outweighs the search for it.
   constexpr double least_weight = 0.04;
   constexpr double tail_guard = 0.01;  // The least weight of the first member, whose tails are heavy.
@@ -67,8 +67,8 @@ Vector evident_weights(const Matrix& log_densities, const Series& rows, double d
   const Vector gains = (logs - log_densities.col(0)).cwiseMin(largest_say).cwiseMax(-largest_say);
   const Vector w = rows.w / rows.w.mean();
   const Vector deviations = (gains.array() - gains.dot(w) / w.sum()) * w.array();
-  const double overlap =
-      std::max({1.0, clustering(deviations, rows_by_subject(rows)), clustering(deviations, rows_by_time(rows.t))});
+  double overlap = std::max(1.0, clustering(deviations, rows_by_subject(rows)));
+  if (has_day_effects) overlap = std::max(overlap, clustering(deviations, rows_by_time(rows.t)));
   const double trust = 1 / (1 + std::exp(std::min(even_odds - gains.dot(w) / overlap, 100.0)));
 
   Vector weights = (trust * stacked.array() < least_weight).select(0, trust * stacked);

@@ -18,7 +18,8 @@ inline constexpr double largest_say = 5;
 [[nodiscard]] Vector earned_weights(const Matrix& log_densities, const Vector& row_weights, double dependence);
 
 /// The weights of a steady first member and of flexible others, which get theirs only as far as the held-out `rows` are
-/// evidence for them. The gains of one subject, or of one time, are not taken to be independent.
-[[nodiscard]] Vector evident_weights(const Matrix& log_densities, const Series& rows, double dependence);
+/// evidence for them. The gains of one subject are not independent, nor are those of a day that has an effect.
+[[nodiscard]] Vector evident_weights(const Matrix& log_densities, const Series& rows, double dependence,
+                                     bool has_day_effects);
 
 }  // namespace driftmix

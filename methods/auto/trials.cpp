@@ -17,19 +17,25 @@ Vector log_densities_of(const Process& process, const Series& rows) {
   return logs.unaryExpr([](double value) { return value > lowest ? value : lowest; });
 }
 
-/// Each fold tests some subjects at some inner times, and trains on the other subjects at the other times.
-std::vector<Fold> crossed_folds(const Series& sorted, const std::vector<Indices>& times, const Indices& subject_fold) {
+/// Each fold hides some subjects and some inner times, and is tested where both are new. It is also tested on those
+/// subjects at the times that it has seen, unless following each day's error would be rewarded there.
+std::vector<Fold> crossed_folds(const Series& sorted, const std::vector<Indices>& times, const Indices& subject_fold,
+                                bool has_day_effects) {
   Indices time_fold(sorted.size(), -1);
   for (Index i = 1; i + 1 < count(times); ++i) {
     for (const Index row : times[i]) time_fold[row] = i % most_folds;
   }
+  const bool hides_subjects = sorted.has_subjects() || !has_day_effects;  // A row on its own is a subject.
   std::vector<Fold> folds;
   for (Index fold = 0; fold < most_folds; ++fold) {
-    const auto is_tested = [&](Index row) { return sorted.has_subjects() && subject_fold[row] == fold; };
-    const Indices test = indices_where(
-        sorted.size(), [&](Index row) { return time_fold[row] == fold && is_tested(row) == sorted.has_subjects(); });
-    const Indices train =
-        indices_where(sorted.size(), [&](Index row) { return time_fold[row] != fold && !is_tested(row); });
+    Indices train;
+    Indices test;
+    for (Index row = 0; row < sorted.size(); ++row) {
+      const bool is_new_subject = hides_subjects && subject_fold[row] == fold;
+      const bool is_new_time = time_fold[row] == fold;
+      if (!is_new_subject && !is_new_time) train.push_back(row);
+      if ((is_new_subject || !hides_subjects) && (is_new_time || !has_day_effects)) test.push_back(row);
+    }
     if (!test.empty() && count(train) > 1) folds.push_back({sorted.select(train), sorted.select(test)});
   }
   return folds;
@@ -43,7 +49,7 @@ bool are_few_and_large(const std::vector<Indices>& times, Index rows) {
 
 }  // namespace
 
-std::vector<Fold> folds_of_rows(const Series& sorted, std::uint64_t seed) {
+RowFolds folds_of_rows(const Series& sorted, bool has_day_effects, std::uint64_t seed) {
   constexpr double least_rows = 30;          // Independent ones, as are the next.
   constexpr double enough_rows = 1000;       // To weigh a few candidates.
   constexpr Index most_followed_times = 40;  // No member has the knots to follow each of more.
@@ -57,14 +63,15 @@ std::vector<Fold> folds_of_rows(const Series& sorted, std::uint64_t seed) {
   const std::vector<Indices> times = rows_by_time(sorted.t);
   const bool are_shared =
       count(times) >= least_times && count(times) <= std::min(most_followed_times, sorted.size() / 2);
-  if (are_shared && !are_few_and_large(times, sorted.size())) return crossed_folds(data.rows, times, fold_of);
+  if (are_shared && !are_few_and_large(times, sorted.size()))
+    return {crossed_folds(data.rows, times, fold_of, has_day_effects), true};
   std::vector<Fold> result;
   for (Index fold = 0, scored = 0; fold < most_folds && static_cast<double>(scored) < enough_rows * dependence;
        ++fold) {
     result.push_back(split_off(data.rows, rows_in_fold(fold_of, fold)));
     scored += result.back().test.size();
   }
-  return result;
+  return {result};
 }
 
 std::vector<Fold> folds_of_times(const Series& sorted) {

@@ -228,6 +228,8 @@ Matrix MovingEm::iterate(MovingState& state, Effort effort) const {
 }
 
 void MovingEm::run(MovingState& state, Effort effort) const {
+  constexpr double haste = 10;
+  if (settings_.is_quick) effort.tolerance *= haste;
   try {
     const Matrix last = iterate(state, effort);
     for (Index s = 0; s < state.size() && state.size() > 1 && !settings_.components; ++s) {

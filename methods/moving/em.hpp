@@ -28,6 +28,7 @@ struct MovingSettings {
   bool fixed_means = false;
   bool background = false;  ///< Adds a uniform component, which takes in outliers.
   Vector variance_floor;
+  bool is_quick = false;  ///< It stops sooner, and ends on fewer times.
 };
 
 /// A mixture at the times of one set of snapshots.

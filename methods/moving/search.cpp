@@ -87,7 +87,7 @@ class Search {
     const MovingSettings& settings = em_.settings();
     const Index most =
         settings.components.value_or(std::min(settings.max_components, em_.data().rows.size() / rows_per_component));
-    const Index lookahead = wide_ ? 2 : 1;
+    const Index lookahead = wide_ && !settings.is_quick ? 2 : 1;
     Incumbent latest = best;
     while (latest.state.size() < most && latest.state.size() < best.state.size() + lookahead) {
       latest = with_one_more(latest);

@@ -22,7 +22,8 @@ MovingSettings settings_from(const Options& options, double weight, double depen
   MovingSettings settings{.max_components = options.integer("max_components"),
                           .fixed_means = options.text("means") == "fixed",
                           .background = options.text("loss") == "mmd",
-                          .variance_floor = variance_floor};
+                          .variance_floor = variance_floor,
+                          .is_quick = options.text("search") == "quick"};
   settings.penalty = options.is_set("penalty") ? options.real("penalty") / 2
                                                : options.real("caution") * dependence * usual_penalty(weight);
   if (options.is_set("components")) settings.components = options.integer("components");
