@@ -54,7 +54,8 @@ class LocationScaleFitter {
       if (cycle == 0) tried = Penalties::coarse;
       for (Margin& margin : margins_) update_location(margin, tried, cycle <= last_search);
       weigh_rows();
-      for (Margin& margin : margins_) update_scale(margin, tried);
+      const Array shared = shared_scale_scores();
+      for (Margin& margin : margins_) update_scale(margin, shared, tried);
       update_correlation();
       if (family_ != Family::gaussian) update_tails();
       if (family_ == Family::skewed && cycle > 0) {
@@ -134,12 +135,18 @@ class LocationScaleFitter {
     refresh(margin);
   }
 
+  /// Each value's own score ignores the correlation. With this added to each, they sum to the joint likelihood's,
+  /// without which all scales would collapse at a time when the rows do not follow the correlation.
+  [[nodiscard]] Array shared_scale_scores() const {
+    return precisions_ * (squares_ - symmetric().rowwise().squaredNorm().array()) / static_cast<double>(rows_.dim());
+  }
+
   /// As in REML, a square counts the part of it that the location has fitted away.
-  void update_scale(Margin& margin, Penalties tried) const {
+  void update_scale(Margin& margin, const Array& shared, Penalties tried) const {
     constexpr double longest_step = 20;
     const double information = 2 * tails_.scale_efficiency();
     const Array unseen = (smoother_.variances(margin.location).array() / margin.scales.square()).min(1);
-    const Array scores = precisions_ * unseen - margin.z * scores_of(margin, &Skew::Scores::by_z) - 1;
+    const Array scores = shared + precisions_ * unseen - margin.z * scores_of(margin, &Skew::Scores::by_z) - 1;
     // Where the scale is far too small, the likelihood is steeper than expected, and a full step would overshoot.
     const double excess = std::max(1.0, 1 + scores.matrix().dot(rows_.w) / rows_.w.sum());
     const Array steps = (scores / information / excess).min(longest_step);

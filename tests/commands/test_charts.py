@@ -36,6 +36,8 @@ def test_a_long_gap_is_bridged_calmly():
     fit(path := UNSTEADY / "long_gap.csv")
     t = whole_range(path)
     assert curves(t)[1] == pytest.approx(2 + 30 * np.exp(-t / 4), rel=0.15)
+    band = table("bands", path, "--method", "auto", "--at", 60, "--p", 0.5).iloc[0]
+    assert 0.3 < band["lower"] < 2 < band["upper"] < 10
 
 
 def test_100_degrees_are_no_limit():
