@@ -1,6 +1,6 @@
 """Measures `auto` against the best peers that the development sets' sets.csv lists, and on known truths.
 
-Usage: auto_scores.py DATA_FOLDER OUT_FOLDER [peers|seeds|bands|rows]... 
+Usage: auto_scores.py DATA_FOLDER OUT_FOLDER [peers|seeds|bands|rows]...
 It writes a table of aggregates for each part. Only `peers` reads the data.
 """
 
@@ -93,7 +93,9 @@ def rows(_: Path, work: Path) -> pd.DataFrame:
     for n in (5_000, 20_000, 80_000, 320_000):
         t = rng.uniform(0, 10, n)
         pd.DataFrame({"t": t, "x": rng.gamma(2 + np.sin(t), 1 + t / 5)}).to_csv(work / "rows.csv", index=False)
-        found.append([n, timed("fit", work / "rows.csv", "--method", "auto", "--threads", 1, "--out", work / "m.json")[1]])
+        found.append(
+            [n, timed("fit", work / "rows.csv", "--method", "auto", "--threads", 1, "--out", work / "m.json")[1]]
+        )
     return pd.DataFrame(found, columns=["rows", "seconds"])
 
 

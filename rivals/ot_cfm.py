@@ -47,7 +47,9 @@ class FlowMatching:
         self.centre, self.spread, self.speed = places.mean(axis=0), places.std(axis=0), velocities.std() or 1.0
         inputs = ((places - self.centre) / self.spread).astype(np.float32)
         targets = (velocities / self.speed).astype(np.float32).squeeze()
-        self.network = MLPRegressor((64, 64, 64), batch_size=BATCH, alpha=1e-5, random_state=seed, warm_start=True)
+        self.network = MLPRegressor(
+            hidden_layer_sizes=(64, 64, 64), batch_size=BATCH, alpha=1e-5, random_state=seed, warm_start=True
+        )
         for rate, passes in STAGES:
             self.network.set_params(learning_rate_init=rate, max_iter=passes, n_iter_no_change=passes)
             self.network.fit(inputs, targets)

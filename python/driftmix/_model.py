@@ -104,7 +104,7 @@ class Model:
     def evaluate(self, points: Data, what: str = "density", **columns: Any) -> pd.DataFrame:
         """The complete rows of a data frame or file, with `what` as the last column.
 
-        That is density, logpdf, cdf, z or z-extended. With `outside="missing"`, a row outside the fitted times gets NaN.
+        That is density, logpdf, cdf, z or z-extended. With `outside="missing"`, rows outside the fit get NaN.
         """
         result = table("eval", MODEL=self._core, POINTS=points, what=what, **_inputs.column_flags(columns))
         if not isinstance(points, pd.DataFrame) or len(result) < len(points):

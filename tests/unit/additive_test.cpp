@@ -89,7 +89,8 @@ TEST_CASE("random effects are found where they are, and nowhere else") {
 TEST_CASE("scales do not collapse at a time when the rows do not follow the correlation") {
   const Series rows = simulate(find_scenario("fixed"), 5, 100, 3);
   const LocationScaleFit fit = fit_location_scale(rows.sorted(), Vector::Constant(5, 1e-8), {});
-  for (const double t : {0.0, 0.5, 1.0}) CHECK(fit.log_scale(t).minCoeff() > std::log(0.7));  // The narrowest component's.
+  for (const double t : {0.0, 0.5, 1.0})
+    CHECK(fit.log_scale(t).minCoeff() > std::log(0.7));  // The narrowest component's.
 }
 
 TEST_CASE("a skew inverts, and its scores are the derivatives of its log density") {
