@@ -150,7 +150,10 @@ class LocationScaleFitter {
     // Where the scale is far too small, the likelihood is steeper than expected, and a full step would overshoot.
     const double excess = std::max(1.0, 1 + scores.matrix().dot(rows_.w) / rows_.w.sum());
     const Array steps = (scores / information / excess).min(longest_step);
-    smoother_.update(margin.log_scale, {steps, Vector::Constant(rows_.size(), information)}, tried);
+    // A Gaussian has no tails to fit, so heavier ones show as noise in the steps, which the scale must not follow.
+    const double noise = steps.square().matrix().dot(rows_.w) / rows_.w.sum();
+    const double precision = family_ == Family::gaussian ? std::min(information, 1 / noise) : information;
+    smoother_.update(margin.log_scale, {steps, Vector::Constant(rows_.size(), precision)}, tried);
     refresh(margin);
   }
 

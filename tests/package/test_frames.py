@@ -57,6 +57,8 @@ def test_assessments_are_the_commands(rows):
     )
     comparison = driftmix.compare(rows, methods=["kde", "gamlss"], out="ours")
     ranking = printed("compare rows.csv --methods kde,gamlss --out theirs")
+    assert ranking["no_density"].isna().all()  # pandas reads empty text as missing.
+    ranking["no_density"] = ""
     assert_same(comparison.ranking.drop(columns="fit_seconds"), ranking.drop(columns="fit_seconds"))
     for name in ("calibration.csv", "left_out.csv", "figures/calibration.png"):
         assert Path("ours", name).read_bytes() == Path("theirs", name).read_bytes()
