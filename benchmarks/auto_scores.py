@@ -60,7 +60,7 @@ def timed(*words: object) -> tuple[str, float]:
 def seeds(_: Path, work: Path) -> pd.DataFrame:
     """The largest range of a centile over five seeds, in fitted deviations, for ten subjects."""
     found = []
-    for scenario, replicate in product(["growth", "staggered"], range(1, 6)):
+    for scenario, replicate in product(["growth", "staggered"], range(1, 11)):
         words, charts = simulated(work, scenario, 10, replicate), []
         for seed in range(1, 6):
             run("fit", *words, "--seed", seed, "--out", work / "model.json")
@@ -76,7 +76,7 @@ def bands(_: Path, work: Path) -> pd.DataFrame:
     found = []
     for (scenario, n), truth in designs().groupby(["scenario", "n"]):
         wanted, covered = truth[["true_p3", "true_p50", "true_p97"]].to_numpy().ravel(), []
-        for replicate in range(1, 13):
+        for replicate in range(1, 31):
             words = simulated(work, scenario, n, replicate)
             text, seconds = timed("bands", *words, "--at", ",".join(map(str, truth["t"])), *CENTILES, "--level", 0.9)
             band = pd.read_csv(io.StringIO(text))

@@ -55,7 +55,7 @@ class Chooser {
   explicit Chooser(const FitTask& task) : task_(task), members_(Members::with_evident_warps(task)) {}
 
   [[nodiscard]] Fit fit() const {
-    const RowFolds design = folds_of_rows(task_.rows, members_.has_day_effects(), task_.request.seed);
+    const RowFolds design = folds_of_rows(task_.rows, members_.curves(), task_.request.seed);
     CrossFit trial = cross_fit(task_, members_.warps(), design.folds);
     const auto steady = [&](const char* reason, Index tried) {
       return Fit{members_.fit(0), report(fmt::format("{} alone, as {}", member_names[0], reason), tried)};
@@ -69,7 +69,8 @@ class Chooser {
 
  private:
   [[nodiscard]] Vector weights_of(const CrossFit& trial) const {
-    return evident_weights(trial.log_densities, trial.rows, design_effect(task_.rows), members_.has_day_effects());
+    return evident_weights(trial.log_densities, trial.rows, design_effect(task_.rows),
+                           members_.curves().has_day_effects);
   }
 
   /// What fits a few snapshots best need not fill the gaps best, so there the weights come from leaving out whole

@@ -41,7 +41,8 @@ ProcessPtr fit_residual_mixture(const Problem& problem, const LocationScaleFit& 
   const Vector usual_scale = curves.log_scale.coefficients.rowwise().mean().array().exp();
   residuals.variance_floor = problem.variance_floor.cwiseQuotient(usual_scale.cwiseAbs2()).cwiseMin(1);
   const Method& moving = moving_method();  // With location and scale gone, a few components are enough.
-  const Settings settings{{"caution", fmt::format("{}", caution)}, {"max_components", "6"}, {"search", "quick"}};
+  const Settings settings{
+      {"caution", fmt::format("{}", caution)}, {"max_components", "6"}, {"search", "quick"}, {"jumps", "none"}};
   return moving.fit(residuals, Options(moving.options, settings)).process;
 }
 

@@ -150,19 +150,37 @@ class LocationScaleFitter {
     // Where the scale is far too small, the likelihood is steeper than expected, and a full step would overshoot.
     const double excess = std::max(1.0, 1 + scores.matrix().dot(rows_.w) / rows_.w.sum());
     const Array steps = (scores / information / excess).min(longest_step);
-    // A Gaussian has no tails to fit, so heavier ones show as noise in the steps, which the scale must not follow.
-    const double noise = steps.square().matrix().dot(rows_.w) / rows_.w.sum();
-    const double precision = family_ == Family::gaussian ? std::min(information, 1 / noise) : information;
-    smoother_.update(margin.log_scale, {steps, Vector::Constant(rows_.size(), precision)}, tried);
+    if (family_ == Family::gaussian) {
+      // It has no tails to fit, so heavier ones show as noise in the steps, which the scale must not follow.
+      const double noise = steps.square().matrix().dot(rows_.w) / rows_.w.sum();
+      smoother_.update(margin.log_scale, {steps, Vector::Constant(rows_.size(), std::min(information, 1 / noise))},
+                       tried);
+    } else {
+      // One far row's full step would carry a sparse end away, so it keeps its score, in a shorter step.
+      constexpr double longest_own_step = 1.5;
+      const Array shortening = (steps / longest_own_step).max(1);
+      smoother_.update(margin.log_scale, {steps / shortening, information * shortening}, tried);
+    }
     refresh(margin);
   }
 
   void update_skew(Margin& margin, Penalties tried) const {
     constexpr double gaussian_information = 0.2;
+    constexpr double most_deviations = 2;
     const Array by_amount = scores_of(margin, &Skew::Scores::by_amount);
     const Array rates = (Skew::most - margin.amounts.square() / Skew::most).max(0.2);
-    const double information = std::max(by_amount.square().matrix().dot(rows_.w) / rows_.w.sum(), gaussian_information);
+    const double usual = std::max(by_amount.square().matrix().dot(rows_.w) / rows_.w.sum(), gaussian_information);
+    // A row on the short side has a huge score, but a small change would satisfy it, so it is little evidence of a
+    // bend.
+    const Array information = (by_amount / most_deviations).square().max(usual);
+    const Vector before = margin.skew.posterior.mean;
     smoother_.update(margin.skew, {by_amount / information / rates, information * rates.square()}, tried);
+    // The likelihood is flat where the skew nears its limit, so full steps there would swing ever wider.
+    constexpr double longest_step = 0.7;
+    constexpr double furthest = 1.5;
+    Vector& after = margin.skew.posterior.mean;
+    const double share = longest_step / std::max((after - before).cwiseAbs().maxCoeff(), longest_step);
+    after = (before + share * (after - before)).cwiseMax(-furthest).cwiseMin(furthest);
     refresh(margin);
   }
 
@@ -227,6 +245,7 @@ class LocationScaleFitter {
                          .variances = score_variances(first),
                          .effects = first.location.effects,
                          .design_effect = first.log_scale.design_effect,
+                         .independent_rows = smoother_.independent_rows(first.location.effects),
                          .log_likelihood = log_likelihood()};
     for (const Margin& margin : margins_) {
       fit.has_day_effects = fit.has_day_effects || margin.location.effects.day > 0;

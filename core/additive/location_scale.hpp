@@ -24,7 +24,8 @@ struct LocationScaleFit {
   Spline variances;
   RandomEffects effects;         ///< Those of the first value.
   bool has_day_effects = false;  ///< In any value.
-  double design_effect = 1;
+  double design_effect = 1;      ///< For the scale.
+  double independent_rows = 0;   ///< For the level of the first value.
   double log_likelihood = 0;
   double complexity = 0;
 

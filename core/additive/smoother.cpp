@@ -104,6 +104,13 @@ Vector Smoother::variances(const Predictor& curve) const {
   return of_bins(bin_of_row_).cwiseMax(0);
 }
 
+double Smoother::independent_rows(const RandomEffects& effects) const {
+  if (courses_.empty()) return weights_.sum();
+  double rows = 0;
+  for (const Course& course : courses_) rows += precision_of(course, effects).sum();
+  return rows;
+}
+
 Vector Smoother::bin_sums(const Vector& of_rows) const {
   Vector sums = Vector::Zero(bin_of_row_.back() + 1);
   for (Index row = 0; row < of_rows.size(); ++row) sums[bin_of_row_[row]] += of_rows[row];

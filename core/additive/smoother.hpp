@@ -36,6 +36,9 @@ class Smoother {
   [[nodiscard]] Vector values(const Predictor& curve) const;
   [[nodiscard]] Vector variances(const Predictor& curve) const;
 
+  /// How many independent rows would say as much about a level as these, whose subjects have such effects.
+  [[nodiscard]] double independent_rows(const RandomEffects& effects) const;
+
   enum class Penalties { all, plausible, coarse };
   void update(Predictor& curve, const WorkingResiduals& working, Penalties tried = Penalties::all) const;
   /// Estimates the curve's random effects from its residuals.

@@ -56,7 +56,7 @@ ProcessPtr Members::fit(Index member) const {
                     smooth_process(curves_, member == 1 ? fit_residual_mixture(problem_, curves_, 1) : nullptr));
   const Method& method = member == 2 ? moving_method() : maf_mog_method();
   const bool is_single = problem_.dim() == 1;
-  const Settings mixture{{"search", is_single ? "quick" : "thorough"}};
+  const Settings mixture = is_single ? Settings{{"search", "quick"}, {"jumps", "none"}} : Settings();
   const Settings flow{{"hidden", is_single ? "32" : "64"}, {"layers", is_single ? "1" : "5"}};
   return restored(method, method.fit(problem_, Options(method.options, member == 2 ? mixture : flow)).process);
 }

@@ -18,7 +18,7 @@ class Members {
   [[nodiscard]] static Members with_evident_warps(const FitTask& task);
 
   [[nodiscard]] const Warps& warps() const { return warps_; }
-  [[nodiscard]] bool has_day_effects() const { return curves_.has_day_effects; }
+  [[nodiscard]] const LocationScaleFit& curves() const { return curves_; }
   /// A process of the original values.
   [[nodiscard]] ProcessPtr fit(Index member) const;
 

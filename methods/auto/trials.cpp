@@ -49,12 +49,12 @@ bool are_few_and_large(const std::vector<Indices>& times, Index rows) {
 
 }  // namespace
 
-RowFolds folds_of_rows(const Series& sorted, bool has_day_effects, std::uint64_t seed) {
+RowFolds folds_of_rows(const Series& sorted, const LocationScaleFit& curves, std::uint64_t seed) {
   constexpr double least_rows = 30;          // Independent ones, as are the next.
   constexpr double enough_rows = 1000;       // To weigh a few candidates.
   constexpr Index most_followed_times = 40;  // No member has the knots to follow each of more.
   const double dependence = design_effect(sorted);
-  if (static_cast<double>(sorted.size()) < least_rows * dependence) return {};
+  if (std::min(static_cast<double>(sorted.size()) / dependence, curves.independent_rows) < least_rows) return {};
   Snapshots data = group_automatically(sorted);
   if (count(rows_by_subject(sorted)) < most_folds) data.rows.subject.clear();
   Rng rng(seed, "folds of auto");
@@ -64,7 +64,7 @@ RowFolds folds_of_rows(const Series& sorted, bool has_day_effects, std::uint64_t
   const bool are_shared =
       count(times) >= least_times && count(times) <= std::min(most_followed_times, sorted.size() / 2);
   if (are_shared && !are_few_and_large(times, sorted.size()))
-    return {crossed_folds(data.rows, times, fold_of, has_day_effects), true};
+    return {crossed_folds(data.rows, times, fold_of, curves.has_day_effects), true};
   std::vector<Fold> result;
   for (Index fold = 0, scored = 0; fold < most_folds && static_cast<double>(scored) < enough_rows * dependence;
        ++fold) {

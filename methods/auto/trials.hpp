@@ -13,7 +13,7 @@ struct RowFolds {
 /// Folds of whole subjects or blocks of time, of which many rows need only the first. Where rows share so few times
 /// that a member could follow each, a fold also hides some times, unless `folds_of_times` sees to that. There are none
 /// if the rows are too few to judge by.
-[[nodiscard]] RowFolds folds_of_rows(const Series& sorted, bool has_day_effects, std::uint64_t seed);
+[[nodiscard]] RowFolds folds_of_rows(const Series& sorted, const LocationScaleFit& curves, std::uint64_t seed);
 /// Folds that each leave out every second inner time. There are none unless the rows form a few large snapshots.
 [[nodiscard]] std::vector<Fold> folds_of_times(const Series& sorted);
 

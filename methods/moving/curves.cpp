@@ -28,7 +28,8 @@ double LogLinearData::misfit(const Eigen::ArrayXd& curve) const {
   return Vector::NullaryExpr(curve.size(), [&](Index i) { return at(i).misfit(curve[i]); }).sum();
 }
 
-CurveMenu::CurveMenu(const Vector& times, const Vector& rows, double penalty) : times_(times), penalty_(penalty) {
+CurveMenu::CurveMenu(const Vector& times, const Vector& rows, double penalty, bool may_jump)
+    : times_(times), penalty_(penalty) {
   const Index m = times.size();
   const auto add = [&](int degree, const Vector& knots, double placed) {
     const SplineBasis basis{degree, knots};
@@ -45,6 +46,7 @@ CurveMenu::CurveMenu(const Vector& times, const Vector& rows, double penalty) : 
   const Index stride = (m + 15) / 16;
   for (Index i = stride; i < m; i += stride) {
     if (i + 1 < m) add(1, times.segment(i, 1), 1);
+    if (!may_jump) continue;
     if (!few) add(0, Vector::Constant(1, (times[i - 1] + times[i]) / 2), 1);
     if (i > 1 && i + 1 < m) add(1, times.segment(i - 1, 2), 1);
   }

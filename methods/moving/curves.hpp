@@ -31,7 +31,7 @@ struct LogLinearData {
 class CurveMenu {
  public:
   /// `penalty` is that of a lone parameter, in log likelihood. `rows` is their number at each time.
-  CurveMenu(const Vector& times, const Vector& rows, double penalty);
+  CurveMenu(const Vector& times, const Vector& rows, double penalty, bool may_jump);
 
   /// The penalty of a block of parameters that enter together. Chance gains of likelihood are relatively steadier in a
   /// large block, so its penalty per parameter falls towards a little over AIC's.

@@ -31,7 +31,7 @@ Matrix MovingState::weights() const {
 MovingEm::MovingEm(Snapshots data, MovingSettings settings)
     : data_(std::move(data)),
       settings_(std::move(settings)),
-      menu_(data_.times, data_.masses(), settings_.penalty),
+      menu_(data_.times, data_.masses(), settings_.penalty, settings_.may_jump),
       log_box_volume_(
           ((data_.rows.x.colwise().maxCoeff() - data_.rows.x.colwise().minCoeff()).array() + 1).log().sum()),
       all_rows_{Matrix(data_.dim(), data_.size()), data_.masses()} {

@@ -28,6 +28,7 @@ struct MovingSettings {
   bool fixed_means = false;
   bool background = false;  ///< Adds a uniform component, which takes in outliers.
   Vector variance_floor;
+  bool may_jump = true;
   bool is_quick = false;  ///< It stops sooner, and ends on fewer times.
 };
 

@@ -23,6 +23,7 @@ MovingSettings settings_from(const Options& options, double weight, double depen
                           .fixed_means = options.text("means") == "fixed",
                           .background = options.text("loss") == "mmd",
                           .variance_floor = variance_floor,
+                          .may_jump = options.text("jumps") == "allowed",
                           .is_quick = options.text("search") == "quick"};
   settings.penalty = options.is_set("penalty") ? options.real("penalty") / 2
                                                : options.real("caution") * dependence * usual_penalty(weight);

@@ -40,6 +40,12 @@ def test_a_long_gap_is_bridged_calmly():
     assert 0.3 < band["lower"] < 2 < band["upper"] < 10
 
 
+def test_one_far_row_does_not_carry_a_sparse_end_away():
+    run("simulate", "--scenario", "sparse", "--n", 1000, "--seed", 50, "--out", "d.csv")
+    fit("d.csv")
+    assert curves([1])[2] < 3 * pd.read_csv("d.csv")["x1"].max()
+
+
 def test_100_degrees_are_no_limit():
     assert "and 100" not in fit(UNSTEADY / "fahrenheit.csv")
     assert table("eval", "m.json", "-", "--what", "z", input="t,x\n29,101\n")["z"][0] == pytest.approx(2.5, abs=0.4)
@@ -65,10 +71,11 @@ def test_one_row_on_a_bound_rules_no_centile():
     assert curves(whole_range("d.csv"))[0].min() > 0.2
 
 
-def test_ten_subjects_give_one_smooth_chart_at_every_seed():
-    run("simulate", "--scenario", "growth", "--n", 10, "--out", "d.csv")
+@pytest.mark.parametrize("replicate", [1, 4])
+def test_ten_subjects_give_one_smooth_chart_at_every_seed(replicate):
+    run("simulate", "--scenario", "growth", "--n", 10, "--seed", replicate, "--out", "d.csv")
     charts = []
-    for seed in (1, 2, 3):
+    for seed in range(1, 6):
         fit("d.csv", "--subject", "subject", "--seed", seed)
         charts.append(curves(whole_range("d.csv")))
     deviations = (charts[0][2] - charts[0][0]) / 3.76

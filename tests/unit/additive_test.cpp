@@ -93,6 +93,14 @@ TEST_CASE("scales do not collapse at a time when the rows do not follow the corr
     CHECK(fit.log_scale(t).minCoeff() > std::log(0.7));  // The narrowest component's.
 }
 
+TEST_CASE("a strong skew does not swing where the rows are sparse") {
+  for (std::uint64_t seed = 1; seed <= 8; ++seed) {
+    Series rows = simulate(find_scenario("sparse"), 1, 1000, seed);
+    rows.x /= 300;
+    CHECK(curves_of(rows).skew.coefficients.minCoeff() > 0);
+  }
+}
+
 TEST_CASE("a skew inverts, and its scores are the derivatives of its log density") {
   const Tails tails{0.2, 1};
   const auto log_density = [&](const Vector& at) {
