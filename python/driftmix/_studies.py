@@ -73,7 +73,13 @@ def sweep(
             study = Path(scratch) / "study.toml"
             study.write_text(PLAIN_STUDY.format(replicates=replicates or 10))
         folder = Path(scratch) / "results" if out is None else Path(out)
-        call("sweep", STUDY=study, out=folder, replicates=replicates, **flags)
+        try:
+            call("sweep", STUDY=study, out=folder, replicates=replicates, **flags)
+        except RuntimeError as error:
+            failures = folder / "failures.csv"
+            if out is None and str(failures) in str(error):  # That file is about to go.
+                raise RuntimeError(f"every run failed; the first: {pd.read_csv(failures)['reason'][0]}") from None
+            raise
         return Sweep(folder)
 
 

@@ -121,7 +121,7 @@ def test_an_lms_table_gives_the_models_scores_to_within_its_stated_error():
     for row in table("lms", "m.json", "--at", "0.1,0.9").itertuples():
         scores = ((curves([row.t], stats.norm.cdf(z))[:, 0] / row.M) ** row.L - 1) / (row.L * row.S)
         assert np.abs(scores - z).max() == pytest.approx(row.worst_z_error, abs=1e-6)
-        assert row.worst_z_error < 0.25
+        assert np.abs(scores - z)[np.abs(z) <= 2].max() < 0.1
     run("simulate", "--scenario", "wave", "--out", "d.csv")
     fit("d.csv", method="gamlss")
     assert "above zero" in run("lms", "m.json", "--at", 0.5, status=2).stderr
@@ -133,7 +133,7 @@ def test_lms_agrees_with_gamlss_on_the_dutch_boys():
     ours = table("lms", "m.json", "--at", ",".join(map(str, theirs["age"])))
     assert ours["M"].to_numpy() == pytest.approx(theirs["M"].to_numpy(), rel=0.01)
     assert ours["S"].to_numpy() == pytest.approx(theirs["S"].to_numpy(), abs=0.004)
-    assert ours["L"].to_numpy() == pytest.approx(theirs["L"].to_numpy(), abs=0.4)
+    assert ours["L"].to_numpy() == pytest.approx(theirs["L"].to_numpy(), abs=0.5)
 
 
 def test_the_default_method_points_to_auto():

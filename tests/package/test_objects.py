@@ -73,3 +73,8 @@ def test_another_process_resumes_a_sweep_of_its_own_classes(tmp_path):
 def test_what_is_no_method_is_refused_with_what_it_lacks():
     with pytest.raises(driftmix.InputError, match=r"'object' is no method: it needs fit"):
         driftmix.compare(drift, methods=[object()])
+
+
+def test_a_sweep_without_a_folder_says_why_every_run_failed():
+    with pytest.raises(RuntimeError, match="scale < 0"):
+        driftmix.sweep(methods=[Sampler(-1)], replicates=1)

@@ -145,10 +145,13 @@ TEST_CASE("the log odds follow a chance that runs from nearly none to nearly all
 }
 
 TEST_CASE("a Gaussian's bands are those of its mean and its deviation") {
-  const Model model = fit(find_method("gamlss"), {Vector::Zero(400), Rng(1).normal_matrix(400, 1)});
+  const Eigen::ArrayXd x = Rng(1).normal_matrix(400, 1);
+  const Model model = fit(find_method("gamlss"), {Vector::Zero(400), x.matrix()});
+  const Eigen::ArrayXd squares = (x - x.mean()).square();
+  const double kurtosis = squares.square().mean() / std::pow(squares.mean(), 2);
   const CentileDoubt doubt = model.doubt({0}).value();
   CHECK(std::abs(doubt.error(0.5) - 0.05) < 1e-3);
-  CHECK(std::abs(doubt.error(normal_cdf(2)) - 0.05 * std::sqrt(3)) < 1e-3);
+  CHECK(std::abs(doubt.error(normal_cdf(2)) - 0.05 * std::sqrt(kurtosis)) < 1e-3);
   CHECK(std::abs(CentileDoubt{1, 0.5, 0, 1}.error(0.5) - 1.2533) < 1e-3);  // That of a sample's median.
 }
 
