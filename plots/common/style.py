@@ -95,8 +95,9 @@ def plain_log(axes: Any, which: str) -> None:
     axis = getattr(axes, f"{which}axis")
     low, high = axis.get_view_interval()
     # Side by side, labels as long as 0.002 need more room.
-    some = (1, 3) if which == "x" and low < 0.01 and high > 10 * low else (1, 2, 5)
-    axis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else some if high > 4 * low else range(1, 10)))
+    some = (1, 3) if which == "x" and high > (10 if low < 0.01 else 30) * low else (1, 2, 5)
+    steps = (1,) if high > 300 * low else some if high > 4 * low else range(1, 10)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=12))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 

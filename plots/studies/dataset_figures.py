@@ -11,7 +11,7 @@ from .scores import NAMES
 GAPS = "With two paired standard errors. An arrow marks a gap beyond the axis."
 
 
-def dot_panels(scores: pd.DataFrame, methods: int, **options: bool) -> tuple[Figure, list[Any]]:
+def dot_panels(scores: pd.DataFrame, methods: int, **options: Any) -> tuple[Figure, list[Any]]:
     return wrapped(scores["dataset"].nunique(), height=max(2.0, 0.17 * methods + 0.5), **options)
 
 
@@ -33,7 +33,7 @@ def draw_gaps(scores: pd.DataFrame) -> Figure:
 def draw_scores(scores: pd.DataFrame, score: str) -> Figure:
     """Methods in the order of `score`, for each data set. Rows with a `source` are quoted, and get open marks."""
     widest = 100  # Times the best score.
-    figure, grid = dot_panels(scores, scores.groupby("dataset").size().max())
+    figure, grid = dot_panels(scores, scores.groupby("dataset").size().max(), width=4.6 if "source" in scores else 3)
     for axes, (name, own) in zip(grid, scores.groupby("dataset"), strict=True):
         rows = own.sort_values(score, ignore_index=True)
         is_quoted = rows.get("source", pd.Series(index=rows.index)).notna()
