@@ -1,5 +1,5 @@
 # mgcv's sinh-arcsinh model for one value, with smooth curves for all four of its parameters where they can be fitted.
-# AIC chooses values or logs, and whether the smoothness of the location adapts over time.
+# AIC chooses values or logs. The smoothness of the location adapts over time, wherever there are enough times.
 # requires: mgcv
 # units: original
 source(file.path(dirname(sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE))), "protocol.R"))
@@ -32,7 +32,8 @@ fit_on <- function(scale, location) {
   list(model = model, scale = scales[[scale]], chosen = list(scale = scale, location = location, shape = shape))
 }
 best <- lowest_aic(lapply(names(scales), fit_on, "even"), rows$x1)
-if (!is.null(locations$adaptive)) best <- lowest_aic(list(best, fit_on(best$chosen$scale, "adaptive")), rows$x1)
+adaptive <- if (!is.null(locations$adaptive)) fit_on(best$chosen$scale, "adaptive")
+if (!is.null(adaptive$model)) best <- adaptive
 
 grid <- grid_of(rows)
 fitted <- predict(best$model, grid, type = "response") # Location, log scale, skewness and log kurtosis.
