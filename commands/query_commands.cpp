@@ -1,6 +1,7 @@
 // Questions to a fitted model.
 #include "analysis/checks/diagnosis.hpp"
 #include "analysis/queries/chart.hpp"
+#include "analysis/queries/motion.hpp"
 #include "analysis/queries/points.hpp"
 #include "analysis/queries/queries.hpp"
 #include "commands/parts.hpp"
@@ -14,6 +15,7 @@ struct Query : Request {
   std::string path;
   std::optional<Model> given;  ///< In place of `path`.
   bool extrapolate = false;
+  bool forecast = false;
   std::string group;
   DataRequest data;
 
@@ -22,6 +24,7 @@ struct Query : Request {
         .required()
         .or_object<Model>([this](const Model& model) { given = model; })
         .toggle("extrapolate", extrapolate, "Outside the fitted times, use the distribution at the nearer end")
+        .toggle("forecast", forecast, "After the fitted times, continue what the model has learnt")
         .option("group", group, "One of the model's groups (default: each row's own, or all of them)");
   }
 
@@ -29,7 +32,23 @@ struct Query : Request {
   [[nodiscard]] Model chosen_model() const {
     Model model = given ? *given : load_model(path);
     if (!group.empty()) model = model.only(group);
+    if (forecast) model = model.forecasting();
     return extrapolate ? model.extrapolating() : model;
+  }
+
+  void note_extrapolation(const Model& model, const std::vector<Context>& asked, Notes& notes) const {
+    if (!extrapolate || std::ranges::none_of(asked, [&](const Context& own) { return model.repeats_an_end(own); }))
+      return;
+    notes.push_back(
+        fmt::format("outside the fitted times, {} only repeats the distribution at the nearer end; it is no forecast",
+                    option_name("extrapolate")));
+  }
+
+  void note_extrapolation(const Model& model, const Observations& points, Notes& notes) const {
+    const Series rows = model.groups().placed(points);
+    std::vector<Context> asked(extrapolate ? rows.size() : 0);
+    for (Index i = 0; i < count(asked); ++i) asked[i] = rows.context(i);
+    note_extrapolation(model, asked, notes);
   }
 
   [[nodiscard]] Observations own_rows(const Model& model, Notes& notes) const {
@@ -45,8 +64,8 @@ struct Evaluate : Query {
     data.describe_source(describe_model(flags), "POINTS", "A table with the model's columns; - reads standard input")
         .required()
         .choice("what", what,
-                "What to add as the last column; z is the normal score, and z-extended is linear beyond 3",
-                {"density", "logpdf", "cdf", "z", "z-extended"})
+                "What to add at the end of each row; z is the normal score, and z-extended is linear beyond 3",
+                {"density", "logpdf", "cdf", "z", "z-extended", "velocity"})
         .choice("outside", outside, "What a row outside the fitted times does", {"stop", "missing"});
     data.describe_table(flags);
   }
@@ -55,9 +74,28 @@ struct Evaluate : Query {
     const Model model = chosen_model();
     const Table table = data.table(caller.notes);
     const Observations points = read_points(table, model, data.columns, caller.notes);
-    if (outside == "stop") return caller.give(evaluation_table(model, table, points, what));
-    const Vector results = evaluate_inside(model, model.groups().placed(points), what, caller.notes);
-    caller.give(with_results(table, points, what, results));
+    note_extrapolation(model, points, caller.notes);
+    caller.give(outside == "stop" ? evaluation_table(model, table, points, what)
+                                  : evaluation_table_inside(model, table, points, what, caller.notes));
+  }
+};
+
+struct Paths : Query {
+  Times at;
+
+  void describe(Flags& flags) override {
+    data.describe_source(describe_model(flags), "POINTS", "Where and when each point starts, in the model's columns")
+        .required();
+    at.describe(flags, "Times to carry the points to, later or earlier").required();
+    data.describe_table(flags);
+  }
+
+  void run(Caller& caller) override {
+    const Model model = chosen_model();
+    const Observations points = read_points(data.table(caller.notes), model, data.columns, caller.notes);
+    const Vector times = at.like(model.columns(), data.format);
+    note_extrapolation(model, contexts_at(model, times), caller.notes);
+    caller.give(path_table(model, points, times));
   }
 };
 
@@ -76,6 +114,7 @@ struct Diagnose : Query {
   void run(Caller& caller) override {
     const Model model = chosen_model();
     const Observations rows = data.settle_weights(own_rows(model, caller.notes), caller.notes);
+    note_extrapolation(model, rows, caller.notes);
     const ResultFolder diagnosis = diagnose(model, model.groups().placed(rows), 1, caller.notes);
     out.save(diagnosis, caller);
     caller.give(diagnosis.tables.at("moments"));
@@ -125,7 +164,9 @@ struct TimedQuery : Query {
 
   void run(Caller& caller) final {
     const Model model = chosen_model();
-    caller.give(answer(model, at.like(model.columns(), data.format)));
+    const Vector times = at.like(model.columns(), data.format);
+    note_extrapolation(model, contexts_at(model, times), caller.notes);
+    caller.give(answer(model, times));
   }
 };
 
@@ -189,7 +230,9 @@ std::vector<Command> query_commands() {
       {"weights", "A mixture's weights, one column per component", "weights model.json --at 2025-03-01,2025-06-01",
        make<Weights>},
       {"components", "A mixture's means and covariances", "components model.json --at 0.5", make<ListComponents>},
-      {"plot", "Draw a model's centile curves over the data, and its weights",
+      {"paths", "Carry points through time, along the velocity that a model has learnt",
+       "paths model.json cells.csv --at 1,2,3", make<Paths>},
+      {"plot", "Draw a model's centile curves over the data, and its weights or streamlines",
        "plot model.json growth.csv --out centiles.pdf", make<Plot>}};
 }
 

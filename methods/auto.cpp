@@ -3,6 +3,7 @@
 #include "core/data/dependence.hpp"
 #include "core/math/statistics.hpp"
 #include "core/model/wrappers/average.hpp"
+#include "methods/auto/dynamics.hpp"
 #include "methods/auto/stacking.hpp"
 #include "methods/auto/trials.hpp"
 
@@ -58,13 +59,17 @@ class Chooser {
     const RowFolds design = folds_of_rows(task_.rows, members_.curves(), task_.request.seed);
     CrossFit trial = cross_fit(task_, members_.warps(), design.folds);
     const auto steady = [&](const char* reason, Index tried) {
-      return Fit{members_.fit(0), report(fmt::format("{} alone, as {}", member_names[0], reason), tried)};
+      const FitReport choice = report(fmt::format("{} alone, as {}", member_names[0], reason), tried);
+      return with_evident_drift(task_, members_, 0, {members_.fit(0), choice});
     };
     if (trial.rows.size() == 0) return steady("the rows are too few to judge others by", 1);
     const Vector weights = weights_of(trial);
     if (weights[0] == 1) return steady("no other did clearly better", member_count);
     if (design.hides_times) trial.fits.assign(member_count, {});  // They would blur the times that they lack.
-    return averaged(trial, weights_over_time(weights));
+    const WeightsOverTime found = weights_over_time(weights);
+    Index best_between = 0;
+    (found.between.size() > 0 ? found.between : found.usual).maxCoeff(&best_between);
+    return with_evident_drift(task_, members_, best_between, averaged(trial, found));
   }
 
  private:

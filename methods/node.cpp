@@ -47,30 +47,35 @@ std::vector<OptionSpec> ode_options() {
        .choices = {"steps", "adjoint"}},
       {"tolerance", "Error per step of dopri5", OptionSpec::real, "1e-06", 1e-12, 1},
       {"hidden", "Hidden units; 0 gives about two per time", OptionSpec::integer, "0", 0, 1024},
-      {"ode_steps", "Adam steps on the network, after its least-squares start", OptionSpec::integer, "100", 0, 1e7},
+      {"layers", "Hidden layers; one starts by least squares, and several at random", OptionSpec::integer, "1", 1, 4},
+      {"ode_steps", "Adam steps on the network; 2000 for several layers", OptionSpec::integer, "100", 0, 1e7},
   };
 }
 
-ProcessPtr smooth(const SharedComponents& step_one, const Snapshots& data, const Options& options) {
+ProcessPtr smooth(const SharedComponents& step_one, const Snapshots& data, const Options& options, std::uint64_t seed) {
   const Vector importance = data.masses();
   const CurveTargets targets = bridge_gaps({step_one.times, step_one.weights, importance / importance.mean()});
-  return std::make_shared<OdeMixture>(step_one.shared, fit_weight_curve(targets, curve_settings(options)));
+  CurveSettings settings = curve_settings(options);
+  settings.seed = seed;
+  return std::make_shared<OdeMixture>(step_one.shared, fit_weight_curve(targets, settings));
 }
 
 Fit fit_step_two(const Problem& problem, const Options& options, const StepOne& first) {
   const Tuned second = search_step_two(options, first.search, [&](const Options& candidate) {
     if (options.is_set("decay")) return 0.0;
     const auto& trained = dynamic_cast<const SharedComponents&>(*first.search.trial.process);
-    return mean_log_density(*smooth(trained, problem.train, candidate), problem.held_out);
+    return mean_log_density(*smooth(trained, problem.train, candidate, problem.seed), problem.held_out);
   });
-  return {smooth(*first.fitted, problem.all, second.options), second.report()};
+  return {smooth(*first.fitted, problem.all, second.options, problem.seed), second.report()};
 }
 
-Fit fit_node(const Problem& problem, const Options& options) {
+Fit fit_node(const Problem& problem, const Options& given) {
+  const Options options = with_preset(given);
   return fit_step_two(problem, options, fit_step_one(problem, step_one_options(options), !options.is_set("decay")));
 }
 
-Fit reweigh_node(const Problem& problem, const Options& options, const std::vector<GaussianGroup>& components) {
+Fit reweigh_node(const Problem& problem, const Options& given, const std::vector<GaussianGroup>& components) {
+  const Options options = with_preset(given);
   const Tuned settled{options, {reweigh(components, problem.train, options)}};
   return fit_step_two(problem, options, {settled, reweigh(components, problem.all, options)});
 }

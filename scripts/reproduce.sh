@@ -37,6 +37,8 @@ paper() { study paper --replicates "$(size 1000 2)"; }
 beyond() { study beyond --replicates "$(size 1000 1)"; }
 ensemble() { study ensemble --replicates "$(size 1000 1)"; }
 
+authors() { study authors --replicates "$(size 1000 1)"; }
+
 use_r_packages() {
   scripts/setup.sh rivals
   export PATH=$PWD/.renv/bin:$PATH R_LIBS=$PWD/.renv/library
@@ -81,6 +83,15 @@ dynamics() {
   else
     omit dynamics "there is no data; docs/results.md says how to get it"
   fi
+}
+
+drift() {
+  local name
+  for name in eb gom lv pbmc repressilator; do
+    [[ -e build/data/$name.csv ]] || compgen -G "${DRIFTMIX_DATA:-build}/*/$name.csv" >/dev/null ||
+      [[ -e ${DRIFTMIX_DATA:-build}/$name.csv ]] || { omit drift "there is no data for $name" && return; }
+  done
+  .venv/bin/python benchmarks/drift_scores.py "$results/drift/seeds.csv"
 }
 
 auto() {
@@ -142,6 +153,12 @@ peer_speed() {
   .venv-peers/bin/python benchmarks/peers/speed.py "$results/speed/peers.csv"
 }
 
+drift_speed() {
+  scripts/setup.sh peers
+  mkdir -p "$results/speed"
+  .venv-peers/bin/python benchmarks/peers/drift_training.py "$results/speed/drift.csv"
+}
+
 gpu() {
   mkdir -p "$results/speed"
   build/driftmix-speed batches | tee "$work/gpu-batches.csv"
@@ -178,7 +195,8 @@ attempt() {
   ((status == 0)) || echo "  the part $1 failed, with the message above" >>"$omissions"
 }
 
-all="paper beyond ensemble centiles real dynamics auto charts cgm jdrf validation theory scaling peer_speed peers gpu"
+all="paper authors beyond ensemble centiles real dynamics drift auto charts cgm jdrf validation theory"
+all+=" scaling peer_speed drift_speed peers gpu"
 read -ra parts <<<"${*:-$(size "$all" "paper cgm${JDRF:+ jdrf}")}"
 for part in "${parts[@]}"; do
   [[ " $all data costs targets " == *" $part "* ]] || { echo "there is no part '$part'; there are: $all" >&2 && exit 2; }

@@ -25,12 +25,14 @@ Notes choices_of(const Model& model) {
   Notes notes;
   model.groups().each(notes, [&](Index group, Notes& own) {
     const FitReport& report = model.report(group);
-    if (report.options.empty())
-      return own.push_back(
-          fmt::format("{} tried {} candidate(s), and {}", model.method(), report.candidates, report.stop));
-    own.push_back(fmt::format("fitted {} with {}", model.method(), format_settings(report.options)));
-    if (!model.groups().has_column())
-      own.push_back(fmt::format("tried {} candidate(s); stopped because: {}", report.candidates, report.stop));
+    if (report.options.empty()) {
+      own.push_back(fmt::format("{} tried {} candidate(s), and {}", model.method(), report.candidates, report.stop));
+    } else {
+      own.push_back(fmt::format("fitted {} with {}", model.method(), format_settings(report.options)));
+      if (!model.groups().has_column())
+        own.push_back(fmt::format("tried {} candidate(s); stopped because: {}", report.candidates, report.stop));
+    }
+    if (!report.finding.empty()) own.push_back(report.finding);
   });
   if (const Index subjects = count(model.subjects().names); subjects > 0)
     notes.push_back(fmt::format("the model also holds the names and the weight curves of {} subjects", subjects));

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "analysis/queries/motion.hpp"
 #include "analysis/scoring/sample_scores.hpp"
 #include "core/base/parallel.hpp"
 #include "core/math/statistics.hpp"
@@ -18,22 +19,31 @@ class Chart {
   void add(Index group, const Series& rows) {
     group_ = group;
     cell_ = model_.groups().cell(model_.groups().names[group]);
-    times_ = Vector::LinSpaced(range().end > range().start ? 201 : 1, range().start, range().end);
+    times_ = Vector::LinSpaced(range().end > range().start ? 201 : 1, range().start, last_time(rows));
     add_centiles();
     add_points(rows);
     if (model_.member(group).has_components()) add_weights();
     if (model_.member(group).is_wrapped()) add_point_masses();
     if (model_.dim() > 1) add_draws();
+    if (model_.dim() > 1 && !model_.groups().has_column() && model_.has_velocity())
+      velocities_ = plane_velocities(model_, Vector::LinSpaced(61, times_[0], times_[times_.size() - 1]));
   }
 
   [[nodiscard]] Frames tables() const {
-    return {
-        {"centiles", centiles_}, {"weights", weights_}, {"points", points_}, {"masses", masses_}, {"draws", draws_}};
+    return {{"centiles", centiles_}, {"weights", weights_}, {"points", points_},
+            {"masses", masses_},     {"draws", draws_},     {"velocities", velocities_}};
   }
 
  private:
   [[nodiscard]] const Scaling& range() const { return model_.scaling(group_); }
   [[nodiscard]] DistributionPtr at(double t) const { return model_.given({t, group_}); }
+
+  /// A forecast is drawn as far as the rows go, or else a quarter of the range further.
+  [[nodiscard]] double last_time(const Series& rows) const {
+    if (!model_.is_forecasting() || model_.is_periodic()) return range().end;
+    const bool has_later_rows = rows.size() > 0 && rows.t.maxCoeff() > range().end;
+    return has_later_rows ? rows.t.maxCoeff() : std::lerp(range().start, range().end, 1.25);
+  }
 
   void add_centiles() {
     const Vector levels = to_vector(options_.p);
@@ -109,7 +119,7 @@ class Chart {
   /// Draws of the first two values at a few times, from which their contours are drawn.
   void add_draws() {
     constexpr Index draws = 20000;
-    const double last = model_.is_periodic() ? std::lerp(range().start, range().end, 0.8) : range().end;
+    const double last = model_.is_periodic() ? std::lerp(range().start, range().end, 0.8) : times_[times_.size() - 1];
     for (const double t : Vector(Vector::LinSpaced(times_.size() > 1 ? 5 : 1, range().start, last))) {
       Rng rng(0, "contours");
       const Matrix x = at(t)->sample(draws, rng);
@@ -128,6 +138,7 @@ class Chart {
   Frame points_{cell_, "t", numbered("x", shown_)};
   Frame masses_{cell_, "coordinate", "value", "t", "mass"};
   Frame draws_{cell_, "t", "x1", "x2"};
+  Frame velocities_{"x1", "x2", "v1", "v2"};
 };
 
 }  // namespace
@@ -168,6 +179,8 @@ ResultFolder chart_tables(const Model& model, const Observations* data, const Ch
   Json labels{{"method", model.method()}, {"time", columns.time},   {"values", columns.values},
               {"dated", columns.dated},   {"clock", columns.clock}, {"level", options.level}};
   if (groups.has_column()) labels.update({{"group", groups.column}, {"groups", groups.names}});
+  for (Index group = 0; group < groups.size() && model.is_forecasting() && !model.is_periodic(); ++group)
+    labels["forecast_from"].push_back(model.scaling(group).end);
   return {chart.tables(), labels};
 }
 

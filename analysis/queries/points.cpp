@@ -2,6 +2,7 @@
 
 #include "analysis/checks/diagnosis.hpp"
 #include "analysis/queries/lms.hpp"
+#include "analysis/queries/motion.hpp"
 #include "core/base/strings.hpp"
 
 namespace driftmix {
@@ -28,6 +29,21 @@ Frame rows_as_read(const Observations& points) {
   const Series& rows = points.series;
   Frame frame(points.columns.time, points.columns.values);
   for (Index i = 0; i < rows.size(); ++i) frame.row(points.columns.time_cell(rows.t[i]), Vector(rows.x.row(i)));
+  return frame;
+}
+
+Matrix results_of(const Model& model, const Series& points, const std::string& what) {
+  return what == "velocity" ? velocities(model, points) : Matrix(evaluate(model, points, what));
+}
+
+Frame with_results(const Table& table, const Observations& points, const std::string& what, const Matrix& results) {
+  Frame frame = points.unfolded ? rows_as_read(points) : Frame();
+  for (std::size_t column = 0; column < table.headings().size() && !points.unfolded; ++column)
+    frame.append(echoed_column(table, column, points).columns().front());
+  for (Index j = 0; j < results.cols(); ++j) {
+    const std::string heading = what == "velocity" ? "velocity_" + points.columns.values[j] : what;
+    frame.append({heading, Frame::Kind::number, {results.col(j).begin(), results.col(j).end()}});
+  }
   return frame;
 }
 
@@ -63,26 +79,20 @@ Vector evaluate(const Model& model, const Series& points, const std::string& wha
   return scores;
 }
 
-Vector evaluate_inside(const Model& model, const Series& points, const std::string& what, Notes& notes) {
-  const Indices inside = indices_where(points.size(), [&](Index row) { return model.covers(points.context(row)); });
-  if (count(inside) < points.size())
-    notes.push_back(fmt::format("left {} of {} row(s) empty, as they lie outside the fitted times",
-                                points.size() - count(inside), points.size()));
-  Vector results = Vector::Constant(points.size(), Frame::missing);
-  if (!inside.empty()) results(inside) = evaluate(model, points.select(inside), what);
-  return results;
-}
-
 Frame evaluation_table(const Model& model, const Table& table, const Observations& points, const std::string& what) {
-  return with_results(table, points, what, evaluate(model, model.groups().placed(points), what));
+  return with_results(table, points, what, results_of(model, model.groups().placed(points), what));
 }
 
-Frame with_results(const Table& table, const Observations& points, const std::string& what, const Vector& results) {
-  Frame frame = points.unfolded ? rows_as_read(points) : Frame();
-  for (std::size_t column = 0; column < table.headings().size() && !points.unfolded; ++column)
-    frame.append(echoed_column(table, column, points).columns().front());
-  frame.append({what, Frame::Kind::number, {results.begin(), results.end()}});
-  return frame;
+Frame evaluation_table_inside(const Model& model, const Table& table, const Observations& points,
+                              const std::string& what, Notes& notes) {
+  const Series rows = model.groups().placed(points);
+  const Indices inside = indices_where(rows.size(), [&](Index row) { return model.covers(rows.context(row)); });
+  if (count(inside) < rows.size())
+    notes.push_back(fmt::format("left {} of {} row(s) empty, as they lie outside the fitted times",
+                                rows.size() - count(inside), rows.size()));
+  Matrix results = Matrix::Constant(rows.size(), what == "velocity" ? rows.dim() : 1, Frame::missing);
+  if (!inside.empty()) results(inside, Eigen::indexing::all) = results_of(model, rows.select(inside), what);
+  return with_results(table, points, what, results);
 }
 
 }  // namespace driftmix

@@ -13,13 +13,12 @@ namespace driftmix {
 
 /// One result for each row, in its own context. `what` is "density", "logpdf", "cdf", "z" or "z-extended".
 [[nodiscard]] Vector evaluate(const Model& model, const Series& points, const std::string& what);
-/// The same, but rows outside the fitted times are left missing, and counted in a note.
-[[nodiscard]] Vector evaluate_inside(const Model& model, const Series& points, const std::string& what, Notes& notes);
-/// The complete rows of `table` with all their columns, and then the result. `points` is what was read from it.
+/// The complete rows of `table` with all their columns, and then the result. `points` is what was read from it. `what`
+/// may also be "velocity", which has a column for each value.
 [[nodiscard]] Frame evaluation_table(const Model& model, const Table& table, const Observations& points,
                                      const std::string& what);
-/// The same for any `results`, under the heading `what`.
-[[nodiscard]] Frame with_results(const Table& table, const Observations& points, const std::string& what,
-                                 const Vector& results);
+/// The same, but rows outside the fitted times are left missing, and counted in a note.
+[[nodiscard]] Frame evaluation_table_inside(const Model& model, const Table& table, const Observations& points,
+                                            const std::string& what, Notes& notes);
 
 }  // namespace driftmix

@@ -11,14 +11,6 @@ std::string allowed_values(const OptionSpec& spec) {
   return fmt::format("{} to {}", spec.min, spec.max);
 }
 
-std::vector<Context> contexts_at(const Model& model, const Vector& times) {
-  std::vector<Context> contexts;
-  for (Index group = 0; group < model.groups().size(); ++group) {
-    for (const double t : times) contexts.push_back({t, group});
-  }
-  return contexts;
-}
-
 template <class... Names>
 Frame context_table(const Model& model, const Names&... names) {
   return Frame(model.groups().cell(model.groups().column), model.columns().time, names...);
@@ -31,6 +23,14 @@ void add_in_context(Frame& table, const Model& model, const Context& context, co
 }
 
 }  // namespace
+
+std::vector<Context> contexts_at(const Model& model, const Vector& times) {
+  std::vector<Context> contexts;
+  for (Index group = 0; group < model.groups().size(); ++group) {
+    for (const double t : times) contexts.push_back({t, group});
+  }
+  return contexts;
+}
 
 Matrix draw_rows(const Model& model, const Context& context, Index n, std::uint64_t seed, Index place) {
   const std::string& group = model.groups().names.at(context.group.value_or(0));

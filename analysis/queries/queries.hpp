@@ -6,6 +6,8 @@
 // groups, and the time. Times and values keep the names and the kind that they had in the fit.
 namespace driftmix {
 
+/// Each time in each group.
+[[nodiscard]] std::vector<Context> contexts_at(const Model& model, const Vector& times);
 /// `n` draws in the context whose time has this place in a list of times.
 [[nodiscard]] Matrix draw_rows(const Model& model, const Context& context, Index n, std::uint64_t seed, Index place);
 /// The context, then the values. Each group has its own random stream.

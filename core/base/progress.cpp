@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <mutex>
+
 namespace driftmix {
 namespace {
 
@@ -13,10 +15,13 @@ std::string minutes(double seconds) {
 }  // namespace
 
 void Progress::advance(bool succeeded) {
+  static std::mutex terminal_in_use;
+  const std::scoped_lock lock(terminal_in_use);
   ++done_;
   failed_ += succeeded ? 0 : 1;
   const bool terminal = isatty(STDERR_FILENO) != 0;
   const double elapsed = clock_.seconds();
+  if (elapsed < seconds_of_silence_) return;
   if (done_ < total_ && done_ > 1 && elapsed - shown_at_ < (terminal ? 0.2 : 10)) return;
   shown_at_ = elapsed;
   const double remaining = elapsed * static_cast<double>(total_ - done_) / static_cast<double>(done_);

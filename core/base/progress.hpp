@@ -20,12 +20,16 @@ class Stopwatch {
 /// Tells standard error how far a job is and how long is left: in place on a terminal, and otherwise now and then.
 class Progress {
  public:
-  Progress(std::string unit, Index total) : unit_(std::move(unit)), total_(total) {}
+  /// It says nothing in the first `seconds_of_silence`.
+  Progress(std::string unit, Index total, double seconds_of_silence = 0)
+      : unit_(std::move(unit)), total_(total), seconds_of_silence_(seconds_of_silence) {}
+  /// Any thread may call it.
   void advance(bool succeeded = true);
 
  private:
   std::string unit_;
   Index total_;
+  double seconds_of_silence_;
   Index done_ = 0;
   Index failed_ = 0;
   Stopwatch clock_;

@@ -15,6 +15,7 @@ namespace {
 using Amount = std::int64_t;  // The simplex is exact only in integers.
 using Amounts = std::vector<Amount>;
 using Arc = std::pair<int, int>;
+using Plan = std::vector<std::pair<Arc, Amount>>;
 
 /// Whole shares of `total`, in proportion to the weights.
 Amounts apportion(const Vector& weights, Amount total) {
@@ -63,17 +64,23 @@ class TransportProblem {
     demand_ = apportion(to_.w, total_);
   }
 
-  double solve() {
-    if (from_.x.cols() == 1) return cost_in_order();
+  [[nodiscard]] double mean_cost(const Plan& plan) const {
+    double sum = 0;
+    for (const auto& [arc, moved] : plan) sum += static_cast<double>(moved) * cost_of(arc);
+    return sum / static_cast<double>(total_);
+  }
+
+  Plan solve() {
+    if (from_.x.cols() == 1) return plan_in_order();
     for (const auto& step : corner_rule(all_indices(n()), all_indices(m()))) arcs_.push_back(step.first);
     guess_potentials();
     add_cheapest_arcs();
     while (true) {
       throw_if_cancelled();
-      const double cost = solve_on_arcs();
+      Plan plan = solve_on_arcs();
       const std::size_t before = arcs_.size();
       const double gain = -add_cheapest_arcs();
-      if (gain <= 2 * cost_unit_ || arcs_.size() == before) return cost;
+      if (gain <= 2 * cost_unit_ || arcs_.size() == before) return plan;
     }
   }
 
@@ -94,8 +101,8 @@ class TransportProblem {
   }
 
   /// The plan that fills the targets from the sources, both in the given order.
-  [[nodiscard]] std::vector<std::pair<Arc, Amount>> corner_rule(const Indices& sources, const Indices& targets) const {
-    std::vector<std::pair<Arc, Amount>> plan;
+  [[nodiscard]] Plan corner_rule(const Indices& sources, const Indices& targets) const {
+    Plan plan;
     Amounts wanted = demand_;
     auto target = targets.begin();
     for (const Index source : sources) {
@@ -111,16 +118,13 @@ class TransportProblem {
   }
 
   /// On a line, the best plan keeps the order of the points.
-  [[nodiscard]] double cost_in_order() const {
+  [[nodiscard]] Plan plan_in_order() const {
     const auto order_of = [](const Matrix& x) {
       Indices order = all_indices(x.rows());
       std::ranges::sort(order, {}, [&](Index row) { return x(row, 0); });
       return order;
     };
-    double sum = 0;
-    for (const auto& [arc, moved] : corner_rule(order_of(from_.x), order_of(to_.x)))
-      sum += static_cast<double>(moved) * cost_of(arc);
-    return sum / static_cast<double>(total_);
+    return corner_rule(order_of(from_.x), order_of(to_.x));
   }
 
   void guess_potentials() {
@@ -164,8 +168,8 @@ class TransportProblem {
     return least;
   }
 
-  /// Returns the mean cost, and leaves the potentials.
-  double solve_on_arcs() {
+  /// It also leaves the potentials.
+  Plan solve_on_arcs() {
     using Graph = lemon::StaticDigraph;
     const auto sources = static_cast<int>(n());
     std::vector<Arc> between_nodes = arcs_;
@@ -189,9 +193,11 @@ class TransportProblem {
     };
     for (int i = 0; i < n(); ++i) u_[i] = -potential(i);
     for (int j = 0; j < m(); ++j) v_[j] = potential(sources + j);
-    double sum = 0;
-    for (int a = 0; a < costs.size(); ++a) sum += static_cast<double>(simplex.flow(Graph::arc(a))) * costs[a];
-    return sum / static_cast<double>(total_);
+    Plan plan;
+    for (int a = 0; a < costs.size(); ++a) {
+      if (const Amount moved = simplex.flow(Graph::arc(a)); moved > 0) plan.emplace_back(arcs_[a], moved);
+    }
+    return plan;
   }
 
   PointCloud from_;
@@ -214,7 +220,28 @@ PointCloud without_weightless(const PointCloud& cloud) {
 }  // namespace
 
 double transport_cost(const PointCloud& from, const PointCloud& to, GroundCost cost) {
-  return TransportProblem(without_weightless(from), without_weightless(to), cost).solve();
+  TransportProblem problem(without_weightless(from), without_weightless(to), cost);
+  return problem.mean_cost(problem.solve());
+}
+
+Coupling optimal_coupling(const PointCloud& from, const PointCloud& to) {
+  const Plan plan = TransportProblem(from, to, GroundCost::squared_distance).solve();
+  Coupling coupling{{}, {}, Vector(count(plan))};
+  for (const auto& [arc, moved] : plan) {
+    coupling.mass[count(coupling.from)] = static_cast<double>(moved);
+    coupling.from.push_back(arc.first);
+    coupling.to.push_back(arc.second);
+  }
+  coupling.mass /= coupling.mass.sum();
+  return coupling;
+}
+
+PointCloud PointCloud::at_most(Index most, Rng& rng) const {
+  if (x.rows() <= most) return *this;
+  Indices rows = rng.permutation(x.rows());
+  rows.resize(most);
+  std::ranges::sort(rows);
+  return {x(rows, Eigen::indexing::all), w(rows)};
 }
 
 }  // namespace driftmix

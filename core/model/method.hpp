@@ -15,15 +15,17 @@ struct Problem {
   Snapshots held_out{};
   Vector variance_floor{};
   std::uint64_t seed = 1;
+  double seconds_of_silence = HUGE_VAL;  ///< After which a slow fit may show its progress.
 
   [[nodiscard]] Index dim() const { return all.dim(); }
 };
 
 /// What a fit did.
 struct FitReport {
-  Settings options;    ///< Every option with the value that was used, whether set or chosen.
-  std::string stop;    ///< Why it stopped.
-  int candidates = 1;  ///< How many settings it tried.
+  Settings options;       ///< Every option with the value that was used, whether set or chosen.
+  std::string stop;       ///< Why it stopped.
+  int candidates = 1;     ///< How many settings it tried.
+  std::string finding{};  ///< What else its user should know, such as how a trial of its forecasts went.
 };
 
 struct Fit {

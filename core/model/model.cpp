@@ -5,6 +5,11 @@
 #include "core/model/wrappers/placed.hpp"
 
 namespace driftmix {
+namespace {
+
+constexpr double longest_forecast = 10;  // In fitted ranges.
+
+}  // namespace
 
 Model::Model(std::string method, Columns columns, Scaling scaling, Fit fit)
     : method_(std::move(method)), columns_(std::move(columns)), parts_{{std::move(scaling), std::move(fit)}} {}
@@ -31,11 +36,18 @@ const Model::Part& Model::part(std::optional<Index> group) const {
                    option_name("group", excerpt(groups_.names[0])));
 }
 
-bool Model::covers(const Context& context) const {
+bool Model::repeats_an_end(const Context& context) const {
   const Part& own = part(context.group);
   const Scaling& range = own.scaling;
   const double slack = 1e-9 * (range.end - range.start);
-  return own.periodic || own.extrapolate || (context.t >= range.start - slack && context.t <= range.end + slack);
+  return !own.periodic && !(context.t >= range.start - slack && (own.forecast || context.t <= range.end + slack));
+}
+
+bool Model::covers(const Context& context) const {
+  const Part& own = part(context.group);
+  if (repeats_an_end(context)) return own.extrapolate;
+  const Scaling& range = own.scaling;
+  return own.periodic || context.t - range.end <= longest_forecast * (range.end - range.start);
 }
 
 std::optional<CentileDoubt> Model::doubt(const Context& context) const {
@@ -47,12 +59,35 @@ Context Model::standard(const Context& context) const {
   const Scaling& range = own.scaling;
   if (!std::isfinite(context.t)) throw InputError("a time is NaN or infinite");
   if (own.periodic) return context.at(range.phase(context.t));
+  const bool is_later = context.t > range.end;
   if (!covers(context)) {
-    throw InputError("{}time {} is outside the fitted range, {} to {}; {} uses the nearer end",
-                     groups_.prefix(context.group.value_or(0)), columns_.format_time(context.t),
-                     columns_.format_time(range.start), columns_.format_time(range.end), option_name("extrapolate"));
+    std::string advice = option_name("extrapolate") + " uses the nearer end";
+    if (is_later && can_forecast()) advice += fmt::format(", and {} goes on from it", option_name("forecast"));
+    if (is_later && own.forecast)
+      advice = fmt::format("a forecast reaches at most {} times as far again", longest_forecast);
+    throw InputError("{}time {} is outside the fitted range, {} to {}; {}", groups_.prefix(context.group.value_or(0)),
+                     columns_.format_time(context.t), columns_.format_time(range.start),
+                     columns_.format_time(range.end), advice);
   }
-  return range.standardise(context);
+  Context placed = context;
+  if (is_later && own.forecast) placed.ahead += context.t - range.end;
+  return range.standardise(placed);
+}
+
+bool Model::has_velocity(std::optional<Index> group) const {
+  return part(group).fit.process->velocity({}, Matrix(0, dim())).has_value();
+}
+
+Matrix Model::velocity(const Context& context, const MatrixView& x) const {
+  if (x.cols() != dim()) throw InputError("the model has {} value column(s), and the points have {}", dim(), x.cols());
+  if (!x.allFinite()) throw InputError("the points hold NaN or infinity");
+  const Part& own = part(context.group);
+  const std::optional<Matrix> found = restored_velocity(*own.fit.process, own.scaling, standard(context), x);
+  if (!found) {
+    throw InputError("{}this '{}' model has not learnt how points move; fit 'drift', without a period",
+                     groups_.prefix(context.group.value_or(0)), method_);
+  }
+  return *found;
 }
 
 DistributionPtr Model::given(const Context& context) const {
@@ -111,6 +146,22 @@ Model Model::only(const std::string& group) const {
 Model Model::extrapolating() const {
   Model copy = *this;
   for (Part& own : copy.parts_) own.extrapolate = true;
+  return copy;
+}
+
+bool Model::can_forecast() const {
+  return std::ranges::all_of(parts_, [](const Part& own) { return own.periodic || own.fit.process->forecasts(); });
+}
+
+Model Model::forecasting() const {
+  if (!can_forecast()) {
+    throw InputError(
+        "this '{}' model has learnt nothing that it could continue; a new fit by 'drift', 'smooth' or 'auto' can "
+        "forecast, and {} repeats the last distribution",
+        method_, option_name("extrapolate"));
+  }
+  Model copy = *this;
+  for (Part& own : copy.parts_) own.forecast = true;
   return copy;
 }
 

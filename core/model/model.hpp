@@ -16,13 +16,20 @@ class Model {
   /// From a model for each of `groups`, all of the same columns.
   Model(Groups groups, const std::vector<Model>& members, SubjectCurves subjects = {});
 
-  /// Throws InputError outside the fitted range of times, unless periodic or `extrapolating`.
+  /// Throws InputError outside the fitted range of times, unless periodic, `extrapolating` or `forecasting`.
   [[nodiscard]] DistributionPtr given(const Context& context) const;
   [[nodiscard]] DistributionPtr at(double t) const { return given({t}); }
   /// Whether it answers in this context.
   [[nodiscard]] bool covers(const Context& context) const;
+  /// Whether the context lies outside the fitted times, and is not forecast either.
+  [[nodiscard]] bool repeats_an_end(const Context& context) const;
   /// For a model of one value that has a covariance.
   [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const;
+
+  /// Whether it has learnt how points move.
+  [[nodiscard]] bool has_velocity(std::optional<Index> group = {}) const;
+  /// A row for each of `x`, in values per unit of time. Throws InputError unless `has_velocity`.
+  [[nodiscard]] Matrix velocity(const Context& context, const MatrixView& x) const;
 
   /// One value per row of `points`, each in its own context.
   using Evaluator = Vector (Distribution::*)(const MatrixView&) const;
@@ -49,6 +56,10 @@ class Model {
 
   /// A copy that answers outside the fitted range too, with the distribution at the nearer end.
   [[nodiscard]] Model extrapolating() const;
+  /// A copy that continues what it has learnt after the last time. Throws InputError unless it `can_forecast`.
+  [[nodiscard]] Model forecasting() const;
+  [[nodiscard]] bool can_forecast() const;
+  [[nodiscard]] bool is_forecasting() const { return parts_[0].forecast; }
   /// A copy whose process is one of those in wrappers/, and whose range of times may be one cycle.
   [[nodiscard]] Model wrapped(bool periodic) const;
   [[nodiscard]] bool is_wrapped() const { return part().wrapped; }
@@ -67,6 +78,7 @@ class Model {
     Scaling scaling;
     Fit fit;
     bool extrapolate = false;
+    bool forecast = false;
     bool wrapped = false;
     bool periodic = false;
   };

@@ -27,7 +27,7 @@ Model load_member(const Json& saved) {
   expect(!(columns.dated || columns.clock) || furthest < 4e6, "the dates are out of range");
   const Json& fit = saved.at("fit");
   const FitReport report{fit.at("options"), fit.at("stop"),
-                         static_cast<int>(load_integer(fit, "candidates", 0, 1000000))};
+                         static_cast<int>(load_integer(fit, "candidates", 0, 1000000)), fit.value("finding", "")};
   if (saved.contains("wrapped")) {
     const bool periodic = saved["wrapped"].at("kind") == "cycle";
     expect(!periodic || scaling.start < scaling.end, "the period is zero");
@@ -59,6 +59,7 @@ Json save_member(const Model& model) {
        {{"names", columns.values}, {"centre", save_vector(scaling.centre)}, {"spread", save_vector(scaling.spread)}}},
       {"fit", {{"options", report.options}, {"stop", report.stop}, {"candidates", report.candidates}}},
       {model.is_wrapped() ? "wrapped" : "parameters", parameters}};
+  if (!report.finding.empty()) saved["fit"]["finding"] = report.finding;
   if (columns.clock) saved["time"]["clock"] = true;
   return saved;
 }

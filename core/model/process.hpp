@@ -23,6 +23,12 @@ class Process {
   [[nodiscard]] virtual std::vector<GaussianGroup> components(double t) const { return as_mixture(*at(t))->groups(); }
   /// For a fit of one value that has a covariance.
   [[nodiscard]] virtual std::optional<CentileDoubt> doubt(const Context& /*context*/) const { return std::nullopt; }
+  /// Whether it goes on changing as a context looks `ahead`.
+  [[nodiscard]] virtual bool forecasts() const { return false; }
+  /// For a fit that has learnt how points move: a row for each of `x`, which may have none.
+  [[nodiscard]] virtual std::optional<Matrix> velocity(const Context& /*context*/, const MatrixView& /*x*/) const {
+    return std::nullopt;
+  }
 };
 
 using ProcessPtr = std::shared_ptr<const Process>;

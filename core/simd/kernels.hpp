@@ -70,6 +70,17 @@ void set_product(const float* x, Index batch, Index inputs, const float* w, Stri
 void cross_products(const float* x, Index batch, Index inputs, const float* y, Index outputs, float* w);
 void exp_in_place(float* values, Index n);
 void log_in_place(float* values, Index n);
+/// Turns each x into x / (1 + exp(-x)), and writes the derivative to `slopes`.
+void silu_in_place(float* values, Index n, float* slopes);
+
+/// Where `distance_pulls` writes, with r(i, j) = |x[i] - y[j]|.
+struct Pulls {
+  float* distances;  ///< For each i, the sum of weights[j] r(i, j).
+  float* totals;     ///< For each i, the sum of its `pairs`.
+  float* pairs;      ///< weights[j] / r(i, j), in a column for each j; zero where the points coincide.
+};
+void distance_pulls(const float* x, Index batch, Index dim, const float* y, Index others, const float* weights,
+                    const Pulls& out);
 
 /// The name of the instruction set in use.
 [[nodiscard]] std::string instruction_set();

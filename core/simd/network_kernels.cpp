@@ -186,6 +186,42 @@ void log_in_place(float* values, Index n) {
   for (Index i = 0; i < n; i += lanes(tag)) hn::StoreU(hn::Log(tag, hn::LoadU(tag, values + i)), tag, values + i);
 }
 
+void silu_in_place(float* values, Index n, float* slopes) {
+  const Floats tag;
+  const auto one = hn::Set(tag, 1);
+  for (Index i = 0; i < n; i += lanes(tag)) {
+    const auto x = hn::LoadU(tag, values + i);
+    const auto gate = hn::Div(one, hn::Add(one, flushed_exp(tag, hn::Min(hn::Neg(x), hn::Set(tag, 30)))));
+    const auto value = hn::Mul(x, gate);
+    hn::StoreU(value, tag, values + i);
+    hn::StoreU(hn::MulAdd(value, hn::Sub(one, gate), gate), tag, slopes + i);
+  }
+}
+
+void distance_pulls(const float* x, Index batch, Index dim, const float* y, Index others, const float* weights,
+                    const Pulls& out) {
+  const Floats tag;
+  const auto least_square = hn::Set(tag, 1e-12F);
+  for (Index b = 0; b < batch; b += lanes(tag)) {
+    auto distances = hn::Zero(tag);
+    auto totals = hn::Zero(tag);
+    for (Index j = 0; j < others; ++j) {
+      auto square = hn::Zero(tag);
+      for (Index k = 0; k < dim; ++k) {
+        const auto gap = hn::Sub(hn::LoadU(tag, x + k * batch + b), hn::Set(tag, y[k * others + j]));
+        square = hn::MulAdd(gap, gap, square);
+      }
+      const auto quotient = hn::Div(hn::Set(tag, weights[j]), hn::Sqrt(hn::Max(square, least_square)));
+      const auto pull = hn::IfThenElseZero(hn::Gt(square, least_square), quotient);
+      distances = hn::MulAdd(pull, square, distances);
+      totals = hn::Add(totals, pull);
+      hn::StoreU(pull, tag, out.pairs + j * batch + b);
+    }
+    hn::StoreU(distances, tag, out.distances + b);
+    hn::StoreU(totals, tag, out.totals + b);
+  }
+}
+
 }  // namespace driftmix::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -201,6 +237,8 @@ HWY_EXPORT(set_product);
 HWY_EXPORT(cross_products);
 HWY_EXPORT(exp_in_place);
 HWY_EXPORT(log_in_place);
+HWY_EXPORT(silu_in_place);
+HWY_EXPORT(distance_pulls);
 
 void combine_columns(const double* a, Index rows, Index cols, const double* x, double* y) {
   HWY_DYNAMIC_DISPATCH(combine_columns)(a, rows, cols, x, y);
@@ -224,6 +262,11 @@ void cross_products(const float* x, Index batch, Index inputs, const float* y, I
 }
 void exp_in_place(float* values, Index n) { HWY_DYNAMIC_DISPATCH(exp_in_place)(values, n); }
 void log_in_place(float* values, Index n) { HWY_DYNAMIC_DISPATCH(log_in_place)(values, n); }
+void silu_in_place(float* values, Index n, float* slopes) { HWY_DYNAMIC_DISPATCH(silu_in_place)(values, n, slopes); }
+void distance_pulls(const float* x, Index batch, Index dim, const float* y, Index others, const float* weights,
+                    const Pulls& out) {
+  HWY_DYNAMIC_DISPATCH(distance_pulls)(x, batch, dim, y, others, weights, out);
+}
 
 }  // namespace driftmix::simd
 #endif

@@ -2,6 +2,7 @@
 
 // Fitting a model, asking it questions, and saving it.
 #include "analysis/fitting/fitting.hpp"
+#include "analysis/queries/motion.hpp"
 #include "analysis/queries/points.hpp"
 #include "analysis/queries/queries.hpp"
 #include "core/model/distribution.hpp"
@@ -12,6 +13,7 @@
 
 // These names are the interface. Any other that the headers above declare is internal.
 namespace driftmix::released {
+using driftmix::carry;
 using driftmix::component_table;
 using driftmix::Distribution;
 using driftmix::DistributionPtr;

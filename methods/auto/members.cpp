@@ -47,10 +47,16 @@ Members Members::with_evident_warps(const FitTask& task) {
   return {task, warps};
 }
 
+Matrix Members::standardise(const Matrix& x) const {
+  return scaling_.standardise(warp_rows({Vector::Zero(x.rows()), x}, warps_).x);
+}
+
+ProcessPtr Members::restored(const Method& method, ProcessPtr standard) const {
+  const std::optional<Trend> trend = standard->forecasts() ? std::nullopt : std::optional(Trend::of(curves_));
+  return unwarp(place(method.name, scaling_, std::move(standard), trend), warps_);
+}
+
 ProcessPtr Members::fit(Index member) const {
-  const auto restored = [&](const Method& method, ProcessPtr standard) {
-    return unwarp(place(method.name, scaling_, std::move(standard)), warps_);
-  };
   if (member < 2)
     return restored(smooth_method(),
                     smooth_process(curves_, member == 1 ? fit_residual_mixture(problem_, curves_, 1) : nullptr));

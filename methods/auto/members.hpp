@@ -19,6 +19,11 @@ class Members {
 
   [[nodiscard]] const Warps& warps() const { return warps_; }
   [[nodiscard]] const LocationScaleFit& curves() const { return curves_; }
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  /// From the original values to those of the problem.
+  [[nodiscard]] Matrix standardise(const Matrix& x) const;
+  /// A fit to the problem, as a process of the original values. Unless it forecasts, it follows the curves' trend.
+  [[nodiscard]] ProcessPtr restored(const Method& method, ProcessPtr standard) const;
   /// A process of the original values.
   [[nodiscard]] ProcessPtr fit(Index member) const;
 

@@ -25,7 +25,7 @@ Options settled(const Options& given, Index dim) {
   if (const Index ridges = options.reals("ridge").size(); ridges > 1) {
     options = options.with_defaults({{"components", std::to_string(ridges)}});
   }
-  if (options.text("preset") == "published") {
+  if (options.text("preset") != "tuned") {
     options = options.with_defaults(
         {{"components", "10"}, {"bandwidth", "1"}, {"covariance", "full"}, {"ridge", "0.01"}, {"rate", "0.01"}});
   }
@@ -170,15 +170,16 @@ std::vector<OptionSpec> mmd_options() {
        .fallback = "single",
        .choices = {"single", "double"}},
       {.name = "preset",
-       .help = "'published' has the paper's 10 full components, median kernel and ODE on the weights",
+       .help = "'published' has the paper's 10 full components, median kernel and ODE on the weights; 'authors' adds "
+               "their deep network",
        .kind = OptionSpec::choice,
        .fallback = "tuned",
-       .choices = {"tuned", "published"}},
+       .choices = {"tuned", "published", "authors"}},
   };
 }
 
 MmdSettings mmd_settings(const Options& options, const Vector& variance_floor, double rows_each) {
-  const bool published = options.text("preset") == "published";
+  const bool published = options.text("preset") != "tuned";
   // A mean that rests on few rows is uncertain, and a component too narrow for that errs more than a wide one.
   const Index uncertain_rows = base_uncertain_rows + std::min(variance_floor.size(), most_counted_dims);
   const double tuned_share =

@@ -42,8 +42,10 @@ MovingMixture mixture_of(const MovingState& state, const CurveMenu& menu) {
     // Where a component has hardly any weight, no row says how wide it is.
     constexpr double present = 0.05;
     const Curve& scale = state.covariances.scales[s];
-    const double widest =
-        (weights.row(s).array() >= present * weights.row(s).maxCoeff()).select(scale.values, -HUGE_VAL).maxCoeff();
+    const double least = present * weights.row(s).maxCoeff();
+    double widest = -HUGE_VAL;
+    for (const Index i : indices_where(weights.cols(), [&](Index time) { return weights(s, time) >= least; }))
+      widest = std::max(widest, scale.values(0, i));
     tracks.push_back({menu.spline(state.means[s]), menu.held_spline(state.log_weights[s]),
                       menu.held_spline(scale, widest), state.covariances.shapes[s]->matrices});
   }

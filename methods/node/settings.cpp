@@ -10,11 +10,20 @@ CurveSettings curve_settings(const Options& options) {
           .adjoint = options.text("gradient") == "adjoint",
           .hidden = options.integer("hidden"),
           .steps = options.integer("ode_steps"),
-          .decay = options.real("decay")};
+          .decay = options.real("decay"),
+          .layers = options.integer("layers")};
+}
+
+Options with_preset(const Options& given) {
+  Options options = given;
+  if (options.text("preset") != "tuned") options = options.with_defaults({{"state", "weights"}});
+  if (options.text("preset") == "authors")
+    options = options.with_defaults({{"layers", "2"}, {"hidden", "200"}, {"decay", "0.001"}});
+  return options.integer("layers") > 1 ? options.with_defaults({{"ode_steps", "2000"}}) : options;
 }
 
 Options step_one_options(const Options& given) {
-  const Options options = given.text("preset") == "published" ? given.with_defaults({{"state", "weights"}}) : given;
+  const Options options = with_preset(given);
   return options.with("decay", options.text("decay"));
 }
 

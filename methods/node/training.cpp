@@ -40,7 +40,8 @@ CurveTargets at_most(const CurveTargets& targets, Index limit) {
 /// Whether it pays to use that each unit acts only near its own time.
 bool is_wide(const WeightNetwork& network, const CurveTargets& targets, const CurveSettings& settings) {
   constexpr Index most_dense_units = 40;
-  return settings.local && network.hidden() > most_dense_units && 4 * targets.times.size() >= network.hidden();
+  return settings.local && network.layers() == 1 && network.hidden() > most_dense_units &&
+         4 * targets.times.size() >= network.hidden();
 }
 
 /// Spreads the hidden units over the times, each as a step about as wide as the gaps between the times there.
@@ -56,6 +57,15 @@ void tile_time(WeightNetwork& network, const Vector& times) {
     const double slope = covered / reach / (time_at(rank + reach) - time_at(rank - reach));
     network.first_layer().row(h).tail(2) << slope, -slope * time_at(rank);
   }
+}
+
+WeightNetwork random_start(const CurveTargets& targets, const CurveSettings& settings) {
+  const Index units = settings.hidden > 0 ? settings.hidden : usual_units(targets.times.size());
+  Rng rng(settings.seed, "weights' network");
+  WeightNetwork network = WeightNetwork::random({targets.weights.rows(), units, settings.layers}, rng);
+  network.start() = targets.weights.col(0);
+  if (settings.state == OdeState::logits) network.start() = (network.start().array() + 1e-3).log();
+  return network;
 }
 
 }  // namespace
@@ -164,7 +174,7 @@ WeightNetwork warm_start(const CurveTargets& targets, const CurveSettings& setti
 
 WeightCurve fit_weight_curve(const CurveTargets& targets, const CurveSettings& settings) {
   const CurveTargets pooled = at_most(targets, most_targets);
-  WeightNetwork network = warm_start(pooled, settings);
+  WeightNetwork network = settings.layers > 1 ? random_start(pooled, settings) : warm_start(pooled, settings);
   CurveLoss loss(network, pooled, settings, is_wide(network, pooled, settings) && !settings.adjoint);
   Adam<double> adam(network.parameter_count());
   Vector gradient;

@@ -16,6 +16,8 @@ struct CurveSettings {
   double rate = 0.003;
   double decay = 1e-6;  ///< The paper's nu: the larger, the smoother the curve.
   bool local = true;    ///< In a wide network, take only the units that act at a time. Tests turn this off.
+  Index layers = 1;     ///< Several start at random, from this seed.
+  std::uint64_t seed = 1;
 };
 
 /// Weights to be matched at ascending times in [0, 1].
@@ -66,7 +68,8 @@ struct WarmDesign {
 /// steps to get as far.
 [[nodiscard]] WeightNetwork warm_start(const CurveTargets& targets, const CurveSettings& settings);
 
-/// Trains the ODE by Adam from `warm_start`. Over 128 targets are first averaged down to that many.
+/// Trains the ODE by Adam, from `warm_start` if it has one layer. Over 128 targets are first averaged down to that
+/// many.
 [[nodiscard]] WeightCurve fit_weight_curve(const CurveTargets& targets, const CurveSettings& settings);
 
 }  // namespace driftmix

@@ -1,6 +1,7 @@
 #include "methods/node/weight_curve.hpp"
 
 #include "core/math/statistics.hpp"
+#include "core/model/model_file.hpp"
 
 namespace driftmix {
 
@@ -25,16 +26,19 @@ Vector WeightCurve::operator()(double t) const {
 }
 
 Json WeightCurve::save() const {
-  return {{"state", kind_ == OdeState::logits ? "logits" : "weights"},
-          {"solver", solver_.method == OdeMethod::rk4 ? "rk4" : "dopri5"},
-          {"tolerance", solver_.tolerance},
-          {"grid", save_vector(grid_)},
-          {"hidden", network_.hidden()},
-          {"network", save_vector(network_.parameters)}};
+  Json saved{{"state", kind_ == OdeState::logits ? "logits" : "weights"},
+             {"solver", solver_.method == OdeMethod::rk4 ? "rk4" : "dopri5"},
+             {"tolerance", solver_.tolerance},
+             {"grid", save_vector(grid_)},
+             {"hidden", network_.hidden()},
+             {"network", save_vector(network_.parameters)}};
+  if (network_.layers() > 1) saved.update({{"layers", network_.layers()}, {needed_version_key, 6}});
+  return saved;
 }
 
 WeightCurve WeightCurve::load(const Json& saved, Index components) {
-  WeightNetwork network(components, load_integer(saved, "hidden", 1, 1024));
+  const Index layers = saved.contains("layers") ? load_integer(saved, "layers", 1, 4) : 1;
+  WeightNetwork network(components, load_integer(saved, "hidden", 1, 1024), layers);
   network.parameters = load_vector(saved, "network", network.parameter_count());
   const std::string state = saved.at("state");
   const std::string method = saved.at("solver");

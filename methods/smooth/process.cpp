@@ -37,26 +37,30 @@ class SkewedAtTime final : public Distribution {
   Vector amounts_;
 };
 
-struct Smooth final : Process {
+struct Smooth final : Conditional {
   Spline location;
   Spline log_scale;
   std::optional<Spline> skew;
   std::optional<Spline> variances;
+  std::optional<Trend> trend;
   bool has_mixture = false;
   ProcessPtr residual;
 
-  [[nodiscard]] DistributionPtr at(double t) const override {
+  [[nodiscard]] DistributionPtr given(const Context& context) const override {
+    const double t = context.t;
     DistributionPtr standard = residual->at(t);
     if (skew) {
       const Vector amounts = (*skew)(t).unaryExpr([](double value) { return Skew::of_predictor(value).amount; });
       standard = std::make_shared<SkewedAtTime>(standard, amounts);
     }
     const Vector scale = log_scale(t).cwiseMax(-30).cwiseMin(30).array().exp();
-    return restore(standard, {.centre = location(t), .spread = scale});
+    return continued(restore(standard, {.centre = location(t), .spread = scale}), trend, context);
   }
 
+  [[nodiscard]] bool forecasts() const override { return trend.has_value(); }
+
   [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
-    if (!variances) return std::nullopt;
+    if (!variances || context.ahead > 0) return std::nullopt;
     return CentileDoubt::of((*variances)(context.t), has_mixture ? 1 : 0);
   }
 
@@ -67,6 +71,7 @@ struct Smooth final : Process {
                {"residual", residual->save()}};
     if (skew) saved.update({{"skew", save_spline(*skew)}, {needed_version_key, 5}});
     if (variances) saved["variances"] = save_spline(*variances);
+    if (trend) trend->save_in(saved);
     return saved;
   }
 };
@@ -95,6 +100,7 @@ ProcessPtr smooth_process(const LocationScaleFit& fit, ProcessPtr mixture) {
   process->log_scale = fit.log_scale;
   if (!fit.skew.coefficients.isZero(0)) process->skew = fit.skew;
   if (fit.correlation.rows() == 1) process->variances = fit.variances;
+  process->trend = Trend::of(fit);
   process->has_mixture = mixture != nullptr;
   process->residual = mixture ? std::move(mixture) : student_process(fit);
   return process;
@@ -106,6 +112,7 @@ ProcessPtr load_smooth_process(const Json& saved, Index dim) {
   process->log_scale = load_spline(saved.at("log_scale"), dim);
   if (saved.contains("skew")) process->skew = load_spline(saved["skew"], dim);
   if (saved.contains("variances")) process->variances = load_spline(saved["variances"], 3);
+  process->trend = Trend::load(saved, dim);
   process->has_mixture = saved.at("shape") == "mixture";
   const auto load_residual = process->has_mixture ? moving_method().load : InterpolatedMixtures::load;
   process->residual = load_residual(saved.at("residual"), dim);

@@ -1,4 +1,4 @@
-"""A fitted model: its centile curves over the data, its point masses, its weights and its contours."""
+"""A fitted model: its centile curves over the data, its point masses, its weights, contours and streamlines."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatter, HourLocator
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 from scipy.ndimage import gaussian_filter
 
 from ..common.files import Provenance, Tables
@@ -40,7 +41,8 @@ def draw_bands(axes: Any, centiles: pd.DataFrame) -> None:
 def heading(centiles: pd.DataFrame, labels: Provenance) -> str:
     names = listed([f"{100 * p:g}" for p in sorted(centiles["p"].unique())])
     bands = f", with {labels['level']:.0%} bands" if centiles["lower"].notna().any() else ""
-    return f"{labels['method']}: centiles {names}{bands}"
+    forecast = "; forecast after the dotted line" if "forecast_from" in labels else ""
+    return f"{labels['method']}: centiles {names}{bands}{forecast}"
 
 
 def label_ends(axes: Any, curves: pd.DataFrame, least_gap: float) -> None:
@@ -79,12 +81,12 @@ def time_label(t: float, labels: Provenance) -> str:
 
 
 def draw_contours(row: Any, draws: pd.DataFrame, points: pd.DataFrame, labels: Provenance) -> None:
-    """The regions that hold 50% and 90% of the first two values, each over the rows that are nearest in time."""
+    """The regions that hold 50% and 90% of the first two values, each over the nearest rows, if any are near."""
     times = np.sort(draws["t"].unique())
     ends = [draws[name].quantile([0.001, 0.999]).to_numpy() for name in ("x1", "x2")]
     edges = [np.linspace(low - (high - low) / 20 - 1e-9, high + (high - low) / 20 + 1e-9, 91) for low, high in ends]
     gaps = np.abs(points["t"].to_numpy(dtype=float)[:, None] - times)
-    reach = np.maximum(gaps.min(axis=0, initial=np.inf), np.ptp(times) / 20)
+    reach = gaps.min(axis=0, initial=np.inf).clip(np.ptp(times) / 20, np.ptp(times) / 8 or np.inf)
     for i, axes in enumerate(row.subplots(1, len(times), sharex=True, sharey=True, squeeze=False)[0]):
         own, near = draws[draws["t"] == times[i]], points[gaps[:, i] <= reach[i]]
         axes.scatter(near["x1"], near["x2"], s=3, color="#666666", alpha=0.25, linewidths=0, rasterized=True)
@@ -98,6 +100,25 @@ def draw_contours(row: Any, draws: pd.DataFrame, points: pd.DataFrame, labels: P
     row.suptitle("regions with 50% and 90% of the mass", size=9)
     row.supxlabel(labels["values"][0], size=9)
     row.supylabel(labels["values"][1], size=9)
+
+
+def draw_streamlines(axes: Any, velocities: pd.DataFrame, points: pd.DataFrame, labels: Provenance) -> None:
+    """The field in the plane of the first two values, over the rows in the colours of their times."""
+    across, up = (velocities.pivot(index="x2", columns="x1", values=name).astype(float) for name in ("v1", "v2"))
+    x, y = (np.linspace(marks[0], marks[-1], len(marks)) for marks in (across.columns, across.index))
+    axes.streamplot(x, y, across.to_numpy(), up.to_numpy(), color="#777777", linewidth=0.6, density=1.4, arrowsize=0.7)
+    if not points.empty:
+        dots = axes.scatter(points["x1"], points["x2"], c=points["t"], s=5, linewidths=0, rasterized=True, zorder=3)
+        axes.figure.colorbar(
+            dots, ax=axes, label=labels["time"], format=FuncFormatter(lambda t, _: time_label(t, labels))
+        )
+    axes.set(xlabel=labels["values"][0], ylabel=labels["values"][1], xlim=x[[0, -1]], ylim=y[[0, -1]])
+    axes.set_title("streamlines of the learnt velocity")
+
+
+def mark_forecast(axes: Any, labels: Provenance, group: int = 0) -> None:
+    if "forecast_from" in labels:
+        axes.axvline(labels["forecast_from"][group], color="#666666", linewidth=0.8, linestyle=":")
 
 
 def draw_weights(axes: Any, weights: pd.DataFrame, value: str, with_key: bool = True) -> None:
@@ -164,6 +185,7 @@ def draw_groups(tables: Tables, labels: Provenance) -> Figure:
         for j in range(shown):
             stack[j].set_ylabel(labels["values"][j])
             draw_value(stack[j], own, whole, j, heights[j])
+            mark_forecast(stack[j], labels, groups.index(group))
         if "masses" in extras and not own["masses"].empty:
             draw_masses(stack[shown], own["masses"], labels["values"])
             stack[shown].set_ylim(0, 1.05 * whole["masses"]["mass"].max())
@@ -190,18 +212,21 @@ def draw(tables: Tables, labels: Provenance) -> Figure:
         return draw_groups(tables, labels)
     centiles, weights, points = tables["centiles"], tables["weights"], tables["points"]
     shown = centiles["coordinate"].nunique()
-    masses, draws = tables["masses"], tables["draws"]
+    masses, draws, velocities = tables["masses"], tables["draws"], tables["velocities"]
     heights = [3.2 if shown == 1 else 1.9] * shown + [1.6] * (not masses.empty) + [2.2] * (not weights.empty)
-    parts = [sum(heights) + 0.8] + [2.5] * (not draws.empty)
+    parts = [sum(heights) + 0.8] + [2.5] * (not draws.empty) + [4.2] * (not velocities.empty)
     figure = Figure(figsize=(8, sum(parts)), layout="constrained")
-    rows: Any = [figure] if draws.empty else figure.subfigures(2, 1, height_ratios=parts)
+    rows: Any = [figure] if draws.empty else figure.subfigures(len(parts), 1, height_ratios=parts)
     grid = rows[0].subplots(len(heights), 1, squeeze=False, sharex=True, height_ratios=heights)
     if not draws.empty:
         draw_contours(rows[1], draws, points, labels)
+    if not velocities.empty:
+        draw_streamlines(rows[2].subplots(), velocities, points, labels)
     if not masses.empty:
         draw_masses(grid[shown, 0], masses, labels["values"])
     for j, axes in enumerate(grid[:shown, 0]):
         draw_value(axes, tables, tables, j, heights[j])
+        mark_forecast(axes, labels)
         axes.set_ylabel(labels["values"][j])
     if not weights.empty:
         draw_weights(grid[-1, 0], weights, labels["values"][0])

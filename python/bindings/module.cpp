@@ -7,6 +7,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include "analysis/queries/motion.hpp"
 #include "analysis/queries/points.hpp"
 #include "commands/parts.hpp"
 #include "core/base/parallel.hpp"
@@ -21,6 +22,7 @@ namespace {
 
 std::string as_keyword(std::string_view name, std::string_view value) {
   if (name == "extrapolate") return "model.extrapolating()";
+  if (name == "forecast") return "model.forecasting()";
   if (const std::size_t equals = value.rfind('='); name == "support" && !value.empty())
     return fmt::format(R"(`support={{"{}": "{}"}}`)", value.substr(0, equals), value.substr(equals + 1));
   if (name == "group" && !value.empty()) return fmt::format("`model.group(\"{}\")`", value);
@@ -55,9 +57,17 @@ std::vector<ColumnParts> columns_of(const Frame& frame) {
   return columns;
 }
 
+Series points_of(const Model& model, const Frame& times, const Matrix& x) {
+  return {commands::Times{{}, std::make_shared<const Frame>(times)}.like(model.columns()), x};
+}
+
+Matrix velocity_of_arrays(const Model& model, const Frame& times, const Matrix& x) {
+  return velocities(model, points_of(model, times, x));
+}
+
 /// Arrays skip the table that `eval` would make of them, which takes longer than many a density.
 Vector evaluate_arrays(const Model& model, const Frame& times, const Matrix& x, const std::string& what) {
-  const Series points(commands::Times{{}, std::make_shared<const Frame>(times)}.like(model.columns()), x);
+  const Series points = points_of(model, times, x);
   Vector results;
   run_interruptibly([&] { results = evaluate(model, points, what); });
   return results;
@@ -66,8 +76,12 @@ Vector evaluate_arrays(const Model& model, const Frame& times, const Matrix& x, 
 void bind_model(nb::module_& module) {
   nb::class_<Model>(module, "Model")
       .def("evaluate", evaluate_arrays)
+      .def("velocity", velocity_of_arrays)
       .def("only", &Model::only)
       .def("extrapolating", &Model::extrapolating)
+      .def("forecasting", &Model::forecasting)
+      .def_prop_ro("is_forecasting", &Model::is_forecasting)
+      .def_prop_ro("finding", [](const Model& model) { return model.report().finding; })
       .def("require_single", [](const Model& model) { (void)model.process(); })
       .def("text", serialise_model)
       .def("save", save_model)

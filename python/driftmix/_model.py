@@ -21,8 +21,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _restore(text: str, extrapolate: bool) -> Model:
-    return Model(_core.parse(text), extrapolate)
+def _restore(text: str, extrapolate: bool, forecast: bool = False) -> Model:
+    model = Model(_core.parse(text), extrapolate)
+    return model.forecasting() if forecast else model
 
 
 def _answers(frame: _core.Frame, skipped: int) -> Array:
@@ -55,6 +56,11 @@ class Model:
         return self._core.stop
 
     @property
+    def finding(self) -> str:
+        """What else the fit found, such as how its forecast of the last snapshot did against copying."""
+        return self._core.finding
+
+    @property
     def groups(self) -> list[str]:
         """Their names, if the fit had a `group`."""
         return self._core.groups
@@ -66,6 +72,10 @@ class Model:
     def extrapolating(self) -> Model:
         """A copy that answers outside the fitted times too, with the distribution at the nearer end."""
         return Model(self._core, True)
+
+    def forecasting(self) -> Model:
+        """A copy that continues what it has learnt after the fitted times."""
+        return Model(self._core.forecasting(), self._extrapolate)
 
     def pdf(self, t: Times, x: ArrayLike) -> Array:
         """The density, with one value per point. `t` is one time, or one per point."""
@@ -82,6 +92,15 @@ class Model:
     def z(self, t: Times, x: ArrayLike, extended: bool = False) -> Array:
         """Normal scores, for a model of one value. `extended` ones are linear in the value beyond 3."""
         return self._evaluate(t, x, "z-extended" if extended else "z")
+
+    def velocity(self, t: Times, x: ArrayLike) -> Array:
+        """How fast each point moves in each value, per unit of time (or per day), under a model that has learnt it."""
+        times, kind, points = self._points(t, x)
+        return self._core.velocity(_convert.time_frame(times, kind), points).reshape(*times.shape, points.shape[1])
+
+    def paths(self, points: Data, t: Times, **columns: Any) -> pd.DataFrame:
+        """Where the velocity carries each row of a data frame or file by each of the times `t`."""
+        return data_frame(self._ask("paths", t, POINTS=points, **_inputs.column_flags(columns)))
 
     def quantile(self, t: Times, p: ArrayLike) -> Array:
         """Has the shape of `t`, then that of `p`."""
@@ -104,12 +123,14 @@ class Model:
     def evaluate(self, points: Data, what: str = "density", **columns: Any) -> pd.DataFrame:
         """The complete rows of a data frame or file, with `what` as the last column.
 
-        That is density, logpdf, cdf, z or z-extended. With `outside="missing"`, rows outside the fit get NaN.
+        That is density, logpdf, cdf, z or z-extended, or velocity, which takes a column for each value. With
+        `outside="missing"`, rows outside the fit get NaN.
         """
         result = table("eval", MODEL=self._core, POINTS=points, what=what, **_inputs.column_flags(columns))
         if not isinstance(points, pd.DataFrame) or len(result) < len(points):
             return result
-        return points.assign(**{what: result.iloc[:, -1].to_numpy()})  # Keeps its types and its index.
+        added = result.iloc[:, -len(self._core.values) if what == "velocity" else -1 :]
+        return points.assign(**{name: added[name].to_numpy() for name in added})  # Keeps its types and its index.
 
     def quantile_frame(self, t: Times, p: ArrayLike) -> pd.DataFrame:
         """A row for each time and probability."""
@@ -187,7 +208,7 @@ class Model:
         return Model(_core.load(Path(path)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._core.text(), self._extrapolate)
+        return _restore, (self._core.text(), self._extrapolate, self._core.is_forecasting)
 
     def __repr__(self) -> str:
         return f"<driftmix.Model {self.method} of {', '.join(self._core.values)}>"

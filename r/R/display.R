@@ -48,7 +48,7 @@ panel_of <- function(group, x, rows, j, probs) {
   own <- if (is.null(group)) rows else rows[rows$group == group, ]
   at <- if (is.character(own$time)) sort(unique(own$time)) else unique(seq(min(own$time), max(own$time), length.out = 101))
   if (inherits(at, "Date")) at <- unique(round(at))
-  list(group = group, rows = own, at = at, curves = centile_matrix(x, probs, at, group, j))
+  list(group = group, rows = own, at = at, curves = suppressMessages(centile_matrix(x, probs, at, group, j)))
 }
 
 draw_panel <- function(x, panel, role, probs, limits, ...) {

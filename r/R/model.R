@@ -21,8 +21,14 @@ ask <- function(object, command, ...) {
 ask_at <- function(object, command, at, words, seed = NULL) {
   if (length(at) == 0 || anyNA(at)) stop("`at` must hold times, and none may be missing", call. = FALSE)
   parts <- split(time_words(at), (seq_along(at) - 1) %/% 2000)
-  answers <- Map(function(times, i) ask(object, command, flags(at = times, seed = seed + i - 1), words), parts, seq_along(parts))
+  answers <- Map(function(times, i) tell(ask(object, command, flags(at = times, seed = seed + i - 1), words)), parts, seq_along(parts))
   c(answers[[1]][1], unlist(lapply(answers, `[`, -1), use.names = FALSE))
+}
+
+ask_of_rows <- function(object, command, rows, words) {
+  path <- write_rows(object$design, rows)
+  on.exit(unlink(path))
+  tell(ask(object, command, path, attr(path, "format"), words))
 }
 
 group_flag <- function(object, group) flags(group = if (!is.null(group)) group_words(object$design, group))
@@ -39,13 +45,14 @@ usual_times <- function(object) {
 }
 
 quantile.driftmix <- function(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), at = usual_times(x), group = NULL,
-                              extrapolate = FALSE, ...) {
-  lines <- ask_at(x, "quantile", at, c(flags(p = probs, extrapolate = extrapolate), group_flag(x, group)))
+                              extrapolate = FALSE, ..., forecast = FALSE) {
+  lines <- ask_at(x, "quantile", at, c(flags(p = probs, extrapolate = extrapolate, forecast = forecast), group_flag(x, group)))
   restore_table(x$design, lines, grouped = shows_groups(x, group))
 }
 
-driftmix_lms <- function(object, at = usual_times(object), group = NULL) {
-  restore_table(object$design, ask_at(object, "lms", at, group_flag(object, group)), grouped = shows_groups(object, group))
+driftmix_lms <- function(object, at = usual_times(object), group = NULL, forecast = FALSE) {
+  lines <- ask_at(object, "lms", at, c(flags(forecast = forecast), group_flag(object, group)))
+  restore_table(object$design, lines, grouped = shows_groups(object, group))
 }
 
 driftmix_weights <- function(object, at = usual_times(object), subjects = FALSE) {
@@ -76,13 +83,13 @@ by_rows <- function(rows, columns, answer) {
   result
 }
 
-predict.driftmix <- function(object, newdata = NULL, type = c("quantile", "density", "logpdf", "cdf", "z", "z-extended"),
-                             probs = 0.5, extrapolate = FALSE, ..., outside = c("stop", "missing")) {
+predict.driftmix <- function(object, newdata = NULL, type = c("quantile", "density", "logpdf", "cdf", "z", "z-extended", "velocity"),
+                             probs = 0.5, extrapolate = FALSE, ..., outside = c("stop", "missing"), forecast = FALSE) {
   type <- match.arg(type)
   outside <- match.arg(outside)
   if (type == "quantile") {
     result <- by_rows(rows_for(object, newdata, "time"), length(probs), function(times, group) {
-      found <- quantile(object, probs, unique(times), group, extrapolate)
+      found <- quantile(object, probs, unique(times), group, extrapolate, forecast = forecast)
       matrix(found[[3]], ncol = length(probs), byrow = TRUE)[match(times, unique(times)), , drop = FALSE]
     })
     colnames(result) <- paste0(100 * probs, "%")
@@ -90,14 +97,23 @@ predict.driftmix <- function(object, newdata = NULL, type = c("quantile", "densi
   }
   rows <- rows_for(object, newdata, c("time", object$design$values))
   complete <- stats::complete.cases(rows)
-  result <- rep(NA_real_, nrow(rows))
+  added <- if (type == "velocity") unname(object$design$labels[object$design$values]) else type
+  result <- matrix(NA_real_, nrow(rows), length(added), dimnames = list(NULL, added))
   if (any(complete)) {
-    path <- write_rows(object$design, rows[complete, , drop = FALSE])
-    on.exit(unlink(path))
-    table <- read_table(tell(ask(object, "eval", path, attr(path, "format"), flags(what = type, extrapolate = extrapolate, outside = outside))))
-    result[complete] <- table[[ncol(table)]]
+    words <- flags(what = type, extrapolate = extrapolate, forecast = forecast, outside = outside)
+    table <- read_table(ask_of_rows(object, "eval", rows[complete, , drop = FALSE], words))
+    result[complete, ] <- as.matrix(table[ncol(table) - length(added) + seq_along(added)])
   }
-  result
+  if (type == "velocity") result else as.vector(result)
+}
+
+driftmix_paths <- function(object, newdata, at, forecast = FALSE) {
+  rows <- rows_for(object, newdata, c("time", object$design$values))
+  complete <- which(stats::complete.cases(rows))
+  lines <- ask_of_rows(object, "paths", rows[complete, , drop = FALSE], flags(at = time_words(at), forecast = forecast))
+  paths <- restore_table(object$design, lines, c("point", "time", object$design$values))
+  paths$point <- complete[paths$point]
+  paths
 }
 
 residuals.driftmix <- function(object, ...) {
@@ -107,11 +123,11 @@ residuals.driftmix <- function(object, ...) {
   replace(result, fitted, predict(object, type = "z"))
 }
 
-simulate.driftmix <- function(object, nsim = 1, seed = NULL, at = NULL, ...) {
+simulate.driftmix <- function(object, nsim = 1, seed = NULL, at = NULL, ..., forecast = FALSE) {
   if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
   values <- object$design$values
   if (!is.null(at)) {
-    return(restore_table(object$design, ask_at(object, "sample", at, flags(n = nsim), seed), c("time", values)))
+    return(restore_table(object$design, ask_at(object, "sample", at, flags(n = nsim, forecast = forecast), seed), c("time", values)))
   }
   rows <- rows_for(object, NULL, "time")
   rows$time[!stats::complete.cases(object$design$rows)] <- NA

@@ -122,6 +122,7 @@ restore_table <- function(design, lines, roles = "time", grouped = !is.null(desi
       table[[j]]
     )
   }
-  names(table)[seq_along(roles)] <- design$labels[roles]
+  labelled <- which(roles %in% names(design$labels))
+  names(table)[labelled] <- design$labels[roles[labelled]]
   table
 }

@@ -6,20 +6,24 @@
 \alias{plot.driftmix}
 \alias{summary.driftmix}
 \alias{driftmix_lms}
+\alias{driftmix_paths}
 \alias{driftmix_weights}
 \title{Ask a fitted model}
 \description{Centiles, densities, normal scores, draws and figures from a model of \code{\link{driftmix}}.}
 \usage{
 \method{quantile}{driftmix}(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97),
-         at = usual_times(x), group = NULL, extrapolate = FALSE, ...)
+         at = usual_times(x), group = NULL, extrapolate = FALSE, ...,
+         forecast = FALSE)
 \method{predict}{driftmix}(object, newdata = NULL,
-        type = c("quantile", "density", "logpdf", "cdf", "z", "z-extended"),
-        probs = 0.5, extrapolate = FALSE, ..., outside = c("stop", "missing"))
+        type = c("quantile", "density", "logpdf", "cdf", "z", "z-extended", "velocity"),
+        probs = 0.5, extrapolate = FALSE, ..., outside = c("stop", "missing"),
+        forecast = FALSE)
 \method{residuals}{driftmix}(object, ...)
-\method{simulate}{driftmix}(object, nsim = 1, seed = NULL, at = NULL, ...)
+\method{simulate}{driftmix}(object, nsim = 1, seed = NULL, at = NULL, ..., forecast = FALSE)
 \method{plot}{driftmix}(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), ...)
 \method{summary}{driftmix}(object, ...)
-driftmix_lms(object, at = usual_times(object), group = NULL)
+driftmix_lms(object, at = usual_times(object), group = NULL, forecast = FALSE)
+driftmix_paths(object, newdata, at, forecast = FALSE)
 driftmix_weights(object, at = usual_times(object), subjects = FALSE)
 }
 \arguments{
@@ -28,10 +32,11 @@ driftmix_weights(object, at = usual_times(object), subjects = FALSE)
   \item{at}{Times, of the same kind as in the fit. The default is five of the fitted ones.}
   \item{group}{One group. By default the result has all.}
   \item{extrapolate}{Whether a time outside the fitted range gets the distribution at the nearer end, and no error.}
+  \item{forecast}{Whether a time after the fitted range continues what the model has learnt.}
   \item{newdata}{A data frame with the time and any group, and for types other than \code{"quantile"} the values too. By
     default the fitted rows.}
   \item{type}{What to give for each row. \code{"z"} is the normal score, and \code{"z-extended"} is linear in the value
-    beyond 3.}
+    beyond 3. \code{"velocity"} needs a model that has learnt one, such as \code{"drift"}, and has a column for each value.}
   \item{outside}{For types other than \code{"quantile"}: whether a row outside the fitted times is an error or \code{NA}.}
   \item{nsim}{The number of draws for each row, or for each time of \code{at}.}
   \item{seed}{By default it comes from R's own random numbers.}
@@ -42,6 +47,7 @@ driftmix_weights(object, at = usual_times(object), subjects = FALSE)
   \code{quantile} gives a data frame of the group, the time, \code{p} and \code{quantile}, and \code{driftmix_weights} one
   with a column for each of a mixture's components. \code{driftmix_lms} gives the columns \code{L}, \code{M}, \code{S}
   and \code{worst_z_error}. \code{predict} gives a vector, or a matrix for several \code{probs}.
+  \code{driftmix_paths} gives the row number \code{point}, the time, and the values to which the velocity carries that row.
   \code{residuals} are normal scores. Both are \code{NA} for incomplete rows. \code{simulate} gives a column of draws for
   each simulation, or with \code{at} a data frame of times and values.
 }

@@ -37,6 +37,29 @@ TEST_CASE("the ODE's gradient matches central differences, through the steps and
   }
 }
 
+TEST_CASE("the gradient of a deep network's ODE matches central differences") {
+  Rng rng(3);
+  WeightNetwork network = WeightNetwork::random({3, 5, 3}, rng);
+  const Vector at = network.parameters;
+  CurveLoss loss(network, example_targets(), {.decay = 1e-3});
+  Vector gradient;
+  loss(gradient);
+  check_gradient(
+      [&](const Vector& moved) {
+        Vector unused;
+        network.parameters = moved;
+        return loss(unused);
+      },
+      at, gradient);
+}
+
+TEST_CASE("a deep weight curve meets its targets from a random start, and loads again") {
+  const CurveTargets targets = example_targets();
+  const CurveSettings deep{.hidden = 16, .steps = 800, .rate = 0.02, .decay = 1e-9, .layers = 2};
+  const WeightCurve curve = WeightCurve::load(fit_weight_curve(targets, deep).save(), 3);
+  for (Index i = 0; i < 5; ++i) CHECK(gap(curve(targets.times[i]), targets.weights.col(i)) <= 0.05);
+}
+
 TEST_CASE("a weight curve meets its targets and stays on the simplex") {
   const CurveTargets targets = example_targets();
   for (const OdeState state : {OdeState::logits, OdeState::weights}) {

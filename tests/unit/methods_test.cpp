@@ -25,7 +25,8 @@ TEST_CASE("every method keeps the contract", "[slow]") {
       {"node", {{"preset", "published"}}},
       {"node", {{"solver", "dopri5"}, {"gradient", "adjoint"}, {"components", "3"}, {"ode_steps", "5"}}},
       {"moving", {{"loss", "mmd"}}}};
-  for (const std::string& name : method_names()) variants.emplace_back(name, Settings{});
+  for (const std::string& name : method_names())
+    variants.emplace_back(name, name == "drift" ? Settings{{"steps", "20"}} : Settings{});
   for (const auto& variant : variants) {
     for (const ContractCheck& check : check_contract(find_method(variant.first), variant.second)) {
       CAPTURE(variant.first, format_settings(variant.second), check.name, check.dim, check.error, check.problem);
@@ -213,8 +214,9 @@ TEST_CASE("every method accepts the settings that it reports") {
     CAPTURE(name);
     const Method& method = find_method(name);
     const Series data(t, stretched.leftCols(std::min<Index>(method.max_dim, 6)));
-    const Settings cheap =
-        name.starts_with("maf") || name == "node" || name == "mmdfit" ? Settings{{"steps", "10"}} : Settings{};
+    const Settings cheap = name.starts_with("maf") || name == "node" || name == "mmdfit" || name == "drift"
+                               ? Settings{{"steps", "10"}}
+                               : Settings{};
     const Settings chosen = fit(method, data, {.settings = cheap}).report().options;
     if (name == "moving") CHECK(chosen.at("covariance") == "factor");
     CHECK(std::isfinite(fit(method, data, {.settings = chosen}).logpdf(data.t, data.x).mean()));

@@ -48,11 +48,14 @@ class AverageAtTime final : public Distribution {
 
 class Average final : public Conditional {
  public:
-  Average(std::vector<ProcessPtr> members, Vector times, Matrix weights)
-      : members_(std::move(members)), times_(std::move(times)), weights_(std::move(weights)) {}
+  Average(std::vector<ProcessPtr> members, Vector times, Matrix weights, Vector later)
+      : members_(std::move(members)),
+        times_(std::move(times)),
+        weights_(std::move(weights)),
+        later_(std::move(later)) {}
 
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
-    const Vector weights = interpolate(times_, weights_, context.t);
+    const Vector weights = weights_in(context);
     std::vector<DistributionPtr> parts;
     std::vector<double> shares;
     for (Index k = 0; k < weights.size(); ++k) {
@@ -70,17 +73,40 @@ class Average final : public Conditional {
     return first;
   }
 
+  [[nodiscard]] bool forecasts() const override {
+    return std::ranges::any_of(members_, [](const ProcessPtr& member) { return member->forecasts(); });
+  }
+
+  /// That of the first member that has one.
+  [[nodiscard]] std::optional<Matrix> velocity(const Context& context, const MatrixView& x) const override {
+    for (const ProcessPtr& member : members_) {
+      if (std::optional<Matrix> own = member->velocity(context, x)) return own;
+    }
+    return std::nullopt;
+  }
+
   [[nodiscard]] Json save() const override {
     Json members = Json::array();
     for (const ProcessPtr& member : members_) members.push_back(member->save());
-    return {
+    Json saved{
         {"kind", "average"}, {"times", save_vector(times_)}, {"weights", save_matrix(weights_)}, {"members", members}};
+    if (later_.size() > 0) saved["later"] = save_vector(later_);
+    return saved;
   }
 
  private:
+  [[nodiscard]] Vector weights_in(const Context& context) const {
+    const Vector weights = interpolate(times_, weights_, context.t);
+    if (later_.size() == 0 || context.ahead <= 0) return weights;
+    const Index last = times_.size() - 1;
+    const double share = last == 0 ? 1 : std::min(context.ahead / (times_[last] - times_[last - 1]), 1.0);
+    return (1 - share) * weights + share * later_;
+  }
+
   std::vector<ProcessPtr> members_;
   Vector times_;
   Matrix weights_;
+  Vector later_;
 };
 
 ProcessPtr load_average(const Json& saved, Index dim) {
@@ -89,7 +115,9 @@ ProcessPtr load_average(const Json& saved, Index dim) {
   const Vector times = load_times(saved, "times");
   const Matrix weights = load_matrix(saved, "weights", count(members), times.size());
   for (Index i = 0; i < times.size(); ++i) expect_simplex(weights.col(i));
-  return average(std::move(members), times, weights);
+  const Vector later = saved.contains("later") ? load_vector(saved, "later", count(members)) : Vector();
+  if (later.size() > 0) expect_simplex(later);
+  return average(std::move(members), times, weights, later);
 }
 
 const WrapperRegistration average_kind{{"average", load_average}};
@@ -108,8 +136,8 @@ DistributionPtr average(const std::vector<DistributionPtr>& parts, const Vector&
   return make_mixture(std::move(groups));
 }
 
-ProcessPtr average(std::vector<ProcessPtr> members, Vector times, Matrix weights) {
-  return std::make_shared<Average>(std::move(members), std::move(times), std::move(weights));
+ProcessPtr average(std::vector<ProcessPtr> members, Vector times, Matrix weights, Vector later) {
+  return std::make_shared<Average>(std::move(members), std::move(times), std::move(weights), std::move(later));
 }
 
 std::vector<Indices> pick_parts(const Vector& weights, Index n, Rng& rng) {

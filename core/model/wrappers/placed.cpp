@@ -25,10 +25,18 @@ class Rescaled final : public Distribution {
 
 class Placed final : public Conditional {
  public:
-  Placed(std::string method, Scaling scaling, ProcessPtr standard)
-      : method_(std::move(method)), scaling_(std::move(scaling)), standard_(std::move(standard)) {}
+  Placed(std::string method, Scaling scaling, ProcessPtr standard, std::optional<Trend> trend)
+      : method_(std::move(method)),
+        scaling_(std::move(scaling)),
+        standard_(std::move(standard)),
+        trend_(std::move(trend)) {}
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
-    return restore(standard_->given(scaling_.standardise(context)), scaling_);
+    const Context own = scaling_.standardise(context);
+    return restore(continued(standard_->given(own), trend_, own), scaling_);
+  }
+  [[nodiscard]] bool forecasts() const override { return trend_ || standard_->forecasts(); }
+  [[nodiscard]] std::optional<Matrix> velocity(const Context& context, const MatrixView& x) const override {
+    return restored_velocity(*standard_, scaling_, scaling_.standardise(context), x);
   }
   [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
     return standard_->doubt(scaling_.standardise(context));
@@ -38,25 +46,28 @@ class Placed final : public Conditional {
     return restore(standard_->components(scaling_.time(t)), scaling_);
   }
   [[nodiscard]] Json save() const override {
-    return {{"kind", "fit"},
-            {"method", method_},
-            {"range", {scaling_.start, scaling_.end}},
-            {"centre", save_vector(scaling_.centre)},
-            {"spread", save_vector(scaling_.spread)},
-            {"parameters", standard_->save()}};
+    Json saved{{"kind", "fit"},
+               {"method", method_},
+               {"range", {scaling_.start, scaling_.end}},
+               {"centre", save_vector(scaling_.centre)},
+               {"spread", save_vector(scaling_.spread)},
+               {"parameters", standard_->save()}};
+    if (trend_) trend_->save_in(saved);
+    return saved;
   }
 
  private:
   std::string method_;
   Scaling scaling_;
   ProcessPtr standard_;
+  std::optional<Trend> trend_;
 };
 
 ProcessPtr load_placed(const Json& saved, Index dim) {
   const Method& method = find_method(saved.at("method"));
   expect(method.fit && method.load && dim <= method.max_dim, "a part's method cannot have fitted it");
   const Scaling scaling = load_scaling(saved, saved, dim);
-  ProcessPtr placed = place(method.name, scaling, method.load(saved.at("parameters"), dim));
+  ProcessPtr placed = place(method.name, scaling, method.load(saved.at("parameters"), dim), Trend::load(saved, dim));
   for (const double t : {scaling.start, scaling.end}) expect_density(*placed->at(t));
   return placed;
 }
@@ -79,8 +90,20 @@ std::vector<GaussianGroup> restore(std::vector<GaussianGroup> standard, const Sc
   return standard;
 }
 
-ProcessPtr place(std::string method, Scaling scaling, ProcessPtr standard) {
-  return std::make_shared<Placed>(std::move(method), std::move(scaling), std::move(standard));
+ProcessPtr place(std::string method, Scaling scaling, ProcessPtr standard, std::optional<Trend> trend) {
+  return std::make_shared<Placed>(std::move(method), std::move(scaling), std::move(standard), std::move(trend));
+}
+
+DistributionPtr continued(DistributionPtr last, const std::optional<Trend>& trend, const Context& context) {
+  return trend && context.ahead > 0 ? restore(std::move(last), (*trend)(context.ahead)) : last;
+}
+
+std::optional<Matrix> restored_velocity(const Process& standard, const Scaling& scaling,
+                                        const Context& standard_context, const MatrixView& x) {
+  std::optional<Matrix> velocity = standard.velocity(standard_context, scaling.standardise(x));
+  if (velocity && scaling.end > scaling.start)
+    *velocity *= (scaling.spread / (scaling.end - scaling.start)).asDiagonal();
+  return velocity;
 }
 
 ProcessPtr broad_gaussian(const Matrix& rows) {

@@ -115,12 +115,18 @@ class PointMasses final : public Conditional {
   }
 
   /// Those of the rows that are on no bound.
-  [[nodiscard]] bool has_components() const override {
-    return free_coordinates(faces_->patterns[0]).size() == faces_->support.size() &&
-           faces_->processes[0]->has_components();
-  }
+  [[nodiscard]] bool has_components() const override { return has_inside() && faces_->processes[0]->has_components(); }
   [[nodiscard]] std::vector<GaussianGroup> components(double t) const override {
     return faces_->processes[0]->components(t);
+  }
+
+  [[nodiscard]] std::optional<Matrix> velocity(const Context& context, const MatrixView& x) const override {
+    return has_inside() ? faces_->processes[0]->velocity(context, x) : std::nullopt;
+  }
+
+  /// The chances stay as they last were.
+  [[nodiscard]] bool forecasts() const override {
+    return std::ranges::any_of(faces_->processes, [](const ProcessPtr& own) { return own && own->forecasts(); });
   }
 
   /// The chances are estimated freely, so the centiles are as doubtful as those of any shape.
@@ -140,6 +146,10 @@ class PointMasses final : public Conditional {
   }
 
  private:
+  [[nodiscard]] bool has_inside() const {
+    return free_coordinates(faces_->patterns[0]).size() == faces_->support.size();
+  }
+
   std::shared_ptr<const Faces> faces_;
 };
 

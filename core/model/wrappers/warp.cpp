@@ -100,6 +100,24 @@ class Unwarped final : public Conditional {
     return inner_->doubt(context);
   }
   [[nodiscard]] bool has_components() const override { return inner_->has_components(); }
+  [[nodiscard]] bool forecasts() const override { return inner_->forecasts(); }
+
+  /// A value on or beyond a bound stays there.
+  [[nodiscard]] std::optional<Matrix> velocity(const Context& context, const MatrixView& x) const override {
+    Matrix warped(x.rows(), x.cols());
+    Matrix stretch(x.rows(), x.cols());
+    for (Index j = 0; j < x.cols(); ++j) {
+      const Warp& warp = warps_[j];
+      for (Index i = 0; i < x.rows(); ++i) {
+        const bool is_inside = x(i, j) > warp.interval.low && x(i, j) < warp.interval.high;
+        warped(i, j) = is_inside ? warp(x(i, j)) : x(i, j) <= warp.interval.low ? -1e100 : 1e100;
+        stretch(i, j) = is_inside ? 1 / warp.slope(x(i, j)) : 0;
+      }
+    }
+    std::optional<Matrix> velocity = inner_->velocity(context, warped);
+    if (velocity) velocity->array() *= stretch.array();
+    return velocity;
+  }
 
   /// Each has its median for a mean, and the covariance that the warp's slope there implies.
   [[nodiscard]] std::vector<GaussianGroup> components(double t) const override {
