@@ -3,24 +3,32 @@
 Usage: drift_scores.py OUT.csv. It takes the data of studies/dynamics.toml, with 1,000 draws, or 5,000 for all of `eb`.
 """
 
-import re
+import json
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "build" / "work" / "drift"
-SETS = "eb,gom,lv,pbmc,repressilator"
+STUDY = tomllib.loads((ROOT / "studies" / "dynamics.toml").read_text())
 
 
-def scores(methods: str, sets: str, seed: int) -> pd.DataFrame:
-    text = (ROOT / "studies" / "dynamics.toml").read_text().split("[quoted")[0].replace('"../', f'"{ROOT}/')
-    text = text.replace("draws = 2000", "draws = 5000").replace('role = "role"', 'role = "role"\ndraws = 1000')
-    for key, value in {"methods": methods.split(","), "datasets": sets.split(","), "seed": seed}.items():
-        text = re.sub(f"(?m)^{key} = .*", f"{key} = {value}", text)
-    folder = WORK / f"{methods}-{seed}"
+def toml_table(heading: str, entries: dict[str, Any]) -> str:
+    lines = [heading, *(f"{key} = {json.dumps(value)}" for key, value in entries.items())]
+    return "\n".join(lines).replace('"../', f'"{ROOT}/') + "\n"
+
+
+def scores(method: str, sets: list[str], seed: int) -> pd.DataFrame:
+    text = toml_table("", {"methods": [method], "datasets": sets, "seed": seed})
+    if method in STUDY["method"]:
+        text += toml_table(f"[method.{method}]", STUDY["method"][method])
+    for name in sets:
+        text += toml_table(f"[dataset.{name}]", STUDY["dataset"][name] | {"draws": 5000 if name == "eb" else 1000})
+    folder = WORK / f"{method}-{seed}"
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "study.toml").write_text(text)
     words = ["sweep", str(folder / "study.toml"), "--out", str(folder / "out"), "--device", "cpu"]
@@ -29,8 +37,10 @@ def scores(methods: str, sets: str, seed: int) -> pd.DataFrame:
 
 
 def main() -> None:
-    runs = [scores("drift", SETS, seed) for seed in range(1, 6)]
-    runs += [scores("ot-midpoint,persistence", SETS, 1), scores("auto", SETS.replace("pbmc,", ""), 1)]
+    sets = STUDY["datasets"]
+    runs = [scores("drift", sets, seed) for seed in range(1, 6)]
+    runs += [scores(baseline, sets, 1) for baseline in ("ot-midpoint", "persistence")]
+    runs.append(scores("auto", [name for name in sets if name != "pbmc"], 1))  # That one takes ten minutes.
     groups = pd.concat(runs).groupby(["dataset", "method"])
     table = groups[["wasserstein", "forecast_wasserstein", "fit_seconds"]].agg(["mean", "min", "max"])
     table.columns = pd.Index([f"{score}_{statistic}" for score, statistic in table.columns.tolist()])

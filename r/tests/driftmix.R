@@ -75,6 +75,20 @@ stopifnot(
   isTRUE(all.equal(predict(chart, beyond, "z-extended", outside = "missing"), c(4, NA), tolerance = 1e-6))
 )
 
+# Forecasts, velocities and paths.
+cells <- data.frame(day = rep(0:4, each = 60))
+cells <- transform(cells, a = 2 * day + rnorm(300, 0, 0.3), b = -day + rnorm(300, 0, 0.3))
+moving <- driftmix(cbind(a, b) ~ day, cells, method = "drift", options = list(steps = 300, members = 1, layers = 0))
+starts <- data.frame(day = c(NA, 1), a = 2, b = -1)
+speeds <- predict(moving, starts, "velocity")
+path <- driftmix_paths(moving, starts, at = 5, forecast = TRUE)
+stopifnot(
+  identical(colnames(speeds), c("a", "b")), is.na(speeds[1, ]), abs(speeds[2, ] - c(2, -1)) < 0.2,
+  identical(names(path), c("point", "day", "a", "b")), abs(unlist(path) - c(2, 5, 10, -5)) < 0.5,
+  abs(colMeans(simulate(moving, 500, seed = 1, at = 5, forecast = TRUE)) - c(5, 10, -5)) < 0.3,
+  quantile(chart, 0.5, at = 23, forecast = TRUE)$quantile > quantile(chart, 0.5, at = 21)$quantile
+)
+
 # A trial from data frames.
 roster <- data.frame(id = sprintf("%03d", 1:12), arm = c("control", "new"), start = as.Date("2025-03-08"), age = 31:42)
 readings <- merge(roster, data.frame(time = as.POSIXct("2025-03-01", "UTC") + 900 * 0:1343))

@@ -4,6 +4,7 @@
 #include "core/model/tuning.hpp"
 #include "core/uncertainty/bootstrap.hpp"
 #include "core/uncertainty/conformal.hpp"
+#include "methods/moving/settings.hpp"
 #include "simulation/scenario.hpp"
 #include "tests/unit/support.hpp"
 
@@ -143,6 +144,19 @@ TEST_CASE("moving finds a component that appears, and a correlation that turns",
   REQUIRE(turning.weights(0).size() == 1);
   CHECK(turning.components(0)[0].covariance(0, 1) <= -0.55);
   CHECK(turning.components(1)[0].covariance(0, 1) >= 0.55);
+}
+
+TEST_CASE("a component of moving is capped at the widest that it is where it has weight") {
+  const CurveMenu menu(Vector::LinSpaced(3, 0, 1), Vector::Constant(3, 100), 2, false);
+  const auto through = [&](double first, double last) {
+    return menu.fit(menu.line(), Vector::LinSpaced(3, first, last).transpose(), Vector::Ones(3));
+  };
+  MovingState state{
+      {through(0, 0), through(5, 5)}, {through(0, 0), through(-12, 0)}, Covariances::unit(2, 1, menu, {})};
+  state.covariances.scales[1] = through(9, 1);
+  const MovingMixture mixture = moving::mixture_of(state, menu);
+  CHECK(std::abs(mixture.tracks[1].log_scale(1)[0] - 1) < 0.01);
+  CHECK(std::abs(mixture.tracks[1].log_scale(0)[0] - 1.5) < 0.01);
 }
 
 TEST_CASE("a component of moving does not collapse onto its only row at some time") {
