@@ -6,11 +6,11 @@ Usage: drift_scores.py OUT.csv. It takes the data of studies/dynamics.toml, with
 import json
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import tomllib
 
 ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "build" / "work" / "drift"
@@ -40,7 +40,7 @@ def main() -> None:
     sets = STUDY["datasets"]
     runs = [scores("drift", sets, seed) for seed in range(1, 6)]
     runs += [scores(baseline, sets, 1) for baseline in ("ot-midpoint", "persistence")]
-    runs.append(scores("auto", [name for name in sets if name != "pbmc"], 1))  # That one takes ten minutes.
+    runs.append(scores("auto", [name for name in sets if name != "pbmc"], 1))  # There it is slow.
     groups = pd.concat(runs).groupby(["dataset", "method"])
     table = groups[["wasserstein", "forecast_wasserstein", "fit_seconds"]].agg(["mean", "min", "max"])
     table.columns = pd.Index([f"{score}_{statistic}" for score, statistic in table.columns.tolist()])

@@ -38,7 +38,7 @@ const SupportedOptions step_one_supports{{"components", {}},
 const SupportedOptions ode_supports{{"decay", {}},       {"state", {"logits", "weights"}},
                                     {"solver", {"rk4"}}, {"gradient", {"steps"}},
                                     {"tolerance", {}},   {"hidden", {}},
-                                    {"ode_steps", {}}, {"layers", {"1"}}};
+                                    {"ode_steps", {}},   {"layers", {"1"}}};
 const SupportedOptions flow_supports{{"layers", {}}, {"hidden", {}}, {"steps", {}}, {"rate", {}}, {"patience", {}}};
 
 const std::map<std::string, DeviceMethod> device_methods{

@@ -14,7 +14,7 @@ bool could_show_dynamics(const Snapshots& data) {
 }
 
 /// The distance of a member from the hidden snapshots, as `drift::Design` measures it. There is none to beat if it
-/// hardly misses them, or if it cannot be fitted without them.
+/// misses only a few, as at a jump, or if it cannot be fitted without them.
 std::optional<double> distance_to_beat(Index rival, const FitTask& task, const Members& members) {
   constexpr Index draws = 1000;
   const Snapshots& data = members.problem().all;
@@ -27,17 +27,22 @@ std::optional<double> distance_to_beat(Index rival, const FitTask& task, const M
     return std::nullopt;
   }
   double distance = 0;
-  double energy = 0;
-  double negligible = 0;
+  Index misses = 0;
   for (const Index i : hidden) {
     Rng rng(task.request.seed, "rival of drift", i);
     const PointCloud guess{members.standardise(process->at(task.rows.t[data.bounds[i]])->sample(draws, rng))};
     const PointCloud truth = drift::judged_snapshot(data, i, task.request.seed).rows;
     distance += transport_cost(guess.at_most(truth.x.rows(), rng), truth, GroundCost::distance);
-    energy += drift::energy_distance(guess, truth);
-    negligible += drift::negligible_energy_distance(guess, truth);
+    if (drift::energy_distance(guess, truth) > drift::negligible_energy_distance(guess, truth)) ++misses;
   }
-  return energy > negligible ? std::optional(distance) : std::nullopt;
+  return 2 * misses >= count(hidden) ? std::optional(distance) : std::nullopt;
+}
+
+/// Kernels give a rougher density than the members do, so they must win clearly, unless the rows are many. Then a near
+/// tie is enough, as leaving out snapshots doubles the gaps, which costs a bridge more than it does a curve.
+double winning_ratio(const Snapshots& data) {
+  constexpr Index many_rows_per_value = 200;
+  return data.rows.size() >= many_rows_per_value * data.dim() * data.size() ? 1.1 : 0.8;
 }
 
 /// `others` at each snapshot, and `moving_on` from a little after it. A trace of `others` stays for its tails.
@@ -67,9 +72,7 @@ Fit with_evident_drift(const FitTask& task, const Members& members, Index rival,
   const Method& method = drift_method();
   const drift::Design design = design_drift(problem, Options(method.options, {}));
   ++others.report.candidates;
-  // Leaving out snapshots doubles the gaps, which costs a bridge more than it does a curve. So a near tie is a win.
-  constexpr double near_tie = 1.1;
-  if (!(design.distance < near_tie * *to_beat)) return others;
+  if (!(design.distance < winning_ratio(problem.all) * *to_beat)) return others;
 
   const Fit fitted = method.fit(problem, design.options);
   others.process = between_snapshots(others.process, members.restored(method, fitted.process), task.rows);

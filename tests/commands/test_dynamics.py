@@ -43,6 +43,12 @@ def test_auto_bridges_and_forecasts_with_drift_inside_its_bounds():
     assert "streamlines" in Path("m.svg").read_text()
 
 
+@pytest.mark.parametrize("scenario", ["abrupt", "serial"])
+def test_auto_takes_neither_a_jump_nor_noisy_days_for_dynamics(scenario):
+    run("simulate", "--scenario", scenario, "--dim", 5, "--n", 100, "--seed", 3, "--out", "d.csv")
+    assert "snapshots, drift" not in run("fit", "d.csv", "--method", "auto", "--out", "m.json").stderr
+
+
 def test_groups_and_dates_have_their_own_paths():
     rows = ponds(0, 1, 2, 3)
     rows["month"] = pd.Timestamp("2025-01-01") + pd.to_timedelta(rows["month"], "D")

@@ -12,36 +12,9 @@ CurveTargets example_targets() {
           to_vector({1, 0.5, 1.5, 1, 1})};
 }
 
-}  // namespace
-
-TEST_CASE("the ODE's gradient matches central differences, through the steps and by the adjoint") {
-  for (const OdeState state : {OdeState::logits, OdeState::weights}) {
-    for (const OdeMethod method : {OdeMethod::rk4, OdeMethod::dopri5}) {
-      for (const bool adjoint : {false, true}) {
-        WeightNetwork network(3, 5);
-        const Vector at = network.parameters = Rng(3).normal_matrix(network.parameter_count(), 1);
-        CurveLoss loss(network, example_targets(),
-                       {.state = state, .solver = {method, 1e-11}, .adjoint = adjoint, .decay = 1e-3});
-        Vector gradient;
-        loss(gradient);
-        CAPTURE(static_cast<int>(state), static_cast<int>(method), adjoint);
-        check_gradient(
-            [&](const Vector& moved) {
-              Vector unused;
-              network.parameters = moved;
-              return loss(unused);
-            },
-            at, gradient);
-      }
-    }
-  }
-}
-
-TEST_CASE("the gradient of a deep network's ODE matches central differences") {
-  Rng rng(3);
-  WeightNetwork network = WeightNetwork::random({3, 5, 3}, rng);
+void check_curve_gradient(WeightNetwork network, const CurveSettings& settings) {
   const Vector at = network.parameters;
-  CurveLoss loss(network, example_targets(), {.decay = 1e-3});
+  CurveLoss loss(network, example_targets(), settings);
   Vector gradient;
   loss(gradient);
   check_gradient(
@@ -51,6 +24,26 @@ TEST_CASE("the gradient of a deep network's ODE matches central differences") {
         return loss(unused);
       },
       at, gradient);
+}
+
+}  // namespace
+
+TEST_CASE("the ODE's gradient matches central differences, through the steps and by the adjoint") {
+  for (const OdeState state : {OdeState::logits, OdeState::weights}) {
+    for (const OdeMethod method : {OdeMethod::rk4, OdeMethod::dopri5}) {
+      for (const bool adjoint : {false, true}) {
+        WeightNetwork network(3, 5);
+        network.parameters = Rng(3).normal_matrix(network.parameter_count(), 1);
+        CAPTURE(static_cast<int>(state), static_cast<int>(method), adjoint);
+        check_curve_gradient(network, {.state = state, .solver = {method, 1e-11}, .adjoint = adjoint, .decay = 1e-3});
+      }
+    }
+  }
+}
+
+TEST_CASE("the gradient of a deep network's ODE matches central differences") {
+  Rng rng(3);
+  check_curve_gradient(WeightNetwork::random({3, 5, 3}, rng), {.decay = 1e-3});
 }
 
 TEST_CASE("a deep weight curve meets its targets from a random start, and loads again") {
