@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/additive/trend.hpp"
 #include "core/data/scaling.hpp"
+#include "core/model/trend.hpp"
 #include "core/model/wrappers/saved.hpp"
 
 namespace driftmix {

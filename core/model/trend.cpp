@@ -1,4 +1,4 @@
-#include "core/additive/trend.hpp"
+#include "core/model/trend.hpp"
 
 namespace driftmix {
 namespace {
