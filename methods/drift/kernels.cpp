@@ -14,9 +14,9 @@ std::vector<GaussianGroup> KernelSmoothing::operator()(const PointCloud& points,
   Vector usual = Vector::Constant(points.x.cols(), 1 / (n * n));
   std::vector<GaussianGroup> groups;
   for (const Indices& own : rows_by(count(clusters), [&](Index row) { return clusters[row]; })) {
-    GaussianGroup& group = groups.emplace_back(shares(own), points.x(own, Eigen::indexing::all));
-    group.covariance = weighted_covariance(group.means, group.weights);
-    usual += group.weights.sum() * group.covariance.diagonal();
+    const Matrix x = points.x(own, Eigen::indexing::all);
+    groups.push_back({shares(own), x, weighted_covariance(x, shares(own))});
+    usual += groups.back().weights.sum() * groups.back().covariance.diagonal();
   }
   const double borrowed_rows = static_cast<double>(points.x.cols()) / 2;
   const double kept = std::sqrt(1 - bandwidth * bandwidth);
