@@ -13,9 +13,14 @@ bool could_show_dynamics(const Snapshots& data) {
          data.rows.size() >= usual_rows_needed * data.size();
 }
 
-/// The distance of a member from the hidden snapshots, as `drift::Design` measures it. There is none to beat if it
-/// misses only a few, as at a jump, or if it cannot be fitted without them.
-std::optional<double> distance_to_beat(Index rival, const FitTask& task, const Members& members) {
+/// How a member does at the hidden snapshots.
+struct Shortfall {
+  double distance = 0;    ///< As `drift::Design` measures it.
+  bool is_usual = false;  ///< It misses half of them or more, and not just one at a jump.
+};
+
+/// There is none if it hardly misses them, or if it cannot be fitted without them.
+std::optional<Shortfall> shortfall_of(Index rival, const FitTask& task, const Members& members) {
   constexpr Index draws = 1000;
   const Snapshots& data = members.problem().all;
   const Indices hidden = drift::snapshots_to_hide(data.size());
@@ -27,22 +32,30 @@ std::optional<double> distance_to_beat(Index rival, const FitTask& task, const M
     return std::nullopt;
   }
   double distance = 0;
+  double excess = 0;
   Index misses = 0;
   for (const Index i : hidden) {
     Rng rng(task.request.seed, "rival of drift", i);
     const PointCloud guess{members.standardise(process->at(task.rows.t[data.bounds[i]])->sample(draws, rng))};
     const PointCloud truth = drift::judged_snapshot(data, i, task.request.seed).rows;
     distance += transport_cost(guess.at_most(truth.x.rows(), rng), truth, GroundCost::distance);
-    if (drift::energy_distance(guess, truth) > drift::negligible_energy_distance(guess, truth)) ++misses;
+    const double own = drift::energy_distance(guess, truth) - drift::negligible_energy_distance(guess, truth);
+    excess += own;
+    misses += own > 0 ? 1 : 0;
   }
-  return 2 * misses >= count(hidden) ? std::optional(distance) : std::nullopt;
+  return excess > 0 ? std::optional(Shortfall{distance, 2 * misses >= count(hidden)}) : std::nullopt;
 }
 
-/// Kernels give a rougher density than the members do, so they must win clearly, unless the rows are many. Then a near
-/// tie is enough, as leaving out snapshots doubles the gaps, which costs a bridge more than it does a curve.
-double winning_ratio(const Snapshots& data) {
+/// Kernels give a rougher density than the members do, so they must win clearly. A near tie is enough if the field has
+/// earned full trust, and so is worth having for forecasts, or if the rows are so many that kernels are no rougher.
+bool wins(const drift::Design& design, const Shortfall& rival, const Snapshots& data) {
   constexpr Index many_rows_per_value = 200;
-  return data.rows.size() >= many_rows_per_value * data.dim() * data.size() ? 1.1 : 0.8;
+  constexpr double near_tie = 1.1;
+  constexpr double clear_win = 0.8;
+  const double ratio = design.distance / rival.distance;
+  const bool has_many_rows = data.rows.size() >= many_rows_per_value * data.dim() * data.size();
+  if (design.options.real("trust") == 1) return ratio < near_tie;
+  return rival.is_usual && ratio < (has_many_rows ? near_tie : clear_win);
 }
 
 /// `others` at each snapshot, and `moving_on` from a little after it. A trace of `others` stays for its tails.
@@ -67,12 +80,12 @@ ProcessPtr between_snapshots(ProcessPtr others, ProcessPtr moving_on, const Seri
 Fit with_evident_drift(const FitTask& task, const Members& members, Index rival, Fit others) {
   const Problem& problem = members.problem();
   if (!could_show_dynamics(problem.all)) return others;
-  const std::optional<double> to_beat = distance_to_beat(rival, task, members);
-  if (!to_beat) return others;
+  const std::optional<Shortfall> shortfall = shortfall_of(rival, task, members);
+  if (!shortfall) return others;
   const Method& method = drift_method();
   const drift::Design design = design_drift(problem, Options(method.options, {}));
   ++others.report.candidates;
-  if (!(design.distance < winning_ratio(problem.all) * *to_beat)) return others;
+  if (!wins(design, *shortfall, problem.all)) return others;
 
   const Fit fitted = method.fit(problem, design.options);
   others.process = between_snapshots(others.process, members.restored(method, fitted.process), task.rows);
