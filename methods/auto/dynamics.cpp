@@ -6,6 +6,8 @@
 namespace driftmix {
 namespace {
 
+constexpr double near_tie = 1.1;  // Leaving out snapshots doubles the gaps, which costs a bridge more than a curve.
+
 bool could_show_dynamics(const Snapshots& data) {
   constexpr Index least_snapshots = 4;
   constexpr Index usual_rows_needed = 30;
@@ -46,16 +48,12 @@ std::optional<Shortfall> shortfall_of(Index rival, const FitTask& task, const Me
   return excess > 0 ? std::optional(Shortfall{distance, 2 * misses >= count(hidden)}) : std::nullopt;
 }
 
-/// Kernels give a rougher density than the members do, so they must win clearly. A near tie is enough if the field has
-/// earned full trust, and so is worth having for forecasts, or if the rows are so many that kernels are no rougher.
-bool wins(const drift::Design& design, const Shortfall& rival, const Snapshots& data) {
+/// Kernels give a rougher density than the members do, so they must win clearly, unless the rows are many.
+bool bridges_better(const drift::Design& design, const Shortfall& rival, const Snapshots& data) {
   constexpr Index many_rows_per_value = 200;
-  constexpr double near_tie = 1.1;
   constexpr double clear_win = 0.8;
-  const double ratio = design.distance / rival.distance;
   const bool has_many_rows = data.rows.size() >= many_rows_per_value * data.dim() * data.size();
-  if (design.options.real("trust") == 1) return ratio < near_tie;
-  return rival.is_usual && ratio < (has_many_rows ? near_tie : clear_win);
+  return rival.is_usual && design.distance < (has_many_rows ? near_tie : clear_win) * rival.distance;
 }
 
 /// `others` at each snapshot, and `moving_on` from a little after it. A trace of `others` stays for its tails.
@@ -85,9 +83,12 @@ Fit with_evident_drift(const FitTask& task, const Members& members, Index rival,
   const Method& method = drift_method();
   const drift::Design design = design_drift(problem, Options(method.options, {}));
   ++others.report.candidates;
-  if (!wins(design, *shortfall, problem.all)) return others;
+  const bool bridges = bridges_better(design, *shortfall, problem.all);
+  const bool may_forecast = design.options.real("trust") == 1 && design.distance < near_tie * shortfall->distance;
+  if (!bridges && !may_forecast) return others;
 
   const Fit fitted = method.fit(problem, design.options);
+  if (!bridges && fitted.report.options.at("pace") != "1") return others;
   others.process = between_snapshots(others.process, members.restored(method, fitted.process), task.rows);
   others.report.stop += "; between and after the snapshots, drift";
   others.report.finding = fitted.report.finding;
