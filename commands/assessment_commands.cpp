@@ -14,9 +14,10 @@ struct Uncertainty : Request {
   std::vector<double> p;
   DataRequest points;
   double level = 0.95;
+  std::vector<std::string> given;
 
   [[nodiscard]] UncertaintyQuery query(const Columns& columns, Caller& caller) {
-    UncertaintyQuery result{at.like(columns, fitting.data.format), to_vector(p), {}, level};
+    UncertaintyQuery result{at.like(columns, fitting.data.format), to_vector(p), {}, level, {}, given};
     if (!points.has_source()) return result;
     if (!caller.is_embedded()) points.format = fitting.data.format;  // A command line has one format for its files.
     points.format.types.clear();
@@ -45,7 +46,7 @@ struct Bands : Uncertainty {
         .option("block", block, "For dependent rows: resample stretches of time of this width, such as 1d")
         .option("block_rows", bootstrap.block_rows, "For dependent rows: resample runs of this many consecutive rows",
                 1);
-    fitting.describe(flags);
+    fitting.describe(describe_given(flags, given));
   }
 
   void run(Caller& caller) override {
@@ -64,11 +65,11 @@ struct Region : Uncertainty {
     at.describe(flags, "Times at which to give the region as intervals (one value column)");
     points.describe_source(flags, "points", "A table of rows to test against the region")
         .option("level", level, "The chance that a new row falls inside");
-    fitting.describe(flags);
+    fitting.describe(describe_given(flags, given));
   }
 
   void run(Caller& caller) override {
-    const Observations data = fitting.read(caller);
+    const Observations data = read_aloud(fitting.data, caller);
     const UncertaintyQuery asked = query(data.columns, caller);
     caller.give(region(fitting.estimator(), data, fitting.request(data.columns), asked, caller.notes));
   }
@@ -90,7 +91,7 @@ struct Compare : Request {
   }
 
   void run(Caller& caller) override {
-    const Observations rows = read_aloud(data, caller);
+    const Observations rows = read_aloud(data.with_partial_rows(), caller);
     const std::vector<Contender> contenders = contenders_named(methods, rows.series.dim());
     const CrossValidation holdouts = data.holdouts(rows, seed);
     for (const std::string& note : holdouts.notes()) caller.say(NoteKind::remark, note);

@@ -40,6 +40,8 @@ class Caller {
   virtual void give(const Frame& table) = 0;
   virtual void keep(const ResultFolder& /*folder*/) {}
   virtual void keep(const Model& /*model*/) {}
+  /// The rows of its table that the answer is about.
+  virtual void keep_rows(const Indices& /*rows*/) {}
   /// The answer was given, but it is one of failure.
   virtual void fail(const std::string& reason) = 0;
   /// Whether it is a program that keeps results in memory, and may have threads of its own.

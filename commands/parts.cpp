@@ -1,5 +1,6 @@
 #include "commands/parts.hpp"
 
+#include "core/data/censoring.hpp"
 #include "harness/system/installation.hpp"
 
 namespace driftmix::commands {
@@ -7,8 +8,18 @@ namespace driftmix::commands {
 Observations read_aloud(const DataRequest& data, Caller& caller) {
   Observations rows = data.read(caller.notes);
   const std::string groups = rows.groups.empty() ? "" : fmt::format(", in {} group(s)", rows.groups.size());
+  std::vector<std::string> inputs{rows.columns.time};
+  for (const CovariateColumn& covariate : rows.columns.covariates) {
+    const std::string levels = fmt::format(" ({} levels)", covariate.levels.size());
+    inputs.push_back(covariate.name + (covariate.is_number() ? "" : levels));
+  }
   caller.say(NoteKind::summary, fmt::format("read {} rows of {} over {}{}", rows.series.size(),
-                                            fmt::join(rows.columns.values, ", "), rows.columns.time, groups));
+                                            fmt::join(rows.columns.values, ", "), fmt::join(inputs, ", "), groups));
+  for (Index j = 0; j < rows.series.dim(); ++j) {
+    const Index censored = count(observed_rows(rows.series, j)) - count(exact_rows(rows.series, j));
+    if (censored > 0)
+      caller.say(NoteKind::remark, fmt::format("{} cell(s) of '{}' are censored", censored, rows.columns.values[j]));
+  }
   return rows;
 }
 
@@ -23,6 +34,11 @@ Flags& describe_settings(Flags& flags, std::vector<std::string>& settings) {
                         "Set an option of the method; `driftmix methods NAME` lists them");
 }
 
+Flags& describe_given(Flags& flags, std::vector<std::string>& given) {
+  return flags.repeated("given", given, "NAME=VALUE,...",
+                        "Covariates or the site, in place of any that the points have");
+}
+
 void Fitting::describe(Flags& flags) {
   describe_data(flags, data).option("method", method, "The estimator (default: node); `driftmix methods` lists them");
   describe_settings(flags, settings).seed(seed);
@@ -31,7 +47,7 @@ void Fitting::describe(Flags& flags) {
 
 Observations Fitting::read(Caller& caller) const {
   (void)entrant();  // A misspelt option should not wait for a large file.
-  return read_aloud(data, caller);
+  return read_aloud(data.with_partial_rows(), caller);
 }
 
 FitRequest Fitting::request(const Columns& columns) const {

@@ -28,6 +28,7 @@ struct Fitting {
 
 Flags& describe_data(Flags& flags, DataRequest& data);
 Flags& describe_settings(Flags& flags, std::vector<std::string>& settings);
+Flags& describe_given(Flags& flags, std::vector<std::string>& given);
 
 /// Times in a user's words, or as the one column of a frame.
 struct Times {

@@ -1,5 +1,6 @@
 // Questions to a fitted model.
 #include "analysis/checks/diagnosis.hpp"
+#include "analysis/fitting/adaptation.hpp"
 #include "analysis/queries/chart.hpp"
 #include "analysis/queries/motion.hpp"
 #include "analysis/queries/points.hpp"
@@ -13,24 +14,30 @@ namespace {
 
 struct Query : Request {
   std::string path;
-  std::optional<Model> given;  ///< In place of `path`.
+  std::optional<Model> held;  ///< In place of `path`.
+  std::vector<std::string> given;
   bool extrapolate = false;
   bool forecast = false;
   std::string group;
   DataRequest data;
 
-  Flags& describe_model(Flags& flags) {
+  Flags& describe_file(Flags& flags) {
     return flags.option("MODEL", path, "A file written by `driftmix fit`")
         .required()
-        .or_object<Model>([this](const Model& model) { given = model; })
-        .toggle("extrapolate", extrapolate, "Outside the fitted times, use the distribution at the nearer end")
+        .or_object<Model>([this](const Model& model) { held = model; });
+  }
+
+  Flags& describe_model(Flags& flags) {
+    return describe_given(describe_file(flags), given)
+        .toggle("extrapolate", extrapolate,
+                "Outside the fitted times or covariates, use the distribution at the nearer end")
         .toggle("forecast", forecast, "After the fitted times, continue what the model has learnt")
         .option("group", group, "One of the model's groups (default: each row's own, or all of them)");
   }
 
   /// As the flags narrow it down.
   [[nodiscard]] Model chosen_model() const {
-    Model model = given ? *given : load_model(path);
+    Model model = (held ? *held : load_model(path)).conditioned(given);
     if (!group.empty()) model = model.only(group);
     if (forecast) model = model.forecasting();
     return extrapolate ? model.extrapolating() : model;
@@ -45,8 +52,9 @@ struct Query : Request {
   }
 
   void note_extrapolation(const Model& model, const Observations& points, Notes& notes) const {
+    if (!extrapolate) return;
     const Series rows = model.groups().placed(points);
-    std::vector<Context> asked(extrapolate ? rows.size() : 0);
+    std::vector<Context> asked(rows.size());
     for (Index i = 0; i < count(asked); ++i) asked[i] = rows.context(i);
     note_extrapolation(model, asked, notes);
   }
@@ -59,6 +67,7 @@ struct Query : Request {
 struct Evaluate : Query {
   std::string what = "density";
   std::string outside = "stop";
+  bool conditional = false;
 
   void describe(Flags& flags) override {
     data.describe_source(describe_model(flags), "POINTS", "A table with the model's columns; - reads standard input")
@@ -66,17 +75,26 @@ struct Evaluate : Query {
         .choice("what", what,
                 "What to add at the end of each row; z is the normal score, and z-extended is linear beyond 3",
                 {"density", "logpdf", "cdf", "z", "z-extended", "velocity"})
-        .choice("outside", outside, "What a row outside the fitted times does", {"stop", "missing"});
+        .choice("outside", outside, "What a row outside the fitted range does", {"stop", "missing"})
+        .toggle("conditional", conditional, "Judge each row given its subject's earlier rows in this table")
+        .option("subject", data.columns.subject,
+                "For --conditional: the column of subjects (default: that of the fit)");
     data.describe_table(flags);
   }
 
   void run(Caller& caller) override {
     const Model model = chosen_model();
     const Table table = data.table(caller.notes);
+    if (conditional && data.columns.subject.empty()) data.columns.subject = model.columns().subject;
+    if (conditional && data.columns.subject.empty())
+      throw InputError("{} needs a model that was fitted with {}", option_name("conditional"), option_name("subject"));
     const Observations points = read_points(table, model, data.columns, caller.notes);
     note_extrapolation(model, points, caller.notes);
-    caller.give(outside == "stop" ? evaluation_table(model, table, points, what)
-                                  : evaluation_table_inside(model, table, points, what, caller.notes));
+    note_new_sites(model, model.groups().placed(points), caller.notes);
+    if (!points.unfolded) caller.keep_rows(points.rows);
+    const Given known = conditional ? Given::history : Given::context;
+    caller.give(outside == "stop" ? evaluation_table(model, table, points, what, known)
+                                  : evaluation_table_inside(model, table, points, what, caller.notes, known));
   }
 };
 
@@ -115,10 +133,36 @@ struct Diagnose : Query {
     const Model model = chosen_model();
     const Observations rows = data.settle_weights(own_rows(model, caller.notes), caller.notes);
     note_extrapolation(model, rows, caller.notes);
+    note_new_sites(model, model.groups().placed(rows), caller.notes);
     const ResultFolder diagnosis = diagnose(model, model.groups().placed(rows), 1, caller.notes);
     out.save(diagnosis, caller);
     caller.give(diagnosis.tables.at("moments"));
     out.draw_report();
+  }
+};
+
+struct Adapt : Query {
+  std::string out;
+
+  void describe(Flags& flags) override {
+    data.describe_source(describe_file(flags), "DATA", "Rows from the new sites, in the model's columns").required();
+    flags.option("out", out, "The model file to write")
+        .required()
+        .toggle("extrapolate", extrapolate, "Take rows outside the fitted range as if at its nearer end");
+    data.describe_rows(flags);
+    data.describe_table(flags);
+  }
+
+  void run(Caller& caller) override {
+    refuse_overwriting(out, {data.path});
+    const Model model = chosen_model();
+    const Table table = data.table(caller.notes);
+    if (data.columns.subject.empty() && !model.columns().subject.empty() && table.find(model.columns().subject))
+      data.columns.subject = model.columns().subject;
+    const Observations rows = data.settle_weights(read_points(table, model, data.columns, caller.notes), caller.notes);
+    const Model adapted = adapt(model, rows, caller.notes);
+    caller.keep(adapted);
+    if (!out.empty()) save_checked_model(adapted, out);
   }
 };
 
@@ -139,7 +183,8 @@ struct Plot : Query {
     refuse_overwriting(out, {path, data.path});
     const Model model = chosen_model();
     std::optional<Observations> rows;
-    if (data.has_source()) rows = own_rows(model, caller.notes);
+    if (data.has_source())
+      rows = read_own_rows(data.table(caller.notes), model.unconditioned(), data.columns, caller.notes);
     const ResultFolder chart = chart_tables(model, rows ? &*rows : nullptr, options);
     if (out.empty()) return caller.keep(chart);
     const TemporaryFolder tables;
@@ -155,32 +200,61 @@ struct TimedQuery : Query {
   virtual void describe_own(Flags& /*flags*/) {}
   [[nodiscard]] virtual Frame answer(const Model& model, const Vector& times) const = 0;
 
-  void describe(Flags& flags) final {
+  void describe(Flags& flags) override {
     at.describe(describe_model(flags), "Times: numbers or dates, as in the fit")
         .required()
         .choice("date_order", data.format.date_order, "Whether the day or the month comes first", {"dmy", "mdy"});
     describe_own(flags);
   }
 
-  void run(Caller& caller) final {
+  void run(Caller& caller) override {
     const Model model = chosen_model();
     const Vector times = at.like(model.columns(), data.format);
     note_extrapolation(model, contexts_at(model, times), caller.notes);
+    note_new_sites(model.member(0), {times, Vector::Zero(times.size())}, caller.notes);
     caller.give(answer(model, times));
   }
 };
 
-struct Sample : TimedQuery {
+/// The same, or else at the time and the covariates of each row of a table.
+struct ContextQuery : TimedQuery {
+  [[nodiscard]] virtual Frame answer_rows(const Model& model, const Table& table, const Observations& points) const = 0;
+
+  void describe(Flags& flags) final {
+    at.describe(describe_model(flags), "Times: numbers or dates, as in the fit");
+    data.describe_source(flags, "POINTS", "In place of --at: a table of times, with any groups and covariates");
+    describe_own(flags);
+    data.describe_table(flags);
+  }
+
+  void run(Caller& caller) final {
+    if (data.has_source() == (at.frame || !at.words.empty()))
+      throw InputError("give either {} or a table of points", option_name("at"));
+    if (!data.has_source()) return TimedQuery::run(caller);
+    const Model model = chosen_model();
+    const Table table = data.table(caller.notes);
+    data.columns.has_values = false;
+    const Observations points = read_points(table, model, data.columns, caller.notes);
+    note_extrapolation(model, points, caller.notes);
+    note_new_sites(model, model.groups().placed(points), caller.notes);
+    caller.give(answer_rows(model, table, points));
+  }
+};
+
+struct Sample : ContextQuery {
   Index n = 1000;
   std::uint64_t seed = 1;
 
   void describe_own(Flags& flags) override { flags.option("n", n, "Rows per time", 1).seed(seed); }
+  [[nodiscard]] Frame answer_rows(const Model& model, const Table& table, const Observations& points) const override {
+    return sample_table(model, table, points, n, seed);
+  }
   [[nodiscard]] Frame answer(const Model& model, const Vector& times) const override {
     return sample_table(model, times, n, seed);
   }
 };
 
-struct Quantile : TimedQuery {
+struct Quantile : ContextQuery {
   std::vector<double> p;
 
   void describe_own(Flags& flags) override {
@@ -188,6 +262,9 @@ struct Quantile : TimedQuery {
   }
   [[nodiscard]] Frame answer(const Model& model, const Vector& times) const override {
     return quantile_table(model, times, to_vector(p));
+  }
+  [[nodiscard]] Frame answer_rows(const Model& model, const Table& table, const Observations& points) const override {
+    return quantile_table(model, table, points, to_vector(p));
   }
 };
 
@@ -220,6 +297,8 @@ struct ListComponents : TimedQuery {
 std::vector<Command> query_commands() {
   return {
       {"eval", "Evaluate a model at the rows of a table", "eval model.json points.csv --what logpdf", make<Evaluate>},
+      {"adapt", "Teach a model new sites, from a few of their rows", "adapt reference.json clinic.csv --out ours.json",
+       make<Adapt>},
       {"diagnose", "Check a model against rows: calibration by time, and worm plots",
        "diagnose model.json growth.csv --out checks", make<Diagnose>},
       {"sample", "Draw rows from a model", "sample model.json --at 0.2,0.8 --n 100", make<Sample>},

@@ -100,6 +100,17 @@ auto() {
 }
 targets() { auto; } # Its name in version 0.1.
 
+covariates() {
+  local parts=(size)
+  if [[ -e ${DRIFTMIX_DATA:-}/covariates/sets.csv ]]; then
+    use_r_packages
+    parts+=(scores)
+  else
+    omit covariates/scores.csv "DRIFTMIX_DATA has no covariates/sets.csv"
+  fi
+  .venv/bin/python -B benchmarks/covariates.py "${DRIFTMIX_DATA:-.}/covariates" "$work/covariates" "$results/covariates" "${parts[@]}"
+}
+
 charts() { .venv/bin/python benchmarks/auto_scores.py . "$results/auto" seeds bands rows; }
 
 cgm() {
@@ -195,7 +206,7 @@ attempt() {
   ((status == 0)) || echo "  the part $1 failed, with the message above" >>"$omissions"
 }
 
-all="paper authors beyond ensemble centiles real dynamics drift auto charts cgm jdrf validation theory"
+all="paper authors beyond ensemble centiles real dynamics drift auto charts covariates cgm jdrf validation theory"
 all+=" scaling peer_speed drift_speed peers gpu"
 read -ra parts <<<"${*:-$(size "$all" "paper cgm${JDRF:+ jdrf}")}"
 for part in "${parts[@]}"; do

@@ -68,12 +68,12 @@ install_r_packages() {
   echo "setup: installing R packages into .renv" >&2
   if command -v micromamba >/dev/null; then
     micromamba create --yes --quiet --prefix "$PWD/.renv" --channel conda-forge \
-      r-base r-gamlss r-mgcv r-mass r-aer r-gapminder r-nycflights13
+      r-base r-gamlss r-mgcv r-mass r-aer r-gapminder r-nycflights13 r-lme4 r-survival
   else
     # shellcheck disable=SC2086
     install_system_packages ${packages[rivals]}
     mkdir -p .renv/library
-    R_LIBS=$PWD/.renv/library Rscript -e 'install.packages(c("gamlss", "gapminder", "nycflights13")); library(gamlss)'
+    R_LIBS=$PWD/.renv/library Rscript -e 'install.packages(c("gamlss", "gapminder", "lme4", "nycflights13")); library(gamlss)'
   fi
   touch .renv/installed
 }

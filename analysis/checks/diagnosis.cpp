@@ -5,25 +5,19 @@
 #include <numeric>
 
 #include "analysis/scoring/sample_scores.hpp"
+#include "core/data/censoring.hpp"
 #include "core/data/dependence.hpp"
 #include "core/data/row_weights.hpp"
 #include "core/math/statistics.hpp"
+#include "core/model/cell_probability.hpp"
 
 namespace driftmix {
 namespace {
 
-/// Levels nearer to one than this are lost to rounding, so scores stop at about 8.2.
-double score_of_level(double level) {
-  constexpr double margin = 1.2e-16;
-  return boost::math::quantile(boost::math::normal(), std::clamp(level, margin, 1 - margin));
-}
-
-/// The level at the share `within` of each row's step, which has a height only on a point mass.
+/// The level at the share `within` of each row's step, which has a height only on a point mass or in a range.
 Vector stepped_levels(const Model& model, const Series& points, const Vector& within) {
-  Series just_below = points;
-  just_below.x = points.x.unaryExpr([](double value) { return std::nextafter(value, -HUGE_VAL); });
-  const Vector before = model.evaluate(just_below, &Distribution::cdf);
-  return before + within.cwiseProduct(model.evaluate(points, &Distribution::cdf) - before);
+  const Matrix levels = model.evaluate(points, 2, levels_around);
+  return levels.col(0) + within.cwiseProduct(levels.col(1) - levels.col(0));
 }
 
 /// Normal scores that are standard Gaussian under the model (Dunn and Smyth, 1996).
@@ -32,11 +26,37 @@ Vector randomised_scores(const Model& model, const Series& rows, std::uint64_t s
   Rng rng(seed, "diagnosis");
   Vector levels = Vector::NullaryExpr(rows.size(), [&] { return rng.uniform(); });
   if (rows.dim() == 1) return stepped_levels(model, rows, levels).unaryExpr(&score_of_level);
+  const Matrix x = clipped_to_limits(rows.x, rows);
   for (const Indices& own : rows_by_context(rows)) {
     const DistributionPtr forecast = model.given(rows.context(own[0]));
-    levels(own) = levels_among(*forecast, forecast->sample(draws, rng), rows.x(own, Eigen::indexing::all), rng);
+    const Matrix others = clipped_to_limits(forecast->sample(draws, rng), rows);
+    levels(own) = levels_among(*forecast, others, x(own, Eigen::indexing::all), rng);
   }
   return levels.unaryExpr(&score_of_level);
+}
+
+/// The rows in each quarter of a number, or at each of the largest levels, with a name for each part.
+std::vector<std::pair<std::string, Indices>> parts_by(const CovariateColumn& covariate, const Vector& cells) {
+  constexpr Index most_levels_apart = 8;
+  constexpr Index least_rows = 5;
+  if (cells.hasNaN()) return {};
+  std::vector<Indices> parts = rows_by_time(cells);
+  if (covariate.is_number() && parts.size() > 4) {
+    const Eigen::Array3d quartiles =
+        Eigen::Array3d(0.25, 0.5, 0.75).unaryExpr([&](double p) { return sample_quantile(cells, p); });
+    parts = rows_by(cells.size(), [&](Index row) { return (quartiles < cells[row]).count(); });
+  }
+  if (count(parts) > most_levels_apart) {
+    std::ranges::stable_sort(parts, std::greater(), &Indices::size);
+    parts.resize(most_levels_apart);
+  }
+  std::vector<std::pair<std::string, Indices>> named;
+  for (const Indices& rows : parts) {
+    const std::string low = covariate.word_of(cells(rows).minCoeff());
+    const std::string high = covariate.word_of(cells(rows).maxCoeff());
+    if (count(rows) >= least_rows) named.emplace_back(low == high ? low : fmt::format("{} to {}", low, high), rows);
+  }
+  return named;
 }
 
 class DiagnosisTables {
@@ -103,6 +123,11 @@ class DiagnosisTables {
 
 }  // namespace
 
+double score_of_level(double level) {
+  constexpr double margin = 1.2e-16;
+  return boost::math::quantile(boost::math::normal(), std::clamp(level, margin, 1 - margin));
+}
+
 Vector levels_among(const Distribution& forecast, const Matrix& draws, const Matrix& x, Rng& rng) {
   const auto key = [&](const Matrix& points) {
     return x.cols() == 1 ? Vector(points.col(0)) : Vector(-forecast.logpdf(points));
@@ -130,6 +155,7 @@ ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed
   Series scores = count_out(data).rows.sorted();
   if (scores.size() < 2) throw InputError("a diagnosis needs at least 2 rows, and the data has {}", scores.size());
   scores.x = randomised_scores(model, scores, seed);
+  scores.cells = {};
   scores = with_serial_blocks(scores);
   if (model.is_periodic()) scores.t = scores.t.unaryExpr([&](double t) { return model.scaling(0).in_first_cycle(t); });
   scores = scores.sorted();
@@ -152,6 +178,16 @@ ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed
     for (const Indices& rows : groups)
       tables.add("group " + model.groups().names[scores.group[rows[0]]], scores.select(rows), dependence);
   }
+  Json by_covariate = Json::array();
+  for (Index k = 0; k < scores.covariates.cols(); ++k) {
+    const CovariateColumn& covariate = model.columns().covariates[k];
+    std::vector<std::string> names;
+    for (const auto& [name, rows] : parts_by(covariate, scores.covariates.col(k))) {
+      names.push_back(covariate.name + " " + name);
+      tables.add(names.back(), scores.select(rows), dependence);
+    }
+    if (!names.empty()) by_covariate.push_back({{"name", covariate.name}, {"stretches", names}});
+  }
   if (tables.misses() > 0)
     notes.push_back(fmt::format("warning: {} centile(s) miss their share of the rows by over four standard errors",
                                 tables.misses()));
@@ -162,6 +198,7 @@ ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed
            {"time", model.columns().time},
            {"dim", model.dim()},
            {"misses", tables.misses()},
+           {"covariates", by_covariate},
            {"seed", seed}}};
 }
 

@@ -10,10 +10,14 @@ namespace driftmix {
 /// value that is the share of draws below it, and for several the share with a higher density. Ties fall at random.
 [[nodiscard]] Vector levels_among(const Distribution& forecast, const Matrix& draws, const Matrix& x, Rng& rng);
 
-/// The normal score of each value under a model of one value. A row on a point mass gets the middle of its step.
+/// The standard Gaussian's quantile. Levels nearer to one than 1e-16 are lost to rounding, so it stops at about 8.2.
+[[nodiscard]] double score_of_level(double level);
+
+/// The normal score of each value under a model of one value. A row on a point mass, or in a range, gets the middle of
+/// its step.
 [[nodiscard]] Vector normal_scores(const Model& model, const Series& points);
 
-/// The tables `calibration`, `moments` and `worm`, for all rows, by stretch of time, and by group.
+/// The tables `calibration`, `moments` and `worm`, for all rows, by stretch of time, by group and by covariate.
 [[nodiscard]] ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed, Notes& notes);
 
 }  // namespace driftmix

@@ -5,6 +5,7 @@
 #include <set>
 #include "analysis/cohort/cohort.hpp"
 #include "core/math/statistics.hpp"
+#include "core/model/regression/with_regression.hpp"
 #include "core/model/wrappers/placed.hpp"
 #include "methods/mmd/alternation.hpp"
 
@@ -35,6 +36,10 @@ std::vector<CohortWindow> subject_windows(const Snapshots& data) {
 }
 
 }  // namespace
+
+bool shares_components(const Method& method, const Series& rows, const FitRequest& request) {
+  return method.reweigh && !needs_regression(rows, request);
+}
 
 // A method's own estimator is handed each face of the support with its times on [0, 1]. That is where components
 // can be shared, while each group keeps its own point masses and range of times.

@@ -5,6 +5,9 @@
 
 namespace driftmix {
 
+/// Whether groups and subjects can share the method's components. They cannot after a regression for each.
+[[nodiscard]] bool shares_components(const Method& method, const Series& rows, const FitRequest& request);
+
 /// The components that a method with `reweigh` finds in all rows together, blind to their groups and subjects.
 class CommonComponents {
  public:

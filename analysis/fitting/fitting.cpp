@@ -1,22 +1,46 @@
 #include "analysis/fitting/fitting.hpp"
 
 #include "analysis/fitting/common_components.hpp"
+#include "analysis/queries/histories.hpp"
+#include "core/base/strings.hpp"
 
 namespace driftmix {
+namespace {
+
+/// Shared components matter more than the rows that lack a value, which would rule them out.
+Observations rows_to_fit(const Method& method, const Observations& data, const FitRequest& request, Notes& notes) {
+  const Indices complete = data.series.complete_rows();
+  const Index partial = data.series.size() - count(complete);
+  if (partial == 0) return data;
+  const bool is_divided = !data.groups.empty() || !data.subjects.empty();
+  if (is_divided && !complete.empty() && shares_components(method, data.series.select(complete), request)) {
+    notes.push_back(
+        fmt::format("skipped {} of {} rows with a missing value, as '{}' shares its components; 'auto' can use them",
+                    partial, data.series.size(), method.name));
+    return data.select(complete);
+  }
+  notes.push_back(fmt::format("{} of {} rows lack some values, and inform the others", partial, data.series.size()));
+  return data;
+}
+
+}  // namespace
 
 Model fit(const Method& method, const Observations& data, const FitRequest& request, Notes& notes) {
-  const Observations counted = data.counted_out();
+  const Observations counted = rows_to_fit(method, data.counted_out(), request, notes);
   const Groups groups = Groups::of(counted.groups);
   std::optional<CommonComponents> common;
-  if (method.reweigh && (groups.has_column() || !counted.subjects.empty()))
+  if (shares_components(method, counted.series, request) && (groups.has_column() || !counted.subjects.empty()))
     common.emplace(method, counted.series, request, &notes);
 
   const std::vector<Indices> rows = groups.rows(counted);
   std::vector<Model> members;
   groups.each(notes, [&](Index group, Notes& own) {
     const Series part = counted.series.select(rows[group]);
-    if (!common) return members.push_back(fit(method, part, request, &own));
-    members.push_back(groups.has_column() ? fit(common->method(), part, request) : common->pooled());
+    const auto fitted = [&] {
+      if (!common) return fit(method, part, request, &own);
+      return groups.has_column() ? fit(common->method(), part, request) : common->pooled();
+    };
+    members.push_back(with_tracking(fitted(), part));
   });
   return {groups, members, common ? common->subject_curves(counted) : SubjectCurves()};
 }
@@ -32,7 +56,7 @@ Notes choices_of(const Model& model) {
       if (!model.groups().has_column())
         own.push_back(fmt::format("tried {} candidate(s); stopped because: {}", report.candidates, report.stop));
     }
-    if (!report.finding.empty()) own.push_back(report.finding);
+    if (!report.finding.empty()) std::ranges::copy(split(report.finding, '\n'), std::back_inserter(own));
   });
   if (const Index subjects = count(model.subjects().names); subjects > 0)
     notes.push_back(fmt::format("the model also holds the names and the weight curves of {} subjects", subjects));

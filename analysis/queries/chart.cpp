@@ -2,6 +2,8 @@
 
 #include <set>
 
+#include "analysis/checks/diagnosis.hpp"
+#include "analysis/queries/effects.hpp"
 #include "analysis/queries/motion.hpp"
 #include "analysis/scoring/sample_scores.hpp"
 #include "core/base/parallel.hpp"
@@ -25,13 +27,16 @@ class Chart {
     if (model_.member(group).has_components()) add_weights();
     if (model_.member(group).is_wrapped()) add_point_masses();
     if (model_.dim() > 1) add_draws();
+    if (!model_.columns().covariates.empty()) add_effects();
     if (model_.dim() > 1 && !model_.groups().has_column() && model_.has_velocity())
       velocities_ = plane_velocities(model_, Vector::LinSpaced(61, times_[0], times_[times_.size() - 1]));
   }
 
   [[nodiscard]] Frames tables() const {
-    return {{"centiles", centiles_}, {"weights", weights_}, {"points", points_},
-            {"masses", masses_},     {"draws", draws_},     {"velocities", velocities_}};
+    Frames all{{"centiles", centiles_}, {"weights", weights_}, {"points", points_},
+               {"masses", masses_},     {"draws", draws_},     {"velocities", velocities_}};
+    if (!effects_.empty()) all["effects"] = stack_frames("group", model_.groups().names, effects_);
+    return all;
   }
 
  private:
@@ -73,11 +78,35 @@ class Chart {
   void add_points(const Series& rows) {
     constexpr Index most_points = 20000;
     Indices chosen = Rng(0, "points").permutation(rows.size());
-    chosen.resize(std::min(rows.size(), most_points));
-    for (const Index i : chosen) {
-      const double t = model_.is_periodic() ? range().in_first_cycle(rows.t[i]) : rows.t[i];
-      points_.row(cell_, t, Vector(rows.x.row(i).head(shown_)));
+    const bool moves = rows.has_covariates() && model_.dim() == 1;
+    chosen.resize(std::min(rows.size(), moves ? most_points / 5 : most_points));
+    Series shown = rows.select(chosen);
+    if (moves) shown.x = at_shown_covariates(shown);
+    for (Index i = 0; i < shown.size(); ++i) {
+      const double t = model_.is_periodic() ? range().in_first_cycle(shown.t[i]) : shown.t[i];
+      points_.row(cell_, t, Vector(shown.x.row(i).head(shown_)));
     }
+  }
+
+  /// The value that each row would have at its own centile, if its covariates were those of the curves.
+  [[nodiscard]] Vector at_shown_covariates(Series rows) const {
+    const Model curves = model_.member(group_).extrapolating();
+    const Vector fixed = model_.fixed_covariates();
+    rows.covariates =
+        rows.covariates.array().isNaN().select(fixed.transpose().replicate(rows.size(), 1), rows.covariates);
+    Vector values = normal_scores(curves.unconditioned(), rows);
+    parallel_for(rows.size(), [&](Index i) {
+      values[i] = curves.at(rows.t[i])->quantile(Vector::Constant(1, normal_cdf(std::clamp(values[i], -6.0, 6.0))))[0];
+    });
+    return values;
+  }
+
+  /// Early, halfway and late, or with groups only halfway.
+  void add_effects() {
+    const double reach = model_.groups().has_column() || times_.size() == 1 ? 0 : 0.375;
+    const Vector times = Vector::LinSpaced(reach > 0 ? 3 : 1, std::lerp(range().start, range().end, 0.5 - reach),
+                                           std::lerp(range().start, range().end, 0.5 + reach));
+    effects_.push_back(effect_table(model_.member(group_), shown_, times, options_.level));
   }
 
   void add_weights() {
@@ -139,7 +168,20 @@ class Chart {
   Frame masses_{cell_, "coordinate", "value", "t", "mass"};
   Frame draws_{cell_, "t", "x1", "x2"};
   Frame velocities_{"x1", "x2", "v1", "v2"};
+  std::vector<Frame> effects_;
 };
+
+/// What the curves take a covariate to be.
+std::string shown_covariate(const Model& usual, Index k) {
+  const CovariateColumn& covariate = usual.columns().covariates[k];
+  if (std::isnan(usual.fixed_covariates()[k])) {
+    if (covariate.is_number()) return "the median " + covariate.name;
+    if (usual.groups().has_column() && !covariate.is_site()) return "the commonest " + covariate.name;
+  }
+  const double cell = usual.filled({usual.scaling(0).start, 0}).covariates[k];
+  return covariate.is_site() && cell == new_site ? "any " + covariate.name
+                                                 : covariate.name + " " + covariate.word_of(cell);
+}
 
 }  // namespace
 
@@ -169,7 +211,8 @@ ResultFolder chart_tables(const Model& model, const Observations* data, const Ch
     throw InputError("{} takes probabilities strictly between 0 and 1, such as 0.03,0.5,0.97", option_name("p"));
   if (!(options.level >= 0 && options.level < 1))
     throw InputError("{} must be below 1, and 0 for no bands", option_name("level"));
-  Chart chart(model, chosen);
+  const Model usual = model.with_usual_covariates();
+  Chart chart(usual, chosen);
   const Observations none{};
   const Observations& shown = data != nullptr ? *data : none;
   const std::vector<Indices> rows = groups.rows(shown);
@@ -181,6 +224,7 @@ ResultFolder chart_tables(const Model& model, const Observations* data, const Ch
   if (groups.has_column()) labels.update({{"group", groups.column}, {"groups", groups.names}});
   for (Index group = 0; group < groups.size() && model.is_forecasting() && !model.is_periodic(); ++group)
     labels["forecast_from"].push_back(model.scaling(group).end);
+  for (Index k = 0; k < count(columns.covariates); ++k) labels["given"].push_back(shown_covariate(usual, k));
   return {chart.tables(), labels};
 }
 

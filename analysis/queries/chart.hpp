@@ -13,9 +13,9 @@ struct ChartOptions {
   double level = 0.95;      ///< Of their bands, where the model has a covariance. Zero leaves them out.
 };
 
-/// What `plots/` draws a model from: the `centiles` of up to four coordinates, the `weights`, any `velocities`, and as
-/// `points` a sample of `data`, which may be null. The provenance holds the labels. Throws InputError for over 24
-/// groups.
+/// What `plots/` draws a model from: the `centiles` of up to four coordinates, the `weights`, any `velocities` or
+/// `effects`, and as `points` a sample of `data`, which may be null. The provenance holds the labels. Throws InputError
+/// for over 24 groups.
 [[nodiscard]] ResultFolder chart_tables(const Model& model, const Observations* data, const ChartOptions& options = {});
 
 }  // namespace driftmix

@@ -1,9 +1,13 @@
 #include "analysis/queries/points.hpp"
 
 #include "analysis/checks/diagnosis.hpp"
+#include "analysis/queries/histories.hpp"
 #include "analysis/queries/lms.hpp"
 #include "analysis/queries/motion.hpp"
+#include "analysis/queries/queries.hpp"
+#include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
+#include "core/data/censoring.hpp"
 
 namespace driftmix {
 namespace {
@@ -14,7 +18,7 @@ Frame echoed_column(const Table& table, std::size_t column, const Observations& 
   const Series& rows = points.series;
   const Index value = std::ranges::find(points.columns.values, heading) - points.columns.values.begin();
   Frame echo(heading);
-  if (value < rows.dim()) {
+  if (value < rows.dim() && count(exact_rows(rows, value)) == rows.size()) {
     for (const double x : rows.x.col(value)) echo.row(x);
   } else if (heading == points.columns.time) {
     for (const double t : rows.t) echo.row(points.columns.time_cell(t));
@@ -32,22 +36,68 @@ Frame rows_as_read(const Observations& points) {
   return frame;
 }
 
-Matrix results_of(const Model& model, const Series& points, const std::string& what) {
+Matrix results_of(const Model& model, const Series& points, const std::string& what, Given given) {
+  if (given == Given::history) return evaluate_given_history(model, points, what);
   return what == "velocity" ? velocities(model, points) : Matrix(evaluate(model, points, what));
 }
 
-Frame with_results(const Table& table, const Observations& points, const std::string& what, const Matrix& results) {
+Frame with_results(const Table& table, const Observations& points, const std::vector<std::string>& headings,
+                   const Matrix& results) {
   Frame frame = points.unfolded ? rows_as_read(points) : Frame();
   for (std::size_t column = 0; column < table.headings().size() && !points.unfolded; ++column)
     frame.append(echoed_column(table, column, points).columns().front());
-  for (Index j = 0; j < results.cols(); ++j) {
-    const std::string heading = what == "velocity" ? "velocity_" + points.columns.values[j] : what;
-    frame.append({heading, Frame::Kind::number, {results.col(j).begin(), results.col(j).end()}});
-  }
+  for (Index j = 0; j < results.cols(); ++j)
+    frame.append({headings[j], Frame::Kind::number, {results.col(j).begin(), results.col(j).end()}});
   return frame;
 }
 
+Frame with_results(const Table& table, const Observations& points, const std::string& what, const Matrix& results) {
+  std::vector<std::string> headings = what == "velocity" ? points.columns.values : std::vector{what};
+  for (std::string& heading : headings) heading.insert(0, what == "velocity" ? "velocity_" : "");
+  return with_results(table, points, headings, results);
+}
+
+/// `answer` gives `each` rows for each point.
+Frame with_answers(const Model& model, const Table& table, const Observations& points,
+                   const std::vector<std::string>& headings, Index each,
+                   const std::function<Matrix(const Distribution&, Index row)>& answer) {
+  const Series rows = model.groups().placed(points);
+  check_answer_size(rows.size(), each, count(headings) + count(table.headings()));
+  for (Index row = 0; row < rows.size(); ++row) {
+    if (!model.covers(rows.context(row)))
+      (void)model.given(rows.context(row));  // The same refusal at any thread count.
+  }
+  Matrix results(each * rows.size(), count(headings));
+  parallel_for(rows.size(),
+               [&](Index row) { results.middleRows(each * row, each) = answer(*model.given(rows.context(row)), row); });
+  Indices repeated(results.rows());
+  for (Index i = 0; i < results.rows(); ++i) repeated[i] = i / each;
+  return with_results(table, points.select(repeated), headings, results);
+}
+
+/// Without the covariates that the model has been told.
+Observations read_untold(const Table& table, const Model& model, ColumnChoice choice, Notes& notes) {
+  const Vector fixed = model.fixed_covariates();
+  for (const Index k : indices_where(fixed.size(), [&](Index own) { return !std::isnan(fixed[own]); }))
+    choice.ignored.push_back(model.columns().covariates[k].name);
+  return read_points(table, model.columns(), choice, notes);
+}
+
 }  // namespace
+
+void note_new_sites(const Model& model, const Series& points, Notes& notes) {
+  const std::optional<Index> site = model.columns().site();
+  if (!site) return;
+  const Model any = model.with_usual_covariates();
+  const Indices rows =
+      indices_where(points.size(), [&](Index row) { return any.is_new_site(any.filled(points.context(row))); });
+  if (rows.empty()) return;
+  const std::string which =
+      count(rows) == points.size() ? "no" : fmt::format("in {} of {} rows, no", rows.size(), points.size());
+  notes.push_back(
+      fmt::format("{} known '{}' is given, so the distribution is that over all sites; adapt learns a new one", which,
+                  excerpt(model.columns().covariates[*site].name)));
+}
 
 Observations read_points(const Table& table, const Model& model, ColumnChoice choice, Notes& notes) {
   choice.group = model.groups().column;
@@ -55,14 +105,14 @@ Observations read_points(const Table& table, const Model& model, ColumnChoice ch
     throw InputError("{} has no column '{}' to give each row's group; add it, or choose one with {}", table.name(),
                      excerpt(choice.group), option_name("group"));
   }
-  return read_points(table, model.columns(), choice, notes);
+  return read_untold(table, model, choice, notes);
 }
 
 Observations read_own_rows(const Table& table, const Model& model, ColumnChoice choice, Notes& notes) {
   choice.group = model.group_column();
   if (model.groups().has_column() || choice.group.empty() || !table.find(choice.group))
     return read_points(table, model, choice, notes);
-  const Observations all = read_points(table, model.columns(), choice, notes);
+  const Observations all = read_untold(table, model, choice, notes);
   return all.select(all.groups.rows()[find_label(all.groups.names, model.groups().names[0], "group of the data")]);
 }
 
@@ -79,20 +129,37 @@ Vector evaluate(const Model& model, const Series& points, const std::string& wha
   return scores;
 }
 
-Frame evaluation_table(const Model& model, const Table& table, const Observations& points, const std::string& what) {
-  return with_results(table, points, what, results_of(model, model.groups().placed(points), what));
+Frame evaluation_table(const Model& model, const Table& table, const Observations& points, const std::string& what,
+                       Given given) {
+  return with_results(table, points, what, results_of(model, model.groups().placed(points), what, given));
 }
 
 Frame evaluation_table_inside(const Model& model, const Table& table, const Observations& points,
-                              const std::string& what, Notes& notes) {
+                              const std::string& what, Notes& notes, Given given) {
   const Series rows = model.groups().placed(points);
   const Indices inside = indices_where(rows.size(), [&](Index row) { return model.covers(rows.context(row)); });
   if (count(inside) < rows.size())
-    notes.push_back(fmt::format("left {} of {} row(s) empty, as they lie outside the fitted times",
+    notes.push_back(fmt::format("left {} of {} row(s) empty, as they lie outside the fitted range",
                                 rows.size() - count(inside), rows.size()));
   Matrix results = Matrix::Constant(rows.size(), what == "velocity" ? rows.dim() : 1, Frame::missing);
-  if (!inside.empty()) results(inside, Eigen::indexing::all) = results_of(model, rows.select(inside), what);
+  if (!inside.empty()) results(inside, Eigen::indexing::all) = results_of(model, rows.select(inside), what, given);
   return with_results(table, points, what, results);
+}
+
+Frame quantile_table(const Model& model, const Table& table, const Observations& points, const Vector& p) {
+  const std::vector<std::string> headings{"p", "quantile"};
+  return with_answers(model, table, points, headings, p.size(), [&](const Distribution& own, Index /*row*/) {
+    Matrix answer(p.size(), 2);
+    answer << p, own.quantile(p);
+    return answer;
+  });
+}
+
+Frame sample_table(const Model& model, const Table& table, const Observations& points, Index n, std::uint64_t seed) {
+  return with_answers(model, table, points, model.columns().values, n, [&](const Distribution& own, Index row) {
+    Rng rng(seed, "sample", row);
+    return own.sample(n, rng);
+  });
 }
 
 }  // namespace driftmix

@@ -24,6 +24,12 @@ void add_in_context(Frame& table, const Model& model, const Context& context, co
 
 }  // namespace
 
+void check_answer_size(Index contexts, Index n, Index columns) {
+  constexpr double most_values = 2e8;
+  if (static_cast<double>(n) * static_cast<double>(contexts * columns) > most_values)
+    throw InputError("{} asks for over 200 million values", option_name("n"));
+}
+
 std::vector<Context> contexts_at(const Model& model, const Vector& times) {
   std::vector<Context> contexts;
   for (Index group = 0; group < model.groups().size(); ++group) {
@@ -39,10 +45,8 @@ Matrix draw_rows(const Model& model, const Context& context, Index n, std::uint6
 }
 
 Frame sample_table(const Model& model, const Vector& times, Index n, std::uint64_t seed) {
-  constexpr double most_values = 2e8;
   const std::vector<Context> contexts = contexts_at(model, times);
-  if (static_cast<double>(n) * static_cast<double>(count(contexts) * model.dim()) > most_values)
-    throw InputError("{} asks for over 200 million values", option_name("n"));
+  check_answer_size(count(contexts), n, model.dim());
   Frame table = context_table(model, model.columns().values);
   for (Index k = 0; k < count(contexts); ++k) {
     const Matrix draws = draw_rows(model, contexts[k], n, seed, k % times.size());

@@ -6,6 +6,8 @@
 // groups, and the time. Times and values keep the names and the kind that they had in the fit.
 namespace driftmix {
 
+/// Throws InputError if so many draws in each context would be too many to hold.
+void check_answer_size(Index contexts, Index n, Index columns);
 /// Each time in each group.
 [[nodiscard]] std::vector<Context> contexts_at(const Model& model, const Vector& times);
 /// `n` draws in the context whose time has this place in a list of times.

@@ -1,6 +1,7 @@
 #include "analysis/queries/uncertainty.hpp"
 
 #include "analysis/fitting/common_components.hpp"
+#include "analysis/queries/points.hpp"
 #include "core/uncertainty/conformal.hpp"
 
 namespace driftmix {
@@ -8,9 +9,12 @@ namespace {
 
 bool asks_one_thing(const UncertaintyQuery& query) { return query.points.has_value() != (query.at.size() > 0); }
 
-Frame density_bands(const Bootstrap& bootstrap, const Series& points, double level) {
+Frame density_bands(const Bootstrap& bootstrap, const Series& points, const UncertaintyQuery& query) {
   const Columns& columns = bootstrap.model().columns();
-  const Band band = bootstrap.band([&](const Model& model) { return model.pdf(points.t, points.x); }, level);
+  const auto densities = [&](const Model& model) {
+    return model.conditioned(query.given).evaluate(points, &Distribution::pdf);
+  };
+  const Band band = bootstrap.band(densities, query.level);
   Frame table(columns.time, columns.values, "density", "lower", "upper");
   for (Index i = 0; i < points.size(); ++i)
     table.row(columns.time_cell(points.t[i]), Vector(points.x.row(i)), band.estimate[i], band.lower[i], band.upper[i]);
@@ -21,7 +25,8 @@ Frame quantile_bands(const Bootstrap& bootstrap, const UncertaintyQuery& query) 
   const Columns& columns = bootstrap.model().columns();
   Frame table(columns.time, "p", "quantile", "lower", "upper");
   for (const double t : query.at) {
-    const Band band = bootstrap.band([&](const Model& model) { return model.at(t)->quantile(query.p); }, query.level);
+    const auto quantiles = [&](const Model& model) { return model.conditioned(query.given).at(t)->quantile(query.p); };
+    const Band band = bootstrap.band(quantiles, query.level);
     for (Index i = 0; i < query.p.size(); ++i)
       table.row(columns.time_cell(t), query.p[i], band.estimate[i], band.lower[i], band.upper[i]);
   }
@@ -54,18 +59,18 @@ Frame weight_bands(const Bootstrap& bootstrap, const UncertaintyQuery& query) {
 
 Frame points_inside(const ConformalRegion& region, const Series& points) {
   const Columns& columns = region.model().columns();
-  const Vector inside = region.contains(points.t, points.x);
+  const Vector inside = region.contains(points);
   Frame table(columns.time, columns.values, "inside");
   for (Index i = 0; i < points.size(); ++i)
     table.row(columns.time_cell(points.t[i]), Vector(points.x.row(i)), inside[i] > 0);
   return table;
 }
 
-Frame region_intervals(const ConformalRegion& region, const Vector& times) {
+Frame region_intervals(const ConformalRegion& region, const UncertaintyQuery& query) {
   const Columns& columns = region.model().columns();
   Frame table(columns.time, "lower", "upper");
-  for (const double t : times) {
-    const Matrix intervals = region.intervals(t);
+  for (const double t : query.at) {
+    const Matrix intervals = region.intervals({.t = t, .covariates = parse_given(query.given, columns.covariates)});
     for (Index i = 0; i < intervals.rows(); ++i) table.row(columns.time_cell(t), intervals(i, 0), intervals(i, 1));
   }
   return table;
@@ -74,11 +79,12 @@ Frame region_intervals(const ConformalRegion& region, const Vector& times) {
 /// The tables that `assess` gives for each group's rows and query.
 Frame assess_groups(const Observations& data, const UncertaintyQuery& query, Notes& notes,
                     const std::function<Frame(const Series&, const UncertaintyQuery&, Notes&)>& assess) {
+  (void)parse_given(query.given, data.columns.covariates);  // A misspelt one should not wait for a fit.
   const Groups groups = Groups::of(data.groups);
   const std::vector<Indices> rows = groups.rows(data);
   const std::vector<Indices> points = groups.rows({.series = query.points.value_or(Series()), .groups = query.groups});
   return groups.stack(notes, [&](Index group, Notes& own) {
-    UncertaintyQuery part{query.at, query.p, {}, query.level};
+    UncertaintyQuery part{query.at, query.p, {}, query.level, {}, query.given};
     if (query.points) part.points = query.points->select(points[group]);
     return query.points && points[group].empty() ? Frame() : assess(data.series.select(rows[group]), part, own);
   });
@@ -94,14 +100,15 @@ Frame bands(const Method& method, const Observations& data, const FitRequest& re
   }
   if (!(query.level > 0 && query.level < 1))
     throw InputError("{} must lie strictly between 0 and 1", option_name("level"));
-  const bool shares = method.reweigh && !data.groups.empty();
+  const bool shares = shares_components(method, data.series, request) && !data.groups.empty();
   const Method refitted = shares ? CommonComponents(method, data.series, request, &notes).method() : method;
   return assess_groups(data, query, notes, [&](const Series& rows, const UncertaintyQuery& part, Notes& own) {
-    const Model model = fit(refitted, rows, request, &own);
+    const Model model = fit(refitted, rows, request, &own).conditioned(part.given);
+    note_new_sites(model, part.points.value_or(Series(Vector::Zero(1), Matrix::Zero(1, 1))), own);
     if (options.prefers_covariance && !part.points && part.p.size() > 0 && model.doubt({part.at[0]}))
       return covariance_bands(model, part);
     const Bootstrap bootstrap(model, refitted, rows, request, options);
-    if (part.points) return density_bands(bootstrap, *part.points, part.level);
+    if (part.points) return density_bands(bootstrap, *part.points, part);
     return part.p.size() > 0 ? quantile_bands(bootstrap, part) : weight_bands(bootstrap, part);
   });
 }
@@ -114,7 +121,13 @@ Frame region(const Method& method, const Observations& data, const FitRequest& r
   }
   return assess_groups(data, query, notes, [&](const Series& rows, const UncertaintyQuery& part, Notes& own) {
     const ConformalRegion conformal(method, rows, request, part.level, &own);
-    return part.points ? points_inside(conformal, *part.points) : region_intervals(conformal, part.at);
+    if (!part.points) return region_intervals(conformal, part);
+    Series points = *part.points;
+    const Model told = conformal.model().conditioned(part.given);
+    points.covariates.conservativeResize(points.size(), rows.covariates.cols());
+    for (Index i = 0; i < points.size(); ++i)
+      points.covariates.row(i) = told.filled(part.points->context(i)).covariates;
+    return points_inside(conformal, points);
   });
 }
 

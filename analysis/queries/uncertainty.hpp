@@ -12,7 +12,8 @@ struct UncertaintyQuery {
   Vector p{};                      ///< With `at`, asks for the bands of these quantiles in place of the weights'.
   std::optional<Series> points{};  ///< Asks for the bands of the density, or whether a region holds each.
   double level = 0.95;
-  Labels groups{};  ///< Of the points, for data that has groups.
+  Labels groups{};                   ///< Of the points, for data that has groups.
+  std::vector<std::string> given{};  ///< Covariates, as `Model::conditioned` takes them.
 };
 
 /// Pointwise bands, as the time, what is estimated, `lower` and `upper`. Throws InputError unless `query` has either

@@ -57,13 +57,24 @@ void DataRequest::describe_window(Flags& flags) {
   flags.option("window", window, "Pool rows into windows of this width; for dates in days, or as 12h, 7d, 2w");
 }
 
+void DataRequest::describe_covariates(Flags& flags) {
+  flags
+      .option("covariates", columns.covariates,
+              "Columns that the values also depend on: numbers, or text for categories")
+      .option("factors", columns.factors, "Covariates whose numbers are the labels of categories")
+      .option("site", columns.site,
+              "A category of many levels, such as clinics, each of which is shrunk towards the rest");
+}
+
 void DataRequest::describe_fit(Flags& flags) {
   describe_window(flags);
   flags
       .repeated("support", support, "[COL=]LOW,HIGH",
                 "Values lie in this range, such as 0,inf; rows on a bound form a point mass")
       .option("period", period, "Time wraps around after this: a number, or for dates 1d, 1w or 1y")
-      .option("group", columns.group, "A column of groups, each of which gets its own distribution");
+      .option("group", columns.group, "A column of groups, each of which gets its own distribution")
+      .option("discrete", columns.discrete, "Values that are counts or ordered scores");
+  describe_covariates(flags);
   describe_rows(flags);
   describe_table(flags);
 }
@@ -90,6 +101,12 @@ Observations DataRequest::read(Notes& notes) const {
   std::erase(choice.values, fold);
   std::erase(choice.values, choice.role);
   return settle_weights(read_series(table(notes), choice, notes), notes);
+}
+
+DataRequest DataRequest::with_partial_rows() const {
+  DataRequest copy = *this;
+  copy.columns.keeps_partial_rows = true;
+  return copy;
 }
 
 Observations DataRequest::settle_weights(Observations data, Notes& notes) const {

@@ -30,6 +30,7 @@ struct DataRequest {
   /// Subjects and row weights.
   void describe_rows(Flags& flags);
   void describe_window(Flags& flags);
+  void describe_covariates(Flags& flags);
   /// All that a fit takes, but the source.
   void describe_fit(Flags& flags);
   void describe_folds(Flags& flags);
@@ -38,6 +39,8 @@ struct DataRequest {
   [[nodiscard]] Table table(Notes& notes) const;
   /// The rows of `table`, by `settle_weights`.
   [[nodiscard]] Observations read(Notes& notes) const;
+  /// A copy that also reads the rows that lack some values, as a fit can use those.
+  [[nodiscard]] DataRequest with_partial_rows() const;
   /// Decides whether the weights are counts, and gives the rows that they stand for.
   [[nodiscard]] Observations settle_weights(Observations data, Notes& notes) const;
   /// For data with these columns. It has no settings.

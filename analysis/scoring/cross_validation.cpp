@@ -73,6 +73,7 @@ CrossValidation::CrossValidation(const Series& data, FitRequest request, const F
     for (std::size_t i = 0; i < of_group.role_of.size(); ++i) of_group.role_of[i] = design.role_of[origin[i]];
     add_group(rows, of_group);
   });
+  request_ = with_lattices(request_, rows_);
   request_.measure = measure_of(rows_, request_.support);
 }
 

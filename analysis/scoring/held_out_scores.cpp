@@ -7,8 +7,10 @@
 #include "analysis/scoring/centile_curves.hpp"
 #include "analysis/scoring/sample_scores.hpp"
 #include "core/base/strings.hpp"
+#include "core/data/censoring.hpp"
 #include "core/data/dependence.hpp"
 #include "core/data/splitter.hpp"
+#include "core/model/cell_probability.hpp"
 
 namespace driftmix {
 namespace {
@@ -21,16 +23,17 @@ constexpr double lowest_score = -1e30;  // A density of zero is a bad score, not
 std::pair<Matrix, Vector> score_rows(Score& result, const Model& model, const Series& test, const Holdout& holdout) {
   Matrix scores = Matrix::Ones(test.size(), Score::columns);
   Vector levels = Vector::Zero(test.size());
-  for (const Indices& rows : rows_by_time(test.t)) {
+  const Matrix clipped = clipped_to_limits(test.x, test);
+  for (const Indices& rows : rows_by_context(test)) {
     Rng rng(holdout.request.seed, "forecast", rows[0]);
-    const DistributionPtr forecast = model.at(test.t[rows[0]]);
-    const Matrix x = test.x(rows, Eigen::indexing::all);
+    const DistributionPtr forecast = model.given(test.context(rows[0]));
+    const Matrix x = clipped(rows, Eigen::indexing::all);
     const Index n = std::min(std::clamp<Index>(64 * count(rows), 256, 4096), holdout.draws.value_or(most_draws));
-    const Matrix draws = forecast->sample(n, rng);
+    const Matrix draws = clipped_to_limits(forecast->sample(n, rng), test);
     const Matrix scaled = draws * holdout.unit.asDiagonal();
     Vector log_density = Vector::Zero(x.rows());
     try {
-      log_density = forecast->logpdf(x);
+      log_density = log_likelihoods(*forecast, test.select(rows));
       levels(rows) = levels_among(*forecast, draws, x, rng);
     } catch (const NoDensity& lack) {
       result.no_density = lack.what();
@@ -52,7 +55,8 @@ Series rows_to_score(const Holdout& holdout) {
     if (time.forecast) forecast.insert(forecast.end(), time.rows.begin(), time.rows.end());
   }
   std::ranges::sort(forecast);
-  return holdout.test.select(other_rows(forecast, holdout.test.size()));
+  const Series rows = holdout.test.select(other_rows(forecast, holdout.test.size()));
+  return rows.select(rows.complete_rows());
 }
 
 void add_row_scores(Score& result, const Model& model, const Holdout& holdout) {
@@ -77,7 +81,8 @@ void add_row_scores(Score& result, const Model& model, const Holdout& holdout) {
 void add_centiles(Score& result, const Model& model, const Holdout& holdout) {
   constexpr Index times = 101;
   const Scaling& range = model.scaling();
-  result.fitted_centiles = centile_curves([&](double t) { return model.at(t); }, {range.start, range.end}, times);
+  const Model usual = model.with_usual_covariates();
+  result.fitted_centiles = centile_curves([&](double t) { return usual.at(t); }, {range.start, range.end}, times);
   Series rows = joined(holdout.train, holdout.test);
   if (model.is_periodic()) rows.t = rows.t.unaryExpr([&](double t) { return range.in_first_cycle(t); });
   result.sample_centiles = sample_centiles(rows);
@@ -134,7 +139,8 @@ HeldOutScores score_holdout(const Method& method, const Settings& settings, cons
   FitRequest request = holdout.request;
   request.settings = settings;
   const double start = seconds();
-  const bool shares = method.reweigh && holdout.others.size() > 0;
+  const bool shares =
+      holdout.others.size() > 0 && shares_components(method, joined(holdout.train, holdout.others), request);
   const Method own =
       shares ? CommonComponents(method, joined(holdout.train, holdout.others), request).method() : method;
   const Model model = fit(own, holdout.train, request).extrapolating();

@@ -1,6 +1,6 @@
 #include "analysis/scoring/holdout.hpp"
 
-#include "core/model/wrappers/warp.hpp"
+#include "core/model/wrappers/rounded.hpp"
 
 namespace driftmix {
 namespace {
@@ -10,6 +10,11 @@ Series load_rows(const Json& saved, Index dim) {
   Series rows(t, load_matrix(saved, "x", t.size(), dim), load_vector(saved, "w", t.size()));
   rows.subject = saved.at("subject").get<Indices>();
   rows.weight_kind = saved.contains("relative") ? WeightKind::relative : WeightKind::counts;
+  if (saved.contains("covariates")) rows.covariates = load_matrix(saved, "covariates", t.size());
+  if (!saved.contains("cells")) return rows;
+  const std::vector<CellKind> cells = saved["cells"];
+  expect(count(cells) == rows.x.size(), "'cells' has the wrong length");
+  rows.cells = Eigen::Map<const CellKinds>(cells.data(), rows.size(), dim);
   return rows;
 }
 
@@ -32,6 +37,9 @@ FitRequest load_request(const Json& saved) {
   request.columns.values = saved.at("values");
   request.columns.dated = saved.at("dated");
   request.columns.clock = saved.at("clock");
+  load_roles(saved, request.columns);
+  for (const Json& entry : saved.value("lattices", Json::array()))
+    request.lattices[entry.at(0)] = load_lattice(entry.at(1));
   if (saved.contains("window")) request.window = saved.at("window").get<double>();
   if (saved.contains("period")) request.period = saved.at("period").get<double>();
   request.support = load_support(saved.at("support"));
@@ -45,6 +53,8 @@ Json save_rows(const Series& rows) {
   Json saved{
       {"t", save_vector(rows.t)}, {"x", save_matrix(rows.x)}, {"w", save_vector(rows.w)}, {"subject", rows.subject}};
   if (!rows.has_counts()) saved["relative"] = true;
+  if (rows.has_covariates()) saved["covariates"] = save_matrix(rows.covariates);
+  if (!rows.is_exact()) saved["cells"] = std::vector(rows.cells.data(), rows.cells.data() + rows.cells.size());
   return saved;
 }
 
@@ -52,6 +62,11 @@ Json save_request(const FitRequest& request) {
   Json saved{
       {"seed", request.seed},           {"time", request.columns.time},   {"values", request.columns.values},
       {"dated", request.columns.dated}, {"clock", request.columns.clock}, {"support", save_support(request.support)}};
+  Columns roles = request.columns;
+  roles.subject.clear();  // No fit depends on that name.
+  save_roles(roles, saved);
+  for (const auto& [name, lattice] : request.lattices)
+    saved["lattices"].push_back(Json::array({name, save_lattice(lattice)}));
   if (request.window) saved["window"] = *request.window;
   if (request.period) saved["period"] = *request.period;
   if (request.measure)

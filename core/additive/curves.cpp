@@ -13,12 +13,15 @@ Matrix fit_mean_curve(const Smoother& smoother, const Vector& targets) {
   return curve.posterior.mean.transpose();
 }
 
+Eigen::ArrayXd with_prior_trials(const Vector& shares, const Vector& weights) {
+  const double prior = 0.1 / weights.sum();
+  return (shares.array() + prior) / (1 + 2 * prior);
+}
+
 Matrix fit_log_odds_curve(const Smoother& smoother, const Vector& shares) {
   constexpr int rounds = 8;
   constexpr double surest = 15;
-  // A tenth of a trial of each kind, spread over the rows, keeps the odds finite where there are none.
-  const double prior = 0.1 / smoother.weights().sum();
-  const Eigen::ArrayXd seen = (shares.array() + prior) / (1 + 2 * prior);
+  const Eigen::ArrayXd seen = with_prior_trials(shares, smoother.weights());
   const double overall = seen.matrix().dot(smoother.weights()) / smoother.weights().sum();
   Predictor curve = smoother.constant(std::log(overall / (1 - overall)), {.variation = 1, .chance_flat = 0.5});
   for (int round = 0; round < rounds; ++round) {

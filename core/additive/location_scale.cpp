@@ -221,7 +221,6 @@ class LocationScaleFitter {
   }
 
   [[nodiscard]] Spline score_variances(const Margin& margin) const {
-    constexpr double bend_per_skew = 0.2;  // The skew moves a normal score z by about this times z^2 - 1.
     const SplineBasis lines{1, smoother_.basis().knots};
     const SplineDesign design(smoother_.basis(), lines.centres());
     const Matrix at_knots = design.evaluate(Matrix::Identity(smoother_.basis().size(), smoother_.basis().size()));
@@ -231,7 +230,7 @@ class LocationScaleFitter {
     const Array log_scales = at_knots.transpose() * margin.log_scale.posterior.mean;
     Matrix coefficients(lines.size(), 3);
     coefficients << variances(margin.location) * (-2 * log_scales).exp(), variances(margin.log_scale),
-        variances(margin.skew) * bend_per_skew * bend_per_skew;
+        variances(margin.skew) * Skew::bend_of_score * Skew::bend_of_score;
     return {lines, coefficients.transpose()};
   }
 

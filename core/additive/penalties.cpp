@@ -77,7 +77,14 @@ Vector check_points(const SplineBasis& basis) {
   });
 }
 
-/// The Cholesky factor with pivoting, which stops where the rest is lost in rounding.
+/// The mean over [0, 1] of the product of each two basis functions.
+Matrix mean_products(const SplineBasis& basis) {
+  constexpr Index points = 400;
+  return SplineDesign(basis, Vector::LinSpaced(points, 0, 1)).gram(Vector::Constant(points, 1.0 / points));
+}
+
+}  // namespace
+
 Matrix low_rank_root(const Matrix& covariance) {
   Vector rest = covariance.diagonal();
   const double negligible = 1e-11 * rest.maxCoeff();
@@ -90,14 +97,6 @@ Matrix low_rank_root(const Matrix& covariance) {
   }
   return root.leftCols(rank);
 }
-
-/// The mean over [0, 1] of the product of each two basis functions.
-Matrix mean_products(const SplineBasis& basis) {
-  constexpr Index points = 400;
-  return SplineDesign(basis, Vector::LinSpaced(points, 0, 1)).gram(Vector::Constant(points, 1.0 / points));
-}
-
-}  // namespace
 
 Vector averaging_weights(const SplineBasis& basis) { return mean_products(basis).rowwise().sum(); }
 

@@ -17,6 +17,9 @@ struct Penalty {
 /// ascending times at which there are rows.
 [[nodiscard]] std::vector<Penalty> penalties_of(const SplineBasis& basis, const Vector& seen);
 
+/// The columns of a Cholesky factor with pivoting, up to where the rest is lost in rounding.
+[[nodiscard]] Matrix low_rank_root(const Matrix& covariance);
+
 /// The weights that take coefficients to their curve's mean over [0, 1].
 [[nodiscard]] Vector averaging_weights(const SplineBasis& basis);
 

@@ -89,6 +89,14 @@ Matrix precision_of(const Course& course, const RandomEffects& effects) {
   return precision - effects.level / (1 + effects.level * sums.sum()) * sums * sums.transpose();
 }
 
+Matrix whitened(const Course& course, const RandomEffects& effects, Matrix values) {
+  const CourseFilter filter(course, effects);
+  for (auto column : values.colwise()) column = filter.whitened(column);
+  const Vector level = filter.whitened(Vector::Ones(count(course)));
+  const double shrinkage = (1 - 1 / std::sqrt(1 + effects.level * level.squaredNorm())) / level.squaredNorm();
+  return values - shrinkage * level * (level.transpose() * values);
+}
+
 RandomEffects likeliest_effects(const std::vector<Course>& courses, const std::vector<Vector>& residuals) {
   constexpr int sweeps = 3;
   constexpr int bits = 7;

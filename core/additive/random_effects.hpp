@@ -30,6 +30,9 @@ using Course = std::vector<Visit>;
 /// The inverse of the correlation matrix of the visits' mean residuals, without the days' effects.
 [[nodiscard]] Matrix precision_of(const Course& course, const RandomEffects& effects);
 
+/// The columns of `values`, which have a row for each visit, with that correlation taken out.
+[[nodiscard]] Matrix whitened(const Course& course, const RandomEffects& effects, Matrix values);
+
 /// The subjects' effects that are likeliest for these residuals, which are each course's means at its visits.
 [[nodiscard]] RandomEffects likeliest_effects(const std::vector<Course>& courses, const std::vector<Vector>& residuals);
 

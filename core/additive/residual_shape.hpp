@@ -9,8 +9,9 @@ namespace driftmix {
 /// it is straight, so it has no bound. A small skew leaves the mean of z at zero.
 struct Skew {
   static constexpr double most = 0.9;
-  static constexpr double bend = 2;          ///< The width of the centre.
-  static constexpr double mean_arc = 2.218;  ///< That of `arc` over a standard Gaussian.
+  static constexpr double bend = 2;             ///< The width of the centre.
+  static constexpr double mean_arc = 2.218;     ///< That of `arc` over a standard Gaussian.
+  static constexpr double bend_of_score = 0.2;  ///< The predictor moves a normal score z by about this times z^2 - 1.
 
   double amount;  ///< Positive to the right, and below `most` in size.
 

@@ -30,6 +30,7 @@ class Diagonalised {
     axes_ = modes.vectors;
     signal_ = axes_.transpose() * (root.transpose() * evidence.score);
     const Eigen::ArrayXXd growth = 1 + (modes.values.cwiseMax(0) * strengths.variances.matrix().transpose()).array();
+    freedoms_ = (1 - growth.inverse()).colwise().sum();
     gains_ = growth.inverse().rowwise() * strengths.variances.transpose();
     log_marginals_ = strengths.log_chances.matrix() +
                      (gains_.transpose() * signal_.cwiseAbs2() - growth.log().colwise().sum().matrix().transpose()) / 2;
@@ -49,37 +50,58 @@ class Diagonalised {
     return {directions * mean, directions * covariance * directions.transpose()};
   }
 
+  /// The prior under which the effective degrees of freedom are `share` of their posterior mean.
+  [[nodiscard]] Matrix matched_covariance(const Strengths& strengths, double share) const {
+    const double wanted = share * freedoms_.dot(softmax(log_marginals_));
+    const double variance = wanted < freedoms_[0]
+                                ? strengths.variances[0] * wanted / freedoms_[0]
+                                : std::exp(interpolate(freedoms_, strengths.variances.log().transpose(), wanted)[0]);
+    return variance * root_ * root_.transpose();
+  }
+
  private:
   Matrix root_;
   Matrix axes_;
   Vector signal_;
   Matrix gains_;  ///< The posterior variance along each axis, at each strength.
   Vector log_marginals_;
+  Vector freedoms_;
+};
+
+/// The posterior under each of some penalties, and their chances. The last chance is that of a flat curve.
+struct Contest {
+  std::vector<Diagonalised> fits;
+  Vector chances;  ///< Zero where it is negligible.
+  double log_marginal;
+
+  Contest(const std::vector<Penalty>& penalties, const Indices& among, const Evidence& evidence,
+          const Expectation& expected) {
+    constexpr double negligible = 0.003;  // As a share of the likeliest.
+    const Strengths strengths(expected.variation);
+    const double all = log_sum(Vector::NullaryExpr(count(penalties), [&](Index k) { return penalties[k].log_chance; }));
+    Vector logs = Vector::Constant(count(among) + 1, std::log(expected.chance_flat));
+    for (Index i = 0; i < count(among); ++i) {
+      const Penalty& penalty = penalties[among[i]];
+      fits.emplace_back(penalty.root.leftCols(std::min(penalty.root.cols(), expected.most_rank)), evidence, strengths);
+      logs[i] = std::log1p(-expected.chance_flat) + penalty.log_chance - all + fits.back().log_marginal();
+    }
+    log_marginal = log_sum(logs);
+    chances = softmax(logs);
+    chances = (chances.array() > negligible * chances.head(count(among)).maxCoeff()).select(chances, 0);
+    chances /= chances.sum();
+  }
 };
 
 /// Of a curve about its level, where the evidence says nothing of that. The marginal likelihood is relative to that of
 /// a flat curve.
 Posterior variation_of(const std::vector<Penalty>& penalties, const Indices& among, const Evidence& evidence,
                        const Expectation& expected) {
-  constexpr double negligible = 0.003;  // As a share of the likeliest.
   const Index size = evidence.score.size();
   Posterior result{Vector::Zero(size), Matrix::Zero(size, size)};
   if (among.empty()) return result;
 
-  const Strengths strengths(expected.variation);
-  const double all = log_sum(Vector::NullaryExpr(count(penalties), [&](Index k) { return penalties[k].log_chance; }));
-  std::vector<Diagonalised> fits;
-  Vector logs = Vector::Constant(count(among) + 1, std::log(expected.chance_flat));
-  for (Index i = 0; i < count(among); ++i) {
-    const Penalty& penalty = penalties[among[i]];
-    fits.emplace_back(penalty.root.leftCols(std::min(penalty.root.cols(), expected.most_rank)), evidence, strengths);
-    logs[i] = std::log1p(-expected.chance_flat) + penalty.log_chance - all + fits.back().log_marginal();
-  }
-  result.log_marginal = log_sum(logs);
-
-  Vector chances = softmax(logs);
-  chances = (chances.array() > negligible * chances.head(count(among)).maxCoeff()).select(chances, 0);
-  chances /= chances.sum();
+  const auto [fits, chances, log_marginal] = Contest(penalties, among, evidence, expected);
+  result.log_marginal = log_marginal;
   Matrix means = Matrix::Zero(size, chances.size());
   for (Index i = 0; i < count(among); ++i) {
     if (chances[i] == 0) continue;
@@ -105,6 +127,20 @@ void allow_zero(Posterior& posterior, double of_zero) {
 }
 
 }  // namespace
+
+MatchedPrior matched_prior(const std::vector<Penalty>& penalties, const Indices& among, const Evidence& evidence,
+                           const Expectation& expected) {
+  const Contest contest(penalties, among, evidence, expected);
+  const Strengths strengths(expected.variation);
+  const double varies = contest.chances.head(count(among)).sum();
+  MatchedPrior prior{Matrix::Zero(evidence.score.size(), evidence.score.size()),
+                     (std::exp(contest.log_marginal) - expected.chance_flat) / (1 - expected.chance_flat)};
+  for (const Index i : indices_where(count(among), [&](Index k) { return contest.chances[k] > 0; })) {
+    prior.covariance += contest.chances[i] / varies * contest.fits[i].matched_covariance(strengths, varies);
+    prior.plausible.push_back(among[i]);
+  }
+  return prior;
+}
 
 SmoothTerm::SmoothTerm(SplineBasis basis, const Vector& seen)
     : basis_(std::move(basis)), averager_(averaging_weights(basis_)), penalties_(penalties_of(basis_, seen)) {}

@@ -31,6 +31,15 @@ struct Posterior {
   Indices plausible{};    ///< The penalties that are worth trying again on similar evidence.
 };
 
+/// One Gaussian prior that leaves a term as much freedom as the average over its penalties does.
+struct MatchedPrior {
+  Matrix covariance;
+  double bayes_factor = 0;  ///< For a term that varies, against one that does not.
+  Indices plausible{};
+};
+[[nodiscard]] MatchedPrior matched_prior(const std::vector<Penalty>& penalties, const Indices& among,
+                                         const Evidence& evidence, const Expectation& expected);
+
 class SmoothTerm {
  public:
   /// `seen` are the ascending times at which there are rows.

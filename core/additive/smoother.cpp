@@ -21,19 +21,6 @@ struct TimeScale {
   }
 };
 
-SplineBasis basis_for(const Series& sorted, Index most_knots) {
-  const TimeScale scale(sorted.t);
-  if (scale.times.size() == 1) return {};
-  const Index wanted = std::min(most_knots, 2 * scale.times.size() - 2);
-  std::vector<double> knots;
-  for (Index i = 1; i <= wanted; ++i) {
-    const double place = static_cast<double>(i) / static_cast<double>(wanted + 1);
-    const double knot = interpolate(scale.places, scale.times.transpose(), place)[0];
-    if (knot > (knots.empty() ? 0 : knots.back()) + 1e-7 && knot < 1 - 1e-7) knots.push_back(knot);
-  }
-  return {3, to_vector(knots)};
-}
-
 /// Each distinct time is a bin, unless there are too many.
 Indices bins_of(const Series& sorted) {
   const TimeScale scale(sorted.t);
@@ -52,8 +39,21 @@ Indices bins_of(const Series& sorted) {
 
 }  // namespace
 
+SplineBasis basis_for(const Vector& ascending, Index most_knots) {
+  const TimeScale scale(ascending);
+  if (scale.times.size() == 1) return {};
+  const Index wanted = std::min(most_knots, 2 * scale.times.size() - 2);
+  std::vector<double> knots;
+  for (Index i = 1; i <= wanted; ++i) {
+    const double place = static_cast<double>(i) / static_cast<double>(wanted + 1);
+    const double knot = interpolate(scale.places, scale.times.transpose(), place)[0];
+    if (knot > (knots.empty() ? 0 : knots.back()) + 1e-7 && knot < 1 - 1e-7) knots.push_back(knot);
+  }
+  return {3, to_vector(knots)};
+}
+
 Smoother::Smoother(const Series& sorted, double caution, Index most_knots)
-    : Smoother(sorted, caution, basis_for(sorted, most_knots)) {}
+    : Smoother(sorted, caution, basis_for(sorted.t, most_knots)) {}
 
 Smoother::Smoother(const Series& sorted, double caution, const SplineBasis& basis)
     : term_(basis, TimeScale(sorted.t).times),

@@ -21,6 +21,9 @@ struct Predictor {
   double design_effect = 1;  ///< So many rows say as much about its level as one independent row.
 };
 
+/// Cubic splines whose knots follow these points of [0, 1].
+[[nodiscard]] SplineBasis basis_for(const Vector& ascending, Index most_knots);
+
 class Smoother {
  public:
   static constexpr Index usual_knots = 32;

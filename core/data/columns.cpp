@@ -1,5 +1,7 @@
 #include "core/data/columns.hpp"
 
+#include <algorithm>
+
 #include "core/base/dates.hpp"
 #include "core/base/error.hpp"
 
@@ -10,6 +12,13 @@ Columns Columns::named_for(Index dim) const {
   for (Index j = 0; j < dim && values.empty(); ++j) result.values.push_back(fmt::format("x{}", j + 1));
   if (count(result.values) != dim) throw InputError("there are {} names for {} columns", values.size(), dim);
   return result;
+}
+
+bool Columns::is_discrete(Index j) const { return j < count(values) && std::ranges::count(discrete, values[j]) > 0; }
+
+std::optional<Index> Columns::site() const {
+  const auto found = std::ranges::find_if(covariates, &CovariateColumn::is_site);
+  return found == covariates.end() ? std::nullopt : std::optional<Index>(found - covariates.begin());
 }
 
 const char* Columns::kind_of_times() const {

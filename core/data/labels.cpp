@@ -62,11 +62,15 @@ void Labels::warn_of_like_names(std::string_view kind, Notes& notes) const {
   }
 }
 
-Index find_label(const std::vector<std::string>& names, const std::string& name, std::string_view kind) {
+std::optional<Index> place_of_label(const std::vector<std::string>& names, const std::string& name) {
   auto found = std::ranges::find(names, trim(name));
   if (const auto number = to_number(trim(name)); number && found == names.end())
     found = std::ranges::find_if(names, [&](const std::string& other) { return to_number(other) == number; });
-  if (found != names.end()) return found - names.begin();
+  return found == names.end() ? std::nullopt : std::optional<Index>(found - names.begin());
+}
+
+Index find_label(const std::vector<std::string>& names, const std::string& name, std::string_view kind) {
+  if (const std::optional<Index> place = place_of_label(names, name)) return *place;
   constexpr Index most_listed = 30;
   if (count(names) > most_listed) throw InputError("there is no {} '{}'", kind, excerpt(name));
   throw unknown_name(kind, name, names);

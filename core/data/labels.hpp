@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -30,8 +31,9 @@ struct Labels {
   void warn_of_like_names(std::string_view kind, Notes& notes) const;
 };
 
-/// The place of `name`, or of the same number in another spelling. Throws InputError, with the nearest, if there is
-/// none.
+/// The place of `name`, or of the same number in another spelling.
+[[nodiscard]] std::optional<Index> place_of_label(const std::vector<std::string>& names, const std::string& name);
+/// The same, but it throws InputError, with the nearest, if there is none.
 [[nodiscard]] Index find_label(const std::vector<std::string>& names, const std::string& name, std::string_view kind);
 
 }  // namespace driftmix

@@ -9,6 +9,7 @@ Observations Observations::select(const Indices& kept) const {
   part.label(subjects.select(kept), groups.select(kept), strata.select(kept));
   part.fold = entries_at(fold, kept);
   part.roles = roles.select(kept);
+  part.sites = sites.select(kept);
   return part;
 }
 

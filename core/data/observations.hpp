@@ -17,6 +17,7 @@ struct Observations {
   Labels strata{};
   Indices fold{};  ///< Each row's fold, if the table gives them. Negative ones are never scored.
   Labels roles{};  ///< What a benchmark does with each row, if the table says.
+  Labels sites{};  ///< As the table names them, also where a model does not know them.
 
   [[nodiscard]] Observations select(const Indices& kept) const;
   /// Sets the labels, and the series' subjects with them.

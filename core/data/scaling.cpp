@@ -57,7 +57,9 @@ double Scaling::time(double t) const {
 }
 
 Context Scaling::standardise(const Context& context) const {
-  return {time(context.t), context.group, end > start ? context.ahead / (end - start) : 0};
+  Context standard = context.at(time(context.t));
+  standard.ahead = end > start ? context.ahead / (end - start) : 0;
+  return standard;
 }
 
 double Scaling::phase(double t) const {

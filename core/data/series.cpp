@@ -15,14 +15,44 @@ bool Series::has_counts() const {
   return weight_kind ? weight_kind == WeightKind::counts : (w.array() == w.array().round()).all();
 }
 
-Context Series::context(Index row) const { return group.empty() ? Context{t[row]} : Context{t[row], group[row]}; }
+bool Series::is_exact(Index row) const {
+  return cells.size() == 0 || std::ranges::count(cells.row(row), CellKind::exact) == dim();
+}
+
+bool Series::is_exact() const {
+  return std::count(cells.data(), cells.data() + cells.size(), CellKind::exact) == cells.size();
+}
+
+bool Series::lacks_a_value(Index row) const {
+  return cells.size() > 0 && std::ranges::count(cells.row(row), CellKind::missing) > 0;
+}
+
+Indices Series::complete_rows() const {
+  return indices_where(size(), [this](Index row) { return !lacks_a_value(row); });
+}
+
+Context Series::context(Index row) const {
+  Context own{t[row]};
+  if (!group.empty()) own.group = group[row];
+  if (has_covariates()) own.covariates = covariates.row(row);
+  return own;
+}
 
 Series Series::select(const Indices& rows) const {
   Series selected(t(rows), x(rows, Eigen::indexing::all), w(rows));
   selected.subject = entries_at(subject, rows);
   selected.group = entries_at(group, rows);
   selected.weight_kind = weight_kind;
+  if (has_covariates()) selected.covariates = covariates(rows, Eigen::indexing::all);
+  if (cells.size() > 0) selected.cells = cells(rows, Eigen::indexing::all);
   return selected;
+}
+
+Series Series::with_values(const Indices& kept) const {
+  Series narrowed = *this;
+  narrowed.x = x(Eigen::indexing::all, kept);
+  if (cells.size() > 0) narrowed.cells = cells(Eigen::indexing::all, kept);
+  return narrowed;
 }
 
 Series Series::sorted() const {
@@ -31,6 +61,10 @@ Series Series::sorted() const {
     if (t[a] != t[b]) return t[a] < t[b];
     for (Index j = 0; j < dim(); ++j) {
       if (x(a, j) != x(b, j)) return x(a, j) < x(b, j);
+      if (cell(a, j) != cell(b, j)) return cell(a, j) < cell(b, j);
+    }
+    for (Index k = 0; k < covariates.cols(); ++k) {
+      if (covariates(a, k) != covariates(b, k)) return covariates(a, k) < covariates(b, k);
     }
     if (w[a] != w[b]) return w[a] < w[b];
     if (has_subjects() && subject[a] != subject[b]) return subject[a] < subject[b];
@@ -46,6 +80,15 @@ Series joined(const Series& first, const Series& second) {
   both.x << first.x, second.x;
   both.w << first.w, second.w;
   both.weight_kind = first.weight_kind;
+  if (first.has_covariates() && first.covariates.cols() == second.covariates.cols()) {
+    both.covariates.resize(both.size(), first.covariates.cols());
+    both.covariates << first.covariates, second.covariates;
+  }
+  if (first.cells.size() + second.cells.size() > 0) {
+    both.cells = CellKinds::NullaryExpr(both.size(), both.dim(), [&](Index i, Index j) {
+      return i < first.size() ? first.cell(i, j) : second.cell(i - first.size(), j);
+    });
+  }
   for (const auto labels : {&Series::subject, &Series::group}) {
     if ((first.*labels).empty() || (second.*labels).empty()) continue;
     both.*labels = first.*labels;
@@ -59,7 +102,17 @@ std::vector<Indices> rows_by_time(const Vector& times) {
 }
 
 std::vector<Indices> rows_by_context(const Series& rows) {
-  return rows_by(rows.size(), [&](Index row) { return std::pair(rows.context(row).group, rows.t[row]); });
+  Matrix keys = Matrix::Zero(2 + rows.covariates.cols(), rows.size());
+  for (Index row = 0; row < count(rows.group); ++row) keys(0, row) = static_cast<double>(rows.group[row]);
+  keys.row(1) = rows.t;
+  if (rows.has_covariates()) keys.bottomRows(rows.covariates.cols()) = rows.covariates.transpose();
+  keys = keys.array().isNaN().select(HUGE_VAL, keys);
+  // Any order will do that keeps equal keys together.
+  return rows_by(rows.size(), [&](Index row) {
+    const std::string_view rest(reinterpret_cast<const char*>(keys.col(row).data() + 2),
+                                sizeof(double) * static_cast<std::size_t>(rows.covariates.cols()));
+    return std::tuple(keys(0, row), keys(1, row), rest);
+  });
 }
 
 }  // namespace driftmix

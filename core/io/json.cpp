@@ -119,16 +119,25 @@ Index load_integer(const Json& parent, const char* key, Index min, Index max) {
   return value.get<Index>();
 }
 
+Json save_spline_basis(const SplineBasis& basis) {
+  return {{"degree", basis.degree}, {"knots", save_vector(basis.knots)}};
+}
+
+SplineBasis load_spline_basis(const Json& saved) {
+  SplineBasis basis{static_cast<int>(load_integer(saved, "degree", 0, 3)),
+                    saved.at("knots").empty() ? Vector() : load_times(saved, "knots")};
+  expect((basis.knots.array() > 1e-12 && basis.knots.array() < 1).all(), "a spline has a knot at an end");
+  return basis;
+}
+
 Json save_spline(const Spline& spline) {
-  return {{"degree", spline.basis.degree},
-          {"knots", save_vector(spline.basis.knots)},
-          {"coefficients", save_matrix(spline.coefficients)}};
+  Json saved = save_spline_basis(spline.basis);
+  saved["coefficients"] = save_matrix(spline.coefficients);
+  return saved;
 }
 
 Spline load_spline(const Json& saved, Index outputs) {
-  const SplineBasis basis{static_cast<int>(load_integer(saved, "degree", 0, 3)),
-                          saved.at("knots").empty() ? Vector() : load_times(saved, "knots")};
-  expect((basis.knots.array() > 1e-12 && basis.knots.array() < 1).all(), "a spline has a knot at an end");
+  const SplineBasis basis = load_spline_basis(saved);
   return {basis, load_matrix(saved, "coefficients", outputs, basis.size())};
 }
 

@@ -35,6 +35,9 @@ void expect_simplex(const Vector& weights);
 [[nodiscard]] Matrix load_covariance(const Json& parent, const char* key, Index dim);
 [[nodiscard]] Index load_integer(const Json& parent, const char* key, Index min, Index max);
 
+struct SplineBasis;
+[[nodiscard]] Json save_spline_basis(const SplineBasis& basis);
+[[nodiscard]] SplineBasis load_spline_basis(const Json& saved);
 struct Spline;
 [[nodiscard]] Json save_spline(const Spline& spline);
 [[nodiscard]] Spline load_spline(const Json& saved, Index outputs);

@@ -69,6 +69,16 @@ std::optional<double> parse_number(std::string_view cell, char decimal) {
   return to_number(plain);
 }
 
+std::pair<CellKind, std::string_view> split_censoring(std::string_view cell) {
+  using enum CellKind;
+  static constexpr std::array<std::pair<std::string_view, CellKind>, 6> signs{
+      {{"<=", at_most}, {"\u2264", at_most}, {"<", below}, {">=", at_least}, {"\u2265", at_least}, {">", above}}};
+  for (const auto& [sign, kind] : signs) {
+    if (cell.starts_with(sign)) return {kind, trim(cell.substr(sign.size()))};
+  }
+  return {exact, cell};
+}
+
 bool DecimalVote::add(std::string_view cell) {
   const auto with_point = parse_number(cell, '.');
   const auto with_comma = parse_number(cell, ',');

@@ -3,6 +3,8 @@
 #include <optional>
 #include <string_view>
 
+#include "core/data/series.hpp"
+
 namespace driftmix {
 
 /// Whether a cell is empty or a usual mark for a missing value: NA, NaN, null, #N/A and the like.
@@ -16,6 +18,9 @@ namespace driftmix {
 /// The number in a cell, given the decimal mark ('.' or ','). Thousands may be grouped by the other mark, by spaces or
 /// by apostrophes.
 [[nodiscard]] std::optional<double> parse_number(std::string_view cell, char decimal);
+
+/// How a cell such as "<0.5" or "≥400" was observed, and the text of its number.
+[[nodiscard]] std::pair<CellKind, std::string_view> split_censoring(std::string_view cell);
 
 /// Works out the decimal mark of some cells.
 struct DecimalVote {

@@ -4,7 +4,9 @@
 
 #include "core/base/strings.hpp"
 #include "core/io/column_roles.hpp"
+#include "core/io/covariate_columns.hpp"
 #include "core/io/wide_table.hpp"
+#include "core/math/statistics.hpp"
 
 namespace driftmix {
 namespace {
@@ -67,6 +69,23 @@ std::vector<std::size_t> value_columns(const Table& table, const ColumnChoice& c
   return columns;
 }
 
+/// `taken` starts with the time. A covariate may also be the strata, but nothing else.
+void take_covariates(const Table& table, const ColumnChoice& choice, std::vector<std::size_t>& taken) {
+  std::vector<std::size_t> barred{taken[0]};
+  for (const std::string& name : choice.values) barred.push_back(table.column(name));
+  if (!choice.group.empty()) barred.push_back(table.column(choice.group));
+  for (const std::string& name : covariate_headings(choice)) {
+    const std::size_t column = table.column(name);
+    if (std::ranges::count(barred, column) > 0) {
+      throw InputError("{}: the covariate '{}' is also {}", table.name(), excerpt(name),
+                       column == taken[0] ? "the time; name that with " + option_name("time")
+                                          : "a value, the group or another covariate");
+    }
+    barred.push_back(column);
+    taken.push_back(column);
+  }
+}
+
 /// A row for each of the table's, with missing values as NaN.
 Observations read_long(const Table& table, const ColumnChoice& choice, CompactDates compact, Notes& notes) {
   Times times =
@@ -79,21 +98,61 @@ Observations read_long(const Table& table, const ColumnChoice& choice, CompactDa
     throw InputError("{}: column '{}' cannot be both the time and the group; name the time with {}", table.name(),
                      excerpt(choice.group), option_name("time"));
   }
-  const std::vector<std::size_t> values = value_columns(table, choice, times, notes);
+  take_covariates(table, choice, times.taken);
+  const std::vector<std::size_t> values =
+      choice.has_values ? value_columns(table, choice, times, notes) : std::vector<std::size_t>();
   Observations result{
       {std::move(times.values), Matrix(table.rows(), count(values))}, times.columns, all_indices(table.rows())};
+  result.series.cells.resize(table.rows(), count(values));
   for (Index j = 0; j < count(values); ++j) {
-    result.series.x.col(j) = table.numbers(values[j]);
+    const Table::Measurements read = table.measurements(values[j]);
+    result.series.x.col(j) = read.numbers;
+    result.series.cells.col(j) = read.kinds;
     result.columns.values.push_back(table.headings()[values[j]]);
   }
   return result;
 }
 
-Observations complete_rows(const Table& table, Observations all, Notes& notes) {
+/// Marks the missing values of rows that have others. The median of its column stands in for each.
+void keep_partial_rows(Series& rows) {
+  const Indices partial = indices_where(
+      rows.size(), [&](Index i) { return rows.x.row(i).hasNaN() && !rows.x.row(i).array().isNaN().all(); });
+  for (Index j = 0; j < rows.dim() && !partial.empty(); ++j) {
+    const Vector known = rows.x(indices_where(rows.size(), [&](Index i) { return !std::isnan(rows.x(i, j)); }), j);
+    if (known.size() == 0) continue;
+    const double median = sample_quantile(known, 0.5);
+    for (const Index i : partial) {
+      if (!std::isnan(rows.x(i, j))) continue;
+      rows.x(i, j) = median;
+      rows.cells(i, j) = CellKind::missing;
+    }
+  }
+}
+
+/// The rows that lack a covariate which the table has.
+std::vector<bool> lacking_covariates(const Observations& all, const ColumnChoice& choice, Notes& notes) {
   const Series& rows = all.series;
+  const std::vector<std::string> read = covariate_headings(choice);
+  std::vector<bool> lacking(rows.size());
+  for (Index k = 0; k < rows.covariates.cols(); ++k) {
+    const std::string& name = all.columns.covariates[k].name;
+    if (count(read) < rows.covariates.cols() && std::ranges::count(read, name) == 0) continue;
+    const Indices own = indices_where(rows.size(), [&](Index i) { return std::isnan(rows.covariates(i, k)); });
+    if (!own.empty())
+      notes.push_back(fmt::format("{} of {} rows lack the covariate '{}'", own.size(), rows.size(), excerpt(name)));
+    for (const Index row : own) lacking[row] = true;
+  }
+  return lacking;
+}
+
+Observations usable_rows(const Table& table, Observations all, const ColumnChoice& choice, Notes& notes) {
+  if (choice.keeps_partial_rows) keep_partial_rows(all.series);
+  if (all.series.is_exact()) all.series.cells = {};
+  const Series& rows = all.series;
+  const std::vector<bool> lacking = lacking_covariates(all, choice, notes);
   const Indices complete = indices_where(rows.size(), [&](Index i) {
     const auto has = [i](const Labels& labels) { return labels.empty() || labels.of_row[i] >= 0; };
-    const bool labelled = has(all.subjects) && has(all.groups) && has(all.strata) && has(all.roles);
+    const bool labelled = has(all.subjects) && has(all.groups) && has(all.strata) && has(all.roles) && !lacking[i];
     return labelled && !std::isnan(rows.t[i]) && !std::isnan(rows.w[i]) && !rows.x.row(i).hasNaN();
   });
   if (complete.empty())
@@ -102,6 +161,18 @@ Observations complete_rows(const Table& table, Observations all, Notes& notes) {
   notes.push_back(
       fmt::format("skipped {} of {} rows with a missing value", rows.size() - count(complete), rows.size()));
   return all.select(complete);
+}
+
+/// As the columns of values spell them.
+std::vector<std::string> discrete_values(const Table& table, const ColumnChoice& choice, const Columns& columns) {
+  std::vector<std::string> names;
+  for (const std::string& name : choice.discrete) {
+    const std::optional<std::size_t> column = table.find(name);
+    names.push_back(column ? table.headings()[*column] : name);
+    if (std::ranges::count(columns.values, names.back()) == 0)
+      throw unknown_name("column of values", name, columns.values);
+  }
+  return names;
 }
 
 Labels read_labels(const Table& table, const std::string& heading, const Indices& rows) {
@@ -120,10 +191,12 @@ void read_folds(const Table& table, const std::string& heading, Observations& al
   }
 }
 
-Observations read_rows(const Table& table, const ColumnChoice& choice, CompactDates compact, Notes& notes) {
+Observations read_rows(const Table& table, const ColumnChoice& choice, const Columns* of_model, Notes& notes) {
+  const CompactDates compact = of_model == nullptr || of_model->dated ? CompactDates::dates : CompactDates::numbers;
   if (table.format().wide && !choice.time.empty())
     throw InputError("a wide table has its times in its headings, so it takes no {}", option_name("time"));
-  const bool wide = table.format().wide || (choice.time.empty() && choice.values.empty() && looks_wide(table));
+  const bool wide =
+      table.format().wide || (choice.has_values && choice.time.empty() && choice.values.empty() && looks_wide(table));
   Observations all = wide ? unfold(table, choice.values, notes) : read_long(table, choice, compact, notes);
   if (!choice.weight.empty()) all.series.w = table.numbers(table.column(choice.weight))(all.rows);
   if (!choice.fold.empty()) read_folds(table, choice.fold, all);
@@ -131,7 +204,11 @@ Observations read_rows(const Table& table, const ColumnChoice& choice, CompactDa
             read_labels(table, choice.strata, all.rows));
   all.roles = read_labels(table, choice.role, all.rows);
   all.groups.warn_of_like_names("groups", notes);
-  Observations data = complete_rows(table, std::move(all), notes);
+  if (of_model == nullptr) read_covariates(table, choice, all);
+  if (of_model != nullptr) read_known_covariates(table, choice, of_model->covariates, all);
+  all.columns.discrete = discrete_values(table, choice, all.columns);
+  all.columns.subject = all.subjects.column;
+  Observations data = usable_rows(table, std::move(all), choice, notes);
   data.series.weight_kind = data.series.has_counts() ? WeightKind::counts : WeightKind::relative;
   return data;
 }
@@ -139,17 +216,21 @@ Observations read_rows(const Table& table, const ColumnChoice& choice, CompactDa
 }  // namespace
 
 Observations read_series(const Table& table, const ColumnChoice& choice, Notes& notes) {
-  return read_rows(table, choice, CompactDates::dates, notes);
+  return read_rows(table, choice, nullptr, notes);
 }
 
 Observations read_points(const Table& table, const Columns& columns, ColumnChoice choice, Notes& notes) {
   if (choice.time.empty() && table.find(columns.time)) choice.time = columns.time;
   const bool named =
       std::ranges::any_of(columns.values, [&](const std::string& name) { return table.find(name).has_value(); });
-  const bool by_position = choice.values.empty() && !named;
+  const bool by_position = choice.has_values && choice.values.empty() && !named;
   if (choice.values.empty() && named) choice.values = columns.values;
-  Observations points = read_rows(table, choice, columns.dated ? CompactDates::dates : CompactDates::numbers, notes);
-  if (points.series.dim() != count(columns.values)) {
+  for (const CovariateColumn& own : columns.covariates) {
+    if (table.find(own.name) && std::ranges::count(choice.ignored, own.name) == 0)
+      choice.covariates.push_back(own.name);
+  }
+  Observations points = read_rows(table, choice, &columns, notes);
+  if (choice.has_values && points.series.dim() != count(columns.values)) {
     throw InputError("{} has {} value column(s), and the model has {} ({}); choose with {}", table.name(),
                      points.series.dim(), columns.values.size(), fmt::join(columns.values, ", "),
                      option_name("values"));

@@ -34,6 +34,8 @@ std::string decimal_remedy() {
 }
 
 std::string why_no_number(std::string_view cell) {
+  if (const auto [kind, limit] = split_censoring(cell); kind != CellKind::exact && DecimalVote().add(limit))
+    return fmt::format("'{}' is censored, and only values may be", excerpt(cell));
   if (DecimalVote().add(cell))
     return fmt::format("'{}' has another decimal mark than the rest; mend it, or give {}", excerpt(cell),
                        decimal_remedy());
@@ -164,6 +166,8 @@ void Table::Survey::add(std::string_view cell) {
     ++dates;
   } else if (scan_clock(cell)) {
     ++clocks;
+  } else if (decimal.add(split_censoring(cell).second)) {
+    ++censored;
   }
 }
 
@@ -221,7 +225,8 @@ std::size_t Table::column(std::string_view heading) const {
 }
 
 bool Table::is_numeric(std::size_t column) const {
-  return surveys_[column].numbers > 0 && 2 * surveys_[column].numbers >= surveys_[column].filled;
+  const Survey& survey = surveys_[column];
+  return survey.numbers > 0 && 2 * (survey.numbers + survey.censored) >= survey.filled;
 }
 
 bool Table::is_dated(std::size_t column) const {
@@ -256,6 +261,21 @@ std::optional<char> Table::decimal_mark(std::size_t column) const {
   return own.unclear_commas == 0 && !grouped ? std::optional('.') : std::nullopt;
 }
 
+double Table::number_in(const CsvReader& reader, std::size_t column, std::string_view cell,
+                        std::optional<char> decimal) const {
+  if (is_missing(reader[column])) return NAN;
+  const std::optional<double> value = parse_number(cell, decimal.value_or('.'));
+  if (!value)
+    throw reader.error(column, headings_[column],
+                       why_no_number(cell == reader[column] || DecimalVote().add(cell) ? cell : reader[column]));
+  if (!decimal && value != parse_number(cell, ',')) {
+    throw reader.error(column, headings_[column],
+                       fmt::format("'{}' is ambiguous: the mark could be a decimal one or group thousands; give {}",
+                                   excerpt(cell), decimal_remedy()));
+  }
+  return *value;
+}
+
 Vector Table::numbers(std::size_t column) const {
   for (const Frame::Kind kind : {Frame::Kind::number, Frame::Kind::integer}) {
     if (const auto values = typed(column, kind)) return *values;
@@ -263,19 +283,22 @@ Vector Table::numbers(std::size_t column) const {
   const std::optional<char> decimal = decimal_mark(column);
   Vector values(rows_);
   Index row = 0;
-  for (CsvReader reader = body_; next_row(reader); ++row) {
-    const std::string_view cell = reader[column];
-    const auto value = is_missing(cell) ? NAN : parse_number(cell, decimal.value_or('.'));
-    if (!value) throw reader.error(column, headings_[column], why_no_number(cell));
-    if (!decimal && !is_missing(cell) && value != parse_number(cell, ',')) {
-      throw reader.error(column, headings_[column],
-                         fmt::format("'{}' is ambiguous: the mark could be a decimal one or group "
-                                     "thousands; give {}",
-                                     excerpt(cell), decimal_remedy()));
-    }
-    values[row] = *value;
-  }
+  for (CsvReader reader = body_; next_row(reader); ++row)
+    values[row] = number_in(reader, column, reader[column], decimal);
   return values;
+}
+
+Table::Measurements Table::measurements(std::size_t column) const {
+  Measurements read{Vector(rows_), CellKinds::Constant(rows_, 1, CellKind::exact)};
+  if (surveys_[column].censored == 0) return {numbers(column), read.kinds};
+  const std::optional<char> decimal = decimal_mark(column);
+  Index row = 0;
+  for (CsvReader reader = body_; next_row(reader); ++row) {
+    const auto [kind, text] = split_censoring(reader[column]);
+    read.numbers[row] = number_in(reader, column, text, decimal);
+    if (!std::isnan(read.numbers[row])) read.kinds(row) = kind;
+  }
+  return read;
 }
 
 Vector Table::dates(std::size_t column, Notes& notes, bool local) const {

@@ -43,6 +43,12 @@ class Table {
 
   /// NaN stands for a missing cell.
   [[nodiscard]] Vector numbers(std::size_t column) const;
+  /// The same where a cell may be censored, as "<0.5" is, which then has its limit.
+  struct Measurements {
+    Vector numbers;
+    CellKinds kinds;
+  };
+  [[nodiscard]] Measurements measurements(std::size_t column) const;
   /// Days since 1970-01-01, or NaN. Dates with an offset are converted to UTC, unless `local`.
   [[nodiscard]] Vector dates(std::size_t column, Notes& notes, bool local = false) const;
   /// Times of day, as fractions of a day, or nothing if the column holds something else.
@@ -54,6 +60,7 @@ class Table {
   struct Survey {
     long filled = 0;
     long numbers = 0;
+    long censored = 0;
     long whole = 0;
     long dates = 0;
     long compact_dates = 0;
@@ -68,6 +75,8 @@ class Table {
   /// The values of a frame's column, if it is of this kind and all that it has are finite.
   [[nodiscard]] std::optional<Vector> typed(std::size_t column, Frame::Kind kind) const;
   [[nodiscard]] bool next_row(CsvReader& reader) const;
+  [[nodiscard]] double number_in(const CsvReader& reader, std::size_t column, std::string_view cell,
+                                 std::optional<char> decimal) const;
   [[nodiscard]] std::optional<char> decimal_mark(std::size_t column) const;
 
   std::shared_ptr<const TextSource> source_;

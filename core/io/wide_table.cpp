@@ -103,6 +103,7 @@ Observations unfold(const Table& table, const std::vector<std::string>& values, 
                       {.time = unit.empty() ? "t" : unit, .dated = plan.dated},
                       {},
                       true};
+  result.series.cells.resize(result.series.size(), result.series.dim());
   for (const auto& [value, columns] : plan.columns) {
     if (!std::ranges::equal(columns, visits, [](const auto& a, const auto& b) { return a.first == b.first; })) {
       throw InputError("{}: '{}' and '{}' have columns for different times; choose columns with {}", table.name(),
@@ -111,7 +112,9 @@ Observations unfold(const Table& table, const std::vector<std::string>& values, 
     Index begin = 0;
     for (const auto& [time, column] : columns) {
       result.series.t.segment(begin, n).setConstant(time);
-      result.series.x.col(count(result.columns.values)).segment(begin, n) = table.numbers(column);
+      const Table::Measurements read = table.measurements(column);
+      result.series.x.col(count(result.columns.values)).segment(begin, n) = read.numbers;
+      result.series.cells.col(count(result.columns.values)).segment(begin, n) = read.kinds;
       begin += n;
     }
     result.columns.values.push_back(value.empty() ? "value" : value);

@@ -1,5 +1,6 @@
 #include "core/model/cautions.hpp"
 
+#include "core/data/censoring.hpp"
 #include "core/data/far_rows.hpp"
 #include "core/data/natural_bounds.hpp"
 
@@ -22,12 +23,27 @@ void note_far_rows(const Series& sorted, const Columns& columns, Notes& notes) {
 
 void note_crowded_ends(const Series& rows, const FitRequest& request, Notes& notes) {
   for (Index j = 0; j < rows.dim(); ++j) {
-    const Interval ends = crowded_ends(rows.x.col(j));
+    const Vector values = rows.x(exact_rows(rows, j), j);
+    const Interval ends = crowded_ends(values);
     if (!ends.is_bounded() || (!request.support.empty() && request.support[j])) continue;
     const std::string& name = request.columns.values[j];
-    const Index on_them = (rows.x.col(j).array() == ends.low || rows.x.col(j).array() == ends.high).count();
+    const Index on_them = (values.array() == ends.low || values.array() == ends.high).count();
     notes.push_back(fmt::format("{} rows of '{}' sit on a floor or a ceiling; {} makes it a bound with a point mass",
                                 on_them, name, option_name("support", name + "=" + ends.text())));
+  }
+}
+
+void note_lattice(const std::string& name, const Lattice& lattice, Notes& notes) {
+  if (lattice.spacing() == 1 && lattice.ends == Interval{0, HUGE_VAL}) return;
+  notes.push_back(fmt::format("took '{}' to go from {} to {} in steps of {}; {} sets those ends", name,
+                              lattice.ends.low, lattice.ends.high, lattice.spacing(), option_name("support")));
+}
+
+void note_few_values(const Series& rows, const Columns& columns, Notes& notes) {
+  for (Index j = 0; j < rows.dim(); ++j) {
+    if (columns.is_discrete(j) || !looks_discrete(rows, j)) continue;
+    notes.push_back(fmt::format("'{}' has few distinct values; if they are counts or scores, give {}",
+                                columns.values[j], option_name("discrete", columns.values[j])));
   }
 }
 

@@ -15,4 +15,9 @@ void note_impossible_mass(const Model& model, const Series& sorted, const GivenS
 /// Names each value that many rows share as their least or their greatest, unless it has a given support.
 void note_crowded_ends(const Series& rows, const FitRequest& request, Notes& notes);
 
+/// Says what values a discrete column was taken to have, unless they are plain counts.
+void note_lattice(const std::string& name, const Lattice& lattice, Notes& notes);
+/// Suggests that values with many ties are discrete.
+void note_few_values(const Series& rows, const Columns& columns, Notes& notes);
+
 }  // namespace driftmix

@@ -1,8 +1,10 @@
 #include "core/model/fit.hpp"
 
+#include "core/data/censoring.hpp"
 #include "core/data/dependence.hpp"
 #include "core/data/row_weights.hpp"
 #include "core/model/cautions.hpp"
+#include "core/model/regression/with_regression.hpp"
 #include "core/model/wrappers/bounds.hpp"
 #include "core/model/wrappers/cycle.hpp"
 #include "core/model/wrappers/point_masses.hpp"
@@ -18,13 +20,17 @@ Series checked_rows(const Method& method, const Series& data) {
     throw InputError("'{}' takes at most {} value column(s), and the data has {}; choose with {}", method.name,
                      method.max_dim, data.dim(), option_name("values"));
   }
+  if (data.has_covariates() && data.covariates.rows() != data.size())
+    throw InputError("there are {} rows of covariates for {} rows", data.covariates.rows(), data.size());
+  if (data.cells.size() > 0 && (data.cells.rows() != data.size() || data.cells.cols() != data.dim()))
+    throw InputError("the cells' kinds do not have the shape of the values");
   for (Index i = 0; i < data.size(); ++i) {
-    if (!std::isfinite(data.t[i]) || !data.x.row(i).allFinite())
+    if (!std::isfinite(data.t[i]) || !data.x.row(i).allFinite() || !data.context(i).covariates.allFinite())
       throw InputError("row {} holds NaN or infinity", i + 1);
   }
   const Series rows = count_out(data).rows;
   if (rows.size() < 2) throw InputError("a fit needs at least 2 rows, and the data has {}", rows.size());
-  return with_serial_blocks(rows.sorted());
+  return with_serial_blocks(with_stand_ins(rows.sorted()));
 }
 
 FitRequest checked_request(FitRequest request, const Method& method, const Series& rows) {
@@ -39,7 +45,13 @@ FitRequest checked_request(FitRequest request, const Method& method, const Serie
     throw InputError("the period must be longer than zero, unlike {}", *request.period);
   if (!request.support.empty() && count(request.support) != rows.dim())
     throw InputError("there are {} supports for {} value column(s)", request.support.size(), rows.dim());
-
+  CovariateColumns& covariates = request.columns.covariates;
+  if (covariates.empty()) {
+    for (const std::string& name : numbered("c", rows.covariates.cols())) covariates.push_back({name});
+  }
+  if (count(covariates) != rows.covariates.cols())
+    throw InputError("there are {} names for {} covariates", covariates.size(), rows.covariates.cols());
+  check_limits(covariates);
   return request;
 }
 
@@ -48,8 +60,10 @@ bool gives_bounds(const FitRequest& request) {
 }
 
 /// The method inside its wrappers, from the innermost to the outermost.
-Estimator wrapped_estimator(const Method& method, const FitRequest& request, const Support& support) {
+Estimator wrapped_estimator(const Method& method, const FitRequest& request, const FitTask& task) {
+  const Support& support = task.support;
   Estimator estimator = method.estimator ? method.estimator : with_likeliest_warps(standardised(method));
+  if (needs_regression(task.rows, request)) estimator = with_regression(estimator);
   estimator = with_point_masses(estimator);
   const Support given = as_given(request.support, count(support));
   if (support != given) estimator = with_doubt(estimator, given);
@@ -65,22 +79,53 @@ Scaling time_range(const Series& sorted, const FitRequest& request) {
   return {start, end, Vector::Zero(sorted.dim()), Vector::Ones(sorted.dim())};
 }
 
+/// Returns where the covariates lay.
+std::vector<Extent> standardise_covariates(Series& rows, const CovariateColumns& covariates) {
+  std::vector<Extent> extents;
+  for (Index k = 0; k < count(covariates); ++k) {
+    const Extent& extent = extents.emplace_back(Extent::of(rows, k, covariates[k]));
+    for (double& cell : rows.covariates.col(k)) cell = extent.standardise(cell);
+  }
+  return extents;
+}
+
 Model fit_wrapped(const Method& method, Series rows, const FitRequest& request, Notes* notes) {
   const Support support = bounds_of(rows, request, method.infers_bounds, notes);
   const Scaling range = time_range(rows, request);
   rows.t = rows.t.unaryExpr([&](double t) { return request.period ? range.phase(t) : range.time(t); });
   if (!rows.has_counts()) rows.w /= rows.w.mean();
+  const Background background{standardise_covariates(rows, request.columns.covariates)};
   FitTask task{rows.sorted(), support, {.settings = request.settings, .seed = request.seed}, notes};
   task.times = {range.start, range.end};
   task.request.measure = request.measure;
   task.request.columns.values = request.columns.values;
+  task.request.columns.covariates = request.columns.covariates;
+  task.request.lattices = request.lattices;
   if (request.window && range.end > range.start) task.request.window = *request.window / (range.end - range.start);
-  Fit fitted = wrapped_estimator(method, request, support)(task);
+  Fit fitted = wrapped_estimator(method, request, task)(task);
   if (fitted.report.candidates == 0) fitted.report.options = Options(method.options, request.settings).all();
-  return Model(method.name, request.columns, range, fitted).wrapped(request.period.has_value());
+  return Model(method.name, request.columns, range, fitted)
+      .wrapped(request.period.has_value())
+      .with_background(background);
 }
 
 }  // namespace
+
+FitRequest with_lattices(FitRequest request, const Series& rows, Notes* notes) {
+  const Columns& columns = request.columns;
+  for (const std::string& name : columns.discrete) {
+    if (std::ranges::count(columns.values, name) == 0) throw unknown_name("discrete value", name, columns.values);
+  }
+  for (const Index j : indices_where(rows.dim(), [&](Index own) { return columns.is_discrete(own); })) {
+    request.support.resize(rows.dim());
+    const std::string& name = columns.values[j];
+    const std::optional<Interval> given = std::exchange(request.support[j], Interval());
+    if (request.lattices.contains(name)) continue;
+    const Lattice& lattice = request.lattices[name] = Lattice::of(rows, j, name, given);
+    if (notes != nullptr && !given) note_lattice(name, lattice, *notes);
+  }
+  return request;
+}
 
 Model fit(const Method& method, const Series& data, const FitRequest& given, Notes* notes) {
   if (method.combine) {
@@ -91,16 +136,18 @@ Model fit(const Method& method, const Series& data, const FitRequest& given, Not
   }
   const Options options(method.options, given.settings);
   const Series rows = checked_rows(method, data);
-  const FitRequest request = checked_request(given, method, rows);
+  const FitRequest request = with_lattices(checked_request(given, method, rows), rows, notes);
   const Scaling scaling = Scaling::of(rows, request.columns.values);
   if (notes != nullptr) note_far_rows(rows, request.columns, *notes);
   if (notes != nullptr && !method.infers_bounds) note_crowded_ends(rows, request, *notes);
+  if (notes != nullptr && method.infers_bounds) note_few_values(rows, request.columns, *notes);
 
-  const bool needs_wrappers = method.estimator || method.infers_bounds || request.period || gives_bounds(request);
+  const bool needs_wrappers = method.estimator || method.infers_bounds || request.period || gives_bounds(request) ||
+                              needs_regression(rows, request);
   const Model model = needs_wrappers ? fit_wrapped(method, rows, request, notes)
                                      : Model(method.name, request.columns, scaling,
                                              method.fit(pose_scaled(method, rows, scaling, request, notes), options));
-  if (notes != nullptr) note_impossible_mass(model, rows, request.support, *notes);
+  if (notes != nullptr) note_impossible_mass(model.with_usual_covariates(), rows, request.support, *notes);
   return model;
 }
 

@@ -2,6 +2,7 @@
 
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
+#include "core/model/cell_probability.hpp"
 #include "core/model/wrappers/placed.hpp"
 
 namespace driftmix {
@@ -24,10 +25,12 @@ Model::Model(Groups groups, const std::vector<Model>& members, SubjectCurves sub
   for (const Model& own : members) {
     const Columns& other = own.columns_;
     expect(other.values == columns_.values && other.dated == columns_.dated && other.clock == columns_.clock &&
-               own.method_ == method_,
+               other.covariates == columns_.covariates && own.method_ == method_,
            "the groups' models have different columns or methods");
     parts_.push_back(own.part());
   }
+  fixed_ = members[0].fixed_;
+  takes_usual_ = members[0].takes_usual_;
 }
 
 const Model::Part& Model::part(std::optional<Index> group) const {
@@ -44,6 +47,10 @@ bool Model::repeats_an_end(const Context& context) const {
 }
 
 bool Model::covers(const Context& context) const {
+  return covers_time(context) && (part(context.group).extrapolate || !covariate_outside(filled(context)));
+}
+
+bool Model::covers_time(const Context& context) const {
   const Part& own = part(context.group);
   if (repeats_an_end(context)) return own.extrapolate;
   const Scaling& range = own.scaling;
@@ -54,13 +61,18 @@ std::optional<CentileDoubt> Model::doubt(const Context& context) const {
   return dim() == 1 ? part(context.group).fit.process->doubt(standard(context)) : std::nullopt;
 }
 
-Context Model::standard(const Context& context) const {
-  const Part& own = part(context.group);
+std::optional<Vector> Model::location_errors(const Context& context) const {
+  return part(context.group).fit.process->location_errors(standard(context));
+}
+
+Context Model::standard(const Context& asked) const {
+  const Part& own = part(asked.group);
   const Scaling& range = own.scaling;
-  if (!std::isfinite(context.t)) throw InputError("a time is NaN or infinite");
+  if (!std::isfinite(asked.t)) throw InputError("a time is NaN or infinite");
+  const Context context = with_standard_covariates(filled(asked));
   if (own.periodic) return context.at(range.phase(context.t));
   const bool is_later = context.t > range.end;
-  if (!covers(context)) {
+  if (!covers_time(context)) {
     std::string advice = option_name("extrapolate") + " uses the nearer end";
     if (is_later && can_forecast()) advice += fmt::format(", and {} goes on from it", option_name("forecast"));
     if (is_later && own.forecast)
@@ -84,7 +96,7 @@ Matrix Model::velocity(const Context& context, const MatrixView& x) const {
   const Part& own = part(context.group);
   const std::optional<Matrix> found = restored_velocity(*own.fit.process, own.scaling, standard(context), x);
   if (!found) {
-    throw InputError("{}this '{}' model has not learnt how points move; fit 'drift', without a period",
+    throw InputError("{}this '{}' model has not learnt how points move; fit 'drift', without a period or covariates",
                      groups_.prefix(context.group.value_or(0)), method_);
   }
   return *found;
@@ -96,15 +108,22 @@ DistributionPtr Model::given(const Context& context) const {
 }
 
 Vector Model::evaluate(const Series& points, Evaluator what) const {
+  return evaluate(points, 1, [&](const Distribution& own, const Series& rows) -> Vector {
+    if (rows.is_exact() || what == &Distribution::cdf) return (own.*what)(rows.x);
+    const Vector logs = log_likelihoods(own, rows);
+    return what == &Distribution::logpdf ? logs : Vector(logs.unaryExpr([](double value) { return std::exp(value); }));
+  });
+}
+
+Matrix Model::evaluate(const Series& points, Index columns, const Answer& answer) const {
   if (points.dim() != dim())
     throw InputError("the model has {} value column(s), and the points have {}", dim(), points.dim());
   if (!points.t.allFinite() || !points.x.allFinite()) throw InputError("the points hold NaN or infinity");
   const std::vector<Indices> alike = rows_by_context(points);
   for (const Indices& rows : alike) (void)standard(points.context(rows[0]));  // The same refusal at any thread count.
-  Vector result(points.size());
+  Matrix result(points.size(), columns);
   parallel_for(count(alike), [&](Index i) {
-    const Matrix x = points.x(alike[i], Eigen::indexing::all);
-    result(alike[i]) = ((*given(points.context(alike[i][0]))).*what)(x);
+    result(alike[i], Eigen::indexing::all) = answer(*given(points.context(alike[i][0])), points.select(alike[i]));
   });
   if (result.hasNaN()) throw InputError("a point is too far from the data for this model to evaluate");
   return result;
@@ -118,7 +137,8 @@ std::vector<GaussianGroup> Model::components(const Context& context) const {
   const Part& own = part(context.group);
   if (!own.fit.process->has_components())
     throw InputError("a '{}' model has no components with weights over time; fit a mixture such as 'node'", method_);
-  return restore(own.fit.process->components(standard(context).t), own.scaling);
+  const Context any = columns_.covariates.empty() ? standard(context) : with_usual_covariates().standard(context);
+  return restore(own.fit.process->components(any.t), own.scaling);
 }
 
 Vector Model::weights(const Context& context) const {
@@ -130,6 +150,8 @@ Vector Model::weights(const Context& context) const {
 Model Model::member(Index group) const {
   Model one(method_, columns_, {}, {});
   one.parts_ = {part(group)};
+  one.fixed_ = fixed_;
+  one.takes_usual_ = takes_usual_;
   return one;
 }
 

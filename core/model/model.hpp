@@ -2,6 +2,7 @@
 
 #include "core/data/groups.hpp"
 #include "core/data/scaling.hpp"
+#include "core/model/background.hpp"
 #include "core/model/fit.hpp"
 #include "core/model/subject_curves.hpp"
 
@@ -16,7 +17,8 @@ class Model {
   /// From a model for each of `groups`, all of the same columns.
   Model(Groups groups, const std::vector<Model>& members, SubjectCurves subjects = {});
 
-  /// Throws InputError outside the fitted range of times, unless periodic, `extrapolating` or `forecasting`.
+  /// Throws InputError outside the fitted range of times, unless periodic, `extrapolating` or `forecasting`. So it does
+  /// for a covariate that is unknown, or out of range without `extrapolating`. An unknown site stands for all sites.
   [[nodiscard]] DistributionPtr given(const Context& context) const;
   [[nodiscard]] DistributionPtr at(double t) const { return given({t}); }
   /// Whether it answers in this context.
@@ -25,15 +27,36 @@ class Model {
   [[nodiscard]] bool repeats_an_end(const Context& context) const;
   /// For a model of one value that has a covariance.
   [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const;
+  /// For a model with covariates: the standard error of each value's location, in units of its scale.
+  [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const;
+
+  /// A copy whose covariates are as words such as "sex=female" say, whatever a context says.
+  [[nodiscard]] Model conditioned(const std::vector<std::string>& words) const;
+  [[nodiscard]] Model unconditioned() const;
+  /// A copy that takes a covariate that it is not told at its median for the time, or at its commonest level.
+  [[nodiscard]] Model with_usual_covariates() const;
+  /// The cells that `conditioned` has set, with NaN for the others.
+  [[nodiscard]] Vector fixed_covariates() const;
+  /// The context with a cell for every covariate. Throws InputError if one is unknown.
+  [[nodiscard]] Context filled(Context context) const;
+  /// Whether a filled context is at a site that was neither fitted nor adapted to.
+  [[nodiscard]] bool is_new_site(const Context& context) const;
+  [[nodiscard]] const Background& background(std::optional<Index> group = {}) const { return part(group).background; }
+  [[nodiscard]] Model with_background(Background background, Index group = 0) const;
+  /// A copy whose site has these levels too.
+  [[nodiscard]] Model with_sites(const std::vector<std::string>& names) const;
 
   /// Whether it has learnt how points move.
   [[nodiscard]] bool has_velocity(std::optional<Index> group = {}) const;
   /// A row for each of `x`, in values per unit of time. Throws InputError unless `has_velocity`.
   [[nodiscard]] Matrix velocity(const Context& context, const MatrixView& x) const;
 
-  /// One value per row of `points`, each in its own context.
+  /// One value per row of `points`, each in its own context. A censored row's density is the probability of its range.
   using Evaluator = Vector (Distribution::*)(const MatrixView&) const;
   [[nodiscard]] Vector evaluate(const Series& points, Evaluator what) const;
+  /// The same for any answer of `columns` numbers for each row.
+  using Answer = std::function<Matrix(const Distribution&, const Series& rows)>;
+  [[nodiscard]] Matrix evaluate(const Series& points, Index columns, const Answer& answer) const;
   /// The same for rows of `x` that have only a time.
   [[nodiscard]] Vector logpdf(const Vector& t, const Matrix& x) const;
   [[nodiscard]] Vector pdf(const Vector& t, const Matrix& x) const;
@@ -81,15 +104,22 @@ class Model {
     bool forecast = false;
     bool wrapped = false;
     bool periodic = false;
+    Background background{};
   };
   [[nodiscard]] const Part& part(std::optional<Index> group = {}) const;
-  [[nodiscard]] Context standard(const Context& context) const;
+  [[nodiscard]] bool covers_time(const Context& context) const;
+  /// The first covariate of a filled context that lies outside the fitted rows.
+  [[nodiscard]] std::optional<Index> covariate_outside(const Context& context) const;
+  [[nodiscard]] Context with_standard_covariates(const Context& context) const;
+  [[nodiscard]] Context standard(const Context& asked) const;
 
   std::string method_;
   Columns columns_;
   Groups groups_;
   std::string group_column_;
   std::vector<Part> parts_;
+  Vector fixed_{};
+  bool takes_usual_ = false;
   std::shared_ptr<const SubjectCurves> subjects_ = std::make_shared<SubjectCurves>();
 };
 

@@ -19,7 +19,9 @@ Model load_member(const Json& saved) {
   const Method& method = find_method(saved.at("method"));
   const Json& time = saved.at("time");
   const Json& values = saved.at("values");
-  const Columns columns{time.at("name"), values.at("names"), time.at("dated"), time.value("clock", false)};
+  Columns columns{time.at("name"), values.at("names"), time.at("dated"), time.value("clock", false)};
+  load_roles(saved, columns);
+  const Background background = Background::load(saved, columns);
   const Index dim = count(columns.values);
   expect(dim >= 1 && dim <= method.max_dim, "the number of value columns is out of range");
   const Scaling scaling = load_scaling(time, values, dim);
@@ -31,11 +33,14 @@ Model load_member(const Json& saved) {
   if (saved.contains("wrapped")) {
     const bool periodic = saved["wrapped"].at("kind") == "cycle";
     expect(!periodic || scaling.start < scaling.end, "the period is zero");
-    return Model(method.name, columns, scaling, {load_wrapped(saved["wrapped"], dim), report}).wrapped(periodic);
+    return Model(method.name, columns, scaling, {load_wrapped(saved["wrapped"], dim), report})
+        .wrapped(periodic)
+        .with_background(background);
   }
+  expect(columns.covariates.empty(), "the model has covariates, and nothing that uses them");
   const Model model(method.name, columns, scaling, {method.load(saved.at("parameters"), dim), report});
   for (const double t : {scaling.start, scaling.end}) expect_density(*model.at(t));
-  return model;
+  return model.with_background(background);
 }
 
 Index needed_version(const Json& part) {
@@ -61,6 +66,8 @@ Json save_member(const Model& model) {
       {model.is_wrapped() ? "wrapped" : "parameters", parameters}};
   if (!report.finding.empty()) saved["fit"]["finding"] = report.finding;
   if (columns.clock) saved["time"]["clock"] = true;
+  save_roles(columns, saved);
+  model.background().save_in(saved);
   return saved;
 }
 

@@ -19,7 +19,7 @@ void save_checked_model(const Model& model, const std::filesystem::path& path);
 // The steps of those.
 
 inline constexpr const char* model_format = "driftmix model";
-inline constexpr Index newest_model_version = 6;
+inline constexpr Index newest_model_version = 7;
 /// A part that earlier releases would misread saves the format version that it needs under this key.
 inline constexpr const char* needed_version_key = "needs_version";
 

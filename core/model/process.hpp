@@ -23,6 +23,8 @@ class Process {
   [[nodiscard]] virtual std::vector<GaussianGroup> components(double t) const { return as_mixture(*at(t))->groups(); }
   /// For a fit of one value that has a covariance.
   [[nodiscard]] virtual std::optional<CentileDoubt> doubt(const Context& /*context*/) const { return std::nullopt; }
+  /// For a fit with covariates: the standard error of each value's location, in units of its scale.
+  [[nodiscard]] virtual std::optional<Vector> location_errors(const Context& /*context*/) const { return std::nullopt; }
   /// Whether it goes on changing as a context looks `ahead`.
   [[nodiscard]] virtual bool forecasts() const { return false; }
   /// For a fit that has learnt how points move: a row for each of `x`, which may have none.

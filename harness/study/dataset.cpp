@@ -5,7 +5,7 @@
 namespace driftmix {
 
 Dataset Dataset::read(const std::string& name, const DataRequest& source, std::uint64_t seed, Notes& notes) {
-  const Observations data = source.read(notes);
+  const Observations data = source.with_partial_rows().read(notes);
   const auto holdouts = std::make_shared<const CrossValidation>(source.holdouts(data, seed));
   std::ranges::copy(holdouts->notes(), std::back_inserter(notes));
   return {name, data.columns, holdouts, holdouts->content()};

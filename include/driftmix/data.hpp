@@ -17,9 +17,12 @@
 
 // These names are the interface. Any other that the headers above declare is internal.
 namespace driftmix::released {
+using driftmix::CellKind;
+using driftmix::CellKinds;
 using driftmix::ColumnChoice;
 using driftmix::Columns;
 using driftmix::Context;
+using driftmix::CovariateColumn;
 using driftmix::Frame;
 using driftmix::Groups;
 using driftmix::Index;

@@ -1,7 +1,9 @@
 #pragma once
 
 // Fitting a model, asking it questions, and saving it.
+#include "analysis/fitting/adaptation.hpp"
 #include "analysis/fitting/fitting.hpp"
+#include "analysis/queries/histories.hpp"
 #include "analysis/queries/motion.hpp"
 #include "analysis/queries/points.hpp"
 #include "analysis/queries/queries.hpp"
@@ -13,11 +15,13 @@
 
 // These names are the interface. Any other that the headers above declare is internal.
 namespace driftmix::released {
+using driftmix::adapt;
 using driftmix::carry;
 using driftmix::component_table;
 using driftmix::Distribution;
 using driftmix::DistributionPtr;
 using driftmix::evaluate;
+using driftmix::evaluate_given_history;
 using driftmix::find_method;
 using driftmix::fit;
 using driftmix::FitReport;

@@ -23,19 +23,18 @@ Members::Members(const FitTask& task, Warps warps) : warps_(std::move(warps)) {
 
 Members Members::with_evident_warps(const FitTask& task) {
   std::vector<Warps> candidates;
-  for (const double power : {1.0, 0.5, 0.0}) candidates.push_back(warps_of_power(task.rows, task.support, power));
+  for (const double power : tried_powers) candidates.push_back(warps_of_power(task.rows, task.support, power));
   if (std::ranges::none_of(task.support, &Interval::is_bounded)) return {task, candidates[0]};
   if (task.rows.dim() > 1) candidates.push_back(likeliest_warps(task.rows, task.support));
 
   std::vector<std::optional<Members>> fits(candidates.size());
   parallel_for(count(fits), [&](Index k) { fits[k].emplace(task, candidates[k]); });
-  const auto of_each = [&](double LocationScaleFit::*field) -> Vector {
-    return Vector::NullaryExpr(count(fits), [&](Index k) { return fits[k].value().curves_.*field; });
-  };
-  const double dependence = of_each(&LocationScaleFit::design_effect).minCoeff();
-  Vector logs = of_each(&LocationScaleFit::log_likelihood) / dependence - of_each(&LocationScaleFit::complexity);
-  logs[1] -= 2;  // Most measures are nearly Gaussian as they are, or as logs.
-  const Vector chances = softmax(logs);
+  std::vector<WarpEvidence> found;
+  for (const std::optional<Members>& fit : fits) {
+    const LocationScaleFit& curves = fit.value().curves_;
+    found.push_back({curves.log_likelihood, curves.complexity, curves.design_effect});
+  }
+  const Vector chances = chances_of_warps(found);
 
   constexpr double certain = 0.95;
   if (Index best = 0; chances.maxCoeff(&best) > certain) return fits[best].value();

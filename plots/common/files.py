@@ -29,6 +29,8 @@ TEXT_COLUMNS = [
     "group",
     "no_density",
     "source",
+    "covariate",
+    "level",
 ]
 
 

@@ -1,5 +1,6 @@
 """A fitted model: its centile curves over the data, its point masses, its weights, contours and streamlines."""
 
+import textwrap
 from typing import Any
 
 import matplotlib
@@ -13,6 +14,7 @@ from scipy.ndimage import gaussian_filter
 from ..common.files import Provenance, Tables
 from ..common.style import PALETTE, styled
 from ..common.tables import listed
+from . import effects
 
 
 def draw_centiles(axes: Any, centiles: pd.DataFrame, inches: float) -> None:
@@ -42,7 +44,8 @@ def heading(centiles: pd.DataFrame, labels: Provenance) -> str:
     names = listed([f"{100 * p:g}" for p in sorted(centiles["p"].unique())])
     bands = f", with {labels['level']:.0%} bands" if centiles["lower"].notna().any() else ""
     forecast = "; forecast after the dotted line" if "forecast_from" in labels else ""
-    return f"{labels['method']}: centiles {names}{bands}{forecast}"
+    given = "\n" + textwrap.fill(f"at {listed(labels['given'])}", 110) if "given" in labels else ""
+    return f"{labels['method']}: centiles {names}{bands}{forecast}{given}"
 
 
 def label_ends(axes: Any, curves: pd.DataFrame, least_gap: float) -> None:
@@ -165,6 +168,19 @@ def draw_value(axes: Any, tables: Tables, whole: Tables, j: int, inches: float) 
     draw_bands(axes, own)
 
 
+def canvas(width: float, height: float, tables: Tables, labels: Provenance) -> tuple[Figure, Any]:
+    """A figure, and the part of it of that size which is left above any covariates' effects."""
+    if "given" not in labels:
+        figure = Figure(figsize=(width, height), layout="constrained")
+        return figure, figure
+    table = tables["effects"]
+    below = 0.3 + 2.1 * effects.grid_shape(table)[0]
+    figure = Figure(figsize=(width, height + below), layout="constrained")
+    parts: Any = figure.subfigures(2, 1, height_ratios=[height, below])
+    effects.draw(parts[1], table, labels, {t: time_label(t, labels) for t in table["t"].unique()})
+    return figure, parts[0]
+
+
 def draw_groups(tables: Tables, labels: Provenance) -> Figure:
     """A column of panels for each group, on the same axes."""
     groups, shown = labels["groups"], tables["centiles"]["coordinate"].nunique()
@@ -172,8 +188,8 @@ def draw_groups(tables: Tables, labels: Provenance) -> Figure:
     heights = [2.6] * shown + [1.5] * len(extras)
     columns = min(len(groups), 4)
     bands = -(-len(groups) // columns)
-    figure = Figure(figsize=(max(8, 2.8 * columns), bands * (sum(heights) + 0.4) + 0.6), layout="constrained")
-    grid: Any = figure.subplots(
+    figure, top = canvas(max(8, 2.8 * columns), bands * (sum(heights) + 0.4) + 0.6, tables, labels)
+    grid = top.subplots(
         bands * len(heights), columns, squeeze=False, sharex=True, height_ratios=heights * bands
     )
     stacks = [
@@ -202,7 +218,7 @@ def draw_groups(tables: Tables, labels: Provenance) -> Figure:
             axes.set_visible(False)
     for axes in grid[-1]:
         label_times(axes, labels)
-    figure.suptitle(heading(whole["centiles"], labels), size=9)
+    top.suptitle(heading(whole["centiles"], labels), size=9)
     return figure
 
 
@@ -215,8 +231,8 @@ def draw(tables: Tables, labels: Provenance) -> Figure:
     masses, draws, velocities = tables["masses"], tables["draws"], tables["velocities"]
     heights = [3.2 if shown == 1 else 1.9] * shown + [1.6] * (not masses.empty) + [2.2] * (not weights.empty)
     parts = [sum(heights) + 0.8] + [2.5] * (not draws.empty) + [4.2] * (not velocities.empty)
-    figure = Figure(figsize=(8, sum(parts)), layout="constrained")
-    rows: Any = [figure] if draws.empty else figure.subfigures(len(parts), 1, height_ratios=parts)
+    figure, top = canvas(8, sum(parts), tables, labels)
+    rows = [top] if draws.empty else top.subfigures(len(parts), 1, height_ratios=parts)
     grid = rows[0].subplots(len(heights), 1, squeeze=False, sharex=True, height_ratios=heights)
     if not draws.empty:
         draw_contours(rows[1], draws, points, labels)

@@ -56,15 +56,21 @@ def build(tables: Tables, provenance: Provenance) -> Page:
         page.text("Every centile has its share of the rows, within four standard errors, in every stretch of time.")
     if provenance["dim"] > 1:
         page.text("The model has several values, so its centiles are the regions of highest density.")
+    covariates = provenance.get("covariates", [])
+    apart = [stretch for covariate in covariates for stretch in covariate["stretches"]]
+    calibration, worm = (tables[name].query("stretch not in @apart", local_dict={"apart": apart}) for name in ("calibration", "worm"))
     page.section("Calibration by time")
     caption = "A calibrated model has its points on the grey lines. The bars are two standard errors."
-    page.figure(draw_calibration(tables["calibration"], provenance["time"]), "calibration", caption)
+    page.figure(draw_calibration(calibration, provenance["time"]), "calibration", caption)
     page.section("Worm plots")
     caption = (
         "A good model has flat worms that keep mostly to the grey 95% band. A worm that lies high means that the "
         "model is too low, a rising one that it is too narrow, and a U that it is too little skewed to the right."
     )
-    page.figure(draw_worms(tables["worm"]), "worm", caption)
+    page.figure(draw_worms(worm), "worm", caption)
+    for k, covariate in enumerate(covariates):
+        own = tables["worm"][tables["worm"]["stretch"].isin(covariate["stretches"])]
+        page.figure(draw_worms(own), f"worm-covariate-{k + 1}", f"The same by {covariate['name']}.")
     page.text("The normal scores should have a mean of 0, a deviation of 1, and no skewness or excess kurtosis.")
     page.table(tables["moments"])
     return page

@@ -26,6 +26,8 @@ std::string as_keyword(std::string_view name, std::string_view value) {
   if (const std::size_t equals = value.rfind('='); name == "support" && !value.empty())
     return fmt::format(R"(`support={{"{}": "{}"}}`)", value.substr(0, equals), value.substr(equals + 1));
   if (name == "group" && !value.empty()) return fmt::format("`model.group(\"{}\")`", value);
+  if (const std::size_t equals = value.find('='); name == "given" && !value.empty())
+    return fmt::format(R"(`model.given({{"{}": "{}"}})`)", value.substr(0, equals), value.substr(equals + 1));
   if (name == "row_weights") return "`weights`";
   if (name == "wide") return "`wide=True`";
   if (name == "columns" && !value.empty()) {
@@ -73,12 +75,32 @@ Vector evaluate_arrays(const Model& model, const Frame& times, const Matrix& x, 
   return results;
 }
 
+std::vector<std::string> covariate_names(const Model& model) {
+  std::vector<std::string> names;
+  for (const CovariateColumn& own : model.columns().covariates) names.push_back(own.name);
+  return names;
+}
+
+/// What `conditioned` would take to give this model again.
+std::vector<std::string> given_words(const Model& model) {
+  std::vector<std::string> words;
+  const Vector cells = model.fixed_covariates();
+  for (const Index k : indices_where(cells.size(), [&](Index own) { return !std::isnan(cells[own]); })) {
+    const CovariateColumn& own = model.columns().covariates[k];
+    words.push_back(own.name + "=" + (own.is_number() ? fmt::format("{}", cells[k]) : own.word_of(cells[k])));
+  }
+  return words;
+}
+
 void bind_model(nb::module_& module) {
   nb::class_<Model>(module, "Model")
       .def("evaluate", evaluate_arrays)
       .def("velocity", velocity_of_arrays)
       .def("only", &Model::only)
       .def("extrapolating", &Model::extrapolating)
+      .def("conditioned", &Model::conditioned)
+      .def_prop_ro("given", given_words)
+      .def_prop_ro("covariates", covariate_names)
       .def("forecasting", &Model::forecasting)
       .def_prop_ro("is_forecasting", &Model::is_forecasting)
       .def_prop_ro("finding", [](const Model& model) { return model.report().finding; })
@@ -107,7 +129,8 @@ void bind_results(nb::module_& module) {
   nb::class_<Answer>(module, "Answer")
       .def_ro("table", &Answer::table)
       .def_ro("folder", &Answer::folder)
-      .def_ro("model", &Answer::model);
+      .def_ro("model", &Answer::model)
+      .def_ro("rows", &Answer::rows);
   nb::class_<ReportSource>(module, "ReportSource")
       .def(nb::init<std::filesystem::path>())
       .def_prop_ro("tables", &ReportSource::tables)

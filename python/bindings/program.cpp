@@ -16,6 +16,7 @@ class Program final : public commands::Caller {
   void give(const Frame& table) override { answer.table = table; }
   void keep(const ResultFolder& folder) override { answer.folder = folder; }
   void keep(const Model& model) override { answer.model = model; }
+  void keep_rows(const Indices& rows) override { answer.rows = rows; }
   void fail(const std::string& /*reason*/) override {}  // The table says so.
   [[nodiscard]] bool is_embedded() const override { return true; }
 

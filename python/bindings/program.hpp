@@ -14,6 +14,7 @@ struct Answer {
   std::optional<Frame> table;
   std::optional<ResultFolder> folder;
   std::optional<Model> model;
+  Indices rows;
 };
 
 /// Runs `work` on another thread, while this one waits without the GIL and watches for Ctrl-C.

@@ -3,7 +3,7 @@
 import sys
 
 from driftmix import _core, cgm
-from driftmix._assess import Comparison, GroupTest, bands, check, compare, region, test
+from driftmix._assess import Comparison, GroupTest, bands, check, compare, contrast, region, test
 from driftmix._convert import INSTALLED
 from driftmix._core import InputError, methods, set_threads
 from driftmix._model import Model, fit, load, options
@@ -23,6 +23,7 @@ __all__ = [
     "cgm",
     "check",
     "compare",
+    "contrast",
     "fit",
     "load",
     "merge",

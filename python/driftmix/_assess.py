@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,7 +33,7 @@ class Comparison(ComputedResults):
 
 
 class GroupTest(ComputedResults):
-    """The tables `test`, `pairs`, `differences` and `centiles`."""
+    """The tables `test`, `pairs`, `differences`, `centiles` and `contrasts`."""
 
     @property
     def p(self) -> float:
@@ -59,6 +60,7 @@ def bands(
     replicates: int | None = None,
     block: Width | None = None,
     block_rows: int = 1,
+    given: Mapping[str, Any] | None = None,
     window: Width | None = None,
     seed: int = 1,
     **options: Any,
@@ -70,7 +72,25 @@ def bands(
     """
     flags = _inputs.fit_flags(t, x, method, options | {"window": window, "seed": seed})
     flags |= {"at": _inputs.time_flag(at), "p": None if p is None else np.ravel(p), "points": points, "level": level}
-    return table("bands", replicates=replicates, block=block, block_rows=block_rows, **flags)
+    return table("bands", replicates=replicates, block=block, block_rows=block_rows, given=given, **flags)
+
+
+def contrast(
+    t: Times | Data,
+    x: ArrayLike | None = None,
+    method: str = "auto",
+    *,
+    group: str | ArrayLike,
+    at: Times,
+    p: ArrayLike = 0.5,
+    level: float = 0.95,
+    given: Mapping[str, Any] | None = None,
+    seed: int = 1,
+    **options: Any,
+) -> pd.DataFrame:
+    """The difference of the quantiles `p` between each two groups `at` some times, with pointwise intervals."""
+    flags = _inputs.fit_flags(t, x, method, options | {"group": group, "seed": seed})
+    return table("contrast", at=_inputs.time_flag(at), p=np.ravel(p), level=level, given=given, **flags)
 
 
 def region(
@@ -81,13 +101,14 @@ def region(
     at: Times | None = None,
     points: Data | None = None,
     level: float = 0.95,
+    given: Mapping[str, Any] | None = None,
     window: Width | None = None,
     seed: int = 1,
     **options: Any,
 ) -> pd.DataFrame:
     """A split-conformal prediction region: its intervals `at` some times, or whether it holds each of `points`."""
     flags = _inputs.fit_flags(t, x, method, options | {"window": window, "seed": seed})
-    return table("region", at=_inputs.time_flag(at), points=points, level=level, **flags)
+    return table("region", at=_inputs.time_flag(at), points=points, level=level, given=given, **flags)
 
 
 def compare(

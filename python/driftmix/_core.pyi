@@ -27,6 +27,9 @@ class Model:
     stop: str
     finding: str
     is_forecasting: bool
+    covariates: list[str]
+    given: list[str]
+    def conditioned(self, words: list[str], /) -> Model: ...
     def evaluate(self, times: Frame, x: _Array, what: str, /) -> _Array: ...
     def only(self, group: str, /) -> Model: ...
     def extrapolating(self) -> Model: ...
@@ -40,6 +43,7 @@ class Answer:  # What a command does not give is None.
     table: Frame
     folder: ResultFolder
     model: Model
+    rows: list[int]
 
 class ReportSource:
     tables: Path

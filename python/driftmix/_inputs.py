@@ -18,7 +18,7 @@ from driftmix._core import InputError
 Data: TypeAlias = pd.DataFrame | FilePath
 Keywords: TypeAlias = dict[str, Any]
 
-LABEL_KEYWORDS = ("subject", "group", "strata", "role")
+LABEL_KEYWORDS = ("subject", "group", "strata", "role", "site")
 
 
 def is_table(data: object) -> TypeGuard[Data]:
@@ -45,23 +45,50 @@ def column_flags(keywords: Keywords) -> Keywords:
             raise InputError(f"with a table, `{role}` is the name of a column")
     if "weights" in flags:
         flags["row_weights"] = flags.pop("weights")
-    for role in flags.keys() & {"time", "values"}:
+    for role in flags.keys() & {"time", "values", "covariates", "factors"}:
         labels = flags[role] if pd.api.types.is_list_like(flags[role]) else [flags[role]]
         flags[role] = [_convert.heading(label) for label in labels]
     return flags
 
 
+def value_columns(x: ArrayLike) -> list[Column]:
+    """Text stays text where it has censored cells, and the library then reads it."""
+    cells = np.asarray(x)
+    if cells.dtype.kind in "OU" and any(isinstance(cell, str) and cell.lstrip()[:1] in "<>≤≥" for cell in cells.flat):
+        columns = [_convert.text_column("", own) for _, own in pd.DataFrame(cells).items()]
+    else:
+        values = _convert.numbers(x)
+        columns = [("", "number", own, []) for own in np.atleast_2d(values.T)] if values.ndim in (1, 2) else []
+    labels = list(x.columns) if isinstance(x, pd.DataFrame) else [getattr(x, "name", None)]
+    names = [f"x{j + 1}" for j in range(len(columns))] if None in labels else map(str, labels)
+    return [(name, *column[1:]) for name, column in zip(names, columns, strict=True)]
+
+
+def covariate_columns(given: Any, rows: int) -> list[tuple[str, Column]]:
+    """From a data frame, a mapping or an array. All but numbers are factors."""
+    frame = pd.DataFrame(given)
+    if len(frame) != rows:
+        raise InputError(f"`covariates` needs one entry for each of {rows} rows; it has {len(frame)}")
+    columns = []
+    for k, (label, cells) in enumerate(frame.items()):
+        name = label if isinstance(label, str) else f"c{k + 1}"
+        if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
+            columns.append(("covariates", (name, "number", _convert.numbers(cells), list[str]())))
+        else:
+            columns.append(("factors", _convert.text_column(name, cells)))
+    return columns
+
+
 def columns_of_arrays(t: Times, x: ArrayLike, keywords: Keywords) -> list[tuple[str, Column]]:
     """Each with its role. It removes the keywords that hold an entry for each row."""
     times, kind = _convert.times(t)
-    values = _convert.numbers(x)
-    values = values[:, None] if values.ndim == 1 else values
-    if values.ndim != 2 or times.shape != (len(values),):
+    values = value_columns(x)
+    if not values or times.shape != values[0][2].shape:
         raise InputError(f"t and x need one entry per row; their shapes are {times.shape} and {np.shape(x)}")
-    labels = list(x.columns) if isinstance(x, pd.DataFrame) else [getattr(x, "name", None)]
-    names = [f"x{j + 1}" for j in range(values.shape[1])] if None in labels else map(str, labels)
     columns: list[tuple[str, Column]] = [("time", (str(getattr(t, "name", None) or "t"), kind, times, []))]
-    columns += [("values", (name, "number", own, [])) for name, own in zip(names, values.T, strict=True)]
+    columns += [("values", column) for column in values]
+    if (covariates := keywords.pop("covariates", None)) is not None:
+        columns += covariate_columns(covariates, len(times))
 
     for role in ("weights", "fold", *LABEL_KEYWORDS):
         if (given := keywords.pop(role, None)) is None:
@@ -76,10 +103,12 @@ def columns_of_arrays(t: Times, x: ArrayLike, keywords: Keywords) -> list[tuple[
 
 
 def flags_of_arrays(t: Times, x: ArrayLike, keywords: Keywords) -> Keywords:
-    """The complete rows as `DATA`, the names of its columns, and the other keywords."""
+    """The rows that have a value and all else as `DATA`, the names of its columns, and the other keywords."""
     flags = dict(keywords)
     columns = columns_of_arrays(t, x, flags)
-    complete = ~np.isnan([column[2] for _, column in columns]).any(axis=0)
+    missing = np.isnan([column[2] for _, column in columns])
+    is_value = np.array([role == "values" for role, _ in columns])
+    complete = ~missing[~is_value].any(axis=0) & ~missing[is_value].all(axis=0)
     if not complete.all():
         warnings.warn(f"skipped {(~complete).sum()} of {complete.size} rows with a missing value", stacklevel=5)
     kept: dict[str, Column] = {}
@@ -92,14 +121,26 @@ def flags_of_arrays(t: Times, x: ArrayLike, keywords: Keywords) -> Keywords:
     return flags | roles | {"DATA": _core.Frame.of(list(kept.values()))}
 
 
+def table_flags(data: Data, keywords: Keywords) -> Keywords:
+    """A categorical covariate is a factor, also where its categories are numbers."""
+    flags = column_flags(keywords) | {"DATA": data}
+    if isinstance(data, pd.DataFrame) and "covariates" in flags:
+        categorical = [_convert.heading(label) for label in data.select_dtypes("category")]
+        flags["factors"] = [*flags.get("factors", []), *(name for name in flags["covariates"] if name in categorical)]
+    return flags
+
+
 def data_flags(t: Times | Data, x: ArrayLike | None, keywords: Keywords) -> Keywords:
     if keywords.get("support") is not None:
         keywords = keywords | {"support": support(keywords["support"])}
-    if x is not None:
-        return flags_of_arrays(t, x, keywords)  # type: ignore[arg-type]
-    if not is_table(t):
+    if x is None and not is_table(t):
         raise InputError("give times and values, or one data frame or file")
-    return column_flags(keywords) | {"DATA": t}
+    flags = table_flags(t, keywords) if x is None else flags_of_arrays(t, x, keywords)  # type: ignore[arg-type]
+    if isinstance(flags.get("discrete"), bool):
+        if flags["discrete"] and "values" not in flags:
+            raise InputError("`discrete=True` needs `values`; or give it the names of the discrete ones")
+        flags["discrete"] = flags["values"] if flags["discrete"] else None
+    return flags
 
 
 def fit_flags(t: Times | Data, x: ArrayLike | None, method: str, keywords: Keywords) -> Keywords:

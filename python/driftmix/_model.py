@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,8 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _restore(text: str, extrapolate: bool, forecast: bool = False) -> Model:
-    model = Model(_core.parse(text), extrapolate)
+def _restore(text: str, extrapolate: bool, forecast: bool = False, given: Sequence[str] = ()) -> Model:
+    model = Model(_core.parse(text).conditioned(list(given)), extrapolate)
     return model.forecasting() if forecast else model
 
 
@@ -68,6 +69,20 @@ class Model:
     def group(self, name: object) -> Model:
         """The model of one group."""
         return Model(self._core.only(str(name)), self._extrapolate)
+
+    @property
+    def covariates(self) -> list[str]:
+        """Their names, with that of any site last."""
+        return self._core.covariates
+
+    def given(self, covariates: Mapping[str, Any] | pd.Series[Any] | None = None, /, **named: Any) -> Model:
+        """A copy whose covariates, or site, have these values in every question."""
+        cells = {**dict(() if covariates is None else covariates.items()), **named}
+        return Model(self._core.conditioned([f"{name}={cell}" for name, cell in cells.items()]), self._extrapolate)
+
+    def adapt(self, data: Data, **columns: Any) -> Model:
+        """The same model, which has also learnt the new sites in a data frame or file."""
+        return Model(call("adapt", MODEL=self._core, DATA=data, **_inputs.column_flags(columns)).model, self._extrapolate)
 
     def extrapolating(self) -> Model:
         """A copy that answers outside the fitted times too, with the distribution at the nearer end."""
@@ -124,13 +139,19 @@ class Model:
         """The complete rows of a data frame or file, with `what` as the last column.
 
         That is density, logpdf, cdf, z or z-extended, or velocity, which takes a column for each value. With
-        `outside="missing"`, rows outside the fit get NaN.
+        `outside="missing"`, rows outside the fit get NaN. With `conditional=True`, each row is judged given its
+        subject's earlier ones. The rows of a data frame keep their index.
         """
-        result = table("eval", MODEL=self._core, POINTS=points, what=what, **_inputs.column_flags(columns))
-        if not isinstance(points, pd.DataFrame) or len(result) < len(points):
+        answer = call("eval", MODEL=self._core, POINTS=points, what=what, **_inputs.column_flags(columns))
+        result = data_frame(answer.table)
+        if not isinstance(points, pd.DataFrame) or len(answer.rows) != len(result):
             return result
         added = result.iloc[:, -len(self._core.values) if what == "velocity" else -1 :]
-        return points.assign(**{name: added[name].to_numpy() for name in added})  # Keeps its types and its index.
+        return points.iloc[answer.rows].assign(**{name: added[name].to_numpy() for name in added})
+
+    def quantiles_of(self, points: Data, p: ArrayLike, **columns: Any) -> pd.DataFrame:
+        """A row for each probability and each row of a table, at that row's own time and covariates."""
+        return table("quantile", MODEL=self._core, POINTS=points, p=_convert.numbers(p), **_inputs.column_flags(columns))
 
     def quantile_frame(self, t: Times, p: ArrayLike) -> pd.DataFrame:
         """A row for each time and probability."""
@@ -208,7 +229,7 @@ class Model:
         return Model(_core.load(Path(path)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._core.text(), self._extrapolate, self._core.is_forecasting)
+        return _restore, (self._core.text(), self._extrapolate, self._core.is_forecasting, self._core.given)
 
     def __repr__(self) -> str:
         return f"<driftmix.Model {self.method} of {', '.join(self._core.values)}>"
@@ -251,12 +272,15 @@ def fit(
 ) -> Model:
     """Fits `method` to one time per row of `x`, or to a data frame or file alone.
 
-    Rows with a missing value are skipped, with a warning. `weights` holds a weight for each row. For a table, `time`,
+    Rows without a time or any value are skipped, with a warning. `weights` holds a weight for each row. For a table, `time`,
     `values` and `weights` name its columns. Every other flag of `driftmix fit` is a keyword too, such as `wide`,
     `weight_kind` and `date_order`.
 
     `support` is a pair of bounds, or a mapping from names to pairs. `period` is the length of a cycle. `subject`
     labels dependent rows, and each `group` gets its own distribution; both are a column or a label for each row.
+
+    `covariates` are columns, or with arrays a data frame or mapping of them, and `site` is a column or labels.
+    `discrete` names the values that are counts or scores, or is True for all. Cells such as "<0.5" are censored.
 
     Other keywords are the method's `options`; one that is left out or None is chosen from the data.
     """

@@ -10,8 +10,8 @@ in_folder <- function(out, work) {
 }
 
 driftmix_compare <- function(formula, data = NULL, methods = NULL, subject = NULL, group = NULL, weights = NULL, out = NULL, ...,
-                             fold = NULL, role = NULL) {
-  design <- describe_rows(formula, data, subject = subject, group = group, row_weights = weights, fold = fold, role = role)
+                             fold = NULL, role = NULL, site = NULL, subset = NULL) {
+  design <- design_of_call(formula, data, c("subject", "group", "weights", "fold", "role", "site"))
   in_folder(out, function(folder) {
     ranking <- read_table(tell(run_on_rows("compare", design, fit_flags(design, ...), flags(methods = methods, out = folder))), c("method", "worst_time"))
     ranking$worst_time <- times_like(ranking$worst_time, design$rows$time)
@@ -19,14 +19,27 @@ driftmix_compare <- function(formula, data = NULL, methods = NULL, subject = NUL
   })
 }
 
-driftmix_bands <- function(formula, data = NULL, at, probs = NULL, method = "auto", subject = NULL, group = NULL, weights = NULL, ...) {
-  design <- describe_rows(formula, data, subject = subject, group = group, row_weights = weights)
-  words <- c(fit_flags(design, ...), flags(method = method, at = time_words(at), p = probs))
+driftmix_bands <- function(formula, data = NULL, at, probs = NULL, method = "auto", subject = NULL, group = NULL, weights = NULL, ...,
+                           site = NULL, subset = NULL) {
+  design <- design_of_call(formula, data, c("subject", "group", "weights", "site"))
+  words <- c(fit_flags(design, ...), flags(method = method, at = time_words(plain_column(at, design$units$time)), p = probs))
   restore_table(design, tell(run_on_rows("bands", design, words)))
 }
 
-driftmix_test <- function(formula, data = NULL, subject = NULL, group = NULL, strata = NULL, out = NULL, ..., weights = NULL) {
-  design <- describe_rows(formula, data, subject = subject, group = group, strata = strata, row_weights = weights)
+driftmix_contrast <- function(formula, data = NULL, at, probs = 0.5, subject = NULL, group = NULL, weights = NULL, ...,
+                              site = NULL, subset = NULL) {
+  design <- design_of_call(formula, data, c("subject", "group", "weights", "site"))
+  if (is.null(design$groups)) stop("a contrast needs groups, as in value ~ time | group", call. = FALSE)
+  words <- c(fit_flags(design, ...), flags(at = time_words(plain_column(at, design$units$time)), p = probs))
+  table <- read_table(tell(run_on_rows("contrast", design, words)), c("group", "other", "time"))
+  table[c("group", "other")] <- lapply(table[c("group", "other")], groups_of, design = design)
+  table$time <- times_like(table$time, design$rows$time)
+  table
+}
+
+driftmix_test <- function(formula, data = NULL, subject = NULL, group = NULL, strata = NULL, out = NULL, ..., weights = NULL,
+                          site = NULL, subset = NULL) {
+  design <- design_of_call(formula, data, c("subject", "group", "strata", "weights", "site"))
   if (is.null(design$groups)) stop("a test needs groups, as in value ~ time | group", call. = FALSE)
   tables <- in_folder(out, function(folder) {
     tell(run_on_rows("test", design, flags(out = folder, ...)))

@@ -2,10 +2,19 @@
 
 print.driftmix <- function(x, ...) {
   groups <- if (!is.null(x$design$groups)) sprintf(", in %d groups", length(x$design$groups)) else ""
-  cat(sprintf("driftmix: %s by '%s', from %d rows%s\n", term_name(x$formula), x$method, sum(stats::complete.cases(x$design$rows)), groups))
+  cat(sprintf("driftmix: %s by '%s', from %d rows%s\n", term_name(x$formula), x$method, nobs(x), groups))
   writeLines(strwrap(x$notes, exdent = 2))
   invisible(x)
 }
+
+# The median of each number, and the commonest level of each category, among the fitted rows.
+usual_covariates <- function(object) {
+  roles <- setdiff(object$design$covariates, "site")
+  usual <- function(column) if (is.numeric(column)) stats::median(column, na.rm = TRUE) else names(which.max(table(column)))
+  stats::setNames(lapply(object$design$rows[roles], usual), object$design$labels[roles])
+}
+
+given_text <- function(given) paste(names(given), vapply(given, format, "", digits = 4), collapse = ", ")
 
 summary.driftmix <- function(object, ...) {
   result <- list(model = object)
@@ -15,7 +24,7 @@ summary.driftmix <- function(object, ...) {
     below <- vapply(stats::qnorm(probs), function(limit) mean(z < limit), 0)
     result$calibration <- data.frame(centile = 100 * probs, percent_below = 100 * below)
     if (length(at <- usual_times(object)) > 0) {
-      long <- quantile(object, probs, at)
+      long <- quantile(object, probs, at, extrapolate = TRUE, given = usual_covariates(object))
       centiles <- matrix(long[[ncol(long)]], ncol = length(probs), byrow = TRUE, dimnames = list(NULL, paste0(100 * probs, "%")))
       result$centiles <- cbind(long[seq(1, nrow(long), length(probs)), seq_len(ncol(long) - 2), drop = FALSE], centiles)
     }
@@ -26,6 +35,7 @@ summary.driftmix <- function(object, ...) {
 print.summary.driftmix <- function(x, digits = 3, ...) {
   print(x$model)
   headings <- c(centiles = "Centiles:", calibration = "The fitted rows below each centile:")
+  if (length(given <- usual_covariates(x$model)) > 0) headings[["centiles"]] <- sprintf("Centiles at %s:", given_text(given))
   for (name in intersect(names(headings), names(x))) {
     cat("\n", headings[[name]], "\n", sep = "")
     print(x[[name]], digits = digits, row.names = FALSE)
@@ -34,21 +44,22 @@ print.summary.driftmix <- function(x, digits = 3, ...) {
 }
 
 # A row for each time. Of several values, it takes value `j` from draws.
-centile_matrix <- function(x, probs, at, group, j) {
+centile_matrix <- function(x, probs, at, group, j, given) {
   if (length(x$design$values) == 1) {
-    return(matrix(quantile(x, probs, at, group, extrapolate = TRUE)[[3]], ncol = length(probs), byrow = TRUE))
+    return(matrix(quantile(x, probs, at, group, extrapolate = TRUE, given = given)[[3]], ncol = length(probs), byrow = TRUE))
   }
   draws <- 2000
-  table <- read_table(ask_at(x, "sample", at, c(flags(n = draws, extrapolate = TRUE), group_flag(x, group))))
+  table <- read_table(ask_at(x, "sample", at, c(flags(n = draws, extrapolate = TRUE), group_flag(x, group), given_flags(x$design, given))))
   matrix(apply(matrix(table[[j + 1]], draws), 2, quantile, probs), ncol = length(probs), byrow = TRUE)
 }
 
 # The rows of a group, with their times and centile curves.
-panel_of <- function(group, x, rows, j, probs) {
+panel_of <- function(group, x, rows, j, probs, given) {
   own <- if (is.null(group)) rows else rows[rows$group == group, ]
   at <- if (is.character(own$time)) sort(unique(own$time)) else unique(seq(min(own$time), max(own$time), length.out = 101))
   if (inherits(at, "Date")) at <- unique(round(at))
-  list(group = group, rows = own, at = at, curves = suppressMessages(centile_matrix(x, probs, at, group, j)))
+  list(group = group, rows = own, at = at, curves = suppressMessages(centile_matrix(x, probs, at, group, j, given)),
+    given = given)
 }
 
 draw_panel <- function(x, panel, role, probs, limits, ...) {
@@ -58,6 +69,7 @@ draw_panel <- function(x, panel, role, probs, limits, ...) {
   look <- list(
     x = place(panel$rows$time), y = panel$rows[[role]], pch = 16, cex = 0.5, col = grDevices::gray(0.4, 0.4),
     xlab = x$design$labels[["time"]], ylab = x$design$labels[[role]], ylim = limits,
+    sub = if (length(panel$given) > 0) paste("curves at", given_text(panel$given)),
     main = if (!is.null(panel$group)) paste(x$design$labels[["group"]], panel$group)
   )
   do.call(graphics::plot, utils::modifyList(look, list(...)))
@@ -66,8 +78,10 @@ draw_panel <- function(x, panel, role, probs, limits, ...) {
   graphics::mtext(100 * probs, side = 4, at = curves[length(at), ], las = 1, cex = 0.6, col = colours, line = 0.2)
 }
 
-plot.driftmix <- function(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), ...) {
+plot.driftmix <- function(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), ..., given = NULL) {
   rows <- x$design$rows[stats::complete.cases(x$design$rows), ]
+  rows[x$design$values] <- lapply(rows[x$design$values], function(column) if (is.numeric(column)) column else as.numeric(sub("^ *[<>]=?", "", column)))
+  given <- utils::modifyList(usual_covariates(x), as.list(given))
   groups <- if (is.null(x$design$groups)) list(NULL) else as.list(x$design$groups)
   panels <- length(groups) * length(x$design$values)
   if (panels > 1) {
@@ -76,7 +90,7 @@ plot.driftmix <- function(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), .
   }
   for (j in seq_along(x$design$values)) {
     role <- x$design$values[j]
-    parts <- lapply(groups, panel_of, x, rows, j, probs)
+    parts <- lapply(groups, panel_of, x, rows, j, probs, given)
     limits <- range(rows[[role]], lapply(parts, `[[`, "curves"))
     for (part in parts) draw_panel(x, part, role, probs, limits, ...)
   }

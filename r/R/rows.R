@@ -1,4 +1,4 @@
-# From a formula and a data frame to the rows that the command reads.
+# The rows that the command reads, and the flags that describe them.
 
 # The names themselves if the command cannot misread any, and otherwise `stand_ins`.
 plain_names <- function(names, stand_ins, pattern = "^[A-Za-z][A-Za-z0-9_.]*$") {
@@ -7,62 +7,38 @@ plain_names <- function(names, stand_ins, pattern = "^[A-Za-z][A-Za-z0-9_.]*$") 
   if (plain) names else stand_ins
 }
 
-# A column's name, or a formula such as ~ Chick, as an expression.
-as_term <- function(given) {
-  if (inherits(given, "formula")) {
-    return(given[[length(given)]])
-  }
-  if (!is.null(given) && !(is.character(given) && length(given) == 1)) {
-    stop("name a column as a string, or as a formula such as ~ id", call. = FALSE)
-  }
-  if (!is.null(given)) as.name(given)
-}
-
-term_name <- function(term) if (is.name(term)) as.character(term) else paste(deparse(term), collapse = " ")
-
-is_call_to <- function(term, name) is.call(term) && identical(term[[1]], as.name(name))
-
-# The expression behind each role, from `values ~ time` or `values ~ time | group`.
-formula_terms <- function(formula, others) {
-  if (!inherits(formula, "formula") || length(formula) != 3) {
-    stop("the formula must be like value ~ time, or value ~ time | group", call. = FALSE)
-  }
-  values <- if (is_call_to(formula[[2]], "cbind")) as.list(formula[[2]])[-1] else list(formula[[2]])
-  terms <- c(list(time = formula[[3]]), stats::setNames(values, paste0("value", seq_along(values))))
-  if (is_call_to(terms$time, "|")) terms[c("time", "group")] <- as.list(terms$time)[-1]
-  if (is_call_to(terms$time, "+") || is_call_to(terms$time, "*") || identical(terms$time, quote(.))) {
-    stop("the formula takes one time; a group goes after a bar, as in value ~ time | group", call. = FALSE)
-  }
-  utils::modifyList(terms, Filter(Negate(is.null), lapply(others, as_term)))
-}
-
-evaluate_terms <- function(terms, data, environment) {
-  columns <- lapply(terms, function(term) {
-    if (is.name(term) && !term_name(term) %in% names(data) && !is.atomic(get0(term_name(term), environment, ifnotfound = list()))) {
-      stop(sprintf("the data has no column '%s'", term_name(term)), call. = FALSE)
-    }
-    column <- eval(term, data, environment)
-    if (inherits(column, "difftime")) as.numeric(column) else if (inherits(column, "POSIXlt")) as.POSIXct(column) else column
-  })
-  if (length(unique(lengths(columns))) != 1) stop("the columns have different lengths", call. = FALSE)
-  structure(columns, class = "data.frame", row.names = seq_along(columns[[1]]))
-}
-
-# `rows` has a column for each role, `labels` the user's names for them, and `headings` the command's.
-describe_rows <- function(formula, data, ...) {
-  terms <- formula_terms(formula, list(...))
-  rows <- evaluate_terms(terms, data, environment(formula))
-  labels <- vapply(terms, term_name, "")
+# `rows` has a column for each role, `labels` the user's names for them, and `headings` the command's. `arguments` are
+# those of the calling function that name further roles, beside its `subset`. As in model.frame, `terms` remember what they
+# took from the fitted rows, such as the centre of scale(t).
+design_of_call <- function(formula, data, arguments) {
+  frame <- parent.frame()
+  others <- stats::setNames(lapply(arguments, as_term, frame), sub("^weights$", "row_weights", arguments))
+  terms <- formula_terms(formula, data, others)
+  labels <- attr(terms, "labels")
+  found <- lapply(terms, evaluate_term, data, environment(formula))
+  units <- lapply(found, function(column) if (inherits(column, "difftime")) units(column))
+  rows <- as_rows(found, units)
+  kept <- eval(substitute(subset, frame), data, environment(formula))
+  if (!is.null(kept)) rows <- rows[if (is.logical(kept)) kept & !is.na(kept) else kept, , drop = FALSE]
   values <- grep("^value", names(terms), value = TRUE)
   for (role in values) {
-    if (!is.numeric(rows[[role]])) stop(sprintf("'%s' must hold numbers", labels[[role]]), call. = FALSE)
+    if (!is.numeric(rows[[role]]) && !any(grepl("^ *[<>]", rows[[role]]))) {
+      stop(sprintf("'%s' must hold numbers", labels[[role]]), call. = FALSE)
+    }
   }
-  groups <- if (!is.null(rows$group)) sort(unique(rows$group[stats::complete.cases(rows)]))
+  groups <- if (!is.null(rows$group)) sort(unique(rows$group[is_fitted(rows, values)]))
+  readable <- plain_names(gsub("^_+|_+$", "", gsub("[^A-Za-z0-9_.]+", "_", labels)), names(terms))
   list(
-    terms = terms, rows = rows, labels = labels, values = values, groups = groups,
-    headings = stats::setNames(plain_names(labels, names(terms)), names(terms)),
-    group_words = plain_names(as.character(groups), as.character(seq_along(groups)), "^[A-Za-z0-9]([A-Za-z0-9_. -]*[A-Za-z0-9])?$")
+    terms = Map(stats::makepredictcall, found, terms), units = units, columns = names(data), rows = rows, labels = labels, values = values,
+    covariates = grep("^covariate|^site", names(terms), value = TRUE), groups = groups,
+    headings = stats::setNames(readable, names(terms)),
+    group_words = plain_names(as.character(groups), as.character(seq_along(groups)), "^[A-Za-z0-9]([A-Za-z0-9_. :-]*[A-Za-z0-9])?$")
   )
+}
+
+# A row needs all else, but only one of its values.
+is_fitted <- function(rows, values) {
+  stats::complete.cases(rows[setdiff(names(rows), values)]) & rowSums(!is.na(rows[values])) > 0
 }
 
 group_words <- function(design, groups) {
@@ -80,34 +56,63 @@ write_rows <- function(design, rows) {
   if (!is.null(rows$group)) rows$group <- group_words(design, rows$group)
   if (is.numeric(rows$time)) rows$time <- as.double(rows$time) # Integers such as 20250317 could pass for dates.
   for (role in intersect(c("subject", "strata"), names(rows))) {
-    rows[[role]] <- match(rows[[role]], sort(unique(design$rows[[role]])))
+    known <- sort(unique(design$rows[[role]]))
+    rows[[role]] <- match(as.character(rows[[role]]), c(as.character(known), setdiff(as.character(rows[[role]]), NA)))
   }
   write_typed_table(stats::setNames(rows, design$headings[names(rows)]))
 }
 
-# Runs a command on the complete rows of a design, with the flags that name its columns.
+# Runs a command on the rows of a design, with the flags that name its columns.
 run_on_rows <- function(command, design, ...) {
-  complete <- stats::complete.cases(design$rows)
-  if (!all(complete)) message(sprintf("skipped %d of %d rows with a missing value", sum(!complete), length(complete)))
-  if (!any(complete)) stop("every row has a missing value", call. = FALSE)
-  path <- write_rows(design, design$rows[complete, , drop = FALSE])
+  usable <- is_fitted(design$rows, design$values)
+  if (!all(usable)) message(sprintf("skipped %d of %d rows with a missing value", sum(!usable), length(usable)))
+  if (!any(usable)) stop("every row has a missing value", call. = FALSE)
+  path <- write_rows(design, design$rows[usable, , drop = FALSE])
   on.exit(unlink(path))
-  roles <- as.list(design$headings[setdiff(names(design$headings), design$values)])
-  run_command(command, path, attr(path, "format"), do.call(flags, roles), flags(values = design$headings[design$values]), ...)
+  covariates <- setdiff(design$covariates, "site")
+  factors <- covariates[!vapply(design$rows[covariates], is.numeric, TRUE)]
+  roles <- as.list(design$headings[setdiff(names(design$headings), c(design$values, covariates))])
+  lists <- lapply(list(values = design$values, covariates = covariates, factors = factors), function(own) design$headings[own])
+  run_command(command, path, attr(path, "format"), do.call(flags, c(roles, lists)), ...)
 }
 
-# `support` is a pair of bounds, or a list of pairs under the values' names. `options` are the method's.
-fit_flags <- function(design, support = NULL, options = list(), ...) {
+# The headings of the roles that have these labels, or that are a plain function of such a column, as factor(city) is.
+headings_of <- function(design, names, roles, what) {
+  found <- match(names, design$labels[roles])
+  factors <- vapply(design$terms[roles], function(term) if (is_call_to(term, "factor")) term_name(term[[2]]) else "", "")
+  found[is.na(found)] <- match(names[is.na(found)], factors)
+  if (length(names) == 0 || anyNA(found)) stop(sprintf("name %s", what), call. = FALSE)
+  design$headings[roles[found]]
+}
+
+# `given` is a named list with one entry for each covariate.
+given_flags <- function(design, given) {
+  if (length(given) == 0) {
+    return(character())
+  }
+  headings <- headings_of(design, names(given), design$covariates, "each of `given` after one of the covariates")
+  roles <- names(headings)
+  words <- Map(function(cell, role) as.character(plain_column(cell, design$units[[role]])), given, roles)
+  if (any(lengths(words) != 1)) stop("`given` takes one value for each covariate; predict takes several", call. = FALSE)
+  sprintf("--given=%s=%s", headings, unlist(words))
+}
+
+# `support` is a pair of bounds, or a list of pairs under the values' names. `discrete` is TRUE, or names some values.
+# `options` are the method's.
+fit_flags <- function(design, support = NULL, options = list(), discrete = FALSE, given = NULL, ...) {
   bounds <- function(pair) paste(sub("Inf", "inf", sprintf("%.17g", pair)), collapse = ",")
   supports <- if (is.list(support)) {
-    roles <- names(design$labels)[match(names(support), design$labels)]
-    if (length(roles) != length(support) || anyNA(roles)) stop("name each support after one of the values", call. = FALSE)
-    paste0(design$headings[roles], "=", vapply(support, bounds, ""))
+    paste0(headings_of(design, names(support), design$values, "each support after one of the values"), "=", vapply(support, bounds, ""))
   } else if (!is.null(support)) {
     bounds(support)
   }
   settings <- vapply(options, paste, "", collapse = ",")
-  c(sprintf("--support=%s", supports), sprintf("--set=%s=%s", names(settings), settings), flags(...))
+  if (isTRUE(discrete)) discrete <- design$labels[design$values]
+  counts <- if (is.character(discrete)) headings_of(design, discrete, design$values, "only values in `discrete`")
+  c(
+    sprintf("--support=%s", supports), sprintf("--set=%s=%s", names(settings), settings), given_flags(design, given),
+    flags(discrete = counts, ...)
+  )
 }
 
 # A table of the command whose leading columns have these roles, under the user's names, kinds of time and groups.

@@ -4,7 +4,7 @@ csv_cells <- function(column) {
   cells <- if (inherits(column, "Date")) {
     format(column, "%Y-%m-%d")
   } else if (inherits(column, "POSIXt")) {
-    format(column, "%Y-%m-%dT%H:%M:%S")
+    format(column, "%Y-%m-%dT%H:%M:%S%z") # The offset tells the two passes of a repeated autumn hour apart.
   } else if (is.numeric(column)) {
     sprintf("%.17g", column)
   } else {

@@ -1,5 +1,6 @@
 \name{driftmix}
 \alias{driftmix}
+\alias{driftmix_adapt}
 \alias{driftmix_available}
 \title{Fit a distribution that changes over time}
 \description{
@@ -12,18 +13,24 @@
 }
 \usage{
 driftmix(formula, data = NULL, method = "auto", subject = NULL, group = NULL,
-         weights = NULL, ...)
+         weights = NULL, ..., site = NULL, subset = NULL)
+driftmix_adapt(object, newdata, extrapolate = FALSE)
 driftmix_available()
 }
 \arguments{
-  \item{formula}{\code{value ~ time}, or \code{value ~ time | group}. Several values are \code{cbind(a, b) ~ time}. Times
-    are numbers, \code{Date}s or \code{POSIXct}s.}
-  \item{data}{A data frame. Rows with a missing value are skipped, with a message.}
+  \item{formula}{\code{value ~ time}, with any covariates after the time and any groups after a bar, as in
+    \code{value ~ age + height + sex | arm}. Several values are \code{cbind(a, b) ~ time}, and several grouping terms are
+    crossed. Times are numbers, \code{difftime}s, \code{Date}s or \code{POSIXct}s. A value may be text with censored cells,
+    such as \code{"<0.5"}.}
+  \item{data}{A data frame. Rows that lack the time, a covariate or every value are skipped, with a message.}
+  \item{subset}{Which rows to use, as in \code{\link{lm}}.}
   \item{method}{\code{"auto"} chooses and averages methods. \code{"moving"} and \code{"node"} are mixtures.}
-  \item{subject, group, weights}{Columns, each as a name or a formula such as \code{~ id}. Rows of one subject are
-    dependent. Each group gets its own distribution. Weights are counts or relative weights of the rows.}
+  \item{subject, group, weights, site}{Columns, each bare, as a name, or as a formula such as \code{~ id}. Rows of one subject are
+    dependent. Each group gets its own distribution. Weights are counts or relative weights of the rows. Sites share strength.}
+  \item{object, newdata}{A model with a site, and rows of new sites for it to learn.}
+  \item{extrapolate}{Whether rows outside the fitted range count as if at its nearer end.}
   \item{\dots}{\code{support}, a pair of bounds such as \code{c(0, Inf)} or a list of pairs under the values' names;
-    \code{options}, a list of the method's options; and the other flags of \command{driftmix fit}, such as \code{period},
+    \code{discrete}, \code{TRUE} or the names of the values that are counts or scores; \code{options}, a list of the method's options; and the other flags of \command{driftmix fit}, such as \code{period},
     \code{window}, \code{seed} and \code{threads}.}
 }
 \value{An object of class \code{driftmix}; see \code{\link{predict.driftmix}}.}

@@ -1,30 +1,40 @@
 \name{driftmix_test}
 \alias{driftmix_test}
+\alias{driftmix_contrast}
 \alias{driftmix_compare}
 \alias{driftmix_bands}
 \title{Test groups, compare methods, and give bands}
 \description{
-  \code{driftmix_test} asks whether the distributions of some groups differ, and when. \code{driftmix_compare} ranks methods
+  \code{driftmix_test} asks whether the distributions of some groups differ, and when, and
+  \code{driftmix_contrast} by how much their centiles do. \code{driftmix_compare} ranks methods
   by their scores on held-out rows. \code{driftmix_bands} gives bootstrap bands for centiles or weights.
 }
 \usage{
-driftmix_test(formula, data = NULL, subject = NULL, group = NULL, strata = NULL, out = NULL, ..., weights = NULL)
+driftmix_test(formula, data = NULL, subject = NULL, group = NULL, strata = NULL, out = NULL, ...,
+              weights = NULL, site = NULL, subset = NULL)
+driftmix_contrast(formula, data = NULL, at, probs = 0.5, subject = NULL, group = NULL,
+                  weights = NULL, ..., site = NULL, subset = NULL)
 driftmix_compare(formula, data = NULL, methods = NULL, subject = NULL,
-                 group = NULL, weights = NULL, out = NULL, ..., fold = NULL, role = NULL)
+                 group = NULL, weights = NULL, out = NULL, ..., fold = NULL, role = NULL,
+                 site = NULL, subset = NULL)
 driftmix_bands(formula, data = NULL, at, probs = NULL, method = "auto",
-               subject = NULL, group = NULL, weights = NULL, ...)
+               subject = NULL, group = NULL, weights = NULL, ..., site = NULL, subset = NULL)
 }
 \arguments{
-  \item{formula}{\code{value ~ time}, or \code{value ~ time | group}. Several values are \code{cbind(a, b) ~ time}. Times
-    are numbers, \code{Date}s or \code{POSIXct}s.}
-  \item{data}{A data frame. Rows with a missing value are skipped, with a message.}
+  \item{formula}{\code{value ~ time}, with any covariates after the time and any groups after a bar, as in
+    \code{value ~ age + height + sex | arm}. Several values are \code{cbind(a, b) ~ time}, and several grouping terms are
+    crossed. Times are numbers, \code{difftime}s, \code{Date}s or \code{POSIXct}s. A value may be text with censored cells,
+    such as \code{"<0.5"}.}
+  \item{data}{A data frame. Rows that lack the time, a covariate or every value are skipped, with a message.}
+  \item{subset}{Which rows to use, as in \code{\link{lm}}.}
   \item{fold}{A column of folds, numbered from 0. By default five are drawn.}
   \item{role}{In place of folds, a column of \code{"train"}, \code{"interp"} and \code{"forecast"}.}
-  \item{subject, group, weights, strata}{Columns, as in \code{\link{driftmix}}. Groups are compared within strata.}
+  \item{subject, group, weights, strata, site}{Columns, as in \code{\link{driftmix}}. Groups are compared within strata.}
   \item{method, methods}{Names of methods. A comparison takes all by default.}
   \item{at, probs}{The times, and the probabilities of the centiles. Without those, the bands are of a mixture's weights.}
   \item{out}{A folder in which to keep the tables, the figures and \file{report.html}.}
-  \item{\dots}{Other flags of the command, such as \code{permutations}, \code{left_out_times}, \code{draws} and \code{seed}.}
+  \item{\dots}{Other flags of the command, such as \code{permutations}, \code{left_out_times}, \code{draws} and \code{seed}.
+    Bands take \code{given}, a named list of covariates.}
 }
 \value{
   A data frame. That of a test has the overall result in its first row, and then a row for each time; its attribute

@@ -2,6 +2,9 @@
 \alias{predict.driftmix}
 \alias{quantile.driftmix}
 \alias{residuals.driftmix}
+\alias{fitted.driftmix}
+\alias{logLik.driftmix}
+\alias{nobs.driftmix}
 \alias{simulate.driftmix}
 \alias{plot.driftmix}
 \alias{summary.driftmix}
@@ -13,16 +16,21 @@
 \usage{
 \method{quantile}{driftmix}(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97),
          at = usual_times(x), group = NULL, extrapolate = FALSE, ...,
-         forecast = FALSE)
+         forecast = FALSE, given = NULL)
 \method{predict}{driftmix}(object, newdata = NULL,
         type = c("quantile", "density", "logpdf", "cdf", "z", "z-extended", "velocity"),
         probs = 0.5, extrapolate = FALSE, ..., outside = c("stop", "missing"),
-        forecast = FALSE)
-\method{residuals}{driftmix}(object, ...)
-\method{simulate}{driftmix}(object, nsim = 1, seed = NULL, at = NULL, ..., forecast = FALSE)
-\method{plot}{driftmix}(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), ...)
+        forecast = FALSE, conditional = FALSE)
+\method{residuals}{driftmix}(object, ..., conditional = FALSE)
+\method{fitted}{driftmix}(object, ...)
+\method{logLik}{driftmix}(object, ...)
+\method{nobs}{driftmix}(object, ...)
+\method{simulate}{driftmix}(object, nsim = 1, seed = NULL, at = NULL, ..., forecast = FALSE,
+         given = NULL)
+\method{plot}{driftmix}(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), ..., given = NULL)
 \method{summary}{driftmix}(object, ...)
-driftmix_lms(object, at = usual_times(object), group = NULL, forecast = FALSE)
+driftmix_lms(object, at = usual_times(object), group = NULL, forecast = FALSE,
+             given = NULL)
 driftmix_paths(object, newdata, at, forecast = FALSE)
 driftmix_weights(object, at = usual_times(object), subjects = FALSE)
 }
@@ -33,7 +41,9 @@ driftmix_weights(object, at = usual_times(object), subjects = FALSE)
   \item{group}{One group. By default the result has all.}
   \item{extrapolate}{Whether a time outside the fitted range gets the distribution at the nearer end, and no error.}
   \item{forecast}{Whether a time after the fitted range continues what the model has learnt.}
-  \item{newdata}{A data frame with the time and any group, and for types other than \code{"quantile"} the values too. By
+  \item{given}{A named list with a value for each covariate. \code{plot} takes medians and commonest levels for the others.}
+  \item{conditional}{Whether to judge each row given the same subject's earlier rows.}
+  \item{newdata}{A data frame with the time and any group and covariates, and for types other than \code{"quantile"} the values too. By
     default the fitted rows.}
   \item{type}{What to give for each row. \code{"z"} is the normal score, and \code{"z-extended"} is linear in the value
     beyond 3. \code{"velocity"} needs a model that has learnt one, such as \code{"drift"}, and has a column for each value.}
@@ -48,6 +58,7 @@ driftmix_weights(object, at = usual_times(object), subjects = FALSE)
   with a column for each of a mixture's components. \code{driftmix_lms} gives the columns \code{L}, \code{M}, \code{S}
   and \code{worst_z_error}. \code{predict} gives a vector, or a matrix for several \code{probs}.
   \code{driftmix_paths} gives the row number \code{point}, the time, and the values to which the velocity carries that row.
-  \code{residuals} are normal scores. Both are \code{NA} for incomplete rows. \code{simulate} gives a column of draws for
+  \code{logLik} sums the log densities of the rows, and has no degrees of freedom.
+  \code{fitted} values are medians, and \code{residuals} are normal scores. Both are \code{NA} for incomplete rows. \code{simulate} gives a column of draws for
   each simulation, or with \code{at} a data frame of times and values.
 }

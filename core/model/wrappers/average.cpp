@@ -73,6 +73,10 @@ class Average final : public Conditional {
     return first;
   }
 
+  [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const override {
+    return members_[0]->location_errors(context);
+  }
+
   [[nodiscard]] bool forecasts() const override {
     return std::ranges::any_of(members_, [](const ProcessPtr& member) { return member->forecasts(); });
   }

@@ -29,6 +29,10 @@ class Cycle final : public Conditional {
     return unrolled_->doubt(context.at(seam_at(context.t).own));
   }
 
+  [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const override {
+    return unrolled_->location_errors(context.at(seam_at(context.t).own));
+  }
+
   [[nodiscard]] bool has_components() const override { return unrolled_->has_components(); }
 
   /// Fixed components blend their weights. Moving ones cannot be blended, and are those of this side of the seam.

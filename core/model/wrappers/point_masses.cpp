@@ -4,9 +4,12 @@
 #include <map>
 
 #include "core/additive/curves.hpp"
+#include "core/additive/regression.hpp"
 #include "core/base/error.hpp"
 #include "core/data/dependence.hpp"
 #include "core/math/statistics.hpp"
+#include "core/model/additive_file.hpp"
+#include "core/model/model_file.hpp"
 #include "core/model/wrappers/average.hpp"
 #include "core/model/wrappers/placed.hpp"
 #include "core/model/wrappers/warp.hpp"
@@ -22,9 +25,17 @@ Indices free_coordinates(const Face& pattern) {
 
 struct Faces {
   Support support;
-  std::vector<Face> patterns{};         ///< Ascending, so the inside comes first.
-  std::vector<ProcessPtr> processes{};  ///< Null for a corner, which has no coordinate left.
-  Spline log_odds{};                    ///< Of each face against all others.
+  std::vector<Face> patterns{};          ///< Ascending, so the inside comes first.
+  std::vector<ProcessPtr> processes{};   ///< Null for a corner, which has no coordinate left.
+  Spline log_odds{};                     ///< Of each face against all others.
+  std::optional<AdditiveBasis> basis{};  ///< With covariates, sums of these terms take the place of `log_odds`.
+  std::vector<AdditiveFunction> sums{};
+
+  [[nodiscard]] Vector log_odds_in(const Context& context) const {
+    if (!basis) return log_odds(context.t);
+    const SparseRows row = basis->at(context);
+    return Vector::NullaryExpr(count(sums), [&](Index k) { return sums[k].means(row)[0]; });
+  }
 
   /// The coordinates on a bound, with minus infinity for the others.
   [[nodiscard]] Vector corner(Index k) const {
@@ -40,7 +51,7 @@ class PointMassesAtTime final : public Distribution {
  public:
   PointMassesAtTime(std::shared_ptr<const Faces> faces, const Context& context) : faces_(std::move(faces)) {
     constexpr double surest = 30;
-    chances_ = 1 / (1 + (-faces_->log_odds(context.t).array().min(surest).max(-surest)).exp());
+    chances_ = 1 / (1 + (-faces_->log_odds_in(context).array().min(surest).max(-surest)).exp());
     chances_ /= chances_.sum();
     for (const ProcessPtr& process : faces_->processes) parts_.push_back(process ? process->given(context) : nullptr);
   }
@@ -136,8 +147,18 @@ class PointMasses final : public Conditional {
     return inside;
   }
 
+  [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const override {
+    return has_inside() ? faces_->processes[0]->location_errors(context) : std::nullopt;
+  }
+
   [[nodiscard]] Json save() const override {
-    Json saved{{"kind", saved_kind}, {"log_odds", save_spline(faces_->log_odds)}};
+    Json saved{{"kind", saved_kind}};
+    if (faces_->basis) {
+      saved.update({{"basis", save_basis(*faces_->basis)}, {needed_version_key, additive_version}});
+      for (const AdditiveFunction& sum : faces_->sums) saved["sums"].push_back(save_function(sum, *faces_->basis));
+    } else {
+      saved["log_odds"] = save_spline(faces_->log_odds);
+    }
     for (const Interval& interval : faces_->support) saved["bounds"].push_back(save_interval(interval));
     for (std::size_t k = 0; k < faces_->patterns.size(); ++k)
       saved["faces"].push_back(
@@ -154,9 +175,27 @@ class PointMasses final : public Conditional {
 };
 
 /// A single row may be a slip, so its face gets only a tenth of a row's chance, as does a face without any.
+double lone_log_odds(const Series& all) { return std::log(0.1 / all.w.sum()); }
+
+/// One for each of the rows of a face, and zero for the others. There are none for a lone row.
+std::optional<Vector> shares_of(const Series& all, const Indices& rows) {
+  Vector shares = Vector::Zero(all.size());
+  shares(rows).setOnes();
+  return count(rows) > 1 || shares.dot(all.w) >= 2 ? std::optional(shares) : std::nullopt;
+}
+
+void regress_chances(const FitTask& task, const std::map<Face, Indices>& rows_of, Faces& faces) {
+  const Regression regression(task.rows, task.request.columns.covariates);
+  faces.basis = regression.basis();
+  for (const auto& entry : rows_of) {
+    const std::optional<Vector> shares = shares_of(task.rows, entry.second);
+    const AdditiveFunction lone{Matrix::Constant(1, 1, lone_log_odds(task.rows)), Vector::Zero(1)};
+    faces.sums.push_back(shares ? fit_log_odds(regression, *shares) : lone);
+  }
+}
+
 Spline fit_chances(const Series& sorted, const std::map<Face, Indices>& rows_of) {
   constexpr Index knots = 20;
-  constexpr double lone_rows = 0.1;
   Series on_face = sorted;
   on_face.x = Vector::Zero(sorted.size());
   on_face.x(rows_of.begin()->second, 0).setOnes();
@@ -164,13 +203,11 @@ Spline fit_chances(const Series& sorted, const std::map<Face, Indices>& rows_of)
   on_face.subject.clear();
   const Smoother smoother(on_face, dependence, knots);
   Spline log_odds{smoother.basis(), Matrix(count(rows_of), smoother.basis().size())};
-  log_odds.coefficients.setConstant(std::log(lone_rows / sorted.w.sum()));
+  log_odds.coefficients.setConstant(lone_log_odds(sorted));
   Index k = 0;
   for (const auto& entry : rows_of) {
-    Vector shares = Vector::Zero(sorted.size());
-    shares(entry.second).setOnes();
-    if (count(entry.second) > 1 || shares.dot(sorted.w) >= 2)
-      log_odds.coefficients.row(k) = fit_log_odds_curve(smoother, shares);
+    if (const std::optional<Vector> shares = shares_of(sorted, entry.second))
+      log_odds.coefficients.row(k) = fit_log_odds_curve(smoother, *shares);
     ++k;
   }
   return log_odds;
@@ -178,9 +215,8 @@ Spline fit_chances(const Series& sorted, const std::map<Face, Indices>& rows_of)
 
 /// The task of the rows of one face, in the coordinates that are `free`.
 FitTask face_task(const FitTask& whole, const Indices& rows, const Indices& free) {
-  FitTask face{whole.rows.select(rows), {}, whole.request, whole.notes, whole.times};
+  FitTask face{whole.rows.select(rows).with_values(free), {}, whole.request, whole.notes, whole.times};
   face.request.measure.reset();
-  face.rows.x = Matrix(face.rows.x(Eigen::indexing::all, free));
   face.request.columns.values.clear();
   for (const Index j : free) {
     face.support.push_back(whole.support[j]);
@@ -238,7 +274,11 @@ Fit fit_faces(const Estimator& inside, const FitTask& task) {
     process = fitted.process;
     if (!report) report = fitted.report;
   }
-  faces.log_odds = fit_chances(all, rows_of);
+  if (all.has_covariates()) {
+    regress_chances(task, rows_of, faces);
+  } else {
+    faces.log_odds = fit_chances(all, rows_of);
+  }
   return {std::make_shared<PointMasses>(std::move(faces)),
           report.value_or(FitReport{{}, "found too few rows off the bounds to fit", 0})};
 }
@@ -266,7 +306,13 @@ ProcessPtr load_point_masses(const Json& saved, Index dim, const FaceLoader& loa
     faces.patterns.push_back(pattern);
     faces.processes.push_back(free > 0 ? load_face(face.at("of"), free) : nullptr);
   }
-  faces.log_odds = load_spline(saved.at("log_odds"), count(faces.patterns));
+  if (saved.contains("basis")) {
+    faces.basis = load_basis(saved["basis"]);
+    for (const Json& sum : saved.at("sums")) faces.sums.push_back(load_function(sum, *faces.basis));
+    expect(!faces.sums.empty() && faces.sums.size() == faces.patterns.size(), "'sums' has the wrong length");
+  } else {
+    faces.log_odds = load_spline(saved.at("log_odds"), count(faces.patterns));
+  }
   return std::make_shared<PointMasses>(std::move(faces));
 }
 

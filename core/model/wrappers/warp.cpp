@@ -99,6 +99,9 @@ class Unwarped final : public Conditional {
   [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
     return inner_->doubt(context);
   }
+  [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const override {
+    return inner_->location_errors(context);
+  }
   [[nodiscard]] bool has_components() const override { return inner_->has_components(); }
   [[nodiscard]] bool forecasts() const override { return inner_->forecasts(); }
 
@@ -135,11 +138,7 @@ class Unwarped final : public Conditional {
 
   [[nodiscard]] Json save() const override {
     Json list = Json::array();
-    for (const Warp& warp : warps_)
-      list.push_back({{"bounds", save_interval(warp.interval)},
-                      {"power", warp.power},
-                      {"unit", warp.unit},
-                      {"reach", warp.reach}});
+    for (const Warp& warp : warps_) list.push_back(save_warp(warp));
     return {{"kind", "warped"}, {"warps", list}, {"of", inner_->save()}};
   }
 
@@ -215,6 +214,14 @@ double Warp::inverse(double y) const {
       boost::math::tools::newton_raphson_iterate(excess_and_slope, furthest, 0.0, 2 * furthest, bits, most_steps));
 }
 
+Vector chances_of_warps(const std::vector<WarpEvidence>& fits) {
+  const double dependence = std::ranges::min(fits, {}, &WarpEvidence::design_effect).design_effect;
+  Vector logs = Vector::NullaryExpr(count(fits),
+                                    [&](Index k) { return fits[k].log_likelihood / dependence - fits[k].complexity; });
+  logs[1] -= 2;  // Most measures are nearly Gaussian as they are, or as logs.
+  return softmax(logs);
+}
+
 std::string transform_name(double power) {
   if (power == 1) return "no transform but at the bounds";
   return power == 0 ? "a log transform" : fmt::format("a transform to the power {}", power);
@@ -256,14 +263,20 @@ ProcessPtr unwarp(ProcessPtr inner, const Warps& warps) {
 
 ProcessPtr load_unwarped(const Json& saved, Index dim, ProcessPtr inner) {
   Warps warps;
-  for (const Json& entry : saved.at("warps")) {
-    const Warp& warp = warps.emplace_back(
-        Warp{load_interval(entry.at("bounds")), entry.at("power"), entry.at("unit"), entry.at("reach")});
-    expect(warp.power >= 0 && warp.power <= 1 && warp.unit > 1e-140 && warp.unit < 1e140 && warp.reach >= 1,
-           "a warp is out of range");
-  }
+  for (const Json& entry : saved.at("warps")) warps.push_back(load_warp(entry));
   expect(count(warps) == dim, "'warps' has the wrong length");
   return unwarp(std::move(inner), warps);
+}
+
+Json save_warp(const Warp& warp) {
+  return {{"bounds", save_interval(warp.interval)}, {"power", warp.power}, {"unit", warp.unit}, {"reach", warp.reach}};
+}
+
+Warp load_warp(const Json& saved) {
+  const Warp warp{load_interval(saved.at("bounds")), saved.at("power"), saved.at("unit"), saved.at("reach")};
+  expect(warp.power >= 0 && warp.power <= 1 && warp.unit > 1e-140 && warp.unit < 1e140 && warp.reach >= 1,
+         "a warp is out of range");
+  return warp;
 }
 
 Json save_interval(const Interval& interval) {

@@ -36,6 +36,17 @@ using Warps = std::vector<Warp>;
 /// The powers that are tried, from none to the logarithm.
 inline const std::vector<double> warp_powers{1, 0.75, 0.5, 0.25, 0};
 
+/// The powers among which a fit of curves chooses.
+inline const std::vector<double> tried_powers{1, 0.5, 0};
+/// What such a fit says of a warp.
+struct WarpEvidence {
+  double log_likelihood;  ///< Of the original values.
+  double complexity;
+  double design_effect;
+};
+/// The posterior over `tried_powers`, and over any further warps after them.
+[[nodiscard]] Vector chances_of_warps(const std::vector<WarpEvidence>& fits);
+
 /// Such as "a log transform".
 [[nodiscard]] std::string transform_name(double power);
 
@@ -49,6 +60,8 @@ inline const std::vector<double> warp_powers{1, 0.75, 0.5, 0.25, 0};
 [[nodiscard]] ProcessPtr unwarp(ProcessPtr inner, const Warps& warps);
 [[nodiscard]] ProcessPtr load_unwarped(const Json& saved, Index dim, ProcessPtr inner);
 
+[[nodiscard]] Json save_warp(const Warp& warp);
+[[nodiscard]] Warp load_warp(const Json& saved);
 /// JSON has no infinity, so a missing bound is left out.
 [[nodiscard]] Json save_interval(const Interval& interval);
 [[nodiscard]] Interval load_interval(const Json& saved);

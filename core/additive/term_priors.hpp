@@ -1,0 +1,21 @@
+#pragma once
+
+#include "core/additive/penalties.hpp"
+#include "core/additive/terms.hpp"
+
+// Which terms a regression has, and their penalties. A new kind of term is added here.
+namespace driftmix {
+
+struct PenalisedTerm {
+  /// In the order in which the terms stand.
+  enum Role : Index { constant, time, effect, site, site_slope, with_time, with_another, roles };
+
+  Term term;
+  Role role;
+  std::vector<Penalty> penalties{};  ///< None for a term that cannot vary in these rows.
+};
+
+/// A curve of time, an effect of each covariate, and interactions with time and, among a few covariates, in pairs.
+[[nodiscard]] std::vector<PenalisedTerm> terms_for(const Series& standard, const CovariateColumns& covariates);
+
+}  // namespace driftmix

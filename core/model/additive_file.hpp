@@ -1,0 +1,20 @@
+#pragma once
+
+#include "core/additive/terms.hpp"
+#include "core/io/json.hpp"
+
+// Sums of terms in model files. What is read is untrusted input.
+namespace driftmix {
+
+/// The format version that has them.
+inline constexpr Index additive_version = 7;
+
+[[nodiscard]] Json save_basis(const AdditiveBasis& basis);
+[[nodiscard]] AdditiveBasis load_basis(const Json& saved);
+
+/// With its errors rounded, which shortens a file by two thirds.
+[[nodiscard]] AdditiveFunction rounded_for_saving(AdditiveFunction function);
+[[nodiscard]] Json save_function(const AdditiveFunction& function, const AdditiveBasis& basis);
+[[nodiscard]] AdditiveFunction load_function(const Json& saved, const AdditiveBasis& basis);
+
+}  // namespace driftmix

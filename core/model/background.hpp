@@ -1,0 +1,23 @@
+#pragma once
+
+#include "core/additive/tracking.hpp"
+#include "core/data/columns.hpp"
+#include "core/io/json.hpp"
+
+namespace driftmix {
+
+/// What a model knows of one group's rows beside their distribution.
+struct Background {
+  std::vector<Extent> extents{};                                  ///< One for each covariate.
+  std::map<Index, std::shared_ptr<const SiteEffects>> adapted{};  ///< By the site's place among the levels.
+  std::optional<Tracking> tracking{};
+
+  [[nodiscard]] static Background load(const Json& model, const Columns& columns);
+  void save_in(Json& model) const;
+};
+
+/// The covariates, the discrete values and the subject of `columns`, each only if it has them.
+void save_roles(const Columns& columns, Json& parent);
+void load_roles(const Json& parent, Columns& columns);
+
+}  // namespace driftmix
