@@ -1,5 +1,6 @@
 // How far a fit, a method or a difference between groups can be trusted.
 #include "analysis/checks/contract.hpp"
+#include "analysis/groups/contrast.hpp"
 #include "analysis/groups/group_test.hpp"
 #include "analysis/queries/uncertainty.hpp"
 #include "commands/parts.hpp"
@@ -75,6 +76,34 @@ struct Region : Uncertainty {
   }
 };
 
+struct Contrast : Request {
+  Fitting fitting{.usual_method = "auto"};
+  Times at;
+  std::vector<double> p;
+  ContrastQuery query;
+  std::optional<Index> replicates;
+
+  void describe(Flags& flags) override {
+    at.describe(flags, "Times at which to compare the groups")
+        .required()
+        .option("p", p, "Probabilities of the quantiles to compare (default: 0.5)")
+        .option("level", query.level, "Pointwise coverage to aim for")
+        .option("replicates", replicates, "Refit so many times (default: 100, or none for a fit that has a covariance)",
+                2, 100000);
+    fitting.describe(describe_given(flags, query.given));
+  }
+
+  void run(Caller& caller) override {
+    const Observations data = fitting.read(caller);
+    query.at = at.like(data.columns, fitting.data.format);
+    query.p = to_vector(p.empty() ? std::vector{0.5} : p);
+    query.bootstrap = {.replicates = replicates.value_or(query.bootstrap.replicates),
+                       .prefers_covariance = !replicates,
+                       .shows_progress = !caller.is_embedded()};
+    caller.give(contrast(fitting.estimator(), data, fitting.request(data.columns), query, caller.notes));
+  }
+};
+
 struct Compare : Request {
   DataRequest data;
   ReportFolder out;
@@ -143,6 +172,7 @@ struct TestGroups : Request {
         .toggle("means_only", options.means_only, "Test only the means, in the same way")
         .seed(options.seed);
     data.describe_window(flags);
+    data.describe_covariates(flags);
     data.describe_rows(flags);
     data.describe_table(flags);
   }
@@ -171,7 +201,9 @@ std::vector<Command> assessment_commands() {
        "compare growth.csv --methods moving,node,kde --out ranking", make<Compare>},
       {"check", "Run the contract checks on a method or a script", "check examples/sklearn_mixture.py", make<Check>},
       {"test", "Test whether the distributions of some groups differ, and when",
-       "test chicks.csv --values weight --group Diet --subject Chick --out diets", make<TestGroups>}};
+       "test chicks.csv --values weight --group Diet --subject Chick --out diets", make<TestGroups>},
+      {"contrast", "How far the centiles of some groups differ, with intervals",
+       "contrast chicks.csv --values weight --group Diet --subject Chick --at 10,20 --p 0.1,0.5,0.9", make<Contrast>}};
 }
 
 }  // namespace driftmix::commands

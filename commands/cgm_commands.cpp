@@ -108,6 +108,7 @@ struct CgmStudy : CgmProfiles {
   std::string window = "7";
   std::string bivariate_window = "10";
   std::string end;
+  std::vector<std::string> visits;
   DataRequest components;
   bool tables_only = false;
 
@@ -116,6 +117,8 @@ struct CgmStudy : CgmProfiles {
     flags.option("window", window, "Days in a window of the univariate analysis")
         .option("bivariate_window", bivariate_window, "Days in a window of the bivariate analysis")
         .option("end", end, "The day on which follow-up ends (default: 182 for JDRF, else the last reading)")
+        .repeated("visit", visits, "NAME=FIRST,LAST",
+                  "A visit, by its first and last day from the start; the last visit is the primary one")
         .option("min_hours", options.min_hours, "The hours of readings that a window needs");
     components.describe_source(flags, "components", "Load the components from a components.csv")
         .option("component_subjects", options.component_subjects, "Fit the components to these ids alone")
@@ -140,6 +143,7 @@ struct CgmStudy : CgmProfiles {
     sources.skip_crossover = true;
     refuse_overwriting(out.path, sources.paths);
     options.set_periods(window, bivariate_window, end);
+    options.visits = cgm::TrialVisit::parse(visits);
     options.arms.seed = options.cohort.seed;
     if (!output_units.empty()) options.millimolar = shown().millimolar;
     options.validate();

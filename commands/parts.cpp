@@ -40,7 +40,9 @@ Flags& describe_given(Flags& flags, std::vector<std::string>& given) {
 }
 
 void Fitting::describe(Flags& flags) {
-  describe_data(flags, data).option("method", method, "The estimator (default: node); `driftmix methods` lists them");
+  describe_data(flags, data)
+      .option("method", method,
+              fmt::format("The estimator (default: {}); `driftmix methods` lists them", usual_method));
   describe_settings(flags, settings).seed(seed);
   data.describe_fit(flags);
 }

@@ -12,15 +12,16 @@ namespace driftmix::commands {
 
 /// Data, and how to fit it.
 struct Fitting {
-  DataRequest data;
-  std::string method;  ///< If empty, the paper's.
-  std::vector<std::string> settings;
+  std::string usual_method = "node";
+  DataRequest data{};
+  std::string method{};  ///< If empty, the usual one.
+  std::vector<std::string> settings{};
   std::uint64_t seed = 1;
 
   void describe(Flags& flags);
   [[nodiscard]] Observations read(Caller& caller) const;
   [[nodiscard]] Entrant entrant() const {
-    return Entrant::built_in(method.empty() ? "node" : method, parse_settings(settings));
+    return Entrant::built_in(method.empty() ? usual_method : method, parse_settings(settings));
   }
   [[nodiscard]] const Method& estimator() const { return find_method(entrant().method); }
   [[nodiscard]] FitRequest request(const Columns& columns) const;

@@ -127,9 +127,13 @@ jdrf() {
   publish cgm-jdrf --aggregate
 }
 
+inference() {
+  build/driftmix-validate groups "$(size 500 20)" "$results/validation/groups.csv"
+  build/driftmix-validate dependent "$(size 30 2)" "$results/validation/dependent.csv"
+}
+
 validation() {
   build/driftmix-validate trial "$(size 200 20)" "$results/validation/trial.csv"
-  build/driftmix-validate groups "$(size 500 20)" "$results/validation/groups.csv"
   build/driftmix-validate coverage "$(size 30 2)" "$results/validation/coverage.csv"
 }
 
@@ -206,7 +210,7 @@ attempt() {
   ((status == 0)) || echo "  the part $1 failed, with the message above" >>"$omissions"
 }
 
-all="paper authors beyond ensemble centiles real dynamics drift auto charts covariates cgm jdrf validation theory"
+all="paper authors beyond ensemble centiles real dynamics drift auto charts covariates cgm jdrf inference validation theory"
 all+=" scaling peer_speed drift_speed peers gpu"
 read -ra parts <<<"${*:-$(size "$all" "paper cgm${JDRF:+ jdrf}")}"
 for part in "${parts[@]}"; do

@@ -20,21 +20,6 @@ Vector stepped_levels(const Model& model, const Series& points, const Vector& wi
   return levels.col(0) + within.cwiseProduct(levels.col(1) - levels.col(0));
 }
 
-/// Normal scores that are standard Gaussian under the model (Dunn and Smyth, 1996).
-Vector randomised_scores(const Model& model, const Series& rows, std::uint64_t seed) {
-  constexpr Index draws = 1000;
-  Rng rng(seed, "diagnosis");
-  Vector levels = Vector::NullaryExpr(rows.size(), [&] { return rng.uniform(); });
-  if (rows.dim() == 1) return stepped_levels(model, rows, levels).unaryExpr(&score_of_level);
-  const Matrix x = clipped_to_limits(rows.x, rows);
-  for (const Indices& own : rows_by_context(rows)) {
-    const DistributionPtr forecast = model.given(rows.context(own[0]));
-    const Matrix others = clipped_to_limits(forecast->sample(draws, rng), rows);
-    levels(own) = levels_among(*forecast, others, x(own, Eigen::indexing::all), rng);
-  }
-  return levels.unaryExpr(&score_of_level);
-}
-
 /// The rows in each quarter of a number, or at each of the largest levels, with a name for each part.
 std::vector<std::pair<std::string, Indices>> parts_by(const CovariateColumn& covariate, const Vector& cells) {
   constexpr Index most_levels_apart = 8;
@@ -146,6 +131,20 @@ Vector levels_among(const Distribution& forecast, const Matrix& draws, const Mat
 Vector normal_scores(const Model& model, const Series& points) {
   if (model.dim() != 1) throw InputError("normal scores need a model of one value, and this one has {}", model.dim());
   return stepped_levels(model, points, Vector::Constant(points.size(), 0.5)).unaryExpr(&score_of_level);
+}
+
+Vector randomised_scores(const Model& model, const Series& rows, std::uint64_t seed) {
+  constexpr Index draws = 1000;
+  Rng rng(seed, "diagnosis");
+  Vector levels = Vector::NullaryExpr(rows.size(), [&] { return rng.uniform(); });
+  if (rows.dim() == 1) return stepped_levels(model, rows, levels).unaryExpr(&score_of_level);
+  const Matrix x = clipped_to_limits(rows.x, rows);
+  for (const Indices& own : rows_by_context(rows)) {
+    const DistributionPtr forecast = model.given(rows.context(own[0]));
+    const Matrix others = clipped_to_limits(forecast->sample(draws, rng), rows);
+    levels(own) = levels_among(*forecast, others, x(own, Eigen::indexing::all), rng);
+  }
+  return levels.unaryExpr(&score_of_level);
 }
 
 ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed, Notes& notes) {

@@ -17,6 +17,9 @@ namespace driftmix {
 /// its step.
 [[nodiscard]] Vector normal_scores(const Model& model, const Series& points);
 
+/// Normal scores that are standard Gaussian under the model (Dunn and Smyth, 1996).
+[[nodiscard]] Vector randomised_scores(const Model& model, const Series& rows, std::uint64_t seed);
+
 /// The tables `calibration`, `moments` and `worm`, for all rows, by stretch of time, by group and by covariate.
 [[nodiscard]] ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed, Notes& notes);
 

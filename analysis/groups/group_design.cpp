@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/base/strings.hpp"
+#include "core/data/censoring.hpp"
 #include "core/data/snapshots.hpp"
 
 namespace driftmix {
@@ -46,6 +47,7 @@ void refuse_stray_groups(const Observations& data, const Indices& subject_of_uni
 GroupDesign::GroupDesign(const Observations& data, std::optional<double> window) : groups(data.groups.size()) {
   const Indices order = canonical_order(data);
   rows = data.series.select(order);
+  compared = clipped_to_limits(rows.x, rows);
   find_units(data, order);
   if (times_overlap()) find_windows(window);
 }

@@ -20,13 +20,16 @@ struct GroupDesign {
     [[nodiscard]] Index size() const { return end - begin; }
   };
 
-  Series rows;  ///< In one order, however they arrived.
+  Series rows;      ///< In one order, however they arrived.
+  Matrix compared;  ///< Their values, or with covariates their normal scores given those.
   Indices unit_of_row;
   std::vector<Unit> units;
   std::vector<Window> windows;  ///< Empty if the groups share no stretch of time.
   Index groups;
   bool paired = false;  ///< Most subjects have rows in several groups, so groups are permuted within subjects.
   bool pooled = false;  ///< Some window holds several times.
+  /// So much larger is the variance of a sum over the units than it would be if they were independent.
+  double overlap = 1;
 
   /// Throws InputError if a subject is in several strata, or if only a few are in several groups.
   GroupDesign(const Observations& data, std::optional<double> window);

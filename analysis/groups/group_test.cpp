@@ -1,7 +1,9 @@
 #include "analysis/groups/group_test.hpp"
 
+#include "analysis/groups/contrast.hpp"
 #include "analysis/groups/differences.hpp"
 #include "analysis/groups/permutation_test.hpp"
+#include "analysis/groups/prepared_design.hpp"
 #include "analysis/inference/p_values.hpp"
 #include "core/base/strings.hpp"
 
@@ -9,6 +11,7 @@ namespace driftmix {
 namespace {
 
 constexpr double usual_level = 0.05;
+constexpr Index most_paired_groups = 10;
 
 void check_groups(const Observations& data, const GroupTestOptions& options) {
   constexpr Index most_tested_groups = 100;
@@ -44,17 +47,15 @@ void narrate_design(const GroupDesign& design, const Observations& data, Notes& 
   if (design.pooled)
     notes.push_back(
         fmt::format("compared the groups in {} windows of time, about a smooth trend", design.windows.size()));
-  if (design.paired) {
+  if (design.paired && !data.subjects.empty()) {
     notes.push_back(fmt::format("most values of '{}' are in several groups, so groups are compared within each of them",
                                 excerpt(data.subjects.column)));
   }
-  if (data.subjects.empty())
-    notes.push_back(fmt::format("took the rows to be independent; repeated measures need {}", option_name("subject")));
 }
 
 GroupDesign checked_design(const Observations& data, const GroupTestOptions& options, Notes& notes) {
   check_groups(data, options);
-  GroupDesign design(data, options.window);
+  GroupDesign design = prepared_design(data, options, notes);
   narrate_design(design, data, notes);
   return design;
 }
@@ -92,7 +93,8 @@ struct PairOfGroups {
     Indices rows = members[first];
     rows.insert(rows.end(), members[second].begin(), members[second].end());
     try {
-      const GroupDesign design(data.select(rows), options.window);
+      Notes unheard;
+      const GroupDesign design = prepared_design(data.select(rows), options, unheard);
       if (!design.windows.empty()) take(design, test_design(design, options));
     } catch (const InputError&) {
       p = NAN;  // These two share no stratum, or too few subjects.
@@ -101,7 +103,6 @@ struct PairOfGroups {
 };
 
 std::vector<PairOfGroups> test_pairs(const Observations& data, const GroupTestOptions& options, Notes& notes) {
-  constexpr Index most_paired_groups = 10;
   if (data.groups.size() > most_paired_groups) {
     notes.push_back(fmt::format("pairs are tested only for up to {} groups", most_paired_groups));
     return {};
@@ -128,6 +129,29 @@ Frame pair_table(const std::vector<PairOfGroups>& pairs, const Observations& dat
   return table;
 }
 
+/// Those of `contrast` for each of the first values, at plain times. A value that cannot be fitted is left out.
+Frame contrasts_of(const Observations& data, const GroupTestOptions& options, Notes& notes) {
+  std::vector<std::string> values;
+  std::vector<Frame> tables;
+  for (Index j = 0; j < std::min<Index>(data.series.dim(), 3) && data.groups.size() <= most_paired_groups; ++j) {
+    Observations one = data;
+    one.series = data.series.with_values({j});
+    one.columns.values = {data.columns.values[j]};
+    const FitRequest request{.seed = options.seed, .columns = one.columns};
+    one.columns = {.time = "t", .covariates = data.columns.covariates};
+    try {
+      Notes unheard;
+      tables.push_back(contrast(find_method("auto"), one, request, {.p = to_vector({0.1, 0.5, 0.9})}, unheard));
+      values.push_back(data.columns.values[j]);
+    } catch (const InputError& error) {
+      notes.push_back(
+          fmt::format("the report has no contrasts of '{}': {}", excerpt(data.columns.values[j]), error.what()));
+    }
+  }
+  return tables.empty() ? Frame("value", "group", "other", "t", "p", "difference", "lower", "upper")
+                        : stack_frames("value", values, tables);
+}
+
 }  // namespace
 
 Frame test_groups(const Observations& data, const GroupTestOptions& options, Notes& notes) {
@@ -148,10 +172,13 @@ ResultFolder examine_groups(const Observations& data, const GroupTestOptions& op
   } else {
     pairs = test_pairs(data, options, notes);
   }
+  std::vector<std::string> covariates;
+  for (const CovariateColumn& own : data.columns.covariates) covariates.push_back(own.name);
   return {{{"test", test_table(design, test, data.columns)},
            {"pairs", pair_table(pairs, data)},
            {"differences", difference_table(design, features, data)},
-           {"centiles", group_centile_table(design, data)}},
+           {"centiles", group_centile_table(design, data)},
+           {"contrasts", contrasts_of(data, options, notes)}},
           {{"format", "driftmix group test"},
            {"version", 1},
            {"builds", Json::array({build})},
@@ -160,7 +187,9 @@ ResultFolder examine_groups(const Observations& data, const GroupTestOptions& op
            {"clock", data.columns.clock},
            {"group", data.groups.column},
            {"groups", data.groups.names},
-           {"subject", data.subjects.column},
+           {"subject", design.overlap > 1 ? "a stretch of time" : data.subjects.column},
+           {"covariates", covariates},
+           {"permuted", test.is_permuted},
            {"strata", data.strata.column},
            {"permutations", options.permutations},
            {"seed", options.seed}}};

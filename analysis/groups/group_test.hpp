@@ -21,7 +21,8 @@ struct GroupTestOptions {
 [[nodiscard]] Frame test_groups(const Observations& data, const GroupTestOptions& options, Notes& notes);
 
 /// That table as `test`, with `pairs` of groups tested on their own, and the `differences` and `centiles` that show
-/// where in time and value the groups differ. `build` is the provenance of the program.
+/// where in time and value the groups differ, and the `contrasts` of their centiles. `build` is the provenance of the
+/// program.
 [[nodiscard]] ResultFolder examine_groups(const Observations& data, const GroupTestOptions& options, const Json& build,
                                           Notes& notes);
 

@@ -1,6 +1,7 @@
 #include "analysis/groups/permutation_test.hpp"
 
 #include "analysis/groups/shuffle.hpp"
+#include "analysis/groups/sign_flips.hpp"
 #include "analysis/inference/p_values.hpp"
 #include "core/base/parallel.hpp"
 
@@ -104,6 +105,41 @@ Shuffle shuffle_of(const GroupDesign& design, const std::vector<UnitSpread>& win
   return {groups, strata};
 }
 
+/// Whether the groups are seen as alike as permuted ones would be: in the windows that their units are in, and in the
+/// rows that those have there.
+bool are_seen_alike(const GroupDesign& design, const Shuffle& shuffle, std::uint64_t seed) {
+  constexpr Index draws = 200;
+  constexpr double unusual = 0.1;
+  std::vector<std::map<Index, double>> rows_of(design.windows.size());
+  for (std::size_t w = 0; w < rows_of.size(); ++w) {
+    for (Index row = design.windows[w].begin; row < design.windows[w].end; ++row)
+      rows_of[w][design.unit_of_row[row]] += design.rows.w[row];
+  }
+  Matrix imbalances = Matrix::Zero(2, draws);
+  for (Index r = 0; r < draws; ++r) {
+    const Indices groups = shuffle.draw(~seed, r);
+    for (const std::map<Index, double>& window : rows_of) {
+      Matrix sums = Matrix::Zero(2, design.groups);  // The units, and the variance of their means.
+      for (const auto& [unit, rows] : window) sums.col(groups[unit]) += Eigen::Vector2d(1, 1 / rows);
+      imbalances.col(r) += sums.cwiseAbs2().rowwise().sum();
+    }
+  }
+  // A sum of squares may be unusually small, too: where a small group is seen far more often than a large one.
+  const Matrix departures = standardised_rows(imbalances).cwiseAbs().colwise().maxCoeff();
+  return FamilyTest(departures).p[0] > unusual;
+}
+
+MmdRatios permute(const Shuffle& shuffle, const std::vector<UnitSpread>& windows, const UnitSpread& throughout,
+                  Index kernels, Index draws, std::uint64_t seed) {
+  MmdRatios ratios{Matrix(kernels, draws), std::vector(windows.size(), Matrix(kernels, draws))};
+  parallel_for(draws, [&](Index r) {
+    const Indices groups = shuffle.draw(seed, r);
+    ratios.steady.col(r) = throughout.ratios(groups);
+    for (std::size_t w = 0; w < windows.size(); ++w) ratios.by_window[w].col(r) = windows[w].ratios(groups);
+  });
+  return ratios;
+}
+
 /// The cube root makes a ratio of squares nearly Gaussian (Wilson and Hilferty, 1931), so that kernels are comparable.
 Vector best_kernel(const Matrix& ratios) {
   return standardised_rows(ratios.unaryExpr([](double ratio) { return std::cbrt(ratio); })).colwise().maxCoeff();
@@ -114,10 +150,11 @@ Vector best_kernel(const Matrix& ratios) {
 PermutationTest::PermutationTest(const GroupDesign& design, const WindowFeatures& features, Index permutations,
                                  std::uint64_t seed) {
   const Index draws = permutations + 1;
+  std::vector<UnitMeans> means;
   std::vector<UnitSpread> spreads;
   for (const GroupDesign::Window& window : design.windows) {
     throw_if_cancelled();
-    UnitMeans seen(design, window, features.features(window));
+    UnitMeans& seen = means.emplace_back(design, window, features.features(window));
     centre_in_strata(design, seen);
     spreads.emplace_back(seen.units, seen.means.cast<float>(), features.kernels(), design.groups);
   }
@@ -126,13 +163,11 @@ PermutationTest::PermutationTest(const GroupDesign& design, const WindowFeatures
   if (!shuffle.can_move())
     throw InputError("each stratum holds only one group, so none can be compared; check {}", option_name("strata"));
 
-  Matrix steady = Matrix::Zero(features.kernels(), draws);
-  std::vector<Matrix> ratios(spreads.size(), steady);
-  parallel_for(draws, [&](Index r) {
-    const Indices groups = shuffle.draw(seed, r);
-    steady.col(r) = throughout.ratios(groups);
-    for (std::size_t w = 0; w < spreads.size(); ++w) ratios[w].col(r) = spreads[w].ratios(groups);
-  });
+  is_permuted = design.paired || are_seen_alike(design, shuffle, seed);
+  auto [steady, ratios] = is_permuted ? permute(shuffle, spreads, throughout, features.kernels(), draws, seed)
+                                      : flip_signs(design, means, features.kernels(), draws, seed);
+  steady.col(0) /= design.overlap;
+  for (Matrix& window : ratios) window.col(0) /= design.overlap;
 
   Matrix by_window(count(ratios), draws);
   Matrix sum = Matrix::Zero(features.kernels(), draws);

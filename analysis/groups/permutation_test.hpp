@@ -12,6 +12,7 @@ struct PermutationTest {
   Vector window_statistic;
   Vector window_p;
   Vector window_p_adjusted;
+  bool is_permuted;  ///< Otherwise the groups are seen in different ways, and signs were flipped instead.
 
   /// Throws InputError if no stratum holds two groups.
   PermutationTest(const GroupDesign& design, const WindowFeatures& features, Index permutations, std::uint64_t seed);

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "analysis/groups/ties.hpp"
 #include "core/data/snapshots.hpp"
 #include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
@@ -27,19 +28,6 @@ Matrix fourier_frequencies(Index dim, std::uint64_t seed) {
     frequencies.middleRows(k * each, each) = standard / (kernel_widths[k] * std::sqrt(static_cast<double>(dim)));
   }
   return frequencies;
-}
-
-/// The normal quantiles of the weighted mid-ranks.
-Vector rank_scores(const Vector& values, const Vector& weights) {
-  Vector scores(values.size());
-  const double total = weights.sum();
-  double below = 0;
-  for (const Indices& tied : rows_by_time(values)) {
-    const double own = weights(tied).sum();
-    scores(tied).setConstant(normal_quantile((below + own / 2) / total));
-    below += own;
-  }
-  return scores;
 }
 
 /// Brings far values in to the fences of their snapshot, so that they cannot bend a trend.
@@ -71,9 +59,9 @@ WindowFeatures::WindowFeatures(const GroupDesign& design, bool means_only, std::
     : design_(design),
       means_only_(means_only),
       frequencies_(fourier_frequencies(design.rows.dim(), seed)),
-      scores_(design.rows.x) {
+      scores_(design.compared) {
   if (design.pooled) {
-    take_out_trend();
+    take_out_trend(seed);
     return;
   }
   for (const GroupDesign::Window& window : design.windows) {
@@ -84,11 +72,12 @@ WindowFeatures::WindowFeatures(const GroupDesign& design, bool means_only, std::
   }
 }
 
-void WindowFeatures::take_out_trend() {
+void WindowFeatures::take_out_trend(std::uint64_t seed) {
   constexpr Index most_coefficients = 40;
   constexpr Index rows_per_coefficient = 8;
   constexpr Index block_rows = 4096;
-  const Series& rows = design_.rows;
+  const Series rows(design_.rows.t, design_.compared, design_.rows.w);
+  Rng rng(seed, "ties");
   const Index n = rows.size();
   times_ = (rows.t.array() - rows.t[0]) / (rows.t[n - 1] - rows.t[0]);
   std::vector<double> distinct(times_.begin(), times_.end());
@@ -112,7 +101,7 @@ void WindowFeatures::take_out_trend() {
     const double least_scale = 0.02 * deviations.col(j).mean() + 1e-300;
     const Vector standard = scores_.col(j).cwiseQuotient(scale.col(j).cwiseMax(least_scale));
     const bool constant = rows.x.col(j).minCoeff() == rows.x.col(j).maxCoeff();
-    scores_.col(j) = constant ? Vector::Zero(n) : rank_scores(standard, rows.w);
+    scores_.col(j) = constant ? Vector::Zero(n) : scores_with_ties(rows.with_values({j}), standard, smoothed, rng);
   }
 
   Matrix projected = Matrix::Zero(raw_features(0, 1).rows(), basis_.size());

@@ -26,7 +26,7 @@ class WindowFeatures {
  private:
   [[nodiscard]] Matrix raw_features(Index begin, Index size) const;
   [[nodiscard]] SplineDesign trend_design(Index begin, Index size) const;
-  void take_out_trend();
+  void take_out_trend(std::uint64_t seed);
 
   const GroupDesign& design_;
   bool means_only_;

@@ -23,6 +23,7 @@ class LeastSquares {
       basis_.col(rank) = rest.normalized();
       upper.col(rank).head(rank + 1) = basis_.transpose() * design.col(j);
       if (j == wanted) place = rank;
+      kept_.push_back(j);
     }
     if (place < 0) return;
     const Index rank = basis_.cols();
@@ -30,6 +31,7 @@ class LeastSquares {
     contrast_ = basis_ * lower.triangularView<Eigen::Lower>().solve(Vector(Vector::Unit(rank, place)));
   }
 
+  [[nodiscard]] const Indices& kept() const { return kept_; }
   [[nodiscard]] Vector fitted(const Vector& outcome) const { return basis_ * (basis_.transpose() * outcome); }
 
   [[nodiscard]] Coefficient coefficient(const Vector& outcome) const {
@@ -41,6 +43,7 @@ class LeastSquares {
 
  private:
   Matrix basis_;
+  Indices kept_;
   Vector contrast_;  // The wanted coefficient is its product with the outcome.
 };
 
@@ -48,6 +51,8 @@ class LeastSquares {
 
 double Coefficient::margin() const { return student_quantile(0.975, freedom) * error; }
 double Coefficient::p() const { return student_p(estimate / error, freedom); }
+
+Indices independent_columns(const Matrix& design) { return LeastSquares(design, -1).kept(); }
 
 Coefficient linear_coefficient(const Matrix& design, const Vector& outcome, Index wanted) {
   return LeastSquares(design, wanted).coefficient(outcome);

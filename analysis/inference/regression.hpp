@@ -23,4 +23,7 @@ struct Coefficient {
 [[nodiscard]] Coefficient rate_coefficient(const Matrix& design, const Vector& events, const Vector& exposure,
                                            Index wanted);
 
+/// The columns of a design that the ones before them do not explain.
+[[nodiscard]] Indices independent_columns(const Matrix& design);
+
 }  // namespace driftmix

@@ -1,6 +1,7 @@
 #include "analysis/queries/uncertainty.hpp"
 
 #include "analysis/fitting/common_components.hpp"
+#include "analysis/queries/centile_bands.hpp"
 #include "analysis/queries/points.hpp"
 #include "core/uncertainty/conformal.hpp"
 
@@ -17,31 +18,17 @@ Frame density_bands(const Bootstrap& bootstrap, const Series& points, const Unce
   const Band band = bootstrap.band(densities, query.level);
   Frame table(columns.time, columns.values, "density", "lower", "upper");
   for (Index i = 0; i < points.size(); ++i)
-    table.row(columns.time_cell(points.t[i]), Vector(points.x.row(i)), band.estimate[i], band.lower[i], band.upper[i]);
+    table.row(columns.time_cell(points.t[i]), Vector(points.x.row(i)), band.estimate[i], std::max(band.lower[i], 0.0),
+              band.upper[i]);
   return table;
 }
 
-Frame quantile_bands(const Bootstrap& bootstrap, const UncertaintyQuery& query) {
-  const Columns& columns = bootstrap.model().columns();
+Frame quantile_bands(const CentileBands& bands, const Columns& columns, const UncertaintyQuery& query) {
   Frame table(columns.time, "p", "quantile", "lower", "upper");
   for (const double t : query.at) {
-    const auto quantiles = [&](const Model& model) { return model.conditioned(query.given).at(t)->quantile(query.p); };
-    const Band band = bootstrap.band(quantiles, query.level);
+    const Band band = bands.at({t}, query.p, query.level);
     for (Index i = 0; i < query.p.size(); ++i)
       table.row(columns.time_cell(t), query.p[i], band.estimate[i], band.lower[i], band.upper[i]);
-  }
-  return table;
-}
-
-Frame covariance_bands(const Model& model, const UncertaintyQuery& query) {
-  const Columns& columns = model.columns();
-  Frame table(columns.time, "p", "quantile", "lower", "upper");
-  for (const double t : query.at) {
-    const DistributionPtr fitted = model.at(t);
-    const Vector quantiles = fitted->quantile(query.p);
-    const Matrix limits = model.doubt({t}).value().limits(*fitted, query.p, query.level);
-    for (Index i = 0; i < query.p.size(); ++i)
-      table.row(columns.time_cell(t), query.p[i], quantiles[i], Vector(limits.row(i)));
   }
   return table;
 }
@@ -52,7 +39,8 @@ Frame weight_bands(const Bootstrap& bootstrap, const UncertaintyQuery& query) {
   for (const double t : query.at) {
     const Band band = bootstrap.weights(t, query.level);
     for (Index s = 0; s < band.estimate.size(); ++s)
-      table.row(columns.time_cell(t), s + 1, band.estimate[s], band.lower[s], band.upper[s]);
+      table.row(columns.time_cell(t), s + 1, band.estimate[s], std::max(band.lower[s], 0.0),
+                std::min(band.upper[s], 1.0));
   }
   return table;
 }
@@ -98,18 +86,16 @@ Frame bands(const Method& method, const Observations& data, const FitRequest& re
     throw InputError("give {0} for densities, {1} for weights, or {1} and {2} for quantiles", option_name("points"),
                      option_name("at"), option_name("p"));
   }
-  if (!(query.level > 0 && query.level < 1))
-    throw InputError("{} must lie strictly between 0 and 1", option_name("level"));
+  check_level(query.level);
   const bool shares = shares_components(method, data.series, request) && !data.groups.empty();
   const Method refitted = shares ? CommonComponents(method, data.series, request, &notes).method() : method;
   return assess_groups(data, query, notes, [&](const Series& rows, const UncertaintyQuery& part, Notes& own) {
     const Model model = fit(refitted, rows, request, &own).conditioned(part.given);
     note_new_sites(model, part.points.value_or(Series(Vector::Zero(1), Matrix::Zero(1, 1))), own);
-    if (options.prefers_covariance && !part.points && part.p.size() > 0 && model.doubt({part.at[0]}))
-      return covariance_bands(model, part);
+    if (!part.points && part.p.size() > 0)
+      return quantile_bands({model, refitted, rows, request, options}, model.columns(), part);
     const Bootstrap bootstrap(model, refitted, rows, request, options);
-    if (part.points) return density_bands(bootstrap, *part.points, part);
-    return part.p.size() > 0 ? quantile_bands(bootstrap, part) : weight_bands(bootstrap, part);
+    return part.points ? density_bands(bootstrap, *part.points, part) : weight_bands(bootstrap, part);
   });
 }
 

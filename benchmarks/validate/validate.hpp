@@ -13,6 +13,8 @@ namespace driftmix::validate {
 [[nodiscard]] std::string trial(Index replicates);
 /// Errors of the MMD estimator against n and K.
 [[nodiscard]] std::string rates(Index replicates);
+/// Coverage of 90% bands and contrasts, where rows are dependent.
+[[nodiscard]] std::string dependent(Index replicates);
 /// The level and power of the test of groups.
 [[nodiscard]] std::string groups(Index replicates);
 

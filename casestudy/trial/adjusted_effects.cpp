@@ -1,8 +1,17 @@
 #include "casestudy/trial/adjusted_effects.hpp"
 
+#include "analysis/inference/repeated_measures.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix::cgm {
+namespace {
+
+Frame effect_frame(const char* first) {
+  return Frame(first, "endpoint", "measure", "arm", "reference", "estimate", "lower", "upper", "p", "arm_mean",
+               "reference_mean", "subjects", "reference_subjects");
+}
+
+}  // namespace
 
 AdjustedEffects::AdjustedEffects(const std::vector<Subject>& subjects, const Endpoints& endpoints,
                                  const std::vector<std::string>& arms, const std::vector<Covariate>& covariates)
@@ -18,21 +27,21 @@ AdjustedEffects::AdjustedEffects(const std::vector<Subject>& subjects, const End
   }
 }
 
-AdjustedEffects::Regression AdjustedEffects::of_endpoint(Index j) const {
+AdjustedEffects::Regression AdjustedEffects::of_endpoint(Index j, const Period& period) const {
   Regression regression{design_, Vector(design_.rows())};
   for (Index s = 0; s < design_.rows(); ++s) {
-    regression.outcome[s] = endpoints_.follow_up[s].values[j];
+    regression.outcome[s] = period[s].values[j];
     if (endpoints_.has_baseline) regression.design(s, count(arms_)) = endpoints_.baseline[s].values[j];
   }
   return regression;
 }
 
-AdjustedEffects::Regression AdjustedEffects::of_events(Index j) const {
+AdjustedEffects::Regression AdjustedEffects::of_events(Index j, const Period& period) const {
   Regression regression{design_, Vector(design_.rows()), Vector(design_.rows())};
   for (Index s = 0; s < design_.rows(); ++s) {
     const PeriodOutcomes& before = endpoints_.baseline[s];
-    regression.outcome[s] = endpoints_.follow_up[s].events[j];
-    regression.exposure[s] = endpoints_.follow_up[s].days;
+    regression.outcome[s] = period[s].events[j];
+    regression.exposure[s] = period[s].days;
     // Half an episode gives a baseline without any a logarithm.
     if (endpoints_.has_baseline) regression.design(s, count(arms_)) = std::log((before.events[j] + 0.5) / before.days);
   }
@@ -48,36 +57,106 @@ Indices AdjustedEffects::complete(const Regression& regression) const {
   return kept;
 }
 
-void AdjustedEffects::add_rows(Frame& table, const std::string& endpoint, const Regression& regression,
-                               bool reliable_only) const {
-  const bool is_rate = regression.exposure.size() > 0;
+Indices AdjustedEffects::subjects_of(const Regression& regression, bool reliable_only) const {
   Indices kept = complete(regression);
   std::erase_if(kept, [&](Index s) { return reliable_only && !endpoints_.follow_up[s].reliable; });
+  return kept;
+}
+
+std::vector<Coefficient> AdjustedEffects::regressed(const Regression& regression, const Indices& kept) const {
+  const Matrix design = regression.design(kept, Eigen::indexing::all);
+  const Vector outcome = regression.outcome(kept);
+  const Indices arms = entries_at(arm_of_, kept);
+  const bool is_comparable = endpoints_.comparable || !endpoints_.visits.empty();
+  std::vector<Coefficient> effects(arms_.size() - 1);
+  for (Index a = 1; a < count(arms_) && is_comparable; ++a) {
+    if (std::min(std::ranges::count(arms, a), std::ranges::count(arms, 0)) < 2) continue;
+    effects[a - 1] = regression.exposure.size() > 0 ? rate_coefficient(design, outcome, regression.exposure(kept), a)
+                                                    : linear_coefficient(design, outcome, a);
+  }
+  return effects;
+}
+
+// The constant, the arms and the baseline have a coefficient at each visit, and the covariates one for all.
+std::vector<std::vector<Coefficient>> AdjustedEffects::mixed(Index j, bool reliable_only) const {
+  const Index visits = count(endpoints_.visits);
+  const Index each = count(arms_) + 1;
+  const Index shared = design_.cols() - each;
+  RepeatedMeasures data{
+      Matrix::Zero(visits * design_.rows(), visits * each + shared), Vector(visits * design_.rows()), {}, {}};
+  Matrix sizes = Matrix::Zero(visits, count(arms_));
+  for (Index v = 0; v < visits; ++v) {
+    const Regression own = of_endpoint(j, endpoints_.at_visits[v]);
+    for (const Index s : subjects_of(own, reliable_only)) {
+      const Index row = count(data.subject);
+      data.design.row(row).segment(v * each, each) = own.design.row(s).head(each);
+      data.design.row(row).tail(shared) = own.design.row(s).tail(shared);
+      data.outcome[row] = own.outcome[s];
+      data.subject.push_back(s);
+      data.visit.push_back(v);
+      ++sizes(v, arm_of_[s]);
+    }
+  }
+  data.design.conservativeResize(count(data.subject), Eigen::NoChange);
+  data.outcome.conservativeResize(count(data.subject));
+  const std::vector<Coefficient> all = fit_repeated_measures(data);
+  std::vector<std::vector<Coefficient>> effects(visits);
+  for (Index v = 0; v < visits; ++v) {
+    for (Index a = 1; a < count(arms_); ++a)
+      effects[v].push_back(std::min(sizes(v, 0), sizes(v, a)) >= 2 ? all[v * each + a] : Coefficient());
+  }
+  return effects;
+}
+
+void AdjustedEffects::add_rows(Frame& table, const std::string& population, const std::string& endpoint,
+                               const Regression& regression, const Indices& kept,
+                               const std::vector<Coefficient>& effects) const {
+  const bool is_rate = regression.exposure.size() > 0;
   std::vector<Indices> members(arms_.size());
   for (const Index s : kept) members[arm_of_[s]].push_back(s);
   const auto mean_of = [&](const Indices& own) {
     return regression.outcome(own).sum() / (is_rate ? regression.exposure(own).sum() : static_cast<double>(own.size()));
   };
-  const Matrix design = regression.design(kept, Eigen::indexing::all);
-  const Vector outcome = regression.outcome(kept);
   for (Index a = 1; a < count(arms_); ++a) {
-    Coefficient effect;
-    if (endpoints_.comparable && std::min(members[a].size(), members[0].size()) >= 2)
-      effect = is_rate ? rate_coefficient(design, outcome, regression.exposure(kept), a)
-                       : linear_coefficient(design, outcome, a);
+    const Coefficient& effect = effects[a - 1];
     const Vector limits = effect.estimate + effect.margin() * Eigen::Array3d(0, -1, 1);
-    table.row(reliable_only ? "reliable" : "all", endpoint, is_rate ? "rate ratio" : "difference", arms_[a], arms_[0],
+    table.row(population, endpoint, is_rate ? "rate ratio" : "difference", arms_[a], arms_[0],
               is_rate ? Vector(limits.unaryExpr([](double log) { return std::exp(log); })) : limits, effect.p(),
               mean_of(members[a]), mean_of(members[0]), members[a].size(), members[0].size());
   }
 }
 
+void AdjustedEffects::add_population(Frame& table, const char* population, const Period& period,
+                                     bool reliable_only) const {
+  for (Index j = 0; j < count(endpoint_names); ++j) {
+    const Regression regression = of_endpoint(j, period);
+    const Indices kept = subjects_of(regression, reliable_only);
+    add_rows(table, population, endpoint_names[j], regression, kept,
+             endpoints_.visits.empty() ? regressed(regression, kept) : mixed(j, reliable_only).back());
+  }
+  for (Index j = 0; j < count(event_names); ++j) {
+    const Regression regression = of_events(j, period);
+    const Indices kept = subjects_of(regression, reliable_only);
+    add_rows(table, population, event_names[j], regression, kept, regressed(regression, kept));
+  }
+}
+
 Frame AdjustedEffects::table() const {
-  Frame rows("population", "endpoint", "measure", "arm", "reference", "estimate", "lower", "upper", "p", "arm_mean",
-             "reference_mean", "subjects", "reference_subjects");
-  for (const bool reliable_only : {false, true}) {
-    for (Index j = 0; j < count(endpoint_names); ++j) add_rows(rows, endpoint_names[j], of_endpoint(j), reliable_only);
-    for (Index j = 0; j < count(event_names); ++j) add_rows(rows, event_names[j], of_events(j), reliable_only);
+  Frame rows = effect_frame("population");
+  add_population(rows, "all", endpoints_.follow_up, false);
+  add_population(rows, "reliable", endpoints_.follow_up, true);
+  if (endpoints_.visits.empty()) add_population(rows, "all windows", endpoints_.all_windows, false);
+  return rows;
+}
+
+Frame AdjustedEffects::by_visit() const {
+  Frame rows = effect_frame("visit");
+  for (Index j = 0; j < count(endpoint_names) && !endpoints_.visits.empty(); ++j) {
+    const std::vector<std::vector<Coefficient>> effects = mixed(j, false);
+    for (std::size_t v = 0; v < effects.size(); ++v) {
+      const Regression regression = of_endpoint(j, endpoints_.at_visits[v]);
+      add_rows(rows, endpoints_.visits[v].name, endpoint_names[j], regression, complete(regression), effects[v]);
+    }
   }
   return rows;
 }
@@ -87,10 +166,10 @@ Frame AdjustedEffects::table() const {
 Frame AdjustedEffects::sensitivity() const {
   Frame rows("endpoint", "arm", "reference", "worse_in", "shift", "estimate", "lower", "upper", "p", "missing",
              "reference_missing");
-  const Regression observed = of_endpoint(0);
+  const Regression observed = of_endpoint(0, endpoints_.follow_up);
   const Indices kept = complete(observed);
   const Indices enrolled = complete({observed.design, Vector::Zero(design_.rows())});
-  const auto planned = static_cast<double>(endpoints_.follow_up_windows.size());
+  const auto planned = static_cast<double>(endpoints_.visits.empty() ? endpoints_.follow_up_windows.size() : 1);
   Matrix missing = Matrix::Zero(count(enrolled), count(arms_));
   Vector sizes = Vector::Zero(count(arms_));
   for (Index i = 0; i < count(enrolled); ++i) {
@@ -98,8 +177,10 @@ Frame AdjustedEffects::sensitivity() const {
     missing(i, arm_of_[s]) = 1 - static_cast<double>(endpoints_.follow_up[s].windows) / planned;
     ++sizes[arm_of_[s]];
   }
-  for (Index a = 1; a < count(arms_) && endpoints_.comparable; ++a) {
-    const Coefficient seen = linear_coefficient(observed.design(kept, Eigen::indexing::all), observed.outcome(kept), a);
+  const std::vector<Coefficient> effects =
+      endpoints_.visits.empty() ? regressed(observed, kept) : mixed(0, false).back();
+  for (Index a = 1; a < count(arms_); ++a) {
+    const Coefficient& seen = effects[a - 1];
     if (std::isnan(seen.estimate)) continue;
     const auto slope = [&](Index arm) {
       return linear_coefficient(observed.design(enrolled, Eigen::indexing::all), missing.col(arm), a).estimate;

@@ -13,9 +13,12 @@ class AdjustedEffects {
   AdjustedEffects(const std::vector<Subject>& subjects, const Endpoints& endpoints,
                   const std::vector<std::string>& arms, const std::vector<Covariate>& covariates);
 
-  /// A difference for each endpoint and a ratio for each rate of episodes: in all subjects, and in those whose wear in
-  /// follow-up is reliable.
+  /// A difference for each endpoint and a ratio for each rate of episodes: in all subjects, in those whose wear in
+  /// follow-up is reliable, and without visits over all windows. With visits, a difference is that at the last one,
+  /// under a mixed model for all of them.
   [[nodiscard]] Frame table() const;
+  /// That model's differences at every visit, whose name stands in a first column.
+  [[nodiscard]] Frame by_visit() const;
   /// The effect on time in range, if it was lower by some `shift` in each window that is missing.
   [[nodiscard]] Frame sensitivity() const;
 
@@ -26,10 +29,17 @@ class AdjustedEffects {
     Vector outcome;
     Vector exposure{};  ///< For a rate.
   };
-  [[nodiscard]] Regression of_endpoint(Index j) const;
-  [[nodiscard]] Regression of_events(Index j) const;
+  using Period = std::vector<PeriodOutcomes>;
+  [[nodiscard]] Regression of_endpoint(Index j, const Period& period) const;
+  [[nodiscard]] Regression of_events(Index j, const Period& period) const;
+  /// The effect of each arm but the reference: from one regression, or for each visit from the mixed model.
+  [[nodiscard]] std::vector<Coefficient> regressed(const Regression& regression, const Indices& kept) const;
+  [[nodiscard]] std::vector<std::vector<Coefficient>> mixed(Index j, bool reliable_only) const;
+  [[nodiscard]] Indices subjects_of(const Regression& regression, bool reliable_only) const;
+  void add_population(Frame& table, const char* population, const Period& period, bool reliable_only) const;
   [[nodiscard]] Indices complete(const Regression& regression) const;
-  void add_rows(Frame& table, const std::string& endpoint, const Regression& regression, bool reliable_only) const;
+  void add_rows(Frame& table, const std::string& population, const std::string& endpoint, const Regression& regression,
+                const Indices& kept, const std::vector<Coefficient>& effects) const;
 
   const Endpoints& endpoints_;
   const std::vector<std::string>& arms_;

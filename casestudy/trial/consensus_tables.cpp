@@ -3,6 +3,7 @@
 #include "analysis/groups/group_test.hpp"
 #include "casestudy/trial/adjusted_effects.hpp"
 #include "casestudy/trial/agp.hpp"
+#include "casestudy/trial/subject_tables.hpp"
 
 namespace driftmix::cgm {
 namespace {
@@ -13,8 +14,14 @@ Frame arm_profiles(const FittedStudy& study, const Endpoints& endpoints) {
     for (const std::string& arm : study.arms) {
       GlucoseProfile profile;
       for (const Window& window : study.analyses[0].windows) {
-        const bool in_period = baseline ? window.number == 0 : endpoints.is_followed(window.number);
+        const bool in_period =
+            baseline ? window.number == 0 : study.visits.empty() && endpoints.is_followed(window.number);
         if (in_period && study.trial.subjects[window.subject].arm == arm) profile.add(window.readings);
+      }
+      for (const Subject& subject : study.trial.subjects) {
+        if (baseline || study.visits.empty() || subject.arm != arm) continue;
+        const Readings own = study.visits.back().readings_of(subject, study.analyses[0].schedule.min_hours);
+        if (!own.empty()) profile.add(own);
       }
       profile.add_rows(table, {arm, baseline ? "baseline" : "follow-up"});
     }
@@ -57,11 +64,15 @@ Observations follow_up_counts(const FittedStudy& study, const Endpoints& endpoin
 void add_consensus_tables(const FittedStudy& study, TrialTables& tables) {
   const std::vector<Subject>& subjects = study.trial.subjects;
   const ArmOptions& options = study.arm_options;
-  const Endpoints endpoints(subjects, study.analyses[0], study.arms, options.least_subjects);
+  const Endpoints endpoints(subjects, study.analyses[0], study.arms, options.least_subjects, study.visits);
   const AdjustedEffects effects(subjects, endpoints, study.arms, study.covariates);
   tables.endpoints = endpoints.table(subjects, study.covariates);
   tables.adjusted = effects.table();
   tables.sensitivity = effects.sensitivity();
+  tables.visits = effects.by_visit();
+  tables.periods = period_table(study, endpoints);
+  tables.flow = flow_table(study, endpoints);
+  tables.baseline = baseline_table(study, endpoints);
   tables.agp = arm_profiles(study, endpoints);
   tables.distribution_test = Frame("scope", "t", "statistic", "p", "p_adjusted");
   if (!endpoints.comparable) return;

@@ -18,8 +18,8 @@ void name_left_out(const std::vector<std::string>& ids, std::string_view why, No
     notes.push_back(fmt::format("left out {} subject(s) {}: {}", ids.size(), why, fmt::join(shown, ", ")));
 }
 
-/// Leaves the subjects that have an arm and a day 0, as far as the roster gives those.
-void keep_enrolled(Trial& trial, Notes& notes) {
+/// Leaves the subjects that have an arm and a day 0, as far as the roster gives those. Returns how many it left out.
+Ledger keep_enrolled(Trial& trial, Notes& notes) {
   const bool arms = std::ranges::any_of(trial.subjects, [](const Subject& subject) { return !subject.arm.empty(); });
   const bool starts =
       std::ranges::any_of(trial.subjects, [](const Subject& subject) { return subject.start.has_value(); });
@@ -40,6 +40,7 @@ void keep_enrolled(Trial& trial, Notes& notes) {
   name_left_out(left_out, "without an arm or a start in the roster", notes);
   if (trial.subjects.empty()) throw InputError("no subject has both an arm and a start date in the roster");
   for (Subject& subject : trial.subjects) subject.arm = arms ? subject.arm : "all";
+  return {{"without readings", count(trial.without_readings)}, {"without an arm or a start", count(left_out)}};
 }
 
 double last_day(const Trial& trial) {
@@ -195,8 +196,13 @@ ResultFolder TrialStudy::folder(const Json& build) const {
 
 TrialStudy analyse_trial(Trial trial, const StudyOptions& options, Notes& notes) {
   constexpr double jdrf_end_day = 182;  // Its controls then received CGM.
-  keep_enrolled(trial, notes);
+  const Ledger excluded = keep_enrolled(trial, notes);
   const double end = options.end_day.value_or(trial.is_jdrf ? jdrf_end_day : last_day(trial));
+  for (const TrialVisit& visit : options.visits) {
+    if (visit.last_day >= end && (options.end_day || trial.is_jdrf))
+      notes.push_back(
+          fmt::format("warning: the visit '{}' goes on after follow-up ends, on day {}", excerpt(visit.name), end));
+  }
   const std::vector<std::string> arms = order_arms(trial, options.reference_arm);
   Indices shown = subjects_named(trial, options.shown_subjects);
   CohortOptions cohort = options.cohort;
@@ -223,7 +229,8 @@ TrialStudy analyse_trial(Trial trial, const StudyOptions& options, Notes& notes)
   std::vector<std::string> adjusted_for;
   for (const Covariate& covariate : covariates) adjusted_for.push_back(covariate.description());
   return {
-      .tables = trial_tables({trial, analyses, arms, shown, options.arms, covariates, strata}),
+      .tables =
+          trial_tables({trial, analyses, arms, shown, options.arms, covariates, strata, options.visits, excluded}),
       .analyses = summaries,
       .arms = arms,
       .subjects = count(trial.subjects),

@@ -24,6 +24,8 @@ struct StudyOptions {
   std::vector<std::string> covariates{};  ///< Columns of the roster that effects are adjusted for.
   std::string strata{};                   ///< One within whose values subjects are permuted.
   std::optional<bool> millimolar{};       ///< The unit of the report; by default that of the readings.
+  std::vector<TrialVisit>
+      visits{};  ///< The last is the primary one. Without any, the data chooses the windows of follow-up.
 
   /// From a user's words: numbers of days, or durations such as 2w. Empty ones change nothing.
   void set_periods(std::string_view window, std::string_view bivariate_window, std::string_view end);

@@ -178,7 +178,11 @@ Frames TrialTables::by_name() const {
           {"endpoints", endpoints},
           {"adjusted", adjusted},
           {"sensitivity", sensitivity},
-          {"agp", agp}};
+          {"agp", agp},
+          {"visits", visits},
+          {"periods", periods},
+          {"flow", flow},
+          {"baseline", baseline}};
 }
 
 std::map<std::string, std::string> TrialTables::as_files() const {

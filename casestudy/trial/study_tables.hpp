@@ -3,6 +3,7 @@
 #include "analysis/cohort/arms.hpp"
 #include "casestudy/trial/analysis.hpp"
 #include "casestudy/trial/covariates.hpp"
+#include "casestudy/trial/visits.hpp"
 #include "core/io/result_folder.hpp"
 
 namespace driftmix::cgm {
@@ -15,6 +16,8 @@ struct FittedStudy {
   const ArmOptions& arm_options;
   std::vector<Covariate> covariates{};
   Labels strata{};  ///< Of the subjects, for the tests of whole distributions and curves.
+  std::vector<TrialVisit> visits{};
+  Ledger excluded{};  ///< How many subjects were left out before any had an arm, by reason.
 };
 
 /// The tables of a study; docs/cgm.md describes them.
@@ -37,6 +40,10 @@ struct TrialTables {
   Frame adjusted{};
   Frame sensitivity{};
   Frame agp{};
+  Frame visits{};
+  Frame periods{};
+  Frame flow{};
+  Frame baseline{};
 
   [[nodiscard]] Frames by_name() const;
   /// As CSV, by file name.

@@ -47,7 +47,7 @@ class CourseFilter {
 
 /// Minus twice the log likelihood, with the residuals' variance at its best.
 double profile_deviance(const std::vector<Course>& courses, const std::vector<Vector>& residuals,
-                        const RandomEffects& effects) {
+                        const std::vector<VisitScatter>& within, const RandomEffects& effects) {
   constexpr double enough_visits = 2000;
   double visits = 0;
   for (const Course& course : courses) visits += static_cast<double>(course.size());
@@ -63,6 +63,10 @@ double profile_deviance(const std::vector<Course>& courses, const std::vector<Ve
     squares += own.squaredNorm() - effects.level * std::pow(level.dot(own), 2) / inflation;
     log_determinant += filter.log_determinant() + std::log(inflation);
     used += static_cast<double>(own.size());
+    if (within.empty()) continue;
+    squares += within[s].squares / effects.noise();
+    log_determinant += within[s].freedom * std::log(effects.noise());
+    used += within[s].freedom;
   }
   return used * std::log(squares) + log_determinant;
 }
@@ -89,15 +93,20 @@ Matrix precision_of(const Course& course, const RandomEffects& effects) {
   return precision - effects.level / (1 + effects.level * sums.sum()) * sums * sums.transpose();
 }
 
-Matrix whitened(const Course& course, const RandomEffects& effects, Matrix values) {
-  const CourseFilter filter(course, effects);
-  for (auto column : values.colwise()) column = filter.whitened(column);
-  const Vector level = filter.whitened(Vector::Ones(count(course)));
-  const double shrinkage = (1 - 1 / std::sqrt(1 + effects.level * level.squaredNorm())) / level.squaredNorm();
-  return values - shrinkage * level * (level.transpose() * values);
+Matrix times_covariance(const Course& course, const RandomEffects& effects, const Matrix& values) {
+  const auto kept = [&](Index i) { return std::exp((course[i - 1].time - course[i].time) / effects.memory); };
+  Matrix earlier = values;
+  Matrix later = values;
+  for (Index i = 1; i < values.rows(); ++i) earlier.row(i) += kept(i) * earlier.row(i - 1);
+  for (Index i = values.rows() - 1; i > 0; --i) later.row(i - 1) += kept(i) * later.row(i);
+  const Vector noises = Vector::NullaryExpr(values.rows(), [&](Index i) { return effects.noise() / course[i].rows; });
+  Matrix result = effects.drift * (earlier + later - values) + noises.asDiagonal() * values;
+  result.rowwise() += effects.level * values.colwise().sum();
+  return result;
 }
 
-RandomEffects likeliest_effects(const std::vector<Course>& courses, const std::vector<Vector>& residuals) {
+RandomEffects likeliest_effects(const std::vector<Course>& courses, const std::vector<Vector>& residuals,
+                                const std::vector<VisitScatter>& within) {
   constexpr int sweeps = 3;
   constexpr int bits = 7;
   constexpr double least_noise = 0.03;  // With less, a few visits that break the model would rule the fit.
@@ -110,12 +119,12 @@ RandomEffects likeliest_effects(const std::vector<Course>& courses, const std::v
     const auto deviance = [&](double value) {
       Eigen::Vector3d other = place;
       other[j] = value;
-      return profile_deviance(courses, residuals, effects_at(other));
+      return profile_deviance(courses, residuals, within, effects_at(other));
     };
     std::tie(place[j], least) = boost::math::tools::brent_find_minima(deviance, lowest[j], highest[j], bits);
   }
   constexpr double least_gain = 3;
-  return profile_deviance(courses, residuals, {}) - least > least_gain ? effects_at(place) : RandomEffects();
+  return profile_deviance(courses, residuals, within, {}) - least > least_gain ? effects_at(place) : RandomEffects();
 }
 
 }  // namespace driftmix

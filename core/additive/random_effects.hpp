@@ -30,10 +30,18 @@ using Course = std::vector<Visit>;
 /// The inverse of the correlation matrix of the visits' mean residuals, without the days' effects.
 [[nodiscard]] Matrix precision_of(const Course& course, const RandomEffects& effects);
 
-/// The columns of `values`, which have a row for each visit, with that correlation taken out.
-[[nodiscard]] Matrix whitened(const Course& course, const RandomEffects& effects, Matrix values);
+/// That correlation matrix itself, times `values`. Its cost is linear in the visits.
+[[nodiscard]] Matrix times_covariance(const Course& course, const RandomEffects& effects, const Matrix& values);
+
+/// How the rows of a course's visits scatter about the visits' means, which is noise alone.
+struct VisitScatter {
+  double squares = 0;
+  double freedom = 0;
+};
 
 /// The subjects' effects that are likeliest for these residuals, which are each course's means at its visits.
-[[nodiscard]] RandomEffects likeliest_effects(const std::vector<Course>& courses, const std::vector<Vector>& residuals);
+/// `within` may have an entry for each course.
+[[nodiscard]] RandomEffects likeliest_effects(const std::vector<Course>& courses, const std::vector<Vector>& residuals,
+                                              const std::vector<VisitScatter>& within = {});
 
 }  // namespace driftmix

@@ -111,40 +111,36 @@ Course Regression::course_of(const Indices& rows, const RowScores& seen) const {
   return course;
 }
 
-void Regression::add_subject(const Indices& rows, const AdditivePredictor& predictor, const RowScores& seen,
-                             Evidence& sum) const {
+Matrix Regression::score_covariance(const AdditivePredictor& predictor, const RowScores& seen) const {
+  const Index size = basis_.start(count(predictor.roots));
   const Index width = basis_.sparse_start(count(predictor.roots));
-  Indices column_of(sum.score.size(), -1);
-  Indices used;
-  for (const Index row : rows) {
-    for (const int place : rows_.places.col(row).head(width)) {
-      if (column_of[place] >= 0) continue;
-      column_of[place] = count(used);
-      used.push_back(place);
+  Matrix sum = Matrix::Zero(size, size);
+  for (const Indices& rows : subjects_) {
+    Indices column_of(size, -1);
+    Indices used;
+    for (const Index row : rows) {
+      for (const int place : rows_.places.col(row).head(width)) {
+        if (column_of[place] >= 0) continue;
+        column_of[place] = count(used);
+        used.push_back(place);
+      }
     }
+    const Course course = course_of(rows, seen);
+    Matrix design = Matrix::Zero(count(rows), count(used));
+    for (Index i = 0; i < count(rows); ++i) {
+      const double weight = course[i].rows * std::sqrt(seen.information[rows[i]]);
+      for (Index entry = 0; entry < width; ++entry)
+        design(i, column_of[rows_.places(entry, rows[i])]) += weight * rows_.values(entry, rows[i]);
+    }
+    sum(used, used) += Matrix(design.transpose() * times_covariance(course, predictor.effects, design));
   }
-  Matrix table = Matrix::Zero(count(rows), count(used) + 1);  // The design and the steps, in a row's deviations.
-  for (Index i = 0; i < count(rows); ++i) {
-    const Index row = rows[i];
-    const double root = std::sqrt(seen.information[row]);
-    for (Index entry = 0; entry < width; ++entry)
-      table(i, column_of[rows_.places(entry, row)]) += root * rows_.values(entry, row);
-    table(i, count(used)) = seen.scores[row] / (root * std::max(seen.shares[row], least_share));
-  }
-  table = whitened(course_of(rows, seen), predictor.effects, std::move(table));
-  const auto design = table.leftCols(count(used));
-  sum.score(used) += design.transpose() * table.col(count(used));
-  if (sum.information.size() > 0) sum.information(used, used) += Matrix(design.transpose() * design);
+  return sum;
 }
 
 Evidence Regression::evidence(const AdditivePredictor& predictor, const RowScores& seen, bool with_information) const {
   const Index size = basis_.start(count(predictor.roots));
   const Index width = basis_.sparse_start(count(predictor.roots));
   Evidence sum{with_information ? Matrix::Zero(size, size) : Matrix(), Vector::Zero(size)};
-  if (predictor.effects.has_subjects()) {
-    for (const Indices& rows : subjects_) add_subject(rows, predictor, seen, sum);
-    return sum;
-  }
   for (Index row = 0; row < weights_.size(); ++row) {
     const int* places = &rows_.places(0, row);
     const double* values = &rows_.values(0, row);
@@ -182,13 +178,22 @@ void Regression::choose_prior(AdditivePredictor& predictor, Index term, const Ev
 void Regression::update(AdditivePredictor& predictor, const RowScores& seen, Search search, double longest) const {
   throw_if_cancelled();
   Evidence all = evidence(predictor, seen, search != Search::none);
-  if (search == Search::none) {
-    all.information = predictor.information;
-  } else {
+  if (search != Search::none) {
     predictor.information = all.information;
-    const double independent = weights_.dot(seen.information.cwiseProduct(seen.shares));
-    predictor.design_effect = std::max(independent / all.information(0, 0), 1.0);
+    predictor.tempering = {};
+    predictor.design_effect = 1;
   }
+  if (search != Search::none && predictor.effects.has_subjects()) {
+    Matrix covariance = score_covariance(predictor, seen);
+    predictor.design_effect = std::max(covariance(0, 0) / all.information(0, 0), 1.0);
+    covariance.diagonal().array() += 1e-7 * covariance.diagonal().array() + 1e-12 * covariance(0, 0);
+    const Matrix root = Whitener(covariance).root;
+    const Matrix half = root * all.information;
+    predictor.tempering = half.transpose() * root;
+    predictor.information = half.transpose() * half;
+  }
+  all.information = predictor.information;
+  if (predictor.tempering.size() > 0) all.score = predictor.tempering * all.score;
   const Vector before = predictor.function.coefficients.row(0);
   all.score += all.information * before;
   for (Index term = 1; term < count(predictor.roots) && search != Search::none; ++term)

@@ -6,6 +6,10 @@
 
 // Penalised regression on time and covariates. Each term's penalty is chosen as that of a single curve is, from what
 // the rows say of it once all other terms are integrated out.
+//
+// Subjects' effects change only how much the rows are trusted, by the sandwich of estimating equations. Generalised
+// least squares would estimate what a covariate does within a subject, which need not be how subjects with that
+// covariate differ from others (Pepe and Anderson, 1994).
 namespace driftmix {
 
 /// What the rows say of a predictor at its current values.
@@ -24,6 +28,7 @@ struct AdditivePredictor {
   std::vector<MatchedPrior> priors{};
   std::vector<Matrix> roots{};  ///< Of those priors, in the directions that the rows say anything about.
   Matrix information{};
+  Matrix tempering{};        ///< Takes the scores of independent rows to those that go with that information.
   double complexity = 0;     ///< Minus the log of Occam's factor.
   double design_effect = 1;  ///< So many rows say as much about its level as one independent row.
 };
@@ -50,10 +55,10 @@ class Regression {
 
  private:
   [[nodiscard]] Course course_of(const Indices& rows, const RowScores& seen) const;
-  /// Under independent rows, or else by generalised least squares.
+  /// As if the rows were independent.
   [[nodiscard]] Evidence evidence(const AdditivePredictor& predictor, const RowScores& seen,
                                   bool with_information) const;
-  void add_subject(const Indices& rows, const AdditivePredictor& predictor, const RowScores& seen, Evidence& sum) const;
+  [[nodiscard]] Matrix score_covariance(const AdditivePredictor& predictor, const RowScores& seen) const;
   void choose_prior(AdditivePredictor& predictor, Index term, const Evidence& all, Search search) const;
 
   std::vector<PenalisedTerm> terms_;

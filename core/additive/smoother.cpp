@@ -141,6 +141,20 @@ std::vector<Vector> Smoother::visit_residuals(const WorkingResiduals& working, c
   return residuals;
 }
 
+std::vector<VisitScatter> Smoother::visit_scatters(const WorkingResiduals& working) const {
+  const Vector deviations = bin_precisions(working).array().rsqrt();
+  const std::vector<Vector> means = visit_residuals(working, Vector::Zero(bin_weights_.size()));
+  std::vector<VisitScatter> scatters;
+  for (const Course& course : courses_) scatters.push_back({0, -static_cast<double>(course.size())});
+  for (Index row = 0; row < weights_.size(); ++row) {
+    const auto [subject, place] = visit_of_row_[row];
+    const double own = working.steps[row] * working.precisions[row] * deviations[bin_of_row_[row]];
+    scatters[subject].squares += weights_[row] * std::pow(own - means[subject][place], 2);
+    ++scatters[subject].freedom;
+  }
+  return scatters;
+}
+
 Smoother::BinMeans Smoother::bin_means(const Predictor& curve, const WorkingResiduals& working) const {
   const Index bins = bin_weights_.size();
   const Vector precisions = bin_precisions(working);
@@ -210,7 +224,7 @@ void Smoother::update_effects(Predictor& curve, const WorkingResiduals& working)
     for (const Course& course : courses_) visits += count(course);
     const bool are_shared = has_days_ && visits >= 3 * bin_weights_.size();
     const Vector offsets = are_shared ? bin_steps(working) : Vector::Zero(bin_weights_.size());
-    curve.effects = likeliest_effects(courses_, visit_residuals(working, offsets));
+    curve.effects = likeliest_effects(courses_, visit_residuals(working, offsets), visit_scatters(working));
   }
   if (has_days_) curve.effects.day = likely_day_share(curve, working);
 }

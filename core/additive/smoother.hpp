@@ -60,6 +60,7 @@ class Smoother {
   [[nodiscard]] Vector bin_precisions(const WorkingResiduals& working) const;
   [[nodiscard]] Vector bin_steps(const WorkingResiduals& working) const;
   [[nodiscard]] std::vector<Vector> visit_residuals(const WorkingResiduals& working, const Vector& offsets) const;
+  [[nodiscard]] std::vector<VisitScatter> visit_scatters(const WorkingResiduals& working) const;
   [[nodiscard]] BinMeans bin_means(const Predictor& curve, const WorkingResiduals& working) const;
   [[nodiscard]] Evidence evidence(const BinMeans& bins, double day_share) const;
   [[nodiscard]] double likely_day_share(const Predictor& curve, const WorkingResiduals& working) const;

@@ -126,7 +126,7 @@ std::vector<PenalisedTerm> terms_for(const Series& standard, const CovariateColu
     const PenalisedAxis plain = axes.coarse(k, 1);
     const PenalisedAxis times = axes.coarse(Axis::time, is_site ? -1 : knots_beside(axes.levels(k)));
     if (!times.penalties.empty()) terms.push_back(product_of(plain, times, is_site ? site_slope : with_time));
-    if (!is_site && axes.levels(k) <= most_paired_levels) pairable.push_back(axes.fine(k, -1));
+    if (!is_site && axes.levels(k) <= most_paired_levels) pairable.push_back(plain);
   }
   for (Index a = 0; a < count(pairable) && count(pairable) <= most_paired; ++a) {
     for (Index b = 0; b < a; ++b) terms.push_back(product_of(pairable[b], pairable[a], with_another));

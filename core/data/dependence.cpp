@@ -4,6 +4,8 @@
 #include <map>
 
 #include "core/data/splitter.hpp"
+#include "core/math/linalg.hpp"
+#include "core/math/spline.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
@@ -36,7 +38,43 @@ Vector window_scores(const Snapshots& data, Index j) {
   return scores;
 }
 
+Vector residuals_about_spline(const Vector& series, Index coefficients) {
+  const Vector places = Vector::LinSpaced(series.size(), 0, 1);
+  const SplineBasis basis{static_cast<int>(std::clamp<Index>(coefficients - 1, 0, 3)),
+                          quantile_knots(places, coefficients - 4)};
+  const SplineDesign design(basis, places);
+  const Matrix fitted =
+      solve_symmetric(design.gram(Vector::Ones(series.size())), design.project(series.transpose()).transpose());
+  return clipped(series - design.evaluate(fitted.transpose()).transpose());
+}
+
+double autocorrelation(const Vector& residuals, Index lag) {
+  const Index pairs = residuals.size() - lag;
+  return residuals.head(pairs).dot(residuals.tail(pairs)) / std::max(residuals.squaredNorm(), 1e-300);
+}
+
 }  // namespace
+
+// Each coefficient takes a slow wave away, and with it about (1 + rho) / n of the correlation.
+double autocorrelation_time(const Vector& series, Index coefficients) {
+  const Vector residuals = residuals_about_spline(series, coefficients);
+  const auto n = static_cast<double>(series.size());
+  const double seen = autocorrelation(residuals, 1);
+  const double rho = std::clamp(seen + (static_cast<double>(coefficients) * (1 + seen) + 2 * seen) / n, 0.0, 1 - 1 / n);
+  double sum = -1;
+  double last = HUGE_VAL;
+  for (Index lag = 0; 4 * lag < residuals.size() && last > 0; lag += 2) {
+    last = std::min(last, autocorrelation(residuals, lag) + autocorrelation(residuals, lag + 1));
+    sum += 2 * std::max(last, 0.0);
+  }
+  return std::max((1 + rho) / (1 - rho), sum / std::max(1 - static_cast<double>(coefficients) * sum / n, 0.5));
+}
+
+double evidence_of_autocorrelation(const Vector& series, Index coefficients) {
+  const auto n = static_cast<double>(series.size());
+  return std::sqrt(n) *
+         (autocorrelation(residuals_about_spline(series, coefficients), 1) + static_cast<double>(coefficients) / n);
+}
 
 std::vector<Indices> rows_by_subject(const Series& rows) {
   return rows_by(rows.size(), [&](Index i) { return rows.has_subjects() ? rows.subject[i] : i; });

@@ -12,6 +12,12 @@ namespace driftmix {
 /// more closely than a smooth trend explains. Otherwise the same rows.
 [[nodiscard]] Series with_serial_blocks(Series sorted);
 
+/// How many consecutive values of a series say as much as one independent value, about a spline with so many
+/// coefficients. It is the larger of an autoregression's and of Geyer's (1992) sum of the autocorrelations.
+[[nodiscard]] double autocorrelation_time(const Vector& series, Index coefficients);
+/// The correlation of consecutive residuals about such a spline, in its standard errors if they are independent.
+[[nodiscard]] double evidence_of_autocorrelation(const Vector& series, Index coefficients);
+
 /// How many of these rows say as much as one independent row about a smooth change over time (Kish, 1965). It is one
 /// without subjects.
 [[nodiscard]] double design_effect(const Series& sorted);

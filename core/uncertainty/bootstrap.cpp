@@ -43,6 +43,16 @@ double mean_exponential(double draws, Rng& rng) {
   return shape <= 1 ? -std::log(level) : boost::math::gamma_q_inv(shape, level) / shape;
 }
 
+/// How many of the sorted rows say as much as one independent row, if `fit` takes them for a dependent series.
+double serial_memory(const Series& sorted) {
+  constexpr Index rows_per_coefficient = 100;
+  if (sorted.has_subjects() || !with_serial_blocks(sorted).has_subjects()) return 1;
+  const Index coefficients = std::clamp<Index>(sorted.size() / rows_per_coefficient, 4, 30);
+  double memory = 1;
+  for (const auto& values : sorted.x.colwise()) memory = std::max(memory, autocorrelation_time(values, coefficients));
+  return std::min(memory, static_cast<double>(sorted.size()) / 10);
+}
+
 Settings settled_settings(const Method& method, const Model& model, Settings settings) {
   for (const OptionSpec& spec : method.options) {
     if (!spec.search.empty() || spec.name == "components") settings[spec.name] = model.report().options.at(spec.name);
@@ -78,6 +88,7 @@ Bootstrap::Bootstrap(Model model, const Method& method, const Series& data, cons
   const std::vector<Indices> blocks = blocks_of(rows, options);
   if (blocks.size() < 5)
     throw InputError("the rows form only {} block(s), too few to resample; use shorter blocks", blocks.size());
+  if (!options.block_width && options.block_rows == 1) widening_ = std::sqrt(serial_memory(rows));
   FitRequest again = request;
   again.settings = settled_settings(method, model_, request.settings);
   refits_.resize(options.replicates);
@@ -101,7 +112,12 @@ Band Bootstrap::band(const std::function<Vector(const Model&)>& statistic, doubl
   Vector estimate = statistic(model_);
   Matrix replicates(estimate.size(), count(refits_));
   parallel_for(count(refits_), [&](Index b) { replicates.col(b) = statistic(*refits_[b]); });
-  return percentile_band(std::move(estimate), replicates, level);
+  Band band = percentile_band(std::move(estimate), replicates, level);
+  if (widening_ == 1) return band;
+  const Vector margins = widening_ * (band.upper - band.lower) / 2;
+  band.lower = band.lower.cwiseMin(band.estimate - margins);
+  band.upper = band.upper.cwiseMax(band.estimate + margins);
+  return band;
 }
 
 Band Bootstrap::weights(double t, double level) const {

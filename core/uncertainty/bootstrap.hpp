@@ -27,6 +27,8 @@ struct Band {
 /// A fit and its refits under the Bayesian bootstrap (Rubin, 1981), which gives each block of rows a random exponential
 /// weight. Unlike resampling, it never empties a time, and puts no copy of a training row among the held-out ones.
 /// Refits keep the settings that the search chose. The bands show variance, and not a method's bias.
+/// A serially dependent series that is given no blocks has its rows weighted singly, as a block that is as long as its
+/// memory would hold all that a method sees of one time. Its bands are widened by the root of that memory instead.
 class Bootstrap {
  public:
   Bootstrap(const Method& method, const Series& data, const FitRequest& request, const BootstrapOptions& options,
@@ -43,6 +45,7 @@ class Bootstrap {
  private:
   Model model_;
   std::vector<std::optional<Model>> refits_;
+  double widening_ = 1;
 };
 
 }  // namespace driftmix

@@ -2,6 +2,7 @@
 
 // How far a fit, a method or a difference between groups can be trusted.
 #include "analysis/checks/diagnosis.hpp"
+#include "analysis/groups/contrast.hpp"
 #include "analysis/groups/group_test.hpp"
 #include "analysis/queries/uncertainty.hpp"
 #include "analysis/scoring/comparison.hpp"
@@ -16,6 +17,8 @@ using driftmix::BootstrapOptions;
 using driftmix::compare_methods;
 using driftmix::Comparison;
 using driftmix::Contender;
+using driftmix::contrast;
+using driftmix::ContrastQuery;
 using driftmix::CrossValidation;
 using driftmix::diagnose;
 using driftmix::FoldDesign;

@@ -15,6 +15,7 @@ EPISODES = {
     "night_hypo_1": "Night episodes below {70}",
     "hyper_1": "Episodes above {180}",
     "hyper_2": "Episodes above {250}",
+    "hyper_extended": "Extended episodes above {250}",
 }
 SHARES = {
     "in_70_180": "Time in range, {70}–{180}",
@@ -83,6 +84,8 @@ class Unit:
         of_mean = {
             "effects": ("measure", ["difference", "lower", "upper"]),
             "adjusted": ("endpoint", ["estimate", "lower", "upper", "arm_mean", "reference_mean"]),
+            "visits": ("endpoint", ["estimate", "lower", "upper", "arm_mean", "reference_mean"]),
+            "baseline": ("measure", ["mean", "deviation"]),
         }
         for name in of_mean.keys() & result.keys():
             key, columns = of_mean[name]

@@ -13,6 +13,7 @@ from ..common.style import PALETTE, plain_log
 from ..common.tables import listed, p_clause, p_text
 from .names import EPISODES, SHARES, Unit
 from .profiles import CAPTION, by_arm
+from .subjects import follow_up_text, has_visits
 
 PRIMARY = "in_70_180"
 Row = dict[Hashable, Any]
@@ -31,7 +32,7 @@ def interval(row: Row, estimate: str = "estimate") -> str:
     return f"{row[estimate]:{form}} ({row['lower']:{form}} to {row['upper']:{form}})".replace("-", "−")
 
 
-def conclusion(effects: pd.DataFrame, unit: Unit) -> str:
+def conclusion(effects: pd.DataFrame, unit: Unit, when: str) -> str:
     """For one arm, from its adjusted effects."""
     rows = {row["endpoint"]: row for row in effects.to_dict("records")}
     row, lows, below = rows[PRIMARY], rows["hypo_1"], rows["below_70"]
@@ -57,7 +58,20 @@ def conclusion(effects: pd.DataFrame, unit: Unit) -> str:
         text += f" {unit.label('below_70')} {change}, at {interval(below)} points."
     if not math.isnan(lows["p"]):
         text += f" Low episodes came at {interval(lows)} times the rate."
-    return text + f" This rests on {row['subjects']} and {row['reference_subjects']} subjects."
+    return text + f" This rests on {row['subjects']} and {row['reference_subjects']} subjects, in {when}."
+
+
+def over_all_windows(tables: Tables, arm: object) -> str:
+    """The primary effect without the data's choice of windows, where that choice left some out."""
+    rows = tables["adjusted"].query("population == 'all windows' and endpoint == @PRIMARY")
+    rows = rows[(rows["arm"] == arm) & rows["p"].notna()]
+    if rows.empty or tables["periods"].query("subjects > 0")["used"].all():
+        return ""
+    row = rows.to_dict("records")[0]
+    return (
+        f" The data chose those days. Over all windows, the difference in time in range is {interval(row)} points "
+        f"({p_clause(row['p'])}), in {row['subjects']} and {row['reference_subjects']} subjects."
+    )
 
 
 def forest(effects: pd.DataFrame, unit: Unit) -> Figure:
@@ -66,7 +80,7 @@ def forest(effects: pd.DataFrame, unit: Unit) -> Figure:
         "difference, percentage points of time": list(SHARES),
         f"difference, {unit.name}": ["mean"],
         "difference, points": ["cv", "gri"],
-        "ratio of rates": list(EPISODES),
+        "ratio of rates": [code for code in EPISODES if code in set(effects["endpoint"])],
     }
     arms = list(effects["arm"].unique())
     heights = [len(codes) + 0.3 for codes in parts.values()]
@@ -102,19 +116,32 @@ def endpoint_table(effects: pd.DataFrame, unit: Unit) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Endpoint", "Effect (95% interval)", "p", *names])
 
 
+def visit_table(visits: pd.DataFrame, unit: Unit) -> pd.DataFrame:
+    columns = {"Endpoint": [*map(unit.heading, visits["endpoint"].unique()), "Subjects"]}
+    for visit, own in visits.groupby("visit", sort=False):
+        rows = own.to_dict("records")
+        columns[str(visit)] = [*map(interval, rows), f"{rows[0]['subjects']} and {rows[0]['reference_subjects']}"]
+    return pd.DataFrame(columns)
+
+
 def add_opening(page: Page, tables: Tables, study: dict[str, Any], unit: Unit) -> None:
     effects = tables["adjusted"][tables["adjusted"]["population"] == "all"]
+    when = follow_up_text(tables)
     if effects["p"].isna().all():
         page.lead(f"No arms are compared: that needs two with {study['least_subjects']} subjects each in some window.")
     else:
-        for _, own in effects.groupby("arm", sort=False):
-            page.lead(conclusion(own, unit))
+        for arm, own in effects.groupby("arm", sort=False):
+            page.lead(conclusion(own, unit, when) + over_all_windows(tables, arm))
         adjusted_for = ["its baseline value"] * (study["analyses"]["univariate"]["origin"] == 0) + study["covariates"]
         how = f"Each is adjusted for {listed(adjusted_for)}." if adjusted_for else "There is no baseline to adjust for."
-        caption = f"Effects in follow-up with 95% intervals. {how} None is adjusted for the number of endpoints."
+        caption = (
+            f"Effects in the analysed subjects in {when}, with 95% intervals. {how} None is adjusted for the number "
+            "of endpoints."
+        )
         page.figure(forest(effects, unit), "forest", caption)
     if (tables["agp"]["readings"] > 0).any():
-        page.figure(by_arm(tables["agp"], study["arms"], unit), "agp", CAPTION)
+        covered = f" Follow-up is {when}. Each panel has every subject with readings then, whether analysed or not."
+        page.figure(by_arm(tables["agp"], study["arms"], unit), "agp", CAPTION + covered)
 
 
 def add_endpoints(page: Page, tables: Tables, unit: Unit) -> None:
@@ -122,10 +149,11 @@ def add_endpoints(page: Page, tables: Tables, unit: Unit) -> None:
     if adjusted["p"].isna().all():
         return
     page.section("Endpoints")
+    model = "a mixed model for repeated measures over all visits" if has_visits(tables) else "a linear regression"
     page.text(
-        "Follow-up is the windows that the arms share. Differences come from a linear regression, and ratios from a "
-        "Poisson regression that allows for dispersion. The means beside them are not adjusted. Night is 00:00 to "
-        "05:59."
+        f"Follow-up is {follow_up_text(tables)}. Differences come from {model}, and ratios from a Poisson regression "
+        "that allows for dispersion. The means beside them are those of the analysed subjects who have readings then, "
+        "and are not adjusted. Night is 00:00 to 05:59."
     )
     for a, (arm, own) in enumerate(adjusted.groupby("arm", sort=False)):
         page.table(endpoint_table(own[own["population"] == "all"], unit), "endpoints" + f"-{a + 1}" * (a > 0))
@@ -135,6 +163,10 @@ def add_endpoints(page: Page, tables: Tables, unit: Unit) -> None:
             "wear rule in follow-up, with readings for 70% of 14 consecutive days. Among them the effect on time in "
             f"range {'' if math.isnan(worn['p']) else 'is '}{interval(worn)}."
         )
+        if has_visits(tables):
+            page.text(f"The same model gives the differences of {arm} at every visit:")
+            visits = tables["visits"]
+            page.table(visit_table(visits[visits["arm"] == arm], unit), "visits" + f"-{a + 1}" * (a > 0))
     add_sensitivity(page, tables["sensitivity"])
 
 

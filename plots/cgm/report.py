@@ -6,13 +6,14 @@ import pandas as pd
 
 from ..common.files import Provenance, Tables
 from ..common.page import Page
-from . import figures, outcomes, tests
+from . import figures, outcomes, subjects, tests
 from .findings import Evidence
 from .names import Unit
 
 TABLES = ["components", "window_metrics", "curves", "arm_curves", "effects", "densities", "surfaces", "traces"]
 TABLES += ["fit_quality", "accounting", "metrics"]
 CONSENSUS_TABLES = ["adjusted", "sensitivity", "agp", "curve_test", "distribution_test"]  # Older folders lack them.
+SUBJECT_TABLES = ["flow", "baseline", "periods", "visits"]  # So they do these.
 TERMS = ["mean_glucose", "var_glucose", "mean_rate", "var_rate", "cov_glucose_rate"]
 PUBLISHED = pd.DataFrame(  # Table 1 of arXiv 2505.08698.
     [
@@ -53,7 +54,7 @@ def add_warnings(page: Page, tables: Tables, study: dict[str, Any]) -> None:
         )
 
 
-def add_subjects(page: Page, tables: Tables, study: dict[str, Any]) -> None:
+def add_subjects(page: Page, tables: Tables, study: dict[str, Any], unit: Unit) -> None:
     page.section("Subjects")
     if study["jdrf"]:
         page.text(
@@ -64,6 +65,8 @@ def add_subjects(page: Page, tables: Tables, study: dict[str, Any]) -> None:
         f"Follow-up ends at day {study['end_day']:g}, and a window needs {study['min_hours']:g} hours of readings."
     )
     page.table(count_subjects(tables).reset_index(), "subjects")
+    if "flow" in tables:
+        subjects.add(page, tables, study, unit)
 
 
 def component_table(components: pd.DataFrame, name: str, unit: Unit) -> pd.DataFrame:
@@ -85,14 +88,14 @@ def component_table(components: pd.DataFrame, name: str, unit: Unit) -> pd.DataF
     return table.sort_values("Component", kind="stable")
 
 
-def metric_table(windows: pd.DataFrame, unit: Unit) -> pd.DataFrame:
-    """A row for each measure, and a column for each period and arm."""
-    codes = [*figures.weight_columns(windows), "mean", "cv", "gmi", "gri", "below_70", "in_70_180", "above_250"]
-    periods = windows.assign(period=windows["window"].map(lambda number: "follow-up" if number else "baseline"))
+def weight_table(windows: pd.DataFrame, unit: Unit) -> pd.DataFrame:
+    """A row for each weight, and a column for each period and arm."""
+    codes = list(figures.weight_columns(windows))
+    periods = windows.assign(period=windows["window"].map(lambda number: "all later windows" if number else "baseline"))
     columns = {"Measure": [*map(unit.heading, codes), "Subjects"]}
     for (period, arm), rows in periods.groupby(["period", "arm"]):
         means = rows.groupby("id")[codes].mean()
-        cells = [f"{means[code].mean():.{2 if code[1:].isdigit() else 1}f}" for code in codes]
+        cells = [f"{means[code].mean():.2f}" for code in codes]
         columns[f"{arm}, {period}"] = [*cells, str(len(means))]
     return pd.DataFrame(columns)
 
@@ -113,10 +116,10 @@ def add_analysis(page: Page, tables: Tables, study: dict[str, Any], name: str, i
     page.figure(
         figures.arms(tables, study["arms"], study["least_subjects"], individuals),
         f"arms-{name}",
-        "Mean weights by arm with two standard errors, and the subjects behind each point. Z is the change in a "
-        "subject's curve since the first window.",
+        "Mean weights by arm with two standard errors, in all subjects who have each window, and how many those are. "
+        "Z is the change in a subject's curve since the first window.",
     )
-    page.figure(figures.quality(tables["fit_quality"]), f"quality-{name}", "The quality of the fit, over subjects.")
+    page.figure(figures.quality(tables["fit_quality"]), f"quality-{name}", "The quality of the fit, over all subjects and windows.")
     if individuals:
         page.text("The ten subjects whom the components fit worst:")
         worst = tables["fit_quality"].nlargest(10, "cdf_gap").drop(columns="analysis").round(3)
@@ -126,14 +129,15 @@ def add_analysis(page: Page, tables: Tables, study: dict[str, Any], name: str, i
 def build(source: Tables, provenance: Provenance, individuals: bool = True) -> Page:
     study = provenance["study"]
     unit = Unit(study.get("unit", "mg/dL"))
-    tables = unit.converted({name: source[name] for name in TABLES + CONSENSUS_TABLES * ("unit" in study)})
+    names = TABLES + CONSENSUS_TABLES * ("unit" in study) + SUBJECT_TABLES * ("flow" in source)
+    tables = unit.converted({name: source[name] for name in names})
     page = Page("CGM study" + (" of a synthetic cohort" if "synthetic" in study else ""))
     page.stamp = "synthetic data" if "synthetic" in study else ""
     add_warnings(page, tables, study)
     if "adjusted" in tables:
         outcomes.add_opening(page, tables, study, unit)
         outcomes.add_endpoints(page, tables, unit)
-    add_subjects(page, tables, study)
+    add_subjects(page, tables, study, unit)
     tests.add(page, tables, study, unit)
     for name in ("univariate", "bivariate"):
         add_analysis(page, of_analysis(tables, name), study, name, individuals)
@@ -145,9 +149,12 @@ def build(source: Tables, provenance: Provenance, individuals: bool = True) -> P
     first = of_analysis(tables, "univariate")
     page.table(Evidence(first["window_metrics"], first["curves"], first["effects"], study).table(), "findings")
 
-    page.section("Standard metrics")
-    page.text("Means over subjects, beside the weights. window_metrics.csv has them per subject and window.")
-    page.table(metric_table(first["window_metrics"], unit), "metrics")
+    page.section("Mean weights")
+    page.text(
+        "Means over every subject who has a window, before day 0 and in all windows after it. window_metrics.csv has "
+        "the weights and the standard metrics of each subject and window."
+    )
+    page.table(weight_table(first["window_metrics"], unit), "metrics")
 
     page.section("Every row accounted for")
     page.table(tables["accounting"], "accounting")

@@ -27,6 +27,17 @@ def described(rows: pd.DataFrame, unit: Unit) -> dict[str, Any]:
     return columns | {"Measure": rows["measure"].map(unit.heading)}
 
 
+def window_runs(numbers: object) -> str:
+    """Such as "1–4, 9" for "1 2 3 4 9"."""
+    runs: list[list[int]] = []
+    for number in (int(float(word)) for word in str(numbers).split()):
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
 def add_distribution_test(page: Page, test: pd.DataFrame) -> None:
     if test.empty:
         return
@@ -34,7 +45,7 @@ def add_distribution_test(page: Page, test: pd.DataFrame) -> None:
     days = [f"{day:g}" for day in windows[windows["p_adjusted"] <= 0.05]["t"]]
     when = f"those about day {listed(days)} differ" if days else "no single window differs"
     page.text(
-        "The arms' whole distributions of glucose in follow-up "
+        "In the windows that the arms share, and all subjects who have any, the whole distributions of glucose "
         f"{'differ' if p <= 0.05 else 'show no clear difference'} ({p_clause(p)}). Allowing for the number of windows, "
         f"{when}. This test of the MMD does not adjust for baseline and so misses small effects."
     )
@@ -84,6 +95,8 @@ def add(page: Page, tables: Tables, study: dict[str, Any], unit: Unit) -> None:
         columns["p: mean difference"] = effects["p_difference"].map(p_text)
     columns["p: any window"] = effects["p"].map(p_text)
     columns["p: any window and measure"] = effects["p_joint"].map(p_text)
+    if "windows" in effects:
+        columns["Windows"] = effects["windows"].fillna("").map(window_runs)
     columns["Subjects"] = effects["subjects"].astype(str) + " and " + effects["reference_subjects"].astype(str)
     page.table(pd.DataFrame(columns), "effects")
     if "synthetic" in study:

@@ -31,6 +31,9 @@ TEXT_COLUMNS = [
     "source",
     "covariate",
     "level",
+    "visit",
+    "period",
+    "category",
 ]
 
 

@@ -70,6 +70,45 @@ def draw(tables: Tables, labels: Provenance) -> Figure:
     return figure
 
 
+def draw_contrasts(contrasts: pd.DataFrame, labels: Provenance) -> Figure:
+    """The first group minus each other one."""
+    shown = contrasts[contrasts["group"] == labels["groups"][0]]
+    pairs = list(shown.groupby(["value", "other"], sort=False))
+    columns = min(len(pairs), 3)
+    rows = -(-len(pairs) // columns)
+    figure = Figure(figsize=(max(6.5, 3 * columns), 0.6 + 2.6 * rows), layout="constrained")
+    grid: Any = figure.subplots(rows, columns, squeeze=False, sharey=shown["value"].nunique() == 1).ravel()
+    for axes, (_, own) in zip(grid, pairs, strict=False):
+        axes.axhline(0, color="#555555", linewidth=0.8)
+        for k, (_, curve) in enumerate(own.groupby("p")):
+            name, marker = f"{100 * curve['p'].iloc[0]:g}", "o" if len(curve) == 1 else None
+            axes.plot(curve["t"], curve["difference"], color=PALETTE[k], marker=marker, label=name)
+            axes.fill_between(curve["t"], curve["lower"], curve["upper"], color=PALETTE[k], alpha=0.13, lw=0)
+        first = own.iloc[0]
+        title = f"{labels['group'][:20]} {first['group'][:20]} minus {first['other'][:20]}"
+        axes.set(title=title, ylabel=f"difference in {first['value']}")
+        label_times(axes, labels)
+    for axes in grid[len(pairs) :]:
+        axes.set_visible(False)
+    grid[0].legend(title="centile")
+    return figure
+
+
+def method_text(labels: Provenance) -> str:
+    units = f"whole values of {labels['subject']}" if labels["subject"] else "single rows"
+    if labels.get("serial"):
+        units = "stretches of time, as the rows are serially dependent"
+    within = f", within {labels['strata']}" if labels["strata"] else ""
+    draws = f"makes {labels['permutations']} permutations of {units}{within}"
+    if not labels.get("permuted", True):
+        draws = f"flips the signs of {units} {labels['permutations']} times{within}, as the groups are not seen alike"
+    adjusted = f" It is adjusted for {listed(labels['covariates'])}." if labels.get("covariates") else ""
+    return (
+        f"The test compares whole distributions by the MMD, and {draws}.{adjusted} Statistics are in standard "
+        "deviations of what chance gives."
+    )
+
+
 def conclusion(tables: Tables, labels: Provenance) -> str:
     test = tables["test"]
     p = test["p"].iloc[0]
@@ -102,6 +141,12 @@ def build(tables: Tables, provenance: Provenance) -> Page:
         "with the group's own in black."
     )
     page.figure(draw(tables, provenance), "differences", caption)
+    if "contrasts" in tables and not tables["contrasts"].empty:
+        page.section("How large the difference is")
+        caption = "Differences of the groups' centiles, with pointwise 95% intervals. contrasts.csv has every pair."
+        if provenance["covariates"]:
+            caption += " They are at the usual values of the covariates."
+        page.figure(draw_contrasts(tables["contrasts"], provenance), "contrasts", caption)
     if len(tables["pairs"]) > 1:
         page.section("Which groups differ")
         page.text(
@@ -110,11 +155,6 @@ def build(tables: Tables, provenance: Provenance) -> Page:
         )
         page.table(readable(tables["pairs"]), "pairs")
     page.section("By time")
-    permuted = f"whole values of {provenance['subject']}" if provenance["subject"] else "single rows"
-    within = f", within {provenance['strata']}" if provenance["strata"] else ""
-    page.text(
-        f"The test compares whole distributions by the MMD, and makes {provenance['permutations']} permutations of "
-        f"{permuted}{within}. Statistics are in standard deviations of their permuted values."
-    )
+    page.text(method_text(provenance))
     page.table(readable(tables["test"]), "test")
     return page

@@ -31,9 +31,10 @@ driftmix_contrast <- function(formula, data = NULL, at, probs = 0.5, subject = N
   design <- design_of_call(formula, data, c("subject", "group", "weights", "site"))
   if (is.null(design$groups)) stop("a contrast needs groups, as in value ~ time | group", call. = FALSE)
   words <- c(fit_flags(design, ...), flags(at = time_words(plain_column(at, design$units$time)), p = probs))
-  table <- read_table(tell(run_on_rows("contrast", design, words)), c("group", "other", "time"))
+  table <- read_table(tell(run_on_rows("contrast", design, words)), c("group", "other", design$headings[["time"]]))
   table[c("group", "other")] <- lapply(table[c("group", "other")], groups_of, design = design)
-  table$time <- times_like(table$time, design$rows$time)
+  table[[3]] <- times_like(table[[3]], design$rows$time)
+  names(table)[3] <- design$labels[["time"]]
   table
 }
 
