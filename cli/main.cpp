@@ -5,6 +5,7 @@
 #include "cli/terminal.hpp"
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
+#include "harness/system/foreign_tables.hpp"
 #include "harness/system/installation.hpp"
 
 namespace driftmix::cli {
@@ -98,6 +99,7 @@ void run_command_line(int argc, const char* const* argv, Terminal& terminal) {
 
 int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // A file size limit is then an ordinary write error.
+  driftmix::enable_foreign_tables();
   driftmix::cli::Terminal terminal;
   try {
     driftmix::cli::run_command_line(argc, argv, terminal);

@@ -5,9 +5,9 @@ cd "$(dirname "$0")/.."
 shopt -s extglob
 
 declare -A seeds=(
-  [table]="tests/fuzz/seeds/table* tests/data/misread/tables/*"
-  [export]="tests/data/cgm/!(expected.csv) tests/data/misread/cgm/!(expected).*"
-  [archive]="tests/fuzz/seeds/*.zip tests/fuzz/seeds/*.xlsx"
+  [table]="tests/fuzz/seeds/table* tests/data/misread/tables/* tests/data/ordinary/tables/!(expected).@(csv|dat)"
+  [export]="tests/data/cgm/!(expected.csv) tests/data/misread/cgm/!(expected).* tests/data/ordinary/cgm/!(expected*).*"
+  [archive]="tests/fuzz/seeds/*.zip tests/fuzz/seeds/*.xlsx tests/data/ordinary/tables/*.xlsx"
   [workbook]="tests/fuzz/seeds/workbook-*"
   [roster]="tests/fuzz/seeds/roster.csv tests/data/misread/rosters/!(readings).csv"
   [components]="tests/fuzz/seeds/components.csv"

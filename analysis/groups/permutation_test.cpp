@@ -156,6 +156,9 @@ PermutationTest::PermutationTest(const GroupDesign& design, const WindowFeatures
     throw_if_cancelled();
     UnitMeans& seen = means.emplace_back(design, window, features.features(window));
     centre_in_strata(design, seen);
+    // Where all values are equal, nothing but the trend's error would be left to compare.
+    const auto values = design.compared.middleRows(window.begin, window.size());
+    if (design.pooled && values.colwise().minCoeff() == values.colwise().maxCoeff()) seen.means.setZero();
     spreads.emplace_back(seen.units, seen.means.cast<float>(), features.kernels(), design.groups);
   }
   const UnitSpread throughout = over_all_times(design, spreads, features.kernels());
@@ -166,8 +169,9 @@ PermutationTest::PermutationTest(const GroupDesign& design, const WindowFeatures
   is_permuted = design.paired || are_seen_alike(design, shuffle, seed);
   auto [steady, ratios] = is_permuted ? permute(shuffle, spreads, throughout, features.kernels(), draws, seed)
                                       : flip_signs(design, means, features.kernels(), draws, seed);
-  steady.col(0) /= design.overlap;
-  for (Matrix& window : ratios) window.col(0) /= design.overlap;
+  const double widening = design.overlap * features.misfit();
+  steady.col(0) /= widening;
+  for (Matrix& window : ratios) window.col(0) /= widening;
 
   Matrix by_window(count(ratios), draws);
   Matrix sum = Matrix::Zero(features.kernels(), draws);

@@ -52,10 +52,13 @@ Memory memory_of(const GroupSeries& own, const GroupSeries& others) {
 }
 
 Memory longest_memory(const GroupDesign& design, const WindowFeatures& features) {
-  Matrix scores = Matrix::Zero(design.rows.size(), design.rows.dim());
+  // Scores lose the slow waves that their trend of spread follows, and values the small ones where they are narrow.
+  const Index dim = design.rows.dim();
+  Matrix scores = Matrix::Zero(design.rows.size(), 2 * dim);
+  scores.rightCols(dim) = design.compared;
   std::vector<Indices> members(design.groups);
   for (const GroupDesign::Window& window : design.windows) {
-    scores.middleRows(window.begin, window.size()) = features.scores(window);
+    scores.block(window.begin, 0, window.size(), dim) = features.scores(window);
     for (Index row = window.begin; row < window.end; ++row) members[design.group_of(row)].push_back(row);
   }
   // Each group is set against the fullest one, whose own neighbours are thus never met twice.

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "analysis/groups/ties.hpp"
+#include "analysis/groups/trend_misfit.hpp"
 #include "core/data/snapshots.hpp"
 #include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
@@ -111,6 +112,10 @@ void WindowFeatures::take_out_trend(std::uint64_t seed) {
         trend_design(begin, block).project(raw_features(begin, block) * rows.w.segment(begin, block).asDiagonal());
   }
   feature_trend_ = trend_coefficients(all, rows.w, projected);
+
+  Matrix marks = Matrix::Zero(n, design_.groups);
+  for (Index row = 0; row < n; ++row) marks(row, design_.group_of(row)) = 1;
+  misfit_ = trend_misfit(design_, *this, marks - smoothed(marks), basis_.size());
 }
 
 SplineDesign WindowFeatures::trend_design(Index begin, Index size) const {

@@ -6,7 +6,7 @@
 namespace driftmix {
 
 /// Turns rows into features whose inner products are kernels, so that an MMD is a distance between means and its cost
-/// is linear in the rows. No step sees the groups.
+/// is linear in the rows. The features do not depend on the groups.
 ///
 /// Values first become normal scores within their window. Where a window holds several times, a smooth trend is taken
 /// out of the values before that, and out of the features after, so that a difference in time is none between groups.
@@ -16,6 +16,8 @@ class WindowFeatures {
   WindowFeatures(const GroupDesign& design, bool means_only, std::uint64_t seed);
 
   [[nodiscard]] Index kernels() const;
+  /// As `trend_misfit` gives it.
+  [[nodiscard]] double misfit() const { return misfit_; }
   /// A row for each of the window's, and a column for each value.
   [[nodiscard]] Matrix scores(const GroupDesign::Window& window) const {
     return scores_.middleRows(window.begin, window.size());
@@ -35,6 +37,7 @@ class WindowFeatures {
   Vector times_;  // On [0, 1].
   SplineBasis basis_;
   Matrix feature_trend_;
+  double misfit_ = 1;
 };
 
 /// The mean of `columns`, which are a window's rows, for each unit that has rows there.

@@ -24,7 +24,7 @@ Frame echoed_column(const Table& table, std::size_t column, const Observations& 
     for (const double t : rows.t) echo.row(points.columns.time_cell(t));
   } else {
     const std::vector<std::string> texts = table.texts(column);
-    for (const Index row : points.rows) echo.row(texts[row]);
+    for (const Index row : points.rows) echo.row(unguarded(texts[row]));
   }
   return echo;
 }

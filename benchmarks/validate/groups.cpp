@@ -21,8 +21,9 @@ struct TwoGroups {
   Index visits = 11;
   double leaving = 0;  ///< The share of the second group that leaves for good after each visit.
   double autocorrelation = 0;
-  double white_share = 0;  ///< Of the variance of a serial series.
-  double confounding = 0;  ///< How far a covariate, which moves the values, differs between the groups.
+  double white_share = 0;    ///< Of the variance of a serial series.
+  double day_deviation = 0;  ///< Of an error that all rows of one planned visit share.
+  double confounding = 0;    ///< How far a covariate, which moves the values, differs between the groups.
   /// What is recorded of a value.
   std::function<double(double x)> recorded = [](double x) { return x; };
 
@@ -30,9 +31,10 @@ struct TwoGroups {
     std::vector<std::array<double, 3>> rows;  // The time, the value and the covariate.
     std::vector<std::string> groups;
     std::vector<std::string> ids;
+    const Vector days = day_deviation > 0 ? Vector(day_deviation * rng.normal_matrix(visits, 1)) : Vector::Zero(visits);
     for (Index s = 0; s < subjects[0] + subjects[1]; ++s) {
       const Index group = s < subjects[0] ? 0 : 1;
-      add_subject(group, rows, rng);
+      add_subject(group, days, rows, rng);
       groups.resize(rows.size(), std::to_string(group));
       ids.resize(rows.size(), std::to_string(s));
     }
@@ -44,7 +46,7 @@ struct TwoGroups {
     return data;
   }
 
-  void add_subject(Index group, std::vector<std::array<double, 3>>& rows, Rng& rng) const {
+  void add_subject(Index group, const Vector& days, std::vector<std::array<double, 3>>& rows, Rng& rng) const {
     const double covariate = confounding > 0 ? rng.normal() + confounding * static_cast<double>(group) : 0;
     const double level = subject_deviation * rng.normal() + covariate;
     double state = autocorrelation > 0 ? rng.normal() : 0;
@@ -56,7 +58,7 @@ struct TwoGroups {
       if (std::isnan(t)) continue;
       double own = group == 0 ? rng.normal() : noise(t, rng);
       if (autocorrelation > 0) own = std::sqrt(1 - white_share) * state + std::sqrt(white_share) * own;
-      rows.push_back({t, recorded(3 * std::sin(5 * t) + (1 + t) * (level + own)), covariate});
+      rows.push_back({t, recorded(3 * std::sin(5 * t) + (1 + t) * (level + own) + days[k % visits]), covariate});
     }
   }
 };
@@ -136,6 +138,10 @@ std::vector<TwoGroups> two_group_designs() {
       {.name = "none: one group misses more and more visits", .subject_deviation = 1, .time = dropping_out},
       {.name = "none: groups are seen early and late", .subject_deviation = 1, .time = early_or_late},
       {.name = "none: groups are seen by turns", .subjects = {200, 200}, .time = by_turns(11)},
+      {.name = "none: groups are seen by turns, on days with errors of their own",
+       .time = by_turns(30),
+       .visits = 30,
+       .day_deviation = 0.7},
       {.name = "none: a covariate differs between the groups",
        .subjects = {20, 20},
        .subject_deviation = 0.5,

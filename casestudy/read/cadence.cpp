@@ -8,7 +8,7 @@ void Cadence::add(std::span<const Reading> series) {
   for (std::size_t i = 1; i < series.size(); ++i) {
     const std::int64_t step = series[i].time - series[i - 1].time;
     const double change = std::abs(series[i].glucose - series[i - 1].glucose);
-    if (step > 0 && step <= upload_lag && change == 0) continue;
+    if (step >= 0 && step <= upload_lag && change == 0) continue;
     steps_.push_back(step);
     conflicts_ += step == 0 && change > 0 ? 1 : 0;
     changes_ += step <= longest_step ? change : 0;
@@ -40,6 +40,24 @@ bool Cadence::is_continuous() const {
   if (most(steps_under(longest_step + 1) - ties)) return true;
   const std::int64_t usual = usual_step();
   return usual > 0 && usual <= hour && most(steps_under(usual + jitter) - steps_under(usual - jitter));
+}
+
+bool are_of_two_people(std::vector<Reading> first, std::span<const Reading> second) {
+  constexpr std::int64_t same_time = 450;
+  constexpr Index least_pairs = 6;
+  constexpr double usual_error = 0.15;
+  std::ranges::sort(first);
+  Index pairs = 0;
+  double differences = 0;
+  for (const Reading& reading : second) {
+    const auto distance = [&](const Reading& other) { return std::abs(other.time - reading.time); };
+    const auto near = std::span(std::ranges::lower_bound(first, reading.time - same_time, {}, &Reading::time),
+                                std::ranges::upper_bound(first, reading.time + same_time, {}, &Reading::time));
+    if (near.empty()) continue;
+    ++pairs;
+    differences += std::abs(std::log(std::ranges::min(near, {}, distance).glucose / reading.glucose));
+  }
+  return pairs >= least_pairs && differences > usual_error * static_cast<double>(pairs);
 }
 
 }  // namespace driftmix::cgm

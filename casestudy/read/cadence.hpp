@@ -36,4 +36,7 @@ class Cadence {
   double changes_ = 0;
 };
 
+/// Whether two series run side by side at values that two sensors on one person would not have.
+[[nodiscard]] bool are_of_two_people(std::vector<Reading> first, std::span<const Reading> second);
+
 }  // namespace driftmix::cgm

@@ -27,6 +27,17 @@ std::optional<int> offset_in(std::string_view cell) {
 
 bool says_utc(std::string_view heading) { return matches(squashed(heading), "*utc* *zulu* *gmt*"); }
 
+/// Whether a row is one of the last few, none of which starts its time with a digit or holds a date.
+bool is_in_foot(Section section, std::size_t column) {
+  constexpr int most_rows = 30;
+  for (int row = 0; row < most_rows; ++row) {
+    const std::string_view cell = section[column];
+    if ((!cell.empty() && is_digit(cell[0])) || scan_date(cell)) return false;
+    if (!section.next()) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 void Clock::note_once(const Section& section, std::string_view remark) {
@@ -38,9 +49,12 @@ void Clock::note_once(const Section& section, std::string_view remark) {
 std::optional<Moment> Clock::read(const Section& section) {
   constexpr double rounding = 1e-6;
   const Layout& layout = section.layout;
-  const std::size_t column = is_missing(section[layout.adjusted_time]) ? layout.time : *layout.adjusted_time;
+  std::size_t column = is_missing(section[layout.adjusted_time]) ? layout.time : *layout.adjusted_time;
+  if (is_missing(section[column]) && layout.offset && layout.spare_time) column = *layout.spare_time;
   if (is_missing(section[column]) || (layout.clock && is_missing(section[layout.clock]))) return std::nullopt;
-  if (!is_digit(section[column].back()) && is_summary_word(section[column])) return std::nullopt;
+  if (!is_digit(section[column][0]) && !scan_date(section[column]) &&
+      (names_a_statistic(section[column]) || is_in_foot(section, column)))
+    return std::nullopt;
   Written time = written_time(section, column);
   if (const std::optional<int> own_offset = wearers_offset(section)) {
     if (!time.offset && says_utc(section.headings[column])) time.offset = 0;

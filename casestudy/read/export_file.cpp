@@ -97,6 +97,7 @@ std::optional<FileContent> parse_export(std::string_view text, const std::string
 
 std::vector<std::string> headings_in(const TextSource& source) {
   constexpr int rows_seen = 100;
+  if (source.text.starts_with('{') || source.text.starts_with('[')) return {};
   try {
     CsvReader reader = source.rows();
     for (int row = 0; row < rows_seen && reader.next(); ++row) {

@@ -73,6 +73,8 @@ bool locate_libreview(const Header& header, Layout& layout) {
   return true;
 }
 
+bool locate_by_stems(const Header& header, Layout& layout);
+
 /// One kind of export. Patterns are those of `matches`, and the earlier one wins.
 struct LayoutRule {
   std::string_view name;
@@ -116,7 +118,8 @@ const std::vector<LayoutRule> layout_rules{
     {.name = "table", .glucose = plain_glucose, .evidence = Evidence::glucose},
     {.name = "Tidepool", .glucose = "value", .evidence = Evidence::none, .marker = "deviceid timezoneoffset zulutime"},
     {.name = "table", .glucose = any_value, .evidence = Evidence::none},
-    {.name = "table", .glucose = "mgdl mmoll", .evidence = Evidence::glucose}};
+    {.name = "table", .glucose = "mgdl mmoll", .evidence = Evidence::glucose},
+    {.name = "table", .evidence = Evidence::glucose, .locate = locate_by_stems}};
 
 // Times on the wearer's clock come before those in UTC.
 constexpr std::string_view stamp_headings =
@@ -133,7 +136,15 @@ constexpr std::string_view offset_headings =
     "timezoneoffset utcoffset tzoffset gmtoffset timezoneoffset* utcoffset* tz timezone";
 constexpr std::string_view unit_headings = "units unit glucoseunits glucoseunit lbstresu";
 
-bool locate_time(const Header& header, const LayoutRule& rule, Layout& layout) {
+/// Only the columns whose whole headings are, or are not, like `patterns`.
+Header narrowed(Header header, std::string_view patterns, bool are_wanted) {
+  for (std::size_t column = 0; column < header.keys.size(); ++column) {
+    if (matches(squashed(header.headings[column]), patterns) != are_wanted) header.keys[column].clear();
+  }
+  return header;
+}
+
+bool locate_time_among(const Header& header, const LayoutRule& rule, Layout& layout) {
   const Column days = header.find(relative_day_headings);
   const Column date = days ? days : header.find(rule.date.empty() ? date_headings : rule.date);
   const Column clock = header.find(clock_headings);
@@ -144,6 +155,31 @@ bool locate_time(const Header& header, const LayoutRule& rule, Layout& layout) {
   layout.clock = split_time ? clock : Column();
   layout.relative_days = split_time && days;
   return true;
+}
+
+/// The wearer's clock wins over UTC, whatever the order of the columns.
+bool locate_time(const Header& header, const LayoutRule& rule, Layout& layout) {
+  Header local = narrowed(header, "*local*", true);
+  for (std::string& key : local.keys) {
+    if (const std::size_t at = key.find("local"); at != std::string::npos) key.erase(at, 5);
+  }
+  const Header not_in_utc = narrowed(header, "*utc* *zulu* *gmt*", false);
+  if (!locate_time_among(local, rule, layout) && !locate_time_among(not_in_utc, rule, layout))
+    return locate_time_among(header, rule, layout);
+  Header others = header;
+  others.keys[layout.time].clear();
+  if (!layout.clock) layout.spare_time = others.find("zulutime utctime time timestamp");
+  return true;
+}
+
+/// For headings that people write: some words with glucose among them, and a time such as "measured at".
+bool locate_by_stems(const Header& header, Layout& layout) {
+  const Column with_unit = narrowed(header, "*mgdl *mmoll", true).find("*gluc* *gluk* *glyc* *glic* *sugar*");
+  const Column glucose = with_unit ? with_unit : header.find("*glucose");
+  if (!glucose || matches(header.keys[*glucose], "*fasting* *baseline* *mean* *average* *target*")) return false;
+  layout.glucose = *glucose;
+  const std::string times = fmt::format("{} *edat *edon takenat *time", stamp_headings);
+  return locate_time(header, {.name = "table", .time = times}, layout);
 }
 
 std::optional<Layout> apply_rule(const Header& header, const LayoutRule& rule) {
@@ -271,6 +307,8 @@ std::optional<Layout> recognise_layout(const Headings& headings, const ColumnNam
   layout->type_is_settled = names.is_none("kind") || names.find("kind", headings);
   if (layout->name == "LibreView" || (kind && header.keys[*kind] == "recordtype")) layout->reading_types = {"0"};
   layout->adjusted_time = header.find("datadttmadjusted");
+  layout->result_text = layout->name == "CDISC" ? header.find("lbstresc") : Column();
+  layout->specimen = header.find("lbspec specimen");
   layout->limit_flag = header.find("highlowindicator");
   layout->to_mg_dl = unit_factor(headings[layout->glucose]);
   layout->has_error_codes = layout->name == "Nightscout";

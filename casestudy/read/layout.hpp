@@ -36,6 +36,9 @@ struct Layout {
   bool has_error_codes = false;  ///< Values up to 12 mg/dL are Nightscout's codes for a sensor's faults.
   bool id_is_settled = false;    ///< The user has said which column names the subjects, or that none does.
   bool type_is_settled = false;
+  Column spare_time{};   ///< In UTC, for the rows that lack the wearer's own.
+  Column result_text{};  ///< SDTM has a result such as "<40" only here.
+  Column specimen{};
 };
 
 /// What a user says of a table: a heading or a column's number for `id`, `time`, `glucose`, `date`, `kind`, `unit`,

@@ -18,13 +18,28 @@ std::string cell_of(const Json& record, const std::string& key) {
   return value.is_number() ? fmt::format("{}", value.get<double>()) : "";
 }
 
-/// The longest list in an object.
-Json list_in(Json whole) {
-  Json longest = Json::array();
-  for (Json& value : whole) {
-    if (value.is_array() && value.size() > longest.size()) longest = std::move(value);
+/// A list of readings ranks above any other, and else a longer list above a shorter.
+std::pair<bool, std::size_t> rank_of_list(const Json& list) {
+  const bool has_readings = !list.empty() && (list[0].contains("sg") || list[0].contains("sgv"));
+  return {has_readings, list.size()};
+}
+
+/// Looks in the objects inside `part` too, and in text that spells a list, as a CareLink client leaves its readings.
+void find_best_list(Json& part, Json& best) {
+  if (part.is_string() && part.get_ref<const std::string&>().starts_with("[{") &&
+      Json::accept(part.get_ref<const std::string&>()))
+    part = parse_json(part.get<std::string>());
+  if (part.is_object()) {
+    for (Json& value : part) find_best_list(value, best);
+  } else if (part.is_array() && rank_of_list(part) > rank_of_list(best)) {
+    best = std::move(part);
   }
-  return longest.empty() ? Json::array({std::move(whole)}) : longest;
+}
+
+Json list_in(Json whole) {
+  Json best = Json::array();
+  find_best_list(whole, best);
+  return best.empty() ? Json::array({std::move(whole)}) : best;
 }
 
 }  // namespace
@@ -45,7 +60,8 @@ Json json_records(std::string_view text) {
 std::string json_as_csv(std::string_view text, const std::string& name) {
   constexpr std::size_t most_keys = 500;
   const auto mentions = [&](std::string_view word) { return contains(text, word); };
-  if (std::ranges::none_of(std::array{"\"cbg\"", "lucose", "mg/dL", "mmol/L", "\"gl\""}, mentions)) return "";
+  if (std::ranges::none_of(std::array{"\"cbg\"", "lucose", "mg/dL", "mmol/L", "\"gl\"", "\"sgs\""}, mentions))
+    return "";
   try {
     const Json records = json_records(text);
     std::set<std::string> seen;

@@ -48,7 +48,9 @@ std::optional<FileContent> parse_nightscout(std::string_view text, const std::st
       const auto time = time_of(entry);
       const std::string type =
           entry.contains("type") && entry["type"].is_string() ? lower(trim(entry["type"].get<std::string>())) : "";
-      if (!type.empty() && type != "sgv") {
+      if (entry.contains("isValid") && entry["isValid"] == Json(false)) {
+        ++content.dropped["deleted"];
+      } else if (!type.empty() && type != "sgv") {
         ++content.dropped[not_a_sensor_reading];
       } else if (!glucose) {
         expect(!entry.contains("sgv") || entry["sgv"].is_null() || entry["sgv"] == Json(""),

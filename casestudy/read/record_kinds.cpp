@@ -12,7 +12,7 @@ namespace {
 
 constexpr std::string_view sensor_kinds =
     "cgm cgms egv sgv cbg vge sg sensor sensorglucose sensorreading cgmglucose cgmreading historic historicglucose "
-    "nivelesestimadosdeglucosa";
+    "nivelesestimadosdeglucosa glucpe";
 constexpr std::string_view glucose_kinds = "glucose gluc glu interstitialglucose";
 constexpr std::string_view other_kinds =
     "cal calib* *calibration* kalib* mbg smbg bg bgm *meter* finger* *strip* capillary scan* manual alert* alarm* "
@@ -98,9 +98,11 @@ void RecordKinds::keep_continuous_kinds(Section section, Clock& clock) {
   std::map<std::string, std::map<std::string, std::vector<Reading>>> series;
   while (section.next()) {
     const std::string kind = kind_key(section[column_]);
-    if (is_missing(section[section.layout.glucose]) || matches(kind, other_kinds)) continue;
+    const std::string_view cell = section[section.layout.glucose];
+    if (is_missing(cell) || matches(kind, other_kinds)) continue;
+    const double glucose = parse_number(cell, contains(cell, ",") ? ',' : '.').value_or(0);  // It tells copies apart.
     if (const auto moment = clock.read(section))
-      series[kind][std::string(section[section.layout.id])].push_back({moment->local, 0});
+      series[kind][std::string(section[section.layout.id])].push_back({moment->local, glucose});
   }
   Cadence of_each;
   std::map<std::string, std::vector<Reading>> together;

@@ -26,6 +26,16 @@ bool is_shown_to_be_glucose(Section section, const RecordKinds& kinds) {
   return false;
 }
 
+bool is_interstitial(std::string_view specimen) { return matches(squashed(specimen), "*interstitial* isf"); }
+
+/// Whether some row is of a sensor's specimen. Only then are the others known to be a laboratory's.
+bool has_interstitial_rows(Section section) {
+  while (section.layout.specimen && section.next()) {
+    if (is_interstitial(section[section.layout.specimen])) return true;
+  }
+  return false;
+}
+
 class SectionReader {
  public:
   SectionReader(Section& section, const ReadOptions& options, Clock& clock, Notes& notes)
@@ -67,13 +77,15 @@ class SectionReader {
   /// Returns why the row is no reading, or null once it is added.
   const char* add_row() {
     if (!kinds_.is_reading(section_)) return not_a_sensor_reading;
+    const std::string_view specimen = section_[layout_.specimen];
+    if (sorts_specimens_ && !specimen.empty() && !is_interstitial(specimen)) return not_a_sensor_reading;
     has_error_codes_ = has_error_codes_ || (readings_.empty() && kinds_.are_nightscouts());
     if (section_.row.filled_size() > section_.headings.size() && layout_.name != "CareLink") {
       throw section_.row.error(
           section_.headings.size(), "",
           "the row has more cells than the header; quote decimal commas, or give " + option_name("delimiter"));
     }
-    if (is_missing(section_[layout_.glucose])) return "no sensor glucose";
+    if (is_missing(glucose_cell())) return "no sensor glucose";
     const std::optional<Unit> unit = row_unit();
     if (!unit) return "in a unit that is not glucose's";
     const std::optional<Moment> moment = clock_.read(section_);
@@ -101,13 +113,21 @@ class SectionReader {
     return unit_of(layout_.to_mg_dl ? layout_.to_mg_dl : options_.to_mg_dl);
   }
 
+  /// Of SDTM's results in words, only one beyond a limit is a reading.
+  [[nodiscard]] std::string_view glucose_cell() const {
+    const std::string_view text = section_[layout_.result_text];
+    const bool is_limit = !text.empty() && (limit_of(text) || split_censoring(text).first != CellKind::exact);
+    return is_limit && is_missing(section_[layout_.glucose]) ? text : section_[layout_.glucose];
+  }
+
+  /// A reading beyond a sensor's limit counts as that limit.
   [[nodiscard]] std::pair<double, Unit> row_value(Unit unit) const {
-    const std::string_view cell = section_[layout_.glucose];
-    const auto value = parse_number(cell, options_.format.decimal.value_or(contains(cell, ",") ? ',' : '.'));
-    if (!value) {
-      if (const auto limit = limit_of(cell)) return {*limit, Unit::limit};
-      throw section_.error(layout_.glucose, "is not a glucose value");
-    }
+    const std::string_view cell = glucose_cell();
+    const char decimal = options_.format.decimal.value_or(contains(cell, ",") ? ',' : '.');
+    std::optional<double> value = parse_number(cell, decimal);
+    if (const auto limit = value ? std::nullopt : limit_of(cell)) return {*limit, Unit::limit};
+    if (!value) value = parse_number(split_censoring(cell).second, decimal);
+    if (!value) throw section_.error(layout_.glucose, "is not a glucose value");
     if (*value == 0 && section_[layout_.limit_flag] == "1") return {high_reading, Unit::limit};
     if (*value == 0 && section_[layout_.limit_flag] == "2") return {low_reading, Unit::limit};
     if (*value > (unit == Unit::mmol_l ? max_mmol_l : max_mg_dl))
@@ -165,6 +185,7 @@ class SectionReader {
   RecordKinds kinds_;
   FileContent content_;
   bool has_error_codes_ = layout_.has_error_codes;
+  bool sorts_specimens_ = has_interstitial_rows(start_);
   std::string last_unit_cell_;
   std::optional<double> last_unit_;
 

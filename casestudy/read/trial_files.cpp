@@ -176,12 +176,31 @@ class TrialReader {
     for (const auto& [reason, rows] : content.dropped) all_.dropped[reason] += rows;
     for (const auto& entry : content.readings) {
       if (!entry.first.empty())
-        take_readings(content, entry.first, content.ids_are_names ? alias_of(entry.first) : entry.first);
+        take_readings(source, entry.first, content.ids_are_names ? alias_of(entry.first) : entry.first);
     }
     if (content.readings.contains("")) unnamed_.push_back(std::move(source));
   }
 
-  void take_readings(const FileContent& content, const std::string& own_id, const std::string& id) {
+  /// Sites number their own people, so one code in two folders is two subjects if their readings show that.
+  std::string id_in_folder(const std::string& code, const fs::path& folder, const std::vector<Reading>& readings) {
+    const auto [entry, is_new] = id_in_folder_.try_emplace({code, folder}, code);
+    if (!is_new || !all_.readings.contains(code)) return entry->second;
+    if (!are_of_two_people(all_.readings.at(code), readings)) {
+      if (!std::exchange(has_joined_folders_, true))
+        notes_.push_back(fmt::format("'{}' is in several folders, such as {}, and was read as one subject",
+                                     excerpt(code), folder.string()));
+      return code;
+    }
+    for (int number = 2; all_.readings.contains(entry->second); ++number)
+      entry->second = fmt::format("{}-{}", code, number);
+    notes_.push_back(fmt::format("{}the '{}' in {} has other readings at the same times, so it is the subject '{}'",
+                                 warning_mark, excerpt(code), folder.string(), excerpt(entry->second)));
+    return entry->second;
+  }
+
+  void take_readings(const Source& source, const std::string& own_id, const std::string& code) {
+    const FileContent& content = *source.content;
+    const std::string id = id_in_folder(code, source.path.parent_path(), content.readings.at(own_id));
     all_.add(id, content.readings.at(own_id), content.offsets_of(own_id));
     if (content.millimolar.contains(own_id)) all_.millimolar.insert(id);
     if (content.relative_days) relative_.insert(id);
@@ -199,7 +218,7 @@ class TrialReader {
           source.content->layout == "Glooko" && source.path.filename().string().starts_with("cgm_data_");
       const fs::path owner = is_part ? source.path.parent_path() : source.path;
       if (!id_of_owner.contains(owner)) id_of_owner[owner] = id_for(owner, source.packed);
-      take_readings(*source.content, "", id_of_owner.at(owner));
+      take_readings(source, "", id_of_owner.at(owner));
     }
   }
 
@@ -292,6 +311,8 @@ class TrialReader {
   bool has_sensor_ = false;
   std::set<std::string> relative_;
   std::map<std::string, std::string> aliases_;
+  std::map<std::pair<std::string, fs::path>, std::string> id_in_folder_;
+  bool has_joined_folders_ = false;
   std::vector<std::string> skipped_;
   std::vector<std::string> findings_;
   Index numbered_ = 0;

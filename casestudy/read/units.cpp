@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/base/indices.hpp"
 #include "core/base/strings.hpp"
 
 namespace driftmix::cgm {
@@ -20,6 +21,17 @@ struct UnitVote {
   }
   [[nodiscard]] Unit result() const { return 2 * small > all ? Unit::mmol_l : Unit::mg_dl; }
 };
+
+/// The whole number of mg/dL behind a value in mmol/L that has more digits than any meter shows. Tidepool stores those,
+/// and other programs divide by other factors.
+std::optional<double> whole_mg_dl(double mmol_l) {
+  constexpr double rounding = 1e-4;  // In mg/dL, of five decimals in mmol/L.
+  if (std::abs(1000 * mmol_l - std::round(1000 * mmol_l)) < 1e-9) return std::nullopt;
+  for (const double factor : {18.01559, mg_dl_per_mmol_l, 18.0182, 18.0}) {
+    if (std::abs(mmol_l * factor - std::round(mmol_l * factor)) < rounding) return std::round(mmol_l * factor);
+  }
+  return std::nullopt;
+}
 
 }  // namespace
 
@@ -53,7 +65,13 @@ void convert_units(std::vector<Reading>& readings, std::vector<Unit>& units, con
     }
   }
   std::ranges::replace(units, Unit::unnamed, unnamed.result());
+  const auto is_whole = [&](Index i) { return units[i] == Unit::mmol_l && whole_mg_dl(readings[i].glucose); };
+  const bool were_mg_dl = 2 * count(indices_where(count(readings), is_whole)) > std::ranges::count(units, Unit::mmol_l);
   for (std::size_t i = 0; i < readings.size(); ++i) {
+    if (were_mg_dl && units[i] == Unit::mmol_l) {
+      readings[i].glucose = whole_mg_dl(readings[i].glucose).value_or(in_mg_dl(readings[i].glucose));
+      units[i] = Unit::mg_dl;
+    }
     const double factor = units[i] == Unit::mmol_l ? mg_dl_per_mmol_l : 1;
     readings[i].glucose = in_mg_dl(readings[i].glucose, factor);
   }

@@ -41,6 +41,17 @@ std::vector<std::string> split(std::string_view text, char separator) {
   return parts;
 }
 
+std::string_view unguarded(std::string_view text) {
+  const std::size_t start = text.find_first_not_of('\'');
+  const bool is_guarded = start > 0 && start != std::string_view::npos && contains("=+-@\t\r", text.substr(start, 1));
+  return text.substr(is_guarded ? 1 : 0);
+}
+
+std::string guarded(std::string_view text) {
+  const std::string with_guard = "'" + std::string(text);
+  return unguarded(with_guard) == text && !to_number(text) ? with_guard : std::string(text);
+}
+
 std::string excerpt(std::string_view text, std::size_t limit) {
   std::size_t end = std::min(limit, text.size());
   while (end > 0 && end < text.size() && (static_cast<unsigned char>(text[end]) & 0xC0U) == 0x80U) --end;

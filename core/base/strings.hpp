@@ -19,6 +19,9 @@ namespace driftmix {
 /// Drops spaces, tabs, and no-break and zero-width spaces from both ends.
 [[nodiscard]] std::string_view trim(std::string_view text);
 [[nodiscard]] std::vector<std::string> split(std::string_view text, char separator);
+/// With an apostrophe in front if a spreadsheet would run it as a formula, or if `unguarded` would change it.
+[[nodiscard]] std::string guarded(std::string_view text);
+[[nodiscard]] std::string_view unguarded(std::string_view text);
 /// A bounded, printable piece of a user's text, for messages.
 [[nodiscard]] std::string excerpt(std::string_view text, std::size_t limit = 60);
 /// The finite number that `text` spells with a decimal point, whatever the locale.

@@ -18,7 +18,8 @@ struct Columns {
   bool clock = false;  ///< Times are shares of a day, and are written as times of day.
   CovariateColumns covariates{};
   std::vector<std::string> discrete{};  ///< The values that are counts or ordered scores.
-  std::string subject{};                ///< Empty if there is none.
+  double duration_unit = 0;  ///< The days in a unit of time, where the times were written as ages or durations.
+  std::string subject{};     ///< Empty if there is none.
 
   /// A copy with names for `dim` values: "x1", "x2" and so on, unless there are some already.
   [[nodiscard]] Columns named_for(Index dim) const;

@@ -7,14 +7,11 @@
 #include "core/base/strings.hpp"
 
 namespace driftmix {
-namespace {
 
 bool is_missing_label(std::string_view cell) {
   static constexpr std::array marks{"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "."};
   return std::ranges::find(marks, trim(cell)) != marks.end();
 }
-
-}  // namespace
 
 Labels Labels::of(std::string column, const std::vector<std::string>& cells) {
   std::vector<std::string> known = cells;
@@ -64,6 +61,7 @@ void Labels::warn_of_like_names(std::string_view kind, Notes& notes) const {
 
 std::optional<Index> place_of_label(const std::vector<std::string>& names, const std::string& name) {
   auto found = std::ranges::find(names, trim(name));
+  if (found == names.end()) found = std::ranges::find(names, unguarded(trim(name)));
   if (const auto number = to_number(trim(name)); number && found == names.end())
     found = std::ranges::find_if(names, [&](const std::string& other) { return to_number(other) == number; });
   return found == names.end() ? std::nullopt : std::optional<Index>(found - names.begin());

@@ -9,6 +9,9 @@
 
 namespace driftmix {
 
+/// Whether a cell is blank, "NA" or its like.
+[[nodiscard]] bool is_missing_label(std::string_view cell);
+
 /// A column that sorts rows into groups, subjects or strata.
 struct Labels {
   std::string column{};              ///< Empty if there is none.

@@ -23,6 +23,21 @@ bool counts_the_rows(const Vector& numbers) {
   return (numbers.tail(n - 1) - numbers.head(n - 1)).cwiseEqual(1).all();
 }
 
+/// Whether whole numbers, in any order, are most of those in their range, as the codes of subjects are.
+bool are_serial_numbers(const Vector& numbers) {
+  if (numbers.size() == 0 || numbers.hasNaN()) return false;
+  const Index distinct = count(rows_by_time(numbers));
+  return distinct >= least_evidence &&
+         (distinct == numbers.size() || numbers.maxCoeff() - numbers.minCoeff() < 2 * static_cast<double>(distinct));
+}
+
+/// Whether a first column has codes that start near a round number, none of which is seen twice at one time.
+bool leads_with_codes(const Vector& numbers, const Vector& times) {
+  if (!are_serial_numbers(numbers) || times.hasNaN() || std::fmod(numbers.minCoeff(), 100) > 3) return false;
+  return count(rows_by(numbers.size(), [&](Index row) { return std::pair(numbers[row], times[row]); })) >=
+         numbers.size() * 19 / 20;
+}
+
 /// R and pandas write row names under an empty heading, and call that X or "Unnamed: 0" when they read it back.
 bool holds_row_names(const Table& table, std::size_t column) {
   const std::string& heading = table.headings()[column];
@@ -103,10 +118,14 @@ std::size_t default_time_column(const Table& table) {
         fmt::format("both '{}' and '{}' hold dates", excerpt(headings[dated[0]]), excerpt(headings[dated[1]])));
 
   const std::vector<std::size_t> named = columns_where(table, is_named_time);
+  if (named.size() == 1 && table.holds_durations(named[0])) return named[0];
   const Vector numbers = whole_numbers(table, first);
   const bool row_numbers = counts_the_rows(numbers) && table.has_header() && headings.size() > first + 2;
   const bool subject_numbers = named.size() == 1 && table.is_numeric(named[0]) && numbers.size() > 0;
-  const bool is_label = names_an_id(headings[first]) || row_numbers ||
+  // Beside a column that is named as a time, and one of values, anything that could be a code is more likely one.
+  const bool has_rival = named.size() == 1 && headings.size() > first + 2;
+  const bool may_be_code = table.holds_durations(first) || table.has_codes(first) || are_serial_numbers(numbers);
+  const bool is_label = names_an_id(headings[first]) || row_numbers || (has_rival && may_be_code) ||
                         (subject_numbers && numbers_the_subjects(numbers, table.numbers(named[0])));
   if (table.holds_times(first) && !is_label) return first;
   if (named.size() == 1) return named[0];
@@ -134,7 +153,8 @@ std::vector<std::size_t> default_value_columns(const Table& table, const Vector&
     const bool of_subjects = !alone && numbers_the_subjects(numbers, times);
     if (of_subjects) subjects = rows_by_time(numbers);
     const bool named = numbers.size() > 0 && names_an_id(table.headings()[column]);
-    return named || of_subjects || (!alone && (counts_the_rows(numbers) || table.holds_dates(column)));
+    return named || of_subjects || (!alone && column == 0 && leads_with_codes(numbers, times)) ||
+           (!alone && (counts_the_rows(numbers) || table.holds_dates(column)));
   });
   note_left_out(table, labels,
                 fmt::format("number the rows, subjects or days ({} overrides this)", option_name("values")), notes);

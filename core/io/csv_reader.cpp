@@ -86,6 +86,7 @@ void CsvReader::read_quoted() {
     for (std::size_t i = 0; i < raw.size(); i += raw[i] == '"' ? 2 : 1) unescaped_ += raw[i];
     cells_.back() = {start, unescaped_.size() - start, true};
   }
+  cells_.back().quoted = true;
 }
 
 void CsvReader::read_row() {
@@ -129,14 +130,40 @@ bool CsvReader::next_of_frame() {
   return true;
 }
 
+/// Judged by the next line that is no comment, or at the end by the last one.
+bool CsvReader::first_column_has_labels() const {
+  const auto starts_a_row = [&](std::size_t at) {
+    return (at == 0 || is_line_end(text_[at - 1])) && !is_line_end(text_[at]) && text_[at] != '#';
+  };
+  std::size_t at = position_;
+  while (at < text_.size() && !starts_a_row(at)) ++at;
+  if (at == text_.size()) {
+    for (at = position_; at > 0 && !starts_a_row(at);) --at;
+  }
+  const std::string_view start = text_.substr(at + (text_[at] == '"' ? 1 : 0), 1);
+  return start.empty() || !contains("0123456789+-.", start);
+}
+
+void CsvReader::skip_any_comment() {
+  const std::size_t end = std::min(text_.find_first_of("\r\n", position_), text_.size());
+  const std::string_view line = text_.substr(position_, end - position_);
+  const auto cells = static_cast<std::size_t>(1 + std::ranges::count(line, delimiter_));
+  const bool is_like_a_row = delimiter_ != ' ' && cells > 1 && cells == last_size_ &&
+                             std::ranges::any_of(line.substr(line.find(delimiter_)), is_digit);
+  if (is_like_a_row && !has_labels_) has_labels_ = first_column_has_labels();
+  if (is_like_a_row && has_labels_ == true) return;
+  commented_rows_ += is_like_a_row ? 1 : 0;
+  position_ = end;
+}
+
 bool CsvReader::next() {
   if (frame_ != nullptr) return next_of_frame();
   while (position_ < text_.size()) {
-    if (text_.substr(position_).starts_with("# ")) {
-      position_ = std::min(text_.find_first_of("\r\n", position_), text_.size());
-    }
+    if (text_.substr(position_).starts_with("# ")) skip_any_comment();
     read_row();
-    if (filled_size() > 0) return true;
+    if (filled_size() == 0) continue;
+    last_size_ = size();
+    return true;
   }
   return false;
 }

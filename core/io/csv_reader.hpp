@@ -48,7 +48,8 @@ class CsvReader {
   /// Walks the names and the cells of `frame`, which must outlive the reader, for what reads cells by their spelling.
   CsvReader(const Frame& frame, std::string name) : name_(std::move(name)), frame_(&frame) {}
 
-  /// Moves to the next row that is neither blank nor a `#` comment. Cells are trimmed and unquoted.
+  /// Moves to the next row that is neither blank nor a `# ` comment. Cells are trimmed and unquoted. Such a line is a
+  /// row too if it has the cells of one, and the first column holds labels.
   bool next();
   [[nodiscard]] std::size_t size() const { return cells_.size(); }
   /// Empty past the end of the row.
@@ -57,7 +58,10 @@ class CsvReader {
     const Span& cell = cells_[column];
     return (cell.unescaped ? std::string_view(unescaped_) : text_).substr(cell.begin, cell.length);
   }
+  [[nodiscard]] bool is_quoted(std::size_t column) const { return column < cells_.size() && cells_[column].quoted; }
   [[nodiscard]] std::vector<std::string> row() const;
+  /// How many of the comments so far had the cells of a row.
+  [[nodiscard]] long commented_rows() const { return commented_rows_; }
   /// The number of cells up to the last that is not empty.
   [[nodiscard]] std::size_t filled_size() const;
   [[nodiscard]] long line() const { return line_; }
@@ -72,8 +76,11 @@ class CsvReader {
     std::size_t begin;
     std::size_t length;
     bool unescaped;
+    bool quoted = false;
   };
   bool next_of_frame();
+  void skip_any_comment();
+  [[nodiscard]] bool first_column_has_labels() const;
   void read_row();
   void read_quoted();
   void add_cell(std::size_t begin, std::size_t end);
@@ -85,6 +92,9 @@ class CsvReader {
   std::size_t position_ = 0;
   long line_ = 0;
   long next_line_ = 1;
+  std::size_t last_size_ = 0;  ///< The cells of the last row that was not blank.
+  long commented_rows_ = 0;
+  std::optional<bool> has_labels_;
   std::vector<Span> cells_;
   std::string unescaped_;
 };

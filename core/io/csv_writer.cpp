@@ -4,15 +4,16 @@
 
 #include "core/base/dates.hpp"
 #include "core/base/strings.hpp"
+#include "core/data/labels.hpp"
 
 namespace driftmix {
 
 void CsvWriter::add(std::string_view cell) {
-  const bool formula = !cell.empty() && contains("=+-@\t\r", cell.substr(0, 1)) && !to_number(cell);
-  const bool quoted = cell.find_first_of(",;\t|\"\r\n") != std::string_view::npos || cell.starts_with('#');
+  // Quotes tell a label from a comment, or from a mark for a missing one.
+  const bool quoted = cell.find_first_of(",;\t|\"\r\n") != std::string_view::npos || cell.starts_with('#') ||
+                      (!cell.empty() && is_missing_label(cell));
   if (quoted) text_ += '"';
-  if (formula) text_ += '\'';
-  for (const char c : cell) text_.append(c == '"' ? 2 : 1, c);
+  for (const char c : guarded(cell)) text_.append(c == '"' ? 2 : 1, c);
   text_ += quoted ? "\"," : ",";
 }
 

@@ -14,6 +14,22 @@ bool is_hidden_member(const std::string& member) {
   return std::ranges::any_of(split(member, '/'), [](const std::string& name) { return is_hidden_name(name); });
 }
 
+TableConverter table_converter = nullptr;
+
+/// As `TableConverter` names it, by a file's first bytes. It is empty for any other.
+std::string foreign_format(std::string_view bytes) {
+  using namespace std::string_view_literals;
+  if (bytes.starts_with("PAR1") && (bytes.ends_with("PAR1") || bytes.starts_with("PAR1\x15"))) return "parquet";
+  if (bytes.starts_with("ARROW1\0"sv)) return "feather";
+  if (bytes.starts_with("$FL2@(#)") || bytes.starts_with("$FL3@(#)")) return "sav";
+  if (bytes.starts_with("HEADER RECORD*******LIB")) return "xpt";
+  if (bytes.size() > 16 && bytes.substr(11, 5) == "\0\xC2\xEA\x81\x60"sv) return "sas7bdat";
+  // Before Stata 13, a file starts with the number of its format, its byte order and a one.
+  const bool is_old_stata =
+      bytes.size() > 4 && bytes[0] >= 104 && bytes[0] <= 115 && (bytes[1] == 1 || bytes[1] == 2) && bytes[2] == 1;
+  return is_old_stata || bytes.starts_with("<stata_dta>") ? "dta" : "";
+}
+
 struct Unpacker {
   static constexpr int max_depth = 3;  // A workbook in an archive in an archive.
 
@@ -24,6 +40,14 @@ struct Unpacker {
 
   void unpack(Document document, int depth) {
     throw_if_cancelled();
+    if (const std::string foreign = foreign_format(document.bytes); !foreign.empty()) {
+      if (table_converter == nullptr)
+        throw NotText("{} is a .{} file, which this program cannot read", document.name, foreign);
+      TextSource source = table_converter(document, foreign, format);
+      allowance.spend(source.text.size());
+      source.packed = depth > 0;
+      return visit(std::move(source));
+    }
     if (!is_zip(document.bytes)) {
       std::string text =
           decode_text(std::move(document.bytes), document.name, {.encoding = format.encoding, .notes = &notes});
@@ -84,6 +108,8 @@ bool holds_data(const TextSource& source) {
 }
 
 }  // namespace
+
+void set_table_converter(TableConverter converter) { table_converter = converter; }
 
 TextSource TextSource::of(FramePtr frame, const TableFormat& format) {
   TextSource source{"the data frame", "", format, false, std::move(frame)};

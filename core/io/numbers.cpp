@@ -5,7 +5,9 @@
 #include <string>
 
 #include "core/base/dates.hpp"
+#include "core/base/durations.hpp"
 #include "core/base/strings.hpp"
+#include "core/io/headings.hpp"
 
 namespace driftmix {
 namespace {
@@ -36,7 +38,17 @@ bool is_summary_word(std::string_view cell) {
   return std::ranges::count(words, lower(cell)) > 0;
 }
 
-bool is_datum(std::string_view cell) { return DecimalVote().add(cell) || scan_date(cell) || scan_clock(cell); }
+bool names_a_statistic(std::string_view cell) {
+  if (cell.size() > 40 || std::ranges::any_of(cell, is_digit)) return false;
+  const std::vector<std::string> words = words_of(cell);
+  return !words.empty() && matches(words[0],
+                                   "total* subtotal* grand overall sum mean* average* avg median n count sd std* "
+                                   "standard se sem var variance min minimum max maximum");
+}
+
+bool is_datum(std::string_view cell) {
+  return DecimalVote().add(cell) || scan_date(cell) || scan_clock(cell) || (contains(cell, ":") && scan_duration(cell));
+}
 
 std::optional<double> parse_number(std::string_view cell, char decimal) {
   if (decimal == '.' || !contains(cell, ".")) {

@@ -12,6 +12,8 @@ namespace driftmix {
 
 /// Whether a cell is a word such as "Total", which starts a row of sums or means.
 [[nodiscard]] bool is_summary_word(std::string_view cell);
+/// Whether it is such a word, or one like "SD" and "Max" that might also be a name, perhaps with others after it.
+[[nodiscard]] bool names_a_statistic(std::string_view cell);
 /// Whether a cell holds a number, a date or a time of day.
 [[nodiscard]] bool is_datum(std::string_view cell);
 

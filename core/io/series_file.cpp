@@ -2,9 +2,12 @@
 
 #include <algorithm>
 
+#include "core/base/durations.hpp"
 #include "core/base/strings.hpp"
+#include "core/data/censoring.hpp"
 #include "core/io/column_roles.hpp"
 #include "core/io/covariate_columns.hpp"
+#include "core/io/missing_codes.hpp"
 #include "core/io/wide_table.hpp"
 #include "core/math/statistics.hpp"
 
@@ -18,13 +21,21 @@ struct Times {
   std::vector<std::size_t> taken;
 };
 
-/// What numbers such as 20250317 are.
-enum class CompactDates { dates, numbers };
-
-/// Reads the time column, or a date column with the times of day that stand beside it.
-Times read_times(const Table& table, std::size_t column, CompactDates compact, Notes& notes) {
+/// Reads the time column, or a date column with the times of day that stand beside it. A model's columns say what its
+/// points' durations are counted in, and whether numbers such as 20250317 are dates.
+Times read_times(const Table& table, std::size_t column, const Columns* of_model, Notes& notes) {
   const auto& headings = table.headings();
-  if (table.is_numeric(column) && (compact == CompactDates::numbers || !table.holds_dates(column)))
+  const double known_unit = of_model == nullptr ? 0 : of_model->duration_unit;
+  if (table.holds_durations(column) || (known_unit > 0 && table.holds_clocks(column))) {
+    if (of_model != nullptr && known_unit == 0)
+      throw InputError("{}: column '{}' must hold {}, as the fitted times did", table.name(), excerpt(headings[column]),
+                       of_model->kind_of_times());
+    const auto [times, unit] = table.durations(column, known_unit);
+    notes.push_back(fmt::format("read '{}' in {}", excerpt(headings[column]), unit_name(unit)));
+    return {times, {.time = headings[column], .duration_unit = unit}, {column}};
+  }
+  const bool are_dates = table.holds_dates(column) && (of_model == nullptr || of_model->dated);
+  if ((table.is_numeric(column) && !are_dates) || table.has_codes(column))
     return {table.numbers(column), {headings[column]}, {column}};
   if (column > 0 && table.holds_dates(column - 1) && table.holds_clocks(column)) --column;
   if (const auto clocks = table.holds_clocks(column) ? table.clocks(column) : std::nullopt)
@@ -87,9 +98,9 @@ void take_covariates(const Table& table, const ColumnChoice& choice, std::vector
 }
 
 /// A row for each of the table's, with missing values as NaN.
-Observations read_long(const Table& table, const ColumnChoice& choice, CompactDates compact, Notes& notes) {
+Observations read_long(const Table& table, const ColumnChoice& choice, const Columns* of_model, Notes& notes) {
   Times times =
-      read_times(table, choice.time.empty() ? default_time_column(table) : table.column(choice.time), compact, notes);
+      read_times(table, choice.time.empty() ? default_time_column(table) : table.column(choice.time), of_model, notes);
   if (!choice.weight.empty()) times.taken.push_back(table.column(choice.weight));
   for (const std::string& label : {choice.subject, choice.group, choice.strata, choice.fold, choice.role}) {
     if (!label.empty()) times.taken.push_back(table.column(label));
@@ -163,6 +174,21 @@ Observations usable_rows(const Table& table, Observations all, const ColumnChoic
   return all.select(complete);
 }
 
+void remove_codes(const MissingCodes& codes, Observations& all, Notes& notes) {
+  const Columns& columns = all.columns;
+  if (!columns.dated && !columns.clock && !all.unfolded) codes.remove(all.series.t, columns.time, notes);
+  for (Index j = 0; j < all.series.dim(); ++j) {
+    const Indices exact = exact_rows(all.series, j);
+    Vector values = all.series.x(exact, j);
+    codes.remove(values, columns.values[j], notes);
+    all.series.x(exact, j) = values;
+  }
+  for (Index k = 0; k < count(columns.covariates); ++k) {
+    if (columns.covariates[k].is_number())
+      codes.remove(all.series.covariates.col(k), columns.covariates[k].name, notes);
+  }
+}
+
 /// As the columns of values spell them.
 std::vector<std::string> discrete_values(const Table& table, const ColumnChoice& choice, const Columns& columns) {
   std::vector<std::string> names;
@@ -192,12 +218,11 @@ void read_folds(const Table& table, const std::string& heading, Observations& al
 }
 
 Observations read_rows(const Table& table, const ColumnChoice& choice, const Columns* of_model, Notes& notes) {
-  const CompactDates compact = of_model == nullptr || of_model->dated ? CompactDates::dates : CompactDates::numbers;
   if (table.format().wide && !choice.time.empty())
     throw InputError("a wide table has its times in its headings, so it takes no {}", option_name("time"));
   const bool wide =
       table.format().wide || (choice.has_values && choice.time.empty() && choice.values.empty() && looks_wide(table));
-  Observations all = wide ? unfold(table, choice.values, notes) : read_long(table, choice, compact, notes);
+  Observations all = wide ? unfold(table, choice.values, notes) : read_long(table, choice, of_model, notes);
   if (!choice.weight.empty()) all.series.w = table.numbers(table.column(choice.weight))(all.rows);
   if (!choice.fold.empty()) read_folds(table, choice.fold, all);
   all.label(read_labels(table, choice.subject, all.rows), read_labels(table, choice.group, all.rows),
@@ -206,6 +231,9 @@ Observations read_rows(const Table& table, const ColumnChoice& choice, const Col
   all.groups.warn_of_like_names("groups", notes);
   if (of_model == nullptr) read_covariates(table, choice, all);
   if (of_model != nullptr) read_known_covariates(table, choice, of_model->covariates, all);
+  MissingCodes codes = MissingCodes::parse(choice.missing);
+  codes.are_found = codes.are_found && of_model == nullptr;
+  remove_codes(codes, all, notes);
   all.columns.discrete = discrete_values(table, choice, all.columns);
   all.columns.subject = all.subjects.column;
   Observations data = usable_rows(table, std::move(all), choice, notes);
@@ -253,6 +281,8 @@ double parse_time(std::string_view text, const Columns& columns, std::optional<D
   }
   if (!columns.dated) {
     if (const auto number = to_number(trim(text))) return *number;
+    if (const auto span = scan_duration(trim(text)); span && columns.duration_unit > 0)
+      return span->days / columns.duration_unit;
     throw InputError("the time '{}' must be a number, as the fitted times were", excerpt(text));
   }
   if (const auto seconds = scan_compact_date(trim(text))) return *seconds / seconds_per_day;

@@ -20,6 +20,7 @@ struct ColumnChoice {
   std::string site{};
   std::vector<std::string> discrete{};
   std::vector<std::string> ignored{};  ///< A model's covariates that are not to be read from its points.
+  std::vector<std::string> missing{};  ///< As `MissingCodes::parse` takes them. Points have only those that are stated.
   bool has_values = true;              ///< False for points that are only contexts.
   bool keeps_partial_rows = false;     ///< Rows that lack only some values stay, with those cells marked as missing.
 };

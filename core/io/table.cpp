@@ -1,33 +1,16 @@
 #include "core/io/table.hpp"
 
 #include <algorithm>
-#include <map>
 
+#include "core/base/durations.hpp"
 #include "core/base/strings.hpp"
+#include "core/io/header_row.hpp"
 #include "core/io/headings.hpp"
+#include "core/io/summary_rows.hpp"
 #include "core/io/typed_cells.hpp"
 
 namespace driftmix {
 namespace {
-
-struct RowShape {
-  std::size_t filled = 0;
-  std::size_t data = 0;  ///< Cells with a number or a date.
-};
-
-RowShape shape_of(const CsvReader& row) {
-  RowShape shape;
-  for (std::size_t column = 0; column < row.size(); ++column) {
-    shape.filled += row[column].empty() ? 0 : 1;
-    shape.data += is_datum(row[column]) ? 1 : 0;
-  }
-  return shape;
-}
-
-/// Whether a row is a title or a footnote: words in the first cell, and nothing else.
-bool is_remark(const CsvReader& row, std::size_t width) {
-  return !is_missing(row[0]) && !is_datum(row[0]) && row.filled_size() == 1 && width > 1;
-}
 
 std::string decimal_remedy() {
   return fmt::format("{} or {}", option_name("decimal", "point"), option_name("decimal", "comma"));
@@ -70,68 +53,35 @@ Table Table::read(const std::filesystem::path& path, const TableFormat& format, 
   return {std::move(source), notes};
 }
 
-/// The header is the fullest row of words above the first row that looks like most others. Of two such rows the later
-/// one wins, unless it holds units in brackets.
 void Table::find_header(Notes& notes) {
-  constexpr std::size_t lookahead = 200;
-  std::vector<CsvReader> rows{body_};
-  std::map<std::size_t, int> frequency;
-  for (CsvReader reader = body_; rows.size() <= lookahead && reader.next(); rows.push_back(reader)) {
-    if (const std::size_t data = shape_of(reader).data; data > 0) ++frequency[data];
-  }
-  if (rows.size() == 1) throw InputError("{} is empty", name());
-  std::size_t usual = 1;
-  for (const auto& [data, times] : frequency) {
-    if (!frequency.contains(usual) || times >= frequency.at(usual)) usual = data;
-  }
-  std::size_t first = 1;
-  while (first < rows.size() && shape_of(rows[first]).data < usual) ++first;
-  std::size_t header = 0;
-  std::size_t last_of_header = 0;
-  for (std::size_t i = 1; i < std::min(first, rows.size()); ++i) {
-    const RowShape shape = shape_of(rows[i]);
-    const std::vector<std::string> cells = rows[i].row();
-    const bool units = header > 0 && header == i - 1 && std::ranges::all_of(cells, [](const std::string& cell) {
-                         return cell.empty() || cell[0] == '(' || cell[0] == '[';
-                       });
-    if (units) last_of_header = i;
-    if (units || shape.data > 0 || std::ranges::all_of(cells, is_missing)) continue;
-    const auto marks_a_gap = [](const std::string& cell) { return !cell.empty() && is_missing(cell); };
-    if (header > 0 && shape.filled == shape_of(rows[header]).filled && std::ranges::any_of(cells, marks_a_gap))
-      continue;
-    if (header == 0 || shape.filled >= shape_of(rows[header]).filled) header = last_of_header = i;
-    if (first == rows.size()) break;  // A table of words alone.
-  }
-  const std::size_t width = first < rows.size() ? rows[first].filled_size() : 0;
-  if (format_.wide && (header == 0 || shape_of(rows[header]).filled < 2) && first + 1 < rows.size())
-    header = last_of_header = first;
-  if (header == 0 && first > 1) header = last_of_header = 1;  // Headings with a number among them.
-  has_header_ = header > 0 && !(is_remark(rows[header], width) && rows[header].size() == 1 && width > 2);
-  body_ = rows[last_of_header];
-  if (!has_header_) {
-    for (std::size_t column = 0; column < rows[first].size(); ++column)
-      headings_.push_back(fmt::format("column{}", column + 1));
-    notes.push_back(fmt::format("{} has no header; its columns are called column1, column2 and so on", name()));
+  if (source_->is_converted) {
+    has_header_ = body_.next();
+    headings_ = body_.row();
     return;
   }
-  headings_ = rows[header].row();
-  if (body_.delimiter() == ' ') headings_.resize(rows[header].filled_size());
-  // R writes no heading above its row names.
-  if (width == headings_.size() + 1 && rows[first][0] == "1" && first + 1 < rows.size() && rows[first + 1][0] == "2") {
-    headings_.insert(headings_.begin(), "");
-  }
+  HeaderRow header = HeaderRow::of(body_, format_.wide);
+  headings_ = std::move(header.headings);
+  body_ = header.body;
+  has_header_ = header.is_present;
+  if (!has_header_)
+    notes.push_back(fmt::format("{} has no header; its columns are called column1, column2 and so on", name()));
 }
 
 bool Table::next_row(CsvReader& reader) const {
   while (reader.next() && reader.line() <= last_line_) {
     const bool repeats_header = reader[headings_.size() - 1] == headings_.back() && reader.row() == headings_;
-    if (!repeats_header || source_->frame) return true;
+    if (source_->frame || (!repeats_header && !std::ranges::binary_search(summary_lines_, reader.line()))) return true;
   }
   return false;
 }
 
 void Table::survey(Notes& notes) {
   surveys_.resize(headings_.size());
+  if (!source_->is_converted) summary_lines_ = summary_lines(body_, [this](CsvReader& row) { return next_row(row); });
+  if (!summary_lines_.empty()) {
+    notes.push_back(fmt::format("{}: left out {} row(s) that sum up others, from line {}", name(),
+                                summary_lines_.size(), summary_lines_[0]));
+  }
   long last_data = 0;
   bool labelled = false;  // Whether the first column holds words, so that a word there marks no footnote.
   for (CsvReader reader = body_; next_row(reader);) {
@@ -144,7 +94,8 @@ void Table::survey(Notes& notes) {
     }
   }
   last_line_ = last_data;
-  for (CsvReader reader = body_; next_row(reader); ++rows_) {
+  CsvReader reader = body_;
+  for (; next_row(reader); ++rows_) {
     if (reader.filled_size() > headings_.size()) {
       throw reader.error(headings_.size(), "",
                          fmt::format("the row has {} cells, and the header {}; quote cells that hold the "
@@ -152,7 +103,13 @@ void Table::survey(Notes& notes) {
                                      reader.filled_size(), headings_.size(), option_name("delimiter")));
     }
     for (std::size_t column = 0; column < headings_.size(); ++column) surveys_[column].add(reader[column]);
+    // R quotes its row names, and no other numbers.
+    for (std::size_t column = 1; column < headings_.size() && rows_ == 0; ++column)
+      quotes_numbers_ = (column == 1 || quotes_numbers_) && reader.is_quoted(column) && reader.is_quoted(0);
   }
+  if (reader.commented_rows() > 0)
+    notes.push_back(
+        fmt::format("{}: left out {} row(s) that start with '# ', as comments", name(), reader.commented_rows()));
 }
 
 void Table::Survey::add(std::string_view cell) {
@@ -166,6 +123,8 @@ void Table::Survey::add(std::string_view cell) {
     ++dates;
   } else if (scan_clock(cell)) {
     ++clocks;
+  } else if (scan_duration(cell)) {
+    ++durations;
   } else if (decimal.add(split_censoring(cell).second)) {
     ++censored;
   }
@@ -204,7 +163,8 @@ std::optional<std::size_t> Table::find(std::string_view heading) const {
     const bool plain = std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; }) && !squashed(text).empty();
     return plain ? squashed(text) : std::string(text);
   };
-  for (const Spelling spelt : {as_it_is, Spelling(lower), without_punctuation}) {
+  const Spelling without_guard = [](std::string_view text) { return std::string(unguarded(text)); };
+  for (const Spelling spelt : {as_it_is, without_guard, Spelling(lower), without_punctuation}) {
     const std::string wanted = spelt(heading);
     std::optional<std::size_t> found;
     for (std::size_t i = 0; i < headings_.size(); ++i) {
@@ -243,7 +203,14 @@ bool Table::holds_dates(std::size_t column) const {
   return is_dated(column) || (is_whole(column) && 10 * survey.compact_dates > 9 * survey.filled);
 }
 
-bool Table::holds_clocks(std::size_t column) const { return 2 * surveys_[column].clocks > surveys_[column].filled; }
+bool Table::holds_clocks(std::size_t column) const {
+  return 2 * surveys_[column].clocks > surveys_[column].filled && surveys_[column].durations == 0;
+}
+
+bool Table::holds_durations(std::size_t column) const {
+  const Survey& survey = surveys_[column];
+  return survey.durations > 0 && 2 * (survey.durations + survey.clocks) > survey.filled;
+}
 
 std::optional<char> Table::decimal_mark(std::size_t column) const {
   if (format_.decimal) return format_.decimal;
@@ -263,6 +230,10 @@ std::optional<char> Table::decimal_mark(std::size_t column) const {
 
 double Table::number_in(const CsvReader& reader, std::size_t column, std::string_view cell,
                         std::optional<char> decimal) const {
+  if (const auto codes = source_->codes.find(headings_[column]); codes != source_->codes.end()) {
+    if (const auto code = codes->second.find(std::string(reader[column])); code != codes->second.end())
+      return code->second;
+  }
   if (is_missing(reader[column])) return NAN;
   const std::optional<double> value = parse_number(cell, decimal.value_or('.'));
   if (!value)
@@ -351,6 +322,20 @@ std::optional<Vector> Table::clocks(std::size_t column) const {
   return surveys_[column].filled > 0 ? std::optional(days) : std::nullopt;
 }
 
+Table::Durations Table::durations(std::size_t column, double unit) const {
+  std::vector<std::optional<Duration>> written;
+  Durations result{Vector(rows_), unit};
+  for (CsvReader reader = body_; next_row(reader);) {
+    const std::optional<Duration>& own = written.emplace_back(scan_duration(reader[column]));
+    if (own && unit == 0) result.unit = std::max(result.unit, own->unit);
+    if (!own) result.times[count(written) - 1] = number_in(reader, column, reader[column], decimal_mark(column));
+  }
+  for (Index row = 0; row < rows_; ++row) {
+    if (const std::optional<Duration>& own = written[row]) result.times[row] = own->days / result.unit;
+  }
+  return result;
+}
+
 std::vector<std::string> Table::texts(std::size_t column) const {
   std::vector<std::string> cells;
   for (CsvReader reader = body_; next_row(reader);) cells.emplace_back(reader[column]);
@@ -358,7 +343,13 @@ std::vector<std::string> Table::texts(std::size_t column) const {
 }
 
 Labels Table::labels(std::size_t column) const {
-  return (source_->frame ? Labels::verbatim : Labels::of)(headings_[column], texts(column));
+  std::vector<std::string> cells;
+  for (CsvReader reader = body_; next_row(reader);) {
+    const bool is_text = reader.is_quoted(column) && !quotes_numbers_;
+    const std::string_view cell = source_->frame ? reader[column] : unguarded(reader[column]);
+    cells.emplace_back(!source_->frame && !is_text && is_missing_label(cell) ? "" : cell);
+  }
+  return Labels::verbatim(headings_[column], cells);
 }
 
 }  // namespace driftmix

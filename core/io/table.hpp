@@ -38,8 +38,13 @@ class Table {
   [[nodiscard]] bool holds_dates(std::size_t column) const;
   [[nodiscard]] bool holds_clocks(std::size_t column) const;
   [[nodiscard]] bool holds_times(std::size_t column) const {
-    return is_numeric(column) || is_dated(column) || holds_clocks(column);
+    return is_numeric(column) || is_dated(column) || holds_clocks(column) || holds_durations(column) ||
+           has_codes(column);
   }
+  /// Whether most cells are ages or elapsed times, of which some are no time of day.
+  [[nodiscard]] bool holds_durations(std::size_t column) const;
+  /// Whether its cells are the labels of numbers, which `numbers` gives.
+  [[nodiscard]] bool has_codes(std::size_t column) const { return source_->codes.contains(headings_[column]); }
 
   /// NaN stands for a missing cell.
   [[nodiscard]] Vector numbers(std::size_t column) const;
@@ -53,6 +58,12 @@ class Table {
   [[nodiscard]] Vector dates(std::size_t column, Notes& notes, bool local = false) const;
   /// Times of day, as fractions of a day, or nothing if the column holds something else.
   [[nodiscard]] std::optional<Vector> clocks(std::size_t column) const;
+  /// In `unit` days, or if that is zero in the largest unit that a cell has. A plain number is in that unit already.
+  struct Durations {
+    Vector times;
+    double unit;
+  };
+  [[nodiscard]] Durations durations(std::size_t column, double unit = 0) const;
   [[nodiscard]] std::vector<std::string> texts(std::size_t column) const;
   [[nodiscard]] Labels labels(std::size_t column) const;
 
@@ -65,6 +76,7 @@ class Table {
     long dates = 0;
     long compact_dates = 0;
     long clocks = 0;
+    long durations = 0;
     DecimalVote decimal;
 
     void add(std::string_view cell);
@@ -85,6 +97,8 @@ class Table {
   std::vector<std::string> headings_;
   std::vector<Survey> surveys_;
   bool has_header_ = false;
+  bool quotes_numbers_ = false;  ///< Then quotes do not show that a cell is text.
+  std::vector<long> summary_lines_;
   long last_line_ = std::numeric_limits<long>::max();
   Index rows_ = 0;
 };

@@ -5,6 +5,7 @@
 #include "core/base/dates.hpp"
 #include "core/base/strings.hpp"
 #include "core/base/types.hpp"
+#include "core/data/labels.hpp"
 #include "core/io/xml.hpp"
 
 namespace driftmix {
@@ -27,12 +28,14 @@ Index place_in(std::string_view text, Index size) {
 
 Shown built_in_format(Index id) {
   const auto within = [id](Index first, Index last) { return id >= first && id <= last; };
+  if (id == 46) return Shown::duration;
   if (within(18, 21) || within(32, 33) || within(45, 47)) return Shown::clock;
   return within(14, 22) || within(27, 36) || within(50, 58) ? Shown::date : Shown::number;
 }
 
 /// Goes by the letters of a format's code that are not quoted, escaped or in brackets.
 Shown custom_format(std::string_view code) {
+  if (contains(lower(code), "[h")) return Shown::duration;
   std::string letters;
   for (std::size_t i = 0; i < code.size(); ++i) {
     if (code[i] == '"' || code[i] == '[') {
@@ -56,7 +59,14 @@ Index column_number(std::string_view reference) {
   return number;
 }
 
+Index row_number(std::string_view reference) {
+  return place_in(reference.substr(std::min(reference.find_first_of("0123456789"), reference.size())),
+                  last_sheet_row + 1);
+}
+
+/// A sheet cannot tell "NA" as a label from a mark for a missing one, which is the more usual.
 std::string quoted_cell(const std::string& text) {
+  if (is_missing_label(text)) return std::string(trim(text));
   std::string cell = "\"";
   for (const char c : text) cell.append(c == '"' ? 2 : 1, c == '\n' || c == '\r' ? ' ' : c);
   return cell + '"';
@@ -97,6 +107,24 @@ struct SheetText {
   }
 };
 
+/// The cells of one row, with those that merged cells bring down from above.
+class SheetRow {
+ public:
+  void add(Index column, std::string text, Index last_row) { cells_[column] = {std::move(text), last_row}; }
+
+  void write(Index row, SheetText& sheet) {
+    std::erase_if(cells_, [&](const auto& entry) { return entry.second.last_row < row; });
+    for (const auto& [column, cell] : cells_) sheet.put(row, column, cell.text);
+  }
+
+ private:
+  struct Held {
+    std::string text;
+    Index last_row;
+  };
+  std::map<Index, Held> cells_;
+};
+
 }  // namespace
 
 bool Workbook::is_in(const Archive& archive) { return archive.has("xl/workbook.xml"); }
@@ -115,7 +143,9 @@ void Workbook::read_sheet_list() {
     parts[std::string(element["Id"])] = target.starts_with('/') ? target.substr(1) : "xl/" + target;
   };
   const auto add_sheet = [&](const XmlElement& element) {
-    if (element.name == "workbookPr") counts_from_1904_ = element["date1904"] == "1" || element["date1904"] == "true";
+    // An extension may have an element of the same name, without this attribute.
+    if (element.name == "workbookPr" && !element["date1904"].empty())
+      counts_from_1904_ = element["date1904"] == "1" || element["date1904"] == "true";
     const auto part = parts.find(element["id"]);
     if (element.name != "sheet" || part == parts.end()) return;
     sheets_.push_back({std::string(element["name"]), part->second, contains(lower(element["state"]), "hidden")});
@@ -164,15 +194,34 @@ std::string Workbook::cell_text(const std::string& type, const std::string& styl
   if (!number) return quoted_cell(value);
   const Index place = place_in(style, count(styles_));
   const Shown shown = place < 0 || *number < 0 ? Shown::number : styles_[place];
+  if (shown == Shown::duration && !is_serial_date(*number) && *number < 1e6) {
+    const long long seconds = std::llround(*number * seconds_per_day);
+    return fmt::format("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+  }
   const std::string date =
       shown == Shown::number ? "" : format_date(serial_seconds(*number + (counts_from_1904_ ? days_to_1904 : 0)));
   if (shown != Shown::number && *number < 1) return date.substr(date.find('T') + 1);
   // A clock's format may hide a date. With a small number it is a duration, which stays in days.
-  if (shown == Shown::date || (shown == Shown::clock && is_serial_date(*number))) return date;
+  if (shown == Shown::date || (shown != Shown::number && is_serial_date(*number))) return date;
   return fmt::format("{}", *number);
 }
 
+std::map<std::pair<Index, Index>, Index> Workbook::merged_cells(std::string_view xml) const {
+  std::map<std::pair<Index, Index>, Index> last_rows;
+  const auto open = [&](const XmlElement& element) {
+    const std::vector<std::string> corners = split(element["ref"], ':');
+    if (element.name == "mergeCell" && corners.size() == 2)
+      last_rows[{row_number(corners[0]), column_number(corners[0])}] = row_number(corners[1]);
+  };
+  if (contains(xml, "mergeCell")) walk_xml(xml, archive_.name(), {.open = open});
+  return last_rows;
+}
+
 std::string Workbook::csv(const Sheet& sheet) const {
+  const std::string xml = archive_.read(sheet.part);
+  const std::map<std::pair<Index, Index>, Index> merged = merged_cells(xml);
+  SheetRow cells;
+  bool is_filled = false;
   SheetText laid_out{archive_.name(), archive_.allowance()};
   TextGatherer gathered;
   Index row = 0;
@@ -194,9 +243,15 @@ std::string Workbook::csv(const Sheet& sheet) const {
   };
   const auto close = [&](std::string_view element) {
     gathered.mark(element, false);
-    if (element == "c" && !gathered.text.empty()) laid_out.put(row, column, cell_text(type, style, gathered.text));
+    if (element == "row" && std::exchange(is_filled, false)) cells.write(row, laid_out);
+    if (element != "c" || gathered.text.empty()) return;
+    const auto reach = merged.find({row, column});
+    cells.add(column, cell_text(type, style, gathered.text),
+              reach == merged.end() ? row : std::max(reach->second, row));
+    is_filled = true;
   };
-  walk_part(archive_, sheet.part, {open, [&](std::string_view piece) { gathered.add(piece); }, close});
+  walk_xml(xml, fmt::format("{} ({})", archive_.name(), excerpt(sheet.part)),
+           {open, [&](std::string_view piece) { gathered.add(piece); }, close});
   return std::move(laid_out.text);
 }
 

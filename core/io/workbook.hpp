@@ -15,20 +15,23 @@ class Workbook {
     bool hidden;
   };
   /// What a number's format shows it as.
-  enum class Shown { number, date, clock };
+  enum class Shown { number, date, clock, duration };
 
   [[nodiscard]] static bool is_in(const Archive& archive);
   explicit Workbook(const Archive& archive);
 
   [[nodiscard]] const std::vector<Sheet>& sheets() const { return sheets_; }
   /// Commas part the cells, and lines keep the numbers of the rows. Numbers have a decimal point, dates are ISO 8601,
-  /// and a formula is its stored result.
+  /// a formula is its stored result, and a merged cell stands in all its rows.
   [[nodiscard]] std::string csv(const Sheet& sheet) const;
 
  private:
   void read_sheet_list();
   void read_strings();
   void read_styles();
+  /// The last row of each merged cell that has several, by its first row and column.
+  [[nodiscard]] std::map<std::pair<std::ptrdiff_t, std::ptrdiff_t>, std::ptrdiff_t> merged_cells(
+      std::string_view xml) const;
   /// `type` and `style` are the cell's attributes, and `value` its text.
   [[nodiscard]] std::string cell_text(const std::string& type, const std::string& style,
                                       const std::string& value) const;

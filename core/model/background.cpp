@@ -78,6 +78,7 @@ void save_roles(const Columns& columns, Json& parent) {
     parent["covariates"].push_back({{"name", own.name}, {"kind", kind}, {"levels", own.levels}});
   }
   if (!columns.discrete.empty()) parent["discrete"] = columns.discrete;
+  if (columns.duration_unit > 0) parent["duration_unit"] = columns.duration_unit;
   if (!columns.subject.empty()) parent["subject"] = columns.subject;
 }
 
@@ -92,6 +93,7 @@ void load_roles(const Json& parent, Columns& columns) {
   }
   check_limits(columns.covariates);
   columns.discrete = parent.value("discrete", std::vector<std::string>());
+  columns.duration_unit = parent.value("duration_unit", 0.0);
   columns.subject = parent.value("subject", "");
 }
 

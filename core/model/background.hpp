@@ -16,7 +16,7 @@ struct Background {
   void save_in(Json& model) const;
 };
 
-/// The covariates, the discrete values and the subject of `columns`, each only if it has them.
+/// The covariates, the discrete values, the unit of durations and the subject of `columns`, each only if it has them.
 void save_roles(const Columns& columns, Json& parent);
 void load_roles(const Json& parent, Columns& columns);
 

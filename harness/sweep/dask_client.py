@@ -7,11 +7,13 @@ through the scheduler, so workers need the command and no shared files. The clie
 import _thread
 import itertools
 import json
+import logging
 import os
 import shutil
 import subprocess
 import sys
 import threading
+from asyncio import CancelledError
 from typing import Any, TextIO
 
 
@@ -24,6 +26,10 @@ def work(job: str, command: str, fallback: str) -> str:
     if done.returncode != 0:
         raise RuntimeError(done.stderr.strip() or f"driftmix ended with status {done.returncode}")
     return done.stdout
+
+
+def one_line(error: BaseException) -> str:
+    return " ".join((str(error) or type(error).__name__).split())[:300]
 
 
 def stop_with_input() -> None:
@@ -53,10 +59,10 @@ def distribute(client: Any, jobs: list[str], command: str, fallback: str, result
             result = json.loads(future.result())
             print(json.dumps({"key": keys.pop(future.key), "result": result}), file=results, flush=True)
             submit(1)
-        except Exception as error:
+        except (Exception, CancelledError) as error:
             faults += 1
             if faults == 1:
-                print(f"on the cluster: {str(error) or type(error).__name__}"[:300], file=sys.stderr)
+                print(f"on the cluster: {one_line(error)}", file=sys.stderr)
     return faults == 0
 
 
@@ -70,8 +76,10 @@ def main() -> int:
     except ImportError:
         print(f"--dask needs Dask: {sys.executable} -m pip install distributed", file=sys.stderr)
         return 1
+    logging.disable(logging.CRITICAL)  # Dask logs each fault with its tracebacks, and then raises it too.
     threading.Thread(target=stop_with_input, daemon=True).start()
     local = {"n_workers": int(threads), "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    local["silence_logs"] = logging.CRITICAL
     try:
         with Client(**local) if address == "local" else Client(address) as client:
             if not client.nthreads():
@@ -79,8 +87,8 @@ def main() -> int:
             return 0 if distribute(client, jobs, command, fallback, results) else 1
     except KeyboardInterrupt:
         return 130
-    except OSError as error:
-        print(f"cannot use the Dask scheduler at {address}: {error}", file=sys.stderr)
+    except (Exception, CancelledError) as error:
+        print(f"cannot use the Dask scheduler at {address}: {one_line(error)}", file=sys.stderr)
         return 1
 
 

@@ -14,6 +14,7 @@
 #include "core/io/result_folder.hpp"
 #include "core/io/series_file.hpp"
 #include "core/io/table.hpp"
+#include "harness/system/foreign_tables.hpp"
 
 // These names are the interface. Any other that the headers above declare is internal.
 namespace driftmix::released {
@@ -23,6 +24,7 @@ using driftmix::ColumnChoice;
 using driftmix::Columns;
 using driftmix::Context;
 using driftmix::CovariateColumn;
+using driftmix::enable_foreign_tables;
 using driftmix::Frame;
 using driftmix::Groups;
 using driftmix::Index;

@@ -119,7 +119,11 @@ def add_analysis(page: Page, tables: Tables, study: dict[str, Any], name: str, i
         "Mean weights by arm with two standard errors, in all subjects who have each window, and how many those are. "
         "Z is the change in a subject's curve since the first window.",
     )
-    page.figure(figures.quality(tables["fit_quality"]), f"quality-{name}", "The quality of the fit, over all subjects and windows.")
+    page.figure(
+        figures.quality(tables["fit_quality"]),
+        f"quality-{name}",
+        "The quality of the fit, over all subjects and windows.",
+    )
     if individuals:
         page.text("The ten subjects whom the components fit worst:")
         worst = tables["fit_quality"].nlargest(10, "cdf_gap").drop(columns="analysis").round(3)

@@ -41,7 +41,7 @@ def read_table(path: Path) -> pd.DataFrame:
     """Names stay text, even ones like 007 or NA, and lose the apostrophe that guards a spreadsheet formula."""
     table = pd.read_csv(path, dtype=dict.fromkeys(TEXT_COLUMNS, str), keep_default_na=False, na_values=[""])
     for column in table.columns.intersection(TEXT_COLUMNS):
-        table[column] = table[column].fillna("").str.replace(r"^'(?=[=+\-@])", "", regex=True)
+        table[column] = table[column].fillna("").str.replace(r"^'(?='*[=+\-@])", "", regex=True)
     return table
 
 

@@ -189,9 +189,7 @@ def draw_groups(tables: Tables, labels: Provenance) -> Figure:
     columns = min(len(groups), 4)
     bands = -(-len(groups) // columns)
     figure, top = canvas(max(8, 2.8 * columns), bands * (sum(heights) + 0.4) + 0.6, tables, labels)
-    grid = top.subplots(
-        bands * len(heights), columns, squeeze=False, sharex=True, height_ratios=heights * bands
-    )
+    grid = top.subplots(bands * len(heights), columns, squeeze=False, sharex=True, height_ratios=heights * bands)
     stacks = [
         grid[first : first + len(heights), c] for first in range(0, len(grid), len(heights)) for c in range(columns)
     ]

@@ -58,7 +58,9 @@ def build(tables: Tables, provenance: Provenance) -> Page:
         page.text("The model has several values, so its centiles are the regions of highest density.")
     covariates = provenance.get("covariates", [])
     apart = [stretch for covariate in covariates for stretch in covariate["stretches"]]
-    calibration, worm = (tables[name].query("stretch not in @apart", local_dict={"apart": apart}) for name in ("calibration", "worm"))
+    calibration, worm = (
+        tables[name].query("stretch not in @apart", local_dict={"apart": apart}) for name in ("calibration", "worm")
+    )
     page.section("Calibration by time")
     caption = "A calibrated model has its points on the grey lines. The bars are two standard errors."
     page.figure(draw_calibration(calibration, provenance["time"]), "calibration", caption)

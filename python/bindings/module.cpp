@@ -14,6 +14,7 @@
 #include "core/base/strings.hpp"
 #include "core/model/model_file.hpp"
 #include "harness/sweep/report.hpp"
+#include "harness/system/foreign_tables.hpp"
 #include "harness/system/installation.hpp"
 #include "python/bindings/program.hpp"
 
@@ -145,6 +146,7 @@ NB_MODULE(_core, module) {
   using namespace driftmix::bindings;
   const nb::exception<InputError> input_error(module, "InputError", PyExc_ValueError);
   set_option_spelling(as_keyword);
+  enable_foreign_tables();
   bind_model(module);
   bind_results(module);
   module.def("set_threads", set_threads);

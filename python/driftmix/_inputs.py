@@ -123,7 +123,7 @@ def flags_of_arrays(t: Times, x: ArrayLike, keywords: Keywords) -> Keywords:
 
 def table_flags(data: Data, keywords: Keywords) -> Keywords:
     """A categorical covariate is a factor, also where its categories are numbers."""
-    flags = column_flags(keywords) | {"DATA": data}
+    flags: Keywords = {**column_flags(keywords), "DATA": data}
     if isinstance(data, pd.DataFrame) and "covariates" in flags:
         categorical = [_convert.heading(label) for label in data.select_dtypes("category")]
         flags["factors"] = [*flags.get("factors", []), *(name for name in flags["covariates"] if name in categorical)]

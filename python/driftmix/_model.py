@@ -82,7 +82,9 @@ class Model:
 
     def adapt(self, data: Data, **columns: Any) -> Model:
         """The same model, which has also learnt the new sites in a data frame or file."""
-        return Model(call("adapt", MODEL=self._core, DATA=data, **_inputs.column_flags(columns)).model, self._extrapolate)
+        return Model(
+            call("adapt", MODEL=self._core, DATA=data, **_inputs.column_flags(columns)).model, self._extrapolate
+        )
 
     def extrapolating(self) -> Model:
         """A copy that answers outside the fitted times too, with the distribution at the nearer end."""
@@ -151,7 +153,9 @@ class Model:
 
     def quantiles_of(self, points: Data, p: ArrayLike, **columns: Any) -> pd.DataFrame:
         """A row for each probability and each row of a table, at that row's own time and covariates."""
-        return table("quantile", MODEL=self._core, POINTS=points, p=_convert.numbers(p), **_inputs.column_flags(columns))
+        return table(
+            "quantile", MODEL=self._core, POINTS=points, p=_convert.numbers(p), **_inputs.column_flags(columns)
+        )
 
     def quantile_frame(self, t: Times, p: ArrayLike) -> pd.DataFrame:
         """A row for each time and probability."""
@@ -272,9 +276,9 @@ def fit(
 ) -> Model:
     """Fits `method` to one time per row of `x`, or to a data frame or file alone.
 
-    Rows without a time or any value are skipped, with a warning. `weights` holds a weight for each row. For a table, `time`,
-    `values` and `weights` name its columns. Every other flag of `driftmix fit` is a keyword too, such as `wide`,
-    `weight_kind` and `date_order`.
+    Rows without a time or any value are skipped, with a warning. `weights` holds a weight for each row. For a table,
+    `time`, `values` and `weights` name its columns. Every other flag of `driftmix fit` is a keyword too, such as
+    `wide`, `weight_kind` and `date_order`.
 
     `support` is a pair of bounds, or a mapping from names to pairs. `period` is the length of a cycle. `subject`
     labels dependent rows, and each `group` gets its own distribution; both are a column or a label for each row.

@@ -39,7 +39,7 @@ read_table <- function(lines, text = character()) {
     text = as.character(lines), colClasses = "character", check.names = FALSE, na.strings = "", encoding = "UTF-8"
   )
   for (j in seq_along(table)) {
-    table[[j]] <- if (names(table)[j] %in% text) sub("^'(?=[=+@-])", "", table[[j]], perl = TRUE) else utils::type.convert(table[[j]], as.is = TRUE)
+    table[[j]] <- if (names(table)[j] %in% text) sub("^'(?='*[=+@-])", "", table[[j]], perl = TRUE) else utils::type.convert(table[[j]], as.is = TRUE)
   }
   table
 }

@@ -26,7 +26,7 @@ def evaluate(t, x, what):
 
 @pytest.mark.parametrize("method", ["moving", "smooth", "auto"])
 def test_one_far_row_is_noted_and_moves_no_decile(method):
-    assert "far from the rest" in fit(TABLES / "one_outlier.csv", method)
+    assert "far from the rest" in fit(TABLES / "one_outlier.csv", method, "--missing", "none")
     assert centiles(2, "0.1,0.9") == pytest.approx([48.2, 55.8], abs=1)
 
 
@@ -61,10 +61,8 @@ def test_impossible_mass_is_a_warning_and_an_inferred_bound_is_a_note():
     assert "between 0 and inf" in said
     assert "transform" in said
     assert "warning" not in said
-    assert (
-        "outside its support"
-        in run("fit", TABLES / "one_outlier.csv", "--support", "0,100", "--out", "m", status=2).stderr
-    )
+    words = ["--support", "0,100", "--missing", "none", "--out", "m"]
+    assert "outside its support" in run("fit", TABLES / "one_outlier.csv", *words, status=2).stderr
 
 
 @pytest.mark.parametrize("method", ["moving", "auto"])

@@ -25,6 +25,7 @@ def trial(tmp_path_factory):
 
 def test_episodes_are_iglus():
     found = table("cgm", "episodes", real_data("public/iglu-five-subjects.csv"))
+    found = found.query("kind != 'hyper' or level != 'extended'").reset_index(drop=True)  # iglu has no such row.
     expected = pd.read_csv(real_data("public/iglu-five-subjects-episodes.csv"))
     assert found.iloc[:, :4].equals(expected.iloc[:, :4])
     assert np.allclose(found["per_day"], expected["per_day"], atol=1e-3)
@@ -107,4 +108,4 @@ def test_the_report_opens_with_its_conclusion_in_plain_words(trial):
     assert "SYNTHETIC" in page.text
     assert page.text.index("spent more time in range (3.9–10.0 mmol/L)") < page.text.index("Effect (95% interval)")
     assert "in_70_180" not in page.text
-    assert len(page.sources) == 8
+    assert len(page.sources) == 9

@@ -87,7 +87,9 @@ def test_results_ignore_units_and_row_order():
     fit(rows, *QUICK, "--covariates", "height,sex")
     before = scores(new)
     fit(rows.assign(height=100 * rows["height"] + 7, x=3 * rows["x"])[::-1], *QUICK, "--covariates", "height,sex")
-    assert scores(new.assign(height=100 * new["height"] + 7, x=3 * new["x"])).tolist() == pytest.approx(before, abs=1e-4)
+    assert scores(new.assign(height=100 * new["height"] + 7, x=3 * new["x"])).tolist() == pytest.approx(
+        before, abs=1e-4
+    )
 
 
 def test_bad_covariates_are_named():

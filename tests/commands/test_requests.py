@@ -56,7 +56,8 @@ def test_stated_types_are_not_guessed_at(counted):
     counted.assign(t=20250301 + counted["t"], arm=counted["arm"].replace("a", "NA")).to_csv("odd.csv", index=False)
     words = ["fit", "odd.csv", "--values", "y", "--group", "arm", "--method", "kde", "--out", "m.json", "--types"]
     run(*words, "number,number,integer,text")
-    assert run("quantile", "m.json", "--at", 20250302.5, "--p", 0.5).stdout.splitlines()[1].startswith("NA,20250302.5,")
+    first_row = run("quantile", "m.json", "--at", 20250302.5, "--p", 0.5).stdout.splitlines()[1]
+    assert first_row.startswith('"NA",20250302.5,')
     assert "has 4 columns, and --types states 2" in run(*words, "number,number", status=2).stderr
     assert "line 2" in run(*words, "number,number,integer,number", status=2).stderr
 
