@@ -28,7 +28,8 @@ def conda_licences(prefix: Path, bundled: set[str]) -> Iterator[tuple[str, list[
         owned = {stem_of(name) for name in package["files"] if name.startswith("lib/") and ".so" in name}
         if package["name"] in COMPILED_IN or owned & bundled:
             folder = Path(package["extracted_package_dir"], "info", "licenses")
-            yield package["name"], [path for path in folder.rglob("*") if path.is_file()]
+            installed = [prefix / name for name in package["files"] if name.startswith("share/licenses/")]
+            yield package["name"], [path for path in [*folder.rglob("*"), *installed] if path.is_file()]
 
 
 def other_licences() -> Iterator[tuple[str, list[Path]]]:

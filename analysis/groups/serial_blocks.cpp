@@ -39,7 +39,7 @@ struct Memory {
 /// strong evidence do slow waves count towards the memory.
 Memory memory_of(const GroupSeries& own, const GroupSeries& others) {
   constexpr Index least_times = 20;
-  constexpr double some_evidence = 1.2;
+  constexpr double some_evidence = 1;
   constexpr double strong_evidence = 3;
   const Index n = own.times.size();
   if (n < least_times || others.times.size() == 0) return {};
@@ -104,7 +104,9 @@ std::optional<SerialBlocks> SerialBlocks::of(const GroupDesign& design, const Wi
       std::clamp(std::floor(window ? span / *window : std::min(blocks / blocks_per_window, most_windows)), 1.0,
                  std::floor(blocks / 2));
   const double width = span / (windows * std::floor(blocks / windows));
-  return SerialBlocks{memory.times, width, span / windows, overlap_of(memory.times, width / memory.span)};
+  // Slow waves under noise reach further than an autoregression of the same memory.
+  constexpr double reach = 2;
+  return SerialBlocks{memory.times, width, span / windows, overlap_of(memory.times, width / (reach * memory.span))};
 }
 
 Observations SerialBlocks::labelled(Observations data) const {

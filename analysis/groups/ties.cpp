@@ -42,7 +42,7 @@ Vector rank_scores(const Vector& values, const Vector& weights) {
 }
 
 Vector scores_with_ties(const Series& rows, const Vector& residuals,
-                        const std::function<Matrix(const Matrix&)>& smoothed, Rng& rng) {
+                        const std::function<Vector(const Vector&)>& chances, Rng& rng) {
   const std::vector<double> common = common_values(rows);
   if (common.empty()) return rank_scores(residuals, rows.w);
   // Odd classes are the common values, and even ones lie between those.
@@ -58,7 +58,7 @@ Vector scores_with_ties(const Series& rows, const Vector& residuals,
     const Vector within = is_tied ? Vector::NullaryExpr(count(own), [&] { return rng.uniform(); })
                                   : mid_levels(residuals(own), rows.w(own));
     counted(own).setOnes();
-    const Vector above = smoothed(counted);
+    const Vector above = chances(counted);
     levels(own) = below(own) + within.cwiseProduct(above(own) - below(own));
     below = above;
   }

@@ -15,7 +15,7 @@ bool are_taken_by_turns(const GroupDesign& design, const std::vector<Indices>& t
   return design.rows.size() >= 2 * count(times) && 2 * std::ranges::count_if(times, has_one_group) > count(times);
 }
 
-Eigen::ArrayXd sums_by_kernel(const Vector& squares, Index kernels) {
+Vector sums_by_kernel(const Vector& squares, Index kernels) {
   return squares.reshaped(squares.size() / kernels, kernels).colwise().sum();
 }
 
@@ -31,22 +31,28 @@ double trend_misfit(const GroupDesign& design, const WindowFeatures& features, c
   const Index size = features.features({0, 1, 0}).rows();
   Matrix means(count(times), size);
   Matrix marks(count(times), design.groups - 1);
-  Vector within = Vector::Zero(size);
+  Matrix within(count(times), features.kernels());
+  Vector rows(count(times));
   for (Index k = 0; k < count(times); ++k) {
     const Index begin = std::ranges::min(times[k]);
     const Matrix own = features.features({begin, begin + count(times[k]), 0});
     const Vector mean = own.rowwise().mean();
-    const double root = std::sqrt(static_cast<double>(own.cols()));
-    within += (own.colwise() - mean).rowwise().squaredNorm();
+    rows[k] = static_cast<double>(own.cols());
+    const double root = std::sqrt(rows[k]);
+    within.row(k) = sums_by_kernel((own.colwise() - mean).rowwise().squaredNorm(), features.kernels());
     means.row(k) = root * mean;
     marks.row(k) = root * group_marks.block(begin, 1, own.cols(), marks.cols()).colwise().mean();
   }
   const Matrix gram = marks.transpose() * marks + 1e-9 * Matrix::Identity(marks.cols(), marks.cols());
   const Matrix missed = means - marks * solve_symmetric(gram, marks.transpose() * means);
-  const Eigen::ArrayXd noise =
-      sums_by_kernel(within, features.kernels()) / static_cast<double>(design.rows.size() - count(times));
-  const Eigen::ArrayXd ratios =
-      sums_by_kernel(missed.colwise().squaredNorm(), features.kernels()) / freedom / noise.max(1e-300);
+  // Each time is judged by its own noise, to which two rows of the usual noise are added.
+  const Vector usual = within.colwise().sum() / (rows.array() - 1).sum();
+  Vector ratios = Vector::Zero(features.kernels());
+  for (Index k = 0; k < count(times); ++k) {
+    const Vector noise = (within.row(k).transpose() + 2 * usual) / (rows[k] + 1);
+    ratios += sums_by_kernel(missed.row(k).cwiseAbs2(), features.kernels()).cwiseQuotient(noise.cwiseMax(1e-300));
+  }
+  ratios /= freedom;
 
   // The kernels together are worth about three independent measures.
   const double measures = std::min(static_cast<double>(features.kernels()), 3.0);

@@ -54,6 +54,23 @@ Matrix trend_coefficients(const SplineDesign& design, const Vector& weights, con
   return solve_symmetric(gram, projected.transpose()).transpose();
 }
 
+/// The trend of some zeros and ones, by logistic regression. They are drawn in a little, so that none is certain.
+Vector logistic_trend(const SplineDesign& design, const Vector& weights, const Vector& events) {
+  constexpr int steps = 8;
+  constexpr double doubt = 1e-3;
+  const Eigen::ArrayXd aims = doubt + (1 - 2 * doubt) * events.array();
+  Eigen::ArrayXd logits = Eigen::ArrayXd::Zero(events.size());
+  for (int step = 0; step < steps; ++step) {
+    const Eigen::ArrayXd chances = logits.logistic();
+    const Eigen::ArrayXd slopes = (chances * (1 - chances)).max(doubt);
+    const Vector working = weights.array() * (slopes * logits + aims - chances);
+    const Matrix coefficients =
+        trend_coefficients(design, weights.array() * slopes, design.project(working.transpose()));
+    logits = design.evaluate(coefficients).transpose().array().max(-30).min(30);
+  }
+  return logits.logistic();
+}
+
 }  // namespace
 
 WindowFeatures::WindowFeatures(const GroupDesign& design, bool means_only, std::uint64_t seed)
@@ -92,6 +109,7 @@ void WindowFeatures::take_out_trend(std::uint64_t seed) {
     return all.evaluate(trend_coefficients(all, rows.w, all.project(values.transpose() * rows.w.asDiagonal())))
         .transpose();
   };
+  const auto chances = [&](const Vector& events) { return logistic_trend(all, rows.w, events); };
   const Matrix tame = fenced(rows);
   const Matrix location = smoothed(tame);
   const Matrix deviations = (tame - location).cwiseAbs();
@@ -102,7 +120,7 @@ void WindowFeatures::take_out_trend(std::uint64_t seed) {
     const double least_scale = 0.02 * deviations.col(j).mean() + 1e-300;
     const Vector standard = scores_.col(j).cwiseQuotient(scale.col(j).cwiseMax(least_scale));
     const bool constant = rows.x.col(j).minCoeff() == rows.x.col(j).maxCoeff();
-    scores_.col(j) = constant ? Vector::Zero(n) : scores_with_ties(rows.with_values({j}), standard, smoothed, rng);
+    scores_.col(j) = constant ? Vector::Zero(n) : scores_with_ties(rows.with_values({j}), standard, chances, rng);
   }
 
   Matrix projected = Matrix::Zero(raw_features(0, 1).rows(), basis_.size());

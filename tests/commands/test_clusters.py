@@ -72,6 +72,13 @@ def test_dask_survives_the_loss_of_a_worker(study, cluster):
 
 
 @pytest.mark.tools
+def test_a_fault_of_dask_is_one_line():
+    error = run("sweep", study_file(), "--out", "out", "--dask", "unknown-scheme://127.0.0.1:1", status=1).stderr
+    assert "cannot use the Dask scheduler" in error
+    assert "Traceback" not in error
+
+
+@pytest.mark.tools
 def test_a_script_reaches_a_worker_that_lacks_it(cluster):
     study = study_file(["mine"], 1, scripts(mine=(ROOT / "examples" / "sklearn_mixture.py").read_text()))
     run("sweep", study, "--out", "whole")
