@@ -24,7 +24,7 @@ struct CellScores {
   double log_likelihood = 0;
   double by_location = 0;  ///< In units of the scale.
   double by_log_scale = 0;
-  double by_skew = 0;
+  double by_skew = 0;  ///< By its amount.
   double share = 0;  ///< How much it says, where an exact cell says one.
 };
 
