@@ -25,7 +25,7 @@ struct CellScores {
   double by_location = 0;  ///< In units of the scale.
   double by_log_scale = 0;
   double by_skew = 0;  ///< By its amount.
-  double share = 0;  ///< How much it says, where an exact cell says one.
+  double share = 0;    ///< How much it says, where an exact cell says one.
 };
 
 /// The likelihood of cells that are exact, or known only to lie in a range.
