@@ -47,7 +47,7 @@ Vector scores_with_ties(const Series& rows, const Vector& residuals,
   if (common.empty()) return rank_scores(residuals, rows.w);
   // Odd classes are the common values, and even ones lie between those.
   const auto class_of = [&](Index row) {
-    const auto [first, last] = std::ranges::equal_range(common, rows.x(row, 0));
+    const auto [first, last] = std::equal_range(common.begin(), common.end(), rows.x(row, 0));
     return (first - common.begin()) + (last - common.begin());
   };
   Vector levels(rows.size());
