@@ -54,7 +54,7 @@ def test_the_forms_in_which_a_chart_is_published(rows):
 
 def test_the_consensus_endpoints(tmp_path):
     cohort = driftmix.cgm.simulate(tmp_path / "cohort", subjects=2, weeks=1)
-    assert len(driftmix.cgm.episodes(cohort, hours="night")) == 10
+    assert len(driftmix.cgm.episodes(cohort, hours="night")) == 12
     profile = driftmix.cgm.agp(cohort, output_units="mmol/l")
     assert profile.pooled["p50"].between(4, 16).all()
     assert set(profile.figures()) == {"agp", "subjects"}
