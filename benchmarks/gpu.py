@@ -1,7 +1,8 @@
 """The CUDA path. Usage: gpu.py kernels OUT.csv, or gpu.py sweeps OUT.csv [DEVICE [REPLICATES]]
 
 `kernels` lists what each kernel takes on an RTX 3080, from the compiler. `sweeps` runs the paper's study on the device
-and on two CPU cores, checks that they agree, and times both.
+and on two CPU cores, checks that they agree, and times both. It does so for the device's own methods, and then for the
+whole study, whose other methods limit the gain.
 """
 
 import re
@@ -15,6 +16,10 @@ from pathlib import Path
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parent.parent
+PARTS = {
+    "the device's methods": ["--methods", "node,node-published,mmdfit,kde,maf,maf-mog"],
+    "the whole study": [],
+}
 
 
 def kernels() -> pd.DataFrame:
@@ -36,20 +41,22 @@ def kernels() -> pd.DataFrame:
     return pd.DataFrame(rows).sort_values("kernel")
 
 
-def sweep(device: str, replicates: str) -> tuple[float, pd.DataFrame]:
+def sweep(part: str, device: str, replicates: str) -> tuple[float, pd.DataFrame]:
     with tempfile.TemporaryDirectory() as out:
-        flags = ["--out", out, "--device", device, "--replicates", replicates, "--threads", "2"]
+        flags = ["--out", out, "--device", device, "--replicates", replicates, "--threads", "2", *PARTS[part]]
         start = time.perf_counter()
         if subprocess.run([ROOT / "build" / "driftmix", "sweep", "paper", *flags], check=False).returncode != 0:
             sys.exit(1)
         return time.perf_counter() - start, pd.read_csv(Path(out, "summary.csv"))
 
 
-def sweeps(device: str = "cuda", replicates: str = "100") -> pd.DataFrame:
-    (seconds, found), (cpu_seconds, expected) = (sweep(place, replicates) for place in (device, "cpu"))
+def beside_the_cpu(part: str, device: str, replicates: str) -> dict[str, object]:
+    seconds, found = sweep(part, device, replicates)
+    cpu_seconds, expected = sweep(part, "cpu", replicates)
     # Rounding may tip a single run's search, so the cells' means are compared.
     gap = (found["relative_l2"] / expected["relative_l2"] - 1).abs().max(skipna=False)
-    row = {
+    return {
+        "part": part,
         "device": device,
         "runs": found["replicates"].sum(),
         "on_device": found["on_device"].sum(),
@@ -59,7 +66,10 @@ def sweeps(device: str = "cuda", replicates: str = "100") -> pd.DataFrame:
         "largest_difference": gap,
         "agree": gap < 0.02,
     }
-    return pd.DataFrame([row])
+
+
+def sweeps(device: str = "cuda", replicates: str = "100") -> pd.DataFrame:
+    return pd.DataFrame([beside_the_cpu(part, device, replicates) for part in PARTS])
 
 
 if __name__ == "__main__":

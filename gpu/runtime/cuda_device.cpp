@@ -3,6 +3,7 @@
 #ifdef DRIFTMIX_CUDA
 
 #include <cuda_runtime_api.h>
+#include <dlfcn.h>
 #include <fmt/format.h>
 
 #include <utility>
@@ -67,9 +68,14 @@ class CudaDevice final : public Device {
 
  private:
   /// The current device belongs to the calling thread, and any thread may call.
-  void select() const { require(cudaSetDevice(number_), "cudaSetDevice"); }
+  void select() {
+    require(cudaSetDevice(number_), "cudaSetDevice");
+    // By default a thread that waits for the device spins, on a core that the CPU's runs need.
+    if (!std::exchange(sleeps_while_waiting_, true))
+      require(cudaSetDeviceFlags(cudaDeviceScheduleBlockingSync), "cudaSetDeviceFlags");
+  }
 
-  void copy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) const {
+  void copy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) {
     select();
     require(cudaMemcpy(to, from, bytes, kind), "cudaMemcpy");
   }
@@ -83,14 +89,37 @@ class CudaDevice final : public Device {
   int number_;
   cudaDeviceProp properties_{};
   void* memory_ = nullptr;
+  bool sleeps_while_waiting_ = false;
 };
+
+/// CUDA does not work in a fork of a process that has used it. Whether it was used cannot be asked after the fork, so a
+/// driver that is loaded already counts as used.
+void require_unused_driver() {
+  void* driver = dlopen("libcuda.so.1", RTLD_LAZY | RTLD_NOLOAD);
+  if (driver == nullptr) return;
+  dlclose(driver);
+  throw DeviceError(
+      "this program has loaded CUDA already, as PyTorch does, and a sweep cannot share it; run the sweep with the "
+      "driftmix command, or in a new process");
+}
+
+/// A driver runs the programs of its own major version of CUDA, and of earlier ones.
+void require_recent_driver() {
+  constexpr int per_major_version = 1000;
+  constexpr int needed = CUDART_VERSION / per_major_version;
+  int driver = 0;
+  require(cudaDriverGetVersion(&driver), "cudaDriverGetVersion");
+  if (driver == 0) throw DeviceError("no CUDA driver is installed");
+  if (driver / per_major_version >= needed) return;
+  throw DeviceError(fmt::format("the driver is for CUDA {}, and this driftmix was built with CUDA {}; update the driver",
+                                driver / per_major_version, needed));
+}
 
 }  // namespace
 
 Devices cuda_devices() {
-  int driver = 0;
-  require(cudaDriverGetVersion(&driver), "cudaDriverGetVersion");
-  if (driver == 0) throw DeviceError("no CUDA driver is installed");
+  require_unused_driver();
+  require_recent_driver();
   int found = 0;
   require(cudaGetDeviceCount(&found), "cudaGetDeviceCount");
   if (found == 0) throw DeviceError("there is no CUDA device");

@@ -35,7 +35,7 @@ class Device {
 
 using Devices = std::vector<std::unique_ptr<Device>>;
 
-/// Every CUDA device. Throws DeviceError, with the reason, if there is none.
+/// Every CUDA device, for a newly forked process. Throws DeviceError, with the reason, if none can be used.
 [[nodiscard]] Devices cuda_devices();
 
 /// Runs the same kernels on the CPU, with `threads` threads and a barrier for a block. It is slow, and is for tests.

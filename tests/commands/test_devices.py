@@ -1,4 +1,6 @@
+import os
 import signal
+import subprocess
 from pathlib import Path
 
 import pandas as pd
@@ -52,4 +54,14 @@ def test_without_a_gpu_auto_falls_back_and_cuda_fails_and_both_say_why():
     assert "cuda" in reason.lower()
     assert stored_runs("out") == 0
     assert f"using the CPU: {reason}" in run("sweep", study_file(), "--out", "out").stderr
+    assert stored_runs("out") == 6
+
+
+def test_a_process_that_has_loaded_cuda_does_not_fork_to_use_it():
+    subprocess.run(["c++", "-shared", "-xc++", "/dev/null", "-Wl,-soname,libcuda.so.1", "-o", "driver.so"], check=True)
+    loaded = os.environ | {"LD_PRELOAD": str(Path("driver.so").resolve())}
+    said = run("sweep", study_file(), "--out", "out", env=loaded).stderr
+    if "without the CUDA toolkit" in said:
+        pytest.skip("this build has no CUDA")
+    assert "using the CPU: this program has loaded CUDA already" in said
     assert stored_runs("out") == 6

@@ -24,6 +24,8 @@ struct {
   std::unique_ptr<gpu::Device> device = gpu::emulated_device(1);
   std::byte* memory = nullptr;
   std::size_t bytes = 0;
+  int driver = CUDART_VERSION;
+  unsigned flags = cudaDeviceScheduleAuto;
   std::string failing;
   std::set<std::string> called;
 } runtime;
@@ -48,7 +50,7 @@ const void* driftmix::gpu::kernel_entry(std::size_t kernel) { return &entry_poin
 const char* cudaGetErrorString(cudaError_t error) { return error == cudaErrorUnknown ? "injected" : "invalid"; }
 
 cudaError_t cudaDriverGetVersion(int* version) {
-  *version = CUDART_VERSION;
+  *version = runtime.driver;
   return status(__func__, true);
 }
 
@@ -66,6 +68,11 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
 cudaError_t cudaSetDevice(int device) {
   current_device = device;
   return status(__func__, device <= usable_device);
+}
+
+cudaError_t cudaSetDeviceFlags(unsigned flags) {
+  runtime.flags = flags;
+  return status(__func__, selected());
 }
 
 cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
@@ -106,7 +113,17 @@ cudaError_t cudaLaunchKernel(const void* entry, dim3 grid, dim3 block, void** ar
   return result;
 }
 
-cudaError_t cudaDeviceSynchronize() { return status(__func__, selected()); }
+cudaError_t cudaDeviceSynchronize() {
+  return status(__func__, selected() && runtime.flags == cudaDeviceScheduleBlockingSync);
+}
+
+TEST_CASE("a driver must be of the build's major version of CUDA, or a later one") {
+  const int first_of_major = CUDART_VERSION / 1000 * 1000;
+  runtime.driver = first_of_major - 910;
+  CHECK_THROWS_AS(gpu::cuda_devices(), gpu::DeviceError);
+  runtime.driver = first_of_major;
+  CHECK(gpu::cuda_devices().size() == 2);
+}
 
 TEST_CASE("the CUDA calls keep the runtime's rules, and the failure of any is reported by name") {
   set_threads(1);
@@ -120,7 +137,7 @@ TEST_CASE("the CUDA calls keep the runtime's rules, and the failure of any is re
   CHECK(use() == "cuda:1 stand-in");
   CHECK(runtime.bytes == 0);
   const std::set<std::string> calls = runtime.called;
-  CHECK(calls.size() == 10);
+  CHECK(calls.size() == 11);
   for (const std::string& call : calls) {
     runtime.failing = call;
     std::string message;
@@ -132,6 +149,7 @@ TEST_CASE("the CUDA calls keep the runtime's rules, and the failure of any is re
     CAPTURE(call, message);
     CHECK(message.ends_with(call + " failed: injected"));
   }
+  runtime.failing.clear();
   set_threads(0);
 }
 
