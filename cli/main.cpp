@@ -33,12 +33,14 @@ void add_flag(CLI::App& app, const Flag& flag) {
   option->default_str(flag.fallback)->required(flag.required);
 }
 
-void add_command(CLI::App& root, const commands::Command& command, Terminal& terminal) {
+/// Only a command that is among the `given` words gets its flags, which spares the start of every run.
+void add_command(CLI::App& root, const commands::Command& command, const std::vector<std::string>& given,
+                 Terminal& terminal) {
   const std::vector<std::string> words = split(command.name, ' ');
   CLI::App* parent = words.size() > 1 ? root.get_subcommand(words[0]) : &root;
   CLI::App* app = parent->require_subcommand(1)->add_subcommand(words.back(), command.summary);
   app->require_subcommand(0, 0)->footer(command.example.empty() ? "" : "Example:\n  driftmix " + command.example);
-  if (!command.request) return;
+  if (!command.request || std::ranges::count(given, words.back()) == 0) return;
 
   const std::shared_ptr<commands::Request> request = command.request();
   const auto threads = std::make_shared<Index>(-1);
@@ -82,7 +84,8 @@ void run_command_line(int argc, const char* const* argv, Terminal& terminal) {
   app.footer(
       "Tables go to standard output as CSV, and notes to standard error.\n"
       "The exit status is 0 on success, 2 for bad usage or input, and 1 for any other failure.");
-  for (const commands::Command& command : commands::all_commands()) add_command(app, command, terminal);
+  const std::vector<std::string> given(argv + 1, argv + argc);
+  for (const commands::Command& command : commands::all_commands()) add_command(app, command, given, terminal);
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& help) {

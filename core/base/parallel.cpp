@@ -4,12 +4,27 @@
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
+#include <utility>
+
 namespace driftmix {
 namespace {
 
 std::atomic<int> thread_limit{0};
 thread_local const std::atomic<bool>* cancel_flag = nullptr;
-thread_local bool inside_loop = false;
+// A loop inside a loop of a few tasks is shared out too, as those tasks seldom take equally long.
+constexpr Index most_tasks_to_share = 2;  // For each thread.
+thread_local Index tasks_around = 0;
+
+class Nesting {
+ public:
+  explicit Nesting(Index tasks) : outer_(std::exchange(tasks_around, tasks)) {}
+  ~Nesting() { tasks_around = outer_; }
+  Nesting(const Nesting&) = delete;
+  Nesting& operator=(const Nesting&) = delete;
+
+ private:
+  Index outer_;
+};
 
 int available_cores() {
   cpu_set_t cores;
@@ -26,31 +41,31 @@ int thread_count() {
 }
 
 void parallel_for(Index tasks, const std::function<void(Index)>& body) {
-  const std::atomic<bool>* flag = cancel_flag;
   // One thread never touches TBB, which keeps the forked runs of a sweep safe.
-  if (tasks <= 1 || inside_loop || thread_count() == 1) {
+  if (tasks <= 1 || thread_count() == 1 || tasks_around > most_tasks_to_share * thread_count()) {
     for (Index i = 0; i < tasks; ++i) {
       throw_if_cancelled();
       body(i);
     }
     return;
   }
-  struct Nesting {
-    Nesting() { inside_loop = true; }
-    ~Nesting() { inside_loop = false; }
+  const std::atomic<bool>* flag = cancel_flag;
+  const Index outer = tasks_around;
+  const auto share_out = [&] {
+    tbb::parallel_for(Index{0}, tasks, [&](Index i) {
+      const CancelScope scope(flag);
+      const Nesting nesting(tasks);
+      throw_if_cancelled();
+      body(i);
+    });
   };
+  // While it waits, a thread must not start on the outer loop's next task, which could hold it for long.
+  if (outer > 0) return tbb::this_task_arena::isolate(share_out);
   thread_local tbb::task_arena arena;
   const int threads = std::min(thread_count(), tbb::info::default_concurrency());
   if (arena.is_active() && arena.max_concurrency() != threads) arena.terminate();
   arena.initialize(threads);
-  arena.execute([&] {
-    tbb::parallel_for(Index{0}, tasks, [&](Index i) {
-      const CancelScope scope(flag);
-      const Nesting nesting;
-      throw_if_cancelled();
-      body(i);
-    });
-  });
+  arena.execute(share_out);
 }
 
 CancelScope::CancelScope(const std::atomic<bool>* flag) : outer_(cancel_flag) { cancel_flag = flag; }

@@ -6,18 +6,19 @@
 namespace driftmix {
 namespace {
 
-bool is_lowest_crowded(const Vector& ascending) {
+bool is_lowest_crowded(const Vector& values) {
   constexpr Index neighbours = 5;
   constexpr Index least_rows = 5;
   constexpr Index crowding = 3;
-  Indices counts{1};
-  for (Index i = 1; i < ascending.size() && count(counts) <= neighbours + 1; ++i) {
-    if (ascending[i] > ascending[i - 1]) counts.push_back(0);
-    ++counts.back();
+  double value = values.minCoeff();
+  const Index lowest = (values.array() == value).count();
+  if (lowest < std::max(least_rows, values.size() / 200)) return false;
+  for (Index neighbour = 0; neighbour < neighbours; ++neighbour) {
+    value = (values.array() > value).select(values, HUGE_VAL).minCoeff();
+    if (value == HUGE_VAL) return false;  // A few categories have no body for a floor to be under.
+    if (lowest < crowding * (values.array() == value).count()) return false;
   }
-  if (count(counts) <= neighbours) return false;  // A few categories have no body for a floor to be under.
-  const Index next = *std::max_element(counts.begin() + 1, counts.begin() + 1 + neighbours);
-  return counts[0] >= std::max({least_rows, crowding * next, ascending.size() / 200});
+  return true;
 }
 
 /// Whether several rows would lie above `high` if nothing held them back, and those of each time were Gaussian.
@@ -35,10 +36,11 @@ bool presses_against(const Series& rows, Index j, double high) {
 }  // namespace
 
 Interval crowded_ends(Vector values) {
-  std::sort(values.begin(), values.end());
   Interval ends;
-  if (is_lowest_crowded(values)) ends.low = values[0];
-  if (is_lowest_crowded(-values.reverse())) ends.high = values[values.size() - 1];
+  if (values.size() == 0) return ends;
+  if (is_lowest_crowded(values)) ends.low = values.minCoeff();
+  values = -values;
+  if (is_lowest_crowded(values)) ends.high = -values.minCoeff();
   return ends;
 }
 

@@ -5,6 +5,7 @@
 #include "core/base/error.hpp"
 #include "core/data/formulas.hpp"
 #include "core/data/snapshots.hpp"
+#include "core/math/order.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
@@ -88,7 +89,7 @@ Vector variance_floor(const Matrix& x) {
   Vector floor(x.cols());
   for (Index j = 0; j < x.cols(); ++j) {
     Vector values = x.col(j);
-    std::sort(values.begin(), values.end());
+    sort_ascending({values.data(), values.data() + values.size()});
     const Index gaps = std::unique(values.begin(), values.end()) - values.begin() - 1;
     const double spacing = gaps > 0 ? sample_quantile(values.segment(1, gaps) - values.head(gaps), 0.5) : 1;
     floor[j] = units::least_variance(spacing);

@@ -56,8 +56,7 @@ Series Series::with_values(const Indices& kept) const {
 }
 
 Series Series::sorted() const {
-  Indices order = all_indices(size());
-  std::ranges::sort(order, [&](Index a, Index b) {
+  const auto comes_first = [&](Index a, Index b) {
     if (t[a] != t[b]) return t[a] < t[b];
     for (Index j = 0; j < dim(); ++j) {
       if (x(a, j) != x(b, j)) return x(a, j) < x(b, j);
@@ -69,7 +68,10 @@ Series Series::sorted() const {
     if (w[a] != w[b]) return w[a] < w[b];
     if (has_subjects() && subject[a] != subject[b]) return subject[a] < subject[b];
     return !group.empty() && group[a] < group[b];
-  });
+  };
+  Indices order = all_indices(size());
+  if (std::ranges::is_sorted(order, comes_first)) return *this;
+  std::ranges::sort(order, comes_first);
   return select(order);
 }
 

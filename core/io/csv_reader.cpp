@@ -95,7 +95,8 @@ void CsvReader::read_row() {
   line_ = next_line_;
   const auto at = [&](char c) { return position_ < text_.size() && text_[position_] == c; };
   const auto skip_cell = [&] {
-    while (position_ < text_.size() && text_[position_] != delimiter_ && !is_line_end(text_[position_])) ++position_;
+    const auto ends_cell = [delimiter = delimiter_](char c) { return c == delimiter || is_line_end(c); };
+    position_ = std::find_if(text_.begin() + position_, text_.end(), ends_cell) - text_.begin();
   };
   do {
     if (cells_.size() == max_columns)

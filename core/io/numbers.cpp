@@ -104,6 +104,18 @@ bool DecimalVote::add(std::string_view cell) {
   return with_point || with_comma;
 }
 
+void DecimalVote::add_plain(std::string_view cell) {
+  const std::size_t mark = cell.find('.');
+  const auto has_digit_at = [&](std::size_t place) { return place < cell.size() && is_digit(cell[place]); };
+  if (mark == std::string_view::npos) {
+    ++either;
+  } else if (has_digit_at(mark + 3) && !has_digit_at(mark + 4)) {  // The point might group thousands.
+    add(cell);
+  } else {
+    ++points;
+  }
+}
+
 std::optional<char> DecimalVote::proven() const {
   if (points == 0 && commas == 0) return std::nullopt;
   return points >= commas ? '.' : ',';

@@ -34,6 +34,8 @@ struct DecimalVote {
 
   /// Returns whether the cell is a number under some mark.
   bool add(std::string_view cell);
+  /// The same, more quickly, for a cell that `to_number` has read.
+  void add_plain(std::string_view cell);
   /// The mark that the cells prove, if they do.
   [[nodiscard]] std::optional<char> proven() const;
 };

@@ -113,9 +113,14 @@ void Table::survey(Notes& notes) {
 }
 
 void Table::Survey::add(std::string_view cell) {
-  if (is_missing(cell)) return;
+  const std::optional<double> number = to_number(cell);
+  const bool is_absent = !number && is_missing(cell);
+  if (!number && !is_absent) plain.reset();
+  if (plain) plain->push_back(number.value_or(NAN));
+  if (is_absent) return;
   ++filled;
-  if (decimal.add(cell)) {
+  if (number) decimal.add_plain(cell);
+  if (number || decimal.add(cell)) {
     ++numbers;
     whole += is_whole_number(cell) ? 1 : 0;
     compact_dates += scan_compact_date(cell) ? 1 : 0;
@@ -252,6 +257,8 @@ Vector Table::numbers(std::size_t column) const {
     if (const auto values = typed(column, kind)) return *values;
   }
   const std::optional<char> decimal = decimal_mark(column);
+  const std::optional<std::vector<double>>& plain = surveys_[column].plain;
+  if (decimal == '.' && plain && count(*plain) == rows_ && !has_codes(column)) return to_vector(*plain);
   Vector values(rows_);
   Index row = 0;
   for (CsvReader reader = body_; next_row(reader); ++row)

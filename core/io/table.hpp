@@ -78,6 +78,8 @@ class Table {
     long clocks = 0;
     long durations = 0;
     DecimalVote decimal;
+    /// The column, as long as each cell is missing or a plain number. It saves reading the whole table for each column.
+    std::optional<std::vector<double>> plain = std::vector<double>();
 
     void add(std::string_view cell);
   };

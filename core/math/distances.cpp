@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "core/base/parallel.hpp"
+#include "core/math/order.hpp"
 #include "core/math/statistics.hpp"
 #include "core/simd/kernels.hpp"
 
@@ -15,27 +16,31 @@ Matrix seed_centres(const MatrixView& x, const VectorView& w, Index k, Rng& rng)
   Matrix centres(x.cols(), k);
   Vector nearest = Vector::Constant(x.rows(), std::numeric_limits<double>::max());
   Vector distance(x.rows());
+  Vector best(x.rows());
   for (Index s = 0; s < k; ++s) {
     const Vector odds = running_sum(s == 0 ? Vector(w) : Vector(w.cwiseProduct(nearest)));
     if (odds[odds.size() - 1] <= 0) return centres.leftCols(s);
-    Vector best;
+    double least = HUGE_VAL;
     for (int draw = 0; draw < KMeansRule::draws; ++draw) {
       const Vector centre = x.row(rng.pick(odds));
       simd::squared_distances(x, centre.data(), distance.data());
       distance = distance.cwiseMin(nearest);
-      if (draw > 0 && w.dot(distance) >= w.dot(best)) continue;
-      best = distance;
+      const double inertia = w.dot(distance);
+      if (draw > 0 && inertia >= least) continue;
+      least = inertia;
+      best.swap(distance);
       centres.col(s) = centre;
     }
-    nearest = best;
+    nearest.swap(best);
   }
   return centres;
 }
 
-/// The distance with `rank` others below it, among the pairs of ascending values. Bisection narrows it down by counting
-/// pairs, until few enough are left to list.
-double ordered_gap(const Vector& sorted, Index rank) {
+/// The median distance between ascending values. A search narrows it down by counting pairs, until few enough are left
+/// to list.
+double median_gap(const Vector& sorted) {
   const Index n = sorted.size();
+  const Index all = n * (n - 1) / 2;
   const auto pairs_within = [&](double reach) {
     Index pairs = 0;
     for (Index i = 0, j = 0; i < n; pairs += i++ - j) {
@@ -43,24 +48,30 @@ double ordered_gap(const Vector& sorted, Index rank) {
     }
     return pairs;
   };
-  double low = 0;
-  double high = sorted[n - 1] - sorted[0];
-  Index up_to_low = pairs_within(low);
-  if (up_to_low > rank) return 0;
-  for (Index up_to_high = n * (n - 1) / 2; up_to_high - up_to_low > n;) {
-    const double middle = (low + high) / 2;
-    if (middle <= low || middle >= high) return high;
-    const Index pairs = pairs_within(middle);
-    (pairs > rank ? high : low) = middle;
-    (pairs > rank ? up_to_high : up_to_low) = pairs;
+  struct Reach {
+    double length;
+    Index pairs;
+  };
+  Reach low{-1, 0};
+  Reach high{sorted[n - 1] - sorted[0], all};
+  double guess = (sorted[3 * (n - 1) / 4] - sorted[(n - 1) / 4]) * 0.7;  // Right for a Gaussian.
+  for (int round = 0; high.pairs - low.pairs > 4 * n && round < 30; ++round) {
+    const Reach tried{guess, pairs_within(guess)};
+    if (tried.pairs <= (all - 1) / 2) low = tried;
+    if (tried.pairs > all / 2) high = tried;
+    // It aims a little beyond the middle, on the side that is further from it, and bisects when that is slow.
+    const Index aim = all / 2 + (high.pairs + low.pairs > all ? n : -n);
+    const double share = static_cast<double>(aim - low.pairs) / static_cast<double>(high.pairs - low.pairs);
+    const double proportional = guess * static_cast<double>(aim) / static_cast<double>(tried.pairs + 1);
+    guess = round == 0 ? proportional : std::lerp(std::max(low.length, 0.0), high.length, round < 5 ? share : 0.5);
   }
   std::vector<double> gaps;
   for (Index i = 0, first = 0; i < n; ++i) {
-    while (sorted[i] - sorted[first] > high) ++first;
-    for (Index j = first; sorted[i] - sorted[j] > low; ++j) gaps.push_back(sorted[i] - sorted[j]);
+    while (sorted[i] - sorted[first] > high.length) ++first;
+    for (Index j = first; j < i && sorted[i] - sorted[j] > low.length; ++j) gaps.push_back(sorted[i] - sorted[j]);
   }
-  std::nth_element(gaps.begin(), gaps.begin() + (rank - up_to_low), gaps.end());
-  return gaps[rank - up_to_low];
+  RankedValues ranked(gaps);
+  return quantile_from_order(all, 0.5, [&](Index rank) { return ranked(rank - low.pairs); });
 }
 
 /// The median of the square roots. Two order statistics of a sample bracket it, so that few values need ordering.
@@ -81,10 +92,8 @@ double median_root(const Vector& squares) {
     kept += static_cast<Index>(square >= low) * static_cast<Index>(square <= high);
   }
   if (below > (size - 1) / 2 || below + kept <= size / 2) return sample_quantile(squares.cwiseSqrt(), 0.5);
-  return quantile_from_order(size, 0.5, [&](Index rank) {
-    std::nth_element(middle.begin(), middle.begin() + (rank - below), middle.begin() + kept);
-    return std::sqrt(middle[rank - below]);
-  });
+  RankedValues ranked({middle.data(), middle.data() + kept});
+  return quantile_from_order(size, 0.5, [&](Index rank) { return std::sqrt(ranked(rank - below)); });
 }
 
 }  // namespace
@@ -96,8 +105,8 @@ double median_distance(const MatrixView& x, const VectorView& w) {
   const bool exact = n <= exact_rows && w.minCoeff() == w.maxCoeff();
   if (exact && x.cols() == 1) {
     Vector sorted = x.col(0);
-    std::sort(sorted.begin(), sorted.end());
-    return quantile_from_order(n * (n - 1) / 2, 0.5, [&](Index rank) { return ordered_gap(sorted, rank); });
+    sort_ascending({sorted.data(), sorted.data() + n});
+    return median_gap(sorted);
   }
   Vector squares;
   if (exact) {
@@ -133,16 +142,11 @@ Indices k_means(const MatrixView& x, const VectorView& w, Index k, Rng& rng) {
   Matrix centres = seed_centres(x, w, k, rng);
   Indices labels(x.rows(), 0);
   Vector nearest(x.rows());
-  Vector distance(x.rows());
   Vector mass(centres.cols());
   double previous = std::numeric_limits<double>::infinity();
   for (int round = 0; round < KMeansRule::rounds; ++round) {
     throw_if_cancelled();
-    nearest.setConstant(std::numeric_limits<double>::infinity());
-    for (Index s = 0; s < centres.cols(); ++s) {
-      simd::squared_distances(x, &centres(0, s), distance.data());
-      simd::keep_smaller(distance.data(), s, x.rows(), nearest.data(), labels.data());
-    }
+    simd::nearest_centres(x, centres, nearest.data(), labels.data());
     Matrix sums = Matrix::Zero(x.cols(), centres.cols());
     mass.setZero();
     for (Index i = 0; i < x.rows(); ++i) {

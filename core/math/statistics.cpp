@@ -5,6 +5,8 @@
 #include <numbers>
 #include <numeric>
 
+#include "core/math/order.hpp"
+
 namespace driftmix {
 
 double normal_cdf(double z) { return standard_normal_cdf(z); }
@@ -15,12 +17,7 @@ double normal_quantile(double p) {
 }
 
 double sample_quantile(Vector values, double p) {
-  auto placed = values.begin();
-  return quantile_from_order(values.size(), p, [&](Index i) {
-    std::nth_element(placed, values.begin() + i, values.end());
-    placed = values.begin() + i + 1;
-    return values[i];
-  });
+  return quantile_from_order(values.size(), p, RankedValues({values.data(), values.data() + values.size()}));
 }
 
 Vector running_sum(Vector values) {

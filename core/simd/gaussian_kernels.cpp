@@ -1,3 +1,4 @@
+#include "core/simd/dispatch.hpp"
 #include "core/simd/kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -24,7 +25,7 @@ struct Points {
 /// out[i] = the sum over the columns j of `term(tag, i, j)` squared.
 template <class Term>
 HWY_INLINE void sum_squares(Index rows, Index columns, double* out, Term term) {
-  for_blocks(rows, [=](auto tag, auto width, Index i) DRIFTMIX_BODY {
+  for_overlapping_blocks<4>(rows, [=](auto tag, auto width, Index i) DRIFTMIX_BODY {
     hn::Vec<decltype(tag)> sums[decltype(width)::value];
 #pragma GCC unroll 6
     for (auto& sum : sums) sum = hn::Zero(tag);
@@ -46,6 +47,30 @@ void squared_distances(const MatrixView& x, const double* centre, double* out) {
               [=](auto tag, Index i, Index j) DRIFTMIX_BODY { return points.offset(tag, i, j); });
 }
 
+/// Adds the squares of `Height` whitened coordinates from `j` on, which share the offsets, for `Width` vectors of rows.
+template <int Height, int Width, class Tag>
+HWY_INLINE void add_whitened_squares(Tag tag, const Points& points, const Matrix& root, Index i, Index j,
+                                     hn::Vec<Tag>* sums) {
+  hn::Vec<Tag> z[Height * Width];
+#pragma GCC unroll 12
+  for (auto& own : z) own = hn::Zero(tag);
+  const auto add_column = [&](Index k, int from) DRIFTMIX_BODY {
+    const double* column = &root(j, k);
+#pragma GCC unroll 3
+    for (int v = 0; v < Width; ++v) {
+      const auto offset = points.offset(tag, i + v * lanes(tag), k);
+#pragma GCC unroll 4
+      for (int h = from; h < Height; ++h)
+        z[h * Width + v] = hn::MulAdd(offset, hn::Set(tag, column[h]), z[h * Width + v]);
+    }
+  };
+  for (Index k = 0; k < j; ++k) add_column(k, 0);
+#pragma GCC unroll 4
+  for (int h = 0; h < Height; ++h) add_column(j + h, h);
+#pragma GCC unroll 12
+  for (int e = 0; e < Height * Width; ++e) sums[e % Width] = hn::MulAdd(z[e], z[e], sums[e % Width]);
+}
+
 void mahalanobis(const MatrixView& x, const double* centre, const Matrix& root, bool diagonal, double* out) {
   const Points points{x.data(), x.outerStride(), centre};
   const Index d = x.cols();
@@ -56,24 +81,16 @@ void mahalanobis(const MatrixView& x, const double* centre, const Matrix& root, 
     });
     return;
   }
-  for_lanes(x.rows(), [=](auto tag, Index i) DRIFTMIX_BODY {
-    auto sum = hn::Zero(tag);
-    Index j = d % 2;
-    if (j == 1) {
-      const auto z = hn::Mul(points.offset(tag, i, 0), hn::Set(tag, r[0]));
-      sum = hn::Mul(z, z);
-    }
-    for (; j < d; j += 2) {  // Two rows of `root` share each offset.
-      auto upper = hn::Zero(tag);
-      auto lower = hn::Mul(points.offset(tag, i, j + 1), hn::Set(tag, r[(j + 1) * (d + 1)]));
-      for (Index k = 0; k <= j; ++k) {
-        const auto offset = points.offset(tag, i, k);
-        upper = hn::MulAdd(offset, hn::Set(tag, r[k * d + j]), upper);
-        lower = hn::MulAdd(offset, hn::Set(tag, r[k * d + j + 1]), lower);
-      }
-      sum = hn::MulAdd(upper, upper, hn::MulAdd(lower, lower, sum));
-    }
-    hn::StoreU(sum, tag, out + i);
+  for_overlapping_blocks<3>(x.rows(), [&](auto tag, auto width, Index i) DRIFTMIX_BODY {
+    constexpr int vectors = decltype(width)::value;
+    hn::Vec<decltype(tag)> sums[vectors];
+#pragma GCC unroll 3
+    for (auto& sum : sums) sum = hn::Zero(tag);
+    if (d % 2 == 1) add_whitened_squares<1, vectors>(tag, points, root, i, 0, sums);
+    if (d % 4 >= 2) add_whitened_squares<2, vectors>(tag, points, root, i, d % 2, sums);
+    for (Index j = d % 4; j < d; j += 4) add_whitened_squares<4, vectors>(tag, points, root, i, j, sums);
+#pragma GCC unroll 3
+    for (int v = 0; v < vectors; ++v) hn::StoreU(sums[v], tag, out + i + v * lanes(tag));
   });
 }
 
@@ -142,6 +159,95 @@ void add_moments(const MatrixView& x, const double* centre, const double* weight
   }
 }
 
+/// Some rows' offsets, one row after another, and the same times their weights.
+class GatheredRows {
+ public:
+  explicit GatheredRows(Index d) : d_(d), stride_((d + block - 1) / block * block) {}
+
+  [[nodiscard]] bool is_full() const { return (rows_ + 1) * stride_ > room; }
+
+  HWY_INLINE void add(const Points& points, Index i, double weight) {
+    double* row = offsets_ + rows_ * stride_;
+    std::fill_n(row + stride_ - block, block, 0.0);
+    for (Index j = 0; j < d_; ++j) row[j] = points.data[j * points.stride + i] - points.centre[j];
+    weights_[rows_++] = weight;
+  }
+
+  HWY_INLINE void empty_into(double* first, Matrix& second) {
+    const Doubles tag;
+    for (Index j = 0; j < stride_; j += lanes(tag)) {
+      auto sum = hn::Zero(tag);
+      for (Index i = 0; i < rows_; ++i) {
+        const auto weighted = hn::Mul(hn::Load(tag, offsets_ + i * stride_ + j), hn::Set(tag, weights_[i]));
+        hn::Store(weighted, tag, weighted_ + i * stride_ + j);
+        sum = hn::Add(sum, weighted);
+      }
+      add_within(sum, j, 0, first);
+    }
+    for (Index k = 0; k < d_; k += block) {
+      for (Index j = k; j < d_; j += lanes(tag)) add_products(j, k, second);
+    }
+    rows_ = 0;
+  }
+
+ private:
+  static constexpr Index block = 8;
+  static constexpr Index room = 1536;
+
+  /// Adds the lanes for coordinates `j` on to `out`, from coordinate `from`.
+  HWY_INLINE void add_within(hn::Vec<Doubles> values, Index j, Index from, double* out) const {
+    const Doubles tag;
+    if (j >= from && j + lanes(tag) <= d_) return hn::StoreU(hn::Add(hn::LoadU(tag, out + j), values), tag, out + j);
+    double own[block];
+    hn::StoreU(values, tag, own);
+    for (Index l = HWY_MAX(j, from); l < HWY_MIN(j + lanes(tag), d_); ++l) out[l] += own[l - j];
+  }
+
+  /// A vector of coordinates from `j` on, against a block of them from `k` on.
+  HWY_INLINE void add_products(Index j, Index k, Matrix& second) const {
+    const Doubles tag;
+    hn::Vec<Doubles> sums[block];
+#pragma GCC unroll 8
+    for (auto& sum : sums) sum = hn::Zero(tag);
+    for (Index at = 0; at < rows_ * stride_; at += stride_) {
+      const auto weighted = hn::Load(tag, weighted_ + at + j);
+#pragma GCC unroll 8
+      for (Index c = 0; c < block; ++c) sums[c] = hn::MulAdd(weighted, hn::Set(tag, offsets_[at + k + c]), sums[c]);
+    }
+#pragma GCC unroll 8
+    for (Index c = 0; c < block; ++c) {
+      if (k + c < d_) add_within(sums[c], j, k + c, &second(0, k + c));
+    }
+  }
+
+  Index d_;
+  Index stride_;
+  Index rows_ = 0;
+  alignas(64) double offsets_[room];
+  alignas(64) double weighted_[room];
+  double weights_[room / block];
+};
+
+void add_sparse_moments(const MatrixView& x, const double* centre, const double* weights, double least, double* first,
+                        Matrix& second) {
+  constexpr Index chunk = 256;
+  const Points points{x.data(), x.outerStride(), centre};
+  GatheredRows gathered(x.cols());
+  for (Index begin = 0; begin < x.rows(); begin += chunk) {
+    Index kept[chunk];
+    Index found = 0;
+    for (Index i = begin; i < HWY_MIN(begin + chunk, x.rows()); ++i) {  // Without a branch, which would be a toss-up.
+      kept[found] = i;
+      found += weights[i] > least ? 1 : 0;
+    }
+    for (Index place = 0; place < found; ++place) {
+      gathered.add(points, kept[place], weights[kept[place]]);
+      if (gathered.is_full()) gathered.empty_into(first, second);
+    }
+  }
+  gathered.empty_into(first, second);
+}
+
 /// A block of rows goes through each step before the next one, as a single vector would wait for its own results.
 double normalise_rows(double* odds, Index n, Index cols, Index stride, const double* weights, double* log_totals) {
   constexpr Index block = 64;
@@ -202,14 +308,21 @@ Index count_below(const MatrixView& x, const double* corner) {
   return count;
 }
 
-void keep_smaller(const double* values, Index label, Index n, double* smallest, Index* labels) {
-  for_lanes(n, [=](auto tag, Index i) DRIFTMIX_BODY {
+void nearest_centres(const MatrixView& x, const Matrix& centres, double* squares, Index* labels) {
+  for_overlapping_blocks<1>(x.rows(), [&](auto tag, auto /*width*/, Index i) DRIFTMIX_BODY {
     const hn::RebindToSigned<decltype(tag)> integers;
-    const auto value = hn::LoadU(tag, values + i);
-    const auto old = hn::LoadU(tag, smallest + i);
-    const auto closer = hn::RebindMask(integers, hn::Lt(value, old));
-    hn::StoreU(hn::IfThenElse(closer, hn::Set(integers, label), hn::LoadU(integers, labels + i)), integers, labels + i);
-    hn::StoreU(hn::Min(value, old), tag, smallest + i);
+    auto least = hn::Set(tag, HUGE_VAL);
+    auto label = hn::Zero(integers);
+    for (Index s = 0; s < centres.cols(); ++s) {
+      const Points points{x.data(), x.outerStride(), &centres(0, s)};
+      auto square = hn::Zero(tag);
+      for (Index j = 0; j < x.cols(); ++j)
+        square = hn::MulAdd(points.offset(tag, i, j), points.offset(tag, i, j), square);
+      label = hn::IfThenElse(hn::RebindMask(integers, hn::Lt(square, least)), hn::Set(integers, s), label);
+      least = hn::Min(square, least);
+    }
+    hn::StoreU(least, tag, squares + i);
+    hn::StoreU(label, integers, labels + i);
   });
 }
 
@@ -221,37 +334,32 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace driftmix::simd {
 
-HWY_EXPORT(squared_distances);
-HWY_EXPORT(mahalanobis);
-HWY_EXPORT(exp_sum);
-HWY_EXPORT(add_moments);
-HWY_EXPORT(normalise_rows);
-HWY_EXPORT(count_below);
-HWY_EXPORT(keep_smaller);
-HWY_EXPORT(target_name);
-
 void squared_distances(const MatrixView& x, const double* centre, double* out) {
-  HWY_DYNAMIC_DISPATCH(squared_distances)(x, centre, out);
+  DRIFTMIX_DISPATCH(squared_distances)(x, centre, out);
 }
 void mahalanobis(const MatrixView& x, const double* centre, const Matrix& root, bool diagonal, double* out) {
-  HWY_DYNAMIC_DISPATCH(mahalanobis)(x, centre, root, diagonal, out);
+  DRIFTMIX_DISPATCH(mahalanobis)(x, centre, root, diagonal, out);
 }
 double exp_sum(const double* q, Index n, double scale, double shift, const double* weights, double* out) {
-  return HWY_DYNAMIC_DISPATCH(exp_sum)(q, n, scale, shift, weights, out);
+  return DRIFTMIX_DISPATCH(exp_sum)(q, n, scale, shift, weights, out);
 }
 void add_moments(const MatrixView& x, const double* centre, const double* weights, bool diagonal, double* first,
                  Matrix& second) {
-  HWY_DYNAMIC_DISPATCH(add_moments)(x, centre, weights, diagonal, first, second);
+  DRIFTMIX_DISPATCH(add_moments)(x, centre, weights, diagonal, first, second);
 }
 double normalise_rows(Eigen::Ref<Matrix> log_odds, const double* weights, double* log_totals) {
-  return HWY_DYNAMIC_DISPATCH(normalise_rows)(log_odds.data(), log_odds.rows(), log_odds.cols(), log_odds.outerStride(),
-                                              weights, log_totals);
+  return DRIFTMIX_DISPATCH(normalise_rows)(log_odds.data(), log_odds.rows(), log_odds.cols(), log_odds.outerStride(),
+                                           weights, log_totals);
 }
-Index count_below(const MatrixView& x, const double* corner) { return HWY_DYNAMIC_DISPATCH(count_below)(x, corner); }
-void keep_smaller(const double* values, Index label, Index n, double* smallest, Index* labels) {
-  HWY_DYNAMIC_DISPATCH(keep_smaller)(values, label, n, smallest, labels);
+Index count_below(const MatrixView& x, const double* corner) { return DRIFTMIX_DISPATCH(count_below)(x, corner); }
+void nearest_centres(const MatrixView& x, const Matrix& centres, double* squares, Index* labels) {
+  DRIFTMIX_DISPATCH(nearest_centres)(x, centres, squares, labels);
 }
-std::string instruction_set() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
+void add_sparse_moments(const MatrixView& x, const double* centre, const double* weights, double least, double* first,
+                        Matrix& second) {
+  DRIFTMIX_DISPATCH(add_sparse_moments)(x, centre, weights, least, first, second);
+}
+std::string instruction_set() { return DRIFTMIX_DISPATCH(target_name)(); }
 
 }  // namespace driftmix::simd
 #endif

@@ -18,6 +18,10 @@ double exp_sum(const double* q, Index n, double scale, double shift, const doubl
 /// Adds the moments of x[i] - centre under `weights` to `first`, and to the lower triangle or diagonal of `second`.
 void add_moments(const MatrixView& x, const double* centre, const double* weights, bool diagonal, double* first,
                  Matrix& second);
+/// The same with the whole lower triangle, from the points whose weights exceed `least`. It is the quicker for many
+/// coordinates, of which it takes up to 1,536.
+void add_sparse_moments(const MatrixView& x, const double* centre, const double* weights, double least, double* first,
+                        Matrix& second);
 /// Turns each row of log odds into shares that sum to `weights[i]`. Returns the weighted sum of the rows' log totals,
 /// which it also writes to `log_totals`.
 double normalise_rows(Eigen::Ref<Matrix> log_odds, const double* weights, double* log_totals);
@@ -25,8 +29,8 @@ double normalise_rows(Eigen::Ref<Matrix> log_odds, const double* weights, double
 [[nodiscard]] constexpr double usable_log(double value) { return value > -1e300 ? value : -1e300; }
 /// The number of points that exceed `corner` in no coordinate.
 [[nodiscard]] Index count_below(const MatrixView& x, const double* corner);
-/// Where values[i] < smallest[i], copies it there and sets labels[i] to `label`.
-void keep_smaller(const double* values, Index label, Index n, double* smallest, Index* labels);
+/// Each point's nearest column of `centres`, the first of any that tie, and its squared distance.
+void nearest_centres(const MatrixView& x, const Matrix& centres, double* squares, Index* labels);
 
 /// Some of a set of Gaussians, seen through a Gaussian kernel of width `sigma`.
 struct GaussianPairs {

@@ -57,6 +57,21 @@ HWY_INLINE void for_blocks(Index n, Body body) {
   take(OneDouble(), std::integral_constant<Index, 1>());
 }
 
+/// The same for a body that may run twice on a value, with `Widest` vectors at most. The last vector then overlaps the
+/// one before it, which is quicker than single values.
+template <Index Widest, class Body>
+HWY_INLINE void for_overlapping_blocks(Index n, Body body) {
+  const Doubles tag;
+  const std::integral_constant<Index, 1> one;
+  if (n < lanes(tag)) {
+    for (Index i = 0; i < n; ++i) body(OneDouble(), one, i);
+    return;
+  }
+  Index i = 0;
+  for (; i + Widest * lanes(tag) <= n; i += Widest * lanes(tag)) body(tag, std::integral_constant<Index, Widest>(), i);
+  for (; i < n; i += lanes(tag)) body(tag, one, HWY_MIN(i, n - lanes(tag)));
+}
+
 /// The sum over [0, n) of the vectors that `body(tag, i)` returns.
 template <class Body>
 HWY_INLINE double sum_lanes(Index n, Body body) {

@@ -44,6 +44,8 @@ struct BatchSlopes {
 
 /// Writes J into this part's columns of `out`, which has one for each sample.
 void batch_cross_terms(const MixtureBatch& batch, Matrix& out);
+/// Writes I for these samples, each flattened into a column of `out`.
+void batch_overlaps(const MixtureBatch& batch, Stride samples, Matrix& out);
 /// Adds this part of the derivatives.
 void add_batch_slopes(const MixtureBatch& batch, const BatchSlopes& slopes);
 

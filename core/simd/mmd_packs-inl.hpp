@@ -16,8 +16,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace driftmix::simd::HWY_NAMESPACE {
 
-constexpr int single_lanes = hn::MaxLanes(Floats());
-using Singles = Pack<single_lanes, float>;
+constexpr Index vector_lanes = hn::MaxLanes(Floats());
+constexpr Index single_lanes = 2 * vector_lanes;
+using Singles = Twin<Pack<vector_lanes, float>>;
 
 constexpr Index packs_for(Index size) { return (size + single_lanes - 1) / single_lanes; }
 
@@ -39,26 +40,22 @@ struct Entries {
       for (Index k = full() ? 0 : j; k <= j; ++k) body(j, k);
     }
   }
-
-  /// Adds one lane of `totals` to the slopes of Gaussian `s`.
-  void add_lane(Singles* totals, Index lane, double mean_sign, Index s, const BatchSlopes& slopes) const {
-    Matrix& covariance = slopes.by_covariances[s];
-    const double share = spherical() ? 1 / static_cast<double>(d) : 1;
-    for (Index j = 0; j < d; ++j) {
-      slopes.by_means(j, s) += mean_sign * totals[j][lane];
-      covariance(j, j) += share * totals[slot(j, j)][lane];
-      for (Index k = 0; k < j && full(); ++k) covariance(k, j) = covariance(j, k) += totals[slot(j, k)][lane];
-    }
-  }
 };
 
-/// Hands out aligned room from the scratch.
+/// Hands out aligned room from the scratch, which it enlarges to what any of these kernels needs.
 class Room {
  public:
-  Room(std::vector<float>& scratch, Index packs) {
-    scratch.resize(HWY_MAX(count(scratch), (packs + 1) * single_lanes));
-    void* first = scratch.data();
-    std::size_t space = scratch.size() * sizeof(float);
+  static constexpr Index most_tile_rows = 512;
+
+  Room(const MixtureBatch& batch, const Entries& entries) {
+    const Index d = entries.d;
+    const Index size = entries.size() + 1;
+    const Index matrices = 5 * size + 3 * d * (d + 1);
+    const Index packs =
+        matrices + 2 * packs_for(batch.means.cols() * size) + packs_for(most_tile_rows) * (size + single_lanes);
+    batch.scratch.resize(HWY_MAX(count(batch.scratch), (packs + 1) * single_lanes));
+    void* first = batch.scratch.data();
+    std::size_t space = batch.scratch.size() * sizeof(float);
     next_ = static_cast<Singles*>(std::align(sizeof(Singles), packs * sizeof(Singles), first, space));
   }
   Singles* take(Index packs) { return std::exchange(next_, next_ + packs); }
@@ -66,6 +63,48 @@ class Room {
 
  private:
   Singles* next_;
+};
+
+/// Each Gaussian's covariance in single precision, and the slopes by it and by the mean. The means stay in double
+/// precision until they are subtracted.
+class GaussianTable {
+ public:
+  GaussianTable(const MixtureBatch& batch, const Entries& entries, Room& room)
+      : entries_(entries),
+        size_(entries.size()),
+        gaussians_(batch.means.cols()),
+        values_(room.take_floats(gaussians_ * size_)),
+        slopes_(room.take_floats(gaussians_ * size_)) {
+    std::fill_n(slopes_, gaussians_ * size_, 0.0F);
+    for (Index s = 0; s < gaussians_; ++s) {
+      float* own = values_ + s * size_;
+      const Matrix& spread = batch.covariances[s];
+      entries.for_spreads([&](Index j, Index k) { own[entries.slot(j, k)] = static_cast<float>(spread(k, j)); });
+    }
+  }
+
+  [[nodiscard]] const float* covariance(Index s) const { return values_ + s * size_; }
+  [[nodiscard]] float* slopes(Index s) const { return slopes_ + s * size_; }
+
+  void add_to(const BatchSlopes& out) const {
+    const double share = entries_.spherical() ? 1 / static_cast<double>(entries_.d) : 1;
+    for (Index s = 0; s < gaussians_; ++s) {
+      const float* own = slopes(s);
+      Matrix& spread = out.by_covariances[s];
+      for (Index j = 0; j < entries_.d; ++j) {
+        out.by_means(j, s) += own[j];
+        spread(j, j) += share * own[entries_.slot(j, j)];
+        for (Index k = 0; k < j && entries_.full(); ++k) spread(j, k) = spread(k, j) += own[entries_.slot(j, k)];
+      }
+    }
+  }
+
+ private:
+  Entries entries_;
+  Index size_;
+  Index gaussians_;
+  float* values_;
+  float* slopes_;
 };
 
 }  // namespace driftmix::simd::HWY_NAMESPACE

@@ -20,115 +20,164 @@ HWY_INLINE Singles power(Singles base, Index exponent) {
   return result;
 }
 
-/// A pack of pairs of Gaussians, each as the offset of its means and the sum of its covariances, with their slopes.
+/// I and its slopes, for a pack of pairs of Gaussians at a time. A lane holds one pair, as the offset of its means and
+/// the sum of its covariances. Where the pairs are few they are repeated, and each copy takes other samples.
 template <CovarianceShape Shape>
-class PairPack {
+class PairTerms {
  public:
-  PairPack(Index d, std::vector<float>& scratch) : entries_{d, Shape} {
-    Room room(scratch, 2 * entries_.size() + d * (d + 1));
-    pair_ = room.take(entries_.size());
-    totals_ = room.take(entries_.size());
-    offset_ = room.take(d);
-    root_ = room.take(d * d);
+  /// The room is taken by value, as it is free again afterwards.
+  PairTerms(const MixtureBatch& batch, const GaussianTable& table, Room room)
+      : batch_(batch),
+        table_(table),
+        entries_{batch.means.rows(), Shape},
+        pairs_(batch.means.cols() * (batch.means.cols() + 1) / 2),
+        pair_(room.take(entries_.size())),
+        totals_(room.take(entries_.size())),
+        offset_(room.take(entries_.d)),
+        root_(room.take(entries_.d * entries_.d)) {}
+
+  __attribute__((flatten)) void values(Stride samples, Matrix& out) {
+    const Index k = batch_.means.cols();
+    for (Index first = 0; first < pairs_; first += single_lanes) {
+      take_pairs(first, samples.size());
+      for (Index done = 0; done < samples.size(); done += copies_) {
+        const Singles sigma = widths(samples, done);
+        Singles value = kernel_mean(sigma);
+        for_lanes_of(samples, done, [&](Index lane, Index pair, Index place) {
+          out(left_[pair] * k + right_[pair], place) = out(right_[pair] * k + left_[pair], place) = value[lane];
+        });
+      }
+    }
   }
 
-  void set_lane(const MixtureBatch& batch, Index lane, Index a, Index b) {
-    for (Index j = 0; j < entries_.d; ++j) pair_[j][lane] = static_cast<float>(batch.means(j, b) - batch.means(j, a));
-    entries_.for_spreads([&](Index j, Index k) {
-      pair_[entries_.slot(j, k)][lane] = static_cast<float>(batch.covariances[a](k, j) + batch.covariances[b](k, j));
-    });
-  }
-
-  /// Sums the slopes over the samples. `for_samples(add)` calls `add(sigma, weights)` for each of them.
-  template <class ForSamples>
-  void sum_slopes(ForSamples for_samples) {
-    std::fill_n(totals_, entries_.size(), Singles(0));
-    if constexpr (Shape == CovarianceShape::spherical) return sum_slopes_of_spheres(for_samples);
-    for_samples([&](const Singles& sigma, const Singles& weights) {
-      const GaussianFactor<Singles> factor{entries_.d, Shape, root_};
-      factor.set([&](Index j, Index k) { return pair_[entries_.slot(j, k)]; }, sigma);
-      std::copy_n(pair_, entries_.d, offset_);
-      const Singles value = weights * kernel(factor, offset_);
-      factor.differentiate(
-          factor.height(sigma) * value, offset_, [&](Index j, const Singles& slope) { totals_[j] += slope; },
-          [&](Index j, Index k, const Singles& slope) { totals_[entries_.slot(j, k)] += slope; });
-    });
-  }
-
-  void add_lane(Index lane, Index a, Index b, const BatchSlopes& slopes) const {
-    entries_.add_lane(totals_, lane, 1, a, slopes);
-    entries_.add_lane(totals_, lane, -1, b, slopes);
+  __attribute__((flatten)) void add_slopes(const BatchSlopes& slopes) {
+    const Stride samples{0, count(batch_.samples), 1};
+    for (Index first = batch_.part * single_lanes; first < pairs_; first += batch_.parts * single_lanes) {
+      take_pairs(first, samples.size());
+      std::fill_n(totals_, entries_.size(), Singles(0));
+      for (Index done = 0; done < samples.size(); done += copies_) {
+        Singles weights(0);
+        for_lanes_of(samples, done, [&](Index lane, Index pair, Index i) {
+          const double* w = &slopes.weights(0, i);
+          weights[lane] = static_cast<float>(slopes.importance[i] * w[left_[pair]] * w[right_[pair]]);
+        });
+        if (!is_zero(weights)) add_to_totals(widths(samples, done), weights);
+      }
+      give_out_totals();
+    }
   }
 
  private:
+  static bool is_zero(Singles& values) {
+    const Floats tag;
+    const auto either = hn::Or(hn::LoadU(tag, values.low.data()), hn::LoadU(tag, values.high.data()));
+    return hn::AllTrue(tag, hn::Eq(either, hn::Zero(tag)));
+  }
+
   static Singles kernel(const GaussianFactor<Singles>& factor, Singles* offset) {
+    const Floats tag;
     Singles value = factor.distance(offset) * Singles(-0.5);
-    hn::StoreU(flushed_exp(Floats(), hn::LoadU(Floats(), value.data())), Floats(), value.data());
+    hn::StoreU(flushed_exp(tag, hn::LoadU(tag, value.low.data())), tag, value.low.data());
+    hn::StoreU(flushed_exp(tag, hn::LoadU(tag, value.high.data())), tag, value.high.data());
     return value;
   }
 
-  /// Two spheres are a problem in one dimension, along the line of their means. Each other direction only adds a factor
-  /// of the height.
-  template <class ForSamples>
-  void sum_slopes_of_spheres(ForSamples for_samples) {
-    const Index d = entries_.d;
-    Singles square(0);
-    for (Index j = 0; j < d; ++j) square += pair_[j] * pair_[j];
-    const Singles length = sqrt(square);
-    Singles pull(0);
-    Singles spread(0);
-    for_samples([&](const Singles& sigma, const Singles& weights) {
-      Singles root(0);
-      const GaussianFactor<Singles> line{1, Shape, &root};
-      line.set([&](Index, Index) { return pair_[d]; }, sigma);
-      Singles offset = length;
-      const Singles value = weights * kernel(line, &offset) * power(line.height(sigma), d);
-      pull += value * line.precision(0, 0);
-      line.differentiate(
-          value, &offset, [](Index, const Singles&) {}, [&](Index, Index, const Singles& slope) { spread += slope; });
-    });
-    for (Index j = 0; j < d; ++j) totals_[j] = pull * pair_[j];
-    totals_[d] = spread - pull * Singles(static_cast<double>(d - 1) / 2);
+  /// Calls `body(lane, pair, place among the samples)` for the lanes that have a sample, from the place `done` on.
+  template <class Body>
+  void for_lanes_of(Stride samples, Index done, Body body) const {
+    for (Index copy = 0; copy < HWY_MIN(copies_, samples.size() - done); ++copy) {
+      for (Index pair = 0; pair < used_; ++pair) body(copy * used_ + pair, pair, done + copy);
+    }
   }
 
+  [[nodiscard]] Singles widths(Stride samples, Index done) const {
+    Singles sigma(batch_.samples[samples[done]].sigma);
+    for (Index copy = 1; copy < HWY_MIN(copies_, samples.size() - done); ++copy)
+      std::fill_n(&sigma[copy * used_], used_, static_cast<float>(batch_.samples[samples[done + copy]].sigma));
+    return sigma;
+  }
+
+  /// Spare lanes hold two points that coincide.
+  void take_pairs(Index first, Index samples) {
+    const Index d = entries_.d;
+    used_ = HWY_MIN(pairs_ - first, single_lanes);
+    copies_ = HWY_MIN(single_lanes / used_, samples);
+    std::fill_n(pair_, entries_.size(), Singles(0));
+    auto a = static_cast<Index>((std::sqrt(static_cast<double>(8 * first + 1)) - 1) / 2);
+    Index b = first - a * (a + 1) / 2;
+    for (Index pair = 0; pair < used_; ++pair) {
+      left_[pair] = a;
+      right_[pair] = b;
+      for (Index lane = pair; lane < copies_ * used_; lane += used_) {
+        for (Index j = 0; j < d; ++j) pair_[j][lane] = static_cast<float>(batch_.means(j, b) - batch_.means(j, a));
+        for (Index q = d; q < entries_.size(); ++q) pair_[q][lane] = table_.covariance(a)[q] + table_.covariance(b)[q];
+      }
+      if (++b > a) std::tie(a, b) = std::pair(a + 1, 0);
+    }
+    if (!entries_.spherical()) return;
+    Singles square(0);
+    for (Index j = 0; j < d; ++j) square += pair_[j] * pair_[j];
+    length_ = sqrt(square);
+  }
+
+  /// Two spheres are a problem in one dimension, along the line of their means.
+  [[nodiscard]] GaussianFactor<Singles> factor() const { return {entries_.spherical() ? 1 : entries_.d, Shape, root_}; }
+
+  /// Leaves the factor and the whitened offset.
+  Singles kernel_mean(const Singles& sigma) {
+    factor().set([&](Index j, Index k) { return pair_[entries_.slot(j, k)]; }, sigma);
+    std::copy_n(entries_.spherical() ? &length_ : pair_, factor().d, offset_);
+    return kernel(factor(), offset_) * power(factor().height(sigma), entries_.spherical() ? entries_.d : 1);
+  }
+
+  void add_to_totals(const Singles& sigma, const Singles& weights) {
+    const Singles value = weights * kernel_mean(sigma);
+    const auto by_covariance = [&](Index j, Index k, const Singles& slope) { totals_[entries_.slot(j, k)] += slope; };
+    if (entries_.spherical()) {
+      totals_[0] += value * factor().precision(0, 0);  // The pull for each unit of the offset.
+      factor().differentiate(
+          value, offset_, [](Index, const Singles&) {}, by_covariance);
+    } else {
+      factor().differentiate(
+          value, offset_, [&](Index j, const Singles& slope) { totals_[j] += slope; }, by_covariance);
+    }
+  }
+
+  void give_out_totals() {
+    const Index d = entries_.d;
+    if (entries_.spherical()) {  // Each direction off the line only adds a factor of the height.
+      const Singles pull = totals_[0];
+      for (Index j = 0; j < d; ++j) totals_[j] = pull * pair_[j];
+      totals_[d] -= pull * Singles(static_cast<double>(d - 1) / 2);
+    }
+    for (Index pair = 0; pair < used_; ++pair) {
+      float* left = table_.slopes(left_[pair]);
+      float* right = table_.slopes(right_[pair]);
+      const float times = left == right ? 1 : 2;  // How often the pair stands in w' I w.
+      for (Index lane = pair; lane < copies_ * used_; lane += used_) {
+        for (Index q = 0; q < entries_.size(); ++q) {
+          const float slope = times * totals_[q][lane];
+          left[q] += slope;
+          right[q] += q < d ? -slope : slope;
+        }
+      }
+    }
+  }
+
+  const MixtureBatch& batch_;
+  const GaussianTable& table_;
   Entries entries_;
+  Index pairs_;
   Singles* pair_;
   Singles* totals_;
   Singles* offset_;
   Singles* root_;
+  Singles length_{0};
+  Index used_ = 0;  // Pairs in this pack.
+  Index copies_ = 0;
+  std::array<Index, single_lanes> left_{};
+  std::array<Index, single_lanes> right_{};
 };
-
-/// The slopes of `w' I w`. Each lane holds one pair of Gaussians through all the samples.
-template <CovarianceShape Shape>
-__attribute__((flatten)) void add_pair_slopes(const MixtureBatch& batch, const BatchSlopes& slopes) {
-  const Index pairs = batch.means.cols() * (batch.means.cols() + 1) / 2;
-  PairPack<Shape> pack(batch.means.rows(), batch.scratch);
-  for (Index first = batch.part * single_lanes; first < pairs; first += batch.parts * single_lanes) {
-    const Index used = HWY_MIN(pairs - first, Index{single_lanes});
-    Index left[single_lanes];
-    Index right[single_lanes];
-    Singles times(0);                                    // How often a pair stands in the sum.
-    for (Index lane = 0; lane < single_lanes; ++lane) {  // Spare lanes repeat the last pair.
-      const Index place = first + HWY_MIN(lane, used - 1);
-      left[lane] = static_cast<Index>((std::sqrt(static_cast<double>(8 * place + 1)) - 1) / 2);
-      right[lane] = place - left[lane] * (left[lane] + 1) / 2;
-      pack.set_lane(batch, lane, left[lane], right[lane]);
-      if (lane < used) times[lane] = left[lane] == right[lane] ? 1 : 2;
-    }
-    pack.sum_slopes([&](auto add) {
-      for (Index i = 0; i < count(batch.samples); ++i) {
-        const double* w = &slopes.weights(0, i);
-        Singles weights(0);
-#pragma GCC unroll 16
-        for (Index lane = 0; lane < single_lanes; ++lane)
-          weights.lanes[lane] = static_cast<float>(w[left[lane]] * w[right[lane]]);
-        if (hn::AllTrue(Floats(), hn::Eq(hn::LoadU(Floats(), weights.data()), hn::Zero(Floats())))) continue;
-        add(Singles(batch.samples[i].sigma), weights * times * Singles(slopes.importance[i]));
-      }
-    });
-    for (Index lane = 0; lane < used; ++lane) pack.add_lane(lane, left[lane], right[lane], slopes);
-  }
-}
 
 }  // namespace driftmix::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

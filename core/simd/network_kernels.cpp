@@ -1,3 +1,4 @@
+#include "core/simd/dispatch.hpp"
 #include "core/simd/kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -228,44 +229,32 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace driftmix::simd {
 
-HWY_EXPORT(combine_columns);
-HWY_EXPORT(dot_columns);
-HWY_EXPORT(add_outer);
-HWY_EXPORT(tanh_in_place);
-HWY_EXPORT(add_product);
-HWY_EXPORT(set_product);
-HWY_EXPORT(cross_products);
-HWY_EXPORT(exp_in_place);
-HWY_EXPORT(log_in_place);
-HWY_EXPORT(silu_in_place);
-HWY_EXPORT(distance_pulls);
-
 void combine_columns(const double* a, Index rows, Index cols, const double* x, double* y) {
-  HWY_DYNAMIC_DISPATCH(combine_columns)(a, rows, cols, x, y);
+  DRIFTMIX_DISPATCH(combine_columns)(a, rows, cols, x, y);
 }
 void dot_columns(const double* a, Index rows, Index cols, const double* x, double* y) {
-  HWY_DYNAMIC_DISPATCH(dot_columns)(a, rows, cols, x, y);
+  DRIFTMIX_DISPATCH(dot_columns)(a, rows, cols, x, y);
 }
 void add_outer(double* a, Index rows, Index cols, const double* u, const double* v) {
-  HWY_DYNAMIC_DISPATCH(add_outer)(a, rows, cols, u, v);
+  DRIFTMIX_DISPATCH(add_outer)(a, rows, cols, u, v);
 }
-void tanh_in_place(double* values, Index n) { HWY_DYNAMIC_DISPATCH(tanh_in_place)(values, n); }
+void tanh_in_place(double* values, Index n) { DRIFTMIX_DISPATCH(tanh_in_place)(values, n); }
 void add_product(const float* x, Index batch, Index inputs, const float* w, Index input_stride, Index output_stride,
                  Index outputs, float* y) {
-  HWY_DYNAMIC_DISPATCH(add_product)(x, batch, inputs, w, input_stride, output_stride, outputs, y);
+  DRIFTMIX_DISPATCH(add_product)(x, batch, inputs, w, input_stride, output_stride, outputs, y);
 }
 void set_product(const float* x, Index batch, Index inputs, const float* w, Stride outputs, float* y) {
-  HWY_DYNAMIC_DISPATCH(set_product)(x, batch, inputs, w, outputs, y);
+  DRIFTMIX_DISPATCH(set_product)(x, batch, inputs, w, outputs, y);
 }
 void cross_products(const float* x, Index batch, Index inputs, const float* y, Index outputs, float* w) {
-  HWY_DYNAMIC_DISPATCH(cross_products)(x, batch, inputs, y, outputs, w);
+  DRIFTMIX_DISPATCH(cross_products)(x, batch, inputs, y, outputs, w);
 }
-void exp_in_place(float* values, Index n) { HWY_DYNAMIC_DISPATCH(exp_in_place)(values, n); }
-void log_in_place(float* values, Index n) { HWY_DYNAMIC_DISPATCH(log_in_place)(values, n); }
-void silu_in_place(float* values, Index n, float* slopes) { HWY_DYNAMIC_DISPATCH(silu_in_place)(values, n, slopes); }
+void exp_in_place(float* values, Index n) { DRIFTMIX_DISPATCH(exp_in_place)(values, n); }
+void log_in_place(float* values, Index n) { DRIFTMIX_DISPATCH(log_in_place)(values, n); }
+void silu_in_place(float* values, Index n, float* slopes) { DRIFTMIX_DISPATCH(silu_in_place)(values, n, slopes); }
 void distance_pulls(const float* x, Index batch, Index dim, const float* y, Index others, const float* weights,
                     const Pulls& out) {
-  HWY_DYNAMIC_DISPATCH(distance_pulls)(x, batch, dim, y, others, weights, out);
+  DRIFTMIX_DISPATCH(distance_pulls)(x, batch, dim, y, others, weights, out);
 }
 
 }  // namespace driftmix::simd

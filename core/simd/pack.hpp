@@ -37,4 +37,27 @@ struct __attribute__((may_alias)) Pack {
   }
 };
 
+/// Two packs that act as one. The short loops of a small matrix then do twice the work for their overhead and their
+/// waits.
+template <class Half>
+struct __attribute__((may_alias)) Twin {
+  Half low;
+  Half high;
+
+  explicit Twin(double value) : low(value), high(value) {}
+  Twin(const Half& own_low, const Half& own_high) : low(own_low), high(own_high) {}
+
+  [[nodiscard]] auto* data() { return low.data(); }
+  [[nodiscard]] auto& operator[](Index lane) { return data()[lane]; }
+
+  Twin& operator+=(const Twin& other) { return *this = *this + other; }
+  Twin& operator-=(const Twin& other) { return *this = *this - other; }
+  Twin& operator*=(const Twin& other) { return *this = *this * other; }
+  friend Twin operator+(const Twin& a, const Twin& b) { return {a.low + b.low, a.high + b.high}; }
+  friend Twin operator-(const Twin& a, const Twin& b) { return {a.low - b.low, a.high - b.high}; }
+  friend Twin operator*(const Twin& a, const Twin& b) { return {a.low * b.low, a.high * b.high}; }
+  friend Twin operator/(const Twin& a, const Twin& b) { return {a.low / b.low, a.high / b.high}; }
+  friend Twin sqrt(const Twin& a) { return {sqrt(a.low), sqrt(a.high)}; }
+};
+
 }  // namespace driftmix::simd

@@ -1,4 +1,5 @@
 #include "core/math/gaussian_factor.hpp"
+#include "core/simd/dispatch.hpp"
 #include "core/simd/kernels.hpp"
 #include "core/simd/pack.hpp"
 
@@ -122,10 +123,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace driftmix::simd {
 
-HWY_EXPORT(kernel_means);
-
 void kernel_means(const GaussianPairs& pairs, const PairSlopes* slopes, Matrix& out, std::vector<double>& scratch) {
-  HWY_DYNAMIC_DISPATCH(kernel_means)(pairs, slopes, out, scratch);
+  DRIFTMIX_DISPATCH(kernel_means)(pairs, slopes, out, scratch);
 }
 
 }  // namespace driftmix::simd

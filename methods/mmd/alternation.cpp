@@ -92,7 +92,7 @@ MmdAlternation::MmdAlternation(const Snapshots& data, Vector widths, const Compo
   constexpr Index values_per_worker = 20000;  // Less work than this does not pay for a thread's hand-over.
   const Index workers = std::clamp<Index>(data.rows.x.size() / values_per_worker, 1, std::min<Index>(data.size(), 16));
   workers_.assign(workers, {Discrepancy(data.dim()), components().zeros()});
-  solve_weights(true);
+  start_weights();
   mmd::average_importance(importance_.data(), data.size(), settings_.balanced);
   constexpr double largest_single = 1e20;  // The terms are then too small for single precision.
   if (importance_.maxCoeff() > largest_single) centred_.clear();
@@ -104,24 +104,59 @@ simd::MixtureBatch MmdAlternation::batch_of(Index worker) {
           count(workers_),    workers_[worker].scratch};
 }
 
-void MmdAlternation::solve_weights(bool first) {
-  const double mean_mass = first ? data_.rows.w.sum() / static_cast<double>(data_.size()) : 0;
+void MmdAlternation::start_weights() {
+  const double mean_mass = data_.rows.w.sum() / static_cast<double>(data_.size());
   Matrix crosses(components().size(), data_.size());
   parallel_for(count(workers_), [&](Index worker) {
-    Discrepancy& discrepancy = workers_[worker].discrepancy;
-    if (!centred_.empty()) simd::batch_cross_terms(batch_of(worker), crosses);
-    Matrix overlaps;
-    Vector cross;
+    set_cross_terms(worker, crosses);
+    Matrix overlaps;  // In double precision, since they decide whether single will do.
     for (Index i = worker; i < data_.size(); i += count(workers_)) {
-      discrepancy.component_term(components(), widths_[i], overlaps);
-      if (centred_.empty()) {
-        discrepancy.cross_term(components(), sample(i), cross);
-      } else {
-        cross = crosses.col(i);
+      workers_[worker].discrepancy.component_term(components(), widths_[i], overlaps);
+      weights_.col(i) = mmd_weights(overlaps, crosses.col(i), settings_.ridge, {});
+      importance_[i] = mmd::importance(data_.w(i).sum() / mean_mass, overlaps.data(), &weights_(0, i), crosses.rows());
+    }
+  });
+}
+
+void MmdAlternation::set_cross_terms(Index worker, Matrix& crosses) {
+  if (!centred_.empty()) return simd::batch_cross_terms(batch_of(worker), crosses);
+  Vector cross;
+  for (Index i = worker; i < data_.size(); i += count(workers_)) {
+    workers_[worker].discrepancy.cross_term(components(), sample(i), cross);
+    crosses.col(i) = cross;
+  }
+}
+
+Matrix MmdAlternation::overlaps_at(Index worker, Stride samples) {
+  Matrix all(components().size() * components().size(), samples.size());
+  if (!centred_.empty()) {
+    simd::batch_overlaps(batch_of(worker), samples, all);
+    if (!std::isfinite(all.sum())) throw std::domain_error("a covariance is not positive definite");
+    return all;
+  }
+  Matrix overlaps;
+  for (Index place = 0; place < samples.size(); ++place) {
+    workers_[worker].discrepancy.component_term(components(), widths_[samples[place]], overlaps);
+    all.col(place) = overlaps.reshaped();
+  }
+  return all;
+}
+
+void MmdAlternation::solve_weights() {
+  constexpr Index samples_at_once = 16;
+  const Index k = components().size();
+  const Index step = count(workers_);
+  Matrix crosses(k, data_.size());
+  parallel_for(step, [&](Index worker) {
+    set_cross_terms(worker, crosses);
+    for (Index first = worker; first < data_.size(); first += samples_at_once * step) {
+      const Stride samples{first, std::min(first + samples_at_once * step, data_.size()), step};
+      const Matrix overlaps = overlaps_at(worker, samples);
+      for (Index place = 0; place < samples.size(); ++place) {
+        const Index i = samples[place];
+        weights_.col(i) =
+            mmd_weights(Matrix::Map(&overlaps(0, place), k, k), crosses.col(i), settings_.ridge, weights_.col(i));
       }
-      weights_.col(i) = mmd_weights(overlaps, cross, settings_.ridge, first ? Vector() : Vector(weights_.col(i)));
-      if (first)
-        importance_[i] = mmd::importance(data_.w(i).sum() / mean_mass, overlaps.data(), &weights_(0, i), cross.size());
     }
   });
 }
@@ -150,7 +185,7 @@ void MmdAlternation::step() {
 void MmdAlternation::advance(int steps) {
   for (int taken = 1; taken <= steps; ++taken) {
     step();
-    if (taken % round_steps == 0 || taken == steps) solve_weights(false);
+    if (taken % round_steps == 0 || taken == steps) solve_weights();
   }
 }
 

@@ -17,7 +17,7 @@ struct MmdSettings {
   double least_share = 0.05;  ///< Of its starting variance, this much is added to a component and never trained away.
   /// Weigh each snapshot by its rows and against the size of its own terms, which narrow kernels make very unequal.
   bool balanced = true;
-  bool single = true;  ///< Take J and the gradient in single precision, where `centred_samples` allows.
+  bool single = true;  ///< Take I, J and the gradient in single precision, where `centred_samples` allows.
 };
 
 /// Each snapshot's median distance. Where that is zero or rests on a few rows, the typical one stands in.
@@ -51,7 +51,10 @@ class MmdAlternation {
   [[nodiscard]] KernelSample sample(Index i) const { return {data_.x(i), data_.w(i), widths_[i]}; }
   [[nodiscard]] simd::MixtureBatch batch_of(Index worker);
   void add_slopes(Index worker);
-  void solve_weights(bool first);
+  void set_cross_terms(Index worker, Matrix& crosses);
+  [[nodiscard]] Matrix overlaps_at(Index worker, Stride samples);  ///< Each I is flattened into a column.
+  void start_weights();
+  void solve_weights();
   void step();
 
   const Snapshots& data_;

@@ -1,4 +1,4 @@
-#include <hwy/targets.h>
+#include "core/simd/dispatch.hpp"
 
 #include "core/math/linalg.hpp"
 #include "core/simd/kernels.hpp"
@@ -27,6 +27,23 @@ void check_gaussian_kernels(Index n, Index d, Rng& rng) {
   simd::add_moments(x, centre.data(), w.data(), false, first.data(), second);
   CHECK(gap(first, offsets.transpose() * w) <= 1e-11);
   CHECK(gap(second, Matrix(offsets.transpose() * w.asDiagonal() * offsets).triangularView<Eigen::Lower>()) <= 1e-11);
+
+  first.setZero();
+  second.setZero();
+  const Vector large = (w.array() > 0.5).select(w, 0);
+  simd::add_sparse_moments(x, centre.data(), w.data(), 0.5, first.data(), second);
+  CHECK(gap(first, offsets.transpose() * large) <= 1e-11);
+  CHECK(gap(second, Matrix(offsets.transpose() * large.asDiagonal() * offsets).triangularView<Eigen::Lower>()) <=
+        1e-11);
+
+  const Matrix centres = rng.normal_matrix(d, 3);
+  Indices labels(n);
+  simd::nearest_centres(x, centres, out.data(), labels.data());
+  for (Index i = 0; i < n; ++i) {
+    Index label = 0;
+    const double least = (centres.colwise() - x.row(i).transpose()).colwise().squaredNorm().minCoeff(&label);
+    CHECK((labels[i] == label && std::abs(out[i] - least) <= 1e-12));
+  }
 
   const Vector corner = centre.array() + 1.5;
   CHECK(simd::count_below(x, corner.data()) == (offsets.array() <= 1.5).rowwise().all().count());
@@ -126,8 +143,9 @@ void check_exp() {
 }  // namespace
 
 TEST_CASE("every instruction set's kernels match plain code, at sizes that do not fill a vector") {
-  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
-    hwy::SetSupportedTargetsForTest(target);
+  using enum simd::InstructionSet;
+  for (const simd::InstructionSet wanted : {baseline, sse4, avx2, avx512}) {
+    simd::chosen_instruction_set() = std::min(wanted, simd::widest_instruction_set());
     CAPTURE(simd::instruction_set());
     Rng rng(1);
     check_exp();
@@ -141,7 +159,6 @@ TEST_CASE("every instruction set's kernels match plain code, at sizes that do no
       }
     }
   }
-  hwy::SetSupportedTargetsForTest(0);
 }
 
 }  // namespace driftmix
