@@ -1,5 +1,6 @@
 // Steady curves of location, scale and skew, from which flexible methods depart as far as held-out rows support them.
 #include "core/base/parallel.hpp"
+#include "core/base/progress.hpp"
 #include "core/data/dependence.hpp"
 #include "core/math/statistics.hpp"
 #include "core/model/wrappers/average.hpp"
@@ -110,8 +111,11 @@ class Chooser {
       if (found.between.size() > 0) shares.back() += fmt::format(" ({:.0f}% between times)", 100 * found.between[k]);
     }
     std::vector<ProcessPtr> processes(kept.size());
-    parallel_for(count(kept),
-                 [&](Index i) { processes[i] = i == 0 ? members_.fit(0) : bagged(kept[i], trial.fits[kept[i]]); });
+    Progress progress("final fits of auto", count(kept), task_.seconds_of_silence());
+    parallel_for(count(kept), [&](Index i) {
+      processes[i] = i == 0 ? members_.fit(0) : bagged(kept[i], trial.fits[kept[i]]);
+      progress.advance();
+    });
     return {average(processes, found.times, found.weights(kept, Eigen::indexing::all)),
             report(fmt::format("the average of {}", fmt::join(shares, ", ")), member_count)};
   }

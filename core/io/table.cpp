@@ -122,8 +122,9 @@ void Table::Survey::add(std::string_view cell) {
   if (number) decimal.add_plain(cell);
   if (number || decimal.add(cell)) {
     ++numbers;
-    whole += is_whole_number(cell) ? 1 : 0;
-    compact_dates += scan_compact_date(cell) ? 1 : 0;
+    const bool is_whole = is_whole_number(cell);
+    whole += is_whole ? 1 : 0;
+    compact_dates += is_whole && scan_compact_date(cell) ? 1 : 0;
   } else if (scan_date(cell)) {
     ++dates;
   } else if (scan_clock(cell)) {

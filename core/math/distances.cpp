@@ -36,6 +36,15 @@ Matrix seed_centres(const MatrixView& x, const VectorView& w, Index k, Rng& rng)
   return centres;
 }
 
+/// Neighbouring rows tend to share a label, so they add to different sums and need not wait for each other.
+template <class Term>
+Vector sums_by_label(const Indices& labels, Index clusters, Term term) {
+  constexpr Index ways = 4;
+  Matrix sums = Matrix::Zero(ways, clusters);
+  for (Index i = 0; i < count(labels); ++i) sums.data()[ways * labels[i] + i % ways] += term(i);
+  return sums.colwise().sum();
+}
+
 /// The median distance between ascending values. A search narrows it down by counting pairs, until few enough are left
 /// to list.
 double median_gap(const Vector& sorted) {
@@ -147,14 +156,10 @@ Indices k_means(const MatrixView& x, const VectorView& w, Index k, Rng& rng) {
   for (int round = 0; round < KMeansRule::rounds; ++round) {
     throw_if_cancelled();
     simd::nearest_centres(x, centres, nearest.data(), labels.data());
-    Matrix sums = Matrix::Zero(x.cols(), centres.cols());
-    mass.setZero();
-    for (Index i = 0; i < x.rows(); ++i) {
-      for (Index j = 0; j < x.cols(); ++j) sums(j, labels[i]) += w[i] * x(i, j);
-      mass[labels[i]] += w[i];
-    }
-    for (Index s = 0; s < centres.cols(); ++s) {
-      if (mass[s] > 0) centres.col(s) = sums.col(s) / mass[s];
+    mass = sums_by_label(labels, centres.cols(), [&](Index i) { return w[i]; });
+    for (Index j = 0; j < x.cols(); ++j) {
+      const Vector sums = sums_by_label(labels, centres.cols(), [&](Index i) { return w[i] * x(i, j); });
+      centres.row(j) = (mass.array() > 0).select(sums.cwiseQuotient(mass), centres.row(j).transpose());
     }
     const double inertia = w.dot(nearest);
     if (KMeansRule::settled(inertia, previous)) break;

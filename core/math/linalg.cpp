@@ -4,8 +4,8 @@
 #include <Eigen/Eigenvalues>
 #include <stdexcept>
 
-#include "core/math/small_matrix.hpp"
 #include "core/math/statistics.hpp"
+#include "core/simd/kernels.hpp"
 
 namespace driftmix {
 
@@ -22,8 +22,12 @@ Spectrum spectrum(const Matrix& symmetric) {
   return {solver.eigenvalues(), solver.eigenvectors()};
 }
 
+Vector eigenvalues(const Matrix& symmetric) {
+  return Eigen::SelfAdjointEigenSolver<Matrix>(symmetric, Eigen::EigenvaluesOnly).eigenvalues();
+}
+
 bool invert_factor_in_place(Matrix& a) {
-  small::invert_factor(a.data(), a.rows());
+  simd::invert_factor(a);
   return a.diagonal().allFinite() && (a.diagonal().array() > 0).all();
 }
 
@@ -32,19 +36,30 @@ CovarianceShape covariance_shape(const std::string& name) {
   return name == "diagonal" ? CovarianceShape::diagonal : CovarianceShape::spherical;
 }
 
-Whitener::Whitener(const Matrix& covariance) : root(covariance.triangularView<Eigen::Lower>()) {
-  diagonal = (root.array() != 0).count() == root.rows();
-  if (diagonal && root.diagonal().minCoeff() > 0 && root.allFinite()) {
+Whitener::Whitener(const Matrix& covariance) : root(covariance), diagonal(true) {
+  const Index d = root.rows();
+  for (Index j = 0; j < d; ++j) {
+    std::fill_n(&root(0, j), j, 0.0);
+    diagonal = diagonal && std::all_of(&root(j, j) + 1, &root(0, j) + d, [](double entry) { return entry == 0; });
+  }
+  if (diagonal && (root.diagonal().array() > 0).all() && root.diagonal().allFinite()) {
     root.diagonal() = root.diagonal().cwiseSqrt().cwiseInverse();
-  } else if (!invert_factor_in_place(root)) {
+  } else if (diagonal || !invert_factor_in_place(root)) {
     throw std::domain_error("a covariance is not positive definite");
   }
-  for (Index j = 0; j < root.rows(); ++j) log_normaliser += std::log(root(j, j)) - log_root_two_pi;
+  double product = 1;
+  for (const double entry : root.diagonal()) {  // Logarithms are slow, so one is taken only when the product needs it.
+    product *= entry;
+    if (product < 1e-100 || product > 1e100) log_normaliser += std::log(std::exchange(product, 1));
+  }
+  log_normaliser += std::log(product) - static_cast<double>(d) * log_root_two_pi;
 }
 
 Matrix Whitener::precision() const {
   if (diagonal) return root.cwiseAbs2();
-  return root.transpose() * root;
+  Matrix product(root.rows(), root.rows());
+  simd::lower_gram(root, product);
+  return product;
 }
 
 }  // namespace driftmix

@@ -19,6 +19,8 @@ struct Spectrum {
   Matrix vectors;
 };
 [[nodiscard]] Spectrum spectrum(const Matrix& symmetric);
+/// Ascending. This takes a third of the time of the whole spectrum.
+[[nodiscard]] Vector eigenvalues(const Matrix& symmetric);
 
 /// Overwrites the lower triangle of `a` with the inverse of its Cholesky factor, without allocating. Returns false
 /// if `a` is not positive definite.

@@ -59,6 +59,7 @@ Vector quantile_knots(const Vector& times, Index count) {
 }
 
 SplineDesign::SplineDesign(SplineBasis basis, const Vector& times) : basis_(std::move(basis)) {
+  rows_.reserve(times.size());
   for (const double t : times) rows_.push_back(basis_.at(t));
 }
 
@@ -110,6 +111,11 @@ Matrix SplineDesign::gram(const Vector& weights) const {
   return result;
 }
 
-Vector Spline::operator()(double t) const { return SplineDesign(basis, Vector::Constant(1, t)).evaluate(coefficients); }
+Vector Spline::operator()(double t) const {
+  const SplineBasis::Values row = basis.at(t);
+  Vector values = row.weights[0] * coefficients.col(row.first);
+  for (int a = 1; a <= basis.degree; ++a) values += row.weights[a] * coefficients.col(row.first + a);
+  return values;
+}
 
 }  // namespace driftmix

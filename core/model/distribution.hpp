@@ -13,6 +13,8 @@ struct NoDensity : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+class GaussianMixture;
+
 /// A distribution at one time. Points are the rows of `x`. Only the density and the sampler are required.
 class Distribution {
  public:
@@ -24,6 +26,9 @@ class Distribution {
   /// P(X <= x in every coordinate). By default: quadrature of the density in one dimension (error about 1e-5 for a
   /// smooth density), and above that the share of 65,536 samples (standard error at most 0.002).
   [[nodiscard]] virtual Vector cdf(const MatrixView& x) const;
+
+  /// Itself as a Gaussian mixture, or null if it is none.
+  [[nodiscard]] virtual const GaussianMixture* gaussian_mixture() const { return nullptr; }
 
   [[nodiscard]] Vector pdf(const MatrixView& x) const;
   /// Inverts the CDF. Throws InputError above one dimension, or for a probability outside (0, 1).

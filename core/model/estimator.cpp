@@ -46,7 +46,7 @@ Problem pose_scaled(const Method& method, const Series& sorted, const Scaling& s
   Problem problem = pose(scaling.standardise(sorted).sorted(), window, request.seed);
   if (notes == nullptr) return problem;
   note_windows(method, problem, window.has_value(), *notes);
-  problem.seconds_of_silence = 5;
+  problem.seconds_of_silence = usual_seconds_of_silence;
   return problem;
 }
 

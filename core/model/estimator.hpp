@@ -5,6 +5,8 @@
 
 namespace driftmix {
 
+inline constexpr double usual_seconds_of_silence = 5;
+
 /// What an estimator is given: sorted rows in the user's values, with times in [0, 1].
 struct FitTask {
   Series rows;
@@ -15,6 +17,8 @@ struct FitTask {
 
   /// Adds a note, if anyone listens.
   void note(std::string text) const;
+  /// After which a slow fit shows its progress. One that takes no notes never does.
+  [[nodiscard]] double seconds_of_silence() const { return notes != nullptr ? usual_seconds_of_silence : HUGE_VAL; }
 };
 
 /// `method` itself, which sees the rows in standard units.

@@ -51,6 +51,7 @@ std::shared_ptr<const GaussianMixture> make_mixture(std::vector<GaussianGroup> g
 }
 
 GaussianMixture::GaussianMixture(std::vector<GaussianGroup> groups) : groups_(std::move(groups)) {
+  whiteners_.reserve(groups_.size());
   for (const GaussianGroup& group : groups_) whiteners_.emplace_back(group.covariance);
 }
 
@@ -100,7 +101,7 @@ Vector GaussianMixture::cdf(const MatrixView& x) const {
     const GaussianGroup& group = groups_[g];
     const Whitener& whitener = whiteners_[g];
     if (group.weights.sum() <= 0) continue;
-    const Matrix factor = cholesky(group.covariance);
+    const Matrix factor = whitener.diagonal ? Matrix() : cholesky(group.covariance);
     const auto add_point = [&](Index i) {
       for (Index k = 0; k < group.weights.size(); ++k) {
         double mass = group.weights[k];

@@ -26,6 +26,7 @@ class GaussianMixture final : public Distribution {
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override;
   /// In closed form for diagonal covariances, and otherwise by `normal_orthant`.
   [[nodiscard]] Vector cdf(const MatrixView& x) const override;
+  [[nodiscard]] const GaussianMixture* gaussian_mixture() const override { return this; }
 
   [[nodiscard]] const std::vector<GaussianGroup>& groups() const { return groups_; }
   [[nodiscard]] Vector weights() const;
@@ -41,7 +42,7 @@ class GaussianMixture final : public Distribution {
 [[nodiscard]] std::shared_ptr<const GaussianMixture> make_mixture(std::vector<GaussianGroup> groups);
 /// `distribution` as a Gaussian mixture, or null if it is none.
 [[nodiscard]] inline const GaussianMixture* as_mixture(const Distribution& distribution) {
-  return dynamic_cast<const GaussianMixture*>(&distribution);
+  return distribution.gaussian_mixture();
 }
 
 }  // namespace driftmix

@@ -12,7 +12,13 @@ double mean_log_density(const Process& process, const Snapshots& data) {
   return data.rows.size() > 0 ? sum / data.rows.w.sum() : 0;
 }
 
+InterpolatedMixtures::InterpolatedMixtures(Vector times, std::vector<std::vector<GaussianGroup>> mixtures)
+    : times_(std::move(times)),
+      mixtures_(std::move(mixtures)),
+      constant_(mixtures_.size() == 1 ? make_mixture(mixtures_[0]) : nullptr) {}
+
 DistributionPtr InterpolatedMixtures::at(double t) const {
+  if (constant_) return constant_;
   const Bracket between = bracket(times_, t);
   std::vector<GaussianGroup> groups;
   for (const auto& [knot, share] : {std::pair{between.left, 1 - between.share}, {between.right, between.share}}) {

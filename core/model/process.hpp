@@ -48,8 +48,7 @@ class Conditional : public Process {
 /// A Gaussian mixture at each of some ascending times. In between, the densities are interpolated linearly.
 class InterpolatedMixtures final : public Process {
  public:
-  InterpolatedMixtures(Vector times, std::vector<std::vector<GaussianGroup>> mixtures)
-      : times_(std::move(times)), mixtures_(std::move(mixtures)) {}
+  InterpolatedMixtures(Vector times, std::vector<std::vector<GaussianGroup>> mixtures);
   [[nodiscard]] static ProcessPtr load(const Json& saved, Index dim);
 
   [[nodiscard]] DistributionPtr at(double t) const override;
@@ -58,6 +57,7 @@ class InterpolatedMixtures final : public Process {
  private:
   Vector times_;
   std::vector<std::vector<GaussianGroup>> mixtures_;
+  DistributionPtr constant_;  ///< Where there is only one time.
 };
 
 }  // namespace driftmix

@@ -32,6 +32,11 @@ double normalise_rows(Eigen::Ref<Matrix> log_odds, const double* weights, double
 /// Each point's nearest column of `centres`, the first of any that tie, and its squared distance.
 void nearest_centres(const MatrixView& x, const Matrix& centres, double* squares, Index* labels);
 
+/// Overwrites the lower triangle of `a` with the inverse of its Cholesky factor, as `small::invert_factor` does.
+void invert_factor(Matrix& a);
+/// out = root' root, for a lower triangular `root`.
+void lower_gram(const Matrix& root, Matrix& out);
+
 /// Some of a set of Gaussians, seen through a Gaussian kernel of width `sigma`.
 struct GaussianPairs {
   const Matrix& means;  ///< One per column.

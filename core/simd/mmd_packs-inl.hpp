@@ -22,6 +22,15 @@ using Singles = Twin<Pack<vector_lanes, float>>;
 
 constexpr Index packs_for(Index size) { return (size + single_lanes - 1) / single_lanes; }
 
+/// One lane through consecutive packs. A pack may alias anything, so loops over single numbers are quicker through
+/// this.
+struct Lane {
+  float* first;
+
+  Lane(Singles* packs, Index lane) : first(packs->data() + lane) {}
+  [[nodiscard]] float& operator[](Index pack) const { return first[pack * single_lanes]; }
+};
+
 /// The order of a Gaussian's numbers: the mean, then the covariance's lower triangle, diagonal or one variance. A row's
 /// features are in the same order, with a constant after them.
 struct Entries {

@@ -30,9 +30,10 @@ class PairTerms {
       : batch_(batch),
         table_(table),
         entries_{batch.means.rows(), Shape},
+        size_(entries_.size()),
         pairs_(batch.means.cols() * (batch.means.cols() + 1) / 2),
-        pair_(room.take(entries_.size())),
-        totals_(room.take(entries_.size())),
+        pair_(room.take(size_)),
+        totals_(room.take(size_)),
         offset_(room.take(entries_.d)),
         root_(room.take(entries_.d * entries_.d)) {}
 
@@ -43,9 +44,11 @@ class PairTerms {
       for (Index done = 0; done < samples.size(); done += copies_) {
         const Singles sigma = widths(samples, done);
         Singles value = kernel_mean(sigma);
-        for_lanes_of(samples, done, [&](Index lane, Index pair, Index place) {
-          out(left_[pair] * k + right_[pair], place) = out(right_[pair] * k + left_[pair], place) = value[lane];
-        });
+        for (Index place = done; place < HWY_MIN(done + copies_, samples.size()); ++place) {
+          const float* own = &value[(place - done) * used_];
+          for (Index pair = 0; pair < used_; ++pair)
+            out(left_[pair] * k + right_[pair], place) = out(right_[pair] * k + left_[pair], place) = own[pair];
+        }
       }
     }
   }
@@ -54,13 +57,11 @@ class PairTerms {
     const Stride samples{0, count(batch_.samples), 1};
     for (Index first = batch_.part * single_lanes; first < pairs_; first += batch_.parts * single_lanes) {
       take_pairs(first, samples.size());
-      std::fill_n(totals_, entries_.size(), Singles(0));
+      std::fill_n(totals_, size_, Singles(0));
       for (Index done = 0; done < samples.size(); done += copies_) {
         Singles weights(0);
-        for_lanes_of(samples, done, [&](Index lane, Index pair, Index i) {
-          const double* w = &slopes.weights(0, i);
-          weights[lane] = static_cast<float>(slopes.importance[i] * w[left_[pair]] * w[right_[pair]]);
-        });
+        for (Index i = done; i < HWY_MIN(done + copies_, samples.size()); ++i)
+          set_weights(&slopes.weights(0, i), slopes.importance[i], &weights[(i - done) * used_]);
         if (!is_zero(weights)) add_to_totals(widths(samples, done), weights);
       }
       give_out_totals();
@@ -82,12 +83,10 @@ class PairTerms {
     return value;
   }
 
-  /// Calls `body(lane, pair, place among the samples)` for the lanes that have a sample, from the place `done` on.
-  template <class Body>
-  void for_lanes_of(Stride samples, Index done, Body body) const {
-    for (Index copy = 0; copy < HWY_MIN(copies_, samples.size() - done); ++copy) {
-      for (Index pair = 0; pair < used_; ++pair) body(copy * used_ + pair, pair, done + copy);
-    }
+  void set_weights(const double* w, double importance, float* out) const {
+#pragma GCC unroll 4
+    for (Index pair = 0; pair < used_; ++pair)
+      out[pair] = static_cast<float>(importance * w[left_[pair]] * w[right_[pair]]);
   }
 
   [[nodiscard]] Singles widths(Stride samples, Index done) const {
@@ -102,15 +101,16 @@ class PairTerms {
     const Index d = entries_.d;
     used_ = HWY_MIN(pairs_ - first, single_lanes);
     copies_ = HWY_MIN(single_lanes / used_, samples);
-    std::fill_n(pair_, entries_.size(), Singles(0));
+    std::fill_n(pair_, size_, Singles(0));
     auto a = static_cast<Index>((std::sqrt(static_cast<double>(8 * first + 1)) - 1) / 2);
     Index b = first - a * (a + 1) / 2;
     for (Index pair = 0; pair < used_; ++pair) {
       left_[pair] = a;
       right_[pair] = b;
       for (Index lane = pair; lane < copies_ * used_; lane += used_) {
-        for (Index j = 0; j < d; ++j) pair_[j][lane] = static_cast<float>(batch_.means(j, b) - batch_.means(j, a));
-        for (Index q = d; q < entries_.size(); ++q) pair_[q][lane] = table_.covariance(a)[q] + table_.covariance(b)[q];
+        const Lane own(pair_, lane);
+        for (Index j = 0; j < d; ++j) own[j] = static_cast<float>(batch_.means(j, b) - batch_.means(j, a));
+        for (Index q = d; q < size_; ++q) own[q] = table_.covariance(a)[q] + table_.covariance(b)[q];
       }
       if (++b > a) std::tie(a, b) = std::pair(a + 1, 0);
     }
@@ -155,8 +155,9 @@ class PairTerms {
       float* right = table_.slopes(right_[pair]);
       const float times = left == right ? 1 : 2;  // How often the pair stands in w' I w.
       for (Index lane = pair; lane < copies_ * used_; lane += used_) {
-        for (Index q = 0; q < entries_.size(); ++q) {
-          const float slope = times * totals_[q][lane];
+        const Lane own(totals_, lane);
+        for (Index q = 0; q < size_; ++q) {
+          const float slope = times * own[q];
           left[q] += slope;
           right[q] += q < d ? -slope : slope;
         }
@@ -167,6 +168,7 @@ class PairTerms {
   const MixtureBatch& batch_;
   const GaussianTable& table_;
   Entries entries_;
+  Index size_;
   Index pairs_;
   Singles* pair_;
   Singles* totals_;

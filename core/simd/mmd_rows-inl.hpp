@@ -145,7 +145,7 @@ class CrossTerms {
   }
 
  private:
-  struct Lane {
+  struct Place {
     Index gaussian;
     Index sample;
   };
@@ -153,7 +153,7 @@ class CrossTerms {
   /// Fills the lanes with what is `wanted(gaussian, sample)`, and calls `body()` each time that they are full.
   template <class Wanted, class Body>
   void for_packs(Wanted wanted, Body body) {
-    Lane next{0, batch_.part};
+    Place next{0, batch_.part};
     while (next.sample < count(batch_.samples)) {
       for (used_ = 0; used_ < single_lanes && next.sample < count(batch_.samples);) {
         lanes_[used_] = next;
@@ -173,8 +173,9 @@ class CrossTerms {
       const auto [s, i] = lanes_[lane];
       const CentredSample& sample = batch_.samples[i];
       sigma_[lane] = static_cast<float>(sample.sigma);
-      for (Index j = 0; j < d_; ++j) gaussians_[j][lane] = static_cast<float>(batch_.means(j, s) - sample.centre[j]);
-      for (Index q = d_; q < size_ - 1; ++q) gaussians_[q][lane] = table_.covariance(s)[q];
+      const Lane own(gaussians_, lane);
+      for (Index j = 0; j < d_; ++j) own[j] = static_cast<float>(batch_.means(j, s) - sample.centre[j]);
+      for (Index q = d_; q < size_ - 1; ++q) own[q] = table_.covariance(s)[q];
     }
     const Singles* mean = gaussians_;
     factor_.set([&](Index j, Index k) { return gaussians_[entries_.slot(j, k)]; }, sigma_);
@@ -208,7 +209,8 @@ class CrossTerms {
       }
     }
     for (Index lane = 0; lane < used_; ++lane) {
-      for (Index q = 0; q < wanted; ++q) packed_[first_feature + q][lane] = moments_[lane * wanted + q];
+      const Lane own(packed_ + first_feature, lane);
+      for (Index q = 0; q < wanted; ++q) own[q] = moments_[lane * wanted + q];
     }
   }
 
@@ -232,7 +234,8 @@ class CrossTerms {
         [&](Index j, Index k, const Singles& slope) { slopes[entries_.slot(j, k)] += pull * slope; });
     for (Index lane = 0; lane < used_; ++lane) {
       float* totals = table_.slopes(lanes_[lane].gaussian);
-      for (Index q = 0; q < size_ - 1; ++q) totals[q] += slopes[q][lane];
+      const Lane own(slopes, lane);
+      for (Index q = 0; q < size_ - 1; ++q) totals[q] += own[q];
     }
   }
 
@@ -252,7 +255,7 @@ class CrossTerms {
   float* kernels_;
   Singles sigma_{1};
   Index used_ = 0;
-  std::array<Lane, single_lanes> lanes_{};
+  std::array<Place, single_lanes> lanes_{};
 };
 
 }  // namespace driftmix::simd::HWY_NAMESPACE

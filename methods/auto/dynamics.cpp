@@ -1,5 +1,6 @@
 #include "methods/auto/dynamics.hpp"
 
+#include "core/base/progress.hpp"
 #include "core/model/wrappers/average.hpp"
 #include "methods/drift.hpp"
 
@@ -78,10 +79,13 @@ ProcessPtr between_snapshots(ProcessPtr others, ProcessPtr moving_on, const Seri
 Fit with_evident_drift(const FitTask& task, const Members& members, Index rival, Fit others) {
   const Problem& problem = members.problem();
   if (!could_show_dynamics(problem.all)) return others;
+  Progress progress("trials of auto for dynamics", 2, task.seconds_of_silence());
   const std::optional<Shortfall> shortfall = shortfall_of(rival, task, members);
   if (!shortfall) return others;
+  progress.advance();
   const Method& method = drift_method();
   const drift::Design design = design_drift(problem, Options(method.options, {}));
+  progress.advance();
   ++others.report.candidates;
   const bool bridges = bridges_better(design, *shortfall, problem.all);
   const bool may_forecast = design.options.real("trust") == 1 && design.distance < near_tie * shortfall->distance;

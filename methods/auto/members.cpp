@@ -14,6 +14,7 @@ Members::Members(const FitTask& task, Warps warps) : warps_(std::move(warps)) {
   const Series warped = warp_rows(task.rows, warps_).sorted();
   scaling_ = Scaling::of(warped, task.request.columns.values);
   problem_ = pose_scaled(smooth_method(), warped, scaling_, task.request, nullptr);
+  problem_.seconds_of_silence = task.seconds_of_silence();
   curves_ = fit_location_scale(problem_.all.rows, problem_.variance_floor, {});
   for (Index j = 0; j < warped.dim(); ++j) {
     const Vector slopes = task.rows.x.col(j).unaryExpr([&](double x) { return warps_[j].slope(x); });

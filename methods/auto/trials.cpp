@@ -1,6 +1,7 @@
 #include "methods/auto/trials.hpp"
 
 #include "core/base/parallel.hpp"
+#include "core/base/progress.hpp"
 #include "core/data/dependence.hpp"
 
 namespace driftmix {
@@ -87,6 +88,7 @@ std::vector<Fold> folds_of_times(const Series& sorted) {
 CrossFit cross_fit(const FitTask& task, const Warps& warps, const std::vector<Fold>& folds) {
   std::vector<std::vector<ProcessPtr>> fits(folds.size(), std::vector<ProcessPtr>(member_count));
   std::vector<Matrix> scores(folds.size());
+  Progress progress("trial fits of auto", count(folds) * member_count, task.seconds_of_silence());
   parallel_for(count(folds), [&](Index f) {
     FitTask own{folds[f].train, task.support, task.request, nullptr};
     own.request.seed += static_cast<std::uint64_t>(1 + f);  // Different starts make a better average.
@@ -96,6 +98,7 @@ CrossFit cross_fit(const FitTask& task, const Warps& warps, const std::vector<Fo
       parallel_for(member_count, [&](Index k) {
         fits[f][k] = members.fit(k);
         scores[f].col(k) = log_densities_of(*fits[f][k], folds[f].test);
+        progress.advance();
       });
     } catch (const InputError&) {  // Such as a column that is constant in this fold.
       fits[f].clear();

@@ -7,8 +7,6 @@ namespace {
 
 using ShapePtr = std::shared_ptr<const Shape>;
 
-Index dim_of(const Scatter& scatter) { return std::lround(std::sqrt(static_cast<double>(scatter.sums.rows()))); }
-
 /// The matrix of the given form that is likeliest for a sample covariance.
 Matrix restrict_to(Matrix sample, ShapeForm form, Index rank) {
   if (form == ShapeForm::factor) {
@@ -19,41 +17,51 @@ Matrix restrict_to(Matrix sample, ShapeForm form, Index rank) {
   return sample;
 }
 
-ShapePtr fit_shape(const Scatter& scatter, const CurveMenu& menu, ShapeForm form, Index rank,
-                   const SplineBasis& basis) {
-  const Index d = dim_of(scatter);
-  auto shape = std::make_shared<Shape>(Shape{form, rank, {basis, Matrix(d * d, basis.size())}, {}});
-  if (basis.size() == 1) {
-    const Vector mean = scatter.sums * Vector::Constant(scatter.mass.size(), 1 / scatter.mass.sum());
-    const Matrix matrix = restrict_to(mean.reshaped(d, d), form, rank);
-    shape->matrices.coefficients = matrix.reshaped();
-    shape->whiteners.emplace_back(matrix);
-    return shape;
-  }
-  const SplineDesign design(basis, menu.times());
+/// Of a shape that is linear between knots, with a flattened matrix in each column.
+Matrix knot_matrices(const Scatter& scatter, const SplineDesign& design, ShapeForm form, Index rank) {
+  const ScatterLayout& layout = scatter.layout;
+  const Index knots = design.basis().size();
   const Matrix sums = design.project(scatter.sums);
   const Matrix gram = design.gram(scatter.mass);
-  const Matrix least_squares = solve_symmetric(gram, sums.transpose()).transpose();
-  Matrix work(d, d);
-  for (Index b = 0; b < basis.size(); ++b) {
-    Matrix matrix = restrict_to((sums.col(b) / gram.col(b).sum()).reshaped(d, d), form, rank);
-    const Matrix direct = restrict_to(least_squares.col(b).reshaped(d, d), form, rank);
-    moving::blend_knot(matrix.data(), direct.data(), d, work.data());
-    shape->matrices.coefficients.col(b) = matrix.reshaped();
+  const Matrix inverse = solve_symmetric(gram, Matrix::Identity(knots, knots));
+  Matrix matrices(layout.d * layout.d, knots);
+  Matrix work(layout.d, layout.d);
+  for (Index b = 0; b < knots; ++b) {
+    Matrix matrix = restrict_to(layout.unpack(sums.col(b) / gram.col(b).sum()), form, rank);
+    const Matrix direct = restrict_to(layout.unpack(sums * inverse.col(b)), form, rank);
+    moving::blend_knot(matrix.data(), direct.data(), layout.d, work.data());
+    matrices.col(b) = Vector::Map(matrix.data(), matrix.size());
   }
-  const Matrix values = design.evaluate(shape->matrices.coefficients);
-  for (Index i = 0; i < values.cols(); ++i) shape->whiteners.emplace_back(values.col(i).reshaped(d, d));
+  return matrices;
+}
+
+ShapePtr fit_shape(const Scatter& scatter, const CurveMenu& menu, ShapeForm form, Index rank,
+                   const SplineBasis& basis) {
+  const Index d = scatter.layout.d;
+  auto shape = std::make_shared<Shape>(Shape{form, rank, {basis, {}}, {}});
+  if (basis.size() == 1) {
+    const Vector mean = scatter.sums * Vector::Constant(scatter.mass.size(), 1 / scatter.mass.sum());
+    const Matrix matrix = restrict_to(scatter.layout.unpack(mean), form, rank);
+    shape->matrices.coefficients = Vector::Map(matrix.data(), matrix.size());
+    shape->whiteners.emplace_back(matrix);
+  } else {
+    const SplineDesign design(basis, menu.times());
+    shape->matrices.coefficients = knot_matrices(scatter, design, form, rank);
+    const Matrix values = design.evaluate(shape->matrices.coefficients);
+    shape->whiteners.reserve(values.cols());
+    for (Index i = 0; i < values.cols(); ++i) shape->whiteners.emplace_back(Matrix::Map(&values(0, i), d, d));
+  }
+  shape->precisions.reserve(shape->whiteners.size());
+  for (const Whitener& whitener : shape->whiteners)
+    shape->precisions.push_back(scatter.layout.trace_weights(whitener.precision()));
   return shape;
 }
 
 LogLinearData scale_data(const Scatter& scatter, const Shape& shape) {
-  const Index d = dim_of(scatter);
   LogLinearData data{false, scatter.mass, scatter.mass};
-  Matrix precision;
   for (Index i = 0; i < scatter.mass.size(); ++i) {
-    if (i < count(shape.whiteners)) precision = shape.at(i).precision();
-    const double squares = Eigen::Map<const Vector>(precision.data(), precision.size()).dot(scatter.sums.col(i));
-    const moving::Evidence evidence = moving::scale_evidence(squares, scatter.mass[i], d);
+    const double squares = shape.precisions[shape.precisions.size() > 1 ? i : 0].dot(scatter.sums.col(i));
+    const moving::Evidence evidence = moving::scale_evidence(squares, scatter.mass[i], scatter.layout.d);
     data.observed[i] = evidence.observed;
     data.exposure[i] = evidence.exposure;
   }
@@ -70,14 +78,14 @@ double misfit(const Scatter& scatter, const Shape& shape, const Eigen::ArrayXd& 
 }
 
 ShapePtr choose_shape(const Scatter& scatter, const CurveMenu& menu, std::optional<ShapeForm> only) {
-  const Index d = dim_of(scatter);
+  const Index d = scatter.layout.d;
   const Index m = scatter.mass.size();
   const double mass = scatter.mass.sum();
   ShapePtr last;
   ShapePtr best;
   const auto best_rank = [&] {
-    const Spectrum axes = spectrum(scatter.sums.rowwise().sum().reshaped(d, d));
-    return moving::best_rank(axes.values.data(), d, mass, menu.penalty());
+    const Vector values = eigenvalues(scatter.layout.unpack(scatter.sums * Vector::Ones(m)));
+    return moving::best_rank(values.data(), d, mass, menu.penalty());
   };
   const auto fit = [&](ShapeForm form, Index rank, Index knots) {
     last = fit_shape(scatter, menu, form, rank, shape_basis(menu.times(), knots));
@@ -96,13 +104,12 @@ void refit(Covariances& fit, const std::vector<Scatter>& scatters, const ShapeRu
   const Index k = count(scatters);
   const Index group = fit.sharing == Sharing::none ? 1 : k;
   for (Index first = 0; first < k; first += group) {
-    Scatter pooled{Vector::Zero(scatters[0].mass.size()),
+    Scatter pooled{scatters[0].layout, Vector::Zero(scatters[0].mass.size()),
                    Matrix::Zero(scatters[0].sums.rows(), scatters[0].sums.cols())};
     for (Index s = first; s < first + group; ++s) {
       pooled.mass += scatters[s].mass;
-      pooled.sums +=
-          scatters[s].sums *
-          (-fit.scales[fit.sharing == Sharing::all ? 0 : s].values.row(0)).array().exp().matrix().asDiagonal();
+      const Vector unscaling = (-fit.scales[fit.sharing == Sharing::all ? 0 : s].values.row(0)).array().exp();
+      pooled.sums += scatters[s].sums * unscaling.asDiagonal();
     }
     const ShapePtr shape = shape_rule(pooled, *fit.shapes[first]);
     std::fill_n(fit.shapes.begin() + first, group, shape);
@@ -170,7 +177,7 @@ void Covariances::choose(const std::vector<Scatter>& scatters, const CurveMenu& 
   }
   double least = std::numeric_limits<double>::infinity();
   for (const Sharing option : {Sharing::all, Sharing::shape, Sharing::none}) {
-    if (!moving::worth_trying(option, count(scatters), dim_of(scatters[0]))) continue;
+    if (!moving::worth_trying(option, count(scatters), scatters[0].layout.d)) continue;
     Covariances fit = start;
     fit.sharing = option;
     if (option == Sharing::all && sharing != Sharing::all) fit.scales[0] = menu.constant(Vector::Zero(1));

@@ -5,22 +5,19 @@
 
 #include "core/math/linalg.hpp"
 #include "methods/moving/curves.hpp"
+#include "methods/moving/scatter.hpp"
 #include "methods/moving/shape_formulas.hpp"
 
 // A moving component's covariance is exp(scale(t)) times shape(t). This file fits both, and chooses their structure.
 namespace driftmix {
-
-/// Weighted squares of residuals. Column i holds the flattened d by d sum at time i.
-struct Scatter {
-  Vector mass;
-  Matrix sums;
-};
 
 struct Shape {
   ShapeForm form = ShapeForm::diagonal;
   Index rank = 0;                   ///< Of a factor form: that many directions stand out from a sphere.
   Spline matrices;                  ///< Flattened; constant, or linear between knots.
   std::vector<Whitener> whiteners;  ///< One if constant, and otherwise one per time.
+  std::vector<Vector>
+      precisions{};  ///< Those of the whiteners, as trace weights for the scatter that it was fitted to.
 
   [[nodiscard]] const Whitener& at(Index time) const { return whiteners[whiteners.size() > 1 ? time : 0]; }
   [[nodiscard]] double parameter_count() const;

@@ -33,6 +33,12 @@ inline void invert_normal_equations(double* gram, Index size) {
 struct Target {
   double value;
   double weight;
+
+  /// Minus the log likelihood of `other`, above that of this, which is `Evidence::direct`.
+  [[nodiscard]] double misfit(double other, bool poisson) const {
+    const double excess = poisson ? other - value : value - other;
+    return weight * (std::exp(excess) - 1 - excess);
+  }
 };
 
 /// `LogLinearData` at one time.
@@ -43,13 +49,6 @@ struct Evidence {
 
   /// The perfect fit.
   [[nodiscard]] Target direct() const { return {std::log(observed / exposure), poisson ? observed : exposure}; }
-
-  /// Minus the log likelihood of `value`, above that of the perfect fit.
-  [[nodiscard]] double misfit(double value) const {
-    const Target perfect = direct();
-    const double excess = poisson ? value - perfect.value : perfect.value - value;
-    return perfect.weight * (std::exp(excess) - 1 - excess);
-  }
 
   /// A step of Newton's method from `value`.
   [[nodiscard]] Target newton(double value) const {

@@ -24,10 +24,6 @@ Curve fit_targets(const CurveMenu& menu, Index basis, Target target) {
 
 }  // namespace
 
-double LogLinearData::misfit(const Eigen::ArrayXd& curve) const {
-  return Vector::NullaryExpr(curve.size(), [&](Index i) { return at(i).misfit(curve[i]); }).sum();
-}
-
 CurveMenu::CurveMenu(const Vector& times, const Vector& rows, double penalty, bool may_jump)
     : times_(times), penalty_(penalty) {
   const Index m = times.size();
@@ -127,11 +123,17 @@ Curve CurveMenu::improve(const Curve& curve, const LogLinearData& data) const {
 }
 
 Curve CurveMenu::choose(const Curve& current, const LogLinearData& data) const {
+  std::vector<moving::Target> perfect(times_.size());
+  for (Index i = 0; i < count(perfect); ++i) perfect[i] = data.at(i).direct();
+  const auto score = [&](const Curve& curve) {
+    double sum = cost(curve);
+    for (Index i = 0; i < count(perfect); ++i) sum += perfect[i].misfit(curve.values(0, i), data.poisson);
+    return sum;
+  };
   return moving::choose_basis(
       current, size(), [&](Index basis) { return cost(basis, 1); },
-      [&](Index basis) { return fit_targets(*this, basis, [&](Index i) { return data.at(i).direct(); }); },
-      [&](const Curve& curve) { return improve(curve, data); },
-      [&](const Curve& curve) { return cost(curve) + data.misfit(curve.values.transpose()); });
+      [&](Index basis) { return fit_targets(*this, basis, [&](Index i) { return perfect[i]; }); },
+      [&](const Curve& curve) { return improve(curve, data); }, score);
 }
 
 }  // namespace driftmix

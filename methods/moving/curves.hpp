@@ -23,8 +23,6 @@ struct LogLinearData {
   Eigen::ArrayXd exposure;
 
   [[nodiscard]] moving::Evidence at(Index i) const { return {poisson, observed[i], exposure[i]}; }
-  /// Minus the log likelihood, above that of a perfect fit.
-  [[nodiscard]] double misfit(const Eigen::ArrayXd& curve) const;
 };
 
 /// The bases that a curve may take, from the simplest on: polynomials, lines with a bend or a jump, and splines.

@@ -11,6 +11,9 @@ namespace {
 constexpr int choice_interval = 8;  // Choosing a structure costs about as much as this many plain steps.
 constexpr int straight_steps = 16;
 constexpr Index values_worth_threads = 50000;
+// Among many values most rows hardly belong to a component. Those that hold this share of it between them are skipped.
+constexpr double negligible_mass = 1e-5;
+constexpr Index least_sparse_dims = 8;
 constexpr double least_background = 1e-4;
 constexpr double most_background = 0.3;
 
@@ -77,25 +80,29 @@ std::vector<MovingEm::Moments> MovingEm::moments(const MovingState& state, const
                                                  Entries entries) const {
   const bool diagonal = entries == Entries::diagonal;
   const Index d = data_.dim();
+  const ScatterLayout layout{d, diagonal};
   std::vector<Moments> result;
   for (const Curve& mean : state.means)
-    result.push_back({mean.values, {Vector(data_.size()), Matrix::Zero(d * d, data_.size())}});
+    result.push_back({mean.values, {layout, Vector(data_.size()), Matrix::Zero(layout.size(), data_.size())}});
   for_each_time([&](Index i) {
     Vector first(d);
-    Matrix second(d, d);
+    Matrix second = Matrix::Zero(d, d);
     for (Index s = 0; s < state.size(); ++s) {
       const auto own = shares.col(s).segment(data_.bounds[i], data_.length(i));
       const double mass = result[s].scatter.mass[i] = own.sum() + 1e-12;
       if (mass < moving::least_mass) continue;
       first.setZero();
-      second.setZero();
-      simd::add_moments(data_.x(i), &result[s].centres(0, i), own.data(), diagonal, first.data(), second);
+      if (diagonal || d < least_sparse_dims) {
+        simd::add_moments(data_.x(i), &result[s].centres(0, i), own.data(), diagonal, first.data(), second);
+      } else {
+        const double least = negligible_mass * mass / static_cast<double>(own.size());
+        simd::add_sparse_moments(data_.x(i), &result[s].centres(0, i), own.data(), least, first.data(), second);
+      }
       double* sums = &result[s].scatter.sums(0, i);
       for (Index j = 0; j < d; ++j) {
         const double shift = first[j] / mass;
         result[s].centres(j, i) += shift;
-        for (Index l = diagonal ? j : 0; l <= j; ++l)
-          sums[j * d + l] = sums[l * d + j] = second(j, l) - shift * first[l];
+        for (Index l = j; l < layout.end(j); ++l) *sums++ = std::exchange(second(l, j), 0) - shift * first[l];
       }
     }
   });
@@ -104,9 +111,8 @@ std::vector<MovingEm::Moments> MovingEm::moments(const MovingState& state, const
 
 /// The scatter about the fitted means. A fraction of a row with the components' mean variance, and the floor, stop a
 /// component from collapsing onto a few rows.
-std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::vector<Moments>& moments,
-                                         Entries entries) const {
-  const bool diagonal = entries == Entries::diagonal;
+std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::vector<Moments>& moments) const {
+  const ScatterLayout layout = moments[0].scatter.layout;
   const double prior_rows = moving::variance_prior / static_cast<double>(data_.size());
   const Index d = data_.dim();
   std::vector<Scatter> result;
@@ -117,12 +123,12 @@ std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::ve
     const Matrix offsets = moments[s].centres - state.means[s].values;
     const double mass = scatter.mass.sum();
     for (Index i = 0; i < data_.size(); ++i) {
-      Eigen::Map<Matrix> sums(&scatter.sums(0, i), d, d);
       for (Index j = 0; j < d; ++j) {
-        for (Index l = diagonal ? j : 0; l < (diagonal ? j + 1 : d); ++l)
-          sums(l, j) += scatter.mass[i] * offsets(l, i) * offsets(j, i);
-        sums(j, j) = std::max(sums(j, j), scatter.mass[i] * settings_.variance_floor[j]);
-        pooled[j] += sums(j, j) / total;
+        double* column = &scatter.sums(layout.start(j), i);
+        const double pull = scatter.mass[i] * offsets(j, i);
+        for (Index l = j; l < layout.end(j); ++l) column[l - j] += pull * offsets(l, i);
+        column[0] = std::max(column[0], scatter.mass[i] * settings_.variance_floor[j]);
+        pooled[j] += column[0] / total;
       }
     }
     scatter.sums *= moving::scatter_inflation(mass, state.means[s].coefficients.cols());
@@ -135,12 +141,13 @@ std::vector<Scatter> MovingEm::residuals(const MovingState& state, const std::ve
       added += scatter.mass.binaryExpr(leverage, &moving::interpolated_rows);
     }
     scatter.mass.array() += prior_rows;
-    for (Index j = 0; j < d; ++j) scatter.sums.row(j * d + j) += pooled[j] * added.transpose();
+    for (Index j = 0; j < d; ++j) scatter.sums.row(layout.start(j)) += pooled[j] * added.transpose();
   }
   return result;
 }
 
-void MovingEm::maximise(MovingState& state, const std::vector<Moments>& moments, Choose choose) const {
+void MovingEm::maximise(MovingState& state, const std::vector<Moments>& moments, Choose choose,
+                        const Indices& changed) const {
   const double prior_rows = moving::weight_prior / static_cast<double>(data_.size());
   Eigen::ArrayXd rows = Eigen::ArrayXd::Zero(data_.size());
   Eigen::ArrayXd odds = rows;
@@ -154,15 +161,16 @@ void MovingEm::maximise(MovingState& state, const std::vector<Moments>& moments,
     const Vector precision = mean_precision(state, s, targets.mass);
     Index busiest = 0;
     mass.maxCoeff(&busiest);
-    state.means[s] = choose != Choose::nothing && !settings_.fixed_means
+    const bool is_changed = std::ranges::count(changed, s) > 0;
+    state.means[s] = (choose != Choose::nothing || is_changed) && !settings_.fixed_means
                          ? menu_.choose(targets.centres, precision, state.covariances.shapes[s]->at(busiest).root)
                          : menu_.fit(state.means[s].basis, targets.centres, precision);
     // Given the softmax's denominator, each weight is a Poisson regression.
     const LogLinearData counts{true, mass.array() + prior_rows, rows / odds};
-    state.log_weights[s] = choose == Choose::everything ? menu_.choose(state.log_weights[s], counts)
-                                                        : menu_.improve(state.log_weights[s], counts);
+    state.log_weights[s] = choose == Choose::everything || is_changed ? menu_.choose(state.log_weights[s], counts)
+                                                                      : menu_.improve(state.log_weights[s], counts);
   }
-  const std::vector<Scatter> scatters = residuals(state, moments, entries_for(state, choose));
+  const std::vector<Scatter> scatters = residuals(state, moments);
   if (choose == Choose::everything) {
     state.covariances.choose(scatters, menu_, settings_.form);
   } else {
@@ -194,7 +202,7 @@ MovingState MovingEm::start(const Matrix& first_shares, Opening opening) const {
     if (opening == Opening::flexible && !settings_.fixed_means) {
       for (Curve& mean : state.means) mean.basis = menu_.flexible();
       maximise(state, seen, Choose::nothing);
-      state.covariances.choose(residuals(state, seen, Entries::all), menu_, settings_.form);
+      state.covariances.choose(residuals(state, seen), menu_, settings_.form);
     }
     for (const Choose choose : {Choose::nothing, Choose::means, Choose::everything}) maximise(state, seen, choose);
     return state;
@@ -209,6 +217,11 @@ MovingState MovingEm::start(const Matrix& first_shares, Opening opening) const {
     const Choose choose = step < straight_steps ? Choose::nothing : Choose::everything;
     maximise(state, moments(state, shares(state), entries_for(state, choose)), choose);
   }
+  return state;
+}
+
+MovingState MovingEm::amend(MovingState state, const Matrix& shares, const Indices& changed) const {
+  maximise(state, moments(state, shares, entries_for(state, Choose::nothing)), Choose::nothing, changed);
   return state;
 }
 

@@ -66,6 +66,8 @@ class MovingEm {
 
   /// A state fitted to `shares`, which divide each row's weight among the components.
   [[nodiscard]] MovingState start(const Matrix& shares, Opening opening) const;
+  /// `state` refitted to `shares`, with new bases for the means and weights of the components that have `changed`.
+  [[nodiscard]] MovingState amend(MovingState state, const Matrix& shares, const Indices& changed) const;
   /// A state that degenerates gets an infinite score.
   void run(MovingState& state, Effort effort) const;
   /// The E-step: each component's share of each row's weight. It also updates the score.
@@ -84,9 +86,9 @@ class MovingEm {
   [[nodiscard]] static Entries entries_for(const MovingState& state, Choose choose);
   [[nodiscard]] MovingState blank_state(const Matrix& shares) const;
   [[nodiscard]] std::vector<Moments> moments(const MovingState& state, const Matrix& shares, Entries entries) const;
-  [[nodiscard]] std::vector<Scatter> residuals(const MovingState& state, const std::vector<Moments>& moments,
-                                               Entries entries) const;
-  void maximise(MovingState& state, const std::vector<Moments>& moments, Choose choose) const;
+  [[nodiscard]] std::vector<Scatter> residuals(const MovingState& state, const std::vector<Moments>& moments) const;
+  void maximise(MovingState& state, const std::vector<Moments>& moments, Choose choose,
+                const Indices& changed = {}) const;
   /// Returns the shares of the last E-step.
   Matrix iterate(MovingState& state, Effort effort) const;
   void for_each_time(const std::function<void(Index)>& body) const;

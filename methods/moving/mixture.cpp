@@ -9,6 +9,7 @@ std::vector<GaussianGroup> MovingMixture::components(double t) const {
   for (Index s = 0; s < logits.size(); ++s) logits[s] = tracks[s].log_weight(t)[0];
   const Vector weights = softmax(logits);
   std::vector<GaussianGroup> groups;
+  groups.reserve(tracks.size());
   for (Index s = 0; s < logits.size(); ++s) {
     const Vector mean = tracks[s].mean(t);
     const double scale = std::exp(std::clamp(tracks[s].log_scale(t)[0], -60.0, 60.0));

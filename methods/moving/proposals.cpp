@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "core/base/parallel.hpp"
 #include "core/math/distances.hpp"
 #include "core/math/statistics.hpp"
 
@@ -10,6 +11,10 @@ namespace {
 
 constexpr Index most_splits = 3;
 constexpr Index most_exchanges = 6;
+constexpr Index most_removals = 4;
+constexpr int free_trial = 7;
+constexpr int straight_trial = 3;     // Its opening has taken many steps already.
+constexpr int local_trial = 3;        // Most components are settled already.
 constexpr double stray_share = 1e-6;  // Of a row, for each component that is not its own. It keeps them all alive.
 
 enum class Cut { sideways, crossing, halo, in_time };
@@ -120,27 +125,47 @@ Matrix exchanged(const Snapshots& data, Matrix shares, const Exchange& exchange)
   return shares;
 }
 
-Matrix without(const MovingEm& em, MovingState state, Index s) {
-  state.means.erase(state.means.begin() + s);
-  state.log_weights.erase(state.log_weights.begin() + s);
-  state.covariances.shapes.erase(state.covariances.shapes.begin() + s);
-  state.covariances.scales.erase(state.covariances.scales.begin() + s);
-  return em.shares(state);
+/// Its score is not yet updated.
+MovingState with_components(const MovingState& state, const Indices& kept) {
+  MovingState result{{}, {}, {state.covariances.sharing, {}, {}}, state.background_share};
+  for (const Index s : kept) {
+    result.means.push_back(state.means[s]);
+    result.log_weights.push_back(state.log_weights[s]);
+    result.covariances.shapes.push_back(state.covariances.shapes[s]);
+    result.covariances.scales.push_back(state.covariances.scales[s]);
+  }
+  return result;
+}
+
+MovingState with_twin(const MovingState& state, Index s) {
+  Indices kept = all_indices(state.size());
+  kept.push_back(s);
+  return with_components(state, kept);
+}
+
+MovingState without(const MovingState& state, Index s) {
+  return with_components(state, indices_where(state.size(), [&](Index other) { return other != s; }));
 }
 
 }  // namespace
 
+Proposal from_shares(const MovingEm& em, std::function<Matrix()> shares, Opening opening) {
+  return {[&em, shares = std::move(shares), opening] { return em.start(shares(), opening); },
+          opening == Opening::straight ? straight_trial : free_trial};
+}
+
 Proposals fresh_starts(const MovingEm& em, const Matrix& trend, Index k, std::uint64_t seed) {
   constexpr Index few_components = 6;
   const Snapshots& data = em.data();
-  Proposals proposals{{[&, k, seed] { return clusters(data.rows.x, data.rows.w, k, seed); }},
-                      {[&, k, seed] { return clusters(residuals_from(data, trend), data.rows.w, k, seed); }}};
+  Proposals proposals{
+      from_shares(em, [&, k, seed] { return clusters(data.rows.x, data.rows.w, k, seed); }),
+      from_shares(em, [&, k, seed] { return clusters(residuals_from(data, trend), data.rows.w, k, seed); })};
   // Early and late clusters are paired at random, which has a fair chance only if they are few.
   const Index attempts = k <= few_components ? 3 : 1;
   for (Index attempt = 0; attempt < attempts; ++attempt) {
     const Rng rng(seed, "paths", 100 * k + attempt);
-    proposals.push_back(
-        {[&, k, rng] { return straight_paths(data.rows, residuals_from(data, trend), k, rng); }, Opening::straight});
+    const auto shares = [&, k, rng] { return straight_paths(data.rows, residuals_from(data, trend), k, rng); };
+    proposals.push_back(from_shares(em, shares, Opening::straight));
   }
   return proposals;
 }
@@ -156,8 +181,15 @@ Proposals splits(const MovingEm& em, const Incumbent& from, std::uint64_t seed) 
     for (const Cut cut : {Cut::sideways, Cut::crossing, Cut::halo, Cut::in_time}) {
       if (em.data().size() == 1 && (cut == Cut::crossing || cut == Cut::in_time)) continue;
       const auto shares = [&, s, cut] { return split(em.data(), from, s, cut); };
-      proposals.push_back({shares});
-      if (cut == Cut::crossing) proposals.push_back({shares, Opening::straight});
+      if (from.is_large()) {
+        proposals.push_back({[&, s, k, shares] {
+                               return em.amend(with_twin(from.state, s), shares(), {s, k});
+                             },
+                             local_trial});
+        continue;
+      }
+      proposals.push_back(from_shares(em, shares));
+      if (cut == Cut::crossing) proposals.push_back(from_shares(em, shares, Opening::straight));
     }
   }
   return proposals;
@@ -167,15 +199,31 @@ Proposals exchanges(const MovingEm& em, const Incumbent& from) {
   Proposals proposals;
   for (const auto& meeting : meetings(from.state)) {
     if (count(proposals) == most_exchanges) break;
-    proposals.push_back({[&, exchange = meeting.second] { return exchanged(em.data(), from.shares, exchange); }});
+    const Exchange exchange = meeting.second;
+    const auto shares = [&, exchange] { return exchanged(em.data(), from.shares, exchange); };
+    const auto amended = [&, exchange, shares] {
+      return em.amend(from.state, shares(), {exchange.first, exchange.second});
+    };
+    proposals.push_back(from.is_large() ? Proposal{amended, local_trial} : from_shares(em, shares));
   }
   return proposals;
 }
 
 Proposals removals(const MovingEm& em, const Incumbent& from) {
+  const Index k = from.state.size();
   Proposals proposals;
-  for (Index s = 0; s < from.state.size() && from.state.size() > 1; ++s)
-    proposals.push_back({[&, s] { return without(em, from.state, s); }});
+  if (!from.is_large()) {
+    const auto shares_without = [&](Index s) {
+      MovingState state = without(from.state, s);
+      return em.shares(state);
+    };
+    for (Index s = 0; s < k && k > 1; ++s) proposals.push_back(from_shares(em, [=] { return shares_without(s); }));
+    return proposals;
+  }
+  std::vector<MovingState> smaller(k);
+  parallel_for(k, [&](Index s) { em.run(smaller[s] = without(from.state, s), {0, 0}); });
+  std::ranges::stable_sort(smaller, {}, &MovingState::score);
+  for (Index s = 0; s < most_removals; ++s) proposals.push_back({[state = smaller[s]] { return state; }, free_trial});
   return proposals;
 }
 

@@ -8,17 +8,18 @@
 namespace driftmix {
 namespace {
 
+using moving::from_shares;
 using moving::Incumbent;
 using moving::Proposals;
 
-// What a proposal gets, what the two best get, and what the search's winner gets.
-constexpr Effort free_trial{7, 0};
-constexpr Effort straight_trial{3, 0};  // Its opening has taken many steps already.
+// What the two best proposals get, and what the search's winner gets.
 constexpr Effort finalist{60, 2e-5};
 constexpr Effort polish{300, 1e-6};
 
 constexpr double least_gain = 0.5;  // In log likelihood, for an exchange or a removal.
 constexpr Index rows_per_component = 5;
+// Fresh starts are given up after so many rounds running in which none matched the mixture of one component fewer.
+constexpr int most_poor_fresh_rounds = 2;
 
 class Search {
  public:
@@ -26,12 +27,12 @@ class Search {
 
   SearchResult run(const std::optional<Matrix>& earlier_shares) {
     const auto all_rows = [&] { return Matrix(em_.data().rows.w); };
-    Incumbent best = best_of({{all_rows}, {all_rows, Opening::flexible}});
+    Incumbent best = best_of(tried({from_shares(em_, all_rows), from_shares(em_, all_rows, Opening::flexible)}));
     if (!std::isfinite(best.state.score)) throw std::runtime_error("no Gaussian could be fitted to these rows");
     trend_ = best.state.means[0].values;
     wide_ = !earlier_shares;
     if (earlier_shares) {
-      Incumbent earlier = best_of({{[&] { return *earlier_shares; }}});
+      Incumbent earlier = best_of(tried({from_shares(em_, [&] { return *earlier_shares; })}));
       if (std::isfinite(earlier.state.score)) best = std::move(earlier);
     }
     best = grown(std::move(best));
@@ -43,18 +44,23 @@ class Search {
   }
 
  private:
-  /// Gives every proposal a short run, and the two best a long one.
-  Incumbent best_of(const Proposals& proposals) {
+  /// Gives each proposal a short run.
+  std::vector<MovingState> tried(const Proposals& proposals) {
     starts_ += static_cast<int>(proposals.size());
     std::vector<MovingState> states(proposals.size());
     parallel_for(count(proposals), [&](Index i) {
       try {
-        states[i] = em_.start(proposals[i].shares(), proposals[i].opening);
-        em_.run(states[i], proposals[i].opening == Opening::straight ? straight_trial : free_trial);
+        states[i] = proposals[i].start();
+        em_.run(states[i], {proposals[i].steps, 0});
       } catch (const std::domain_error&) {
         states[i] = {};  // A degenerate start is one that lost.
       }
     });
+    return states;
+  }
+
+  /// Gives the two best a long run.
+  [[nodiscard]] Incumbent best_of(std::vector<MovingState> states) const {
     std::ranges::stable_sort(states, {}, &MovingState::score);
     states.resize(2);
     parallel_for(2, [&](Index i) {
@@ -67,17 +73,28 @@ class Search {
 
   /// Replaces `incumbent` by the best of the proposals, if that is better.
   bool adopt(Incumbent& incumbent, const Proposals& proposals) {
-    Incumbent challenger = best_of(proposals);
+    std::vector<MovingState> states = tried(proposals);
+    // A small change to a settled mixture shows its worth early.
+    if (incumbent.is_large())
+      std::erase_if(states, [&](const MovingState& own) {
+        return !(own.score < incumbent.state.score + 2 * em_.settings().penalty);
+      });
+    Incumbent challenger = best_of(std::move(states));
     if (!(challenger.state.score < incumbent.state.score - least_gain)) return false;
     incumbent = std::move(challenger);
     return true;
   }
 
   Incumbent with_one_more(const Incumbent& from) {
-    Proposals proposals = moving::splits(em_, from, seed_);
-    if (wide_)
-      std::ranges::move(moving::fresh_starts(em_, trend_, from.state.size() + 1, seed_), std::back_inserter(proposals));
-    Incumbent larger = best_of(proposals);
+    std::vector<MovingState> states = tried(moving::splits(em_, from, seed_));
+    if (wide_ && poor_fresh_rounds_ < most_poor_fresh_rounds) {
+      const std::vector<MovingState> fresh = tried(moving::fresh_starts(em_, trend_, from.state.size() + 1, seed_));
+      const bool is_poor =
+          from.is_large() && !(std::ranges::min(fresh, {}, &MovingState::score).score < from.state.score);
+      poor_fresh_rounds_ = is_poor ? poor_fresh_rounds_ + 1 : 0;
+      states.insert(states.end(), fresh.begin(), fresh.end());
+    }
+    Incumbent larger = best_of(std::move(states));
     while (std::isfinite(larger.state.score) && adopt(larger, moving::exchanges(em_, larger))) {
     }
     return larger;
@@ -103,6 +120,7 @@ class Search {
   std::uint64_t seed_;
   Matrix trend_;      ///< The path of a single component.
   bool wide_ = true;  ///< False where it only refines an earlier search.
+  int poor_fresh_rounds_ = 0;
   int starts_ = 0;
 };
 

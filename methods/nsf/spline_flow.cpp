@@ -2,6 +2,8 @@
 
 #include <Eigen/Cholesky>
 
+#include "core/math/statistics.hpp"
+
 namespace driftmix {
 namespace {
 
@@ -24,6 +26,13 @@ class SplineFlowAtTime final : public Distribution {
           (flow_->root * flow_->network.invert(flow_->parameters, t, noise)).transpose() + flow_->whitening.centres(t);
     }
     return draws;
+  }
+
+  /// One value rises through every layer, so its level is that of its image.
+  [[nodiscard]] Vector cdf(const MatrixView& x) const override {
+    if (dim() > 1) return Distribution::cdf(x);
+    const Vector t = Vector::Constant(x.rows(), t_);
+    return flow_->network.images(flow_->parameters, t, flow_->whiten(t, x)).row(0).unaryExpr(&normal_cdf);
   }
 
  private:

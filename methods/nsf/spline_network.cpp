@@ -118,6 +118,12 @@ Vector SplineNetwork::gradient(const Vector& parameters, const Vector& t, Matrix
   return result;
 }
 
+Matrix SplineNetwork::images(const Vector& parameters, const Vector& t, Matrix points) const {
+  Vector logs = Vector::Zero(t.size());
+  for (Index layer = 0; layer < layers; ++layer) pass_layer(*this, parameters, layer, t, points, logs);
+  return points;
+}
+
 Matrix SplineNetwork::invert(const Vector& parameters, const Vector& t, Matrix noise) const {
   for (Index layer = layers - 1; layer >= 0; --layer) {
     noise.colwise().reverseInPlace();

@@ -21,6 +21,8 @@ struct SplineNetwork {
   [[nodiscard]] Vector log_density(const Vector& parameters, const Vector& t, Matrix points) const;
   /// The unmasked gradient of minus the weighted sum of the log densities.
   [[nodiscard]] Vector gradient(const Vector& parameters, const Vector& t, Matrix points, const Vector& weights) const;
+  /// What the layers make of the points.
+  [[nodiscard]] Matrix images(const Vector& parameters, const Vector& t, Matrix points) const;
   /// The points that the layers take to `noise`.
   [[nodiscard]] Matrix invert(const Vector& parameters, const Vector& t, Matrix noise) const;
 

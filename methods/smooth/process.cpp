@@ -53,8 +53,8 @@ struct Smooth final : Conditional {
       const Vector amounts = (*skew)(t).unaryExpr([](double value) { return Skew::of_predictor(value).amount; });
       standard = std::make_shared<SkewedAtTime>(standard, amounts);
     }
-    const Vector scale = log_scale(t).cwiseMax(-30).cwiseMin(30).array().exp();
-    return continued(restore(standard, {.centre = location(t), .spread = scale}), trend, context);
+    Scaling scaling{.centre = location(t), .spread = log_scale(t).cwiseMax(-30).cwiseMin(30).array().exp()};
+    return continued(rescaled(standard, std::move(scaling)), trend, context);
   }
 
   [[nodiscard]] bool forecasts() const override { return trend.has_value(); }

@@ -22,6 +22,14 @@ void check_gaussian_kernels(Index n, Index d, Rng& rng) {
   simd::mahalanobis(x, centre.data(), root, false, out.data());
   CHECK(gap(out, (offsets * root.transpose()).rowwise().squaredNorm()) <= 1e-12);
 
+  const Matrix covariance = random_covariance(d, rng);
+  Matrix inverse_factor = covariance.triangularView<Eigen::Lower>();
+  Matrix precision(d, d);
+  simd::invert_factor(inverse_factor);
+  simd::lower_gram(inverse_factor, precision);
+  CHECK(gap(inverse_factor * cholesky(covariance), Matrix::Identity(d, d)) <= 1e-12);
+  CHECK(gap(precision * covariance, Matrix::Identity(d, d)) <= 1e-11);
+
   Vector first = Vector::Zero(d);
   Matrix second = Matrix::Zero(d, d);
   simd::add_moments(x, centre.data(), w.data(), false, first.data(), second);

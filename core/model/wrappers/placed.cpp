@@ -1,6 +1,7 @@
 #include "core/model/wrappers/placed.hpp"
 
 #include <algorithm>
+#include <mutex>
 
 #include "core/math/statistics.hpp"
 #include "core/model/method.hpp"
@@ -18,9 +19,19 @@ class Rescaled final : public Distribution {
   [[nodiscard]] Vector cdf(const MatrixView& x) const override { return standard_->cdf(scaling_.standardise(x)); }
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override { return scaling_.restore(standard_->sample(n, rng)); }
 
+  /// It is built only when it is asked for, as most questions need no copy of the components.
+  [[nodiscard]] const GaussianMixture* gaussian_mixture() const override {
+    std::call_once(looked_, [this] {
+      if (const GaussianMixture* own = as_mixture(*standard_)) mixture_.emplace(restore(own->groups(), scaling_));
+    });
+    return mixture_ ? &*mixture_ : nullptr;
+  }
+
  private:
   DistributionPtr standard_;
   Scaling scaling_;
+  mutable std::once_flag looked_;
+  mutable std::optional<GaussianMixture> mixture_;
 };
 
 class Placed final : public Conditional {
@@ -32,7 +43,7 @@ class Placed final : public Conditional {
         trend_(std::move(trend)) {}
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
     const Context own = scaling_.standardise(context);
-    return restore(continued(standard_->given(own), trend_, own), scaling_);
+    return rescaled(continued(standard_->given(own), trend_, own), scaling_);
   }
   [[nodiscard]] bool forecasts() const override { return trend_ || standard_->forecasts(); }
   [[nodiscard]] std::optional<Matrix> velocity(const Context& context, const MatrixView& x) const override {
@@ -76,10 +87,15 @@ const WrapperRegistration placed_kind{{"fit", load_placed}};
 
 }  // namespace
 
-DistributionPtr restore(DistributionPtr standard, const Scaling& scaling) {
+DistributionPtr rescaled(DistributionPtr standard, Scaling scaling) {
   if (scaling.centre.isZero(0) && scaling.spread.isOnes(0)) return standard;
-  if (const GaussianMixture* mixture = as_mixture(*standard)) return make_mixture(restore(mixture->groups(), scaling));
-  return std::make_shared<Rescaled>(std::move(standard), scaling);
+  return std::make_shared<Rescaled>(std::move(standard), std::move(scaling));
+}
+
+DistributionPtr restore(DistributionPtr standard, const Scaling& scaling) {
+  const DistributionPtr owner = rescaled(std::move(standard), scaling);
+  const GaussianMixture* mixture = as_mixture(*owner);
+  return mixture != nullptr ? DistributionPtr(owner, mixture) : owner;
 }
 
 std::vector<GaussianGroup> restore(std::vector<GaussianGroup> standard, const Scaling& scaling) {

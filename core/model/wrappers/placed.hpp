@@ -8,6 +8,8 @@ namespace driftmix {
 
 /// A distribution in standard units, seen in those of `scaling`. A Gaussian mixture stays one.
 [[nodiscard]] DistributionPtr restore(DistributionPtr standard, const Scaling& scaling);
+/// The same distribution without a copy of any components, for a part of another. `as_mixture` still finds them.
+[[nodiscard]] DistributionPtr rescaled(DistributionPtr standard, Scaling scaling);
 [[nodiscard]] std::vector<GaussianGroup> restore(std::vector<GaussianGroup> standard, const Scaling& scaling);
 
 /// What a method has fitted in standard units, as a process of the times and values that it was given. Beyond the
