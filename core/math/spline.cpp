@@ -20,6 +20,12 @@ void with_terms(int degree, Body body) {
   body(std::integral_constant<int, 4>());
 }
 
+double spline_sum(const Spline& spline, const SplineBasis::Values& row, Index j) {
+  double sum = 0;
+  for (int a = 0; a <= spline.basis.degree; ++a) sum += row.weights[a] * spline.coefficients(j, row.first + a);
+  return sum;
+}
+
 }  // namespace
 
 SplineBasis::Values SplineBasis::at(double t) const {
@@ -113,9 +119,9 @@ Matrix SplineDesign::gram(const Vector& weights) const {
 
 Vector Spline::operator()(double t) const {
   const SplineBasis::Values row = basis.at(t);
-  Vector values = row.weights[0] * coefficients.col(row.first);
-  for (int a = 1; a <= basis.degree; ++a) values += row.weights[a] * coefficients.col(row.first + a);
-  return values;
+  return Vector::NullaryExpr(coefficients.rows(), [&](Index j) { return spline_sum(*this, row, j); });
 }
+
+double Spline::output(double t, Index j) const { return spline_sum(*this, basis.at(t), j); }
 
 }  // namespace driftmix

@@ -50,6 +50,8 @@ struct Spline {
   Matrix coefficients;
 
   [[nodiscard]] Vector operator()(double t) const;
+  /// One of its outputs.
+  [[nodiscard]] double output(double t, Index j = 0) const;
 };
 
 }  // namespace driftmix

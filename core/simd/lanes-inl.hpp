@@ -52,7 +52,7 @@ HWY_INLINE void for_blocks(Index n, Body body) {
     for (; i + width * lanes(tag) <= n; i += width * lanes(tag)) body(tag, width, i);
   };
   take(Doubles(), std::integral_constant<Index, 6>());
-  take(Doubles(), std::integral_constant<Index, 2>());
+  take(Doubles(), std::integral_constant<Index, 3>());
   take(Doubles(), std::integral_constant<Index, 1>());
   take(OneDouble(), std::integral_constant<Index, 1>());
 }

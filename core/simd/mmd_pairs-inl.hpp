@@ -83,10 +83,15 @@ class PairTerms {
     return value;
   }
 
+  /// The pairs come in runs that share their left Gaussian, and most of those have no weight.
   void set_weights(const double* w, double importance, float* out) const {
-#pragma GCC unroll 4
-    for (Index pair = 0; pair < used_; ++pair)
-      out[pair] = static_cast<float>(importance * w[left_[pair]] * w[right_[pair]]);
+    for (Index pair = 0, run = 0; pair < used_; pair += run) {
+      run = HWY_MIN(left_[pair] - right_[pair] + 1, used_ - pair);
+      const double factor = importance * w[left_[pair]];
+      const double* others = w + right_[pair];
+      if (factor == 0) continue;
+      for (Index step = 0; step < run; ++step) out[pair + step] = static_cast<float>(factor * others[step]);
+    }
   }
 
   [[nodiscard]] Singles widths(Stride samples, Index done) const {

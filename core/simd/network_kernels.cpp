@@ -11,7 +11,7 @@ HWY_BEFORE_NAMESPACE();
 namespace driftmix::simd::HWY_NAMESPACE {
 
 void combine_columns(const double* a, Index rows, Index cols, const double* x, double* y) {
-  for_blocks(rows, [=](auto tag, auto width, Index i) DRIFTMIX_BODY {
+  for_overlapping_blocks<3>(rows, [=](auto tag, auto width, Index i) DRIFTMIX_BODY {
     hn::Vec<decltype(tag)> sums[decltype(width)::value];
 #pragma GCC unroll 6
     for (auto& sum : sums) sum = hn::Zero(tag);
@@ -26,19 +26,31 @@ void combine_columns(const double* a, Index rows, Index cols, const double* x, d
   });
 }
 
+/// `Width` columns at once, which share the loads of `x` and overlap each other's waits.
+template <int Width>
+HWY_INLINE void dot_some_columns(const double* a, Index rows, const double* x, double* y) {
+  const Doubles tag;
+  const Index whole = rows - rows % lanes(tag);
+  hn::Vec<Doubles> sums[Width];
+#pragma GCC unroll 4
+  for (auto& sum : sums) sum = hn::Zero(tag);
+  for (Index i = 0; i < whole; i += lanes(tag)) {
+    const auto factor = hn::LoadU(tag, x + i);
+#pragma GCC unroll 4
+    for (Index c = 0; c < Width; ++c) sums[c] = hn::MulAdd(hn::LoadU(tag, a + c * rows + i), factor, sums[c]);
+  }
+#pragma GCC unroll 4
+  for (Index c = 0; c < Width; ++c) {
+    double sum = total(tag, sums[c]);
+    for (Index i = whole; i < rows; ++i) sum += a[c * rows + i] * x[i];
+    y[c] = sum;
+  }
+}
+
 void dot_columns(const double* a, Index rows, Index cols, const double* x, double* y) {
-  for_blocks(rows, [=](auto tag, auto width, Index i) DRIFTMIX_BODY {
-    for (Index j = 0; j < cols; ++j) {
-      auto sum = hn::Zero(tag);
-#pragma GCC unroll 6
-      for (Index k = 0; k < decltype(width)::value; ++k) {
-        const Index at = i + k * lanes(tag);
-        sum = hn::MulAdd(hn::LoadU(tag, a + j * rows + at), hn::LoadU(tag, x + at), sum);
-      }
-      y[j] = (i == 0 ? 0 : y[j]) + total(tag, sum);
-    }
-  });
-  if (rows == 0) std::fill_n(y, cols, 0.0);
+  Index j = 0;
+  for (; j + 4 <= cols; j += 4) dot_some_columns<4>(a + j * rows, rows, x, y + j);
+  for (; j < cols; ++j) dot_some_columns<1>(a + j * rows, rows, x, y + j);
 }
 
 void add_outer(double* a, Index rows, Index cols, const double* u, const double* v) {

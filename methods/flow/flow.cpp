@@ -79,17 +79,17 @@ Vector flow_log_density(const FlowShape& shape, const Floats& parameters, const 
 DistributionPtr Flow::at(double t) const {
   if (shape.dim > 1) return std::make_shared<FlowAtTime>(shared_from_this(), t);
   FlowBatch batch(shape, simd::batch_multiple);
-  batch.set_times(Floats::Constant(batch.rows(), static_cast<float>(t)));
-  batch.forward(parameters);
+  batch.pass().set_times([t](Index) { return static_cast<float>(t); });
+  batch.pass().condition(parameters.data());
   const Vector out = batch.conditionals().row(0).cast<double>();
   const Index parts = shape.components;
   const Vector weights = softmax(out.tail(parts));
   const Vector centre = whitening.centres(Vector::Constant(1, t));
   std::vector<GaussianGroup> groups;
+  groups.reserve(parts);
   for (Index c = 0; c < parts; ++c) {
     const flow::Component component([&](Index o) { return out[o]; }, parts, c, centre[0], whitening.covariance(0, 0));
-    groups.push_back(
-        gaussian(weights[c], Vector::Constant(1, component.mean), Matrix::Constant(1, 1, component.variance)));
+    groups.push_back(gaussian(weights[c], Vector::Map(&component.mean, 1), Matrix::Constant(1, 1, component.variance)));
   }
   return make_mixture(std::move(groups));
 }

@@ -6,7 +6,7 @@ FlowBatch::FlowBatch(const FlowShape& shape, Index rows)
     : shape_(shape),
       memory_(rows / simd::batch_multiple * (last_outputs() + FlowPass<VectorTeam>::work_size(shape, 1))),
       log_density_(rows) {
-  set_times(Floats::Constant(rows, 0.5F));
+  pass().set_times([](Index) { return 0.5F; });
 }
 
 FlowPass<VectorTeam> FlowBatch::pass() {

@@ -69,6 +69,9 @@ class FlowPass {
     team.sync();
   }
 
+  /// Sets only the conditionals of a flow of one layer, which in one dimension depend on the time alone.
+  DRIFTMIX_PORTABLE void condition(const float* parameters) const { run_network(parameters, 0, 0, 0, 1); }
+
   /// After `forward`: the unmasked gradient of minus the weighted sum of the log densities.
   DRIFTMIX_WIDE DRIFTMIX_PORTABLE void backward(const float* parameters, const float* weights, float* gradient) const {
     for (Index j = 0; j < shape.dim; ++j) team.split(rows, [&](Index i) { terms()[j * rows + i] = weights[i]; });

@@ -22,14 +22,22 @@ Matrix floors_for(const Components& start, const MmdSettings& settings) {
   return floors;
 }
 
+Index workers_for(const Snapshots& data) {
+  constexpr Index values_per_worker = 20000;  // Less work than this does not pay for a thread's hand-over.
+  return std::clamp<Index>(data.rows.x.size() / values_per_worker, 1, std::clamp<Index>(data.size(), 1, 16));
+}
+
 }  // namespace
 
 Vector median_distances(const Snapshots& data) {
   constexpr Index least_rows = 4;
   Vector medians(data.size());
-  parallel_for(data.size(), [&](Index i) {
-    const bool enough = data.w(i).sum() >= least_rows || data.length(i) >= least_rows;
-    medians[i] = enough ? median_distance(data.x(i), data.w(i)) : 0;
+  const Index workers = workers_for(data);
+  parallel_for(workers, [&](Index worker) {
+    for (Index i = worker; i < data.size(); i += workers) {
+      const bool enough = data.w(i).sum() >= least_rows || data.length(i) >= least_rows;
+      medians[i] = enough ? median_distance(data.x(i), data.w(i)) : 0;
+    }
   });
   std::vector<double> usable;
   std::copy_if(medians.begin(), medians.end(), std::back_inserter(usable), [](double median) { return median > 0; });
@@ -89,9 +97,7 @@ MmdAlternation::MmdAlternation(const Snapshots& data, Vector widths, const Compo
       centred_(settings_.single ? centred_samples(data, widths_) : std::vector<simd::CentredSample>()),
       weights_(start.size(), data.size()),
       importance_(data.size()) {
-  constexpr Index values_per_worker = 20000;  // Less work than this does not pay for a thread's hand-over.
-  const Index workers = std::clamp<Index>(data.rows.x.size() / values_per_worker, 1, std::min<Index>(data.size(), 16));
-  workers_.assign(workers, {Discrepancy(data.dim()), components().zeros()});
+  workers_.assign(workers_for(data), {Discrepancy(data.dim()), components().zeros()});
   start_weights();
   mmd::average_importance(importance_.data(), data.size(), settings_.balanced);
   constexpr double largest_single = 1e20;  // The terms are then too small for single precision.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/base/indices.hpp"
+
 namespace driftmix {
 namespace {
 
@@ -95,14 +97,24 @@ ShapePtr choose_shape(const Scatter& scatter, const CurveMenu& menu, std::option
   return best;
 }
 
-using ShapeRule = std::function<ShapePtr(const Scatter&, const Shape&)>;
-using ScaleRule = std::function<Curve(const Curve&, const LogLinearData&)>;
+/// Which components choose their structure afresh, and among which forms.
+struct Choosers {
+  Indices components;
+  std::optional<ShapeForm> form;
+
+  [[nodiscard]] bool include(Index first, Index number) const {
+    return std::ranges::count_if(components, [&](Index s) { return s >= first && s < first + number; }) == number;
+  }
+};
 
 /// Updates each group of components that shares a shape: first the shape given the scales, then the scales.
-void refit(Covariances& fit, const std::vector<Scatter>& scatters, const ShapeRule& shape_rule,
-           const ScaleRule& scale_rule) {
+void refit(Covariances& fit, const std::vector<Scatter>& scatters, const CurveMenu& menu, const Choosers& choosers) {
   const Index k = count(scatters);
   const Index group = fit.sharing == Sharing::none ? 1 : k;
+  const auto new_scale = [&](Index first, Index number, const LogLinearData& data) {
+    return choosers.include(first, number) ? menu.choose(fit.scales[first], data)
+                                           : menu.improve(fit.scales[first], data);
+  };
   for (Index first = 0; first < k; first += group) {
     Scatter pooled{scatters[0].layout, Vector::Zero(scatters[0].mass.size()),
                    Matrix::Zero(scatters[0].sums.rows(), scatters[0].sums.cols())};
@@ -111,16 +123,18 @@ void refit(Covariances& fit, const std::vector<Scatter>& scatters, const ShapeRu
       const Vector unscaling = (-fit.scales[fit.sharing == Sharing::all ? 0 : s].values.row(0)).array().exp();
       pooled.sums += scatters[s].sums * unscaling.asDiagonal();
     }
-    const ShapePtr shape = shape_rule(pooled, *fit.shapes[first]);
+    const Shape& old = *fit.shapes[first];
+    const ShapePtr shape = choosers.include(first, group)
+                               ? choose_shape(pooled, menu, choosers.form)
+                               : fit_shape(pooled, menu, old.form, old.rank, old.matrices.basis);
     std::fill_n(fit.shapes.begin() + first, group, shape);
     if (fit.sharing == Sharing::all) {
       LogLinearData data = scale_data(pooled, *shape);
       data.observed *= fit.scales[0].values.transpose().array().exp();
-      fit.scales.assign(k, scale_rule(fit.scales[0], data));
+      fit.scales.assign(k, new_scale(0, k, data));
     }
-    for (Index s = first; s < first + group && fit.sharing != Sharing::all; ++s) {
-      fit.scales[s] = scale_rule(fit.scales[s], scale_data(scatters[s], *shape));
-    }
+    for (Index s = first; s < first + group && fit.sharing != Sharing::all; ++s)
+      fit.scales[s] = new_scale(s, 1, scale_data(scatters[s], *shape));
   }
 }
 
@@ -157,13 +171,9 @@ double Covariances::cost(const CurveMenu& menu) const {
   return sum;
 }
 
-void Covariances::improve(const std::vector<Scatter>& scatters, const CurveMenu& menu) {
-  refit(
-      *this, scatters,
-      [&](const Scatter& scatter, const Shape& old) {
-        return fit_shape(scatter, menu, old.form, old.rank, old.matrices.basis);
-      },
-      [&](const Curve& old, const LogLinearData& data) { return menu.improve(old, data); });
+void Covariances::improve(const std::vector<Scatter>& scatters, const CurveMenu& menu, const Indices& changed,
+                          std::optional<ShapeForm> form) {
+  refit(*this, scatters, menu, {changed, form});
 }
 
 void Covariances::choose(const std::vector<Scatter>& scatters, const CurveMenu& menu, std::optional<ShapeForm> form) {
@@ -181,9 +191,7 @@ void Covariances::choose(const std::vector<Scatter>& scatters, const CurveMenu& 
     Covariances fit = start;
     fit.sharing = option;
     if (option == Sharing::all && sharing != Sharing::all) fit.scales[0] = menu.constant(Vector::Zero(1));
-    refit(
-        fit, scatters, [&](const Scatter& scatter, const Shape&) { return choose_shape(scatter, menu, form); },
-        [&](const Curve& old, const LogLinearData& data) { return menu.choose(old, data); });
+    refit(fit, scatters, menu, {all_indices(count(scatters)), form});
     double score = fit.cost(menu);
     for (Index s = 0; s < count(scatters); ++s)
       score += misfit(scatters[s], *fit.shapes[s], fit.scales[s].values.transpose());

@@ -37,8 +37,9 @@ struct Covariances {
   [[nodiscard]] bool diagonal() const;
   [[nodiscard]] double cost(const CurveMenu& menu) const;
 
-  /// Refits with the same structure.
-  void improve(const std::vector<Scatter>& scatters, const CurveMenu& menu);
+  /// Refits with the same structure, but for what the components that have `changed` have to themselves.
+  void improve(const std::vector<Scatter>& scatters, const CurveMenu& menu, const Indices& changed,
+               std::optional<ShapeForm> form);
   /// Refits with the structure that has the best penalised likelihood. `form`, if given, is the only one considered.
   void choose(const std::vector<Scatter>& scatters, const CurveMenu& menu, std::optional<ShapeForm> form);
 };

@@ -10,10 +10,11 @@ namespace {
 
 constexpr int choice_interval = 8;  // Choosing a structure costs about as much as this many plain steps.
 constexpr int straight_steps = 16;
+constexpr Index rows_per_tile = 512;
 constexpr Index values_worth_threads = 50000;
 // Among many values most rows hardly belong to a component. Those that hold this share of it between them are skipped.
 constexpr double negligible_mass = 1e-5;
-constexpr Index least_sparse_dims = 8;
+constexpr Index least_sparse_dims = 16;
 constexpr double least_background = 1e-4;
 constexpr double most_background = 0.3;
 
@@ -41,9 +42,9 @@ MovingEm::MovingEm(Snapshots data, MovingSettings settings)
   for (Index i = 0; i < data_.size(); ++i) all_rows_.centres.col(i) = weighted_mean(data_.x(i), data_.w(i));
 }
 
-void MovingEm::for_each_time(const std::function<void(Index)>& body) const {
-  if (data_.rows.x.size() > values_worth_threads) return parallel_for(data_.size(), body);
-  for (Index i = 0; i < data_.size(); ++i) body(i);
+void MovingEm::for_each(Index parts, const std::function<void(Index)>& body) const {
+  if (data_.rows.x.size() > values_worth_threads) return parallel_for(parts, body);
+  for (Index i = 0; i < parts; ++i) body(i);
 }
 
 Matrix MovingEm::shares(MovingState& state) const {
@@ -53,9 +54,8 @@ Matrix MovingEm::shares(MovingState& state) const {
   const Matrix log_weights = (clean * state.weights()).cwiseMax(1e-200).array().log();
   Matrix result(data_.rows.size(), k + (settings_.background ? 1 : 0));
   Vector log_density(data_.rows.size());
-  Vector sums(data_.size());
   if (settings_.background) result.col(k).setConstant(std::log(state.background_share) - log_box_volume_);
-  for_each_time([&](Index i) {
+  for_each(data_.size(), [&](Index i) {
     auto odds = result.middleRows(data_.bounds[i], data_.length(i));
     for (Index s = 0; s < k; ++s) {
       const Whitener& whitener = state.covariances.shapes[s]->at(i);
@@ -64,7 +64,12 @@ Matrix MovingEm::shares(MovingState& state) const {
       simd::mahalanobis(data_.x(i), &state.means[s].values(0, i), whitener.root, whitener.diagonal, odds.col(s).data());
       odds.col(s) = level - std::exp(-scale) / 2 * odds.col(s).array();
     }
-    sums[i] = simd::normalise_rows(odds, data_.w(i).data(), &log_density[data_.bounds[i]]);
+  });
+  Vector sums((result.rows() + rows_per_tile - 1) / rows_per_tile);
+  for_each(sums.size(), [&](Index tile) {
+    const Index first = tile * rows_per_tile;
+    auto odds = result.middleRows(first, std::min(rows_per_tile, result.rows() - first));
+    sums[tile] = simd::normalise_rows(odds, &data_.rows.w[first], &log_density[first]);
   });
   state.score = state.covariances.cost(menu_) - sums.sum();
   for (Index s = 0; s < k; ++s) state.score += menu_.cost(state.means[s]) + menu_.cost(state.log_weights[s]);
@@ -84,7 +89,7 @@ std::vector<MovingEm::Moments> MovingEm::moments(const MovingState& state, const
   std::vector<Moments> result;
   for (const Curve& mean : state.means)
     result.push_back({mean.values, {layout, Vector(data_.size()), Matrix::Zero(layout.size(), data_.size())}});
-  for_each_time([&](Index i) {
+  for_each(data_.size(), [&](Index i) {
     Vector first(d);
     Matrix second = Matrix::Zero(d, d);
     for (Index s = 0; s < state.size(); ++s) {
@@ -174,7 +179,7 @@ void MovingEm::maximise(MovingState& state, const std::vector<Moments>& moments,
   if (choose == Choose::everything) {
     state.covariances.choose(scatters, menu_, settings_.form);
   } else {
-    state.covariances.improve(scatters, menu_);
+    state.covariances.improve(scatters, menu_, changed, settings_.form);
   }
 }
 
@@ -221,7 +226,7 @@ MovingState MovingEm::start(const Matrix& first_shares, Opening opening) const {
 }
 
 MovingState MovingEm::amend(MovingState state, const Matrix& shares, const Indices& changed) const {
-  maximise(state, moments(state, shares, entries_for(state, Choose::nothing)), Choose::nothing, changed);
+  maximise(state, moments(state, shares, Entries::all), Choose::nothing, changed);
   return state;
 }
 

@@ -66,7 +66,7 @@ class MovingEm {
 
   /// A state fitted to `shares`, which divide each row's weight among the components.
   [[nodiscard]] MovingState start(const Matrix& shares, Opening opening) const;
-  /// `state` refitted to `shares`, with new bases for the means and weights of the components that have `changed`.
+  /// `state` refitted to `shares`, with a new structure for the components that have `changed`.
   [[nodiscard]] MovingState amend(MovingState state, const Matrix& shares, const Indices& changed) const;
   /// A state that degenerates gets an infinite score.
   void run(MovingState& state, Effort effort) const;
@@ -91,7 +91,8 @@ class MovingEm {
                 const Indices& changed = {}) const;
   /// Returns the shares of the last E-step.
   Matrix iterate(MovingState& state, Effort effort) const;
-  void for_each_time(const std::function<void(Index)>& body) const;
+  /// For parts of the rows, on several threads if the rows are many.
+  void for_each(Index parts, const std::function<void(Index)>& body) const;
 
   Snapshots data_;
   MovingSettings settings_;

@@ -5,14 +5,13 @@
 namespace driftmix {
 
 std::vector<GaussianGroup> MovingMixture::components(double t) const {
-  Vector logits(count(tracks));
-  for (Index s = 0; s < logits.size(); ++s) logits[s] = tracks[s].log_weight(t)[0];
-  const Vector weights = softmax(logits);
+  Vector weights = Vector::NullaryExpr(count(tracks), [&](Index s) { return tracks[s].log_weight.output(t); });
+  softmax_into(weights.data(), weights.size(), weights.data());
   std::vector<GaussianGroup> groups;
   groups.reserve(tracks.size());
-  for (Index s = 0; s < logits.size(); ++s) {
+  for (Index s = 0; s < weights.size(); ++s) {
     const Vector mean = tracks[s].mean(t);
-    const double scale = std::exp(std::clamp(tracks[s].log_scale(t)[0], -60.0, 60.0));
+    const double scale = std::exp(std::clamp(tracks[s].log_scale.output(t), -60.0, 60.0));
     groups.push_back(gaussian(weights[s], mean, scale * tracks[s].shape(t).reshaped(mean.size(), mean.size())));
   }
   return groups;

@@ -97,6 +97,15 @@ Matrix split(const Snapshots& data, const Incumbent& from, Index component, Cut 
   return shares;
 }
 
+/// A few at random, of which the heavier are the likelier.
+Indices components_to_split(const Incumbent& from, std::uint64_t seed) {
+  Rng rng(seed, "splits", from.state.size());
+  Vector odds = from.shares.colwise().sum().cwiseSqrt();
+  Indices chosen(std::min(from.state.size(), most_splits));
+  for (Index& s : chosen) odds[s = rng.pick(running_sum(odds))] = 0;
+  return chosen;
+}
+
 /// Two components swap their rows from snapshot `time` on.
 struct Exchange {
   Index first;
@@ -172,26 +181,24 @@ Proposals fresh_starts(const MovingEm& em, const Matrix& trend, Index k, std::ui
 
 Proposals splits(const MovingEm& em, const Incumbent& from, std::uint64_t seed) {
   const Index k = from.state.size();
-  Rng rng(seed, "splits", k);
-  Vector odds = from.shares.colwise().sum().cwiseSqrt();
   Proposals proposals;
-  for (Index tried = 0; tried < std::min(k, most_splits); ++tried) {
-    const Index s = rng.pick(running_sum(odds));
-    odds[s] = 0;
+  for (const Index s : components_to_split(from, seed)) {
     for (const Cut cut : {Cut::sideways, Cut::crossing, Cut::halo, Cut::in_time}) {
       if (em.data().size() == 1 && (cut == Cut::crossing || cut == Cut::in_time)) continue;
       const auto shares = [&, s, cut] { return split(em.data(), from, s, cut); };
-      if (from.is_large()) {
-        proposals.push_back({[&, s, k, shares] {
-                               return em.amend(with_twin(from.state, s), shares(), {s, k});
-                             },
-                             local_trial});
-        continue;
-      }
-      proposals.push_back(from_shares(em, shares));
-      if (cut == Cut::crossing) proposals.push_back(from_shares(em, shares, Opening::straight));
+      const auto amended = [&, s, k, shares] { return em.amend(with_twin(from.state, s), shares(), {s, k}); };
+      proposals.push_back(from.is_large() ? Proposal{amended, local_trial} : from_shares(em, shares));
     }
   }
+  return proposals;
+}
+
+Proposals straight_crossings(const MovingEm& em, const Incumbent& from, std::uint64_t seed) {
+  if (em.data().size() == 1) return {};
+  Proposals proposals;
+  for (const Index s : components_to_split(from, seed))
+    proposals.push_back(from_shares(
+        em, [&, s] { return split(em.data(), from, s, Cut::crossing); }, Opening::straight));
   return proposals;
 }
 
@@ -223,7 +230,8 @@ Proposals removals(const MovingEm& em, const Incumbent& from) {
   std::vector<MovingState> smaller(k);
   parallel_for(k, [&](Index s) { em.run(smaller[s] = without(from.state, s), {0, 0}); });
   std::ranges::stable_sort(smaller, {}, &MovingState::score);
-  for (Index s = 0; s < most_removals; ++s) proposals.push_back({[state = smaller[s]] { return state; }, free_trial});
+  for (Index s = 0; s < std::min(k / 2, most_removals); ++s)
+    proposals.push_back({[state = smaller[s]] { return state; }, free_trial});
   return proposals;
 }
 

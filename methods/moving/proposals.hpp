@@ -13,7 +13,7 @@ struct Incumbent {
   Matrix shares;
 
   /// Whether a proposal changes only a small part of it. The rest then keeps its curves and structure.
-  [[nodiscard]] bool is_large() const { return state.size() >= 5; }
+  [[nodiscard]] bool is_large() const { return state.size() >= 3; }
 };
 
 struct Proposal {
@@ -29,6 +29,8 @@ using Proposals = std::vector<Proposal>;
 [[nodiscard]] Proposals fresh_starts(const MovingEm& em, const Matrix& trend, Index k, std::uint64_t seed);
 /// Splits one of the heavier components: side by side, into two that cross, into a core and a halo, or in time.
 [[nodiscard]] Proposals splits(const MovingEm& em, const Incumbent& from, std::uint64_t seed);
+/// Splits the same ones into two that cross, and straightens every path.
+[[nodiscard]] Proposals straight_crossings(const MovingEm& em, const Incumbent& from, std::uint64_t seed);
 /// Lets two components that come close exchange their futures, since EM cannot turn a bounce into a crossing.
 [[nodiscard]] Proposals exchanges(const MovingEm& em, const Incumbent& from);
 /// Hands one component's rows to the others. Of a large mixture, it takes only those that would be missed least.

@@ -18,7 +18,8 @@ constexpr Effort polish{300, 1e-6};
 
 constexpr double least_gain = 0.5;  // In log likelihood, for an exchange or a removal.
 constexpr Index rows_per_component = 5;
-// Fresh starts are given up after so many rounds running in which none matched the mixture of one component fewer.
+// Proposals that start every component afresh are given up after so many rounds running in which none matched the
+// mixture of one component fewer.
 constexpr int most_poor_fresh_rounds = 2;
 
 class Search {
@@ -87,11 +88,14 @@ class Search {
 
   Incumbent with_one_more(const Incumbent& from) {
     std::vector<MovingState> states = tried(moving::splits(em_, from, seed_));
-    if (wide_ && poor_fresh_rounds_ < most_poor_fresh_rounds) {
-      const std::vector<MovingState> fresh = tried(moving::fresh_starts(em_, trend_, from.state.size() + 1, seed_));
-      const bool is_poor =
-          from.is_large() && !(std::ranges::min(fresh, {}, &MovingState::score).score < from.state.score);
-      poor_fresh_rounds_ = is_poor ? poor_fresh_rounds_ + 1 : 0;
+    if (poor_fresh_rounds_ < most_poor_fresh_rounds) {
+      Proposals proposals = moving::straight_crossings(em_, from, seed_);
+      if (wide_)
+        std::ranges::move(moving::fresh_starts(em_, trend_, from.state.size() + 1, seed_),
+                          std::back_inserter(proposals));
+      const std::vector<MovingState> fresh = tried(proposals);
+      const auto gains = [&](const MovingState& own) { return own.score < from.state.score; };
+      poor_fresh_rounds_ = from.is_large() && std::ranges::none_of(fresh, gains) ? poor_fresh_rounds_ + 1 : 0;
       states.insert(states.end(), fresh.begin(), fresh.end());
     }
     Incumbent larger = best_of(std::move(states));

@@ -1,10 +1,14 @@
 // The fast forms of the MMD, the median distance and the ODE, against the plain ones.
+#include "core/base/parallel.hpp"
 #include "core/io/files.hpp"
 #include "core/math/distances.hpp"
+#include "core/math/order.hpp"
 #include "core/math/statistics.hpp"
 #include "core/model/fit.hpp"
 #include "core/model/shared_work.hpp"
+#include "core/simd/dispatch.hpp"
 #include "methods/mmd/alternation.hpp"
+#include "methods/mmd/condensed_rows.hpp"
 #include "methods/mmd/shared_components.hpp"
 #include "methods/node/training.hpp"
 #include "simulation/scenario.hpp"
@@ -38,9 +42,11 @@ CurveTargets wavy_targets(const Vector& times) {
 
 TEST_CASE("the MMD in single precision has the terms and slopes of the one in double") {
   const CovarianceShape shape = GENERATE(CovarianceShape::full, CovarianceShape::diagonal, CovarianceShape::spherical);
-  const auto [d, k] =
-      GENERATE(std::pair<Index, Index>(1, 1), std::pair<Index, Index>(3, 19), std::pair<Index, Index>(10, 8));
-  CAPTURE(shape, d, k);
+  using Sizes = std::pair<Index, Index>;
+  const auto [d, k] = GENERATE(Sizes(1, 1), Sizes(2, 3), Sizes(3, 39), Sizes(10, 8));
+  using enum simd::InstructionSet;
+  simd::chosen_instruction_set() = std::min(GENERATE(baseline, sse4, avx2, avx512), simd::widest_instruction_set());
+  CAPTURE(shape, d, k, simd::chosen_instruction_set());
   Rng rng(d);
   const Index n = 311;  // Snapshots of 1, 7 and 303 rows.
   const Vector times = Vector::NullaryExpr(n, [](Index i) { return i < 1 ? 0 : i < 8 ? 0.5 : 1; });
@@ -54,8 +60,12 @@ TEST_CASE("the MMD in single precision has the terms and slopes of the one in do
 
   Components expected = components.zeros();
   Matrix crosses(k, 3);
+  Matrix overlaps(k * k, 3);
   Discrepancy exact(d);
   for (Index i = 0; i < 3; ++i) {
+    Matrix own;
+    exact.component_term(components, widths[i], own);
+    overlaps.col(i) = own.reshaped();
     Vector cross;
     exact.cross_term(components, {data.x(i), data.w(i), widths[i]}, cross);
     crosses.col(i) = cross;
@@ -68,8 +78,14 @@ TEST_CASE("the MMD in single precision has the terms and slopes of the one in do
   for (const Index part : {0, 1}) {
     const simd::MixtureBatch batch{components.means, components.covariances, shape, samples, part, 2, scratch};
     simd::batch_cross_terms(batch, found_crosses);
+    const Stride own{part, 3, 2};
+    Matrix found_overlaps(k * k, own.size());
+    simd::batch_overlaps(batch, own, found_overlaps);
+    for (Index place = 0; place < own.size(); ++place)
+      CHECK(gap(found_overlaps.col(place), overlaps.col(own[place])) < 1e-5 * overlaps.maxCoeff());
     simd::add_batch_slopes(batch, {weights, importance, found.means, found.covariances});
   }
+  simd::chosen_instruction_set() = simd::widest_instruction_set();
   CHECK(gap(found_crosses, crosses) < 1e-5 * crosses.maxCoeff());
   const double tolerance = 1e-4 * expected.means.cwiseAbs().maxCoeff();
   CHECK(gap(found.means, expected.means) < tolerance);
@@ -78,6 +94,55 @@ TEST_CASE("the MMD in single precision has the terms and slopes of the one in do
     if (shape == CovarianceShape::spherical) wanted.diagonal().setConstant(wanted.diagonal().mean());
     CHECK(gap(found.covariances[s], wanted) < tolerance);
   }
+}
+
+TEST_CASE("condensed rows give the sums of every Gaussian that is at least as wide as the kernel") {
+  const double step = GENERATE(1e-9, 0.2, 3.0);  // Coarse steps leave stretches with fewer values than nodes.
+  constexpr double sigma = 0.3;
+  Rng rng(1);
+  const Vector x = (rng.normal_matrix(4000, 1).array().cube() / step).round() * step;
+  const Vector w = rng.normal_matrix(4000, 1).array().exp();
+  const WeightedValues few = condensed(x, w, sigma);
+  CHECK(few.x.size() < 400);
+  CHECK(few.w.minCoeff() >= 0);
+  for (const double width : {sigma, 5 * sigma}) {
+    for (const double centre : Vector(Vector::LinSpaced(101, -20, 20))) {
+      const auto sum = [&](const Vector& at, const Vector& weights) {
+        return (-((at.array() - centre) / width).square() / 2).exp().matrix().dot(weights);
+      };
+      CHECK(std::abs(sum(few.x, few.w) - sum(x, w)) < 1e-6 * w.sum());
+    }
+  }
+}
+
+TEST_CASE("order statistics are those of the sorted values, with ties and in any order") {
+  const Index n = GENERATE(1, 2, 5, 300);
+  const double step = GENERATE(1e-9, 0.5, 100.0);
+  const Vector drawn = (Rng(n).normal_matrix(n, 1).array() / step).round();
+  std::vector<double> sorted(drawn.begin(), drawn.end());
+  std::ranges::sort(sorted);
+  for (const Vector& values : {drawn, to_vector(sorted), Vector(to_vector(sorted).reverse())}) {
+    std::vector<double> own(values.begin(), values.end());
+    RankedValues ranked(own);
+    for (Index rank = 0; rank < n; rank += 1 + rank % 7) CHECK(ranked(rank) == sorted[rank]);
+    sort_ascending(own);
+    CHECK(own == sorted);
+  }
+}
+
+TEST_CASE("a spline flow of one value has the CDF that its density integrates to") {
+  const Settings settings{{"layers", "2"}, {"hidden", "8"}, {"steps", "60"}};
+  const DistributionPtr own =
+      fit(find_method("nsf"), simulate(find_scenario("skew"), 1, 30, 1), {.settings = settings}).at(0.4);
+  const Vector x = own->quantile(to_vector({0.01, 0.3, 0.6, 0.99}));
+  CHECK(gap(own->cdf(x), IntegratedCdf(*own)(x)) < 1e-4);
+}
+
+TEST_CASE("loops inside parallel loops run each task once") {
+  const Index outer = GENERATE(2, 50);
+  Matrix runs = Matrix::Zero(outer, 30);
+  parallel_for(outer, [&](Index i) { parallel_for(runs.cols(), [&](Index j) { runs(i, j) += 1; }); });
+  CHECK(runs.isOnes(0));
 }
 
 TEST_CASE("single precision leaves the errors of whole fits as they are, and gives way to far rows") {

@@ -58,6 +58,8 @@ class Average final : public Conditional {
     const Vector weights = weights_in(context);
     std::vector<DistributionPtr> parts;
     std::vector<double> shares;
+    parts.reserve(members_.size());
+    shares.reserve(members_.size());
     for (Index k = 0; k < weights.size(); ++k) {
       if (weights[k] <= 0) continue;
       parts.push_back(members_[k]->given(context));
