@@ -4,24 +4,20 @@ The settings are those of benchmarks/speed/workloads.cpp. Training is in single 
 """
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-import torch
-from objectives import HIDDEN, factor_placement, mmd_loss, mmd_terms, ode_field, unpack
+from libraries import adam_start
+from objectives import HIDDEN, mmd_loss, mmd_terms, ode_loss, ode_weights, unpack
 from scipy.cluster.vq import kmeans2
 from scipy.optimize import nnls
 from scipy.spatial.distance import pdist
-from scipy.special import logsumexp, softmax
+from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
-from torchdiffeq import odeint
 
 COMPONENTS, STEPS, ROUND, RATE, RIDGE, BANDWIDTH = 10, 400, 10, 0.03, 1e-3, 0.3
 ODE_STEPS, ODE_RATE = 100, 0.003
-GRID = np.linspace(0, 1, 21, dtype=np.float32)  # Two steps of RK4 between times.
+LEFT, RIGHT = np.tril_indices(COMPONENTS)
 
 
 @dataclass
@@ -35,58 +31,6 @@ class Mixture:
         return float(logsumexp(np.stack(parts, axis=-1), b=self.weights[:, None], axis=-1).mean())
 
 
-class Torch:
-    """Adam on one vector of parameters."""
-
-    def __init__(self, start: Any) -> None:
-        self.theta = torch.tensor(start, dtype=torch.float32, requires_grad=True)
-        self.optimiser = torch.optim.Adam([self.theta], fused=True)
-
-    def descend(self, loss: Any, rates: Any, *inputs: Any) -> None:
-        tensors = [torch.as_tensor(part, dtype=torch.float32) for part in inputs]
-        for rate in rates:
-            self.optimiser.param_groups[0]["lr"] = float(rate)
-            self.optimiser.zero_grad()
-            loss(torch, self.theta, *tensors).backward()
-            self.optimiser.step()
-
-    def evaluate(self, function: Any, *inputs: Any) -> list[Any]:
-        with torch.no_grad():
-            found = function(torch, self.theta, *(torch.as_tensor(part, dtype=torch.float32) for part in inputs))
-        return [part.detach().double().numpy() for part in found]
-
-
-@partial(jax.jit, static_argnums=0)
-def jax_descend(loss: Any, state: Any, rates: Any, inputs: Any) -> Any:
-    def step(before: Any, rate: Any) -> Any:
-        theta, mean, square, number = before
-        gradient = jax.grad(lambda at: loss(jnp, at, *inputs))(theta)
-        mean, square = 0.9 * mean + 0.1 * gradient, 0.999 * square + 0.001 * gradient**2
-        size = rate * jnp.sqrt(1 - 0.999**number) / (1 - 0.9**number)
-        return (theta - size * mean / (jnp.sqrt(square) + 1e-8), mean, square, number + 1), None
-
-    return jax.lax.scan(step, state, rates)[0]
-
-
-@partial(jax.jit, static_argnums=0)
-def jax_evaluate(function: Any, theta: Any, inputs: Any) -> Any:
-    return function(jnp, theta, *inputs)
-
-
-class Jax:
-    """The same, compiled. A second fit of the same size reuses the compiled code."""
-
-    def __init__(self, start: Any) -> None:
-        theta = jnp.asarray(start, dtype=jnp.float32)
-        self.state = (theta, 0 * theta, 0 * theta, jnp.float32(1))
-
-    def descend(self, loss: Any, rates: Any, *inputs: Any) -> None:
-        self.state = jax_descend(loss, self.state, np.float32(rates), inputs)
-
-    def evaluate(self, function: Any, *inputs: Any) -> list[Any]:
-        return [np.asarray(part, dtype=float) for part in jax_evaluate(function, self.state[0], inputs)]
-
-
 def first_components(rows: Any) -> tuple[Any, Any]:
     """The parameters of k-means clusters, and the floors of their variances."""
     d = rows.shape[1]
@@ -98,56 +42,57 @@ def first_components(rows: Any) -> tuple[Any, Any]:
         offsets = rows[labels == s] - mean
         covariance = (offsets.T @ offsets + 10 * np.diag(pooled)) / (len(offsets) + 10)
         factor = np.linalg.cholesky(covariance)
-        parameters.append(np.r_[mean, np.log(np.diag(factor)), factor[np.tril_indices(d, -1)]])
+        parameters.append(np.r_[mean, (np.tril(factor, -1) + np.diag(np.log(np.diag(factor)))).ravel()])
         floors.append(share / np.diag(np.linalg.inv(covariance)))
     return np.array(parameters), np.array(floors)
 
 
 def simplex_weights(overlaps: Any, cross: Any) -> Any:
-    """Minimises w'Iw - 2w'J as a non-negative least squares, with a heavy row for the sum."""
-    size = np.diag(overlaps).mean()
-    root = np.linalg.cholesky(overlaps / size + RIDGE * np.eye(len(cross)))
-    weights = nnls(np.vstack([root.T, np.full(len(cross), 1e3)]), np.r_[np.linalg.solve(root, cross / size), 1e3])[0]
-    return weights / weights.sum()
+    """Minimises each time's w'Iw - 2w'J as a non-negative least squares, with a heavy row for the sum."""
+    sizes = np.einsum("taa->t", overlaps)[:, None, None] / COMPONENTS
+    roots = np.linalg.cholesky(overlaps / sizes + RIDGE * np.eye(COMPONENTS))
+    systems = np.full((len(cross), COMPONENTS + 1, COMPONENTS + 1), 1e3)
+    systems[:, :-1, :-1] = roots.mT
+    systems[:, :-1, -1:] = np.linalg.solve(roots, cross[..., None] / sizes)
+    weights = np.array([nnls(system[:, :-1], system[:, -1])[0] for system in systems])
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def features_of(z: Any) -> Any:
+    times, n, d = z.shape
+    columns = np.ascontiguousarray(z.mT, dtype=np.float32)
+    products = (columns[:, :, None] * columns[:, None]).reshape(times, d * d, n)
+    return np.concatenate([products, columns, np.ones((times, 1, n), np.float32)], axis=1)
+
+
+def median_distance(rows: Any) -> float:
+    squares = pdist(rows, "sqeuclidean")
+    squares.partition(len(squares) // 2)
+    return float(np.sqrt(squares[len(squares) // 2]))
 
 
 def fit_mmd(library: Any, x: Any) -> Mixture:
     """`x` holds a snapshot for each time."""
     centre, spread = x.mean(axis=(0, 1)), np.sqrt(x.var(axis=1).mean(axis=0))
-    z = ((x - centre) / spread).astype(np.float32)
-    widths = np.array([BANDWIDTH * np.median(pdist(rows)) for rows in z], dtype=np.float32)
-    start, floors = first_components(np.float64(z.reshape(-1, x.shape[2])))
-    shape = np.float32(floors), np.float32(factor_placement(x.shape[2]))
-    trainer, importance = library(start), None
+    z = (x - centre) / spread
+    widths = [BANDWIDTH * median_distance(rows) for rows in z]
+    start, floors = first_components(z.reshape(-1, x.shape[2]))
+    indicators = np.eye(COMPONENTS)
+    data = [library.array(part) for part in (floors, indicators[LEFT], indicators[RIGHT], features_of(z), widths)]
+    state, rates = adam_start(library, start), library.array([RATE] * ROUND)
+    overlaps = np.empty((len(x), COMPONENTS, COMPONENTS))
     for taken in range(0, STEPS + 1, ROUND):
-        overlaps, cross = trainer.evaluate(mmd_terms, *shape, z, widths)
-        weights = np.array([simplex_weights(*terms) for terms in zip(overlaps, cross, strict=True)])
-        if importance is None:
-            importance = 1 / np.einsum("ta,tab,tb->t", weights, overlaps, weights) / len(x)
+        pairs, cross = (np.asarray(part) for part in library.compiled(mmd_terms)(state[0], *data))
+        overlaps[:, LEFT, RIGHT] = overlaps[:, RIGHT, LEFT] = pairs
+        weights = simplex_weights(overlaps, cross)
+        if taken == 0:
+            importance = 1 / np.einsum("ta,tab,tb->t", weights, overlaps, weights)[:, None] / len(x)
         if taken < STEPS:
-            trainer.descend(mmd_loss, [RATE] * ROUND, *shape, z, widths, np.float32(weights), np.float32(importance))
-    means, covariances = trainer.evaluate(unpack, *shape)
+            pair_weights = weights[:, LEFT] * weights[:, RIGHT] * np.where(LEFT == RIGHT, 1, 2)
+            inputs = [library.array(importance * part) for part in (pair_weights, weights)]
+            state = library.descend(mmd_loss, state, rates, (*inputs, *data))
+    means, covariances = (np.asarray(part, float) for part in library.compiled(unpack)(state[0], data[0]))
     return Mixture(centre + spread * means, covariances * np.outer(spread, spread), weights)
-
-
-def ode_states(xp: Any, theta: Any) -> Any:
-    field, start, h = ode_field(xp, theta, COMPONENTS), theta[-COMPONENTS:], float(GRID[1])
-    if xp is torch:
-        return (odeint(field, start, torch.tensor(GRID), method="rk4")[::2],)
-
-    def step(y: Any, t: Any) -> Any:
-        a = field(t, y)
-        b = field(t + h / 2, y + h / 2 * a)
-        c = field(t + h / 2, y + h / 2 * b)
-        return y + h / 6 * (a + 2 * b + 2 * c + field(t + h, y + h * c)), y
-
-    last, states = jax.lax.scan(step, start, GRID[:-1])
-    return (jnp.vstack([states[::2], last]),)
-
-
-def ode_loss(xp: Any, theta: Any, targets: Any) -> Any:
-    states = ode_states(xp, theta)[0]
-    return (((states.softmax(1) if xp is torch else jax.nn.softmax(states)) - targets) ** 2).sum()
 
 
 def first_network(weights: Any) -> Any:
@@ -162,7 +107,7 @@ def first_network(weights: Any) -> Any:
 
 
 def add_ode(library: Any, mixture: Mixture) -> Mixture:
-    trainer = library(first_network(mixture.weights))
     rates = ODE_RATE * np.sin(np.pi * np.arange(1, ODE_STEPS + 1) / (ODE_STEPS + 1))
-    trainer.descend(ode_loss, rates, np.float32(mixture.weights))
-    return Mixture(mixture.means, mixture.covariances, softmax(trainer.evaluate(ode_states)[0], axis=1))
+    state = adam_start(library, first_network(mixture.weights))
+    theta = library.descend(ode_loss, state, library.array(rates), (library.array(mixture.weights),))[0]
+    return Mixture(mixture.means, mixture.covariances, np.asarray(library.compiled(ode_weights)(theta), float))

@@ -1,9 +1,14 @@
-"""Times whole fits beside PyTorch, JAX, nflows, SciPy and mgcv, on one core. Usage: speed.py OUT.csv"""
+"""Times whole fits beside PyTorch, JAX, SciPy, NumPy and mgcv, on one core. Usage: speed.py OUT.csv [LIBRARY...]
+
+A peer's time is from rows in memory to a model, after its imports and compilation. Ours is that of the whole command, from
+its start through reading a table to saving the model. Only `kde` is timed in memory on both sides.
+"""
 
 import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -15,22 +20,26 @@ os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # Before the libraries 
 import numpy as np  # noqa: E402
 import pandas as pd  # noqa: E402
 import torch  # noqa: E402
-from mixture_fit import Jax, Torch, add_ode, fit_mmd  # noqa: E402
-from nflows_maf import make_flow, train  # noqa: E402
+from flow_fit import fit_flow  # noqa: E402
+from libraries import Jax, Torch  # noqa: E402
+from mixture_fit import add_ode, fit_mmd  # noqa: E402
 from scipy.stats import gaussian_kde  # noqa: E402
 
 torch.set_num_threads(1)
 torch.set_flush_denormal(True)
-ROOT = Path(__file__).resolve().parents[2]
-Timing = tuple[float, float]
+BUILD = Path(__file__).resolve().parents[2] / "build"
+LIBRARIES = {"JAX": Jax, "PyTorch": Torch}
+Timing = tuple[float, float]  # Seconds, and the mean log density.
 
-MGCV = """suppressMessages(library(mgcv)); rows <- read.csv(file("stdin"))
-fit <- function() model <<- gam(list(x ~ s(t, k = 10), ~ s(t, k = 10)), family = gaulss(), data = rows)
-seconds <- min(replicate(5, system.time(fit())[[1]]))
-cat(seconds, mean(dnorm(rows$x, fitted(model)[, 1], 1 / fitted(model)[, 2], log = TRUE)))"""
+# Cubic regression splines and the Fellner-Schall update are mgcv's quickest choices.
+MGCV = """suppressMessages(library(mgcv)); rows <- read.csv(commandArgs(TRUE))
+formulas <- list(x1 ~ s(t, bs = "cr", k = 10), ~ s(t, bs = "cr", k = 10))
+fit <- function(optimizer) model <<- gam(formulas, family = gaulss(), data = rows, optimizer = optimizer)
+seconds <- min(sapply(rep(c("outer", "efs"), 3), function(optimizer) system.time(fit(optimizer))[[1]]))
+cat(seconds, mean(dnorm(rows$x1, fitted(model)[, 1], 1 / fitted(model)[, 2], log = TRUE)))"""
 
 
-def timed(work: Callable[[], Any], runs: int) -> tuple[float, Any]:
+def timed(work: Callable[[], Any], runs: int = 4) -> tuple[float, Any]:
     """The least processor time of a few runs, which leaves compilation out, and the result."""
     seconds = []
     for _ in range(runs):
@@ -40,52 +49,54 @@ def timed(work: Callable[[], Any], runs: int) -> tuple[float, Any]:
     return min(seconds), result
 
 
-def mixture_peers(x: Any) -> Iterator[tuple[str, str, Timing]]:
-    for name, library in {"PyTorch": Torch, "JAX": Jax}.items():
-        seconds, mixture = timed(partial(fit_mmd, library, x), 2)
+def command_seconds(data: Path, method: str, settings: dict[str, str]) -> float:
+    """The least processor time of a few runs."""
+    words = [str(BUILD / "driftmix"), "fit", str(data), "--method", method, "--out", f"{data}.json"]
+    words += [f"--set={name}={value}" for name, value in settings.items()]
+    quiet = [(os.POSIX_SPAWN_OPEN, stream, os.devnull, os.O_WRONLY, 0) for stream in (1, 2)]
+    seconds = []
+    for _ in range(7):
+        _, status, usage = os.wait4(os.posix_spawn(words[0], words, os.environ, file_actions=quiet), 0)
+        if status != 0:
+            raise SystemExit(f"this failed: {' '.join(words)}")
+        seconds.append(usage.ru_utime + usage.ru_stime)
+    return min(seconds)
+
+
+def kde_by_products(rows: Any) -> float:
+    """The mean log density of the rows under Scott's bandwidth, with all distances from one matrix product."""
+    n, d = rows.shape
+    root = np.linalg.cholesky(np.atleast_2d(np.cov(rows.T)) * n ** (-2 / (d + 4)))
+    z = (rows - rows.mean(axis=0)) @ np.linalg.inv(root).T
+    halves, ones = -(z**2).sum(axis=1) / 2, np.ones(n)
+    exponents = np.c_[z, halves, ones] @ np.c_[z, ones, halves].T
+    kernels = np.exp(exponents, out=exponents)
+    return float(np.log(kernels @ ones / n).mean() - np.log(np.diag(root) * np.sqrt(2 * np.pi)).sum())
+
+
+def peers(t: Any, x: Any, data: Path) -> Iterator[tuple[str, str, Timing]]:
+    for name in sys.argv[2:] or LIBRARIES:
+        seconds, mixture = timed(partial(fit_mmd, LIBRARIES[name], x))
         yield "mmdfit", name, (seconds, mixture.mean_log_density(x))
-        more, smoothed = timed(partial(add_ode, library, mixture), 2)
+        more, smoothed = timed(partial(add_ode, LIBRARIES[name], mixture))
         yield "node", name, (seconds + more, smoothed.mean_log_density(x))
+        seconds, score = timed(partial(fit_flow, LIBRARIES[name], t, x.reshape(len(t), -1)))
+        yield "maf", name, (seconds, score())
+    yield "kde", "SciPy", timed(lambda: np.mean([np.log(gaussian_kde(rows.T)(rows.T)).mean() for rows in x]))
+    yield "kde", "NumPy", timed(lambda: np.mean([kde_by_products(rows) for rows in x]))
+    if x.shape[2] == 1:
+        mgcv_seconds, answer = subprocess.check_output(["Rscript", "-e", MGCV, data], text=True).split()
+        yield "gamlss", "mgcv", (float(mgcv_seconds), float(answer))
 
 
-def fit_flow(t: Any, x: Any) -> Callable[[], float]:
-    """As `maf` does: whiten about a linear trend, take 400 steps, and then 100 more at half the rate."""
-    torch.manual_seed(1)
-    slope, intercept = np.polyfit(t, x, 1)
-    residuals = x - intercept - np.outer(t, slope)
-    root = np.linalg.inv(np.linalg.cholesky(np.atleast_2d(np.cov(residuals.T))))
-    z, context = torch.tensor(residuals @ root.T).float(), torch.tensor(4 * t[:, None] - 2).float()
-    # Without residual blocks, each layer has our two products.
-    model = make_flow(x.shape[1], blocks=0, layers=1 if x.shape[1] == 1 else 3)
-    for steps, rate in ((400, 0.005), (100, 0.0025)):
-        train(model, torch.optim.Adam(model.parameters(), rate, fused=True), z, context, steps)
-    return lambda: float(model.log_prob(z, context).mean().item() + np.log(np.diag(root)).sum())
-
-
-def peers(ours: dict[str, Any], dim: int, n: int) -> Iterator[tuple[str, str, Timing]]:
-    x, t = np.array(ours["x"]).reshape(-1, n, dim), np.repeat(ours["times"], n)
-    yield from mixture_peers(x)
-    flow_seconds, score = timed(partial(fit_flow, t, x.reshape(-1, dim)), 2)
-    yield "maf", "nflows", (flow_seconds, score())
-    yield "kde", "SciPy", timed(lambda: np.mean([np.log(gaussian_kde(rows.T)(rows.T)).mean() for rows in x]), 7)
-    if dim == 1:
-        table = pd.DataFrame({"t": t, "x": x.ravel()}).to_csv(index=False)
-        seconds, answer = subprocess.check_output(["Rscript", "-e", MGCV], input=table, text=True).split()
-        yield "gamlss", "mgcv", (float(seconds), float(answer))
-
-
-def time_ours(dim: int, n: int) -> dict[str, Any]:
-    words = [str(ROOT / "build" / "driftmix-speed"), "workloads", str(dim), str(n)]
-    timings: dict[str, Any] = json.loads(subprocess.check_output(words))
-    return timings
-
-
-def measure(dim: int, n: int) -> Iterator[dict[str, Any]]:
-    ours = time_ours(dim, n)
-    found = list(peers(ours, dim, n))
-    again = time_ours(dim, n)  # A shared machine can slow down for many seconds.
-    for method, peer, (seconds, answer) in found:
-        own_seconds = min(ours[method]["seconds"], again[method]["seconds"])
+def measure(dim: int, n: int, data: Path) -> Iterator[dict[str, Any]]:
+    ours = json.loads(subprocess.check_output([BUILD / "driftmix-speed", "workloads", str(dim), str(n)]))
+    t, x = np.repeat(ours["times"], n), np.array(ours["x"])
+    pd.DataFrame(np.c_[t, x], columns=["t", *(f"x{j + 1}" for j in range(dim))]).to_csv(data, index=False)
+    for method, peer, (seconds, answer) in peers(t, x.reshape(-1, n, dim), data):
+        own = ours[method]
+        # Right after the peer, as a shared machine can slow down for many seconds.
+        own_seconds = command_seconds(data, method, own["settings"]) if "settings" in own else own["seconds"]
         yield {
             "method": method,
             "peer": peer,
@@ -94,13 +105,16 @@ def measure(dim: int, n: int) -> Iterator[dict[str, Any]]:
             "driftmix_seconds": own_seconds,
             "peer_seconds": seconds,
             "ratio": seconds / own_seconds,
-            "driftmix_log_density": ours[method]["answer"],
+            "driftmix_log_density": own["answer"],
             "peer_log_density": answer,
+            "driftmix_seconds_in_memory": own["seconds"],
         }
 
 
 def main() -> int:
-    table = pd.DataFrame([row for size in [(1, 500), (10, 100), (10, 500)] for row in measure(*size)])
+    with tempfile.TemporaryDirectory() as folder:
+        data = Path(folder, "rows.csv")
+        table = pd.DataFrame([row for size in [(1, 500), (10, 100), (10, 500)] for row in measure(*size, data)])
     table = table.sort_values(["method", "peer"], kind="stable")
     # The starts differ, so the fits agree only as estimates do.
     tolerances = {"mmdfit": 0.03, "node": 0.03, "maf": 0.05, "kde": 1e-9, "gamlss": 0.01}

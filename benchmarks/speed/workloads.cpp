@@ -25,7 +25,7 @@ double best_seconds(const std::function<void()>& work) {
 Json time_fit(const Series& rows, const std::string& method, const Settings& settings) {
   std::optional<Model> model;
   const double seconds = best_seconds([&] { model = fit(find_method(method), rows, {.settings = settings}); });
-  return {{"seconds", seconds}, {"answer", model->logpdf(rows.t, rows.x).mean()}};
+  return {{"seconds", seconds}, {"answer", model->logpdf(rows.t, rows.x).mean()}, {"settings", settings}};
 }
 
 /// A KDE per time with Scott's bandwidth, evaluated at that time's rows.
