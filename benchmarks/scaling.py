@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-DRIFTMIX = str(Path(__file__).resolve().parent.parent / "build" / "driftmix")
+ROOT = Path(__file__).resolve().parent.parent
+DRIFTMIX = str(ROOT / "build" / "driftmix")
 Rows = Iterator[dict[str, object]]
 
 
@@ -53,6 +54,28 @@ def compare() -> Rows:
     yield {"rows": len(t), "columns": 5, "times": 5, **measure("compare", "cells.csv", "--out", "comparison")}
 
 
+def many_values() -> Rows:
+    """The training rows of pbmc, which has 30 values. It needs the data, as the study `dynamics` does."""
+    places = [ROOT / "build" / "data", Path(os.environ.get("DRIFTMIX_DATA", ROOT), "dynamics")]
+    for path in [place / "pbmc.csv" for place in places if (place / "pbmc.csv").exists()][:1]:
+        rows = pd.read_csv(path).query("role == 'train'").drop(columns="role")
+        rows.to_csv("cells.csv", index=False)
+        for method in ("moving", "auto"):
+            cost = measure("fit", "cells.csv", "--method", method, "--out", "m.json")
+            yield {"method": method, "rows": len(rows), "columns": rows.shape[1] - 1, **cost}
+
+
+def scores() -> Rows:
+    """Normal scores of 100,000 rows that each have their own time, under fits to 3,000 skewed rows with two modes."""
+    rng = np.random.default_rng(1)
+    for name, t in {"rows.csv": np.linspace(0, 18, 3000), "points.csv": rng.uniform(0, 18, 100_000)}.items():
+        noise = (0.1 + 0.01 * t) * rng.normal(size=len(t)) + 0.5 * (rng.random(len(t)) < 0.3)
+        pd.DataFrame({"t": t, "x": np.exp(2 + 0.1 * t + 0.3 * np.sin(t / 2) + noise)}).to_csv(name, index=False)
+    for method in ("auto", "drift", "gamlss", "kde", "maf", "maf-mog", "mmdfit", "moving", "node", "nsf", "smooth"):
+        measure("fit", "rows.csv", "--method", method, "--out", "m.json")
+        yield {"method": method, **measure("eval", "m.json", "points.csv", "--what", "z")}
+
+
 def cgm() -> Rows:
     for subjects in (111, 222, 443):
         measure("cgm", "simulate", "--subjects", subjects, "--out", f"cohort{subjects}")
@@ -81,10 +104,13 @@ def dask() -> Rows:
 if __name__ == "__main__":
     out = Path(sys.argv[1]).resolve()
     out.mkdir(parents=True, exist_ok=True)
-    benchmarks = {"fit": fit, "compare": compare, "cgm": cgm, "threads": threads, "dask": dask}
+    benchmarks = {own.__name__: own for own in (fit, compare, many_values, scores, cgm, threads, dask)}
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         for name in sys.argv[2:] or benchmarks:
             table = pd.DataFrame(benchmarks[name]()).round(2)
+            if table.empty:
+                print(f"scaling.py: there is no data for {name}", file=sys.stderr)
+                continue
             table.to_csv(out / f"{name}.csv", index=False)
             print(table.to_string(index=False))

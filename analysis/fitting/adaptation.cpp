@@ -20,9 +20,9 @@ class SiteLearner {
     if (!rows_.has_counts()) rows_.w /= rows_.w.mean();
     for (const Indices& own : rows_by_subject(rows_))
       rows_.w(own) /= 1 + correlation * static_cast<double>(own.size() - 1);
-    const Index stride = 1 + rows_.size() / enough_rows;
-    rows_ = rows_.sorted().select(indices_where(rows_.size(), [&](Index row) { return row % stride == 0; }));
-    rows_.w *= static_cast<double>(stride);
+    const double total = rows_.w.sum();
+    rows_ = rows_.sorted().thinned_to(enough_rows);
+    rows_.w *= total / rows_.w.sum();
   }
 
   /// By Fisher scoring, with the rows' own scores for the information.

@@ -172,8 +172,7 @@ ResultFolder examine_groups(const Observations& data, const GroupTestOptions& op
   } else {
     pairs = test_pairs(data, options, notes);
   }
-  std::vector<std::string> covariates;
-  for (const CovariateColumn& own : data.columns.covariates) covariates.push_back(own.name);
+  const std::vector<std::string> covariates = names_of(data.columns.covariates);
   return {{{"test", test_table(design, test, data.columns)},
            {"pairs", pair_table(pairs, data)},
            {"differences", difference_table(design, features, data)},

@@ -1,4 +1,4 @@
-"""`maf` from rows to model, for the libraries of libraries.py. The settings are those of benchmarks/speed/workloads.cpp."""
+"""`maf` from rows to model, in JAX or PyTorch. The settings are those of benchmarks/speed/workloads.cpp."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +11,7 @@ RATES = [0.005] * 400 + [0.0025] * 100
 
 
 def masks_of(d: int) -> Any:
-    """One matrix for each layer, from its values, the time, one and its units, to its units, means and log deviations."""
+    """For each layer, from its values, the time, one and its units, to its units, means and log deviations."""
     units = np.arange(HIDDEN) % d
     sees = np.r_[np.arange(1, d + 1), 0, 0, units]
     may_see = np.r_[units, np.arange(d), np.arange(d)]
@@ -43,7 +43,7 @@ def fit_flow(library: Any, t: Any, x: Any) -> Callable[[], float]:
     slope, intercept = np.polyfit(t, x, 1)
     residuals = x - intercept - np.outer(t, slope)
     root = np.linalg.inv(np.linalg.cholesky(np.atleast_2d(np.cov(residuals.T))))
-    rows = np.float32(np.c_[residuals @ root.T, 4 * t - 2, np.ones(len(t))])
+    rows = np.c_[residuals @ root.T, 4 * t - 2, np.ones(len(t))].astype(np.float32)
     masks = masks_of(d)
     start = np.zeros(masks.shape)
     start[..., :HIDDEN] = 0.6 * rng.normal(size=start[..., :HIDDEN].shape)

@@ -47,7 +47,7 @@ class Jax:
 
     @staticmethod
     @cache
-    def compiled(function: Function) -> Function:
+    def compiled(function: Function) -> Any:
         return jax.jit(partial(function, Jax))
 
 
@@ -70,7 +70,7 @@ class Torch:
 
     @staticmethod
     @cache
-    def compiled_step(loss: Function) -> Function:
+    def compiled_step(loss: Function) -> Any:
         def step(state: Any, rate: Any, *inputs: Any) -> Any:
             gradient = torch.func.grad(lambda theta: loss(Torch, theta, *inputs))(state[0])
             return adam_step(torch, state, gradient, rate)

@@ -1,7 +1,8 @@
 """The MMD and the ODE, written once for the libraries of libraries.py.
 
-Their batched factorisations call LAPACK for each tiny matrix, and differentiating those costs more again. So all matrices
-are inverted at once by plain arithmetic, outside the gradient, and first-order terms of value zero put the gradient back.
+Their batched factorisations call LAPACK for each tiny matrix, and differentiating those costs more again. So all
+matrices are inverted at once by plain arithmetic, outside the gradient. First-order terms, whose value is zero, put the
+gradient back.
 """
 
 from typing import Any
@@ -26,7 +27,7 @@ def inverse_and_log_determinant(library: Any, matrices: Any) -> tuple[Any, Any]:
 
 
 def unpack(library: Any, theta: Any, floors: Any) -> tuple[Any, Any]:
-    """The means and covariances. A component's row holds its mean, and a Cholesky factor with the log of its diagonal."""
+    """The means and covariances. A row holds a mean, and a Cholesky factor with the log of its diagonal."""
     xp, (k, d) = library.xp, floors.shape
     raw = theta[:, d:].reshape(k, d, d)
     factors = xp.tril(raw, -1) + xp.exp(raw) * xp.eye(d)

@@ -1,7 +1,7 @@
 """Times whole fits beside PyTorch, JAX, SciPy, NumPy and mgcv, on one core. Usage: speed.py OUT.csv [LIBRARY...]
 
-A peer's time is from rows in memory to a model, after its imports and compilation. Ours is that of the whole command, from
-its start through reading a table to saving the model. Only `kde` is timed in memory on both sides.
+A peer's time is from rows in memory to a model, after its imports and compilation. Ours is that of the whole command,
+from its start through reading a table to saving the model. Only `kde` is timed in memory on both sides.
 """
 
 import json

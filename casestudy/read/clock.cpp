@@ -13,7 +13,7 @@ namespace {
 std::optional<int> offset_in(std::string_view cell) {
   constexpr double widest = 14 * 3600;
   const bool hours_and_minutes = cell.size() == 5 && (cell.starts_with("+0") || cell.starts_with("-0"));
-  const std::optional<double> number = parse_number(cell, contains(cell, ",") ? ',' : '.');
+  const std::optional<double> number = parse_lone_number(cell);
   if (!number || (hours_and_minutes && !contains(cell, "."))) {
     const bool bare = !cell.empty() && is_digit(cell[0]);
     const auto date = scan_date(fmt::format("2000-01-01T00:00 {}{}", bare ? "+" : "", cell));
@@ -120,7 +120,7 @@ Clock::Written Clock::numbered_stamp(const Section& section, std::size_t column)
   constexpr double latest = 4.1e9;
   const std::string_view cell = section[column];
   if (const auto day = scan_compact_date(cell)) return {*day};
-  const double number = parse_number(cell, contains(cell, ",") ? ',' : '.').value_or(0);
+  const double number = parse_lone_number(cell).value_or(0);
   if (is_serial_date(number)) {
     note_once(section, "read its times as a spreadsheet's days since 1899-12-30");
     return {std::round(serial_seconds(number))};

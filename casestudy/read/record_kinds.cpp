@@ -100,7 +100,7 @@ void RecordKinds::keep_continuous_kinds(Section section, Clock& clock) {
     const std::string kind = kind_key(section[column_]);
     const std::string_view cell = section[section.layout.glucose];
     if (is_missing(cell) || matches(kind, other_kinds)) continue;
-    const double glucose = parse_number(cell, contains(cell, ",") ? ',' : '.').value_or(0);  // It tells copies apart.
+    const double glucose = parse_lone_number(cell).value_or(0);  // It tells copies apart.
     if (const auto moment = clock.read(section))
       series[kind][std::string(section[section.layout.id])].push_back({moment->local, glucose});
   }

@@ -75,8 +75,7 @@ Vector parse_given(const std::vector<std::string>& words, const CovariateColumns
   if (covariates.empty() && !words.empty())
     throw InputError("{} is for a fit with {} or {}", option_name("given"), option_name("covariates"),
                      option_name("site"));
-  std::vector<std::string> names;
-  for (const CovariateColumn& own : covariates) names.push_back(own.name);
+  const std::vector<std::string> names = names_of(covariates);
   for (const std::string& word : words) {
     for (const std::string& assignment : assignments_in(word)) {
       const std::size_t equals = assignment.find('=');
@@ -125,6 +124,12 @@ double Extent::usual_cell(double t, Level level) const {
   Index commonest = 0;
   rows.maxCoeff(&commonest);
   return static_cast<double>(commonest);
+}
+
+std::vector<std::string> names_of(const CovariateColumns& covariates) {
+  std::vector<std::string> names;
+  for (const CovariateColumn& own : covariates) names.push_back(own.name);
+  return names;
 }
 
 }  // namespace driftmix

@@ -33,6 +33,7 @@ struct CovariateColumn {
 };
 
 using CovariateColumns = std::vector<CovariateColumn>;
+[[nodiscard]] std::vector<std::string> names_of(const CovariateColumns& covariates);
 
 /// Throws InputError past `most_covariates` or `most_levels`.
 void check_limits(const CovariateColumns& covariates);

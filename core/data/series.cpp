@@ -50,6 +50,11 @@ Series Series::select(const Indices& rows) const {
   return selected;
 }
 
+Series Series::thinned_to(Index most_rows) const {
+  const Index stride = 1 + size() / most_rows;
+  return select(indices_where(size(), [&](Index row) { return row % stride == 0; }));
+}
+
 Series Series::with_values(const Indices& kept) const {
   Series narrowed = *this;
   narrowed.x = x(Eigen::indexing::all, kept);

@@ -67,6 +67,8 @@ struct Series {
   [[nodiscard]] Series with_values(const Indices& kept) const;
   /// The rows by time, then values, then all else: one order, however they arrived.
   [[nodiscard]] Series sorted() const;
+  /// Every so-manyth row, by the least step that leaves at most `most_rows`.
+  [[nodiscard]] Series thinned_to(Index most_rows) const;
 };
 
 /// The rows of both. They have subjects, or groups, only if both do.

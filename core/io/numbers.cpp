@@ -81,6 +81,11 @@ std::optional<double> parse_number(std::string_view cell, char decimal) {
   return to_number(plain);
 }
 
+std::optional<double> parse_lone_number(std::string_view cell) {
+  const std::size_t last_mark = cell.find_last_of(".,");
+  return parse_number(cell, last_mark == std::string_view::npos ? '.' : cell[last_mark]);
+}
+
 std::pair<CellKind, std::string_view> split_censoring(std::string_view cell) {
   using enum CellKind;
   static constexpr std::array<std::pair<std::string_view, CellKind>, 6> signs{

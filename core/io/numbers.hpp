@@ -21,6 +21,8 @@ namespace driftmix {
 /// by apostrophes.
 [[nodiscard]] std::optional<double> parse_number(std::string_view cell, char decimal);
 
+/// The same for a cell on its own, whose last point or comma is taken for the decimal mark.
+[[nodiscard]] std::optional<double> parse_lone_number(std::string_view cell);
 /// How a cell such as "<0.5" or "≥400" was observed, and the text of its number.
 [[nodiscard]] std::pair<CellKind, std::string_view> split_censoring(std::string_view cell);
 

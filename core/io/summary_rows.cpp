@@ -10,10 +10,6 @@
 namespace driftmix {
 namespace {
 
-std::optional<double> any_number(std::string_view cell) {
-  return parse_number(cell, contains(cell, ",") && !contains(cell, ".") ? ',' : '.');
-}
-
 /// The words that a row starts with, after any empty cells.
 std::string_view leading_words(const CsvReader& row) {
   std::size_t column = 0;
@@ -51,7 +47,7 @@ bool sums_up(const CsvReader& row, const std::vector<ColumnTally>& tallies, bool
   Index digits = 0;
   for (std::size_t column = 0; column < std::min(row.size(), tallies.size()); ++column) {
     const std::string_view cell = row[column];
-    const std::optional<double> number = any_number(cell);
+    const std::optional<double> number = parse_lone_number(cell);
     if (!number) continue;
     const std::size_t mark = cell.find_last_of(".,");
     const double slack =
@@ -124,7 +120,7 @@ std::vector<long> summary_lines(const CsvReader& body, const std::function<bool(
     all.resize(std::max(all.size(), row.size()));
     block.resize(all.size());
     for (std::size_t column = 0; column < row.size(); ++column) {
-      const std::optional<double> number = any_number(row[column]);
+      const std::optional<double> number = parse_lone_number(row[column]);
       if (number) all[column].add(*number);
       if (number) block[column].add(*number);
     }

@@ -76,11 +76,7 @@ Vector evaluate_arrays(const Model& model, const Frame& times, const Matrix& x, 
   return results;
 }
 
-std::vector<std::string> covariate_names(const Model& model) {
-  std::vector<std::string> names;
-  for (const CovariateColumn& own : model.columns().covariates) names.push_back(own.name);
-  return names;
-}
+std::vector<std::string> covariate_names(const Model& model) { return names_of(model.columns().covariates); }
 
 /// What `conditioned` would take to give this model again.
 std::vector<std::string> given_words(const Model& model) {

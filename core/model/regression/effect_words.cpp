@@ -12,8 +12,7 @@ class EffectWriter {
   EffectWriter(const FitTask& task, const Regression& regression, const RegressedValue& value)
       : covariates_(task.request.columns.covariates), all_(task.rows), basis_(regression.basis()), value_(value) {
     constexpr Index enough_rows = 100;
-    const Index stride = 1 + all_.size() / enough_rows;
-    some_ = all_.select(indices_where(all_.size(), [&](Index row) { return row % stride == 0; }));
+    some_ = all_.thinned_to(enough_rows);
   }
 
   [[nodiscard]] std::string sentence(Index k) const {

@@ -56,8 +56,7 @@ double evident_power(const FitTask& task, Index j) {
   constexpr Index enough_rows = 5000;
   if (!warped_interval(task, j).is_bounded()) return 1;
   FitTask part = task;
-  const Index stride = 1 + task.rows.size() / enough_rows;
-  part.rows = task.rows.select(indices_where(task.rows.size(), [&](Index row) { return row % stride == 0; }));
+  part.rows = task.rows.thinned_to(enough_rows);
   const Regression regression(part.rows, task.request.columns.covariates);
   std::vector<WarpEvidence> found(tried_powers.size());
   parallel_for(count(found), [&](Index k) {
