@@ -111,8 +111,9 @@ void require_recent_driver() {
   require(cudaDriverGetVersion(&driver), "cudaDriverGetVersion");
   if (driver == 0) throw DeviceError("no CUDA driver is installed");
   if (driver / per_major_version >= needed) return;
-  throw DeviceError(fmt::format("the driver is for CUDA {}, and this driftmix was built with CUDA {}; update the driver",
-                                driver / per_major_version, needed));
+  throw DeviceError(
+      fmt::format("the driver is for CUDA {}, and this driftmix was built with CUDA {}; update the driver",
+                  driver / per_major_version, needed));
 }
 
 }  // namespace
