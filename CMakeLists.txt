@@ -13,6 +13,7 @@ option(DRIFTMIX_BENCHMARKS "Build the benchmarks" ON)
 option(DRIFTMIX_CUDA "Build the CUDA path, if the toolkit is found" ON)
 option(DRIFTMIX_SMALL_UNITS "Compile each subfolder on its own: slower from scratch, quicker after an edit" OFF)
 option(DRIFTMIX_WERROR "Treat warnings as errors" OFF)
+option(DRIFTMIX_FUZZ "With sanitizers and Clang, build the fuzzer of the readers" OFF)
 set(DRIFTMIX_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 include(GNUInstallDirs)
@@ -71,6 +72,7 @@ target_link_libraries(driftmix PRIVATE driftmix_current driftmix_commands CLI11:
 driftmix_precompile(driftmix)
 driftmix_bundle(driftmix)
 driftmix_cold(driftmix)
+driftmix_core_first(driftmix)
 
 include(cmake/Install.cmake)
 if(SKBUILD)

@@ -60,10 +60,11 @@ lint: configure
 	@scripts/setup.sh lint
 	scripts/lint.sh
 
-build-sanitize/build.ninja:
+# The fuzzer has a build of its own, as its counters would slow the tests down.
+build-sanitize/build.ninja build-fuzz/build.ninja:
 	@scripts/setup.sh build lint
-	cmake -S . -B build-sanitize -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Sanitize \
-		-DDRIFTMIX_SANITIZE=address,undefined -DDRIFTMIX_BENCHMARKS=OFF -DDRIFTMIX_CUDA=OFF
+	cmake -S . -B $(@D) -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Sanitize -DDRIFTMIX_BENCHMARKS=OFF \
+		-DDRIFTMIX_SANITIZE=address,undefined -DDRIFTMIX_CUDA=OFF -DDRIFTMIX_FUZZ=$(if $(findstring fuzz,$@),ON,OFF)
 
 sanitize: sanitize-library sanitize-device
 
@@ -76,8 +77,8 @@ sanitize-device: configure
 	cmake --build build --target driftmix-device-tests --parallel $$(nproc)
 	$$(setarch -R true 2>/dev/null && echo setarch -R) build/driftmix-device-tests
 
-fuzz: build-sanitize/build.ninja
-	cmake --build build-sanitize --target driftmix-fuzz --parallel $$(nproc)
+fuzz: build-fuzz/build.ninja
+	cmake --build build-fuzz --target driftmix-fuzz --parallel $$(nproc)
 	scripts/fuzz.sh $(FUZZ_SECONDS) $(READERS)
 
 test-install: build
@@ -100,4 +101,4 @@ check-peers: build setup
 	scripts/reproduce.sh full peers
 
 clean:
-	rm -rf build build-sanitize build-newest build-wheel
+	rm -rf build build-sanitize build-fuzz build-newest build-wheel

@@ -33,7 +33,7 @@ if(DRIFTMIX_SANITIZE)
   add_compile_options(-fno-sanitize=null,alignment,vptr,object-size,pointer-overflow)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${DRIFTMIX_SANITIZE})
-  if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang") # Cheap coverage counters let the same build serve libFuzzer.
+  if(DRIFTMIX_FUZZ)
     add_compile_options(-fsanitize-coverage=inline-8bit-counters,pc-table)
   endif()
 endif()
@@ -62,6 +62,11 @@ function(driftmix_cold target)
   if(NOT DRIFTMIX_SANITIZE)
     target_compile_options(${target} PRIVATE -O1)
   endif()
+endfunction()
+
+# The linker keeps the first copy of a template that it sees. This makes that the core's, which is the optimised one.
+function(driftmix_core_first target)
+  target_link_options(${target} PRIVATE "LINKER:--whole-archive,$<TARGET_FILE:driftmix_core>,--no-whole-archive")
 endfunction()
 
 # Shares one precompiled header among the project's targets.

@@ -7,4 +7,5 @@ target_link_libraries(_core PRIVATE driftmix_current driftmix_commands)
 target_compile_options(nanobind-static PRIVATE -w) # Our warnings are not for its sources.
 driftmix_bundle(_core)
 driftmix_cold(_core)
+driftmix_core_first(_core)
 install(TARGETS _core LIBRARY DESTINATION .)

@@ -27,7 +27,7 @@ def flags() -> list[str]:
     for entry in json.loads((ROOT / "build" / "compile_commands.json").read_text()):
         words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
         found |= {word for word in words if word.startswith(("-I", "-D", "-isystem"))}
-    return sorted(found)
+    return [*sorted(found), "-DHWY_COMPILE_ONLY_STATIC"]  # Each instruction set has the same source.
 
 
 def units() -> dict[str, list[str]]:

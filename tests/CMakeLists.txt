@@ -23,6 +23,7 @@ add_dependencies(driftmix-tests compat_tests)
 target_compile_definitions(driftmix-tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 # Quicker to build; the work is done in the libraries.
 target_compile_options(driftmix-tests PRIVATE $<IF:$<CONFIG:Sanitize>,-O0,-O1>)
+driftmix_core_first(driftmix-tests)
 
 # All of gpu/ again, in double precision and under ThreadSanitizer, with a stand-in for the CUDA runtime. These objects
 # take the place of the library's.
@@ -37,7 +38,7 @@ if(NOT DRIFTMIX_SANITIZE)
   target_link_options(driftmix-device-tests PRIVATE -fsanitize=thread)
 endif()
 
-if(DRIFTMIX_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+if(DRIFTMIX_FUZZ)
   add_executable(driftmix-fuzz fuzz/readers.cpp)
   target_link_libraries(driftmix-fuzz PRIVATE driftmix_current)
   target_link_options(driftmix-fuzz PRIVATE -fsanitize=fuzzer)
