@@ -12,7 +12,8 @@ Vector cells_to_show(const Model& member, Index k, double t) {
   const CovariateColumn& covariate = member.columns().covariates[k];
   const double place = member.is_periodic() ? member.scaling().phase(t) : member.scaling().time(t);
   if (covariate.is_number())
-    return Vector::LinSpaced(points, extent.usual_cell(place, Extent::lower), extent.usual_cell(place, Extent::upper));
+    return Vector::LinSpaced(points, extent.usual_cell(place, Extent::fifth),
+                             extent.usual_cell(place, Extent::ninety_fifth));
   std::vector<double> cells;
   for (Index level = 0; level < count(covariate.levels); ++level) {
     const auto cell = static_cast<double>(level);

@@ -44,7 +44,7 @@ void check_limits(const CovariateColumns& covariates);
 /// Where one covariate's cells lay in some rows.
 struct Extent {
   static constexpr Index times = 9;
-  enum Level : Index { lower, middle, upper };
+  enum Level : Index { fifth, middle, ninety_fifth };
 
   double low = 0;
   double high = 0;

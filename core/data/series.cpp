@@ -1,8 +1,7 @@
 #include "core/data/series.hpp"
 
-#include <boost/sort/pdqsort/pdqsort.hpp>
-
 #include "core/base/error.hpp"
+#include "core/math/order.hpp"
 
 namespace driftmix {
 
@@ -78,21 +77,11 @@ Series Series::sorted() const {
   };
   Indices order = all_indices(size());
   if (std::ranges::is_sorted(order, comes_first)) return *this;
-  // Nearly every pair is settled by the time and the first value, and those sort much faster side by side.
-  struct Key {
-    double t;
-    double x;
-    Index row;
-  };
-  std::vector<Key> keys(size());
-  for (const Index row : order) keys[row] = {t[row], dim() > 0 ? x(row, 0) : 0, row};
-  const auto is_less = [](const Key& a, const Key& b) { return a.t != b.t ? a.t < b.t : a.x < b.x; };
-  boost::sort::pdqsort_branchless(keys.begin(), keys.end(), is_less);
-  std::ranges::transform(keys, order.begin(), &Key::row);
-  for (Index first = 0, end = 1; first < size(); first = end++) {
-    while (end < size() && !is_less(keys[first], keys[end])) ++end;
-    if (end > first + 1) std::sort(order.begin() + first, order.begin() + end, comes_first);
-  }
+  // Nearly every pair is settled by the time and the first value, and one number at a time sorts much faster.
+  sort_by(order, t.data(), [&](std::span<Index> at_one_time) {
+    const auto settle = [&](std::span<Index> tied) { std::ranges::sort(tied, comes_first); };
+    dim() > 0 ? sort_by(at_one_time, x.data(), settle) : settle(at_one_time);
+  });
   return select(order);
 }
 

@@ -169,6 +169,16 @@ bool CsvReader::next() {
   return false;
 }
 
+bool CsvReader::rest_starts_with_digits() const {
+  if (frame_ != nullptr) return false;
+  for (std::size_t at = position_; at < text_.size();) {
+    const std::string_view line = text_.substr(at, text_.find('\n', at) - at);
+    if (!line.empty() && (!is_digit(line[0]) || line.find('\r') < line.size() - 1)) return false;
+    at += line.size() + 1;
+  }
+  return true;
+}
+
 std::size_t CsvReader::filled_size() const {
   std::size_t filled = cells_.size();
   while (filled > 0 && cells_[filled - 1].length == 0) --filled;

@@ -51,6 +51,8 @@ class CsvReader {
   /// Moves to the next row that is neither blank nor a `# ` comment. Cells are trimmed and unquoted. Such a line is a
   /// row too if it has the cells of one, and the first column holds labels.
   bool next();
+  /// A quick look at whether every line to come starts with a digit. It may miss that they do.
+  [[nodiscard]] bool rest_starts_with_digits() const;
   [[nodiscard]] std::size_t size() const { return cells_.size(); }
   /// Empty past the end of the row.
   [[nodiscard]] std::string_view operator[](std::size_t column) const {

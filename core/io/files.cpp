@@ -9,6 +9,7 @@
 #include <array>
 #include <cstring>
 #include <memory>
+#include <numeric>
 #include <optional>
 #include <system_error>
 #include <utility>
@@ -109,7 +110,7 @@ std::string decode_text(std::string bytes, const std::string& name, const TextOp
     throw NotText("{} is an old or encrypted spreadsheet; save it as .xlsx without a password, or as CSV", name);
   std::string encoding = wide_encoding(bytes);
   if (encoding.empty() && !bytes.starts_with("\ufeff")) encoding = options.encoding;
-  const bool ascii = std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; });
+  const bool ascii = std::accumulate(bytes.begin(), bytes.end(), std::uint8_t{0}, std::bit_or<std::uint8_t>()) < 0x80;
   if (encoding.empty() && !ascii && !convert(bytes, "UTF-8", false)) {
     encoding = convert(bytes, "WINDOWS-1252", false) ? "WINDOWS-1252" : "ISO-8859-1";
     if (options.notes != nullptr) {

@@ -75,8 +75,7 @@ bool Table::next_row(CsvReader& reader) const {
   return false;
 }
 
-void Table::survey(Notes& notes) {
-  surveys_.resize(headings_.size());
+void Table::find_rows_of_data(Notes& notes) {
   if (!source_->is_converted) summary_lines_ = summary_lines(body_, [this](CsvReader& row) { return next_row(row); });
   if (!summary_lines_.empty()) {
     notes.push_back(fmt::format("{}: left out {} row(s) that sum up others, from line {}", name(),
@@ -94,6 +93,11 @@ void Table::survey(Notes& notes) {
     }
   }
   last_line_ = last_data;
+}
+
+void Table::survey(Notes& notes) {
+  surveys_.resize(headings_.size());
+  if (!body_.rest_starts_with_digits()) find_rows_of_data(notes);  // Summaries and footnotes start otherwise.
   CsvReader reader = body_;
   for (; next_row(reader); ++rows_) {
     if (reader.filled_size() > headings_.size()) {

@@ -84,6 +84,7 @@ class Table {
     void add(std::string_view cell);
   };
   void find_header(Notes& notes);
+  void find_rows_of_data(Notes& notes);
   void survey(Notes& notes);
   void survey_frame();
   /// The values of a frame's column, if it is of this kind and all that it has are finite.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <boost/sort/pdqsort/pdqsort.hpp>
 #include <utility>
+#include <vector>
 
 namespace driftmix {
 namespace {
@@ -42,6 +43,19 @@ double select_rank(std::span<double> values, std::size_t rank) {
 }  // namespace
 
 void sort_ascending(std::span<double> values) { boost::sort::pdqsort_branchless(values.begin(), values.end()); }
+
+void sort_by(std::span<Index> rows, const double* keys, const std::function<void(std::span<Index>)>& settle) {
+  using Keyed = std::pair<double, Index>;
+  std::vector<Keyed> keyed(rows.size());
+  std::ranges::transform(rows, keyed.begin(), [keys](Index row) { return Keyed(keys[row], row); });
+  const auto is_less = [](const Keyed& a, const Keyed& b) { return a.first < b.first; };
+  if (!std::ranges::is_sorted(keyed, is_less)) boost::sort::pdqsort_branchless(keyed.begin(), keyed.end(), is_less);
+  std::ranges::transform(keyed, rows.begin(), &Keyed::second);
+  for (std::size_t first = 0, end = 1; first < rows.size(); first = end++) {
+    while (end < rows.size() && keyed[end].first == keyed[first].first) ++end;
+    if (end > first + 1) settle(rows.subspan(first, end - first));
+  }
+}
 
 double RankedValues::operator()(std::size_t rank) {
   const std::span<double> rest = values_.subspan(placed_);

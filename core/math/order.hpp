@@ -1,11 +1,17 @@
 #pragma once
 
+#include <functional>
 #include <span>
+
+#include "core/base/portable.hpp"
 
 // Sorting and selection without a branch on each comparison, which on real numbers is a toss-up.
 namespace driftmix {
 
 void sort_ascending(std::span<double> values);
+
+/// Orders rows by their entries of `keys`, and hands each run of rows that tie to `settle`.
+void sort_by(std::span<Index> rows, const double* keys, const std::function<void(std::span<Index>)>& settle);
 
 /// Finds order statistics, in ascending order of rank, by reordering the values.
 class RankedValues {

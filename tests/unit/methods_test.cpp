@@ -132,6 +132,13 @@ TEST_CASE("moving follows curved paths that cross, and holds still where they do
   CHECK(still.report().options.at("components") == "2");
 }
 
+TEST_CASE("moving splits a stretched component into plain ones while the others stay as they are", "[slow]") {
+  for (const std::uint64_t seed : {1, 2, 3}) {  // Three paths and the outliers.
+    const Model model = fit(find_method("moving"), simulate(find_scenario("outliers"), 5, 100, seed));
+    CHECK(model.report().options.at("components") == "4");
+  }
+}
+
 TEST_CASE("moving finds a component that appears, and a correlation that turns", "[slow]") {
   const Model late =
       fit(find_method("moving"), own_times(1, [](double t, Index row) { return t > 0.5 && row % 2 == 0 ? 8 : 0; }));

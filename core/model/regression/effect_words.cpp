@@ -70,7 +70,7 @@ class EffectWriter {
     const Extent extent = Extent::of(all_, k, covariates_[k]);
     const Vector medians = Vector::LinSpaced(9, 0, 1).unaryExpr([&](double share) {
       return mean_median(k, [&](double t) {
-        return std::lerp(extent.usual_cell(t, Extent::lower), extent.usual_cell(t, Extent::upper), share);
+        return std::lerp(extent.usual_cell(t, Extent::fifth), extent.usual_cell(t, Extent::ninety_fifth), share);
       });
     });
     const double change = medians[medians.size() - 1] - medians[0];
