@@ -25,7 +25,7 @@ Curve fit_targets(const CurveMenu& menu, Index basis, Target target) {
 }  // namespace
 
 CurveMenu::CurveMenu(const Vector& times, const Vector& rows, double penalty, bool may_jump)
-    : times_(times), penalty_(penalty) {
+    : times_(times), rows_(rows), penalty_(penalty) {
   const Index m = times.size();
   const auto add = [&](int degree, const Vector& knots, double placed) {
     const SplineBasis basis{degree, knots};
@@ -74,17 +74,17 @@ Index CurveMenu::flexible() const {
   return cubic.empty() ? line() : cubic.back();
 }
 
-Spline CurveMenu::held_spline(const Curve& curve, double ceiling) const {
+Spline CurveMenu::held_spline(const Curve& curve, const Matrix& held) const {
   constexpr double slack = 0.5;
   const Index m = times_.size();
   const Spline own = spline(curve);
-  bool strays = curve.values.maxCoeff() > ceiling + slack;
+  bool strays = held != curve.values;
   for (Index i = 1; i < m; ++i) {
     const double between = own((times_[i - 1] + times_[i]) / 2)[0];
     const auto ends = curve.values.middleCols(i - 1, 2);
     strays = strays || between > ends.maxCoeff() + slack || between < ends.minCoeff() - slack;
   }
-  return strays ? Spline{{1, times_.segment(1, m - 2)}, curve.values.cwiseMin(ceiling + slack)} : own;
+  return strays ? Spline{{1, times_.segment(1, m - 2)}, held} : own;
 }
 
 Curve CurveMenu::constant(const Vector& value) const { return {0, value, value.replicate(1, times_.size())}; }

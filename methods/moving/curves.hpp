@@ -35,15 +35,16 @@ class CurveMenu {
   /// large block, so its penalty per parameter falls towards a little over AIC's.
   [[nodiscard]] double block_penalty(double parameters) const;
   [[nodiscard]] const Vector& times() const { return times_; }
+  [[nodiscard]] const Vector& rows() const { return rows_; }
   [[nodiscard]] double penalty() const { return penalty_; }
   [[nodiscard]] Index size() const { return count(entries_); }
   [[nodiscard]] double cost(Index basis, Index outputs) const;
   [[nodiscard]] double cost(const Curve& curve) const { return cost(curve.basis, curve.values.rows()); }
   [[nodiscard]] const SplineDesign& design(const Curve& curve) const { return entries_[curve.basis].design; }
   [[nodiscard]] Spline spline(const Curve& curve) const { return {design(curve).basis(), curve.coefficients}; }
-  /// The same for a curve of one log. If it passes `ceiling`, or swings between two times, where no row holds it, its
-  /// values are capped and joined by straight lines.
-  [[nodiscard]] Spline held_spline(const Curve& curve, double ceiling = HUGE_VAL) const;
+  /// The same for a curve of one log. If it differs from the `held` values, or swings between two times, where no row
+  /// holds it, those values are joined by straight lines instead.
+  [[nodiscard]] Spline held_spline(const Curve& curve, const Matrix& held) const;
   [[nodiscard]] Curve constant(const Vector& value) const;
   [[nodiscard]] Index line() const { return times_.size() > 1 ? 1 : 0; }
   /// The richest cubic spline that has a few times for each coefficient.
@@ -69,6 +70,7 @@ class CurveMenu {
   [[nodiscard]] Matrix inverse_root(Index basis, const Vector& weights) const;
 
   Vector times_;
+  Vector rows_;
   double penalty_;
   std::vector<Entry> entries_;
 };

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "methods/moving/held_scales.hpp"
+
 namespace driftmix::moving {
 namespace {
 
@@ -37,17 +39,12 @@ MovingSettings settings_from(const Options& options, double weight, double depen
 
 MovingMixture mixture_of(const MovingState& state, const CurveMenu& menu) {
   std::vector<Track> tracks;
-  const Matrix weights = state.weights();
+  const Matrix scales = held_scales(state, menu);
   for (Index s = 0; s < state.size(); ++s) {
-    // Where a component has hardly any weight, no row says how wide it is.
-    constexpr double present = 0.05;
-    const Curve& scale = state.covariances.scales[s];
-    const double least = present * weights.row(s).maxCoeff();
-    double widest = -HUGE_VAL;
-    for (const Index i : indices_where(weights.cols(), [&](Index time) { return weights(s, time) >= least; }))
-      widest = std::max(widest, scale.values(0, i));
-    tracks.push_back({menu.spline(state.means[s]), menu.held_spline(state.log_weights[s]),
-                      menu.held_spline(scale, widest), state.covariances.shapes[s]->matrices});
+    const Curve& log_weight = state.log_weights[s];
+    tracks.push_back({menu.spline(state.means[s]), menu.held_spline(log_weight, log_weight.values),
+                      menu.held_spline(state.covariances.scales[s], scales.row(s)),
+                      state.covariances.shapes[s]->matrices});
   }
   std::ranges::stable_sort(tracks, {}, [](const Track& track) { return track.mean.coefficients.row(0).mean(); });
   return MovingMixture(tracks);

@@ -177,6 +177,15 @@ TEST_CASE("a component of moving does not collapse onto its only row at some tim
   for (const GaussianGroup& group : model.components(10)) CHECK(group.covariance.diagonal().mean() >= 0.5);
 }
 
+TEST_CASE("a fading component of moving does not shrink onto rows that lie close by chance") {
+  // The paths of `merged` meet, and the spare component's two rows at the last time are nearly the same.
+  const std::uint64_t seed = stable_hash("merged 10 50 73", 1);
+  const Series data = simulate(find_scenario("merged"), 10, 50, seed);
+  const Model model = fit(find_method("moving"), data, {.seed = stable_hash("fit", seed)});
+  constexpr double true_variance = 2;
+  for (const GaussianGroup& group : model.components(1)) CHECK(group.covariance.diagonal().mean() >= true_variance / 3);
+}
+
 TEST_CASE("a few rows in many dimensions get no component of moving whose factors pass through them", "[slow]") {
   // Sixth replicate of the study `beyond`, where eight rows once made a spike.
   const Series data = simulate(find_scenario("paper"), 50, 100, 3307302169822862374U);
