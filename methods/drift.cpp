@@ -32,10 +32,8 @@ Tuned choose_kernels(const Problem& problem, const Options& options) {
   return tune(options, [&](const Options& candidate) {
     const KernelSmoothing smoothing{candidate.real("bandwidth"), problem.variance_floor};
     std::vector<std::vector<GaussianGroup>> mixtures;
-    for (std::size_t i = 0; i < population.clusters.size(); ++i) {
-      const Indices& clusters = population.clusters[i];
-      mixtures.push_back(smoothing(population.snapshots[i].rows, clusters, count(clusters)));
-    }
+    for (std::size_t i = 0; i < population.clusters.size(); ++i)
+      mixtures.push_back(smoothing(population.snapshots[i].rows, ClusteredPoints(population.clusters[i])));
     return Trial{nullptr, mean_log_density(InterpolatedMixtures(problem.train.times, mixtures), problem.held_out)};
   });
 }

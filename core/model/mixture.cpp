@@ -40,6 +40,32 @@ void group_logpdf(const GaussianGroup& group, const Whitener& whitener, const Ma
   }
 }
 
+/// Adds the group's weighted CDFs at each point, where its covariance is diagonal. `masses` is room to work in.
+void add_diagonal_cdf(const GaussianGroup& group, const Whitener& whitener, const MatrixView& x, Vector& masses,
+                      Eigen::Ref<Vector> out) {
+  if (group.weights.size() == 1) {
+    masses.setConstant(x.rows(), group.weights[0]);
+    for (Index j = 0; j < x.cols(); ++j)
+      simd::multiply_by_normal_cdf(x.col(j).data(), x.rows(), group.means(0, j), whitener.root(j, j), masses.data());
+    out += masses;
+    return;
+  }
+  for (Index i = 0; i < x.rows(); ++i) {
+    masses = group.weights;
+    for (Index j = 0; j < x.cols(); ++j)
+      simd::multiply_by_normal_cdf(&group.means(0, j), masses.size(), x(i, j), -whitener.root(j, j), masses.data());
+    out[i] += masses.sum();
+  }
+}
+
+void add_correlated_cdf(const GaussianGroup& group, const MatrixView& x, Eigen::Ref<Vector> out) {
+  const Matrix factor = cholesky(group.covariance);
+  parallel_for(x.rows(), [&](Index i) {
+    for (Index k = 0; k < group.weights.size(); ++k)
+      out[i] += group.weights[k] * normal_orthant(factor, (x.row(i) - group.means.row(k)).transpose());
+  });
+}
+
 }  // namespace
 
 GaussianGroup gaussian(double weight, const VectorView& mean, Matrix covariance) {
@@ -96,29 +122,21 @@ Matrix GaussianMixture::sample(Index n, Rng& rng) const {
 }
 
 Vector GaussianMixture::cdf(const MatrixView& x) const {
+  constexpr Index tile = 256;
   Vector result = Vector::Zero(x.rows());
-  for (Index g = 0; g < count(groups_); ++g) {
-    const GaussianGroup& group = groups_[g];
-    const Whitener& whitener = whiteners_[g];
-    if (group.weights.sum() <= 0) continue;
-    const Matrix factor = whitener.diagonal ? Matrix() : cholesky(group.covariance);
-    const auto add_point = [&](Index i) {
-      for (Index k = 0; k < group.weights.size(); ++k) {
-        double mass = group.weights[k];
-        if (whitener.diagonal) {
-          for (Index j = 0; j < dim(); ++j) mass *= normal_cdf((x(i, j) - group.means(k, j)) * whitener.root(j, j));
-        } else {
-          mass *= normal_orthant(factor, (x.row(i) - group.means.row(k)).transpose());
-        }
-        result[i] += mass;
+  parallel_for((x.rows() + tile - 1) / tile, [&](Index task) {
+    const MatrixView points = x.middleRows(task * tile, std::min(tile, x.rows() - task * tile));
+    const auto own = result.segment(task * tile, points.rows());
+    Vector masses;
+    for (Index g = 0; g < count(groups_); ++g) {
+      if (groups_[g].weights.sum() <= 0) continue;
+      if (whiteners_[g].diagonal) {
+        add_diagonal_cdf(groups_[g], whiteners_[g], points, masses, own);
+      } else {
+        add_correlated_cdf(groups_[g], points, own);
       }
-    };
-    if (whitener.diagonal && group.weights.size() < 1000) {
-      for (Index i = 0; i < x.rows(); ++i) add_point(i);
-    } else {
-      parallel_for(x.rows(), add_point);
     }
-  }
+  });
   return result.cwiseMin(1);
 }
 

@@ -123,7 +123,11 @@ Matrix Model::evaluate(const Series& points, Index columns, const Answer& answer
   for (const Indices& rows : alike) (void)standard(points.context(rows[0]));  // The same refusal at any thread count.
   Matrix result(points.size(), columns);
   parallel_for(count(alike), [&](Index i) {
-    result(alike[i], Eigen::indexing::all) = answer(*given(points.context(alike[i][0])), points.select(alike[i]));
+    const Context context = points.context(alike[i][0]);
+    const Part& own = part(context.group);
+    // Unlike `given`, this copies no components into the data's units.
+    const DistributionPtr distribution = rescaled(own.fit.process->given(standard(context)), own.scaling);
+    result(alike[i], Eigen::indexing::all) = answer(*distribution, points.select(alike[i]));
   });
   if (result.hasNaN()) throw InputError("a point is too far from the data for this model to evaluate");
   return result;

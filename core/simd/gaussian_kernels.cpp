@@ -103,6 +103,43 @@ double exp_sum(const double* q, Index n, double scale, double shift, const doubl
   });
 }
 
+/// The standard normal's mass beyond a >= 0, with a relative error under 1e-12. It is exp(-a^2 / 2) / (a + 5) times a
+/// polynomial in (a - 5) / (a + 5), which interpolates the true factor at Chebyshev's nodes for a up to 40.
+template <class Tag, class Pack>
+HWY_INLINE Pack normal_tail(Tag tag, Pack a) {
+  constexpr std::size_t terms = 20;
+  static constexpr double falling_powers[terms]{
+      -1.300397652300086e-08,  -4.8232984942172595e-08, 6.09730130719443e-08,  4.176232049981581e-07,
+      -3.6223105634065177e-07, -2.764081203884648e-06,  3.998712393824904e-06, 1.6681928454255682e-05,
+      -4.976998731462628e-05,  -5.937685054946501e-05,  0.0005449007929914484, -0.0007978690343059011,
+      -0.0029933770144490663,  0.02079506674524818,     -0.06911863868760254,  0.16502036617418145,
+      -0.3135331566719624,     0.4953056159698789,      -0.6653825028900499,   0.7691930497500633};
+  const auto set = [tag](double value) DRIFTMIX_BODY { return hn::Set(tag, value); };
+  a = hn::Min(a, set(50));
+  const Pack inverse = hn::Div(set(1), hn::Add(a, set(5)));
+  const Pack u = hn::Mul(hn::Sub(a, set(5)), inverse);
+  const Pack square = hn::Mul(u, u);
+  Pack odd = hn::Zero(tag);
+  Pack even = hn::Zero(tag);
+#pragma GCC unroll 10
+  for (std::size_t k = 0; k < terms; k += 2) {
+    odd = hn::MulAdd(odd, square, set(falling_powers[k]));
+    even = hn::MulAdd(even, square, set(falling_powers[k + 1]));
+  }
+  // The exponential is taken as a square, as it would be flushed to zero too soon.
+  const Pack root = flushed_exp(tag, hn::Mul(hn::Mul(a, a), set(-0.25)));
+  return hn::Mul(hn::Mul(hn::MulAdd(odd, u, even), inverse), hn::Mul(root, root));
+}
+
+void multiply_by_normal_cdf(const double* x, Index n, double centre, double scale, double* masses) {
+  for_lanes(n, [=](auto tag, Index i) DRIFTMIX_BODY {
+    const auto z = hn::Mul(hn::Sub(hn::LoadU(tag, x + i), hn::Set(tag, centre)), hn::Set(tag, scale));
+    const auto tail = normal_tail(tag, hn::Abs(z));
+    const auto below = hn::IfThenElse(hn::Lt(z, hn::Zero(tag)), tail, hn::Sub(hn::Set(tag, 1), tail));
+    hn::StoreU(hn::Mul(hn::LoadU(tag, masses + i), below), tag, masses + i);
+  });
+}
+
 /// Coordinate `j` against `Width` others from `k` on, which share its weighted offsets.
 template <int Width>
 HWY_INLINE void add_cross_moments(const Points& points, Index n, const double* weights, Index j, Index k,
@@ -342,6 +379,9 @@ void mahalanobis(const MatrixView& x, const double* centre, const Matrix& root, 
 }
 double exp_sum(const double* q, Index n, double scale, double shift, const double* weights, double* out) {
   return DRIFTMIX_DISPATCH(exp_sum)(q, n, scale, shift, weights, out);
+}
+void multiply_by_normal_cdf(const double* x, Index n, double centre, double scale, double* masses) {
+  DRIFTMIX_DISPATCH(multiply_by_normal_cdf)(x, n, centre, scale, masses);
 }
 void add_moments(const MatrixView& x, const double* centre, const double* weights, bool diagonal, double* first,
                  Matrix& second) {

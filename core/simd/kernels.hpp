@@ -15,6 +15,8 @@ void squared_distances(const MatrixView& x, const double* centre, double* out);
 void mahalanobis(const MatrixView& x, const double* centre, const Matrix& root, bool diagonal, double* out);
 /// out[i] = weights[i] exp(scale q[i] + shift), with weights of one if null. Returns the sum. `out` may be `q`.
 double exp_sum(const double* q, Index n, double scale, double shift, const double* weights, double* out);
+/// Multiplies masses[i] by the standard normal CDF at scale (x[i] - centre).
+void multiply_by_normal_cdf(const double* x, Index n, double centre, double scale, double* masses);
 /// Adds the moments of x[i] - centre under `weights` to `first`, and to the lower triangle or diagonal of `second`.
 void add_moments(const MatrixView& x, const double* centre, const double* weights, bool diagonal, double* first,
                  Matrix& second);

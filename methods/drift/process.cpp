@@ -21,6 +21,10 @@ class DriftProcess final : public Conditional {
       bridges_[i] = Bridge(population_.field, snapshots[i], snapshots[i + 1],
                            known.empty() ? std::nullopt : std::optional(known[i]));
     });
+    for (Index i = 0; i < count(bridges_); ++i) {
+      leaving_.emplace_back(population_.clusters[i], bridges_[i].coupling().from);
+      arriving_.emplace_back(population_.clusters[i + 1], bridges_[i].coupling().to);
+    }
   }
 
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
@@ -34,14 +38,9 @@ class DriftProcess final : public Conditional {
       const Index i = at.share == 0 ? at.left : at.right;
       return at_snapshot(population_.snapshots[i].rows, clusters[i]);
     }
-    // The points leave the clusters of one snapshot for those of the next.
-    const Bridge& bridge = bridges_[at.left];
-    const PointCloud points = bridge.at(context.t, population_.trust);
-    const auto in_clusters = [&](Index i, const Indices& rows, double total) {
-      return population_.smoothing(points, entries_at(clusters[i], rows), count(clusters[i]), total);
-    };
-    std::vector<GaussianGroup> groups = in_clusters(at.left, bridge.coupling().from, 1 - at.share);
-    std::ranges::move(in_clusters(at.right, bridge.coupling().to, at.share), std::back_inserter(groups));
+    const PointCloud points = bridges_[at.left].at(context.t, population_.trust);
+    std::vector<GaussianGroup> groups = population_.smoothing(points, leaving_[at.left], 1 - at.share);
+    std::ranges::move(population_.smoothing(points, arriving_[at.left], at.share), std::back_inserter(groups));
     return make_mixture(std::move(groups));
   }
 
@@ -75,12 +74,15 @@ class DriftProcess final : public Conditional {
 
  private:
   [[nodiscard]] DistributionPtr at_snapshot(const PointCloud& rows, const Indices& clusters) const {
-    return make_mixture(population_.smoothing(rows, clusters, count(clusters)));
+    return make_mixture(population_.smoothing(rows, ClusteredPoints(clusters)));
   }
 
   Population population_;
   Vector times_;
   std::vector<Bridge> bridges_;
+  // A bridge's points leave the clusters of one snapshot for those of the next.
+  std::vector<ClusteredPoints> leaving_;
+  std::vector<ClusteredPoints> arriving_;
 };
 
 double load_share(const Json& parent, const char* key) {

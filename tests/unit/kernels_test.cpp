@@ -148,6 +148,20 @@ void check_exp() {
   CHECK(gap(narrow.cast<double>().cwiseQuotient(wanted), Vector::Ones(256)) <= 3e-7);
 }
 
+void check_normal_cdf() {
+  const Vector z = Vector::LinSpaced(4603, -37, 9);
+  const Vector x = 3 + 2 * z.array();
+  Vector masses = Vector::Constant(z.size(), 4);
+  simd::multiply_by_normal_cdf(x.data(), x.size(), 3, 0.5, masses.data());
+  const Vector wanted = x.unaryExpr([](double value) { return 2 * std::erfc((3 - value) / std::sqrt(8)); });
+  CHECK(gap(masses, wanted) <= 4e-14);
+  CHECK(gap(masses.cwiseQuotient(wanted), Vector::Ones(z.size())) <= 1e-12);
+  const Vector far = to_vector({-INFINITY, -1e300, -40, 40, 1e300, INFINITY});
+  masses.setOnes(far.size());
+  simd::multiply_by_normal_cdf(far.data(), far.size(), 0, 1, masses.data());
+  CHECK(masses == to_vector({0, 0, 0, 1, 1, 1}));
+}
+
 }  // namespace
 
 TEST_CASE("every instruction set's kernels match plain code, at sizes that do not fill a vector") {
@@ -157,6 +171,7 @@ TEST_CASE("every instruction set's kernels match plain code, at sizes that do no
     CAPTURE(simd::instruction_set());
     Rng rng(1);
     check_exp();
+    check_normal_cdf();
     for (const Index n : {1, 3, 8, 45, 79}) {
       for (const Index d : {1, 2, 7, 8, 13}) {
         CAPTURE(n, d);

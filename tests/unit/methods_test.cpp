@@ -1,4 +1,5 @@
 #include "analysis/checks/contract.hpp"
+#include "core/base/strings.hpp"
 #include "core/model/estimator.hpp"
 #include "core/model/model_file.hpp"
 #include "core/model/tuning.hpp"
