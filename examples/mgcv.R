@@ -9,7 +9,7 @@ cat("= seconds=", proc.time()[["elapsed"]] - start, "\n", sep = "")
 
 input <- file("stdin", "r")
 while (length(line <- readLines(input, 1)) > 0) {
-  words <- strsplit(line, " ")[[1]]
+  words <- strsplit(line, " ", fixed = TRUE)[[1]]
   numbers <- as.numeric(words[-1])
   at <- predict(model, data.frame(t = numbers[1]), type = "response") # The mean, and 1 / deviation.
   if (words[1] == "logpdf") {
@@ -18,6 +18,6 @@ while (length(line <- readLines(input, 1)) > 0) {
     set.seed(numbers[3])
     answer <- rnorm(numbers[2], at[1], 1 / at[2])
   }
-  cat("=", sprintf("%.17g", answer), "\n")
+  writeLines(paste(c("=", sprintf("%.17g", answer)), collapse = " ")) # cat would write each number on its own.
   flush(stdout())
 }

@@ -13,7 +13,7 @@ serve <- function(chosen, logpdf, draw) {
   flush(stdout())
   input <- file("stdin", "r")
   while (length(line <- readLines(input, 1)) > 0) {
-    words <- strsplit(line, " ")[[1]]
+    words <- strsplit(line, " ", fixed = TRUE)[[1]]
     numbers <- as.numeric(words[-1])
     if (words[1] == "logpdf") {
       answer <- logpdf(numbers[1], numbers[-1])
@@ -21,7 +21,7 @@ serve <- function(chosen, logpdf, draw) {
       set.seed(numbers[3])
       answer <- draw(numbers[1], numbers[2])
     }
-    cat("=", sprintf("%.12g", answer), "\n")
+    writeLines(paste(c("=", sprintf("%.12g", answer)), collapse = " ")) # cat would write each number on its own.
     flush(stdout())
   }
 }
