@@ -43,7 +43,7 @@ def test_effects_on_location_and_spread_are_found_and_said():
     assert regret(reference(3000, 2)) < 0.02
     assert "'height' moves the median of 'x' both ways" in notes
     assert "higher for 'boy' than for 'girl'; that effect varies with time; it changes the spread too" in notes
-    assert "'noise' has no clear effect on 'x'" in notes
+    assert "'noise' has no clear effect on 'x'\n" in notes
     found = table("quantile", "model.json", "--at", 8, "--p", "0.03,0.97", "--given", "height=1,sex=boy,noise=0")
     assert found["quantile"].tolist() == pytest.approx(50 + 9 + 1 + 8 / 3 + 1.5 * stats.norm.ppf([0.03, 0.97]), abs=0.5)
 
@@ -208,3 +208,16 @@ def test_auto_is_level_with_mgcv_on_real_weights():
     words = ["--values", "x1", "--covariates", "c1,g1,g2", "--fold", "fold", "--folds", 1, "--left-out", 0]
     ranking = table("compare", real_data("covariates/weight.csv"), *words, "--methods", "auto", "--out", "ranking")
     assert ranking["log_density"][0] > -3.209 - 0.02
+
+
+def test_an_effect_with_moderate_evidence_is_given_its_size_but_not_called_clear():
+    rng = np.random.default_rng(1)
+    t, noise = np.repeat(np.linspace(0, 10, 100), 2), np.repeat(rng.normal(size=100), 2)
+    rows = pd.DataFrame({"t": t, "sex": ["boy", "girl"] * 100})
+
+    def note(gap):
+        return fit(rows.assign(x=noise + gap * (rows["sex"] == "boy")), *QUICK, "--covariates", "sex")
+
+    assert "'sex' has no clear effect on 'x'\n" in note(0)
+    assert "no clear effect on 'x', though on moderate evidence it makes the median of 'x' 0.2" in note(0.29)
+    assert "'sex' makes the median of 'x' 0.9" in note(1)

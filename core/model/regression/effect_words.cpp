@@ -5,6 +5,10 @@
 namespace driftmix {
 namespace {
 
+// Bayes factors for a term that varies.
+constexpr double strong_evidence = 10;
+constexpr double moderate_evidence = 3;
+
 std::string quoted_name(const std::string& name) { return fmt::format("'{}'", excerpt(name)); }
 
 class EffectWriter {
@@ -19,8 +23,7 @@ class EffectWriter {
     const DistributionalFit& fit = value_.fit;
     const std::string name = quoted_name(covariates_[k].name);
     std::vector<std::string> clauses;
-    if (!clear_terms(fit.location, k).empty())
-      clauses.push_back(covariates_[k].is_number() ? of_number(k) : of_levels(k));
+    if (!clear_terms(fit.location, k).empty()) clauses.push_back(on_median(k));
     if (const std::vector<std::string> partners = partners_in(k); !partners.empty())
       clauses.push_back(fmt::format("that effect varies with {}", fmt::join(partners, " and with ")));
     for (const auto& [predictor, word] : {std::pair(&fit.log_scale, "spread"), std::pair(&fit.skew, "skew")}) {
@@ -28,16 +31,26 @@ class EffectWriter {
       clauses.push_back(clauses.empty() ? fmt::format("changes the {} of {}", word, quoted_name(value_.name))
                                         : fmt::format("it changes the {} too", word));
     }
-    if (clauses.empty()) return fmt::format("{} has no clear effect on {}", name, quoted_name(value_.name));
-    return fmt::format("{} {}", name, fmt::join(clauses, "; "));
+    if (!clauses.empty()) return fmt::format("{} {}", name, fmt::join(clauses, "; "));
+    std::string verdict = fmt::format("{} has no clear effect on {}", name, quoted_name(value_.name));
+    if (!terms_above(moderate_evidence, fit.location, k).empty())
+      verdict += fmt::format(", though on moderate evidence it {}", on_median(k));
+    return verdict;
   }
 
  private:
-  [[nodiscard]] Indices clear_terms(const AdditivePredictor& predictor, Index k) const {
-    constexpr double strong_evidence = 10;
+  [[nodiscard]] Indices terms_above(double bayes_factor, const AdditivePredictor& predictor, Index k) const {
     return indices_where(count(predictor.priors), [&](Index term) {
-      return basis_.terms()[term].has(k) && predictor.priors[term].bayes_factor > strong_evidence;
+      return basis_.terms()[term].has(k) && predictor.priors[term].bayes_factor > bayes_factor;
     });
+  }
+
+  [[nodiscard]] Indices clear_terms(const AdditivePredictor& predictor, Index k) const {
+    return terms_above(strong_evidence, predictor, k);
+  }
+
+  [[nodiscard]] std::string on_median(Index k) const {
+    return covariates_[k].is_number() ? of_number(k) : of_levels(k);
   }
 
   [[nodiscard]] std::vector<std::string> partners_in(Index k) const {
