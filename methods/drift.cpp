@@ -29,11 +29,12 @@ Population clustered(const Problem& problem, const Snapshots& data, const Option
 /// The kernels matter only to each snapshot's own density, so held-out rows choose them without any field.
 Tuned choose_kernels(const Problem& problem, const Options& options) {
   const Population population = clustered(problem, problem.train, options);
+  const std::vector<ClusteredPoints> clusters(population.clusters.begin(), population.clusters.end());
   return tune(options, [&](const Options& candidate) {
     const KernelSmoothing smoothing{candidate.real("bandwidth"), problem.variance_floor};
     std::vector<std::vector<GaussianGroup>> mixtures;
-    for (std::size_t i = 0; i < population.clusters.size(); ++i)
-      mixtures.push_back(smoothing(population.snapshots[i].rows, ClusteredPoints(population.clusters[i])));
+    for (std::size_t i = 0; i < clusters.size(); ++i)
+      mixtures.push_back(smoothing(population.snapshots[i].rows, clusters[i]));
     return Trial{nullptr, mean_log_density(InterpolatedMixtures(problem.train.times, mixtures), problem.held_out)};
   });
 }

@@ -10,6 +10,17 @@
 namespace driftmix {
 namespace {
 
+/// One value for each point, which `fill` sets for `tile` points at a time, on all threads.
+Vector by_tiles(const MatrixView& x, Index tile,
+                const std::function<void(const MatrixView&, Eigen::Ref<Vector>)>& fill) {
+  Vector result = Vector::Zero(x.rows());
+  parallel_for((x.rows() + tile - 1) / tile, [&](Index task) {
+    const Index size = std::min(tile, x.rows() - task * tile);
+    fill(x.middleRows(task * tile, size), result.segment(task * tile, size));
+  });
+  return result;
+}
+
 /// The log of the sum of `weights` times exp(-squares / 2). `terms` is room to work in.
 double log_kernel_sum(const Vector& squares, const Vector& weights, Vector& terms) {
   const auto shifted_sum = [&](double shift) {
@@ -87,16 +98,13 @@ Vector GaussianMixture::logpdf(const MatrixView& x) const {
   for (Index g = 0; g < count(groups_); ++g) {
     if (groups_[g].weights.sum() > 0) active.push_back(g);
   }
-  Vector result(x.rows());
-  parallel_for((x.rows() + tile - 1) / tile, [&](Index task) {
-    const MatrixView points = x.middleRows(task * tile, std::min(tile, x.rows() - task * tile));
+  return by_tiles(x, tile, [&](const MatrixView& points, Eigen::Ref<Vector> out) {
     Matrix terms(points.rows(), count(active));
     for (Index k = 0; k < count(active); ++k)
       group_logpdf(groups_[active[k]], whiteners_[active[k]], points, terms.col(k));
     terms = terms.unaryExpr([](double term) { return simd::usable_log(term); });
-    simd::normalise_rows(terms, nullptr, &result[task * tile]);
+    simd::normalise_rows(terms, nullptr, out.data());
   });
-  return result;
 }
 
 Matrix GaussianMixture::sample(Index n, Rng& rng) const {
@@ -122,22 +130,22 @@ Matrix GaussianMixture::sample(Index n, Rng& rng) const {
 }
 
 Vector GaussianMixture::cdf(const MatrixView& x) const {
-  constexpr Index tile = 256;
-  Vector result = Vector::Zero(x.rows());
-  parallel_for((x.rows() + tile - 1) / tile, [&](Index task) {
-    const MatrixView points = x.middleRows(task * tile, std::min(tile, x.rows() - task * tile));
-    const auto own = result.segment(task * tile, points.rows());
+  constexpr Index terms_per_tile = 32768;
+  Index components = 0;
+  for (const GaussianGroup& group : groups_) components += group.weights.size();
+  const Index tile = std::clamp<Index>(terms_per_tile / components, 1, 256);
+  const Vector sums = by_tiles(x, tile, [&](const MatrixView& points, const Eigen::Ref<Vector>& out) {
     Vector masses;
     for (Index g = 0; g < count(groups_); ++g) {
       if (groups_[g].weights.sum() <= 0) continue;
       if (whiteners_[g].diagonal) {
-        add_diagonal_cdf(groups_[g], whiteners_[g], points, masses, own);
+        add_diagonal_cdf(groups_[g], whiteners_[g], points, masses, out);
       } else {
-        add_correlated_cdf(groups_[g], points, own);
+        add_correlated_cdf(groups_[g], points, out);
       }
     }
   });
-  return result.cwiseMin(1);
+  return sums.cwiseMin(1);
 }
 
 Vector GaussianMixture::weights() const {
