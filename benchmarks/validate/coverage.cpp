@@ -49,11 +49,18 @@ Vector cover_once(const CoverageCase& test, std::uint64_t seed) {
   return covered;
 }
 
+/// The bands are judged at observed times, where the field of `drift` plays no part, so none is trained.
+Settings settings_for(const std::string& method) {
+  if (method != "drift") return {};
+  return {{"steps", "0"}, {"members", "1"}, {"noise", "no"}, {"growth", "no"},
+          {"time", "no"}, {"trust", "1"},   {"pace", "1"}};
+}
+
 }  // namespace
 
 std::string coverage(Index most_replicates) {
   std::vector<CoverageCase> cases;
-  for (const std::string& method : method_names()) cases.push_back({"paper", method});
+  for (const std::string& method : method_names()) cases.push_back({"paper", method, settings_for(method)});
   for (const char* method : {"mmdfit", "node", "moving"}) cases.push_back({"fixed", method, {{"components", "3"}}});
   for (const Index block_rows : {1, 25}) cases.push_back({"serial", "kde", {}, block_rows});
   CsvWriter table("scenario", "method", "block_rows", "replicates", "density", "density_se", "quantile", "quantile_se",
