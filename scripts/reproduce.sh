@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Regenerates the results. Usage: reproduce.sh full|quick [PART...]; the parts are the functions below.
-# Raw runs stay in build/, so an interrupted run resumes. Summaries and figures go to results/, or build/quick/.
+# Summaries and figures go to results/, or build/quick/. Raw runs stay in build/, as does a journal of the finished
+# parts, so the same command resumes a run that was interrupted.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -11,11 +12,10 @@ work=build/work
 results=results
 [[ $mode == quick ]] && work=build/work-quick results=build/quick
 mkdir -p "$work"
-omissions=$work/omissions.txt
-: >"$omissions"
+journal=$work/journal
 
 # Records what in the results was not regenerated, and why.
-omit() { echo "  $results/$1: $2" >>"$omissions"; }
+omit() { echo "  $results/$1: $2" >>"$journal/$part.omissions"; }
 
 # The full value, or the quick one.
 size() { [[ $mode == quick ]] && echo "$2" || echo "$1"; }
@@ -197,17 +197,46 @@ peers() {
   beside_libraries peers-spline --methods nsf,nflows-spline --replicates 2
 }
 
+# A checksum of all that the results depend on.
+state_of_sources() {
+  local apart=(-path './.*' -o -path './build*' -o -path ./results -o -path ./docs -o -path ./tests -o -name __pycache__)
+  find . \( "${apart[@]}" \) -prune -o -type f ! -name '*.md' -print0 | sort -z | xargs -0 cat | cksum
+}
+
+# Keeps the journal only if it is of the same request and the same sources.
+open_journal() {
+  local request
+  request="${parts[*]}|${DRIFTMIX_DATA:-}|${JDRF:-}|${DEVICE:-}|${M:-},${D:-},${K:-},${N:-}|$(state_of_sources)"
+  [[ -e $journal/request && $(<"$journal/request") == "$request" ]] || rm -rf "$journal"
+  mkdir -p "$journal"
+  echo "$request" >"$journal/request"
+}
+
+is_finished() { [[ -e $journal/$1.seconds ]]; }
+
 # A part that fails stops there, and the others go on.
 attempt() {
-  echo "== $1" >&2
+  local part=$1 start=$SECONDS
+  is_finished "$part" && echo "== $part was finished before" >&2 && return
+  echo "== $part" >&2
+  : >"$journal/$part.omissions"
   set +e
   (
     set -e
-    "$1"
+    "$part"
   )
   local status=$?
   set -e
-  ((status == 0)) || echo "  the part $1 failed, with the message above" >>"$omissions"
+  if ((status == 0)); then
+    echo $((SECONDS - start)) >"$journal/$part.seconds"
+  else
+    echo "  the part $part failed, with the message above" >>"$journal/$part.omissions"
+  fi
+}
+
+times_of_parts() {
+  echo part,seconds
+  for part in "${parts[@]}"; do echo "$part,$(<"$journal/$part.seconds")"; done
 }
 
 all="paper authors beyond ensemble centiles real dynamics drift auto charts covariates cgm jdrf inference validation theory"
@@ -216,6 +245,7 @@ read -ra parts <<<"${*:-$(size "$all" "paper cgm${JDRF:+ jdrf}")}"
 for part in "${parts[@]}"; do
   [[ " $all data costs targets " == *" $part "* ]] || { echo "there is no part '$part'; there are: $all" >&2 && exit 2; }
 done
+open_journal
 for part in "${parts[@]}"; do
   if [[ $mode == quick ]]; then # Drawing takes one core, so the parts of a quick run overlap.
     attempt "$part" &
@@ -225,5 +255,8 @@ for part in "${parts[@]}"; do
 done
 wait
 echo "the results are in $results/" >&2
-[[ ! -s $omissions ]] || { echo "not regenerated:" && cat "$omissions"; } >&2
-! grep -q '^  the part' "$omissions"
+omissions=$(cat "$journal"/*.omissions)
+[[ -z $omissions ]] || printf 'not regenerated:\n%s\n' "$omissions" >&2
+for part in "${parts[@]}"; do is_finished "$part" || exit 1; done
+[[ ${parts[*]} != "$all" ]] || times_of_parts >"$results/speed/reproduce.csv"
+rm -r "$journal"

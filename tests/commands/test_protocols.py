@@ -197,3 +197,28 @@ def test_reproduce_keeps_the_results_of_more_data_sets_and_lists_what_it_left():
     assert "results/dynamics: there is no data for b" in said
     assert "results/auto/peers.csv: DRIFTMIX_DATA has no" in said
     assert Path("results/dynamics/scores.csv").read_text() == published
+
+
+def test_reproduce_resumes_after_its_finished_parts_unless_the_sources_have_changed():
+    for folder in ("scripts", "build"):
+        Path(folder).mkdir()
+    shutil.copy(ROOT / "scripts" / "reproduce.sh", "scripts")
+    calls, validator = Path("build/calls"), Path("build/driftmix-validate")
+    validator.write_text('#!/bin/sh\necho "$1" >>build/calls\ntest "$1" != coverage -o -e build/mended\n')
+    validator.chmod(0o755)
+
+    def reproduce():
+        calls.write_text("")
+        words = ["scripts/reproduce.sh", "full", "jdrf", "inference", "validation"]
+        done = subprocess.run(words, env=os.environ | {"JDRF": ""}, check=False, capture_output=True, text=True)
+        assert "results/cgm-jdrf: JDRF does not name" in done.stderr
+        return done.returncode, calls.read_text().split()
+
+    everything = ["groups", "dependent", "trial", "coverage"]
+    assert reproduce() == (1, everything)
+    assert reproduce() == (1, ["trial", "coverage"])
+    Path("scripts/new.py").write_text("pass")
+    assert reproduce() == (1, everything)
+    Path("build/mended").touch()
+    assert reproduce() == (0, ["trial", "coverage"])
+    assert reproduce() == (0, everything)
