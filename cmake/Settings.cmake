@@ -33,6 +33,13 @@ if(DRIFTMIX_SANITIZE)
   add_compile_options(-fno-sanitize=null,alignment,vptr,object-size,pointer-overflow)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${DRIFTMIX_SANITIZE})
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND DRIFTMIX_SANITIZE MATCHES "address")
+    add_compile_options(-fsanitize-address-outline-instrumentation) # The same checks as calls, which compile sooner.
+    # The kernels' local values are registers. Guarding their scopes, and unrolling, would triple the time to compile.
+    file(GLOB kernels ${PROJECT_SOURCE_DIR}/core/simd/*.cpp)
+    set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS
+                                                      "-fno-sanitize-address-use-after-scope;-fno-unroll-loops")
+  endif()
   if(DRIFTMIX_FUZZ)
     add_compile_options(-fsanitize-coverage=inline-8bit-counters,pc-table)
   endif()

@@ -11,7 +11,7 @@ declare -A packages=(
   [tools]="r-base-core r-cran-mgcv r-cran-mass"
   [random123]="librandom123-dev"
   [docs]="python3 python3-venv"
-  [lint]="python3 python3-venv python3-dev clang clang-format clang-tidy libclang-rt-dev"
+  [lint]="python3 python3-venv python3-dev clang clang-format libclang-rt-dev"
   [peers]="python3 python3-venv r-base-core r-cran-mgcv"
   [rivals]="r-base-core r-base-dev r-cran-mgcv r-cran-mass r-cran-aer"
 )
@@ -51,6 +51,11 @@ install_system_packages() {
   "${root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
 }
 
+# Version 22 skips the libraries' headers, which halves its time. Not every system has it.
+install_clang_tidy() {
+  install_system_packages "$(apt-cache show clang-tidy-22 &>/dev/null && echo clang-tidy-22 || echo clang-tidy)"
+}
+
 install_python_packages() {
   local environment=$1 list=$2 stamp
   stamp="$environment/.installed-$(cat requirements.txt "$list" | cksum | cut -d' ' -f1)"
@@ -86,6 +91,7 @@ for group in "$@"; do
   [[ $group != build ]] || check_system
   # shellcheck disable=SC2086 # The list is meant to split into words.
   install_system_packages ${packages[$group]}
+  [[ $group != lint ]] || install_clang_tidy
   if [[ -n ${requirements[$group]:-} ]]; then
     install_python_packages "$([[ $group == peers ]] && echo .venv-peers || echo .venv)" "${requirements[$group]}"
   fi

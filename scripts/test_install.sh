@@ -4,6 +4,7 @@ set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 cd "$scratch"
+unset PYTHONDONTWRITEBYTECODE # Or each process would compile pandas and matplotlib anew, as pip is told not to.
 
 # The wheel is built in build/, where the library is compiled already. That leaves the wheel's settings in the cache.
 cp "$checkout/build/CMakeCache.txt" settings

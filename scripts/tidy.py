@@ -6,6 +6,7 @@ Nearly all of its time goes into Eigen's templates, so each top folder is checke
 import json
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -15,6 +16,7 @@ from pathlib import Path
 import nanobind
 
 ROOT = Path(__file__).resolve().parent.parent
+CLANG_TIDY = shutil.which("clang-tidy-22") or "clang-tidy"
 # Names that files repeat in their anonymous namespaces, or as their entry point.
 REPEATED = ["registration", "main"]
 # Each kernel file includes itself once per instruction set.
@@ -50,7 +52,7 @@ def units() -> dict[str, list[str]]:
 
 def passes(unit: tuple[str, list[str]]) -> bool:
     options = ["--quiet", f"--config-file={ROOT / '.clang-tidy'}", f"--header-filter=^{ROOT}/"]
-    command = ["clang-tidy", *options, unit[0], "--", "-std=c++20", *unit[1]]
+    command = [CLANG_TIDY, *options, unit[0], "--", "-std=c++20", *unit[1]]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         print(done.stdout or done.stderr, flush=True)
