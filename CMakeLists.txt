@@ -31,8 +31,7 @@ driftmix_library(harness STATIC driftmix_analysis driftmix_gpu)
 driftmix_library(commands STATIC driftmix_harness driftmix_casestudy)
 driftmix_cold(driftmix_harness)
 driftmix_cold(driftmix_commands)
-# A method that a user copies into methods/ may be written for this release or an earlier one.
-target_include_directories(driftmix_methods PRIVATE ${PROJECT_SOURCE_DIR} include compat)
+target_include_directories(driftmix_methods PRIVATE include) # For a method that a user copies into methods/.
 if(DRIFTMIX_CUDA)
   include(cmake/Cuda.cmake)
 endif()
@@ -50,25 +49,19 @@ target_sources(driftmix_harness PRIVATE ${build_info})
 set_source_files_properties(${build_info} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 
 # All of driftmix. Methods and scenarios are linked as objects, or the linker would drop their registrations.
-add_library(driftmix_current INTERFACE)
+add_library(driftmix_all INTERFACE)
 foreach(objects driftmix_methods driftmix_simulation)
-  target_link_libraries(driftmix_current INTERFACE $<BUILD_INTERFACE:$<TARGET_OBJECTS:${objects}>>
+  target_link_libraries(driftmix_all INTERFACE $<BUILD_INTERFACE:$<TARGET_OBJECTS:${objects}>>
                                                $<INSTALL_INTERFACE:$<TARGET_OBJECTS:driftmix::${objects}>>)
 endforeach()
-target_link_libraries(driftmix_current INTERFACE driftmix_harness driftmix_casestudy)
-target_include_directories(driftmix_current INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+target_link_libraries(driftmix_all INTERFACE driftmix_harness driftmix_casestudy)
+target_include_directories(driftmix_all INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                                       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-add_dependencies(driftmix_current driftmix_methods driftmix_simulation)
-
-# The same for other people's programs. compat/ comes first, so that its headers can add to those of the same path.
-add_library(driftmix_all INTERFACE)
-target_link_libraries(driftmix_all INTERFACE driftmix_current)
-target_include_directories(driftmix_all INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/compat>
-                                                  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/driftmix/compat>)
+add_dependencies(driftmix_all driftmix_methods driftmix_simulation)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(driftmix ${cli_sources})
-target_link_libraries(driftmix PRIVATE driftmix_current driftmix_commands CLI11::CLI11)
+target_link_libraries(driftmix PRIVATE driftmix_all driftmix_commands CLI11::CLI11)
 driftmix_precompile(driftmix)
 driftmix_bundle(driftmix)
 driftmix_cold(driftmix)

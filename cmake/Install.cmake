@@ -17,10 +17,10 @@ endif()
 
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/driftmix)
 set_target_properties(driftmix_all PROPERTIES EXPORT_NAME driftmix)
-install(TARGETS driftmix_all driftmix_current driftmix_core driftmix_methods driftmix_simulation driftmix_analysis
+install(TARGETS driftmix_all driftmix_core driftmix_methods driftmix_simulation driftmix_analysis
                 driftmix_casestudy driftmix_gpu driftmix_harness
         EXPORT driftmix OBJECTS DESTINATION ${CMAKE_INSTALL_LIBDIR}/driftmix)
-install(DIRECTORY include/driftmix/ compat core methods simulation analysis casestudy gpu harness
+install(DIRECTORY include/driftmix/ core methods simulation analysis casestudy gpu harness
         DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/driftmix
         FILES_MATCHING PATTERN *.hpp)
 install(EXPORT driftmix NAMESPACE driftmix:: FILE driftmix-targets.cmake DESTINATION ${package})

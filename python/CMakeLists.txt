@@ -3,7 +3,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS bindings/*.cpp)
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS ${sources})
-target_link_libraries(_core PRIVATE driftmix_current driftmix_commands)
+target_link_libraries(_core PRIVATE driftmix_all driftmix_commands)
 target_compile_options(nanobind-static PRIVATE -w) # Our warnings are not for its sources.
 driftmix_bundle(_core)
 driftmix_cold(_core)

@@ -29,7 +29,7 @@ MAY_USE = {
     "include": [*LIBRARY, "driftmix"],
     "examples": ["driftmix"],
 }
-OUTSIDE_THE_LAYERS = ("tests/", "benchmarks/", "cmake/", "compat/")
+OUTSIDE_THE_LAYERS = ("tests/", "benchmarks/", "cmake/")
 MOST_PUBLIC_HEADERS = 12
 
 
@@ -39,7 +39,6 @@ def is_within(path: str, folder: str) -> bool:
 
 def violations(sources: dict[str, str]) -> list[str]:
     """`sources` holds the text of each file, by its path from the project's root."""
-    old_places = {path.removeprefix("compat/") for path in sources if is_within(path, "compat")} - set(sources)
     found = []
     if sum(is_within(path, "include") for path in sources) > MOST_PUBLIC_HEADERS:
         found.append(f"include/ has over {MOST_PUBLIC_HEADERS} headers")
@@ -53,9 +52,7 @@ def violations(sources: dict[str, str]) -> list[str]:
         for quote, header in re.findall(r'^\s*#\s*include\s*(["<])(.+?)[">]', text, re.MULTILINE):
             own = quote == '"' or header in sources
             allowed = ".." not in header and any(is_within(header, folder) for folder in [layer, *MAY_USE[layer]])
-            if header in old_places:
-                found.append(f"{path} includes {header}, which has moved")
-            elif own and not allowed:
+            if own and not allowed:
                 found.append(f"{path} includes {header}, which {layer}/ may not use")
     return found
 

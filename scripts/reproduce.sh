@@ -98,7 +98,6 @@ auto() {
   [[ -e ${DRIFTMIX_DATA:-}/real/sets.csv ]] || { omit auto/peers.csv "DRIFTMIX_DATA has no real/sets.csv" && return; }
   .venv/bin/python benchmarks/auto_scores.py "$DRIFTMIX_DATA/real" "$results/auto" peers
 }
-targets() { auto; } # Its name in version 0.1.
 
 covariates() {
   local parts=(size)
@@ -243,7 +242,7 @@ all="paper authors beyond ensemble centiles real dynamics drift auto charts cova
 all+=" scaling peer_speed drift_speed peers gpu"
 read -ra parts <<<"${*:-$(size "$all" "paper cgm${JDRF:+ jdrf}")}"
 for part in "${parts[@]}"; do
-  [[ " $all data costs targets " == *" $part "* ]] || { echo "there is no part '$part'; there are: $all" >&2 && exit 2; }
+  [[ " $all data costs " == *" $part "* ]] || { echo "there is no part '$part'; there are: $all" >&2 && exit 2; }
 done
 open_journal
 for part in "${parts[@]}"; do

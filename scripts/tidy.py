@@ -20,7 +20,7 @@ CLANG_TIDY = shutil.which("clang-tidy-22") or "clang-tidy"
 # Names that files repeat in their anonymous namespaces, or as their entry point.
 REPEATED = ["registration", "main"]
 # Each kernel file includes itself once per instruction set.
-ALONE = ("core/simd/", "tests/fuzz/", "tests/compat/")
+ALONE = ("core/simd/", "tests/fuzz/")
 
 
 def flags() -> list[str]:
@@ -46,7 +46,7 @@ def units() -> dict[str, list[str]]:
                 "".join(f'{rename}#include "{path}"\n' for rename, path in zip(renames, paths, strict=True))
             )
         if any(word in name for word in sys.argv[1:] or [""]):
-            found[str(unit)] = [f"-I{ROOT}/compat", *common] if name.startswith("tests/compat/") else common
+            found[str(unit)] = common
     return found
 
 

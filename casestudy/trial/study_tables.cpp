@@ -185,12 +185,6 @@ Frames TrialTables::by_name() const {
           {"baseline", baseline}};
 }
 
-std::map<std::string, std::string> TrialTables::as_files() const {
-  std::map<std::string, std::string> files;
-  for (const auto& [name, frame] : by_name()) files[name + ".csv"] = to_csv(frame);
-  return files;
-}
-
 TrialTables trial_tables(const FittedStudy& study) {
   Index most = 0;
   for (const Analysis& analysis : study.analyses) most = std::max(most, analysis.model.components().size());

@@ -46,8 +46,6 @@ struct TrialTables {
   Frame baseline{};
 
   [[nodiscard]] Frames by_name() const;
-  /// As CSV, by file name.
-  [[nodiscard]] std::map<std::string, std::string> as_files() const;
 };
 
 [[nodiscard]] TrialTables trial_tables(const FittedStudy& study);

@@ -6,9 +6,6 @@
 // Sums of terms in model files. What is read is untrusted input.
 namespace driftmix {
 
-/// The format version that has them.
-inline constexpr Index additive_version = 7;
-
 [[nodiscard]] Json save_basis(const AdditiveBasis& basis);
 [[nodiscard]] AdditiveBasis load_basis(const Json& saved);
 

@@ -128,12 +128,6 @@ FitRequest with_lattices(FitRequest request, const Series& rows, Notes* notes) {
 }
 
 Model fit(const Method& method, const Series& data, const FitRequest& given, Notes* notes) {
-  if (method.combine) {
-    Method current = method;
-    current.estimator = std::exchange(current.combine, nullptr);
-    current.infers_bounds = true;
-    return fit(current, data, given, notes);
-  }
   const Options options(method.options, given.settings);
   const Series rows = checked_rows(method, data);
   const FitRequest request = with_lattices(checked_request(given, method, rows), rows, notes);

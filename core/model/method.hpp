@@ -47,7 +47,6 @@ struct Method {
   Index max_dim = driftmix::max_dim;
   bool needs_snapshots = true;  ///< False if it uses each row's own time.
   std::string source{};         ///< Results are keyed by the code in this file and all that it includes.
-  Estimator combine{};          ///< Version 0.1's way to set both `estimator` and `infers_bounds`.
   /// For a mixture whose components stand still: fits only the weights of the given ones, so that groups can share
   /// them.
   std::function<Fit(const Problem&, const Options&, const std::vector<GaussianGroup>&)> reweigh{};

@@ -7,11 +7,6 @@
 namespace driftmix {
 namespace {
 
-// A model is saved in the earliest version that can hold it, so that as many releases as possible can read it.
-constexpr Index plain_version = 2;
-constexpr Index wrapped_version = 3;
-constexpr Index grouped_version = 4;
-
 constexpr std::size_t most_model_bytes = std::size_t{512} << 20U;
 
 Model load_member(const Json& saved) {
@@ -43,27 +38,19 @@ Model load_member(const Json& saved) {
   return model.with_background(background);
 }
 
-Index needed_version(const Json& part) {
-  Index version = part.is_object() ? part.value(needed_version_key, Index{0}) : 0;
-  if (!part.is_structured() || (part.is_array() && !part.empty() && part[0].is_number())) return version;
-  for (const Json& inner : part) version = std::max(version, needed_version(inner));
-  return version;
-}
-
 Json save_member(const Model& model) {
   const Scaling& scaling = model.scaling();
   const Columns& columns = model.columns();
   const FitReport& report = model.report();
-  const Json parameters = model.process().save();
   Json saved{
       {"format", model_format},
-      {"version", std::max(model.is_wrapped() ? wrapped_version : plain_version, needed_version(parameters))},
+      {"version", model_version},
       {"method", model.method()},
       {"time", {{"name", columns.time}, {"dated", columns.dated}, {"range", {scaling.start, scaling.end}}}},
       {"values",
        {{"names", columns.values}, {"centre", save_vector(scaling.centre)}, {"spread", save_vector(scaling.spread)}}},
       {"fit", {{"options", report.options}, {"stop", report.stop}, {"candidates", report.candidates}}},
-      {model.is_wrapped() ? "wrapped" : "parameters", parameters}};
+      {model.is_wrapped() ? "wrapped" : "parameters", model.process().save()}};
   if (!report.finding.empty()) saved["fit"]["finding"] = report.finding;
   if (columns.clock) saved["time"]["clock"] = true;
   save_roles(columns, saved);
@@ -76,9 +63,9 @@ Json save_member(const Model& model) {
 void check_model_format(const Json& saved) {
   expect(saved.is_object() && saved.contains("format") && saved["format"] == model_format, "not a driftmix model");
   const Index version = load_integer(saved, "version", 1, 1000000);
-  if (version > newest_model_version) {
+  if (version > model_version) {
     throw InputError("the model has format version {}, and this driftmix reads up to {}; upgrade it", version,
-                     newest_model_version);
+                     model_version);
   }
 }
 
@@ -101,11 +88,10 @@ Model model_from_json(const Json& saved) {
 Json model_to_json(const Model& model) {
   const Groups& groups = model.groups();
   Json saved = groups.has_column()
-                   ? Json{{"format", model_format}, {"version", grouped_version}, {"column", groups.column}}
+                   ? Json{{"format", model_format}, {"version", model_version}, {"column", groups.column}}
                    : save_member(model);
   for (Index g = 0; g < groups.size() && groups.has_column(); ++g)
     saved["groups"].push_back({{"name", groups.names[g]}, {"model", save_member(model.member(g))}});
-  if (groups.has_column()) saved["version"] = std::max(grouped_version, needed_version(saved));
   if (!model.subjects().empty()) saved["subjects"] = model.subjects().save();
   return saved;
 }

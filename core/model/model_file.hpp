@@ -19,9 +19,7 @@ void save_checked_model(const Model& model, const std::filesystem::path& path);
 // The steps of those.
 
 inline constexpr const char* model_format = "driftmix model";
-inline constexpr Index newest_model_version = 7;
-/// A part that earlier releases would misread saves the format version that it needs under this key.
-inline constexpr const char* needed_version_key = "needs_version";
+inline constexpr Index model_version = 7;  ///< The one that is written. All earlier ones are read too.
 
 /// Throws InputError for any other format, or a newer version.
 void check_model_format(const Json& saved);

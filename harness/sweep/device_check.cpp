@@ -23,8 +23,6 @@ double score_gap(const RunResult& a, const RunResult& b) {
   return largest;
 }
 
-double score_gap(const Json& a, const Json& b) { return score_gap(RunResult::load(a), RunResult::load(b)); }
-
 void check_device(gpu::Device& device) {
   // Nothing is searched, as rounding may tip a close choice either way.
   const auto step_one = [](const char* covariance, Settings rest = {}) {

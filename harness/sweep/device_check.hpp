@@ -10,7 +10,6 @@ namespace driftmix {
 /// The largest difference between the scores of two results, relative to one plus their size; L2 is taken relative to
 /// its size alone. It is infinite if either holds NaN.
 [[nodiscard]] double score_gap(const RunResult& a, const RunResult& b);
-[[nodiscard]] double score_gap(const Json& a, const Json& b);
 
 /// Runs a small batch through every kernel, and throws DeviceError unless the scores are the CPU's to 1%.
 void check_device(gpu::Device& device);

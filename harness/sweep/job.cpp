@@ -117,6 +117,4 @@ bool is_settled(const RunResult& result, const Limits& limits) {
   return result.ok() && (result.device_code.empty() || result.device_code == device_fingerprint());
 }
 
-bool is_settled(const Json& result, const Limits& limits) { return is_settled(RunResult::load(result), limits); }
-
 }  // namespace driftmix

@@ -24,6 +24,5 @@ struct Job {
 /// Whether a stored result stands. Failures are tried again, except those that ran into a limit that is no higher now.
 /// So are results from a device whose code has changed.
 [[nodiscard]] bool is_settled(const RunResult& result, const Limits& limits);
-[[nodiscard]] bool is_settled(const Json& result, const Limits& limits);
 
 }  // namespace driftmix

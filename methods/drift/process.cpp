@@ -4,7 +4,6 @@
 
 #include "core/base/parallel.hpp"
 #include "core/math/statistics.hpp"
-#include "core/model/model_file.hpp"
 
 namespace driftmix::drift {
 namespace {
@@ -61,8 +60,7 @@ class DriftProcess final : public Conditional {
       const Coupling& pairs = bridge.coupling();
       couplings.push_back({{"from", pairs.from}, {"to", pairs.to}, {"mass", save_vector(pairs.mass)}});
     }
-    return {{needed_version_key, 6},
-            {"field", population_.field.save()},
+    return {{"field", population_.field.save()},
             {"times", save_vector(times_)},
             {"snapshots", snapshots},
             {"couplings", couplings},

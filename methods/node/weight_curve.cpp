@@ -1,7 +1,6 @@
 #include "methods/node/weight_curve.hpp"
 
 #include "core/math/statistics.hpp"
-#include "core/model/model_file.hpp"
 
 namespace driftmix {
 
@@ -32,7 +31,7 @@ Json WeightCurve::save() const {
              {"grid", save_vector(grid_)},
              {"hidden", network_.hidden()},
              {"network", save_vector(network_.parameters)}};
-  if (network_.layers() > 1) saved.update({{"layers", network_.layers()}, {needed_version_key, 6}});
+  if (network_.layers() > 1) saved["layers"] = network_.layers();
   return saved;
 }
 

@@ -1,6 +1,5 @@
 #include "methods/smooth/process.hpp"
 
-#include "core/model/model_file.hpp"
 #include "core/model/wrappers/placed.hpp"
 #include "methods/moving.hpp"
 
@@ -69,7 +68,7 @@ struct Smooth final : Conditional {
                {"log_scale", save_spline(log_scale)},
                {"shape", has_mixture ? "mixture" : "symmetric"},
                {"residual", residual->save()}};
-    if (skew) saved.update({{"skew", save_spline(*skew)}, {needed_version_key, 5}});
+    if (skew) saved["skew"] = save_spline(*skew);
     if (variances) saved["variances"] = save_spline(*variances);
     if (trend) trend->save_in(saved);
     return saved;

@@ -142,10 +142,11 @@ def test_the_default_method_points_to_auto():
     assert "--method auto" not in fit("d.csv", method="node")
 
 
-def test_a_skewed_model_has_the_version_that_older_releases_refuse():
-    for shape, version in (("skewed", 5), ("symmetric", 2)):
+def test_every_model_is_saved_in_the_newest_format():
+    newest = max(int(folder.name[1:]) for folder in DATA.glob("v[0-9]*"))
+    for shape in ("skewed", "symmetric"):
         fit(UNSTEADY / "one_zero.csv", "--set", f"shape={shape}", method="smooth")
-        assert json.loads(Path("m.json").read_text())["version"] == version
+        assert json.loads(Path("m.json").read_text())["version"] == newest
 
 
 def test_the_soybeans_centiles_stay_with_the_plants():

@@ -13,7 +13,6 @@ violations = runpy.run_path(ROOT / "scripts" / "layers.py")["violations"]
         ("core/model/a.cpp", '"methods/b.hpp"'),
         ("analysis/a.cpp", '"harness/b.hpp"'),
         ("methods/a.cpp", '"simulation/b.hpp"'),
-        ("cli/a.cpp", '"compat/core/b.hpp"'),
         ("examples/a.cpp", '"core/model/b.hpp"'),
         ("methods/a.cpp", "<simulation/b.hpp>"),
         ("methods/a.cpp", '"methods/../simulation/b.hpp"'),
@@ -24,7 +23,5 @@ def test_an_include_against_the_layers_is_named(path, include):
     assert problem.startswith(f"{path} includes {include[1:-1]}")
 
 
-def test_a_forwarding_header_may_point_anywhere_but_is_not_for_our_own_use():
-    old = {"compat/core/io/b.hpp": '#include "core/model/b.hpp"\n'}
-    assert violations(old | {"cli/a.cpp": '#include <vector>\n#include "core/model/b.hpp"\n'}) == []
-    assert "has moved" in violations(old | {"cli/a.cpp": '#include "core/io/b.hpp"\n'})[0]
+def test_an_include_along_the_layers_passes():
+    assert violations({"cli/a.cpp": '#include <vector>\n#include "core/model/b.hpp"\n'}) == []

@@ -2,7 +2,6 @@
 
 #include "core/math/statistics.hpp"
 #include "core/model/additive_file.hpp"
-#include "core/model/model_file.hpp"
 #include "core/model/wrappers/average.hpp"
 #include "core/model/wrappers/saved.hpp"
 
@@ -120,10 +119,7 @@ class Adjusted final : public Conditional {
   [[nodiscard]] bool forecasts() const override { return baseline_->forecasts(); }
 
   [[nodiscard]] Json save() const override {
-    Json saved{{"kind", "adjusted"},
-               {"basis", save_basis(all_.basis)},
-               {"of", baseline_->save()},
-               {needed_version_key, additive_version}};
+    Json saved{{"kind", "adjusted"}, {"basis", save_basis(all_.basis)}, {"of", baseline_->save()}};
     for (const Adjustment& value : all_.values) {
       saved["values"].push_back({{"name", value.name},
                                  {"units", {value.centre, value.spread}},

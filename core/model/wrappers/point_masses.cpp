@@ -9,7 +9,6 @@
 #include "core/data/dependence.hpp"
 #include "core/math/statistics.hpp"
 #include "core/model/additive_file.hpp"
-#include "core/model/model_file.hpp"
 #include "core/model/wrappers/average.hpp"
 #include "core/model/wrappers/placed.hpp"
 #include "core/model/wrappers/warp.hpp"
@@ -154,7 +153,7 @@ class PointMasses final : public Conditional {
   [[nodiscard]] Json save() const override {
     Json saved{{"kind", saved_kind}};
     if (faces_->basis) {
-      saved.update({{"basis", save_basis(*faces_->basis)}, {needed_version_key, additive_version}});
+      saved["basis"] = save_basis(*faces_->basis);
       for (const AdditiveFunction& sum : faces_->sums) saved["sums"].push_back(save_function(sum, *faces_->basis));
     } else {
       saved["log_odds"] = save_spline(faces_->log_odds);

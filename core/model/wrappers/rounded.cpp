@@ -2,7 +2,6 @@
 
 #include "core/model/additive_file.hpp"
 #include "core/model/cell_probability.hpp"
-#include "core/model/model_file.hpp"
 #include "core/model/wrappers/saved.hpp"
 
 namespace driftmix {
@@ -83,7 +82,7 @@ class Rounded final : public Conditional {
     Json list = Json::array();
     for (const std::optional<Rounding>& own : roundings_)
       list.push_back(own ? Json{{"lattice", save_lattice(own->lattice)}, {"warp", save_warp(own->warp)}} : Json());
-    return {{"kind", "rounded"}, {"roundings", list}, {"of", latent_->save()}, {needed_version_key, additive_version}};
+    return {{"kind", "rounded"}, {"roundings", list}, {"of", latent_->save()}};
   }
 
  private:

@@ -1,4 +1,0 @@
-#pragma once
-
-// Forwards to the header's new place, for programs that include it here.
-#include "core/base/progress.hpp"
