@@ -45,7 +45,8 @@ endforeach()
 set(entries ${PROJECT_BINARY_DIR}/cuda_entries.o)
 add_custom_command(
   OUTPUT ${entries}
-  COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 -O2 --threads 0 --expt-relaxed-constexpr -arch=${oldest} -code=${code}
+  COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 -O2 --threads 0 --expt-relaxed-constexpr
+          --prec-div=false --prec-sqrt=false -arch=${oldest} -code=${code}
           -Xcompiler=-fPIC $<IF:$<BOOL:${DRIFTMIX_WERROR}>,-Werror=all-warnings,-Wreorder> -I${PROJECT_SOURCE_DIR}
           -Xcompiler=-idirafter,${DRIFTMIX_Random123_philox_h} -MD -MF ${entries}.d
           -c ${PROJECT_SOURCE_DIR}/gpu/runtime/entries.cu -o ${entries}

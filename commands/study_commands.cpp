@@ -46,8 +46,13 @@ struct Sweep : Request {
         .option("sizes", sizes, "Simulate only with these rows per time", 1, 1000000000)
         .option("shard", shard, "Run only part I of N, for `driftmix merge` to join")
         .choice("device", options.device,
-                "Where to compute: auto is CUDA where it works; emulated runs the GPU's code on the CPU, slowly",
-                {"auto", "cpu", "cuda", "emulated"})
+                "Where to compute: auto shares the runs between the cores and any GPU; emulated and auto-emulated run "
+                "the GPU's code on the CPU, slowly",
+                device_choices())
+        .toggle("in_process", options.in_process,
+                "Run the device in this process, for debuggers and profilers, before the cores start")
+        .option("kernel_times", options.kernel_times,
+                "With --in-process: write the time of each of the device's kernels to this table")
         .option("dask", options.dask, "Run on Dask: 'local', or a scheduler's address such as tcp://host:8786")
         .option("worker_command", options.worker_command,
                 "The driftmix command on Dask workers (default: this path, else their PATH)");
@@ -100,7 +105,8 @@ struct Work : Request {
   void run(Caller& /*caller*/) override {
     Interrupt::watch();
     prctl(PR_SET_PDEATHSIG, SIGTERM);
-    const std::optional<Json> result = Job::load(parse_json(read_text("-"))).execute();
+    std::optional<Json> result;
+    execute_jobs({Job::load(parse_json(read_text("-")))}, [&](Index, const Json& outcome) { result = outcome; });
     if (!result) throw std::runtime_error("interrupted");
     write_file("-", dump_json(*result));
   }

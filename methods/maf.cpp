@@ -10,7 +10,7 @@ class AffineLayers final : public FlowLayers {
  public:
   explicit AffineLayers(const FlowShape& shape) : shape_(shape), batch_(shape, flow::batch_size) {}
 
-  [[nodiscard]] Floats mask() const override { return shape_.mask(); }
+  [[nodiscard]] Floats mask() const override { return flow_mask(shape_); }
   void step(flow::Training& training, const flow::TrainingRows& rows, double rate, float* work) override {
     training.step(batch_.pass(), rows, rate, work);
   }

@@ -18,8 +18,7 @@ const Registration registration{
      .options = mmd_options(),
      .fit = fit_mmd,
      .load = SharedComponents::load,
-     .reweigh = reweigh_mmd,
-     .first_step = "mmd"}};
+     .reweigh = reweigh_mmd}};
 
 }  // namespace
 }  // namespace driftmix

@@ -92,8 +92,7 @@ const Registration registration{
      .options = node_options(),
      .fit = fit_node,
      .load = OdeMixture::load,
-     .reweigh = reweigh_node,
-     .first_step = "mmd"}};
+     .reweigh = reweigh_node}};
 
 }  // namespace
 }  // namespace driftmix

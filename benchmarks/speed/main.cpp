@@ -1,7 +1,6 @@
-// Usage: driftmix-speed workloads DIM N | batches | joint M+1 D K N | costs M+1 D K N [GOOGLE BENCHMARK'S FLAGS]
+// Usage: driftmix-speed workloads DIM N | joint M+1 D K N | costs M+1 D K N [GOOGLE BENCHMARK'S FLAGS]
 #include <benchmark/benchmark.h>
 
-#include "benchmarks/speed/batches.hpp"
 #include "benchmarks/speed/complexity.hpp"
 #include "benchmarks/speed/workloads.hpp"
 #include "core/base/error.hpp"
@@ -21,12 +20,10 @@ Index size_from(const char* word) {
 
 void run_speed(int argc, char** argv) {
   const std::string what = argc > 1 ? argv[1] : "";
-  if (what == "batches") return (void)std::fputs(to_csv(replay_batches()).c_str(), stdout);
   set_threads(1);
   if (what == "workloads" && argc == 4)
     return (void)std::puts(dump_json(time_workloads(size_from(argv[2]), size_from(argv[3]))).c_str());
-  if ((what != "joint" && what != "costs") || argc < 6)
-    throw InputError("give workloads, batches, joint or costs, and sizes");
+  if ((what != "joint" && what != "costs") || argc < 6) throw InputError("give workloads, joint or costs, and sizes");
   const PathSize size{size_from(argv[2]), size_from(argv[3]), size_from(argv[4]), size_from(argv[5])};
   if (what == "joint") return (void)std::fputs(to_csv(joint_against_per_time(size)).c_str(), stdout);
   register_costs(size);

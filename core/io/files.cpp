@@ -133,7 +133,7 @@ std::string read_text(const fs::path& path, const TextOptions& options) {
   return decode_text(read_bytes(path, options.max_bytes), path.string(), options);
 }
 
-void write_file(const fs::path& path, std::string_view content) {
+void write_file(const fs::path& path, std::string_view content, Sync sync) {
   std::error_code ignored;
   if (path == "-") return write_all(STDOUT_FILENO, content);
   if (fs::is_directory(path, ignored)) throw InputError("cannot write {}: it is a folder", path.string());
@@ -147,8 +147,8 @@ void write_file(const fs::path& path, std::string_view content) {
   try {
     if (file < 0) throw std::system_error(errno, std::generic_category());
     write_all(file, content);
-    if (!device && fdatasync(file) != 0) throw std::system_error(errno, std::generic_category());
-    close(std::exchange(file, -1));
+    const bool synced = device || sync == Sync::later || fdatasync(file) == 0;
+    if (!synced || close(std::exchange(file, -1)) != 0) throw std::system_error(errno, std::generic_category());
     if (exists && !device) fs::permissions(aside, fs::status(target).permissions(), ignored);
     if (!device) fs::rename(aside, target);
   } catch (const std::system_error& error) {

@@ -39,8 +39,11 @@ struct TextOptions {
 /// Bytes as UTF-8, without a byte-order mark. `name` is for messages.
 [[nodiscard]] std::string decode_text(std::string bytes, const std::string& name, const TextOptions& options = {});
 
+/// When a file must be on the disk. A writer of many files that can be checked syncs them all at once, later.
+enum class Sync { now, later };
+
 /// Writes beside `path` and renames, so a failure leaves the old file whole. Creates missing folders.
-void write_file(const std::filesystem::path& path, std::string_view content);
+void write_file(const std::filesystem::path& path, std::string_view content, Sync sync = Sync::now);
 
 /// Throws InputError if writing `out` would destroy one of `inputs`.
 void refuse_overwriting(const std::filesystem::path& out, const std::vector<std::filesystem::path>& inputs);

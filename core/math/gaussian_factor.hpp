@@ -24,6 +24,7 @@ struct GaussianFactor {
   template <class Entry>
   DRIFTMIX_PORTABLE void set(Entry covariance, const Real& sigma) const {
     using std::sqrt;
+    DRIFTMIX_UNROLL
     for (Index k = 0; k < d; ++k) {
       if (shape == CovarianceShape::spherical && k > 0) {
         at(k, k) = root[0];
@@ -31,6 +32,7 @@ struct GaussianFactor {
       }
       const Real variance = covariance(k, k) + sigma * sigma;
       at(k, k) = full() ? variance : Real(1) / sqrt(variance);
+      DRIFTMIX_UNROLL
       for (Index j = k + 1; j < d && full(); ++j) at(j, k) = covariance(j, k);
     }
     if (full()) small::invert_factor(root, d);
@@ -39,6 +41,7 @@ struct GaussianFactor {
   /// sigma^d / sqrt(det S)
   [[nodiscard]] DRIFTMIX_PORTABLE Real height(const Real& sigma) const {
     Real product(1);
+    DRIFTMIX_UNROLL
     for (Index j = 0; j < d; ++j) product *= sigma * at(j, j);
     return product;
   }
@@ -46,8 +49,10 @@ struct GaussianFactor {
   /// The squared Mahalanobis length of `offset`, which is whitened in place.
   DRIFTMIX_PORTABLE Real distance(Real* offset) const {
     Real square(0);
+    DRIFTMIX_UNROLL
     for (Index j = d - 1; j >= 0; --j) {
       Real z = at(j, j) * offset[j];
+      DRIFTMIX_UNROLL
       for (Index k = 0; k < j && full(); ++k) z += at(j, k) * offset[k];
       offset[j] = z;
       square += z * z;
@@ -58,6 +63,7 @@ struct GaussianFactor {
   /// P(j, k), for k <= j.
   [[nodiscard]] DRIFTMIX_PORTABLE Real precision(Index j, Index k) const {
     Real sum = at(j, j) * at(j, k);
+    DRIFTMIX_UNROLL
     for (Index i = j + 1; i < d && full(); ++i) sum += at(i, j) * at(i, k);
     return sum;
   }
@@ -68,11 +74,14 @@ struct GaussianFactor {
   DRIFTMIX_PORTABLE void differentiate(const Real& value, Real* offset, ByMean by_mean,
                                        ByCovariance by_covariance) const {
     const Real half = value * Real(0.5);
+    DRIFTMIX_UNROLL
     for (Index j = 0; j < d; ++j) {
       Real pull = at(j, j) * offset[j];
+      DRIFTMIX_UNROLL
       for (Index i = j + 1; i < d && full(); ++i) pull += at(i, j) * offset[i];
       offset[j] = pull;
       by_mean(j, value * pull);
+      DRIFTMIX_UNROLL
       for (Index k = full() ? 0 : j; k <= j; ++k) by_covariance(j, k, half * (pull * offset[k] - precision(j, k)));
     }
   }
@@ -83,6 +92,7 @@ struct GaussianFactor {
   DRIFTMIX_PORTABLE void differentiate_sum(const Real& mass, const Real* first, Real* second, Real* work,
                                            ByMean by_mean, ByCovariance by_covariance) const {
     if (!full()) {
+      DRIFTMIX_UNROLL
       for (Index j = 0; j < d; ++j) {
         const Real p = precision(j, j);
         by_mean(j, p * first[j]);
@@ -91,17 +101,22 @@ struct GaussianFactor {
       return;
     }
     Real* p = work + 2 * d;
+    DRIFTMIX_UNROLL
     for (Index k = 0; k < d; ++k) {
+      DRIFTMIX_UNROLL
       for (Index j = k; j < d; ++j) {
         p[k * d + j] = p[j * d + k] = precision(j, k);
         second[j * d + k] = second[k * d + j];
       }
     }
     multiply(p, first, 0, work);
+    DRIFTMIX_UNROLL
     for (Index j = 0; j < d; ++j) by_mean(j, work[j]);
+    DRIFTMIX_UNROLL
     for (Index k = 0; k < d; ++k) {
       multiply(second, p + k * d, 0, work);
       multiply(p, work, k, work + d);
+      DRIFTMIX_UNROLL
       for (Index j = k; j < d; ++j) by_covariance(j, k, (work[d + j] - mass * p[k * d + j]) * Real(0.5));
     }
   }
@@ -109,8 +124,11 @@ struct GaussianFactor {
  private:
   /// y = a x, from row `first` on.
   DRIFTMIX_PORTABLE void multiply(const Real* a, const Real* x, Index first, Real* __restrict__ y) const {
+    DRIFTMIX_UNROLL
     for (Index j = first; j < d; ++j) y[j] = d % 2 == 1 ? a[j] * x[0] : Real(0);
+    DRIFTMIX_UNROLL
     for (Index k = d % 2; k < d; k += 2) {
+      DRIFTMIX_UNROLL
       for (Index j = first; j < d; ++j) y[j] += a[k * d + j] * x[k] + a[(k + 1) * d + j] * x[k + 1];
     }
   }

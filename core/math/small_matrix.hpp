@@ -12,13 +12,17 @@ namespace driftmix::small {
 template <class Real, class Pivot>
 DRIFTMIX_PORTABLE void factor(Real* a, Index d, Pivot pivot) {
   using std::sqrt;
+  DRIFTMIX_UNROLL
   for (Index j = 0; j < d; ++j) {
     Real* column = a + j * d;
+    DRIFTMIX_UNROLL
     for (Index k = 0; k < j; ++k) {
       const Real multiple = a[k * d + j];
+      DRIFTMIX_UNROLL
       for (Index i = j; i < d; ++i) column[i] -= a[k * d + i] * multiple;
     }
     const Real reciprocal = column[j] = Real(1) / sqrt(pivot(column[j], j));
+    DRIFTMIX_UNROLL
     for (Index i = j + 1; i < d; ++i) column[i] *= reciprocal;
   }
 }
@@ -33,12 +37,15 @@ DRIFTMIX_PORTABLE void factor(Real* a, Index d) {
 template <class Real>
 DRIFTMIX_PORTABLE void invert_factor(Real* a, Index d) {
   factor(a, d);
+  DRIFTMIX_UNROLL
   for (Index j = d - 2; j >= 0; --j) {
     Real* column = a + j * d;
     const Real scale = Real(0) - column[j];
+    DRIFTMIX_UNROLL
     for (Index k = d - 1; k > j; --k) {
       const Real multiple = column[k] * scale;
       column[k] = a[k * d + k] * multiple;
+      DRIFTMIX_UNROLL
       for (Index i = k + 1; i < d; ++i) column[i] += a[k * d + i] * multiple;
     }
   }

@@ -44,6 +44,7 @@ Problem pose_scaled(const Method& method, const Series& sorted, const Scaling& s
   std::optional<double> window = request.window;
   if (window && scaling.end > scaling.start) *window /= scaling.end - scaling.start;
   Problem problem = pose(scaling.standardise(sorted).sorted(), window, request.seed);
+  problem.shared = request.shared;
   if (notes == nullptr) return problem;
   note_windows(method, problem, window.has_value(), *notes);
   problem.seconds_of_silence = usual_seconds_of_silence;

@@ -131,16 +131,20 @@ Model fit(const Method& method, const Series& data, const FitRequest& given, Not
   const Options options(method.options, given.settings);
   const Series rows = checked_rows(method, data);
   const FitRequest request = with_lattices(checked_request(given, method, rows), rows, notes);
-  const Scaling scaling = Scaling::of(rows, request.columns.values);
+  const Scaling scaling =
+      *shared_step(request.shared, "scaling", [&] { return Scaling::of(rows, request.columns.values); });
   if (notes != nullptr) note_far_rows(rows, request.columns, *notes);
   if (notes != nullptr && !method.infers_bounds) note_crowded_ends(rows, request, *notes);
   if (notes != nullptr && method.infers_bounds) note_few_values(rows, request.columns, *notes);
 
   const bool needs_wrappers = method.estimator || method.infers_bounds || request.period || gives_bounds(request) ||
                               needs_regression(rows, request);
-  const Model model = needs_wrappers ? fit_wrapped(method, rows, request, notes)
-                                     : Model(method.name, request.columns, scaling,
-                                             method.fit(pose_scaled(method, rows, scaling, request, notes), options));
+  const auto fit_plainly = [&] {
+    const auto problem =
+        shared_step(request.shared, "problem", [&] { return pose_scaled(method, rows, scaling, request, notes); });
+    return Model(method.name, request.columns, scaling, method.fit(*problem, options));
+  };
+  const Model model = needs_wrappers ? fit_wrapped(method, rows, request, notes) : fit_plainly();
   if (notes != nullptr) note_impossible_mass(model.with_usual_covariates(), rows, request.support, *notes);
   return model;
 }

@@ -17,7 +17,8 @@ struct FitRequest {
   GivenSupport support{};            ///< Rows exactly on a bound form a point mass.
   std::optional<double> period{};    ///< After which time wraps around. For times of day it is a day.
   std::optional<Measure> measure{};  ///< For a fit whose density is to be compared with those of others.
-  Lattices lattices{};  ///< Those of the discrete columns. By default they come from the rows and `support`.
+  Lattices lattices{};           ///< Those of the discrete columns. By default they come from the rows and `support`.
+  SharedWork* shared = nullptr;  ///< For fits to the same rows, without notes, whose requests differ only in settings.
 };
 
 /// With a lattice in place of the support of each discrete value. A note names a floor or a ceiling that it infers.

@@ -5,6 +5,7 @@
 
 #include "core/model/options.hpp"
 #include "core/model/process.hpp"
+#include "core/model/shared_work.hpp"
 
 namespace driftmix {
 
@@ -16,6 +17,7 @@ struct Problem {
   Vector variance_floor{};
   std::uint64_t seed = 1;
   double seconds_of_silence = HUGE_VAL;  ///< After which a slow fit may show its progress.
+  SharedWork* shared = nullptr;          ///< From the request.
 
   [[nodiscard]] Index dim() const { return all.dim(); }
 };
@@ -50,7 +52,6 @@ struct Method {
   /// For a mixture whose components stand still: fits only the weights of the given ones, so that groups can share
   /// them.
   std::function<Fit(const Problem&, const Options&, const std::vector<GaussianGroup>&)> reweigh{};
-  std::string first_step{};  ///< Methods that name the same one take it through shared_work.hpp.
   /// In place of `fit` and of the transforms before it. It gets the rows that are inside the bounds, as they are.
   Estimator estimator{};
   bool infers_bounds = false;  ///< Whether values without a given support get the natural one that they come near.

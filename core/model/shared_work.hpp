@@ -1,22 +1,52 @@
 #pragma once
 
-#include <filesystem>
 #include <functional>
+#include <map>
+#include <memory>
+#include <string>
 
-#include "core/model/method.hpp"
-
-// A step that two methods of a study would each take on the same rows. The first to get there leaves its result in a
-// folder, and the second takes it out and counts the same time as its own.
 namespace driftmix {
 
-/// For the rest of this process.
-void share_work_in(std::filesystem::path folder);
-[[nodiscard]] bool is_sharing_work();
-
-/// The result of `compute`, which depends on nothing but `problem` and `settings`.
-[[nodiscard]] Json shared_work(const Problem& problem, const Settings& settings, const std::function<Json()>& compute);
-
-/// This process's processor time, with that of the work which it took from others.
 [[nodiscard]] double processor_seconds();
+
+/// The steps that the fits of one data set have in common. Each is taken once, and its time counts for every fit that
+/// asks for it, so that no method's time depends on which others a study lists. One thread uses it.
+class SharedWork {
+ public:
+  explicit SharedWork(std::function<double()> clock = processor_seconds) : clock_(std::move(clock)) {}
+
+  /// The result of `compute`, which depends on nothing but the data set and `name`, and asks for no other step.
+  template <class Compute>
+  [[nodiscard]] auto get(const std::string& name, Compute compute) {
+    using Result = const decltype(compute());
+    if (const auto found = steps_.find(name); found != steps_.end()) {
+      borrowed_ += found->second.seconds;
+      return std::static_pointer_cast<Result>(found->second.result);
+    }
+    const double start = clock_();
+    auto result = std::make_shared<Result>(compute());
+    steps_[name] = {result, clock_() - start};
+    return result;
+  }
+
+  /// The clock's time, with that of the steps which were not taken again.
+  [[nodiscard]] double seconds() const { return clock_() + borrowed_; }
+
+ private:
+  struct Step {
+    std::shared_ptr<const void> result;
+    double seconds;
+  };
+
+  std::function<double()> clock_;
+  std::map<std::string, Step> steps_;
+  double borrowed_ = 0;
+};
+
+/// `work->get`, or plain `compute` for a fit that is alone.
+template <class Compute>
+[[nodiscard]] auto shared_step(SharedWork* work, const std::string& name, Compute compute) {
+  return work != nullptr ? work->get(name, compute) : std::make_shared<const decltype(compute())>(compute());
+}
 
 }  // namespace driftmix

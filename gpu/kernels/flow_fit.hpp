@@ -28,7 +28,7 @@ struct Whiten {
       });
     }
     block.each(d * d, [&](Index entry) {
-      const auto offset = [&](Index r, Index j) { return rows.row(r)[j] - flow.centre(time(r), j); };
+      const auto offset = [&](Index r, Index j) { return rows.row(r)[j] - flow.centre(time(r), static_cast<int>(j)); };
       const Index j = entry % d;
       const Real value = mean_where(
           n, [](Index) { return true; }, [&](Index r) { return offset(r, j) * offset(r, entry / d); });
@@ -42,8 +42,8 @@ struct Whiten {
   }
 };
 
-/// Trains a flow from `start`, and leaves it at its best state, or at its last if nothing is held out.
-struct FlowFit {
+/// What `FlowFit` is given, and what it finds.
+struct FlowTask {
   Flow flow;
   const float* start;
   const float* mask;
@@ -54,61 +54,91 @@ struct FlowFit {
   int steps;
   double rate;
   StoppingRule stopping;
+};
 
-  float* work;            ///< `work_size()`
-  Index* order;           ///< For the rows, and a batch.
-  double* log_densities;  ///< For the held-out rows.
+/// Trains a flow from `start`, and leaves it at its best state, or at its last if nothing is held out. `D` is the
+/// dimension, or zero for any.
+template <int D>
+class FlowFit : public FlowTask {
+ public:
+  static constexpr int blocks_at_once = D == 1 ? 4 : 3;
 
-  [[nodiscard]] DRIFTMIX_PORTABLE Index work_size() const {
-    return flow::Training::work_size(flow.shape) + rows.size() * (rows.d + 2);
+  explicit FlowFit(const FlowTask& task = {}) : FlowTask(task) {}
+
+  std::byte* overflow = nullptr;
+
+  template <class Place>
+  DRIFTMIX_PORTABLE void lay_out(Place place) {
+    const Index all = rows.size() + held_out.size();
+    flow.lay_out(place);
+    place(work_, flow::Training::work_size(flow.shape.size()));
+    place(order_, rows.size() + flow::batch_size);
+    place(times_, all);
+    place(points_, all * rows.d);
+    place(weights_, rows.size());
+    place(log_densities_, held_out.size());
   }
 
   DRIFTMIX_PORTABLE void run(const Block& block) {
     using flow::Training;
-    const Index size = flow.size();
-    const float* average = work + Training::average * size;
-    block.split(size, [&](Index i) {
-      work[Training::mask * size + i] = mask[i];
-      work[Training::parameters * size + i] = work[Training::average * size + i] = flow.parameters[i] = start[i];
-      work[Training::adam_mean * size + i] = work[Training::adam_square * size + i] = 0;
+    const int size = flow.shape.size();
+    block.split(size, [&](int i) {
+      work_[Training::mask * size + i] = mask[i];
+      work_[Training::parameters * size + i] = work_[Training::average * size + i] = flow.parameters[i] = start[i];
+      work_[Training::adam_mean * size + i] = work_[Training::adam_square * size + i] = 0;
     });
-    const flow::TrainingRows whitened = prepare(block);
-    const FlowPass<FlowTeam> pass = flow.pass(block);
+    whiten(block);
     Training training(stream);
     StoppingRule rule = stopping;
     flow::train_while_improving(
         rows.size(), steps, rule,
         [&](int more) {
-          for (int step = 0; step < more; ++step) training.step(pass, whitened, rate, work);
-          return score(block, average);
+          for (int step = 0; step < more; ++step)
+            training.step(flow.pass<D>(block), {rows.size(), times_, points_, weights_, jitter, order_}, rate, work_);
+          return score(block);
         },
-        [&] { block.split(size, [&](Index i) { flow.parameters[i] = average[i]; }); });
+        [&] { block.split(size, [&](int i) { flow.parameters[i] = average()[i]; }); });
     block.sync();
     block.once([&] { stopping = rule; });
   }
 
  private:
-  [[nodiscard]] DRIFTMIX_PORTABLE flow::TrainingRows prepare(const Block& block) const {
-    const Index n = rows.size();
-    float* t = work + flow::Training::work_size(flow.shape);
-    float* w = t + n;
-    float* z = w + n;
-    block.each(n, [&](Index r) {
-      const double time = observed_time(rows.time_of(r));
-      t[r] = static_cast<float>(time);
-      w[r] = 1.0F / flow::batch_size;
-      flow.whiten(time, rows.row(r), [&](Index j, float value) { z[r * rows.d + j] = value; });
-    });
-    return {n, t, z, w, jitter, order};
+  [[nodiscard]] DRIFTMIX_PORTABLE const float* average() const {
+    return work_ + flow::Training::average * flow.shape.size();
   }
 
-  [[nodiscard]] DRIFTMIX_PORTABLE double score(const Block& block, const float* values) const {
-    const Index n = held_out.size();
-    if (n == 0) return 0;
-    const auto time = [&](Index r) { return observed_time(held_out.time_of(r)); };
-    flow.log_densities(block, values, n, time, held_out.x, log_densities);
-    return block.sum(n, [&](Index r) { return log_densities[r]; }) / static_cast<double>(n);
+  /// The held-out rows come after the others.
+  DRIFTMIX_PORTABLE void whiten(const Block& block) const {
+    const auto n = static_cast<int>(rows.size());
+    block.each(n + held_out.size(), [&](int r) {
+      const Rows& part = r < n ? rows : held_out;
+      const int own = r < n ? r : r - n;
+      const double time = observed_time(part.time_of(own));
+      times_[r] = static_cast<float>(time);
+      if (r < n) weights_[r] = 1.0F / flow::batch_size;
+      flow.whiten(time, part.row(own), [&](int j, float z) { points_[r * flow.shape.dim + j] = z; });
+    });
   }
+
+  [[nodiscard]] DRIFTMIX_PORTABLE double score(const Block& block) const {
+    const auto first = static_cast<int>(rows.size());
+    const auto n = static_cast<int>(held_out.size());
+    if (n == 0) return 0;
+    const auto pass = flow.pass<D>(block);
+    const auto set = [&](int r, auto store) {
+      for (int j = 0; j < pass.dim(); ++j) store(j, points_[(first + r) * pass.dim() + j]);
+    };
+    Flow::log_densities(
+        pass, average(), n, [&](int r) { return times_[first + r]; }, set, log_densities_);
+    return block.sum(n, [&](int r) { return log_densities_[r]; }) / n;
+  }
+
+  float* work_ = nullptr;
+  Index* order_ = nullptr;
+  float* times_ = nullptr;
+  float* points_ = nullptr;
+  float* weights_ = nullptr;
+  double* log_densities_ = nullptr;
 };
 
 }  // namespace driftmix::gpu

@@ -9,6 +9,12 @@ namespace driftmix::gpu {
 struct FlowMixtures {
   Flow flow;
   Real* out;  ///< Four values for each component and time.
+  std::byte* overflow = nullptr;
+
+  template <class Place>
+  DRIFTMIX_PORTABLE void lay_out(Place place) {
+    flow.lay_out(place);
+  }
 
   [[nodiscard]] DRIFTMIX_PORTABLE Mixture<Real> at(Index time) const {
     const Index k = flow.shape.components;
@@ -18,14 +24,14 @@ struct FlowMixtures {
 
   DRIFTMIX_PORTABLE void run(const Block& block) const {
     static_assert(scored_times <= flow::batch_size);
-    const FlowPass<FlowTeam> pass = flow.pass(block);
+    const auto pass = flow.pass(block);
     const Index k = flow.shape.components;
     pass.set_times([](Index i) { return static_cast<float>(scored_time(i)); });
-    block.split(pass.rows, [&](Index i) { pass.point(i, 0) = 0; });
+    block.split(pass.rows, [&](int i) { pass.point(i, 0) = 0; });
     pass.forward(flow.parameters);
-    block.each(scored_times, [&](Index i) {
+    block.each(scored_times, [&](int i) {
       const Mixture<Real> mixture = at(i);
-      const auto output = [&](Index o) { return pass.conditional(i, o); };
+      const auto output = [&](Index o) { return pass.conditional(i, static_cast<int>(o)); };
       for (Index c = 0; c < k; ++c) {
         const flow::Component component(output, k, c, flow.centre(scored_time(i), 0), *flow.whitening.covariances);
         mixture.means[c] = static_cast<Real>(component.mean);
@@ -40,39 +46,49 @@ struct FlowMixtures {
 
 /// `score` at one time, for a flow in several dimensions.
 struct FlowScore {
-  /// The truth's for the log density, the truth's for L2, and the flow's.
-  static constexpr Index draws = scoring::density_points + 2 * scoring::draws;
+  /// The truth's draws for the log density, and its draws for L2.
+  static constexpr int truth_draws = scoring::density_points + scoring::draws;
+  static constexpr int draws = truth_draws + scoring::draws;  ///< The flow's own come last.
 
   Flow flow;
   double t;
   Mixture<Real> truth;
+  const Real* from_truth;
   RandomStream fit_stream;
-  RandomStream truth_stream;
-  Real* points;           ///< A row for each of `draws`.
-  double* log_densities;  ///< Two for each of `draws`.
-  double* odds;           ///< For the truth's atoms.
   Scores scores{};
+
+  std::byte* overflow = nullptr;
+  Real* from_fit = nullptr;
+  double* log_fit = nullptr;
+  double* log_truth = nullptr;
+
+  template <class Place>
+  DRIFTMIX_PORTABLE void lay_out(Place place) {
+    flow.lay_out(place);
+    place(from_fit, scoring::draws * truth.d);
+    place(log_fit, draws);
+    place(log_truth, draws);
+  }
 
   DRIFTMIX_PORTABLE void run(const Block& block) {
     constexpr Index first = scoring::density_points;
     const Index d = truth.d;
-    Real* from_fit = points + (first + scoring::draws) * d;
-    block.once([&] { truth.draw(truth_stream, first + scoring::draws, odds, points); });
+    const auto point = [&](int i) { return i < truth_draws ? from_truth + i * d : from_fit + (i - truth_draws) * d; };
     draw(block, from_fit);
-    double* log_fit = log_densities;
-    double* log_truth = log_densities + draws;
-    flow.log_densities(
-        block, flow.parameters, draws, [&](Index) { return t; }, points, log_fit);
+    Flow::log_densities(
+        flow.pass(block), flow.parameters, draws, [&](int) { return t; },
+        [&](int i, auto store) { flow.whiten(t, point(i), store); }, log_fit);
     double jacobian = 0;
     for (Index j = 0; j < d; ++j) jacobian += std::log(flow.whitening.factor(0).at(j, j));
-    block.each(draws, [&](Index i) {
+    block.each(draws, [&](int i) {
       log_fit[i] += jacobian;
-      log_truth[i] = truth.log_density(points + i * d);
+      log_truth[i] = truth.log_density(point(i));
     });
 
     Scores found;
     found.log_density = block.sum(first, [&](Index i) { return log_fit[i]; }) / first;
-    found.cdf_error = cdf_error(block, truth, points, true, [&](const Real* x) { return share_below(from_fit, d, x); });
+    found.cdf_error =
+        cdf_error(block, truth, from_truth, true, [&](const Real* x) { return share_below(from_fit, d, x); });
     const auto sum = [&](Index n, auto term) { return block.sum(n, term); };
     scoring::set_sampled_l2(log_fit + first, log_truth + first, sum, found);
     found.l2 = found.relative_l2 * std::sqrt(inner_product(block, truth, truth));
@@ -81,17 +97,17 @@ struct FlowScore {
 
  private:
   DRIFTMIX_PORTABLE void draw(const Block& block, Real* out) const {
-    const FlowPass<FlowTeam> pass = flow.pass(block);
+    const auto pass = flow.pass(block);
     const Index d = truth.d;
     RandomStream stream = fit_stream;
     pass.set_times([&](Index) { return static_cast<float>(t); });
     for (Index begin = 0; begin < scoring::draws; begin += pass.rows) {
       pass.sample(flow.parameters, stream);
-      block.each(pass.rows, [&](Index i) {
+      block.each(pass.rows, [&](int i) {
         Real* row = out + (begin + i) * d;
         flow.whitening.colour(
-            0, [&](Index j) { return pass.point(i, j); }, row);
-        for (Index j = 0; j < d; ++j) row[j] += flow.centre(t, j);
+            0, [&](Index j) { return pass.point(i, static_cast<int>(j)); }, row);
+        for (int j = 0; j < d; ++j) row[j] += flow.centre(t, j);
       });
     }
   }

@@ -2,81 +2,124 @@
 
 #include "gpu/kernels/mixture.hpp"
 
+// Rows and Gaussians in `D` dimensions, which the compiler knows, so that a thread can hold them in registers. Fewer
+// dimensions are padded with zeros, which change no kernel mean.
 namespace driftmix::gpu {
 
-/// One thread's part of the MMD: the terms of component `s` at one time. See `Discrepancy`.
+/// Aligned for the widest loads that its size allows.
+template <int D>
+struct alignas(sizeof(Real) * std::min(D & -D, 4)) PaddedRow {
+  Real x[D];
+};
+
+/// A mean with a diagonal or a lower triangle: a Gaussian, the root of its precision, or the derivatives by it.
+template <int D, bool Full>
+struct alignas(D == 1 ? 2 * sizeof(Real) : 16) PaddedGaussian {
+  static constexpr int size = D + (Full ? D * (D + 1) / 2 : D);
+  /// The place of entry (j, k), for k <= j.
+  [[nodiscard]] static constexpr int place(int j, int k) { return D + (Full ? j * (j + 1) / 2 + k : j); }
+
+  Real values[size];
+};
+
+/// One thread's part of the MMD: the terms of one component at one time. See `Discrepancy`.
+template <int D, bool Full>
 class MmdTerms {
  public:
-  DRIFTMIX_PORTABLE MmdTerms(const Mixture<Real>& mixture, Index s, Real sigma)
-      : mixture_(mixture), s_(s), sigma_(sigma) {}
+  using Row = PaddedRow<D>;
+  using Gaussian = PaddedGaussian<D, Full>;
+  static constexpr CovarianceShape shape = Full ? CovarianceShape::full : CovarianceShape::diagonal;
 
-  /// I[s, r]
-  DRIFTMIX_PORTABLE Real overlap(Index r) {
-    const Index d = mixture_.d;
-    const Real* own = mixture_.covariance(s_);
-    const Real* other = mixture_.covariance(r);
-    factor().set([&](Index j, Index k) { return own[k * d + j] + other[k * d + j]; }, sigma_);
-    return factor().height(sigma_) * kernel(mixture_.mean(r));
+  DRIFTMIX_PORTABLE MmdTerms(const Gaussian& own, Real sigma) : own_(own), sigma_(sigma) {}
+
+  /// I, against another component.
+  DRIFTMIX_PORTABLE Real overlap(const Gaussian& other) {
+    factor().set([&](int j, int k) { return own_.values[Gaussian::place(j, k)] + other.values[Gaussian::place(j, k)]; },
+                 sigma_);
+    DRIFTMIX_UNROLL
+    for (int j = 0; j < D; ++j) offset_[j] = other.values[j] - own_.values[j];
+    return factor().height(sigma_) * std::exp(factor().distance(offset_) * Real(-0.5));
   }
 
-  /// J[s], for `n` rows. It calls `visit(row, term)` on each.
+  /// The part of J that comes from some `rows` of a snapshot. It calls `visit(offsets, term)` on each.
   template <class Visit>
-  DRIFTMIX_PORTABLE Real cross(const Real* x, Index n, Visit visit) {
-    const Index d = mixture_.d;
-    factor().set([&](Index j, Index k) { return mixture_.covariance(s_)[k * d + j]; }, sigma_);
-    const Real scale = factor().height(sigma_) / static_cast<Real>(n);
+  DRIFTMIX_PORTABLE Real cross(const Row* snapshot, StrideOf<int> rows, Visit visit) {
+    factor().set([&](int j, int k) { return own_.values[Gaussian::place(j, k)]; }, sigma_);
+    const Real scale = factor().height(sigma_) / static_cast<Real>(rows.end);
+    Real mean[D];
+    DRIFTMIX_UNROLL
+    for (int j = 0; j < D; ++j) mean[j] = own_.values[j];
     Real mass = 0;
-    for (const Real* row = x; row < x + n * d; row += d) {
-      const Real value = scale * kernel(row);
-      mass += value;
-      visit(row, value);
+    for (int r = rows.first; r < rows.end; r += rows.step) {
+      Row row = snapshot[r];
+      DRIFTMIX_UNROLL
+      for (int j = 0; j < D; ++j) offset_[j] = row.x[j] -= mean[j];
+      const Real term = scale * std::exp(factor().distance(offset_) * Real(-0.5));
+      mass += term;
+      visit(row.x, term);
     }
     return mass;
   }
 
-  /// Writes `scale` times the derivatives of MMD^2 by the component's mean and covariance.
-  DRIFTMIX_PORTABLE void differentiate(const Real* x, Index n, Real scale, Real* by_mean, Real* by_covariance) {
-    const Index d = mixture_.d;
-    const bool full = factor().full();
-    const Real* mean = mixture_.mean(s_);
-    const Real size = 2 * scale * mixture_.weight(s_);
-    Real first[most_dims] = {};
-    Real second[most_dims * most_dims];
-    Real work[most_dims * (most_dims + 2)];
-    for (Index entry = 0; entry < d * d; ++entry) second[entry] = 0;
-    const Real mass = cross(x, n, [&](const Real* row, Real value) {
-      for (Index j = 0; j < d; ++j) {
-        const Real weighted = value * (work[j] = row[j] - mean[j]);
+  /// Sets `slopes` to minus the derivatives of that part.
+  DRIFTMIX_PORTABLE void differentiate_cross(const Row* snapshot, StrideOf<int> rows, Gaussian& slopes) {
+    Real first[D] = {};
+    Real second[D * D] = {};
+    const Real mass = cross(snapshot, rows, [&](const Real* offsets, Real term) {
+      DRIFTMIX_UNROLL
+      for (int j = 0; j < D; ++j) {
+        const Real weighted = term * offsets[j];
         first[j] += weighted;
-        for (Index k = full ? 0 : j; k <= j; ++k) second[k * d + j] += weighted * work[k];
+        DRIFTMIX_UNROLL
+        for (int k = Full ? 0 : j; k <= j; ++k) second[k * D + j] += weighted * offsets[k];
       }
     });
+    Real work[D * (D + 2)];
     factor().differentiate_sum(
-        mass, first, second, work, [&](Index j, Real slope) { mean_slope_[j] = -slope; },
-        [&](Index j, Index k, Real slope) { by_covariance[k * d + j] = -size * slope; });
-    // Both orders of a pair have the same derivative by `s`, and its own pair has `s` on both sides: hence one factor.
-    for (Index r = 0; r < mixture_.groups; ++r) {
-      if (mixture_.weight(r) == 0) continue;
-      const Real value = mixture_.weight(r) * overlap(r);
-      factor().differentiate(
-          value, offset_, [&](Index j, Real slope) { mean_slope_[j] += slope; },
-          [&](Index j, Index k, Real slope) { by_covariance[k * d + j] += size * slope; });
+        mass, first, second, work, [&](int j, Real slope) { slopes.values[j] = -slope; },
+        [&](int j, int k, Real slope) { slopes.values[Gaussian::place(j, k)] = -slope; });
+  }
+
+  /// Adds the derivatives of `weight` times the overlap with `other`.
+  DRIFTMIX_PORTABLE void differentiate_overlap(const Gaussian& other, Real weight, Gaussian& slopes) {
+    const Real value = weight * overlap(other);
+    factor().differentiate(
+        value, offset_, [&](int j, Real slope) { slopes.values[j] += slope; },
+        [&](int j, int k, Real slope) { slopes.values[Gaussian::place(j, k)] += slope; });
+  }
+
+  /// Writes the mean and the root that `distance` takes, and returns the log density at the mean.
+  DRIFTMIX_PORTABLE Real factorise(int dim, Gaussian& factored) {
+    constexpr auto of_height_one = static_cast<Real>(density_width * density_width);
+    factor().set([&](int j, int k) { return j == k && j >= dim ? of_height_one : own_.values[Gaussian::place(j, k)]; },
+                 0);
+    DRIFTMIX_UNROLL
+    for (int j = 0; j < D; ++j) {
+      factored.values[j] = own_.values[j];
+      DRIFTMIX_UNROLL
+      for (int k = Full ? 0 : j; k <= j; ++k) factored.values[Gaussian::place(j, k)] = factor().at(j, k);
     }
-    for (Index j = 0; j < d; ++j) by_mean[j] = size * mean_slope_[j];
+    return std::log(factor().height(Real(density_width)));
+  }
+
+  /// The squared Mahalanobis distance of `row` from a Gaussian that is factorised.
+  DRIFTMIX_PORTABLE Real distance(const Row& row) {
+    DRIFTMIX_UNROLL
+    for (int j = 0; j < D; ++j) {
+      offset_[j] = row.x[j] - own_.values[j];
+      DRIFTMIX_UNROLL
+      for (int k = Full ? 0 : j; k <= j; ++k) factor().at(j, k) = own_.values[Gaussian::place(j, k)];
+    }
+    return factor().distance(offset_);
   }
 
  private:
-  DRIFTMIX_PORTABLE GaussianFactor<Real> factor() { return {mixture_.d, mixture_.shape, root_}; }
-  DRIFTMIX_PORTABLE Real kernel(const Real* point) {
-    return std::exp(-distance(factor(), mixture_.mean(s_), point, offset_) / 2);
-  }
+  DRIFTMIX_PORTABLE GaussianFactor<Real> factor() { return {D, shape, root_}; }
 
-  Mixture<Real> mixture_;
-  Index s_;
+  const Gaussian& own_;
   Real sigma_;
-  Real root_[most_dims * most_dims];
-  Real offset_[most_dims];
-  Real mean_slope_[most_dims];
+  Real root_[D * D];
+  Real offset_[D];
 };
 
 }  // namespace driftmix::gpu

@@ -51,19 +51,15 @@ DRIFTMIX_PORTABLE inline double inner_product(const Block& block, const Mixture<
 struct Score {
   Mixture<Real> fit;
   Mixture<Real> truth;
+  const Real* from_truth;
   RandomStream fit_stream;
-  RandomStream truth_stream;
   Real* from_fit;
-  Real* from_truth;
-  double* odds;  ///< For the atoms of both.
+  double* odds;  ///< For the fit's atoms.
   Scores scores{};
 
   DRIFTMIX_PORTABLE void run(const Block& block) {
     const bool closed = scoring::closed_cdf(fit.d, fit.shape != CovarianceShape::full, fit.atoms());
-    block.each(closed ? 1 : 2, [&](Index which) {
-      if (which == 0) truth.draw(truth_stream, scoring::density_points, odds, from_truth);
-      if (which == 1) fit.draw(fit_stream, scoring::draws, odds + truth.atoms(), from_fit);
-    });
+    if (!closed) block.once([&] { fit.draw(fit_stream, scoring::draws, odds, from_fit); });
     Scores found;
     found.log_density = block.sum(scoring::density_points, [&](Index i) { return fit.log_density(point(i)); }) /
                         scoring::density_points;

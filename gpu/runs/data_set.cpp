@@ -57,7 +57,8 @@ double finite(double score) {
   return score;
 }
 
-DataSet::DataSet(Worker& worker, const Task& task) : task_(task), scaling_(no_scaling(task.dim)) {
+DataSet::DataSet(Worker& worker, const Task& task)
+    : shared([&worker] { return worker.seconds(); }), task_(task), scaling_(no_scaling(task.dim)) {
   const Index d = all.d = train.d = held_out.d = task.dim;
   const Indices places = plan_split();
   double* raw = simulate(worker);
@@ -69,16 +70,28 @@ DataSet::DataSet(Worker& worker, const Task& task) : task_(task), scaling_(no_sc
       Standardise{raw, all, worker.upload(places), train.x, variance_floor, worker.scratch<double>(2 * all.size())});
   scaling_.centre = Eigen::Map<const Vector>(done.centre.data(), d);
   scaling_.spread = Eigen::Map<const Vector>(done.spread.data(), d);
+  truth_ = draw_truth(worker);
 }
 
 double* DataSet::simulate(Worker& worker) const {
-  Simulate kernel{task_.n, {}, {}, {}, worker.keep<double>(all.size() * all.d)};
+  Simulate kernel{{task_.n, {}, {}, {}, worker.keep<double>(all.size() * all.d)}};
   for (Index i = 0; i < observed_times; ++i) {
     kernel.truth[i] = upload_truth<double>(worker, task_, observed_time(i), scaling_);
     kernel.streams[i] = snapshot_stream(task_.data_seed, i);
     kernel.odds[i] = worker.scratch<double>(kernel.truth[i].atoms());
   }
   return worker.launch_one(kernel).out;
+}
+
+DrawTruth DataSet::draw_truth(Worker& worker) const {
+  const Index n = all.d == 1 ? scoring::density_points : FlowScore::truth_draws;  // There, every fit is a mixture.
+  DrawTruth kernel{{n, {}, {}, {}, worker.keep<Real>(scored_times * n * all.d)}};
+  for (Index i = 0; i < scored_times; ++i) {
+    kernel.truth[i] = upload_truth<Real>(worker, task_, scored_time(i), scaling_);
+    kernel.streams[i] = ScoreStreams(task_.data_seed + i).truth;
+    kernel.odds[i] = worker.scratch<double>(kernel.truth[i].atoms());
+  }
+  return worker.launch_and_keep_inputs(kernel);
 }
 
 // The split does not depend on the values, so the host splits the rows' numbers.
@@ -102,11 +115,8 @@ Indices DataSet::plan_split() {
 std::vector<Scores> DataSet::score(Worker& worker, const ScoredMixtures& fit) const {
   std::vector<Score> kernels;
   for (Index i = 0; i < scored_times; ++i) {
-    const Mixture<Real> truth = upload_truth<Real>(worker, task_, scored_time(i), scaling_);
-    const ScoreStreams streams(task_.data_seed + i);
-    kernels.push_back({fit[i], truth, streams.fit, streams.truth, worker.scratch<Real>(scoring::draws * all.d),
-                       worker.scratch<Real>(scoring::density_points * all.d),
-                       worker.scratch<double>(truth.atoms() + fit[i].atoms())});
+    kernels.push_back({fit[i], truth_.truth[i], truth_.at(i), ScoreStreams(task_.data_seed + i).fit,
+                       worker.scratch<Real>(scoring::draws * all.d), worker.scratch<double>(fit[i].atoms())});
   }
   worker.launch(std::span(kernels));
   std::vector<Scores> result(scored_times);
@@ -114,19 +124,13 @@ std::vector<Scores> DataSet::score(Worker& worker, const ScoredMixtures& fit) co
   return result;
 }
 
-std::vector<Scores> DataSet::score(Worker& worker, Flow flow) const {
+std::vector<Scores> DataSet::score(Worker& worker, const Flow& flow) const {
   constexpr Index together = 7;  // Each block needs room for the whole network.
   std::vector<Scores> result;
   for (Index first = 0; first < scored_times; first += together) {
     std::vector<FlowScore> kernels;
-    for (Index i = first; i < std::min(first + together, scored_times); ++i) {
-      const Mixture<Real> truth = upload_truth<Real>(worker, task_, scored_time(i), scaling_);
-      const ScoreStreams streams(task_.data_seed + i);
-      flow.work = worker.scratch<float>(flow.work_size());
-      kernels.push_back({flow, scored_time(i), truth, streams.fit, streams.truth,
-                         worker.scratch<Real>(FlowScore::draws * all.d), worker.scratch<double>(2 * FlowScore::draws),
-                         worker.scratch<double>(truth.atoms())});
-    }
+    for (Index i = first; i < std::min(first + together, scored_times); ++i)
+      kernels.push_back({flow, scored_time(i), truth_.truth[i], truth_.at(i), ScoreStreams(task_.data_seed + i).fit});
     worker.launch(std::span(kernels));
     for (const FlowScore& kernel : kernels) result.push_back(in_scenario_units(kernel.scores));
   }

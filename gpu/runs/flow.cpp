@@ -18,25 +18,24 @@ class FlowFitter {
     return worker_.upload(std::vector<float>(values.begin(), values.end()));
   }
 
-  [[nodiscard]] FlowFit train(const FlowShape& shape, const float* start, const Rows& rows, const Rows& held_out,
-                              std::uint64_t seed, int steps, double rate, int patience) const {
-    FlowFit kernel{};
-    kernel.flow = {whitened_.flow.whitening, shape};
-    kernel.flow.parameters = worker_.keep<float>(kernel.flow.size());
-    kernel.flow.work = worker_.scratch<float>(kernel.flow.work_size());
-    kernel.start = start;
-    kernel.mask = upload(shape.mask());
-    kernel.rows = rows;
-    kernel.held_out = held_out;
-    kernel.jitter = whitened_.jitter;
-    kernel.stream = FlowTrainer::stream(seed);
-    kernel.steps = steps;
-    kernel.rate = rate;
-    kernel.stopping = StoppingRule(patience);
-    kernel.work = worker_.scratch<float>(kernel.work_size());
-    kernel.order = worker_.scratch<Index>(rows.size() + flow::batch_size);
-    kernel.log_densities = worker_.scratch<double>(held_out.size());
-    return worker_.launch_one(kernel);
+  [[nodiscard]] FlowTask train(const FlowShape& shape, const float* start, const Rows& rows, const Rows& held_out,
+                               std::uint64_t seed, int steps, double rate, int patience) const {
+    const auto narrow = [](Index size) { return static_cast<int>(size); };
+    const FlowShapeOf<int> narrowed{narrow(shape.dim), narrow(shape.layers), narrow(shape.hidden),
+                                    narrow(shape.components), narrow(shape.reach)};
+    const FlowTask task{.flow = {whitened_.flow.whitening, narrowed, worker_.keep<float>(shape.size())},
+                        .start = start,
+                        .mask = upload(flow_mask(shape)),
+                        .rows = rows,
+                        .held_out = held_out,
+                        .jitter = whitened_.jitter,
+                        .stream = FlowTrainer::stream(seed),
+                        .steps = steps,
+                        .rate = rate,
+                        .stopping = StoppingRule(patience)};
+    if (shape.dim == 1) return worker_.launch_one(FlowFit<1>(task));
+    if (shape.dim == 10) return worker_.launch_one(FlowFit<10>(task));
+    return worker_.launch_one(FlowFit<0>(task));
   }
 
  private:
@@ -44,8 +43,7 @@ class FlowFitter {
   Whiten whitened_{};
 };
 
-ScoredMixtures as_mixtures(Worker& worker, Flow flow) {
-  flow.work = worker.scratch<float>(flow.work_size());
+ScoredMixtures as_mixtures(Worker& worker, const Flow& flow) {
   const FlowMixtures done =
       worker.launch_one(FlowMixtures{flow, worker.keep<Real>(4 * flow.shape.components * scored_times)});
   ScoredMixtures mixtures;
@@ -57,20 +55,19 @@ ScoredMixtures as_mixtures(Worker& worker, Flow flow) {
 
 DeviceFit fit_flow(Worker& worker, const DataSet& data, const Options& options) {
   const FlowFitter fitter(worker, data);
-  std::map<Settings, Flow> trained;
+  std::map<Settings, std::pair<FlowShape, const float*>> trained;
   const FlowSearch search = search_flow(
       data.all.d, options, data.seed(), [&](const FlowShape& shape, const Floats& initial, const Options& candidate) {
-        const FlowFit done =
+        const FlowTask done =
             fitter.train(shape, fitter.upload(initial), data.train, data.held_out, data.seed(),
                          candidate.integer("steps"), candidate.real("rate"), candidate.integer("patience"));
-        trained[candidate.given()] = done.flow;
+        trained[candidate.given()] = {shape, done.flow.parameters};
         const EarlyStopping stopping(done.stopping);
         return Trial{nullptr, stopping.best_score(), stopping.best_step(), stopping.reason()};
       });
-  const Flow& best = trained.at(search.winner);
+  const auto& [shape, parameters] = trained.at(search.winner);
   const Flow flow =
-      fitter.train(best.shape, best.parameters, data.all, {}, search.last_seed, search.last_steps, search.last_rate, 0)
-          .flow;
+      fitter.train(shape, parameters, data.all, {}, search.last_seed, search.last_steps, search.last_rate, 0).flow;
   if (data.all.d == 1) return {as_mixtures(worker, flow), search.report};
   return {{}, search.report, flow};
 }

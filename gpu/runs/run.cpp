@@ -1,10 +1,7 @@
 #include "gpu/runs/run.hpp"
 
-#include <atomic>
 #include <future>
 
-#include <deque>
-#include <numeric>
 #include "core/base/strings.hpp"
 #include "core/math/distances.hpp"
 #include "gpu/runs/fits.hpp"
@@ -58,56 +55,33 @@ bool has_plain_truth(const Scenario& scenario, Index dim) {
   return !scenario.observe;
 }
 
-std::optional<Outcome> run_task(Worker& worker, const Task& task) {
-  try {
-    worker.reset();
-    const DataSet data(worker, task);
-    const Options options(find_method(task.method).options, task.settings);
-    const double start = worker.seconds();
-    const DeviceFit fit = device_methods.at(task.method).fit(worker, data, options);
-    const double seconds = worker.seconds() - start;
-    return Outcome{fit.report, seconds, fit.flow ? data.score(worker, *fit.flow) : data.score(worker, fit.at),
-                   worker.device()};
-  } catch (const Unsupported&) {
-    return std::nullopt;
-  } catch (const std::domain_error&) {  // Single precision has left a covariance that is not positive definite.
-    return std::nullopt;
-  }
+Outcome fit_and_score(Worker& worker, const DataSet& data, const Entry& entry) {
+  const Options options(find_method(entry.method).options, entry.settings);
+  const double start = data.shared.seconds();
+  const DeviceFit fit = device_methods.at(entry.method).fit(worker, data, options);
+  const double seconds = data.shared.seconds() - start;
+  return {fit.report, seconds, fit.flow ? data.score(worker, *fit.flow) : data.score(worker, fit.at), worker.device()};
 }
 
-/// Outcomes on their way to the caller's thread. One worker that waited for the disk would hold up its whole batch.
-class Outbox {
- public:
-  using Item = std::pair<Index, std::optional<Outcome>>;
-
-  explicit Outbox(Index senders) : senders_(senders) {}
-
-  void put(Index place, std::optional<Outcome> outcome) {
-    const std::lock_guard lock(mutex_);
-    items_.emplace_back(place, std::move(outcome));
-    changed_.notify_one();
+/// It makes `data` if there is none, and leaves none where the next run should start afresh.
+std::optional<Outcome> run_entry(Worker& worker, std::optional<DataSet>& data, const Task& task, const Entry& entry) {
+  const bool fresh = !data;
+  try {
+    if (fresh) {
+      worker.reset();
+      data.emplace(worker, task);
+    }
+    return fit_and_score(worker, *data, entry);
+  } catch (const OutOfRoom&) {
+    data.reset();
+    if (!fresh) return run_entry(worker, data, task, entry);
+  } catch (const Unsupported&) {
+    data.reset();
+  } catch (const std::domain_error&) {  // Single precision has left a covariance that is not positive definite.
+    data.reset();
   }
-  void leave() {
-    const std::lock_guard lock(mutex_);
-    --senders_;
-    changed_.notify_one();
-  }
-  /// Nothing once all senders have left.
-  std::optional<Item> take() {
-    std::unique_lock lock(mutex_);
-    changed_.wait(lock, [&] { return !items_.empty() || senders_ == 0; });
-    if (items_.empty()) return std::nullopt;
-    Item first = std::move(items_.front());
-    items_.pop_front();
-    return first;
-  }
-
- private:
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::deque<Item> items_;
-  Index senders_;
-};
+  return std::nullopt;
+}
 
 }  // namespace
 
@@ -124,58 +98,43 @@ bool supports_settings(const std::string& method, const Settings& settings) {
 
 bool supports(const Task& task) {
   constexpr Index least_rows = 5;  // With fewer, a snapshot borrows its median distance from the others.
-  if (!device_methods.contains(task.method)) return false;
   if (task.dim > most_dims || task.n < least_rows || task.n > exact_median_rows) return false;
   // Defaults count too, so an option that is new to the method sends its runs to the CPU.
-  const Options options(find_method(task.method).options, task.settings);
-  const Scenario& scenario = find_scenario(task.scenario);
-  return supports_settings(task.method, options.all()) && scenario.times == observed_times &&
-         has_plain_truth(scenario, task.dim);
-}
-
-Indices batch_order(const std::vector<Task>& tasks, Index width) {
-  constexpr Index batches_per_wave = 8;
-  Indices order(tasks.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](Index place) {
-    const Task& task = tasks[place];
-    return std::tuple_cat(std::tuple(place / (batches_per_wave * width)),
-                          std::tie(task.method, task.settings, task.dim, task.n));
-  });
-  return order;
-}
-
-void run_all(const std::vector<Device*>& devices, const std::vector<Task>& tasks,
-             const std::function<void(Index, const std::optional<Outcome>&)>& finished) {
-  Index width = 0;
-  for (const Device* device : devices) width += device->width();
-  const Indices order = batch_order(tasks, width);
-  std::atomic<Index> next = 0;
-  Outbox outbox(count(devices));
-  const auto work = [&](Worker& worker) {
-    for (Index turn = next++; turn < count(tasks); turn = next++)
-      outbox.put(order[turn], run_task(worker, tasks[order[turn]]));
+  const auto is_supported = [](const Entry& entry) {
+    return device_methods.contains(entry.method) &&
+           supports_settings(entry.method, Options(find_method(entry.method).options, entry.settings).all());
   };
-  const Index each = (count(tasks) + count(devices) - 1) / count(devices);
-  std::vector<std::future<void>> batches;
-  batches.reserve(devices.size());
+  if (!std::ranges::all_of(task.entries, is_supported)) return false;
+  const Scenario& scenario = find_scenario(task.scenario);
+  return !scenario.design && scenario.times == observed_times && has_plain_truth(scenario, task.dim);
+}
+
+Frame run_all(const std::vector<Device*>& devices, const TaskSource& source) {
+  const auto work = [&](Worker& worker) {
+    while (const std::optional<Task> task = source.next()) {
+      std::optional<DataSet> data;
+      for (const Entry& entry : task->entries) source.finished(entry.number, run_entry(worker, data, *task, entry));
+    }
+  };
+  const Index each = (source.size + count(devices) - 1) / count(devices);
+  std::vector<std::future<Frame>> running;
+  running.reserve(devices.size());
   for (Device* device : devices) {
-    batches.push_back(std::async(std::launch::async, [&, device] {
-      const std::unique_ptr<Outbox, void (*)(Outbox*)> leaving(&outbox, [](Outbox* box) { box->leave(); });
+    running.push_back(std::async(std::launch::async, [&, device] {
       try {
-        Batch::run(*device, each, work);
+        return Worker::run_many(*device, each, work);
       } catch (const DeviceError& error) {
         throw DeviceError(device->name() + ": " + error.what());
       }
     }));
   }
-  try {
-    while (const auto done = outbox.take()) finished(done->first, done->second);
-  } catch (...) {
-    next = count(tasks);
-    throw;
+  std::vector<std::string> names;
+  std::vector<Frame> times;
+  for (Index i = 0; i < count(devices); ++i) {
+    times.push_back(running[i].get());
+    names.push_back(devices[i]->name());
   }
-  for (std::future<void>& batch : batches) batch.get();
+  return stack_frames("device", names, times);
 }
 
 }  // namespace driftmix::gpu

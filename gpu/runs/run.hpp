@@ -2,21 +2,28 @@
 
 #include <optional>
 
+#include "core/data/frame.hpp"
 #include "core/model/method.hpp"
 #include "gpu/runtime/device.hpp"
 #include "simulation/scenario.hpp"
 
 namespace driftmix::gpu {
 
-/// One run of a study: simulate, fit and score.
+/// A method to fit and score.
+struct Entry {
+  std::string method;
+  Settings settings;
+  Index number = 0;  ///< The caller's name for this run.
+};
+
+/// One data set of a study, with its runs.
 struct Task {
   std::string scenario;
   Index dim;
   Index n;
   std::uint64_t data_seed;
   std::uint64_t fit_seed;
-  std::string method;
-  Settings settings;
+  std::vector<Entry> entries;
 };
 
 struct Outcome {
@@ -28,17 +35,19 @@ struct Outcome {
 
 /// Whether the device lists this method, and each of these options with its value, as supported.
 [[nodiscard]] bool supports_settings(const std::string& method, const Settings& settings);
-/// Whether the device has a path for this method, its options, the scenario and the size.
+/// Whether the device has a path for the scenario and the size, and for each method with its options.
 [[nodiscard]] bool supports(const Task& task);
 
-/// The order in which `width` workers take the tasks. A launch lasts as long as its slowest block, so like runs go
-/// together. They are sorted only within waves of a few batches, so that all cells of a study still advance.
-[[nodiscard]] Indices batch_order(const std::vector<Task>& tasks, Index width);
+/// Where devices get their work. Both functions are called from many threads at once.
+struct TaskSource {
+  Index size;                                 ///< How many tasks there may be.
+  std::function<std::optional<Task>()> next;  ///< A supported one, or nothing once there are no more.
+  /// Takes an entry's number and outcome. That is empty where the device met something that only the CPU handles, such
+  /// as an empty cluster or a number too large for single precision.
+  std::function<void(Index, const std::optional<Outcome>&)> finished;
+};
 
-/// Shares supported `tasks` among `devices`. `finished` gets each task's place and outcome, on the caller's
-/// thread. The outcome is empty where the device met something that only the CPU handles, such as an empty cluster or a
-/// number too large for single precision. Throws DeviceError if a device fails, once the others have finished.
-void run_all(const std::vector<Device*>& devices, const std::vector<Task>& tasks,
-             const std::function<void(Index, const std::optional<Outcome>&)>& finished);
+/// Returns each kernel's time on each device. Throws DeviceError if a device fails, once the others have finished.
+Frame run_all(const std::vector<Device*>& devices, const TaskSource& source);
 
 }  // namespace driftmix::gpu

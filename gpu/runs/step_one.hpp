@@ -8,10 +8,10 @@ namespace driftmix::gpu {
 /// Shared components, with weights for each observed time.
 struct StepOne {
   Tuned search;
-  Mixture<Real> trained;  ///< On the training rows.
+  Mixture<Real> trained;  ///< On the training rows, if the caller `needs_trial`.
   Mixture<Real> fitted;
 };
 
-[[nodiscard]] StepOne fit_step_one(Worker& worker, const DataSet& data, const Options& options);
+[[nodiscard]] StepOne fit_step_one(Worker& worker, const DataSet& data, const Options& options, bool needs_trial);
 
 }  // namespace driftmix::gpu

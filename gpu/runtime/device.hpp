@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -15,31 +17,44 @@ struct DeviceError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// All that differs between a GPU and its stand-in. Calls may come from any thread, one at a time, and return once the
-/// work is done.
+/// All that differs between a GPU and its stand-in. Calls may come from any thread, one at a time. The work of a stream
+/// is done in order, and beside that of the others.
 class Device {
  public:
+  struct Memory {
+    std::byte* own;   ///< Only kernels and uploads may touch it.
+    std::byte* mail;  ///< The host's, which kernels can reach.
+  };
+
   virtual ~Device() = default;
 
   [[nodiscard]] virtual std::string name() const = 0;
-  /// How many runs keep it busy.
-  [[nodiscard]] virtual Index width() const = 0;
+  /// How many blocks it runs at once.
+  [[nodiscard]] virtual Index slots() const = 0;
+  [[nodiscard]] virtual Index streams() const = 0;
   [[nodiscard]] virtual std::size_t free_bytes() = 0;
-  /// Memory that only kernels and copies may touch. It lasts until the next call.
-  [[nodiscard]] virtual std::byte* reserve(std::size_t bytes) = 0;
-  virtual void upload(void* to, const void* from, std::size_t bytes) = 0;
-  virtual void download(void* to, const void* from, std::size_t bytes) = 0;
-  /// Runs a block on each of `tasks`, an array on the device of the kernel with this number.
-  virtual void launch(std::size_t kernel, void* tasks, Index blocks) = 0;
+  /// It lasts until the next call of either.
+  [[nodiscard]] virtual Memory reserve(std::size_t bytes, std::size_t mail_bytes) = 0;
+
+  virtual void upload(Index stream, std::byte* to, std::span<const std::byte> from) = 0;
+  /// Starts a block of the kernel with this number on each of the `Letter`s at these offsets in the mail.
+  virtual void launch(Index stream, std::size_t kernel, std::span<const std::uint32_t> letters) = 0;
+  /// Throws DeviceError if a kernel has faulted.
+  [[nodiscard]] virtual bool is_idle(Index stream) = 0;
+  /// Lets the streams get on for a moment.
+  virtual void wait() = 0;
 };
 
 using Devices = std::vector<std::unique_ptr<Device>>;
 
-/// Every CUDA device, for a newly forked process. Throws DeviceError, with the reason, if none can be used.
+/// CUDA does not work in a fork of a process that has used it. Whether it was used cannot be asked after the fork, so a
+/// driver that is loaded already counts as used. Throws DeviceError for one.
+void require_unused_driver();
+/// Every CUDA device. Throws DeviceError, with the reason, if none can be used.
 [[nodiscard]] Devices cuda_devices();
 
 /// Runs the same kernels on the CPU, with `threads` threads and a barrier for a block. It is slow, and is for tests.
 [[nodiscard]] std::unique_ptr<Device> emulated_device(Index threads, Index number = 0,
-                                                      std::size_t bytes = std::size_t{64} << 20U);
+                                                      std::size_t bytes = std::size_t{68} << 20U);
 
 }  // namespace driftmix::gpu

@@ -7,26 +7,33 @@
 
 #include "gpu/kernels/all.hpp"
 #include "gpu/runtime/device.hpp"
+#include "gpu/runtime/letter.hpp"
 
 namespace driftmix::gpu {
 namespace {
 
-class ThreadBarrier final : public HostBarrier {
+class ThreadBlock final : public HostBlock {
  public:
-  explicit ThreadBarrier(Index threads) : barrier_(threads) {}
-  void wait() override { barrier_.arrive_and_wait(); }
+  explicit ThreadBlock(Index threads) : barrier_(threads) { size = static_cast<int>(threads); }
+  void wait() override {
+    if (size > 1) barrier_.arrive_and_wait();
+  }
+
+  alignas(16) std::byte shared[shared_bytes]{};
 
  private:
   std::barrier<> barrier_;
 };
 
 template <std::size_t Number = 0>
-void run_block(std::size_t kernel, void* tasks, Index task, const Block& block) {
-  if (kernel == Number) return static_cast<std::variant_alternative_t<Number, Kernels>*>(tasks)[task].run(block);
-  if constexpr (Number + 1 < std::variant_size_v<Kernels>) run_block<Number + 1>(kernel, tasks, task, block);
+void run_block(std::size_t kernel, std::byte* letter, const Block& block, std::byte* shared) {
+  using Kernel = std::variant_alternative_t<Number, Kernels>;
+  if (kernel == Number) return deliver(block, *reinterpret_cast<Letter<Kernel>*>(letter), shared);
+  if constexpr (Number + 1 < kernel_count) run_block<Number + 1>(kernel, letter, block, shared);
 }
 
-/// Its memory starts as NaN and is locked between calls, so host code that would fault on a GPU faults here too.
+/// Its memory starts as NaN and is locked between calls, so host code that would fault on a GPU faults here too. The
+/// streams take turns, a block at a time.
 class Emulator final : public Device {
  public:
   Emulator(Index threads, Index number, std::size_t bytes)
@@ -41,35 +48,52 @@ class Emulator final : public Device {
   Emulator& operator=(const Emulator&) = delete;
 
   [[nodiscard]] std::string name() const override { return "emulated:" + std::to_string(number_); }
-  [[nodiscard]] Index width() const override { return 4; }
+  [[nodiscard]] Index slots() const override { return streams(); }
+  [[nodiscard]] Index streams() const override { return std::ssize(streams_); }
   [[nodiscard]] std::size_t free_bytes() override { return bytes_; }
 
-  [[nodiscard]] std::byte* reserve(std::size_t bytes) override {
-    unlocked(memory_, bytes, [&] { std::memset(memory_, 0xFF, bytes); });
-    return static_cast<std::byte*>(memory_);
+  [[nodiscard]] Memory reserve(std::size_t bytes, std::size_t mail_bytes) override {
+    streams_ = {};
+    unlocked(memory_, bytes, [&] { std::memset(memory_, nan_byte, bytes); });
+    mail_.assign(mail_bytes / sizeof(Receipt) + 1, {});
+    return {static_cast<std::byte*>(memory_), mail()};
   }
-  void upload(void* to, const void* from, std::size_t bytes) override {
-    unlocked(to, bytes, [&] { std::memcpy(to, from, bytes); });
+  void upload(Index /*stream*/, std::byte* to, std::span<const std::byte> from) override {
+    unlocked(to, from.size(), [&] { std::ranges::copy(from, to); });
   }
-  void download(void* to, const void* from, std::size_t bytes) override {
-    unlocked(from, bytes, [&] { std::memcpy(to, from, bytes); });
+  void launch(Index stream, std::size_t kernel, std::span<const std::uint32_t> letters) override {
+    if (!is_idle(stream)) throw DeviceError("a launch would wait for another");
+    streams_.at(stream) = {kernel, {letters.begin(), letters.end()}};
   }
+  [[nodiscard]] bool is_idle(Index stream) override { return streams_.at(stream).letters.empty(); }
 
-  void launch(std::size_t kernel, void* tasks, Index blocks) override {
-    unlocked(memory_, bytes_, [&] {
-      ThreadBarrier barrier(threads_);
-      std::vector<double> shared(threads_);
-      std::vector<std::jthread> block;
-      for (Index rank = 0; rank < threads_; ++rank) {
-        block.emplace_back([&, rank] {
-          for (Index task = 0; task < blocks; ++task)
-            run_block(kernel, tasks, task, {rank, threads_, shared.data(), &barrier});
-        });
-      }
-    });
+  void wait() override {
+    for (Stream& stream : streams_) {
+      if (stream.letters.empty()) continue;
+      unlocked(memory_, bytes_, [&] { run(stream.kernel, mail() + stream.letters.back()); });
+      stream.letters.pop_back();
+    }
   }
 
  private:
+  static constexpr int nan_byte = 0xFF;
+
+  struct Stream {
+    std::size_t kernel = 0;
+    std::vector<std::uint32_t> letters;
+  };
+
+  [[nodiscard]] std::byte* mail() { return reinterpret_cast<std::byte*>(mail_.data()); }
+
+  void run(std::size_t kernel, std::byte* letter) const {
+    const auto block = std::make_unique<ThreadBlock>(threads_);
+    std::memset(+block->shared, nan_byte, shared_bytes);
+    const auto be_thread = [&](int rank) { run_block(kernel, letter, {{block.get(), rank}}, +block->shared); };
+    std::vector<std::jthread> others;
+    for (int rank = 1; rank < threads_; ++rank) others.emplace_back(be_thread, rank);
+    be_thread(0);
+  }
+
   template <class Work>
   void unlocked(const void* first, std::size_t bytes, Work work) {
     const std::size_t offset = static_cast<const std::byte*>(first) - static_cast<std::byte*>(memory_);
@@ -85,6 +109,8 @@ class Emulator final : public Device {
   Index number_;
   std::size_t bytes_;
   void* memory_;
+  std::vector<Receipt> mail_;  // For its alignment.
+  std::array<Stream, 2> streams_{};
 };
 
 }  // namespace

@@ -1,15 +1,22 @@
 // The only file that needs nvcc.
 #include "gpu/kernels/all.hpp"
 #include "gpu/runtime/entries.hpp"
+#include "gpu/runtime/letter.hpp"
 
 namespace driftmix::gpu {
 namespace {
 
-// Four blocks to a multiprocessor leave each thread 128 registers.
 template <class Kernel>
-__global__ void __launch_bounds__(block_threads, 4) run_kernel(Kernel* tasks) {
-  __shared__ double shared[block_threads];
-  tasks[blockIdx.x].run({threadIdx.x, block_threads, shared, nullptr});
+constexpr int blocks_at_once() {
+  if constexpr (requires { Kernel::blocks_at_once; }) return Kernel::blocks_at_once;
+  return most_blocks_at_once;
+}
+
+template <class Kernel>
+__global__ void __launch_bounds__(block_threads, blocks_at_once<Kernel>())
+    run_kernel(const __grid_constant__ Launch launch) {
+  __shared__ alignas(16) std::byte shared[shared_bytes_of<Kernel>];
+  deliver(Block{}, *reinterpret_cast<Letter<Kernel>*>(launch.mail + launch.offsets[blockIdx.x]), shared);
 }
 
 template <class... Kernel>

@@ -1,10 +1,19 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 namespace driftmix::gpu {
 
-/// The `__global__` function of the kernel with this number. Its one argument is the array of tasks.
+/// The one argument of every kernel: where the letter of each block lies.
+struct Launch {
+  static constexpr int most_blocks = 512;  ///< An argument may have 4 KiB.
+
+  std::byte* mail;
+  std::uint32_t offsets[most_blocks];
+};
+
+/// The `__global__` function of the kernel with this number.
 [[nodiscard]] const void* kernel_entry(std::size_t kernel);
 
 }  // namespace driftmix::gpu

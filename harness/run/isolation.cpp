@@ -11,6 +11,7 @@
 #include <cstring>
 #include <fstream>
 #include <map>
+#include <optional>
 #include <utility>
 
 #include "core/base/parallel.hpp"
@@ -58,8 +59,20 @@ void end_descendants() {
 
 Json failure(const char* status, const std::string& reason) { return {{"status", status}, {"reason", reason}}; }
 
-[[noreturn]] void be_worker(const std::function<Json()>& work, const std::filesystem::path& scratch, int result,
-                            int log) {
+Json outcome_of(const std::function<Json()>& work) {
+  try {
+    Json outcome = work();
+    outcome["status"] = "ok";
+    return outcome;
+  } catch (const std::bad_alloc&) {
+    return failure("memory", "an allocation failed");
+  } catch (const std::exception& error) {
+    return failure("failed", excerpt(error.what(), 300));
+  }
+}
+
+[[noreturn]] void be_worker(Stride tasks, const std::function<Json(Index)>& work, const std::filesystem::path& scratch,
+                            int result, int log) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   Interrupt::unwatch();
   const rlimit no_core{0, 0};
@@ -70,18 +83,13 @@ Json failure(const char* status, const std::string& reason) { return {{"status",
   setenv("TMPDIR", scratch.c_str(), 1);
   for (const char* name : {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"}) setenv(name, "1", 1);
   set_threads(1);
-  Json outcome;
-  try {
-    outcome = work();
-    outcome["status"] = "ok";
-  } catch (const std::bad_alloc&) {
-    outcome = failure("memory", "an allocation failed");
-  } catch (const std::exception& error) {
-    outcome = failure("failed", excerpt(error.what(), 300));
-  }
   std::FILE* stream = fdopen(result, "w");
-  std::fputs(dump_json(outcome).c_str(), stream);
-  std::fflush(stream);
+  for (Index task = tasks.first; task < tasks.end; ++task) {
+    const Json outcome = outcome_of([&] { return work(task); });
+    fmt::print(stream, "{}\n", dump_json(outcome));
+    std::fflush(stream);
+    if (outcome.at("status") != "ok") break;
+  }
   _exit(0);
 }
 
@@ -100,56 +108,103 @@ std::string last_lines(std::string_view log) {
   return std::string(trim(excerpt(log, shown)));
 }
 
+/// A child that does some tasks in turn, and answers each with a line.
+class IsolatedWorker {
+ public:
+  IsolatedWorker(Stride tasks, const std::function<Json(Index)>& work) {
+    std::array<int, 2> result{};
+    std::array<int, 2> log{};
+    pid_ = pipe2(result.data(), O_CLOEXEC) == 0 && pipe2(log.data(), O_CLOEXEC) == 0 ? fork() : -1;
+    if (pid_ < 0) throw std::system_error(errno, std::generic_category(), "cannot start a run");
+    if (pid_ == 0) be_worker(tasks, work, scratch_.path(), result[1], log[1]);
+    close(result[1]);
+    close(log[1]);
+    pipes_ = {{{result[0], POLLIN, 0}, {log[0], POLLIN, 0}}};
+  }
+  ~IsolatedWorker() {
+    end();
+    for (const pollfd& pipe : pipes_) {
+      if (pipe.fd >= 0) close(pipe.fd);
+    }
+  }
+  IsolatedWorker(const IsolatedWorker&) = delete;
+  IsolatedWorker& operator=(const IsolatedWorker&) = delete;
+
+  /// The next task's outcome, or nothing on an `Interrupt`. After a failure, the child has gone.
+  std::optional<Json> next(const Limits& limits) {
+    std::optional<Json> outcome = await(limits);
+    if (Interrupt::requested()) return std::nullopt;
+    if (outcome->contains("reason")) {
+      end();
+      while (pipes_[1].fd >= 0 && poll(&pipes_[1], 1, 0) > 0) drain(pipes_[1], output_);
+      if (const std::string said = last_lines(output_); !said.empty())
+        (*outcome)["reason"] = fmt::format("{}; it last printed: {}", outcome->at("reason").get<std::string>(), said);
+    }
+    return outcome;
+  }
+
+ private:
+  std::optional<Json> await(const Limits& limits) {
+    const Stopwatch clock;
+    for (double checked_at = 0; !Interrupt::requested();) {
+      if (const std::size_t end = answers_.find('\n'); end != std::string::npos) {
+        Json outcome = parse_json(std::string_view(answers_).substr(0, end));
+        answers_.erase(0, end + 1);
+        return outcome;
+      }
+      if (pipes_[0].fd < 0) return crash();
+      if (poll(pipes_.data(), pipes_.size(), 100) > 0) {
+        drain(pipes_[0], answers_);
+        drain(pipes_[1], output_);
+        if (output_.size() > 65536) output_.erase(0, output_.size() - 4096);
+      }
+      if (clock.seconds() - checked_at < 0.1) continue;
+      checked_at = clock.seconds();
+      double megabytes = 0;
+      for (const Descendant& process : descendants()) megabytes += process.megabytes;
+      if (checked_at > limits.seconds)
+        return failure("timeout", fmt::format("over the time limit of {} s", limits.seconds));
+      if (megabytes > limits.megabytes)
+        return failure("memory", fmt::format("over the memory limit of {} MiB", limits.megabytes));
+    }
+    return std::nullopt;
+  }
+
+  Json crash() {
+    int status = 0;
+    waitpid(std::exchange(pid_, -1), &status, 0);
+    if (WIFSIGNALED(status)) return failure("crashed", strsignal(WTERMSIG(status)));
+    return failure("crashed", fmt::format("exited with status {}", WEXITSTATUS(status)));
+  }
+
+  void end() {
+    if (pid_ > 0) {
+      kill(pid_, SIGKILL);
+      waitpid(std::exchange(pid_, -1), nullptr, 0);
+    }
+    end_descendants();
+  }
+
+  TemporaryFolder scratch_;
+  pid_t pid_ = -1;
+  std::array<pollfd, 2> pipes_{};
+  std::string answers_;
+  std::string output_;
+};
+
 }  // namespace
 
-std::optional<Json> run_isolated(const std::function<Json()>& work, const Limits& limits) {
+void run_isolated(Index tasks, const std::function<Json(Index)>& work, const Limits& limits,
+                  const std::function<void(Index, Json)>& finished) {
   prctl(PR_SET_CHILD_SUBREAPER, 1);
-  const TemporaryFolder scratch;
-  std::array<int, 2> result{};
-  std::array<int, 2> log{};
-  const pid_t worker = pipe2(result.data(), O_CLOEXEC) == 0 && pipe2(log.data(), O_CLOEXEC) == 0 ? fork() : -1;
-  if (worker < 0) throw std::system_error(errno, std::generic_category(), "cannot start a run");
-  if (worker == 0) be_worker(work, scratch.path(), result[1], log[1]);
-  close(result[1]);
-  close(log[1]);
-
-  std::array<pollfd, 2> pipes{{{result[0], POLLIN, 0}, {log[0], POLLIN, 0}}};
-  std::string answer;
-  std::string output;
-  std::optional<Json> outcome;
-  const Stopwatch clock;
-  for (double checked_at = 0; pipes[0].fd >= 0 && !outcome && !Interrupt::requested();) {
-    if (poll(pipes.data(), pipes.size(), 100) > 0) {
-      drain(pipes[0], answer);
-      drain(pipes[1], output);
-      if (output.size() > 65536) output.erase(0, output.size() - 4096);
-    }
-    if (clock.seconds() - checked_at < 0.1) continue;
-    checked_at = clock.seconds();
-    double megabytes = 0;
-    for (const Descendant& process : descendants()) megabytes += process.megabytes;
-    if (megabytes > limits.megabytes)
-      outcome = failure("memory", fmt::format("over the memory limit of {} MiB", limits.megabytes));
-    if (checked_at > limits.seconds)
-      outcome = failure("timeout", fmt::format("over the time limit of {} s", limits.seconds));
+  std::optional<IsolatedWorker> worker;
+  for (Index task = 0; task < tasks; ++task) {
+    if (!worker) worker.emplace(Stride{task, tasks, 1}, work);
+    std::optional<Json> outcome = worker->next(limits);
+    if (!outcome) return;
+    if (outcome->at("status") != "ok") worker.reset();
+    finished(task, *std::move(outcome));
   }
-  int status = 0;
-  if (pipes[0].fd < 0) waitpid(worker, &status, 0);
-  end_descendants();
-  while (pipes[1].fd >= 0 && poll(&pipes[1], 1, 0) > 0) drain(pipes[1], output);
-  for (const pollfd& pipe : pipes) {
-    if (pipe.fd >= 0) close(pipe.fd);
-  }
-  if (Interrupt::requested()) return std::nullopt;
-  if (!outcome && WIFSIGNALED(status)) outcome = failure("crashed", strsignal(WTERMSIG(status)));
-  if (!outcome && answer.empty())
-    outcome = failure("crashed", fmt::format("exited with status {}", WEXITSTATUS(status)));
-  if (!outcome) outcome = parse_json(answer);
-  if (outcome->contains("reason") && !last_lines(output).empty()) {
-    (*outcome)["reason"] =
-        fmt::format("{}; it last printed: {}", outcome->at("reason").get<std::string>(), last_lines(output));
-  }
-  return outcome;
 }
 
 }  // namespace driftmix

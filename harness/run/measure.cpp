@@ -1,10 +1,9 @@
 #include "harness/run/measure.hpp"
 
 #include "analysis/scoring/centile_curves.hpp"
+#include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
-#include "core/model/shared_work.hpp"
 #include "harness/run/oracle.hpp"
-#include "simulation/scores.hpp"
 
 namespace driftmix {
 namespace {
@@ -63,34 +62,41 @@ std::uint64_t Replicate::seed() const {
 
 std::uint64_t Replicate::fit_seed() const { return stable_hash("fit", seed()); }
 
-RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate) {
-  return run_replicate(method, settings, replicate, find_scenario(replicate.scenario));
-}
+SimulatedData::SimulatedData(Replicate replicate, Scenario scenario)
+    : replicate_(std::move(replicate)),
+      scenario_(std::move(scenario)),
+      rows_(simulate(scenario_, replicate_.dim, replicate_.n, replicate_.seed())) {}
 
-RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate,
-                        const Scenario& scenario) {
-  const Series data = simulate(scenario, replicate.dim, replicate.n, replicate.seed());
-  const double start = processor_seconds();  // Not the clock's time, because other runs share the machine.
-  const Model model = method.name == oracle_name && method.source == oracle_method().source
-                          ? fit_oracle(scenario, data)
-                          : fit(method, data, {.settings = settings, .seed = replicate.fit_seed()});
-  const double seconds = processor_seconds() - start;
+RunResult SimulatedData::run(const Method& method, const Settings& settings) {
+  const FitRequest request{
+      .settings = settings, .seed = replicate_.fit_seed(), .shared = thread_count() == 1 ? &shared_ : nullptr};
+  const bool is_oracle = method.name == oracle_name && method.source == oracle_method().source;
+  const double start = shared_.seconds();  // The processor's, because other runs share the machine.
+  const Model model = is_oracle ? fit_oracle(scenario_, rows_) : fit(method, rows_, request);
+  const double seconds = shared_.seconds() - start;
 
   std::vector<Scores> scores;
   std::string no_density;
   for (Index i = 0; i < scored_times; ++i) {
-    const double t = scored_time(i);
-    scores.push_back(score(*model.at(t), *scenario.truth(t, replicate.dim), replicate.seed() + i, &no_density));
+    if (i == count(scorers_)) {
+      truths_.push_back(scenario_.truth(scored_time(i), replicate_.dim));
+      scorers_.emplace_back(*truths_.back(), replicate_.seed() + i);
+    }
+    scores.push_back(scorers_[i](*model.at(scored_time(i)), &no_density));
   }
-  RunResult result = RunResult::of(model.report(), seconds, scores, scenario.stride(), no_density);
-  if (scenario.design) {
+  RunResult result = RunResult::of(model.report(), seconds, scores, scenario_.stride(), no_density);
+  if (scenario_.design) {
     for (ScoredTime& time : result.times)
-      time.observed = (data.t.array() - time.t).abs().minCoeff() <= scored_time(1) / 2;
-    result.centiles = centile_errors(model, scenario, data, replicate.is_drawn());
-  } else if (replicate.is_drawn() && no_density.empty()) {
-    result.densities = density_curves(model, scenario);
+      time.observed = (rows_.t.array() - time.t).abs().minCoeff() <= scored_time(1) / 2;
+    result.centiles = centile_errors(model, scenario_, rows_, replicate_.is_drawn());
+  } else if (replicate_.is_drawn() && no_density.empty()) {
+    result.densities = density_curves(model, scenario_);
   }
   return result;
+}
+
+RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate) {
+  return SimulatedData(replicate, find_scenario(replicate.scenario)).run(method, settings);
 }
 
 RunResult run_holdout(const Method& method, const Settings& settings, const Holdout& holdout) {

@@ -3,6 +3,7 @@
 #include "core/model/model.hpp"
 #include "harness/run/run_result.hpp"
 #include "simulation/scenario.hpp"
+#include "simulation/scores.hpp"
 
 namespace driftmix {
 
@@ -19,13 +20,27 @@ struct Replicate {
   [[nodiscard]] std::uint64_t fit_seed() const;
   /// Whether its result also holds the fitted densities, for a figure.
   [[nodiscard]] bool is_drawn() const { return number == 1 && dim == 1; }
+  [[nodiscard]] bool operator==(const Replicate&) const = default;
 };
 
-/// Simulates, fits and scores. Throws if the fit fails or scores NaN.
+/// A replicate's rows, and all else that its runs have in common.
+class SimulatedData {
+ public:
+  SimulatedData(Replicate replicate, Scenario scenario);
+  /// Fits and scores. Throws if the fit fails or scores NaN.
+  [[nodiscard]] RunResult run(const Method& method, const Settings& settings);
+
+ private:
+  Replicate replicate_;
+  Scenario scenario_;
+  Series rows_;
+  SharedWork shared_;
+  std::vector<DistributionPtr> truths_;  // These two have an entry for each time that has been scored.
+  std::vector<Scorer> scorers_;
+};
+
+/// One run alone, in a scenario that is built in.
 [[nodiscard]] RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate);
-/// The same for a scenario that is not built in.
-[[nodiscard]] RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate,
-                                      const Scenario& scenario);
 /// Fits and scores real data.
 [[nodiscard]] RunResult run_holdout(const Method& method, const Settings& settings, const Holdout& holdout);
 /// A row for each scored time, or one for a holdout.

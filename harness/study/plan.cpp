@@ -151,14 +151,19 @@ std::vector<Run> Plan::schedule() const {
   std::map<std::tuple<std::string_view, Index, Index>, Index> totals;
   for (const Cell& cell : cells) totals[{cell.scenario, cell.dim, cell.n}] = cell.replicates;
   for (const Data& data : datasets) totals[{data.name, data.dim, data.rows}] = data.exercises;
-  std::vector<Run> result = runs();
-  std::ranges::stable_sort(result, {}, [&](const Run& run) {
-    const Replicate& replicate = run.replicate;
+  std::vector<Run> listed = runs();
+  const auto turn = [&](Index place) {
+    const Replicate& replicate = listed[place].replicate;
     const double done = static_cast<double>(replicate.number - 1) /
                         static_cast<double>(totals.at({replicate.scenario, replicate.dim, replicate.n}));
-    // Mixing steadies the estimate of the time left, and keeps apart two runs of which one can use the other's work.
-    return std::pair(done, stable_hash(run.label, replicate.seed()));
-  });
+    return std::tuple(done, replicate.seed(), place);  // Mixing the cells steadies the estimate of the time left.
+  };
+  std::vector<decltype(turn(0))> turns(listed.size());
+  for (Index place = 0; place < count(listed); ++place) turns[place] = turn(place);
+  std::ranges::sort(turns);
+  std::vector<Run> result;
+  result.reserve(listed.size());
+  for (const auto& [done, data, place] : turns) result.push_back(std::move(listed[place]));
   return result;
 }
 

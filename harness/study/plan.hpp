@@ -52,7 +52,8 @@ struct Plan {
 
   /// This shard's runs, by scenario, method, dimension, size and replicate, and then those on real data.
   [[nodiscard]] std::vector<Run> runs() const;
-  /// The same, with all cells advancing together, so that a study that is cut short has every cell.
+  /// The same, with all cells advancing together, so that a study that is cut short has every cell. The runs on one
+  /// data set are neighbours.
   [[nodiscard]] std::vector<Run> schedule() const;
 };
 

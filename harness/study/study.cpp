@@ -142,7 +142,7 @@ RunResult Study::run(const std::string& label, Replicate replicate) const {
   const auto [method, settings] = entrant(label).resolve();
   const auto script = scenario_scripts.find(replicate.scenario);
   if (script == scenario_scripts.end()) return run_replicate(method, settings, replicate);
-  return run_replicate(method, settings, replicate, script->second.scenario(replicate.dim));
+  return SimulatedData(replicate, script->second.scenario(replicate.dim)).run(method, settings);
 }
 
 RunResult Study::run_on(const std::string& dataset_name, const std::string& label, Index number) const {

@@ -1,10 +1,49 @@
 #include "harness/sweep/device_check.hpp"
 
-namespace driftmix {
+#include <atomic>
 
-gpu::Task device_task(const Entrant& entrant, const Replicate& replicate) {
-  return {replicate.scenario,   replicate.dim,  replicate.n,     replicate.seed(),
-          replicate.fit_seed(), entrant.method, entrant.settings};
+namespace driftmix {
+namespace {
+
+/// Nothing is searched, as rounding may tip a close choice either way.
+std::vector<std::pair<Replicate, std::vector<gpu::Entry>>> runs_of_every_kernel() {
+  const auto mixture = [](const char* method, const char* covariance, Settings rest = {}) {
+    rest.insert(
+        {{"components", "3"}, {"covariance", covariance}, {"bandwidth", "0.6"}, {"steps", "20"}, {"patience", "0"}});
+    return gpu::Entry{method, rest};
+  };
+  const auto flow = [](const char* method, const char* layers, const char* hidden) {
+    return gpu::Entry{method, {{"layers", layers}, {"hidden", hidden}, {"steps", "20"}, {"patience", "0"}}};
+  };
+  const gpu::Entry full = mixture("mmdfit", "full");
+  const gpu::Entry diagonal = mixture("mmdfit", "diagonal");
+  const gpu::Entry node = mixture("node", "spherical", {{"decay", "1e-4"}, {"ode_steps", "3"}});
+  return {{{"paper", 1, 30}, {full, flow("maf-mog", "1", "12")}},
+          {{"paper", 2, 30}, {{"kde", {{"covariance", "full"}}}, full, node, flow("maf-mog", "2", "5")}},
+          {{"paper", 10, 12}, {full, diagonal, flow("maf", "1", "3")}},
+          {{"paper", 11, 12}, {full, diagonal}}};
+}
+
+}  // namespace
+
+gpu::Task device_task(const Replicate& replicate, std::vector<gpu::Entry> entries) {
+  return {replicate.scenario, replicate.dim, replicate.n, replicate.seed(), replicate.fit_seed(), std::move(entries)};
+}
+
+std::vector<std::optional<gpu::Outcome>> device_outcomes(const std::vector<gpu::Device*>& devices,
+                                                         std::vector<gpu::Task> tasks) {
+  Index entries = 0;
+  for (gpu::Task& task : tasks) {
+    for (gpu::Entry& entry : task.entries) entry.number = entries++;
+  }
+  std::vector<std::optional<gpu::Outcome>> outcomes(entries);
+  std::atomic<Index> taken = 0;
+  const auto next = [&] {
+    const Index place = taken++;
+    return place < count(tasks) ? std::optional(tasks[place]) : std::nullopt;
+  };
+  gpu::run_all(devices, {count(tasks), next, [&](Index number, const auto& outcome) { outcomes[number] = outcome; }});
+  return outcomes;
 }
 
 double score_gap(const RunResult& a, const RunResult& b) {
@@ -24,32 +63,24 @@ double score_gap(const RunResult& a, const RunResult& b) {
 }
 
 void check_device(gpu::Device& device) {
-  // Nothing is searched, as rounding may tip a close choice either way.
-  const auto step_one = [](const char* covariance, Settings rest = {}) {
-    rest.insert(
-        {{"components", "5"}, {"covariance", covariance}, {"bandwidth", "0.6"}, {"steps", "20"}, {"patience", "0"}});
-    return rest;
-  };
-  const Entrant flow =
-      Entrant::built_in("maf-mog", {{"layers", "2"}, {"hidden", "12"}, {"steps", "20"}, {"patience", "0"}});
-  const Replicate plane{"paper", 2, 30};
-  const std::vector<std::pair<Entrant, Replicate>> runs{
-      {Entrant::built_in("kde", {{"covariance", "full"}}), plane},
-      {Entrant::built_in("mmdfit", step_one("full")), plane},
-      {Entrant::built_in("node", step_one("spherical", {{"decay", "1e-4"}, {"ode_steps", "3"}})), plane},
-      {flow, plane},
-      {flow, {"paper", 1, 30}}};
+  constexpr double tolerance = 0.01;
+  const auto runs = runs_of_every_kernel();
   std::vector<gpu::Task> tasks;
   tasks.reserve(runs.size());
-  for (const auto& [entrant, replicate] : runs) tasks.push_back(device_task(entrant, replicate));
-  std::vector<std::optional<gpu::Outcome>> outcomes(tasks.size());
-  gpu::run_all({&device}, tasks, [&](Index place, const auto& outcome) { outcomes[place] = outcome; });
-  for (Index i = 0; i < count(tasks); ++i) {
-    const RunResult expected = run_replicate(find_method(tasks[i].method), tasks[i].settings, runs[i].second);
-    const double gap = outcomes[i] ? score_gap(expected, RunResult::of({}, 0, outcomes[i]->scores)) : HUGE_VAL;
-    if (gap > 0.01)
-      throw gpu::DeviceError(
-          fmt::format("{}: '{}' differs from the CPU's by {:.2g}", device.name(), tasks[i].method, gap));
+  for (const auto& [replicate, entries] : runs) tasks.push_back(device_task(replicate, entries));
+  const std::vector<std::optional<gpu::Outcome>> outcomes = device_outcomes({&device}, tasks);
+  auto outcome = outcomes.begin();
+  for (const auto& [replicate, entries] : runs) {
+    SimulatedData data(replicate, find_scenario(replicate.scenario));
+    for (const gpu::Entry& entry : entries) {
+      const std::optional<gpu::Outcome>& found = *outcome++;
+      const double gap =
+          found ? score_gap(data.run(find_method(entry.method), entry.settings), RunResult::of({}, 0, found->scores))
+                : HUGE_VAL;
+      if (gap > tolerance)
+        throw gpu::DeviceError(fmt::format("{}: '{}' at d = {} differs from the CPU's by {:.2g}", device.name(),
+                                           entry.method, replicate.dim, gap));
+    }
   }
 }
 

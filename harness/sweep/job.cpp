@@ -46,7 +46,7 @@ Entrant load_entrant(const Json& saved) {
   return entrant;
 }
 
-RunResult run_job(Job job) {
+RunResult run_job(Job job, std::optional<SimulatedData>& data) {
   if (key_here(job) != job.run.key) {
     throw std::runtime_error(
         fmt::format("this machine's driftmix was built from other code{} than the one that planned the study",
@@ -56,9 +56,11 @@ RunResult run_job(Job job) {
   const auto [method, settings] = job.entrant.resolve();
   const Replicate& replicate = job.run.replicate;
   if (job.exercise) return run_holdout(method, settings, *job.exercise);
-  if (!job.scenario_script) return run_replicate(method, settings, replicate);
-  restore_script(*job.scenario_script, "scenario");
-  return run_replicate(method, settings, replicate, job.scenario_script->scenario(replicate.dim));
+  if (job.scenario_script) restore_script(*job.scenario_script, "scenario");
+  if (!data)
+    data.emplace(replicate, job.scenario_script ? job.scenario_script->scenario(replicate.dim)
+                                                : find_scenario(replicate.scenario));
+  return data->run(method, settings);
 }
 
 }  // namespace
@@ -104,11 +106,15 @@ Job Job::load(const Json& saved) {
   return job;
 }
 
-std::optional<Json> Job::execute() const {
-  std::optional<Json> result = run_isolated([&] { return run_job(*this).save(); }, limits);
-  if (result && result->at("status") != "ok")
-    result->update({{"timeout", limits.seconds}, {"memory", limits.megabytes}});
-  return result;
+void execute_jobs(const std::vector<Job>& jobs, const std::function<void(Index, const Json&)>& finished) {
+  const Limits& limits = jobs.at(0).limits;
+  std::optional<SimulatedData> data;  // Only the child makes it.
+  run_isolated(
+      count(jobs), [&](Index i) { return run_job(jobs[i], data).save(); }, limits,
+      [&](Index i, Json result) {
+        if (result.at("status") != "ok") result.update({{"timeout", limits.seconds}, {"memory", limits.megabytes}});
+        finished(i, result);
+      });
 }
 
 bool is_settled(const RunResult& result, const Limits& limits) {

@@ -16,10 +16,11 @@ struct Job {
   [[nodiscard]] static Job of(const Study& study, const Run& run);
   [[nodiscard]] Json save() const;
   [[nodiscard]] static Job load(const Json& saved);
-
-  /// The run's result, as `run_isolated` gives it. It fails if this build's code is not what the key was made from.
-  [[nodiscard]] std::optional<Json> execute() const;
 };
+
+/// Does `jobs` in turn, as `run_isolated` does. They are one, or runs on the same replicate of a built-in scenario,
+/// which is then simulated once. A job fails if this build's code is not what its key was made from.
+void execute_jobs(const std::vector<Job>& jobs, const std::function<void(Index, const Json&)>& finished);
 
 /// Whether a stored result stands. Failures are tried again, except those that ran into a limit that is no higher now.
 /// So are results from a device whose code has changed.

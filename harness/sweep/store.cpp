@@ -15,11 +15,10 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* manifest_name = "provenance.json";
-constexpr const char* scratch_name = "runs/.shared";
 constexpr const char* format_name = "driftmix results";
 constexpr Index format_version = 1;
 
-std::string checksum(const Json& result) { return fmt::format("{:016x}", stable_hash(dump_json(result))); }
+std::string checksum(const std::string& result) { return fmt::format("{:016x}", stable_hash(result)); }
 
 }  // namespace
 
@@ -40,24 +39,24 @@ void Store::lock() {
     fmt::print(stderr, "another driftmix is writing to {}; waiting for it\n", folder_.string());
     flock(lock_, LOCK_EX);
   }
-  for (const fs::path& folder : {folder_, folder_ / "runs"}) {  // What a killed writer left.
+  remove_partial_files();
+}
+
+void Store::settle() const {
+  remove_partial_files();
+  if (syncfs(lock_) != 0)
+    throw std::runtime_error(fmt::format("cannot write to {}: {}", folder_.string(), std::strerror(errno)));
+}
+
+/// What a killed writer left.
+void Store::remove_partial_files() const {
+  std::error_code ignored;
+  for (const fs::path& folder : {folder_, folder_ / "runs"}) {
     for (const auto& entry : fs::directory_iterator(folder)) {
       if (entry.path().extension() == ".part" && entry.path().filename().string().starts_with('.'))
-        fs::remove(entry.path(), problem);
+        fs::remove(entry.path(), ignored);
     }
   }
-}
-
-fs::path Store::empty_scratch() const {
-  remove_scratch();
-  std::error_code ignored;
-  fs::create_directories(folder_ / scratch_name, ignored);
-  return folder_ / scratch_name;
-}
-
-void Store::remove_scratch() const {
-  std::error_code ignored;
-  fs::remove_all(folder_ / scratch_name, ignored);
 }
 
 bool Store::has_manifest() const { return fs::exists(folder_ / manifest_name); }
@@ -94,8 +93,9 @@ std::optional<RunResult> Store::result(const std::string& key) const {
 std::optional<Json> Store::find(const std::string& key) const {
   if (!fs::exists(path_of(key))) return std::nullopt;
   try {
-    const Json saved = parse_json(read_text(path_of(key), {.max_bytes = std::size_t{16} << 20U}));
-    if (saved.at("key") == key && saved.at("checksum") == checksum(saved.at("result"))) return saved.at("result");
+    Json saved = parse_json(read_text(path_of(key), {.max_bytes = std::size_t{16} << 20U}));
+    if (saved.at("key") == key && saved.at("checksum") == checksum(dump_json(saved.at("result"))))
+      return std::move(saved.at("result"));
   } catch (const std::exception&) {
     // Reported below.
   }
@@ -103,11 +103,13 @@ std::optional<Json> Store::find(const std::string& key) const {
   return std::nullopt;
 }
 
-void Store::save(const std::string& key, Json result) const {
-  const std::string sum = checksum(result);
-  write_file(
-      path_of(key),
-      dump_json({{"version", format_version}, {"key", key}, {"checksum", sum}, {"result", std::move(result)}}) + '\n');
+void Store::save(const std::string& key, const Json& result) const {
+  const std::string text = dump_json(result);
+  write_file(path_of(key),
+             fmt::format(R"({{"checksum":"{}","key":"{}","result":{},"version":{}}})"
+                         "\n",
+                         checksum(text), key, text, format_version),
+             Sync::later);
 }
 
 }  // namespace driftmix

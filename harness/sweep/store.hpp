@@ -17,9 +17,8 @@ class Store {
 
   /// Creates the folder, and waits until no other process writes to it.
   void lock();
-  /// A folder through which runs pass work on to each other. Nothing in it is a result.
-  [[nodiscard]] std::filesystem::path empty_scratch() const;
-  void remove_scratch() const;
+  /// After `lock`, once no more is being saved: puts all results on the disk, with one sync.
+  void settle() const;
 
   /// `study_file` is what repeats a failed run; `builds` lists the provenance of what computed the results.
   struct Manifest {
@@ -35,9 +34,12 @@ class Store {
   [[nodiscard]] std::optional<RunResult> result(const std::string& key) const;
   /// The same in the stored form.
   [[nodiscard]] std::optional<Json> find(const std::string& key) const;
-  void save(const std::string& key, Json result) const;
+  /// It does not wait for the disk, as a result that a power cut has damaged fails its checksum. Any thread may call
+  /// it.
+  void save(const std::string& key, const Json& result) const;
 
  private:
+  void remove_partial_files() const;
   [[nodiscard]] std::filesystem::path path_of(const std::string& key) const;
 
   std::filesystem::path folder_;

@@ -4,9 +4,9 @@
 #include <set>
 
 #include "core/base/strings.hpp"
-#include "gpu/runtime/device.hpp"
-#include "harness/sweep/device_process.hpp"
-#include "harness/sweep/executors.hpp"
+#include "harness/sweep/dask.hpp"
+#include "harness/sweep/job.hpp"
+#include "harness/sweep/local.hpp"
 #include "harness/system/installation.hpp"
 #include "harness/system/interrupt.hpp"
 
@@ -38,36 +38,6 @@ bool is_stored(const Store& store, const Run& run, const Limits& limits) {
   return result && is_settled(*result, limits);
 }
 
-/// The devices take what they can while the CPU does the rest, and then the CPU takes what they have left.
-void execute_with_devices(const Study& study, const std::vector<Run>& runs, const Store& store,
-                          const std::string& choice) {
-  std::vector<Run> left = runs;
-  try {
-    DeviceProcess devices(choice == "auto" ? "cuda" : choice, study, runs, store);
-    std::vector<Run> for_cpu;
-    left.clear();
-    for (const Run& run : runs) (has_device_path(study, run) ? left : for_cpu).push_back(run);
-    execute_locally(study, for_cpu, store);
-    const std::string problem = devices.finish();
-    std::erase_if(left, [&](const Run& run) { return is_stored(store, run, study.limits); });
-    if (!problem.empty()) throw gpu::DeviceError(problem);
-  } catch (const gpu::DeviceError& error) {
-    if (choice != "auto") throw gpu::DeviceError(fmt::format("{}: {}", option_name("device", choice), error.what()));
-    fmt::print(stderr, "using the CPU: {}\n", error.what());
-  }
-  execute_locally(study, left, store);
-}
-
-void execute(const Study& study, const std::vector<Run>& runs, const Store& store, const SweepOptions& options) {
-  if (!options.dask.empty()) {
-    execute_on_dask(study, runs, store, options.dask, options.worker_command);
-  } else if (options.device == "cpu") {
-    execute_locally(study, runs, store);
-  } else {
-    execute_with_devices(study, runs, store, options.device);
-  }
-}
-
 /// The first few, on standard error.
 void name_failed_runs(const Store& store, const Plan& plan) {
   constexpr Index most_named = 20;
@@ -84,6 +54,8 @@ void name_failed_runs(const Store& store, const Plan& plan) {
 
 }  // namespace
 
+std::vector<std::string> device_choices() { return {"auto", "cpu", "cuda", "emulated", "auto-emulated"}; }
+
 Tally sweep(const Study& study, const std::string& study_file, const fs::path& out, const SweepOptions& options) {
   Store::Manifest manifest{Plan::of(study, options.shard), study_file};
   const std::vector<Run> schedule = manifest.plan.schedule();
@@ -94,8 +66,12 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
   if (!options.dask.empty() && options.device != "cpu" && options.device != "auto")
     throw InputError("Dask workers use the CPU; to use the GPUs of several machines, run a {} on each",
                      option_name("shard"));
-  const std::vector<std::string> devices{"auto", "cpu", "cuda", "emulated"};
+  const std::vector<std::string> devices = device_choices();
   if (std::ranges::count(devices, options.device) == 0) throw unknown_name("device", options.device, devices);
+  if (!options.kernel_times.empty() && !options.in_process)
+    throw InputError("{} needs {}", option_name("kernel_times"), option_name("in_process"));
+  if (options.in_process && (options.device == "cpu" || !options.dask.empty()))
+    throw InputError("{} is for a device, and this sweep uses none", option_name("in_process"));
   Store store(out);
   store.lock();
   if (store.has_manifest()) manifest.builds = store.manifest().builds;
@@ -122,7 +98,12 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
   write_tables(store, out);  // Tables of an earlier plan must not outlive a kill.
   Interrupt::watch();
   try {
-    execute(study, wanted, store, options);
+    if (options.dask.empty()) {
+      execute_locally(study, wanted, store, options);
+    } else {
+      execute_on_dask(study, wanted, store, options.dask, options.worker_command);
+    }
+    store.settle();
   } catch (const std::exception&) {
     Interrupt::unwatch();
     write_tables(store, out);
@@ -176,6 +157,7 @@ Tally merge(const std::vector<fs::path>& shards, const fs::path& out) {
     for (const Run& run : source.manifest().plan.runs()) target.save(run.key, source.find(run.key).value());
   }
   merged.plan.shard = {};
+  target.settle();
   target.save(merged);
   name_failed_runs(target, merged.plan);
   return write_tables(target, out);

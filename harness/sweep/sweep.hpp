@@ -8,8 +8,14 @@ struct SweepOptions {
   Shard shard{};
   std::string dask{};            ///< "local", a scheduler's address, or empty to run here.
   std::string worker_command{};  ///< The driftmix command on Dask workers, where it is not found by itself.
-  std::string device = "cpu";    ///< Or "cuda", "emulated", or "auto" for CUDA where it works.
+  std::string device = "cpu";    ///< One of `device_choices`.
+  bool in_process = false;       ///< Runs the device in this process, and the cores only after it.
+  std::string kernel_times{};    ///< With that, a file for the time of each kernel.
 };
+
+/// "cuda" and "emulated" take every run that they can. With "auto" and "auto-emulated" the cores take those too, and go
+/// on alone if the device fails.
+[[nodiscard]] std::vector<std::string> device_choices();
 
 /// Computes the runs of `study` that `out` lacks, and writes its tables. On Ctrl-C it returns with runs pending.
 /// It forks, so call it from a process without other threads. `study_file` goes into the commands that repeat failures.

@@ -1,10 +1,12 @@
 #include "harness/sweep/tables.hpp"
 
 #include <array>
+#include <future>
 #include <map>
 #include <set>
 
 #include "analysis/scoring/centile_curves.hpp"
+#include "core/base/parallel.hpp"
 #include "core/math/statistics.hpp"
 #include "harness/sweep/dataset_tables.hpp"
 #include "harness/system/subprocess.hpp"
@@ -64,6 +66,18 @@ std::vector<double> summarise(const std::vector<Vector>& rows, Index size, Index
     result.insert(result.end(), {estimate.mean, estimate.error});
   }
   return result;
+}
+
+/// On threads that have ended when it returns, unlike those of `parallel_for`, as a sweep may fork next.
+void read_in_parallel(Index tasks, const std::function<void(Index)>& read) {
+  const Index threads = std::min<Index>(thread_count(), tasks);
+  std::vector<std::future<void>> readers;
+  for (Index first = 0; first < threads; ++first) {
+    readers.push_back(std::async([&, first] {
+      for (Index i = first; i < tasks; i += threads) read(i);
+    }));
+  }
+  for (std::future<void>& reader : readers) reader.get();
 }
 
 class TableBuilder {
@@ -200,8 +214,14 @@ class TableBuilder {
 SweepTables sweep_tables(const Store& store) {
   const Store::Manifest manifest = store.manifest();
   TableBuilder builder(manifest);
-  for (const Run& run : manifest.plan.runs()) {
-    if (!run.real) builder.add(run, store.result(run.key));
+  std::vector<Run> runs = manifest.plan.runs();
+  std::erase_if(runs, [](const Run& run) { return run.real; });
+  constexpr Index runs_at_once = 2048;
+  for (Index first = 0; first < count(runs); first += runs_at_once) {
+    std::vector<std::optional<RunResult>> results(std::min(runs_at_once, count(runs) - first));
+    const auto read = [&](Index i) { results[i] = store.result(runs[first + i].key); };
+    read_in_parallel(count(results), read);
+    for (Index i = 0; i < count(results); ++i) builder.add(runs[first + i], results[i]);
   }
   SweepTables result = builder.finish();
   add_dataset_tables(store, result);

@@ -109,10 +109,10 @@ ProcessPtr Flow::load(const Json& saved, Index dim) {
   const FlowShape shape{dim, load_integer(saved, "layers", 1, dim == 1 ? 1 : 32),
                         load_integer(saved, "hidden", 1, 1024), load_integer(saved, "components", 1, 64),
                         saved.contains("reach") ? load_integer(saved, "reach", 1, unlimited) : unlimited};
-  const Vector network = load_vector(saved, "network", shape.offset(shape.layers));
+  const Vector network = load_vector(saved, "network", shape.size());
   expect(network.cwiseAbs().maxCoeff() < 1e6, "'network' holds a number out of range");
   return std::make_shared<Flow>(
-      shape, network.cast<float>().cwiseProduct(shape.mask()),
+      shape, network.cast<float>().cwiseProduct(flow_mask(shape)),
       Whitening{load_matrix(saved, "trend", 2, dim), load_covariance(saved, "covariance", dim)});
 }
 

@@ -46,9 +46,6 @@ class Training {
   /// The arrays of one value per parameter, which lie in this order. The last two start at zero.
   enum Array { mask, parameters, average, gradient, adam_mean, adam_square, arrays };
   [[nodiscard]] static constexpr Index work_size(Index size) { return arrays * size + batch_size; }
-  [[nodiscard]] static constexpr Index work_size(const FlowShape& shape) {
-    return work_size(shape.offset(shape.layers));
-  }
 
   DRIFTMIX_PORTABLE explicit Training(const RandomStream& stream) : stream_(stream) {}
 
@@ -57,7 +54,8 @@ class Training {
   DRIFTMIX_WIDE DRIFTMIX_PORTABLE void step(const Pass& pass, const TrainingRows& rows, double rate, float* work) {
     constexpr float max_norm = 20;  // One far row must not wreck the network.
     const auto& team = pass.team;
-    const Index size = pass.parameter_count();
+    using Int = decltype(pass.parameter_count());
+    const Int size = pass.parameter_count();
     const auto array = [&](Array which) { return work + which * size; };
     const float* kept = array(mask);
     float* values = array(parameters);
@@ -65,50 +63,50 @@ class Training {
     draw_batch(pass, rows, array(arrays));
     pass.forward(values);
     pass.backward(values, array(arrays), slopes);
-    team.split(size, [&](Index i) { slopes[i] *= kept[i]; });
+    team.assign(slopes, size, [&](Int i) { return slopes[i] * kept[i]; });
     const float norm = team.norm(slopes, size);
     if (!std::isfinite(norm)) return;
     const float clip = norm > max_norm ? max_norm / norm : 1;
     adam_.next_step(rate);
     const AdamRule<float> rule = adam_;  // A copy cannot overlap the arrays, so the loop is vectorised.
     team.split(size,
-               [&](Index i) { rule.update(values[i], clip * slopes[i], array(adam_mean)[i], array(adam_square)[i]); });
+               [&](Int i) { rule.update(values[i], clip * slopes[i], array(adam_mean)[i], array(adam_square)[i]); });
     const float share = 1 / std::min(100.0F, 1 + static_cast<float>(++steps_) / 4);
-    team.split(size, [&](Index i) {
-      values[i] *= kept[i];
-      array(average)[i] += share * (values[i] - array(average)[i]);
-    });
+    float* mean = array(average);
+    team.assign(values, size, [&](Int i) { return values[i] * kept[i]; });
+    team.assign(mean, size, [&](Int i) { return mean[i] + share * (values[i] - mean[i]); });
     team.sync();
   }
 
  private:
   template <class Pass>
   DRIFTMIX_PORTABLE void draw_batch(const Pass& pass, const TrainingRows& rows, float* weights) {
-    const Index d = pass.dim();
+    using Int = decltype(pass.dim());
+    const Int d = pass.dim();
     Index* picked = rows.order + rows.size;
-    pass.team.split(1, [&](Index) {
-      for (Index i = 0; i < batch_size; ++i) {
+    pass.team.split(1, [&](Int) {
+      for (Int i = 0; i < batch_size; ++i) {
         if (left_ == 0) stream_.permute(rows.order, left_ = rows.size);
         picked[i] = rows.order[--left_];
-        for (Index j = 0; j < d && rows.jitter != nullptr; ++j)
+        for (Int j = 0; j < d && rows.jitter != nullptr; ++j)
           pass.point(i, j) = static_cast<float>(stream_.uniform() - 0.5);
       }
     });
     pass.team.sync();
-    pass.team.split(batch_size, [&](Index i) {
+    pass.team.split(batch_size, [&](Int i) {
       weights[i] = rows.w[picked[i]];
       const float* row = rows.z + picked[i] * d;
       if (rows.jitter == nullptr) {
-        for (Index j = 0; j < d; ++j) pass.point(i, j) = row[j];
+        for (Int j = 0; j < d; ++j) pass.point(i, j) = row[j];
         return;
       }
-      for (Index j = d - 1; j >= 0; --j) {  // Downwards, as a coordinate's jitter needs the draws before it.
+      for (Int j = d - 1; j >= 0; --j) {  // Downwards, as a coordinate's jitter needs the draws before it.
         float value = row[j];
-        for (Index k = 0; k <= j; ++k) value += rows.jitter[k * d + j] * pass.point(i, k);
+        for (Int k = 0; k <= j; ++k) value += rows.jitter[k * d + j] * pass.point(i, k);
         pass.point(i, j) = value;
       }
     });
-    pass.set_times([&](Index i) { return rows.t[picked[i]]; });
+    pass.set_times([&](Int i) { return rows.t[picked[i]]; });
   }
 
   RandomStream stream_;

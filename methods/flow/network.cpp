@@ -4,13 +4,15 @@ namespace driftmix {
 
 FlowBatch::FlowBatch(const FlowShape& shape, Index rows)
     : shape_(shape),
-      memory_(rows / simd::batch_multiple * (last_outputs() + FlowPass<VectorTeam>::work_size(shape, 1))),
+      memory_(rows / simd::batch_multiple *
+              (last_outputs() + FlowMemory::feature_columns(shape) + FlowMemory::plane_columns(shape))),
       log_density_(rows) {
   pass().set_times([](Index) { return 0.5F; });
 }
 
 FlowPass<VectorTeam> FlowBatch::pass() {
-  return {{}, shape_, rows(), work(), conditionals().data(), log_density_.data()};
+  float* planes = work() + rows() * FlowMemory::feature_columns(shape_);
+  return {{}, shape_, rows(), {log_density_.data(), conditionals().data(), work(), planes}};
 }
 
 void FlowBatch::set_times(const Floats& t) {

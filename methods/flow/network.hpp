@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/simd/kernels.hpp"
+#include "methods/flow/parameters.hpp"
 #include "methods/flow/pass.hpp"
 
 namespace driftmix {

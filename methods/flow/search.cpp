@@ -8,7 +8,7 @@ FlowSearch search_flow(Index dim, const Options& given, std::uint64_t seed, cons
   Tuned tuned = tune(dim == 1 ? given.with_defaults({{"layers", "1"}}) : given, [&](const Options& candidate) {
     const FlowShape shape{dim, dim == 1 ? 1 : candidate.integer("layers"), candidate.integer("hidden"), components};
     Rng rng(seed, "flow parameters");
-    return attempt(shape, shape.initial(rng), candidate);
+    return attempt(shape, initial_flow(shape, rng), candidate);
   });
   const Settings winner = tuned.options.given();
   tuned.options = tuned.options.with("steps", std::to_string(tuned.trial.steps));

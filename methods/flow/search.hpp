@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/model/tuning.hpp"
-#include "methods/flow/shape.hpp"
+#include "methods/flow/parameters.hpp"
 
 namespace driftmix {
 

@@ -46,47 +46,57 @@ struct ComponentLayout {
     for (Index j = 0; j < d; ++j) floor[j] = highest;
   }
 
-  /// Writes only the entries that the shape has. `factor` holds L by rows.
-  template <class Real>
-  DRIFTMIX_PORTABLE void unpack(const Real* values, const Real* floor, Real* mean, Real* factor,
-                                Real* covariance) const {
-    for (Index j = 0, below = 2 * d; j < d; ++j) {
-      mean[j] = values[j];
-      Real* row = factor + j * d;
-      row[j] = spherical() && j > 0 ? factor[0] : deviation(values[d + j]);
-      for (Index k = 0; k < j && full(); ++k) row[k] = values[below++];
-      for (Index k = full() ? 0 : j; k <= j; ++k) {
-        Real sum = k == j ? floor[j] : 0;
-        for (Index l = full() ? 0 : k; l <= k; ++l) sum += row[l] * factor[k * d + l];
-        covariance[k * d + j] = covariance[j * d + k] = sum;
-      }
+  // The rest goes by the rows of L, which a GPU gives to different threads. `factor` holds L by rows, and only the
+  // entries that the shape has are written.
+
+  template <class Real, class Int>
+  DRIFTMIX_PORTABLE void unpack_row(Int j, const Real* values, Real* mean, Real* factor) const {
+    const auto n = static_cast<Int>(d);
+    mean[j] = values[j];
+    factor[j * n + j] = deviation(values[spherical() ? n : n + j]);
+    for (Int k = 0; k < j && full(); ++k) factor[j * n + k] = values[below_diagonal(j) + k];
+  }
+
+  /// Sets row `j` up to the diagonal, and its mirror image, once the rows up to it are unpacked.
+  template <class Real, class Int>
+  DRIFTMIX_PORTABLE void covariance_row(Int j, const Real* factor, const Real* floor, Real* covariance) const {
+    const auto n = static_cast<Int>(d);
+    for (Int k = full() ? 0 : j; k <= j; ++k) {
+      Real sum = k == j ? floor[j] : 0;
+      for (Int l = full() ? 0 : k; l <= k; ++l) sum += factor[j * n + l] * factor[k * n + l];
+      covariance[k * n + j] = covariance[j * n + k] = sum;
     }
   }
 
   /// The chain rule, from the derivatives by the mean and the symmetric ones by the covariance.
-  template <class Real>
-  DRIFTMIX_PORTABLE void pull_back(const Real* factor, const Real* by_mean, const Real* by_covariance,
-                                   Real* by_values) const {
+  template <class Real, class Int>
+  DRIFTMIX_PORTABLE void pull_back_row(Int j, const Real* factor, const Real* by_mean, const Real* by_covariance,
+                                       Real* by_values) const {
+    const auto n = static_cast<Int>(d);
     // The covariance is L L', so its derivative S becomes 2 S L.
-    const auto by_factor = [&](Index j, Index k) {
-      const Index end = full() ? d : k + 1;
+    const auto by_factor = [&](Int row, Int k) {
+      const Int end = full() ? n : k + 1;
       Real sum = 0;
-      for (Index l = k; l < end; ++l) sum += by_covariance[j * d + l] * factor[l * d + k];
+      for (Int l = k; l < end; ++l) sum += by_covariance[row * n + l] * factor[l * n + k];
       return 2 * sum;
     };
-    Real* by_log_deviations = by_values + d;
-    Index next_lower_entry = 2 * d;
-    if (spherical()) by_log_deviations[0] = 0;
-    for (Index j = 0; j < d; ++j) {
-      by_values[j] = by_mean[j];
-      const Real by_log_deviation = by_factor(j, j) * factor[j * d + j];
-      if (spherical()) {
-        by_log_deviations[0] += by_log_deviation;  // One deviation serves every coordinate.
-      } else {
-        by_log_deviations[j] = by_log_deviation;
-      }
-      for (Index k = 0; k < j && full(); ++k) by_values[next_lower_entry++] = by_factor(j, k);
+    const auto by_log_deviation = [&](Int row) { return by_factor(row, row) * factor[row * n + row]; };
+    by_values[j] = by_mean[j];
+    if (!spherical()) {
+      by_values[n + j] = by_log_deviation(j);
+    } else if (j == 0) {  // One deviation serves every coordinate.
+      Real sum = 0;
+      for (Int row = 0; row < n; ++row) sum += by_log_deviation(row);
+      by_values[n] = sum;
     }
+    for (Int k = 0; k < j && full(); ++k) by_values[below_diagonal(j) + k] = by_factor(j, k);
+  }
+
+ private:
+  /// Where the entries of row `j` to the left of the diagonal begin among the values.
+  template <class Int>
+  [[nodiscard]] DRIFTMIX_PORTABLE Int below_diagonal(Int j) const {
+    return 2 * static_cast<Int>(d) + j * (j - 1) / 2;
   }
 };
 

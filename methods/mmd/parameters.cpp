@@ -21,16 +21,20 @@ ComponentParameters::ComponentParameters(const Components& start, CovarianceShap
 
 void ComponentParameters::unpack() {
   for (Index s = 0; s < components_.size(); ++s) {
-    layout_.unpack(&values_[s * layout_.size()], &floors_(0, s), &components_.means(0, s), factors_[s].data(),
-                   components_.covariances[s].data());
+    for (Index j = 0; j < layout_.d; ++j) {
+      layout_.unpack_row(j, &values_[s * layout_.size()], &components_.means(0, s), factors_[s].data());
+      layout_.covariance_row(j, factors_[s].data(), &floors_(0, s), components_.covariances[s].data());
+    }
   }
 }
 
 void ComponentParameters::pull_back(const Components& gradient, Vector& out) const {
   out.resize(values_.size());
   for (Index s = 0; s < components_.size(); ++s) {
-    layout_.pull_back(factors_[s].data(), &gradient.means(0, s), gradient.covariances[s].data(),
-                      &out[s * layout_.size()]);
+    for (Index j = 0; j < layout_.d; ++j) {
+      layout_.pull_back_row(j, factors_[s].data(), &gradient.means(0, s), gradient.covariances[s].data(),
+                            &out[s * layout_.size()]);
+    }
   }
 }
 

@@ -2,9 +2,9 @@
 
 #include <map>
 
+#include "core/base/strings.hpp"
 #include "core/math/distances.hpp"
 #include "core/math/statistics.hpp"
-#include "core/model/shared_work.hpp"
 
 namespace driftmix {
 namespace {
@@ -47,20 +47,76 @@ WideSearch wide_search(Index dim, Index train_rows) {
           .charge = penalty / static_cast<double>(std::max<Index>(train_rows, 1))};
 }
 
-/// Fits one set of snapshots under many settings, and keeps what they have in common.
+template <class Values>
+std::uint64_t hash_values(const Values& values, std::uint64_t seed) {
+  return stable_hash({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(*values.data())}, seed);
+}
+
+/// Names a problem by its content, as a method may pass on one that it has altered.
+std::string name_of(const Problem& problem) {
+  if (problem.shared == nullptr) return "";
+  std::uint64_t hash = hash_values(problem.variance_floor, problem.seed);
+  for (const Snapshots* part : {&problem.all, &problem.train, &problem.held_out}) {
+    const Series& rows = part->rows;
+    hash = hash_values(rows.t, hash_values(rows.x, hash_values(rows.w, hash_values(part->bounds, hash))));
+  }
+  return fmt::format("{:016x}", hash);
+}
+
+/// Fits one set of snapshots under many settings. It keeps what they have in common, and shares each step by its
+/// `name`.
 class Fitter {
  public:
-  Fitter(const Problem& problem, const Snapshots& data) : problem_(problem), data_(data) {}
+  Fitter(const Problem& problem, const Snapshots& data, std::string name)
+      : problem_(problem), data_(data), name_(std::move(name)) {}
 
-  MmdAlternation start(const Options& options) {
-    const int k = options.integer("components");
+  /// Trains while the held-out score improves.
+  Trial attempt(const Options& options) {
+    const Components& first = clusters(options.integer("components"));
+    return *step(step_one_name(options), [&] {
+      MmdAlternation fit = start(options, first);
+      EarlyStopping stopping(problem_.held_out.rows.size() > 0 ? options.integer("patience") : 0);
+      ProcessPtr best;
+      for (int taken = 0; !best || (taken < options.integer("steps") && !stopping.exhausted());) {
+        const int steps = std::min(MmdAlternation::round_steps, options.integer("steps") - taken);
+        fit.advance(steps);
+        taken += steps;
+        const auto now = result(fit);
+        if (stopping.improves(now->score(problem_.held_out), taken) || !best) best = now;
+      }
+      return Trial{best, stopping.best_score(), stopping.best_step(), stopping.reason()};
+    });
+  }
+
+  /// Takes all the steps.
+  std::shared_ptr<const SharedComponents> finish(const Options& options) {
+    const Components& first = clusters(options.integer("components"));
+    return *step("whole " + step_one_name(options), [&] {
+      MmdAlternation fit = start(options, first);
+      fit.advance(options.integer("steps"));
+      return result(fit);
+    });
+  }
+
+ private:
+  template <class Compute>
+  std::shared_ptr<const std::invoke_result_t<Compute>> step(const std::string& what, Compute compute) const {
+    return shared_step(problem_.shared, name_ + ' ' + what, compute);
+  }
+
+  const Components& clusters(int k) {
     if (!starts_.contains(k)) {
-      Rng rng = cluster_stream(problem_.seed, k);
-      starts_[k] =
-          components_of_clusters(data_.rows, k_means(data_.rows.x, data_.rows.w, k, rng), problem_.variance_floor);
+      starts_[k] = *step(fmt::format("{} clusters", k), [&] {
+        Rng rng = cluster_stream(problem_.seed, k);
+        return components_of_clusters(data_.rows, k_means(data_.rows.x, data_.rows.w, k, rng), problem_.variance_floor);
+      });
     }
-    const double rows_each = data_.rows.w.sum() / static_cast<double>(starts_[k].size());
-    return {data_, options.real("bandwidth") * medians_, starts_[k],
+    return starts_[k];
+  }
+
+  [[nodiscard]] MmdAlternation start(const Options& options, const Components& first) const {
+    const double rows_each = data_.rows.w.sum() / static_cast<double>(first.size());
+    return {data_, options.real("bandwidth") * medians_, first,
             mmd_settings(options, problem_.variance_floor, rows_each)};
   }
 
@@ -70,70 +126,16 @@ class Fitter {
                                               fit.weights()(order, Eigen::indexing::all));
   }
 
-  Trial attempt(const Options& options) {
-    MmdAlternation fit = start(options);
-    EarlyStopping stopping(problem_.held_out.rows.size() > 0 ? options.integer("patience") : 0);
-    ProcessPtr best;
-    for (int step = 0; !best || (step < options.integer("steps") && !stopping.exhausted());) {
-      const int steps = std::min(MmdAlternation::round_steps, options.integer("steps") - step);
-      fit.advance(steps);
-      step += steps;
-      const auto now = result(fit);
-      if (stopping.improves(now->score(problem_.held_out), step) || !best) best = now;
-    }
-    return {best, stopping.best_score(), stopping.best_step(), stopping.reason()};
-  }
-
- private:
   const Problem& problem_;
   const Snapshots& data_;
-  Vector medians_ = median_distances(data_);
+  std::string name_;
+  Vector medians_ = *step("medians", [&] { return median_distances(data_); });
   std::map<int, Components> starts_;
 };
 
 bool leaves_nothing_to_search(const Options& options) {
   const auto is_open = [&](const OptionSpec& spec) { return !spec.search.empty() && !options.is_set(spec.name); };
   return options.integer("patience") == 0 && std::ranges::none_of(options.specs(), is_open);
-}
-
-StepOne compute_step_one(const Problem& problem, const Options& options, bool skips_trial) {
-  std::optional<Fitter> trainer;
-  if (!skips_trial) trainer.emplace(problem, problem.train);
-  Tuned search = search_step_one(options, problem.dim(), problem.train.rows.size(), [&](const Options& candidate) {
-    return trainer ? trainer->attempt(candidate)
-                   : Trial{nullptr, 0, candidate.integer("steps"), EarlyStopping(0).reason()};
-  });
-  Fitter finisher(problem, problem.all);
-  MmdAlternation fit = finisher.start(search.options);
-  fit.advance(search.trial.steps);
-  search.options = search.options.with("components", std::to_string(fit.components().size()));
-  return {std::move(search), finisher.result(fit)};
-}
-
-/// Those of `settings` that step 1 reads.
-Settings of_step_one(const Settings& settings) {
-  Settings own;
-  for (const OptionSpec& spec : mmd_options()) {
-    if (settings.contains(spec.name)) own[spec.name] = settings.at(spec.name);
-  }
-  return own;
-}
-
-Json save_step_one(const StepOne& step) {
-  const Trial& trial = step.search.trial;
-  return {{"chosen", of_step_one(step.search.options.given())},
-          {"candidates", step.search.candidates},
-          {"trained", trial.process->save()},
-          {"steps", trial.steps},
-          {"stop", trial.stop},
-          {"fitted", step.fitted->save()}};
-}
-
-StepOne load_step_one(const Json& saved, Options options, Index dim) {
-  for (const auto& [name, value] : saved.at("chosen").get<Settings>()) options = options.with(name, value);
-  const Trial trial{SharedComponents::load(saved.at("trained"), dim), 0, saved.at("steps"), saved.at("stop")};
-  return {{options, trial, saved.at("candidates")},
-          std::dynamic_pointer_cast<const SharedComponents>(SharedComponents::load(saved.at("fitted"), dim))};
 }
 
 }  // namespace
@@ -195,22 +197,38 @@ MmdSettings mmd_settings(const Options& options, const Vector& variance_floor, d
 
 Rng cluster_stream(std::uint64_t seed, Index k) { return Rng(seed, "k-means", k); }
 
-Tuned search_step_one(const Options& options, Index dim, Index train_rows,
+std::string step_one_name(const Options& options) {
+  static const std::vector<OptionSpec> specs = mmd_options();
+  std::string name = "mmd";
+  for (const OptionSpec& spec : specs) name += ' ' + options.text(spec.name);
+  return name;
+}
+
+Tuned search_step_one(const Options& options, Index dim, Index train_rows, bool needs_trial,
                       const std::function<Trial(const Options&)>& attempt) {
   const Options fixed = settled(options, dim);
+  const bool skips_trial = !needs_trial && leaves_nothing_to_search(fixed);
+  const auto try_out = [&](const Options& candidate) {
+    return skips_trial ? Trial{nullptr, 0, candidate.integer("steps"), EarlyStopping(0).reason()} : attempt(candidate);
+  };
   // Few rows cannot support the usual first guess, and without held-out rows nothing would correct it.
   const Options start = train_rows < fewest_rows_to_search ? fixed.with_defaults({{"components", "1"}}) : fixed;
-  Tuned search = tune_widely(start, attempt, search_budget - spare_budget, wide_search(dim, train_rows));
+  Tuned search = tune_widely(start, try_out, search_budget - spare_budget, wide_search(dim, train_rows));
   search.options = search.options.with("steps", std::to_string(search.trial.steps));
   return search;
 }
 
 StepOne fit_step_one(const Problem& problem, const Options& options, bool needs_trial) {
-  const bool skips_trial = !needs_trial && leaves_nothing_to_search(settled(options, problem.dim()));
-  if (skips_trial || !is_sharing_work()) return compute_step_one(problem, options, skips_trial);
-  const Json saved = shared_work(problem, of_step_one(options.given()),
-                                 [&] { return save_step_one(compute_step_one(problem, options, false)); });
-  return load_step_one(saved, options, problem.dim());
+  const std::string name = name_of(problem);
+  std::optional<Fitter> trainer;
+  Tuned search =
+      search_step_one(options, problem.dim(), problem.train.rows.size(), needs_trial, [&](const Options& candidate) {
+        if (!trainer) trainer.emplace(problem, problem.train, name + " train");
+        return trainer->attempt(candidate);
+      });
+  const auto fitted = Fitter(problem, problem.all, name + " all").finish(search.options);
+  search.options = search.options.with("components", std::to_string(fitted->shared.size()));
+  return {std::move(search), fitted};
 }
 
 std::shared_ptr<const SharedComponents> reweigh(const std::vector<GaussianGroup>& fixed, const Snapshots& data,

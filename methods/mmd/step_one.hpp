@@ -14,8 +14,11 @@ namespace driftmix {
 [[nodiscard]] MmdSettings mmd_settings(const Options& options, const Vector& variance_floor, double rows_each);
 /// The stream from which `k` clusters are seeded.
 [[nodiscard]] Rng cluster_stream(std::uint64_t seed, Index k);
-/// The search of step 1, on `train_rows` rows. The options that it returns hold the best number of steps.
-[[nodiscard]] Tuned search_step_one(const Options& options, Index dim, Index train_rows,
+/// The same for all options that give the same step 1.
+[[nodiscard]] std::string step_one_name(const Options& options);
+/// The search of step 1, on `train_rows` rows. The options that it returns hold the best number of steps. Where there
+/// is nothing to choose, it makes an `attempt` only if the caller `needs_trial`.
+[[nodiscard]] Tuned search_step_one(const Options& options, Index dim, Index train_rows, bool needs_trial,
                                     const std::function<Trial(const Options&)>& attempt);
 
 struct StepOne {
@@ -24,7 +27,7 @@ struct StepOne {
 };
 
 /// Chooses the settings of step 1 on the held-out rows, then fits all rows with them. It leaves `spare_budget`
-/// candidates for step 2. Where there is nothing to choose, it fits the training rows only if the caller `needs_trial`.
+/// candidates for step 2.
 [[nodiscard]] StepOne fit_step_one(const Problem& problem, const Options& options, bool needs_trial);
 inline constexpr int spare_budget = 4;
 

@@ -53,6 +53,8 @@ def sweep(
     scenarios: Scenarios | None = None,
     shard: str = "1/1",
     device: str = "auto",
+    in_process: bool = False,
+    kernel_times: FilePath | None = None,
     dask: str | None = None,
     worker_command: str | None = None,
     **flags: Any,
@@ -63,6 +65,7 @@ def sweep(
     The results stay in the folder `out`, where the same call resumes. Without one, only the tables are kept.
     """
     flags |= {"shard": shard, "device": device, "dask": dask, "worker_command": worker_command}
+    flags |= {"in_process": in_process, "kernel_times": kernel_times}
     flags.setdefault("dims", fixed_dims(scenarios))
     with (
         tempfile.TemporaryDirectory() as scratch,

@@ -1,6 +1,8 @@
 // These run in single precision with the other unit tests, and again in double under ThreadSanitizer.
+#include <future>
+
 #include "core/base/parallel.hpp"
-#include "gpu/runtime/batch.hpp"
+#include "gpu/runtime/worker.hpp"
 #include "harness/sweep/device_check.hpp"
 #include "tests/unit/support.hpp"
 
@@ -16,32 +18,37 @@ Outcomes emulate(const std::vector<gpu::Task>& tasks, const std::vector<Index>& 
   std::vector<gpu::Device*> devices;
   for (const Index threads : threads_of_each_device)
     devices.push_back(owned.emplace_back(gpu::emulated_device(threads, count(owned))).get());
-  Outcomes outcomes(tasks.size());
-  gpu::run_all(devices, tasks, [&](Index place, const auto& outcome) { outcomes[place] = outcome; });
-  return outcomes;
+  return device_outcomes(devices, tasks);
+}
+
+gpu::Task task_of(const Entrant& entrant, const Replicate& replicate) {
+  return device_task(replicate, {{entrant.method, entrant.settings}});
 }
 
 void check_against_cpu(const std::vector<std::pair<Entrant, Replicate>>& runs, const std::vector<Index>& threads) {
   std::vector<gpu::Task> tasks;
-  for (const auto& [entrant, replicate] : runs)
-    REQUIRE(gpu::supports(tasks.emplace_back(device_task(entrant, replicate))));
+  for (const auto& [entrant, replicate] : runs) REQUIRE(gpu::supports(tasks.emplace_back(task_of(entrant, replicate))));
   const Outcomes outcomes = emulate(tasks, threads);
   set_threads(1);
   for (Index i = 0; i < count(tasks); ++i) {
-    const gpu::Task& task = tasks[i];
-    CAPTURE(task.method, task.scenario, task.dim, task.n, format_settings(task.settings));
+    const auto& [entrant, replicate] = runs[i];
+    CAPTURE(entrant.method, replicate.scenario, replicate.dim, replicate.n, format_settings(entrant.settings));
     REQUIRE(outcomes[i]);
     RunResult found = RunResult::of(outcomes[i]->report, 0, outcomes[i]->scores);
-    Settings exact = task.settings;
+    Settings exact = entrant.settings;
     if (found.report.options.contains("precision")) exact["precision"] = found.report.options["precision"] = "double";
-    const RunResult expected = run_replicate(find_method(task.method), exact, runs[i].second);
+    const RunResult expected = run_replicate(find_method(entrant.method), exact, replicate);
     CHECK(found.report.options == expected.report.options);
     CHECK(found.report.stop == expected.report.stop);
     CHECK(found.report.candidates == expected.report.candidates);
-    const bool flow = task.method.starts_with("maf");  // Always in single precision, on the CPU too.
+    const bool flow = entrant.method.starts_with("maf");  // Always in single precision, on the CPU too.
     CHECK(score_gap(expected, found) < (in_double && !flow ? 1e-6 : 2e-3));
   }
   set_threads(0);
+}
+
+Json scores_of(const std::optional<gpu::Outcome>& outcome) {
+  return RunResult::of({}, 0, outcome.value().scores).save();
 }
 
 Settings unsearched(const std::string& components, const std::string& covariance, Settings rest = {}) {
@@ -52,20 +59,51 @@ Settings unsearched(const std::string& components, const std::string& covariance
 /// Passes everything on, but lets a test tamper with launches.
 class FaultyDevice final : public gpu::Device {
  public:
-  explicit FaultyDevice(std::function<bool(std::size_t kernel)> runs) : runs_(std::move(runs)) {}
+  enum class Launch { run, acknowledge, lose };
+
+  explicit FaultyDevice(std::function<Launch(std::size_t kernel)> fate) : fate_(std::move(fate)) {}
   [[nodiscard]] std::string name() const override { return "faulty"; }
-  [[nodiscard]] Index width() const override { return real_->width(); }
+  [[nodiscard]] Index slots() const override { return real_->slots(); }
+  [[nodiscard]] Index streams() const override { return real_->streams(); }
   [[nodiscard]] std::size_t free_bytes() override { return real_->free_bytes(); }
-  [[nodiscard]] std::byte* reserve(std::size_t bytes) override { return real_->reserve(bytes); }
-  void upload(void* to, const void* from, std::size_t bytes) override { real_->upload(to, from, bytes); }
-  void download(void* to, const void* from, std::size_t bytes) override { real_->download(to, from, bytes); }
-  void launch(std::size_t kernel, void* tasks, Index blocks) override {
-    if (runs_(kernel)) real_->launch(kernel, tasks, blocks);
+  [[nodiscard]] Memory reserve(std::size_t bytes, std::size_t mail_bytes) override {
+    return memory_ = real_->reserve(bytes, mail_bytes);
   }
+  void upload(Index stream, std::byte* to, std::span<const std::byte> from) override {
+    real_->upload(stream, to, from);
+  }
+  void launch(Index stream, std::size_t kernel, std::span<const std::uint32_t> letters) override {
+    const Launch fate = fate_(kernel);
+    if (fate == Launch::run) real_->launch(stream, kernel, letters);
+    for (std::size_t i = 0; i < letters.size() && fate == Launch::acknowledge; ++i)
+      reinterpret_cast<gpu::Receipt*>(memory_.mail + letters[i])->done = 1;
+  }
+  [[nodiscard]] bool is_idle(Index stream) override { return real_->is_idle(stream); }
+  void wait() override { real_->wait(); }
 
  private:
-  std::function<bool(std::size_t)> runs_;
+  std::function<Launch(std::size_t)> fate_;
   std::unique_ptr<gpu::Device> real_ = gpu::emulated_device(1);
+  Memory memory_{};
+};
+
+/// One stream, whose blocks end only when a test says so.
+class HeldDevice final : public gpu::Device {
+ public:
+  [[nodiscard]] std::string name() const override { return "held"; }
+  [[nodiscard]] Index slots() const override { return 2; }
+  [[nodiscard]] Index streams() const override { return 1; }
+  [[nodiscard]] std::size_t free_bytes() override { return 0; }
+  [[nodiscard]] Memory reserve(std::size_t /*bytes*/, std::size_t /*mail_bytes*/) override { return {}; }
+  void upload(Index /*stream*/, std::byte* /*to*/, std::span<const std::byte> /*from*/) override {}
+  void launch(Index /*stream*/, std::size_t /*kernel*/, std::span<const std::uint32_t> letters) override {
+    launched += count(letters);
+  }
+  [[nodiscard]] bool is_idle(Index /*stream*/) override { return idle; }
+  void wait() override { std::this_thread::yield(); }
+
+  std::atomic<Index> launched = 0;
+  std::atomic<bool> idle = false;
 };
 
 }  // namespace
@@ -82,6 +120,25 @@ TEST_CASE("a batch on two devices gives the CPU's scores, for every shape and at
   runs.push_back({Entrant::built_in("node", unsearched("7", "diagonal", short_ode)), {"merged", 1, 21}});
   runs.push_back({Entrant::built_in("node-published", unsearched("3", "full", short_ode)), {"fixed", 2, 11}});
   check_against_cpu(runs, {3, 2});
+}
+
+TEST_CASE("every compiled dimension gives the CPU's scores, filled or padded, with lanes that share a component") {
+  std::vector<std::pair<Entrant, Replicate>> runs;
+  for (const Index dim : {1, 4, 5, 10, 11}) {
+    for (const char* shape : {"full", "diagonal"})
+      runs.push_back({Entrant::built_in("mmdfit", unsearched("2", shape, {{"patience", "1"}})), {"paper", dim, 14}});
+  }
+  runs.push_back(
+      {Entrant::built_in("maf-mog", {{"layers", "2"}, {"hidden", "3"}, {"components", "2"}, {"steps", "12"}}),
+       {"paper", 10, 14}});
+  check_against_cpu(runs, {1});
+  // So many components that their arrays overflow the shared memory, and so few that each gets several lanes.
+  check_against_cpu({{Entrant::built_in("mmdfit", unsearched("30", "spherical")), {"paper", 10, 30}}}, {1});
+  check_against_cpu(
+      {{Entrant::built_in("mmdfit",
+                          {{"components", "1"}, {"covariance", "full"}, {"bandwidth", "0.6"}, {"steps", "5"}}),
+        {"paper", 2, 41}}},
+      {8});
 }
 
 TEST_CASE("flows train and score on the device as on the CPU") {
@@ -111,31 +168,87 @@ TEST_CASE("a block of the GPU's own size gives the CPU's scores") {
                     {gpu::block_threads});
 }
 
-TEST_CASE("a run's result does not depend on its batch") {
-  const gpu::Task task = device_task(Entrant::built_in("mmdfit", unsearched("3", "full")), {"paper", 2, 9});
-  const gpu::Task other = device_task(Entrant::built_in("kde"), {"paper", 1, 6});
-  const auto scores = [](const std::optional<gpu::Outcome>& outcome) {
-    return RunResult::of({}, 0, outcome.value().scores).save();
+TEST_CASE("a run's result depends neither on other data sets nor on the other runs of its own") {
+  const gpu::Entry mixture{"mmdfit", unsearched("3", "full")};
+  const gpu::Entry node{"node", unsearched("3", "full", {{"ode_steps", "2"}})};
+  const Replicate plane{"paper", 2, 9};
+  const gpu::Task other = task_of(Entrant::built_in("kde"), {"paper", 1, 6});
+  const Outcomes alone = emulate({device_task(plane, {mixture}), device_task(plane, {node})}, {1});
+  const Outcomes crowded = emulate({other, other, device_task(plane, {node, {"kde", {}}, mixture}), other}, {1});
+  CHECK(scores_of(crowded[4]) == scores_of(alone[0]));
+  CHECK(scores_of(crowded[2]) == scores_of(alone[1]));
+  CHECK(crowded[4]->seconds > 0);  // It launched nothing, and counts the steps that it took from `node`.
+}
+
+TEST_CASE("the runs of a data set share step 1 and its rows") {
+  const auto blocks_of = [](const std::vector<gpu::Entry>& entries) {
+    const auto device = gpu::emulated_device(1);
+    std::optional task = device_task({"paper", 1, 9}, entries);
+    const Frame times =
+        gpu::run_all({device.get()}, {1, [&] { return std::exchange(task, std::nullopt); }, [](Index, const auto&) {}});
+    std::map<std::string, double, std::less<>> blocks;
+    for (Index i = 0; i < times.rows(); ++i) blocks.emplace(times["kernel"].text(i), times["blocks"].values[i]);
+    return blocks;
   };
-  const Outcomes crowded = emulate({other, other, task, other, other, task}, {1});
-  CHECK(scores(emulate({task}, {1})[0]) == scores(crowded[2]));
-  CHECK(scores(crowded[5]) == scores(crowded[2]));
+  const Settings settings{{"steps", "10"}};
+  const auto alone = blocks_of({{"mmdfit", settings}});
+  const auto together = blocks_of({{"mmdfit", settings}, {"node", {{"steps", "10"}, {"ode_steps", "1"}}}});
+  for (const char* kernel : {"Simulate", "Standardise", "DrawTruth", "MedianDistance", "Cluster", "MmdFit<1, false>"})
+    CHECK(together.at(kernel) == alone.at(kernel));
+  CHECK(together.at("Score") == 2 * alone.at("Score"));
+}
+
+TEST_CASE("runs that fill a worker's memory together each get all of it") {
+  std::vector<gpu::Entry> entries;  // Each keeps a twentieth of it.
+  for (int i = 0; i < 24; ++i)
+    entries.push_back({"maf-mog", {{"hidden", "900"}, {"components", "32"}, {"steps", "0"}}});
+  const Outcomes outcomes = emulate({device_task({"paper", 1, 5}, entries)}, {1});
+  CHECK(std::ranges::all_of(
+      outcomes, [&](const auto& outcome) { return outcome && scores_of(outcome) == scores_of(outcomes[0]); }));
+}
+
+TEST_CASE("a thread wakes when its own block ends, while the rest of the launch goes on") {
+  HeldDevice device;
+  std::array<gpu::Receipt, 3> mail{};
+  gpu::Dispatcher dispatcher(device, reinterpret_cast<std::byte*>(mail.data()), 3);
+  const auto client = [&](std::uint32_t number) {
+    return std::async(std::launch::async, [&, number] {
+      const double seconds = dispatcher.submit({0, {number * std::uint32_t{sizeof(gpu::Receipt)}}, {}, nullptr});
+      dispatcher.leave(nullptr);
+      return seconds;
+    });
+  };
+  const auto end = [&](std::size_t number) {
+    mail.at(number).nanoseconds = 2'000'000'000;
+    std::atomic_ref(mail.at(number).done).store(1);
+  };
+  std::array clients{client(0), client(1), client(2)};
+  std::this_thread::sleep_for(std::chrono::milliseconds(50));  // They all want the first launch.
+  auto serving = std::async(std::launch::async, [&] { dispatcher.serve(); });
+  while (device.launched == 0) std::this_thread::yield();
+  const Index together = device.launched;
+  end(1);
+  if (together == 3) CHECK(clients[1].get() == 2);
+  end(0);
+  end(2);
+  device.idle = true;
+  serving.get();
+  CHECK(device.launched == 3);
 }
 
 TEST_CASE("what the device cannot do is left to the CPU") {
   const Entrant node = Entrant::built_in("node");
   for (const Replicate& replicate : std::vector<Replicate>{
            {"paper", gpu::most_dims + 1, 20}, {"paper", 1, 4}, {"paper", 1, 513}, {"heavy", 1, 20}, {"serial", 1, 20}})
-    CHECK_FALSE(gpu::supports(device_task(node, replicate)));
+    CHECK_FALSE(gpu::supports(task_of(node, replicate)));
   for (const Entrant& entrant :
        {Entrant::built_in("gamlss"), Entrant::built_in("node", {{"solver", "dopri5"}}),
         Entrant::built_in("mmdfit", {{"ridge", "1,2"}}), Entrant::built_in("moving"), Entrant{"script"}})
-    CHECK_FALSE(gpu::supports(device_task(entrant, {"paper", 1, 20})));
+    CHECK_FALSE(gpu::supports(task_of(entrant, {"paper", 1, 20})));
   // More clusters than rows, and more memory than a run may have.
-  const Outcomes outcomes =
-      emulate({device_task(Entrant::built_in("mmdfit", unsearched("60", "full")), {"paper", 1, 5}),
-               device_task(Entrant::built_in("mmdfit", unsearched("300", "full")), {"paper", 1, 40})},
-              {1});
+  const Outcomes outcomes = emulate({task_of(Entrant::built_in("mmdfit", unsearched("60", "full")), {"paper", 1, 5}),
+                                     task_of(Entrant::built_in("mmdfit", unsearched("300", "full")), {"paper", 1, 40})},
+                                    {1});
   CHECK_FALSE(outcomes[0]);
   CHECK_FALSE(outcomes[1]);
 }
@@ -149,14 +262,19 @@ TEST_CASE("the device takes only the options and values that it lists") {
 
 TEST_CASE("a device is trusted only if every kernel works") {
   set_threads(1);
-  FaultyDevice sound([](std::size_t) { return true; });
+  using Launch = FaultyDevice::Launch;
+  std::set<std::size_t> launched;
+  FaultyDevice sound([&](std::size_t kernel) { return launched.insert(kernel), Launch::run; });
   check_device(sound);
-  for (std::size_t skipped = 0; skipped < std::variant_size_v<gpu::Kernels>; ++skipped) {
+  CHECK(launched.size() == gpu::kernel_count);
+  for (std::size_t skipped = 0; skipped < gpu::kernel_count && !in_double; ++skipped) {
     CAPTURE(skipped);
-    FaultyDevice device([=](std::size_t kernel) { return kernel != skipped; });
+    FaultyDevice device([=](std::size_t kernel) { return kernel == skipped ? Launch::acknowledge : Launch::run; });
     CHECK_THROWS_AS(check_device(device), gpu::DeviceError);
   }
-  FaultyDevice failing([](std::size_t) -> bool { throw gpu::DeviceError("it fell off the bus"); });
+  FaultyDevice losing([](std::size_t) { return Launch::lose; });
+  CHECK_THROWS_WITH(check_device(losing), "faulty: a launch has ended without running its blocks");
+  FaultyDevice failing([](std::size_t) -> Launch { throw gpu::DeviceError("it fell off the bus"); });
   CHECK_THROWS_WITH(check_device(failing), "faulty: it fell off the bus");
   CHECK_THROWS_WITH(check_device(*gpu::emulated_device(1, 0, 4096)),
                     "emulated:0: there is too little free memory for one run");

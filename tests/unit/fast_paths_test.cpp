@@ -202,21 +202,29 @@ TEST_CASE("a wide network that is taken locally has the loss, the gradient and t
   for (const double t : Vector(Vector::LinSpaced(50, 0, 1))) CHECK(gap(fast(t), plain(t)) < 1e-3);
 }
 
-TEST_CASE("step 1 that is taken from another method gives the same model, and its time counts") {
+TEST_CASE("a step that is taken from another method gives the same model, and its time counts") {
   const Series rows = simulate(find_scenario("paper"), 2, 20, 1);
+  const auto model = [&](const char* method, const Settings& settings, SharedWork* shared) {
+    return fit(find_method(method), rows, {.settings = settings, .shared = shared}).process().save();
+  };
   const Settings settings{{"steps", "30"}};
-  const Json alone = fit(find_method("node"), rows, {.settings = settings}).process().save();
-  const auto borrowed = [] { return processor_seconds() - static_cast<double>(std::clock()) / CLOCKS_PER_SEC; };
-  const TemporaryFolder folder;
-  share_work_in(folder.path());
-  const double before = borrowed();
-  (void)fit(find_method("mmdfit"), rows, {.settings = settings});
-  CHECK_FALSE(std::filesystem::is_empty(folder.path()));
-  const Json shared = fit(find_method("node"), rows, {.settings = settings}).process().save();
-  share_work_in({});
-  CHECK(shared == alone);
-  CHECK(std::filesystem::is_empty(folder.path()));
-  CHECK(borrowed() > before + 1e-4);
+  double ticks = 0;  // Each step that is computed takes one second.
+  SharedWork shared([&] { return ticks += 0.5, std::floor(ticks); });
+  const auto borrowed = [&] {
+    const double seconds = shared.seconds();
+    return seconds - std::floor(ticks -= 0.5);
+  };
+  set_threads(1);
+  (void)model("mmdfit", settings, &shared);
+  const double steps = ticks;
+  CHECK(steps > 5);
+  CHECK(borrowed() == 0);
+  CHECK(model("node", settings, &shared) == model("node", settings, nullptr));
+  CHECK(ticks == steps);
+  CHECK(borrowed() == steps);
+  for (const Settings& other : {Settings{{"steps", "20"}}, Settings{{"steps", "30"}, {"ridge", "0.5"}}})
+    CHECK(model("mmdfit", other, &shared) == model("mmdfit", other, nullptr));
+  set_threads(0);
 }
 
 TEST_CASE("one far row at a sparse end does not carry the centiles away") {

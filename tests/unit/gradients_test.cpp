@@ -68,7 +68,7 @@ TEST_CASE("a weight curve meets its targets and stays on the simplex") {
 TEST_CASE("the flow's gradient matches central differences") {
   for (const FlowShape shape : {FlowShape{3, 3, 7, 1}, FlowShape{3, 3, 7, 3}, FlowShape{3, 3, 7, 3, 1}}) {
     Rng rng(5);
-    const Floats mask = shape.mask();
+    const Floats mask = flow_mask(shape);
     const Floats at = (shape.initial(rng) + 0.1F * rng.normal_matrix(mask.size(), 1).cast<float>()).cwiseProduct(mask);
     FlowBatch batch(shape, 32);
     batch.set_times(Floats::LinSpaced(32, 0, 1));
@@ -93,7 +93,7 @@ TEST_CASE("the flow's gradient matches central differences") {
 TEST_CASE("a flow's masks hide each coordinate from its own and earlier outputs") {
   const FlowShape shape{4, 1, 9, 2};
   Rng rng(6);
-  const Floats parameters = (0.3F * rng.normal_matrix(shape.offset(1), 1).cast<float>()).cwiseProduct(shape.mask());
+  const Floats parameters = (0.3F * rng.normal_matrix(shape.size(), 1).cast<float>()).cwiseProduct(flow_mask(shape));
   FlowBatch batch(shape, 32);
   for (Index j = 0; j < 4; ++j) {
     batch.forward(parameters);
