@@ -32,6 +32,7 @@ driftmix_library(commands STATIC driftmix_harness driftmix_casestudy)
 driftmix_cold(driftmix_harness)
 driftmix_cold(driftmix_commands)
 target_include_directories(driftmix_methods PRIVATE include) # For a method that a user copies into methods/.
+unset(DRIFTMIX_NVCC_COMMAND CACHE)
 if(DRIFTMIX_CUDA)
   include(cmake/Cuda.cmake)
 endif()

@@ -1,6 +1,6 @@
 # Every target installs what it needs first.
 .PHONY: configure build setup setup-peers test quick reproduce lint sanitize sanitize-library sanitize-device fuzz \
-	test-tools test-install wheel newest docs examples tools bench bench-scaling bench-peers bench-gpu check-peers clean
+	test-tools test-install test-bundle bundle wheel newest docs examples tools bench bench-scaling bench-peers bench-gpu check-peers clean
 .NOTPARALLEL:
 
 PYTHON := .venv/bin/python
@@ -34,6 +34,13 @@ test-tools: build
 	@scripts/setup.sh test tools
 	$(PYTHON) -m pytest -q -rs -m tools tests/commands
 	scripts/check_r.sh
+
+bundle: configure
+	@scripts/setup.sh bundle
+	python3 scripts/bundle.py
+
+test-bundle: bundle
+	scripts/test_bundle.sh
 
 wheel:
 	scripts/wheel.sh
@@ -94,7 +101,7 @@ bench-scaling: build
 bench-peers: tools
 	scripts/reproduce.sh full peer_speed
 
-bench-gpu: tools
+bench-gpu: build
 	scripts/reproduce.sh full gpu
 
 check-peers: build setup

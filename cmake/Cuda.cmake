@@ -29,7 +29,7 @@ if(NOT DRIFTMIX_WORKING_NVCC STREQUAL CUDAToolkit_NVCC_EXECUTABLE)
 endif()
 
 # PTX, which a driver compiles for its own card on first use, and machine code for those named that this nvcc knows.
-set(DRIFTMIX_CUDA_ARCHITECTURES 86 CACHE STRING "GPUs to compile for, at half a minute each, or 'current'")
+set(DRIFTMIX_CUDA_ARCHITECTURES "86;90" CACHE STRING "GPUs to compile for, at half a minute each, or 'current'")
 set(architectures ${DRIFTMIX_CUDA_ARCHITECTURES})
 if(architectures STREQUAL "current")
   set(architectures 70 75 80 86 90 100 120)
@@ -42,14 +42,18 @@ foreach(architecture IN LISTS architectures)
   endif()
 endforeach()
 
+# Division and square roots may be off by two in the last place, which spares each a branch to a slow path.
+set(nvcc ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 -O2 --expt-relaxed-constexpr --prec-div=false --prec-sqrt=false
+         -arch=${oldest} -I${PROJECT_SOURCE_DIR} -Xcompiler=-fPIC,-idirafter,${DRIFTMIX_Random123_philox_h}
+         ${PROJECT_SOURCE_DIR}/gpu/runtime/entries.cu)
+# For the bundle, and for reading the machine code.
+set(DRIFTMIX_NVCC_COMMAND "${nvcc}" CACHE INTERNAL "")
+
 set(entries ${PROJECT_BINARY_DIR}/cuda_entries.o)
 add_custom_command(
   OUTPUT ${entries}
-  COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 -O2 --threads 0 --expt-relaxed-constexpr
-          --prec-div=false --prec-sqrt=false -arch=${oldest} -code=${code}
-          -Xcompiler=-fPIC $<IF:$<BOOL:${DRIFTMIX_WERROR}>,-Werror=all-warnings,-Wreorder> -I${PROJECT_SOURCE_DIR}
-          -Xcompiler=-idirafter,${DRIFTMIX_Random123_philox_h} -MD -MF ${entries}.d
-          -c ${PROJECT_SOURCE_DIR}/gpu/runtime/entries.cu -o ${entries}
+  COMMAND ${nvcc} --threads 0 -code=${code} $<IF:$<BOOL:${DRIFTMIX_WERROR}>,-Werror=all-warnings,-Wreorder>
+          -MD -MF ${entries}.d -c -o ${entries}
   DEPFILE ${entries}.d
   COMMENT "Building the CUDA kernels"
   VERBATIM)

@@ -1,4 +1,5 @@
 set(resources ${CMAKE_INSTALL_DATADIR}/driftmix)
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME command) # What the bundle holds.
 install(TARGETS driftmix)
 install(DIRECTORY plots studies examples rivals DESTINATION ${resources} PATTERN __pycache__ EXCLUDE)
 # What `report --beside` shows.
@@ -15,6 +16,7 @@ if(SKBUILD)
   return()
 endif()
 
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME library)
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/driftmix)
 set_target_properties(driftmix_all PROPERTIES EXPORT_NAME driftmix)
 install(TARGETS driftmix_all driftmix_core driftmix_methods driftmix_simulation driftmix_analysis

@@ -175,12 +175,18 @@ drift_speed() {
 
 gpu() {
   mkdir -p "$results/speed"
-  build/driftmix-speed batches | tee "$work/gpu-batches.csv"
-  cp "$work/gpu-batches.csv" "$results/speed/"
-  command -v nvcc >/dev/null || omit speed/cuda-kernels.csv "there is no CUDA compiler"
-  command -v nvidia-smi >/dev/null || omit speed/gpu.csv "there is no GPU"
-  .venv/bin/python benchmarks/gpu.py kernels "$results/speed/cuda-kernels.csv"
-  .venv/bin/python benchmarks/gpu.py sweeps "$results/speed/gpu.csv"
+  if command -v nvcc >/dev/null; then
+    scripts/setup.sh kernels
+    .venv/bin/python benchmarks/gpu/machine_code.py "$results/speed/cuda-kernels.csv"
+  else
+    omit speed/cuda-kernels.csv "there is no CUDA compiler"
+  fi
+  command -v nvidia-smi >/dev/null || { omit speed/gpu.csv "there is no GPU" && return; }
+  make bundle
+  local folder
+  folder=$work/gpu-$(cksum <build/bundle/bin/driftmix | cut -d' ' -f1) # Only the same program resumes.
+  build/bundle/bin/bench-gpu "$folder"
+  cp "$folder"/gpu*.csv "$results/speed/"
 }
 
 beside_libraries() {

@@ -1,22 +1,24 @@
 #!/usr/bin/env bash
 # Installs what is missing of the named groups, and says so.
-# Usage: setup.sh [build] [run] [test] [tools] [lint] [docs] [peers] [rivals]
+# Usage: setup.sh [build] [run] [test] [tools] [lint] [docs] [bundle] [kernels] [peers] [rivals]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 declare -A packages=(
   [build]=$(cat scripts/build-packages.txt)
   [run]="python3 python3-venv"
-  [test]="python3 python3-venv python3-dev"
+  [test]="python3 python3-venv python3-dev procps"
   [tools]="r-base-core r-cran-mgcv r-cran-mass"
   [random123]="librandom123-dev"
   [docs]="python3 python3-venv"
   [lint]="python3 python3-venv python3-dev clang clang-format libclang-rt-dev"
+  [bundle]="python3 patchelf binutils"
+  [kernels]="python3 python3-venv binutils"
   [peers]="python3 python3-venv r-base-core r-cran-mgcv"
   [rivals]="r-base-core r-base-dev r-cran-mgcv r-cran-mass r-cran-aer"
 )
 declare -A requirements=([run]=requirements.txt [test]=tests/requirements.txt [lint]=tests/requirements.txt
-  [docs]=docs/requirements.txt [peers]=benchmarks/peers/requirements.txt)
+  [docs]=docs/requirements.txt [kernels]=benchmarks/gpu/requirements.txt [peers]=benchmarks/peers/requirements.txt)
 # Ubuntu has Chromium only as a snap. There the browser tests run if it is installed, and are skipped otherwise.
 if grep -qx 'ID=debian' /etc/os-release 2>/dev/null; then packages[tools]+=" chromium"; fi
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from libraries import adam_start
+from adam import adam_start
 
 HIDDEN, BATCH = 32, 64
 RATES = [0.005] * 400 + [0.0025] * 100

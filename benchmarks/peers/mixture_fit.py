@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from libraries import adam_start
+from adam import adam_start
 from objectives import HIDDEN, mmd_loss, mmd_terms, ode_loss, ode_weights, unpack
 from scipy.cluster.vq import kmeans2
 from scipy.optimize import nnls
@@ -71,14 +71,25 @@ def median_distance(rows: Any) -> float:
     return float(np.sqrt(squares[len(squares) // 2]))
 
 
-def fit_mmd(library: Any, x: Any) -> Mixture:
-    """`x` holds a snapshot for each time."""
+def prepare(x: Any) -> tuple[Any, Any, Any, tuple[Any, ...]]:
+    """The centre and spread of `x`, the first parameters, and the rest of what `mmd_terms` takes."""
     centre, spread = x.mean(axis=(0, 1)), np.sqrt(x.var(axis=1).mean(axis=0))
     z = (x - centre) / spread
     widths = [BANDWIDTH * median_distance(rows) for rows in z]
     start, floors = first_components(z.reshape(-1, x.shape[2]))
     indicators = np.eye(COMPONENTS)
-    data = [library.array(part) for part in (floors, indicators[LEFT], indicators[RIGHT], features_of(z), widths)]
+    return centre, spread, start, (floors, indicators[LEFT], indicators[RIGHT], features_of(z), widths)
+
+
+def mixture_of(library: Any, theta: Any, floors: Any, weights: Any, centre: Any, spread: Any) -> Mixture:
+    means, covariances = (np.asarray(part, float) for part in library.compiled(unpack)(theta, floors))
+    return Mixture(centre + spread * means, covariances * np.outer(spread, spread), weights)
+
+
+def fit_mmd(library: Any, x: Any) -> Mixture:
+    """`x` holds a snapshot for each time."""
+    centre, spread, start, parts = prepare(x)
+    data = [library.array(part) for part in parts]
     state, rates = adam_start(library, start), library.array([RATE] * ROUND)
     overlaps = np.empty((len(x), COMPONENTS, COMPONENTS))
     for taken in range(0, STEPS + 1, ROUND):
@@ -91,8 +102,7 @@ def fit_mmd(library: Any, x: Any) -> Mixture:
             pair_weights = weights[:, LEFT] * weights[:, RIGHT] * np.where(LEFT == RIGHT, 1, 2)
             inputs = [library.array(importance * part) for part in (pair_weights, weights)]
             state = library.descend(mmd_loss, state, rates, (*inputs, *data))
-    means, covariances = (np.asarray(part, float) for part in library.compiled(unpack)(state[0], data[0]))
-    return Mixture(centre + spread * means, covariances * np.outer(spread, spread), weights)
+    return mixture_of(library, state[0], data[0], weights, centre, spread)
 
 
 def first_network(weights: Any) -> Any:

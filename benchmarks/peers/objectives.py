@@ -1,4 +1,4 @@
-"""The MMD and the ODE, written once for the libraries of libraries.py.
+"""The MMD and the ODE, written once for JAX and PyTorch.
 
 Their batched factorisations call LAPACK for each tiny matrix, and differentiating those costs more again. So all
 matrices are inverted at once by plain arithmetic, outside the gradient. First-order terms, whose value is zero, put the

@@ -21,9 +21,10 @@ import numpy as np  # noqa: E402
 import pandas as pd  # noqa: E402
 import torch  # noqa: E402
 from flow_fit import fit_flow  # noqa: E402
-from libraries import Jax, Torch  # noqa: E402
+from jax_library import Jax  # noqa: E402
 from mixture_fit import add_ode, fit_mmd  # noqa: E402
 from scipy.stats import gaussian_kde  # noqa: E402
+from torch_library import Torch  # noqa: E402
 
 torch.set_num_threads(1)
 torch.set_flush_denormal(True)

@@ -8,13 +8,17 @@
 namespace driftmix {
 namespace {
 
+bool is_open(const Options& options, const OptionSpec& spec) {
+  return !spec.search.empty() && !options.is_set(spec.name);
+}
+
 class OptionSearch {
  public:
   OptionSearch(const Options& options, const std::function<Trial(const Options&)>& attempt, int budget,
                WideSearch wide = {})
       : given_(options), attempt_(attempt), budget_(budget), wide_(std::move(wide)), best_{options, {}, 1} {
     for (const OptionSpec& spec : options.specs()) {
-      if (spec.search.empty() || options.is_set(spec.name)) continue;
+      if (!is_open(options, spec)) continue;
       axes_.push_back(spec);
       best_.options = best_.options.with(spec.name, spec.fallback);
     }
@@ -94,6 +98,10 @@ OptionSpec EarlyStopping::option() {
           1e6};
 }
 
+bool has_open_choice(const Options& options) {
+  return std::ranges::any_of(options.specs(), [&](const OptionSpec& spec) { return is_open(options, spec); });
+}
+
 Tuned tune(const Options& options, const std::function<Trial(const Options&)>& attempt, int budget) {
   OptionSearch search(options, attempt, budget);
   search.walk();
@@ -112,6 +120,7 @@ Tuned tune_widely(const Options& options, const std::function<Trial(const Option
 Fit tune_and_refit(const Problem& problem, const Options& options,
                    const std::function<ProcessPtr(const Snapshots&, const Options&)>& build) {
   const Tuned tuned = tune(options, [&](const Options& candidate) {
+    if (!has_open_choice(options)) return Trial{};
     const ProcessPtr process = build(problem.train, candidate);
     return Trial{process, mean_log_density(*process, problem.held_out)};
   });

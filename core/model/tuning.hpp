@@ -42,6 +42,9 @@ struct Tuned {
   [[nodiscard]] FitReport report() const { return {options.all(), trial.stop, candidates}; }
 };
 
+/// Whether a search would have anything to choose.
+[[nodiscard]] bool has_open_choice(const Options& options);
+
 /// Searches the options that have a `search` list and are not set. From the defaults it walks along one list at a time
 /// while the score improves, once through the lists or until the budget is spent.
 [[nodiscard]] Tuned tune(const Options& options, const std::function<Trial(const Options&)>& attempt,

@@ -1,5 +1,6 @@
 #include "core/simd/dispatch.hpp"
 #include "core/simd/kernels.hpp"
+#include "core/simd/sparse_kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/simd/network_kernels.cpp"
@@ -78,58 +79,80 @@ void tanh_in_place(double* values, Index n) {
   });
 }
 
-/// Sets or adds to columns that lie `spacing` apart, each from `inputs` columns of `x` and its own weights.
-template <bool Adds>
+/// The numbers below `n`, in place of a list of them.
+struct EveryInput {
+  Index n;
+  [[nodiscard]] Index operator[](Index i) const { return i; }
+  [[nodiscard]] Index size() const { return n; }
+};
+
+/// Sets or adds to columns that lie `spacing` apart, each from the columns `reads` of `x` and its own weights.
+template <bool Adds, class Reads>
 struct Product {
   const float* x;
   Index batch;
-  Index inputs;
+  Reads reads;
   Index input_stride;
   Index output_stride;
   Index spacing;
 
-  /// `Width` outputs at once, by two vectors of the batch, so that the sums fill the registers.
-  template <int Width>
+  /// `Width` outputs at once, by `Height` vectors of the batch, so that the sums fill the registers.
+  template <int Width, int Height = 2>
   HWY_INLINE void tile(const float* w, float* y) const {
     const Floats tag;
     const Index step = lanes(tag);
-    for (Index b = 0; b < batch; b += 2 * step) {
-      hn::Vec<Floats> sums[2 * Width];
+    for (Index b = 0; b < batch; b += Height * step) {
+      hn::Vec<Floats> sums[Height * Width];
 #pragma GCC unroll 12
-      for (int o = 0; o < 2 * Width; ++o)
-        sums[o] = Adds ? hn::LoadU(tag, y + o / 2 * spacing + b + o % 2 * step) : hn::Zero(tag);
-      for (Index i = 0; i < inputs; ++i) {
-        const auto low = hn::LoadU(tag, x + i * batch + b);
-        const auto high = hn::LoadU(tag, x + i * batch + b + step);
+      for (int o = 0; o < Height * Width; ++o)
+        sums[o] = Adds ? hn::LoadU(tag, y + o / Height * spacing + b + o % Height * step) : hn::Zero(tag);
+      for (Index place = 0; place < std::ssize(reads); ++place) {
+        const Index i = reads[place];
+        hn::Vec<Floats> column[Height];
+#pragma GCC unroll 4
+        for (int v = 0; v < Height; ++v) column[v] = hn::LoadU(tag, x + i * batch + b + v * step);
 #pragma GCC unroll 6
         for (Index o = 0; o < Width; ++o) {
           const auto weight = hn::Set(tag, w[i * input_stride + o * output_stride]);
-          sums[2 * o] = hn::MulAdd(low, weight, sums[2 * o]);
-          sums[2 * o + 1] = hn::MulAdd(high, weight, sums[2 * o + 1]);
+#pragma GCC unroll 4
+          for (int v = 0; v < Height; ++v) sums[Height * o + v] = hn::MulAdd(column[v], weight, sums[Height * o + v]);
         }
       }
 #pragma GCC unroll 12
-      for (int o = 0; o < 2 * Width; ++o) hn::StoreU(sums[o], tag, y + o / 2 * spacing + b + o % 2 * step);
+      for (int o = 0; o < Height * Width; ++o)
+        hn::StoreU(sums[o], tag, y + o / Height * spacing + b + o % Height * step);
     }
   }
 
   HWY_INLINE void run(const float* w, Index outputs, float* y) const {
+    constexpr int tall = HWY_MIN(4, batch_multiple / hn::MaxLanes(Floats()));
     Index o = 0;
     for (; o + 6 <= outputs && outputs - o != 8; o += 6) tile<6>(w + o * output_stride, y + o * spacing);
     for (; o + 4 <= outputs; o += 4) tile<4>(w + o * output_stride, y + o * spacing);
-    for (; o + 2 <= outputs; o += 2) tile<2>(w + o * output_stride, y + o * spacing);
-    if (o < outputs) tile<1>(w + o * output_stride, y + o * spacing);
+    for (; o + 2 <= outputs; o += 2) tile<2, tall>(w + o * output_stride, y + o * spacing);
+    if (o < outputs) tile<1, tall>(w + o * output_stride, y + o * spacing);
   }
 };
 
 void add_product(const float* x, Index batch, Index inputs, const float* w, Index input_stride, Index output_stride,
                  Index outputs, float* y) {
-  Product<true>{x, batch, inputs, input_stride, output_stride, batch}.run(w, outputs, y);
+  Product<true, EveryInput>{x, batch, {inputs}, input_stride, output_stride, batch}.run(w, outputs, y);
+}
+
+template <class Reads>
+HWY_INLINE void set_product_of(Reads reads, const float* x, Index batch, Index inputs, const float* w, Stride outputs,
+                               float* y) {
+  const Product<false, Reads> product{x, batch, reads, 1, outputs.step * inputs, outputs.step * batch};
+  if (outputs.size() > 0) product.run(w + outputs.first * inputs, outputs.size(), y + outputs.first * batch);
 }
 
 void set_product(const float* x, Index batch, Index inputs, const float* w, Stride outputs, float* y) {
-  const Product<false> product{x, batch, inputs, 1, outputs.step * inputs, outputs.step * batch};
-  if (outputs.size() > 0) product.run(w + outputs.first * inputs, outputs.size(), y + outputs.first * batch);
+  set_product_of(EveryInput{inputs}, x, batch, inputs, w, outputs, y);
+}
+
+void set_sparse_product(std::span<const Index> reads, const float* x, Index batch, Index inputs, const float* w,
+                        Stride outputs, float* y) {
+  set_product_of(reads, x, batch, inputs, w, outputs, y);
 }
 
 /// Writes the total of each of four vectors. Interleaving them takes half the steps of four separate sums.
@@ -150,43 +173,61 @@ HWY_INLINE void four_totals(const hn::Vec<Floats>* sums, float* totals) {
 #endif
 }
 
-/// Four inputs from `x` on, or the fewer that are `left`, against `Outputs` outputs from `y` on.
-template <int Outputs>
-HWY_INLINE void cross_tile(const float* x, Index batch, Index inputs, Index left, const float* y, float* w) {
+/// Four of `reads` from the `first` on, against the first `Outputs` of `outputs`. Beyond the last input, it repeats
+/// that.
+template <int Outputs, class Reads>
+HWY_INLINE void cross_tile(const Reads& reads, Index first, const float* x, Index batch, Index inputs, const float* y,
+                           Stride outputs, float* w) {
   const Floats tag;
+  Index input[4];
   hn::Vec<Floats> sums[4 * Outputs];
+#pragma GCC unroll 4
+  for (Index k = 0; k < 4; ++k) input[k] = reads[HWY_MIN(first + k, std::ssize(reads) - 1)];
 #pragma GCC unroll 12
   for (auto& sum : sums) sum = hn::Zero(tag);
   for (Index b = 0; b < batch; b += lanes(tag)) {
     hn::Vec<Floats> columns[Outputs];
 #pragma GCC unroll 3
-    for (Index o = 0; o < Outputs; ++o) columns[o] = hn::LoadU(tag, y + o * batch + b);
+    for (Index o = 0; o < Outputs; ++o) columns[o] = hn::LoadU(tag, y + outputs[o] * batch + b);
 #pragma GCC unroll 4
-    for (Index k = 0; k < 4; ++k) {  // Beyond the last input, it repeats that one.
-      const auto input = hn::LoadU(tag, x + HWY_MIN(k, left - 1) * batch + b);
+    for (Index k = 0; k < 4; ++k) {
+      const auto values = hn::LoadU(tag, x + input[k] * batch + b);
 #pragma GCC unroll 3
-      for (Index o = 0; o < Outputs; ++o) sums[4 * o + k] = hn::MulAdd(input, columns[o], sums[4 * o + k]);
+      for (Index o = 0; o < Outputs; ++o) sums[4 * o + k] = hn::MulAdd(values, columns[o], sums[4 * o + k]);
     }
   }
+  const bool adjacent = input[3] == input[0] + 3 && first + 4 <= std::ssize(reads);
 #pragma GCC unroll 3
   for (Index o = 0; o < Outputs; ++o) {
     float totals[4];
-    four_totals(sums + 4 * o, left >= 4 ? w + o * inputs : totals);
-    for (Index k = 0; k < 3 && left < 4; ++k) w[o * inputs + HWY_MIN(k, left - 1)] = totals[k];
+    float* own = w + outputs[o] * inputs;
+    four_totals(sums + 4 * o, adjacent ? own + input[0] : totals);
+#pragma GCC unroll 4
+    for (Index k = 0; k < 4 && !adjacent; ++k) own[input[k]] = totals[k];
   }
 }
 
-void cross_products(const float* x, Index batch, Index inputs, const float* y, Index outputs, float* w) {
-  Index o = 0;
+template <class Reads>
+HWY_INLINE void cross_products_of(const Reads& reads, const float* x, Index batch, Index inputs, const float* y,
+                                  Stride outputs, float* w) {
   const auto take_outputs = [&](auto width) DRIFTMIX_BODY {
-    for (; o + width <= outputs; o += width) {
-      for (Index i = 0; i < inputs; i += 4)
-        cross_tile<decltype(width)::value>(x + i * batch, batch, inputs, inputs - i, y + o * batch, w + o * inputs + i);
+    for (; outputs[width - 1] < outputs.end; outputs.first = outputs[width]) {
+      for (Index first = 0; first < std::ssize(reads); first += 4)
+        cross_tile<decltype(width)::value>(reads, first, x, batch, inputs, y, outputs, w);
     }
   };
   take_outputs(std::integral_constant<int, 3>());
   take_outputs(std::integral_constant<int, 2>());
   take_outputs(std::integral_constant<int, 1>());
+}
+
+void cross_products(const float* x, Index batch, Index inputs, const float* y, Index outputs, float* w) {
+  cross_products_of(EveryInput{inputs}, x, batch, inputs, y, {0, outputs, 1}, w);
+}
+
+void sparse_cross_products(std::span<const Index> reads, const float* x, Index batch, Index inputs, const float* y,
+                           Stride outputs, float* w) {
+  cross_products_of(reads, x, batch, inputs, y, outputs, w);
 }
 
 void exp_in_place(float* values, Index n) {
@@ -260,6 +301,14 @@ void set_product(const float* x, Index batch, Index inputs, const float* w, Stri
 }
 void cross_products(const float* x, Index batch, Index inputs, const float* y, Index outputs, float* w) {
   DRIFTMIX_DISPATCH(cross_products)(x, batch, inputs, y, outputs, w);
+}
+void set_sparse_product(std::span<const Index> reads, const float* x, Index batch, Index inputs, const float* w,
+                        Stride outputs, float* y) {
+  DRIFTMIX_DISPATCH(set_sparse_product)(reads, x, batch, inputs, w, outputs, y);
+}
+void sparse_cross_products(std::span<const Index> reads, const float* x, Index batch, Index inputs, const float* y,
+                           Stride outputs, float* w) {
+  DRIFTMIX_DISPATCH(sparse_cross_products)(reads, x, batch, inputs, y, outputs, w);
 }
 void exp_in_place(float* values, Index n) { DRIFTMIX_DISPATCH(exp_in_place)(values, n); }
 void log_in_place(float* values, Index n) { DRIFTMIX_DISPATCH(log_in_place)(values, n); }

@@ -27,7 +27,7 @@ struct Flow {
     FlowShapeOf<int> known = shape;
     if (D > 0) known.dim = D;
     if (D == 1) known.layers = 1;  // As `search_flow` has it.
-    return {{block}, known, flow::batch_size, memory};
+    return {{{block}}, known, flow::batch_size, memory};
   }
 
   [[nodiscard]] DRIFTMIX_PORTABLE Real centre(double t, int j) const {

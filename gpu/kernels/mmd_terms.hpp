@@ -50,13 +50,25 @@ class MmdTerms {
     DRIFTMIX_UNROLL
     for (int j = 0; j < D; ++j) mean[j] = own_.values[j];
     Real mass = 0;
-    for (int r = rows.first; r < rows.end; r += rows.step) {
-      Row row = snapshot[r];
+    const auto add = [&](const Row& loaded) {
+      Row row = loaded;
       DRIFTMIX_UNROLL
       for (int j = 0; j < D; ++j) offset_[j] = row.x[j] -= mean[j];
       const Real term = scale * std::exp(factor().distance(offset_) * Real(-0.5));
       mass += term;
       visit(row.x, term);
+    };
+    if constexpr (D == 1) {
+      DRIFTMIX_BY_FOURS
+      for (int r = rows.first; r < rows.end; r += rows.step) add(snapshot[r]);
+    } else {  // Registers would not hold four rows, so the next one is loaded while this one is added.
+      Row next = snapshot[std::min(rows.first, rows.end - 1)];
+      DRIFTMIX_ROLLED
+      for (int r = rows.first; r < rows.end; r += rows.step) {
+        const Row now = next;
+        next = snapshot[std::min(r + rows.step, rows.end - 1)];
+        add(now);
+      }
     }
     return mass;
   }
@@ -104,11 +116,12 @@ class MmdTerms {
 
   /// The squared Mahalanobis distance of `row` from a Gaussian that is factorised.
   DRIFTMIX_PORTABLE Real distance(const Row& row) {
+    const Gaussian factored = own_;  // As a whole, it is loaded four values at a time.
     DRIFTMIX_UNROLL
     for (int j = 0; j < D; ++j) {
-      offset_[j] = row.x[j] - own_.values[j];
+      offset_[j] = row.x[j] - factored.values[j];
       DRIFTMIX_UNROLL
-      for (int k = Full ? 0 : j; k <= j; ++k) factor().at(j, k) = own_.values[Gaussian::place(j, k)];
+      for (int k = Full ? 0 : j; k <= j; ++k) factor().at(j, k) = factored.values[Gaussian::place(j, k)];
     }
     return factor().distance(offset_);
   }

@@ -15,6 +15,9 @@ inline constexpr int warp_threads = 32;
 
 #ifdef __CUDA_ARCH__
 
+// Unrolls a hot loop far enough to overlap its loads.
+#define DRIFTMIX_BY_FOURS _Pragma("unroll 4")
+
 struct Threads {
   __device__ static int rank() { return static_cast<int>(threadIdx.x); }
   __device__ static constexpr int size() { return block_threads; }
@@ -48,6 +51,8 @@ struct Threads {
 };
 
 #else
+
+#define DRIFTMIX_BY_FOURS
 
 /// What the CPU threads of one block have in common.
 struct HostBlock {

@@ -66,6 +66,7 @@ OdeFit smooth(Worker& worker, const DataSet& data, const Mixture<Real>& step_one
 DeviceFit fit_kde(Worker& worker, const DataSet& data, const Options& options) {
   const Options settled = data.all.d == 1 ? options.with_defaults({{"covariance", "full"}}) : options;
   const Tuned tuned = tune(settled, [&](const Options& candidate) {
+    if (!has_open_choice(settled)) return Trial{};
     double total = 0;
     for (const KdeFit& kernel : estimate(worker, data, data.train, data.held_out, candidate))
       total += kernel.log_likelihood;

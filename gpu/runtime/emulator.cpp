@@ -1,5 +1,4 @@
 #include <sys/mman.h>
-#include <unistd.h>
 
 #include <barrier>
 #include <cstring>
@@ -33,7 +32,7 @@ void run_block(std::size_t kernel, std::byte* letter, const Block& block, std::b
 }
 
 /// Its memory starts as NaN and is locked between calls, so host code that would fault on a GPU faults here too. The
-/// streams take turns, a block at a time.
+/// streams take turns, a few blocks at a time.
 class Emulator final : public Device {
  public:
   Emulator(Index threads, Index number, std::size_t bytes)
@@ -42,6 +41,7 @@ class Emulator final : public Device {
         bytes_(bytes),
         memory_(mmap(nullptr, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) {
     if (memory_ == MAP_FAILED) throw DeviceError("the emulator's memory could not be mapped");
+    madvise(memory_, bytes, MADV_HUGEPAGE);  // Locking takes time for each page.
   }
   ~Emulator() override { munmap(memory_, bytes_); }
   Emulator(const Emulator&) = delete;
@@ -68,15 +68,19 @@ class Emulator final : public Device {
   [[nodiscard]] bool is_idle(Index stream) override { return streams_.at(stream).letters.empty(); }
 
   void wait() override {
-    for (Stream& stream : streams_) {
-      if (stream.letters.empty()) continue;
-      unlocked(memory_, bytes_, [&] { run(stream.kernel, mail() + stream.letters.back()); });
-      stream.letters.pop_back();
-    }
+    unlocked(memory_, bytes_, [&] {
+      for (Stream& stream : streams_) {
+        for (int turn = 0; turn < blocks_in_a_turn && !stream.letters.empty(); ++turn) {
+          run(stream.kernel, mail() + stream.letters.back());
+          stream.letters.pop_back();
+        }
+      }
+    });
   }
 
  private:
   static constexpr int nan_byte = 0xFF;
+  static constexpr int blocks_in_a_turn = 8;  // Fewer than most launches have.
 
   struct Stream {
     std::size_t kernel = 0;
@@ -98,11 +102,9 @@ class Emulator final : public Device {
   void unlocked(const void* first, std::size_t bytes, Work work) {
     const std::size_t offset = static_cast<const std::byte*>(first) - static_cast<std::byte*>(memory_);
     if (offset > bytes_ || bytes > bytes_ - offset) throw DeviceError("an address is outside the device's memory");
-    const std::size_t lead = offset % getpagesize();
-    std::byte* page = static_cast<std::byte*>(memory_) + (offset - lead);
-    mprotect(page, lead + bytes, PROT_READ | PROT_WRITE);
+    mprotect(memory_, bytes_, PROT_READ | PROT_WRITE);
     work();
-    mprotect(page, lead + bytes, PROT_NONE);
+    mprotect(memory_, bytes_, PROT_NONE);
   }
 
   Index threads_;

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "core/base/strings.hpp"
+#include "core/io/files.hpp"
 #include "harness/sweep/dask.hpp"
 #include "harness/sweep/job.hpp"
 #include "harness/sweep/local.hpp"
@@ -38,6 +39,21 @@ bool is_stored(const Store& store, const Run& run, const Limits& limits) {
   return result && is_settled(*result, limits);
 }
 
+void check_options(const SweepOptions& options) {
+  if (!options.dask.empty() && options.device != "cpu" && options.device != "auto")
+    throw InputError("Dask workers use the CPU; to use the GPUs of several machines, run a {} on each",
+                     option_name("shard"));
+  const std::vector<std::string> devices = device_choices();
+  if (std::ranges::count(devices, options.device) == 0) throw unknown_name("device", options.device, devices);
+  if (!options.kernel_times.empty() && !options.in_process)
+    throw InputError("{} needs {}", option_name("kernel_times"), option_name("in_process"));
+  if (fs::is_regular_file(options.kernel_times) && !read_bytes(options.kernel_times).starts_with("device,kernel,"))
+    throw InputError("{} would replace {}, which holds something else", option_name("kernel_times"),
+                     options.kernel_times);
+  if (options.in_process && (options.device == "cpu" || !options.dask.empty()))
+    throw InputError("{} is for a device, and this sweep uses none", option_name("in_process"));
+}
+
 /// The first few, on standard error.
 void name_failed_runs(const Store& store, const Plan& plan) {
   constexpr Index most_named = 20;
@@ -63,15 +79,7 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
   if (study.cells.empty() && study.datasets.empty()) throw InputError("none of this study's data sets is here");
   if (schedule.empty() && options.shard.count == 1)
     throw InputError("no method of this study takes any of its dimensions");
-  if (!options.dask.empty() && options.device != "cpu" && options.device != "auto")
-    throw InputError("Dask workers use the CPU; to use the GPUs of several machines, run a {} on each",
-                     option_name("shard"));
-  const std::vector<std::string> devices = device_choices();
-  if (std::ranges::count(devices, options.device) == 0) throw unknown_name("device", options.device, devices);
-  if (!options.kernel_times.empty() && !options.in_process)
-    throw InputError("{} needs {}", option_name("kernel_times"), option_name("in_process"));
-  if (options.in_process && (options.device == "cpu" || !options.dask.empty()))
-    throw InputError("{} is for a device, and this sweep uses none", option_name("in_process"));
+  check_options(options);
   Store store(out);
   store.lock();
   if (store.has_manifest()) manifest.builds = store.manifest().builds;

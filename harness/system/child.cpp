@@ -46,6 +46,7 @@ Child::Child(const std::function<void()>& work) {
 Child::~Child() {
   if (!ending_) {
     kill(pid_, SIGTERM);
+    kill(pid_, SIGCONT);  // One that is stopped would never see it.
     exit_status(pid_);
   }
   close(pipe_);

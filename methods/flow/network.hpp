@@ -16,6 +16,18 @@ struct VectorTeam : Alone {
   [[nodiscard]] static float norm(const float* values, Index n) { return Eigen::Map<const Floats>(values, n).norm(); }
 };
 
+/// The same for an affine flow, with the features that each coordinate's outputs read.
+struct MaskedTeam : VectorTeam {
+  /// By coordinate, for even layers and then for odd ones.
+  using Wiring = std::vector<Indices>;
+  const Wiring& wiring;
+
+  void set_outputs(Index layer, const float* x, Index batch, Index inputs, const float* w, Stride outputs,
+                   float* y) const;
+  void cross_outputs(Index layer, const float* x, Index batch, Index inputs, const float* y, Index outputs,
+                     float* w) const;
+};
+
 /// Runs batches of a fixed size through a flow, without allocating.
 class FlowBatch {
  public:
@@ -28,14 +40,14 @@ class FlowBatch {
 
   /// The log density of each of `points`.
   const Floats& forward(const Floats& parameters);
-  /// After `forward`: the unmasked gradient of minus the weighted sum of the log densities.
+  /// After `forward`: the gradient of minus the weighted sum of the log densities. It is still to be masked.
   void backward(const Floats& parameters, const Floats& weights, Floats& gradient);
   /// Fills `points` with draws.
   void sample(const Floats& parameters, Rng& rng);
   /// The last layer's outputs, after `forward`.
   [[nodiscard]] Eigen::Map<FloatMatrix> conditionals() { return {memory_[0].values, rows(), last_outputs()}; }
   /// A view of this batch's memory.
-  [[nodiscard]] FlowPass<VectorTeam> pass();
+  [[nodiscard]] FlowPass<MaskedTeam> pass();
 
  private:
   /// Aligned, so that no vector of a column lies across two lines of the cache.
@@ -47,6 +59,7 @@ class FlowBatch {
   [[nodiscard]] float* work() { return conditionals().data() + rows() * last_outputs(); }
 
   FlowShape shape_;
+  MaskedTeam::Wiring wiring_;
   std::vector<Rows> memory_;  // The conditionals, then the pass's work.
   Floats log_density_;
 };

@@ -8,16 +8,12 @@ Floats flow_mask(const FlowShape& shape) {
   Floats result(shape.size());
   float* next = result.data();
   for (Index layer = 0; layer < shape.layers; ++layer) {
-    // How many coordinates, in the layer's order, a feature may have seen.
-    const auto seen = [&](Index feature) {
-      if (feature < shape.dim) return shape.rank(layer, feature) + 1;
-      return feature < shape.inputs() ? 0 : (feature - shape.inputs()) % shape.dim;
-    };
     for (Index h = 0; h < shape.hidden; ++h) {
-      for (Index i = 0; i < shape.inputs(); ++i) *next++ = seen(i) <= seen(shape.inputs() + h) ? 1 : 0;
+      for (Index i = 0; i < shape.inputs(); ++i)
+        *next++ = shape.seen(layer, i) <= shape.seen(layer, shape.inputs() + h) ? 1 : 0;
     }
     for (Index o = 0; o < shape.outputs(layer); ++o) {
-      for (Index i = 0; i < shape.features(); ++i) *next++ = seen(i) <= shape.rank(layer, o % shape.dim) ? 1 : 0;
+      for (Index i = 0; i < shape.features(); ++i) *next++ = shape.reads(layer, o % shape.dim, i) ? 1 : 0;
     }
   }
   return result;

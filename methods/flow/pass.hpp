@@ -27,7 +27,8 @@ struct FlowMemory {
 ///
 /// Arrays have a column of `rows` values for each feature. A plane is `dim` columns, and each thread keeps to the same
 /// entries of every plane, so steps between planes need no barrier. `Team` is like `Alone`, with the batch operations
-/// of `simd`, which wait for the others before and after.
+/// of `simd`, which wait for the others before and after. Its `set_outputs` and `cross_outputs` are the products of a
+/// layer's outputs, and may skip the weights that the mask holds at zero.
 template <class Team>
 class FlowPass {
  public:
@@ -87,7 +88,7 @@ class FlowPass {
   /// Sets only the conditionals of a flow of one layer, which in one dimension depend on the time alone.
   DRIFTMIX_PORTABLE void condition(const float* parameters) const { run_network(parameters, 0, 0, 0, 1); }
 
-  /// After `forward`: the unmasked gradient of minus the weighted sum of the log densities.
+  /// After `forward`: the gradient of minus the weighted sum of the log densities. It is still to be masked.
   DRIFTMIX_WIDE DRIFTMIX_PORTABLE void backward(const float* parameters, const float* weights, float* gradient) const {
     for (Int j = 0; j < shape.dim; ++j) team.assign(terms() + j * rows, rows, [&](Int i) { return weights[i]; });
     team.sync();
@@ -171,7 +172,7 @@ class FlowPass {
     team.set_product(features(layer), rows, shape.inputs(), hidden_weights, {first_unit, shape.hidden, stride},
                      units(layer));
     map_columns(units(layer), {first_unit, shape.hidden, stride}, [](float value) { return value < 0 ? 0 : value; });
-    team.set_product(features(layer), rows, shape.features(), output_weights,
+    team.set_outputs(layer, features(layer), rows, shape.features(), output_weights,
                      {first_output, shape.outputs(layer), stride}, outputs(layer));
     // Bounded log deviations keep the exponentials far from overflow.
     const Int block = shape.parts(layer) * shape.dim;
@@ -270,7 +271,8 @@ class FlowPass {
     const Int first = shape.offset(layer);
     const Int second = first + shape.inputs() * shape.hidden;
     const Int skipped = layer == 0 ? shape.inputs() : 0;  // Nothing needs the derivatives by the data.
-    team.cross_products(features(layer), rows, shape.features(), by_outputs(), shape.outputs(layer), gradient + second);
+    team.cross_outputs(layer, features(layer), rows, shape.features(), by_outputs(), shape.outputs(layer),
+                       gradient + second);
     team.add_product(by_outputs(), rows, shape.outputs(layer), parameters + second + skipped, shape.features(), 1,
                      shape.features() - skipped, by_features() + skipped * rows);
     float* by_units = by_features() + shape.inputs() * rows;

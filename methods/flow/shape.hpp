@@ -30,6 +30,15 @@ struct FlowShapeOf {
   }
   /// The place of a coordinate in a layer's order, which reverses from layer to layer.
   [[nodiscard]] constexpr Int rank(Int layer, Int j) const { return layer % 2 == 0 ? j : dim - 1 - j; }
+  /// How many coordinates, in the layer's order, a feature may have seen.
+  [[nodiscard]] constexpr Int seen(Int layer, Int feature) const {
+    if (feature < dim) return rank(layer, feature) + 1;
+    return feature < inputs() ? 0 : (feature - inputs()) % dim;
+  }
+  /// Whether the outputs for coordinate `j` may read a feature.
+  [[nodiscard]] constexpr bool reads(Int layer, Int j, Int feature) const {
+    return seen(layer, feature) <= rank(layer, j);
+  }
 };
 
 using FlowShape = FlowShapeOf<Index>;

@@ -133,11 +133,6 @@ class Fitter {
   std::map<int, Components> starts_;
 };
 
-bool leaves_nothing_to_search(const Options& options) {
-  const auto is_open = [&](const OptionSpec& spec) { return !spec.search.empty() && !options.is_set(spec.name); };
-  return options.integer("patience") == 0 && std::ranges::none_of(options.specs(), is_open);
-}
-
 }  // namespace
 
 std::vector<OptionSpec> mmd_options() {
@@ -207,7 +202,7 @@ std::string step_one_name(const Options& options) {
 Tuned search_step_one(const Options& options, Index dim, Index train_rows, bool needs_trial,
                       const std::function<Trial(const Options&)>& attempt) {
   const Options fixed = settled(options, dim);
-  const bool skips_trial = !needs_trial && leaves_nothing_to_search(fixed);
+  const bool skips_trial = !needs_trial && fixed.integer("patience") == 0 && !has_open_choice(fixed);
   const auto try_out = [&](const Options& candidate) {
     return skips_trial ? Trial{nullptr, 0, candidate.integer("steps"), EarlyStopping(0).reason()} : attempt(candidate);
   };

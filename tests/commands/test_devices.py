@@ -42,6 +42,57 @@ def test_a_killed_device_sweep_resumes_to_the_same_bytes(how):
     assert errors("out") == errors("whole")
 
 
+def test_under_auto_the_cores_and_the_device_draw_from_one_queue():
+    study = study_file(["kde", "gamlss"], 250, sizes=(100,), dims=(1,))
+    run("sweep", study, "--out", "cpu", "--device", "cpu")
+    run("sweep", study, "--out", "out", "--device", "auto-emulated", "--threads", "1")
+    places = pd.read_csv("out/timings.csv")
+    assert set(places["status"]) == {"ok"}
+    assert set(places.query("method == 'gamlss'")["device"]) == {"cpu"}
+    assert set(places.query("method == 'kde' and replicate > 1")["device"]) > {"cpu"}
+    pd.testing.assert_frame_equal(pd.read_csv("out/errors.csv"), pd.read_csv("cpu/errors.csv"), rtol=2e-3)
+    assert not list(Path("out").rglob("*.part"))
+
+
+def children_of(pid):
+    return [int(child) for child in subprocess.run(["pgrep", "-P", str(pid)], capture_output=True).stdout.split()]
+
+
+@pytest.mark.parametrize("how", [signal.SIGSTOP, signal.SIGKILL])
+def test_under_auto_the_cores_finish_what_a_stuck_or_dead_device_holds(how):
+    study = study_file(["kde"], 250, sizes=(100,), dims=(2,))
+    sweep = start("sweep", study, "--out", "out", "--device", "auto-emulated", "--threads", "1")
+    wait_until(lambda: children_of(sweep.pid))
+    device = children_of(sweep.pid)[0]  # It starts first.
+    wait_until(
+        lambda: sweep.poll() is not None or any("emulated" in f.read_text() for f in Path("out/runs").glob("*.json"))
+    )
+    os.kill(device, how)
+    assert sweep.wait(timeout=60) == 0
+    assert set(pd.read_csv("out/timings.csv")["status"]) == {"ok"}
+
+
+def test_in_the_commands_own_process_the_device_gives_the_same_bytes_and_its_kernels_times(mixed):
+    run("sweep", mixed, "--out", "apart", "--device", "emulated")
+    run("sweep", mixed, "--out", "out", "--device", "emulated", "--in-process", "--kernel-times", "times.csv")
+    assert errors("out") == errors("apart")
+    times = pd.read_csv("times.csv").groupby("kernel").sum(numeric_only=True)
+    assert times.loc["Simulate", "blocks"] == 15  # One for each data set that is not drawn.
+    assert times.loc["Score", "blocks"] == 30 * 21
+    assert times["blocks"].sum() == 2 * times.loc["all", "blocks"]
+    assert "needs --in-process" in run("sweep", mixed, "--out", "out", "--kernel-times", "t.csv", status=2).stderr
+    assert "uses none" in run("sweep", mixed, "--out", "out", "--device", "cpu", "--in-process", status=2).stderr
+
+
+def test_the_kernels_times_replace_only_such_a_table(mixed):
+    words = ["sweep", mixed, "--replicates", 2, "--device", "emulated", "--in-process", "--kernel-times"]
+    before = Path(mixed).read_text()
+    assert "holds something else" in run(*words, mixed, "--out", "out", status=2).stderr
+    assert Path(mixed).read_text() == before
+    for folder in ("first", "second"):
+        run(*words, "times.csv", "--out", folder)
+
+
 def test_a_run_that_the_device_hands_back_is_done_on_the_cpu():
     study = study_file(["mmdfit"], 1, "[method.mmdfit]\noptions = {components = 60, steps = 1}", sizes=(5,), dims=(2,))
     run("sweep", study, "--out", "out", "--device", "emulated")

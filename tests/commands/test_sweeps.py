@@ -131,6 +131,33 @@ def test_a_faulty_method_costs_only_its_own_runs():
     assert "no_such_library" in run(*shlex.split(failure["command"])[1:], status=1).stderr
 
 
+def test_a_runs_result_does_not_depend_on_the_others_of_its_data_set():
+    methods = ["kde", "maf", "mmdfit", "node", "node-published"]
+    study = study_file(methods, 2, dims=(1, 3))
+    run("sweep", study, "--out", "together")
+    for method in methods:
+        run("sweep", study, "--methods", method, "--out", method)
+    alone = [line for method in methods for line in errors(method).splitlines()[1:]]
+    assert errors("together").splitlines()[1:] == alone
+
+
+def test_a_run_at_a_limit_costs_the_others_of_its_data_set_nothing():
+    endless = "[method.endless]\nuse = 'maf'\noptions = {steps = 100000000, patience = 0}\n"
+    failing = "[method.failing]\nuse = 'mmdfit'\noptions = {components = 3, ridge = [1, 2]}\n"
+    run(
+        "sweep",
+        study_file(
+            ["a", "endless", "failing", "kde"],
+            2,
+            f"timeout = 1\n{endless}{failing}[method.a]\nuse = 'kde'\noptions = {{bandwidth = 2}}",
+        ),
+        "--out",
+        "out",
+    )
+    statuses = pd.read_csv("out/timings.csv").groupby("method")["status"].agg(set).to_dict()
+    assert statuses == {"a": {"ok"}, "endless": {"timeout"}, "failing": {"failed"}, "kde": {"ok"}}
+
+
 def test_killing_a_sweep_leaves_no_process_behind():
     sweep = start("sweep", study_file(["hang"], 1, scripts(hang=HANG)), "--out", "out")
     wait_until(lambda: Path("pids").exists() and len(hung_processes()) == 2)

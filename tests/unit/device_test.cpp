@@ -1,5 +1,6 @@
 // These run in single precision with the other unit tests, and again in double under ThreadSanitizer.
 #include <future>
+#include <set>
 
 #include "core/base/parallel.hpp"
 #include "gpu/runtime/worker.hpp"

@@ -69,7 +69,8 @@ TEST_CASE("the flow's gradient matches central differences") {
   for (const FlowShape shape : {FlowShape{3, 3, 7, 1}, FlowShape{3, 3, 7, 3}, FlowShape{3, 3, 7, 3, 1}}) {
     Rng rng(5);
     const Floats mask = flow_mask(shape);
-    const Floats at = (shape.initial(rng) + 0.1F * rng.normal_matrix(mask.size(), 1).cast<float>()).cwiseProduct(mask);
+    const Floats at =
+        (initial_flow(shape, rng) + 0.1F * rng.normal_matrix(mask.size(), 1).cast<float>()).cwiseProduct(mask);
     FlowBatch batch(shape, 32);
     batch.set_times(Floats::LinSpaced(32, 0, 1));
     batch.points() = rng.normal_matrix(32, 3).cast<float>();

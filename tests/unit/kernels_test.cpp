@@ -1,7 +1,9 @@
 #include "core/simd/dispatch.hpp"
 
+#include "core/base/indices.hpp"
 #include "core/math/linalg.hpp"
 #include "core/simd/kernels.hpp"
+#include "core/simd/sparse_kernels.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {
@@ -132,6 +134,16 @@ void check_network_kernels(Index rows, Index cols, Rng& rng) {
     CHECK(gap(strided.col(o).cast<double>(), o % 2 == 1 ? Vector(y.col(o).cast<double>()) : Vector::Ones(64)) <= 1e-4);
   simd::cross_products(x.data(), 64, rows, y.data(), cols, w.data());
   CHECK(gap(w.cast<double>(), x.cast<double>().transpose() * y.cast<double>()) <= 1e-3);
+
+  const Indices reads = indices_where(rows, [](Index i) { return i % 7 != 2 && i % 7 != 3; });
+  Eigen::MatrixXf masked = Eigen::MatrixXf::Zero(rows, cols);
+  simd::sparse_cross_products(reads, x.data(), 64, rows, y.data(), {1, cols, 2}, masked.data());
+  const auto kept = [&](Index i, Index o) { return o % 2 == 1 && std::ranges::count(reads, i) > 0 ? w(i, o) : 0; };
+  CHECK(masked == Eigen::MatrixXf::NullaryExpr(rows, cols, kept));
+  Eigen::MatrixXf sparse = strided;
+  simd::set_product(x.data(), 64, rows, masked.data(), {1, cols, 2}, strided.data());
+  simd::set_sparse_product(reads, x.data(), 64, rows, w.data(), {1, cols, 2}, sparse.data());
+  CHECK(sparse == strided);
 }
 
 void check_exp() {
