@@ -1,5 +1,7 @@
 #include "gpu/runs/step_one.hpp"
 
+#include <fmt/format.h>
+
 #include "methods/mmd/step_one.hpp"
 
 namespace driftmix::gpu {
