@@ -37,7 +37,9 @@ def main() -> int:
     try:
         draw(arguments.what, arguments.tables, arguments.out, arguments.published, arguments.method)
     except ImportError as error:
-        print(f"driftmix: figures need the Python package {error.name}, which {sys.executable} lacks", file=sys.stderr)
+        lack = f"figures need the Python package {error.name}, which {sys.executable or 'python3'} lacks"
+        advice = "install matplotlib, pandas and scipy, or name another Python in DRIFTMIX_PYTHON"
+        print(f"driftmix: {lack}; {advice}. In a checkout, `make setup` does that", file=sys.stderr)
         return 1
     except (OSError, ValueError) as error:
         print(f"driftmix: {error}", file=sys.stderr)

@@ -20,7 +20,7 @@ PEERS = ["adam.py", "batched_fit.py", "jax_library.py", "mixture_fit.py", "objec
 OWN_LIBC = """#!/bin/sh
 # driftmix on the bundle's C library, for a system whose own is too old.
 bin=$(dirname "$(readlink -f "$0")")
-exec "$bin/ld.so" --library-path "$bin/../lib/libc:${LD_LIBRARY_PATH:-$bin/../lib}" "$bin/driftmix" "$@"
+exec "$bin/ld.so" --library-path '$ORIGIN/../lib/libc'"${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}" "$bin/driftmix" "$@"
 """
 
 
@@ -91,6 +91,7 @@ def main() -> None:
     output_of("cmake", "--install", BUILD, "--component", "command", "--strip", "--prefix", BUNDLE)
     add_licences(add_libraries())
     copy(ROOT / "benchmarks" / "gpu" / "bench.py", BUNDLE / "bin" / "bench-gpu")
+    copy(ROOT / "requirements.txt", BUNDLE / "requirements.txt")
     for name in PEERS:
         copy(ROOT / "benchmarks" / "peers" / name, BUNDLE / "share" / "driftmix" / "peers" / name)
     size = sum(path.stat().st_size for path in BUNDLE.rglob("*") if path.is_file())

@@ -64,19 +64,26 @@ def write(path: Path, rows: List[Row]) -> None:
     aside.replace(path)
 
 
+def run_of(row: Row) -> Tuple[str, ...]:
+    return tuple(row[name] for name in ("scenario", "method", "dim", "n", "replicate"))
+
+
 def errors_by_run(folder: Path) -> Dict[Tuple[str, ...], float]:
     sums: Dict[Tuple[str, ...], float] = {}
     for row in read(folder / "errors.csv"):
-        run = tuple(row[name] for name in ("scenario", "method", "dim", "n", "replicate"))
-        sums[run] = sums.get(run, 0) + float(row["relative_l2"])
+        sums[run_of(row)] = sums.get(run_of(row), 0) + float(row["relative_l2"])
     return sums
 
 
 def agreement(found: Path, expected: Path) -> Row:
+    """Of the runs that took place on the device. Without any, it is left empty."""
     ours, theirs = errors_by_run(found), errors_by_run(expected)
     if ours.keys() != theirs.keys():
         raise Failure(f"{len(ours)} runs finished with the device, and {len(theirs)} without")
-    gaps = [ours[run] / theirs[run] - 1 for run in ours]
+    runs = [run_of(row) for row in read(found / "timings.csv") if row["device"] != "cpu"]
+    gaps = [ours[run] / theirs[run] - 1 for run in runs]
+    if not gaps:
+        return {"share_within_1_percent": "", "mean_difference": "", "agree": ""}
     same, bias = statistics.mean(float(abs(gap) <= SAME_ERROR) for gap in gaps), statistics.mean(gaps)
     noise = 3 * statistics.pstdev(gaps) / len(gaps) ** 0.5
     agree = same >= LEAST_SHARE_SAME and abs(bias) <= LARGEST_BIAS + noise
@@ -122,8 +129,10 @@ class Bench:
 
     def beside_the_cores(self, device: str, *words: Any) -> List[Row]:
         seconds, found = self.sweep(*words, "--device", device)
-        cpu_seconds, expected = self.sweep(*words, "--device", "cpu")
         places = [row["device"] for row in read(found / "timings.csv")]
+        if set(places) == {"cpu"} and device == self.options.device:
+            raise Failure("the device took no run")
+        cpu_seconds, expected = self.sweep(*words, "--device", "cpu")
         build = json.loads((found / "provenance.json").read_text(encoding="utf-8"))["builds"][0]
         row = {"flag": device, "runs": len(places), "on_device": len(places) - places.count("cpu")}
         row.update(seconds=seconds, cpu_seconds=cpu_seconds, speed_up=cpu_seconds / seconds)
@@ -131,7 +140,8 @@ class Bench:
         return [dict(row, processor=build["processor"], commit=build["commit"])]
 
     def check(self) -> List[Row]:
-        return self.beside_the_cores(self.options.device, *self.paper(min(self.options.replicates, 2)), *DEVICE_METHODS)
+        """Two replicates, as the first stays on the cores in one dimension."""
+        return self.beside_the_cores(self.options.device, *self.paper(2), *DEVICE_METHODS)
 
     def kernels(self) -> List[Row]:
         return self.kernel_times(*self.paper(self.options.replicates), *DEVICE_METHODS)[0]
@@ -207,25 +217,29 @@ class Bench:
             write(table, [row for row in earlier if row not in own] + rows)
             shown = {k: v for k, v in read(table)[-1].items() if k not in key}
             print("  " + ", ".join(f"{column} {value}" for column, value in shown.items()), file=sys.stderr)
-        return all(row.get("agree", True) for row in rows)
+        return all(row.get("agree") is not False for row in rows)
 
 
 def parse(parts: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", metavar="FOLDER", type=Path, help="where the tables go")
     parser.add_argument("--device", choices=["cuda", "emulated"], default="cuda", help="emulated is a slow rehearsal")
-    parser.add_argument("--parts", default=",".join(parts), help="default: %(default)s")
+    parser.add_argument("--parts", default=",".join(parts), help="besides the check (default: %(default)s)")
     parser.add_argument("--minutes", type=float, default=7.5, help="when to stop (default: %(default)s)")
     fitting = min(100, 100 * CORES // 16)
     parser.add_argument("--replicates", type=int, default=fitting, help="default: 100, or fewer under 16 cores")
     parser.add_argument("--sizes", help="rows per time, in place of the study's")
     parser.add_argument("--own-libc", action="store_true", help="use driftmix-own-libc")
     options = parser.parse_args()
-    options.parts = options.parts.split(",")
+    options.parts = ["check", *options.parts.split(",")]
     if not set(options.parts) <= set(parts):
         parser.error(f"--parts takes some of {', '.join(parts)}")
     if not 1 <= options.replicates <= 100 or not options.minutes > 0:
         parser.error("--replicates is from 1 to 100, and --minutes is over 0")
+    if options.sizes and not all(size.isdigit() for size in options.sizes.split(",")):
+        parser.error("--sizes takes whole numbers, such as 20,50")
+    if options.folder.exists() and not options.folder.is_dir():
+        parser.error(f"{options.folder} is not a folder")
     return options
 
 

@@ -110,4 +110,15 @@ struct Block : Threads {
   }
 };
 
+/// A kernel whose steps a user sets has one of these as its `deadline`. It gives up there, and the host then discards
+/// it.
+struct Deadline {
+  std::uint64_t nanoseconds = 0;  ///< From the block's start when it is sent, and on the block's clock once it runs.
+
+  /// All threads get the same answer.
+  [[nodiscard]] DRIFTMIX_PORTABLE bool has_passed(const Block& block) const {
+    return block.sum(1, [&](int) { return Block::nanoseconds() > nanoseconds ? 1 : 0; }) > 0;
+  }
+};
+
 }  // namespace driftmix::gpu

@@ -65,6 +65,7 @@ class FlowFit : public FlowTask {
 
   explicit FlowFit(const FlowTask& task = {}) : FlowTask(task) {}
 
+  Deadline deadline;
   std::byte* overflow = nullptr;
 
   template <class Place>
@@ -89,7 +90,7 @@ class FlowFit : public FlowTask {
     });
     whiten(block);
     Training training(stream);
-    StoppingRule rule = stopping;
+    TimedRule rule{stopping, block, deadline};
     flow::train_while_improving(
         rows.size(), steps, rule,
         [&](int more) {
@@ -99,10 +100,18 @@ class FlowFit : public FlowTask {
         },
         [&] { block.split(size, [&](int i) { flow.parameters[i] = average()[i]; }); });
     block.sync();
-    block.once([&] { stopping = rule; });
+    block.once([&] { stopping = static_cast<const StoppingRule&>(rule); });
   }
 
  private:
+  struct TimedRule : StoppingRule {
+    const Block& block;
+    const Deadline& deadline;
+    [[nodiscard]] DRIFTMIX_PORTABLE bool exhausted() const {
+      return StoppingRule::exhausted() || deadline.has_passed(block);
+    }
+  };
+
   [[nodiscard]] DRIFTMIX_PORTABLE const float* average() const {
     return work_ + flow::Training::average * flow.shape.size();
   }

@@ -38,6 +38,7 @@ class MmdFit : public MmdTask {
 
   explicit MmdFit(const MmdTask& task = {}) : MmdTask(task) {}
 
+  Deadline deadline;
   std::byte* overflow = nullptr;
 
   template <class Place>
@@ -74,6 +75,7 @@ class MmdFit : public MmdTask {
       const double score = held_out_score(block);
       block.once([&] { improved_ = stopping.improves(score, step) || pass == 1; });
       if (improved_) keep(block);
+      if (deadline.has_passed(block)) return;
     }
     block.each(k(), [&](int s) { best.update_root(s); });
   }

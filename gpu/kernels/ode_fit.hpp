@@ -23,6 +23,7 @@ struct OdeFit {
   Real* work;               ///< `work_size()`
   double* regression_work;  ///< `regression.work_size()` for each state.
   double score = 0;
+  Deadline deadline{};
 
   [[nodiscard]] DRIFTMIX_PORTABLE Index work_size() const { return memo_offset(scored_times - 1, 0); }
 
@@ -35,6 +36,7 @@ struct OdeFit {
     AdamRule<Real> adam;
     double least = HUGE_VAL;
     for (int step = 0; step <= steps; ++step) {
+      if (deadline.has_passed(block)) return;
       integrate(block, parameters);
       const double value = loss(block);
       if (value < least || step == 0) block.split(size, [&](Index i) { best[i] = parameters[i]; });

@@ -66,6 +66,7 @@ Outcome fit_and_score(Worker& worker, const DataSet& data, const Entry& entry) {
 /// It makes `data` if there is none, and leaves none where the next run should start afresh.
 std::optional<Outcome> run_entry(Worker& worker, std::optional<DataSet>& data, const Task& task, const Entry& entry) {
   const bool fresh = !data;
+  worker.allow(task.seconds);
   try {
     if (fresh) {
       worker.reset();

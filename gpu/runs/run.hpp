@@ -24,6 +24,7 @@ struct Task {
   std::uint64_t data_seed;
   std::uint64_t fit_seed;
   std::vector<Entry> entries;
+  double seconds = HUGE_VAL;  ///< A run whose blocks take longer is left to the CPU, which judges it by the same limit.
 };
 
 struct Outcome {

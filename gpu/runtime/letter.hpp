@@ -29,6 +29,11 @@ concept HasWorkArrays = requires(Kernel kernel) {
   kernel.overflow;
 };
 
+template <class Kernel>
+concept HasDeadline = requires(Kernel kernel) {
+  kernel.deadline;
+};
+
 /// The shared memory that `deliver` needs.
 template <class Kernel>
 inline constexpr std::size_t shared_bytes_of = HasWorkArrays<Kernel> ? shared_bytes : sizeof(Kernel);
@@ -74,6 +79,7 @@ DRIFTMIX_PORTABLE void deliver(const Block& block, Letter<Kernel>& letter, std::
   auto* task = reinterpret_cast<Kernel*>(shared);
   copy_task(block, &letter.task, task);
   if constexpr (HasWorkArrays<Kernel>) block.once([&] { place_work_arrays(*task, shared); });
+  if constexpr (HasDeadline<Kernel>) block.once([&] { task->deadline.nanoseconds += start; });
   task->run(block);
   block.sync();
   copy_task(block, task, &letter.task);

@@ -58,6 +58,7 @@ void Worker::send(std::size_t kernel, std::size_t letters, std::size_t letter_by
   block_seconds_ += dispatcher_.submit(request);
   scratch_ = 0;
   inputs_.clear();
+  if (block_seconds_ >= allowed_until_) throw Unsupported("the run is over its time limit");
 }
 
 }  // namespace driftmix::gpu

@@ -30,6 +30,8 @@ class Worker {
     kept_ = scratch_ = kept_inputs_ = 0;
     inputs_.clear();
   }
+  /// Launches throw Unsupported once their blocks have taken this much longer.
+  void allow(double seconds) { allowed_until_ = block_seconds_ + std::min(seconds, 1e9); }
   [[nodiscard]] std::string device() const { return device_.name(); }
   /// Its share of the device's time so far: the time of its blocks, over the number that run at once.
   [[nodiscard]] double seconds() const { return block_seconds_ / static_cast<double>(device_.slots()); }
@@ -61,6 +63,8 @@ class Worker {
     auto* letters = reinterpret_cast<Letter<Kernel>*>(mail_ + mail_offset_);
     for (std::size_t i = 0; i < tasks.size(); ++i) {
       if constexpr (HasWorkArrays<Kernel>) tasks[i].overflow = scratch<std::byte>(work_bytes(tasks[i]));
+      if constexpr (HasDeadline<Kernel>)
+        tasks[i].deadline = {static_cast<std::uint64_t>(1e9 * (allowed_until_ - block_seconds_)) + 1};
       std::construct_at(letters + i, Letter<Kernel>{{}, tasks[i]});
     }
     send(Kernels(std::in_place_type<Kernel>, tasks[0]).index(), tasks.size(), sizeof(Letter<Kernel>));
@@ -110,6 +114,7 @@ class Worker {
   std::size_t kept_inputs_ = 0;
   std::vector<std::byte> inputs_;
   double block_seconds_ = 0;
+  double allowed_until_ = 0;
 };
 
 }  // namespace driftmix::gpu

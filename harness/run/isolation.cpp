@@ -162,8 +162,7 @@ class IsolatedWorker {
       checked_at = clock.seconds();
       double megabytes = 0;
       for (const Descendant& process : descendants()) megabytes += process.megabytes;
-      if (checked_at > limits.seconds)
-        return failure("timeout", fmt::format("over the time limit of {} s", limits.seconds));
+      if (checked_at > limits.seconds) return timed_out(limits);
       if (megabytes > limits.megabytes)
         return failure("memory", fmt::format("over the memory limit of {} MiB", limits.megabytes));
     }
@@ -193,6 +192,10 @@ class IsolatedWorker {
 };
 
 }  // namespace
+
+Json timed_out(const Limits& limits) {
+  return failure("timeout", fmt::format("over the time limit of {} s", limits.seconds));
+}
 
 void run_isolated(Index tasks, const std::function<Json(Index)>& work, const Limits& limits,
                   const std::function<void(Index, Json)>& finished) {

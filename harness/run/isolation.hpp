@@ -11,6 +11,9 @@ struct Limits {
   double megabytes = 2048;  ///< Resident, summed over the run's processes.
 };
 
+/// The outcome of a task that has taken too long.
+[[nodiscard]] Json timed_out(const Limits& limits);
+
 /// Runs `work(0)` to `work(tasks - 1)` in a child process on one thread, each within the limits, and leaves no
 /// descendant alive. After a failure, a new child goes on with the next. `finished` gets each task's object with
 /// `status` "ok", or else a `status` of "failed", "crashed", "timeout" or "memory" and a `reason`. It returns early on

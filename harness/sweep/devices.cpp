@@ -62,7 +62,9 @@ Frame serve_devices(bool emulated, const Study& study, const std::vector<Run>& r
       entries.push_back({entrant.method, entrant.settings, run});
     }
     if (entries.empty()) return std::nullopt;
-    return device_task(runs[entries[0].number].replicate, entries);
+    gpu::Task task = device_task(runs[entries[0].number].replicate, entries);
+    task.seconds = study.limits.seconds;
+    return task;
   };
   const auto finished = [&](Index run, const std::optional<gpu::Outcome>& outcome) {
     if (!outcome) {

@@ -112,6 +112,8 @@ void execute_jobs(const std::vector<Job>& jobs, const std::function<void(Index, 
   run_isolated(
       count(jobs), [&](Index i) { return run_job(jobs[i], data).save(); }, limits,
       [&](Index i, Json result) {
+        // The steps that it took from earlier runs were not on its clock.
+        if (i > 0 && result.value("fit_seconds", 0.0) > limits.seconds) result = timed_out(limits);
         if (result.at("status") != "ok") result.update({{"timeout", limits.seconds}, {"memory", limits.megabytes}});
         finished(i, result);
       });

@@ -93,13 +93,19 @@ class LocalSweep {
       // The runs that are left stay pending.
     }
     set_threads(threads);
+    if (!problem.empty() && !options_.kernel_times.empty())
+      throw gpu::DeviceError(fmt::format("{}: {}", option_name("kernel_times"), problem));
     note_device_ending(problem);
   }
 
   void note_device_ending(const std::string& problem) const {
     if (problem.empty()) return;
-    if (!cores_help()) throw gpu::DeviceError(fmt::format("{}: {}", option_name("device", options_.device), problem));
-    fmt::print(stderr, "using the CPU: {}\n", problem);
+    const bool midway = queue_.is_device_ready();
+    const std::string reason = (midway ? "the device has failed, as " : "") + problem;
+    if (!cores_help())
+      throw gpu::DeviceError(fmt::format("{}: {}{}", option_name("device", options_.device), reason,
+                                         midway ? "; the same command resumes" : ""));
+    fmt::print(stderr, "using the CPU: {}\n", reason);
   }
 
   void note_endings() {

@@ -47,7 +47,8 @@ void check_options(const SweepOptions& options) {
   if (std::ranges::count(devices, options.device) == 0) throw unknown_name("device", options.device, devices);
   if (!options.kernel_times.empty() && !options.in_process)
     throw InputError("{} needs {}", option_name("kernel_times"), option_name("in_process"));
-  if (fs::is_regular_file(options.kernel_times) && !read_bytes(options.kernel_times).starts_with("device,kernel,"))
+  const fs::path times = options.kernel_times;
+  if (fs::is_directory(times) || (fs::is_regular_file(times) && !read_bytes(times).starts_with("device,kernel,")))
     throw InputError("{} would replace {}, which holds something else", option_name("kernel_times"),
                      options.kernel_times);
   if (options.in_process && (options.device == "cpu" || !options.dask.empty()))
@@ -101,6 +102,8 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
   if (reused == 0) manifest.builds.clear();
   if (!wanted.empty()) manifest.builds.push_back(provenance());
   store.save(manifest);
+  if (wanted.empty() && !options.kernel_times.empty())
+    throw InputError("{} has nothing to time, as {} holds all the runs", option_name("kernel_times"), out.string());
   if (wanted.empty()) return write_tables(store, out);
 
   write_tables(store, out);  // Tables of an earlier plan must not outlive a kill.

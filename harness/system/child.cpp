@@ -60,7 +60,9 @@ const std::optional<std::string>& Child::ending() {
       continue;
     }
     const int status = exit_status(pid_);
-    if (WIFSIGNALED(status)) said_ = std::string("its process ended: ") + strsignal(WTERMSIG(status));
+    if (WIFSIGNALED(status))
+      said_ = "a process " +
+              (WTERMSIG(status) == SIGALRM ? "ran out of time" : std::string("ended: ") + strsignal(WTERMSIG(status)));
     ending_ = said_;
   }
   return ending_;

@@ -48,7 +48,7 @@ void draw(const std::vector<std::string>& arguments) {
   command.insert(command.end(), arguments.begin(), arguments.end());
   const int status = Subprocess(command).wait();
   if (status == 2) throw InputError("the figures were not drawn");
-  if (status != 0) throw std::runtime_error("drawing the figures failed; `make setup` installs what they need");
+  if (status != 0) throw std::runtime_error("drawing the figures failed");
 }
 
 Json provenance() {

@@ -158,6 +158,21 @@ def test_a_run_at_a_limit_costs_the_others_of_its_data_set_nothing():
     assert statuses == {"a": {"ok"}, "endless": {"timeout"}, "failing": {"failed"}, "kde": {"ok"}}
 
 
+def test_a_shared_step_counts_towards_each_runs_time_limit():
+    slow = "components = 10, covariance = 'full', bandwidth = 0.3, steps = 10000, patience = 0"
+
+    def timings(out, timeout):
+        own = f"[method.mmdfit]\noptions = {{{slow}}}\n"
+        own += f"[method.node]\noptions = {{{slow}, decay = 1e-4, ode_steps = 10000}}"
+        run("sweep", study_file(["mmdfit", "node"], 1, f"timeout = {timeout}\n{own}", dims=(3,)), "--out", out)
+        return pd.read_csv(f"{out}/timings.csv").set_index("method")
+
+    seconds = timings("free", 600)["fit_seconds"]
+    limit = 0.8 * seconds["node"]  # Each step alone takes about half of that run.
+    limited = timings("limited", limit)
+    assert not (limited["fit_seconds"] > limit).any()
+
+
 def test_killing_a_sweep_leaves_no_process_behind():
     sweep = start("sweep", study_file(["hang"], 1, scripts(hang=HANG)), "--out", "out")
     wait_until(lambda: Path("pids").exists() and len(hung_processes()) == 2)
