@@ -9,6 +9,8 @@ from support import run, study_file
 
 # Mean relative L2 error over replicates 1 to 4 of `paper`, at n = 100, by dimension.
 PINNED = {
+    "auto": {1: 0.0896, 10: 0.1393},
+    "drift": {1: 0.3247, 10: 1.2436},
     "gamlss": {1: 0.2651},
     "kde": {1: 0.1683, 10: 0.8651},
     "maf": {1: 0.2652, 10: 0.6713},
@@ -16,6 +18,7 @@ PINNED = {
     "moving": {1: 0.0901, 10: 0.138},
     "node": {1: 0.2162, 10: 0.5922},
     "node-published": {1: 0.4156, 10: 1.0634},
+    "smooth": {1: 0.1343, 10: 0.3924},
 }
 
 
