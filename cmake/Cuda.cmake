@@ -52,7 +52,8 @@ set(DRIFTMIX_NVCC_COMMAND "${nvcc}" CACHE INTERNAL "")
 set(entries ${PROJECT_BINARY_DIR}/cuda_entries.o)
 add_custom_command(
   OUTPUT ${entries}
-  COMMAND ${nvcc} --threads 0 -code=${code} $<IF:$<BOOL:${DRIFTMIX_WERROR}>,-Werror=all-warnings,-Wreorder>
+  COMMAND ${nvcc} --threads 0 -code=${code} -Xfatbin=-compress-all
+          $<IF:$<BOOL:${DRIFTMIX_WERROR}>,-Werror=all-warnings,-Wreorder>
           -MD -MF ${entries}.d -c -o ${entries}
   DEPFILE ${entries}.d
   COMMENT "Building the CUDA kernels"
