@@ -183,9 +183,7 @@ TEST_CASE("the CUDA calls keep the runtime's rules, and the failure of any is re
     runtime.has_mail = false;
     runtime.streams.clear();
     const gpu::Devices devices = gpu::cuda_devices();
-    const gpu::Task task = device_task({"paper", 1, 5}, {{"kde", {}}});
-    const auto outcomes = device_outcomes({devices.at(usable_device).get()}, {task, task});
-    CHECK(outcomes.at(1).has_value());
+    check_device(*devices.at(usable_device));
     (void)devices.at(usable_device)->free_bytes();
     return devices.at(usable_device)->name();
   };

@@ -175,9 +175,11 @@ TEST_CASE("a run's result depends neither on other data sets nor on the other ru
   const Replicate plane{"paper", 2, 9};
   const gpu::Task other = task_of(Entrant::built_in("kde"), {"paper", 1, 6});
   const Outcomes alone = emulate({device_task(plane, {mixture}), device_task(plane, {node})}, {1});
-  const Outcomes crowded = emulate({other, other, device_task(plane, {node, {"kde", {}}, mixture}), other}, {1});
+  const Outcomes crowded = emulate(
+      {other, other, device_task(plane, {node, {"kde", {}}, mixture}), other, device_task(plane, {mixture})}, {1});
   CHECK(scores_of(crowded[4]) == scores_of(alone[0]));
   CHECK(scores_of(crowded[2]) == scores_of(alone[1]));
+  CHECK(scores_of(crowded[6]) == scores_of(crowded[4]));
   CHECK(crowded[4]->seconds > 0);  // It launched nothing, and counts the steps that it took from `node`.
 }
 
@@ -268,7 +270,7 @@ TEST_CASE("a device is trusted only if every kernel works") {
   FaultyDevice sound([&](std::size_t kernel) { return launched.insert(kernel), Launch::run; });
   check_device(sound);
   CHECK(launched.size() == gpu::kernel_count);
-  for (std::size_t skipped = 0; skipped < gpu::kernel_count && !in_double; ++skipped) {
+  for (std::size_t skipped = 0; skipped < gpu::kernel_count; ++skipped) {
     CAPTURE(skipped);
     FaultyDevice device([=](std::size_t kernel) { return kernel == skipped ? Launch::acknowledge : Launch::run; });
     CHECK_THROWS_AS(check_device(device), gpu::DeviceError);
