@@ -62,7 +62,6 @@ ProcessPtr smooth(const SharedComponents& step_one, const Snapshots& data, const
 
 Fit fit_step_two(const Problem& problem, const Options& options, const StepOne& first) {
   const Tuned second = search_step_two(options, first.search, [&](const Options& candidate) {
-    if (options.is_set("decay")) return 0.0;
     const auto& trained = dynamic_cast<const SharedComponents&>(*first.search.trial.process);
     return mean_log_density(*smooth(trained, problem.train, candidate, problem.seed), problem.held_out);
   });

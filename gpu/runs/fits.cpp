@@ -92,7 +92,6 @@ DeviceFit fit_mmd(Worker& worker, const DataSet& data, const Options& options) {
 DeviceFit fit_node(Worker& worker, const DataSet& data, const Options& options) {
   const StepOne first = fit_step_one(worker, data, step_one_options(options), !options.is_set("decay"));
   const Tuned second = search_step_two(options, first.search, [&](const Options& candidate) {
-    if (options.is_set("decay")) return 0.0;
     return finite(smooth(worker, data, first.trained, data.train, data.held_out, candidate).score);
   });
   const Mixture<Real> curve = smooth(worker, data, first.fitted, data.all, {}, second.options).fit;

@@ -71,8 +71,8 @@ Json outcome_of(const std::function<Json()>& work) {
   }
 }
 
-[[noreturn]] void be_worker(Stride tasks, const std::function<Json(Index)>& work, const std::filesystem::path& scratch,
-                            int result, int log) {
+[[noreturn]] void be_worker(Index first, Index tasks, const std::function<Json(Index)>& work,
+                            const std::filesystem::path& scratch, int result, int log) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   Interrupt::unwatch();
   const rlimit no_core{0, 0};
@@ -84,7 +84,7 @@ Json outcome_of(const std::function<Json()>& work) {
   for (const char* name : {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"}) setenv(name, "1", 1);
   set_threads(1);
   std::FILE* stream = fdopen(result, "w");
-  for (Index task = tasks.first; task < tasks.end; ++task) {
+  for (Index task = first; task < tasks; ++task) {
     const Json outcome = outcome_of([&] { return work(task); });
     fmt::print(stream, "{}\n", dump_json(outcome));
     std::fflush(stream);
@@ -111,12 +111,12 @@ std::string last_lines(std::string_view log) {
 /// A child that does some tasks in turn, and answers each with a line.
 class IsolatedWorker {
  public:
-  IsolatedWorker(Stride tasks, const std::function<Json(Index)>& work) {
+  IsolatedWorker(Index first, Index tasks, const std::function<Json(Index)>& work) {
     std::array<int, 2> result{};
     std::array<int, 2> log{};
     pid_ = pipe2(result.data(), O_CLOEXEC) == 0 && pipe2(log.data(), O_CLOEXEC) == 0 ? fork() : -1;
     if (pid_ < 0) throw std::system_error(errno, std::generic_category(), "cannot start a run");
-    if (pid_ == 0) be_worker(tasks, work, scratch_.path(), result[1], log[1]);
+    if (pid_ == 0) be_worker(first, tasks, work, scratch_.path(), result[1], log[1]);
     close(result[1]);
     close(log[1]);
     pipes_ = {{{result[0], POLLIN, 0}, {log[0], POLLIN, 0}}};
@@ -134,7 +134,7 @@ class IsolatedWorker {
   std::optional<Json> next(const Limits& limits) {
     std::optional<Json> outcome = await(limits);
     if (Interrupt::requested()) return std::nullopt;
-    if (outcome->contains("reason")) {
+    if (outcome->at("status") != "ok") {
       end();
       while (pipes_[1].fd >= 0 && poll(&pipes_[1], 1, 0) > 0) drain(pipes_[1], output_);
       if (const std::string said = last_lines(output_); !said.empty())
@@ -202,7 +202,7 @@ void run_isolated(Index tasks, const std::function<Json(Index)>& work, const Lim
   prctl(PR_SET_CHILD_SUBREAPER, 1);
   std::optional<IsolatedWorker> worker;
   for (Index task = 0; task < tasks; ++task) {
-    if (!worker) worker.emplace(Stride{task, tasks, 1}, work);
+    if (!worker) worker.emplace(task, tasks, work);
     std::optional<Json> outcome = worker->next(limits);
     if (!outcome) return;
     if (outcome->at("status") != "ok") worker.reset();

@@ -33,7 +33,7 @@ Tuned search_step_two(const Options& given, const Tuned& first, const std::funct
   Tuned second = tune(
       {given.specs(), chosen},
       [&](const Options& candidate) {
-        return Trial{nullptr, score(candidate)};
+        return Trial{nullptr, given.is_set("decay") ? 0 : score(candidate)};
       },
       spare_budget);
   second.trial.stop = first.trial.stop;
