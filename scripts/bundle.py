@@ -62,6 +62,14 @@ def add_libraries() -> list[Path]:
     return libraries
 
 
+def cuda_licence(runtime: Path) -> Path:
+    """It lies in the toolkit that holds the linked runtime. nvcc is no guide to that, as it may be a script elsewhere."""
+    toolkits = runtime.parents[1:4]  # TOOLKIT/lib, or TOOLKIT/targets/PLATFORM/lib
+    patterns = ["EULA.txt", "dist-info/*cuda_runtime*/**/Licen[sc]e*", "share/doc/*cudart*/copyright"]
+    terms = (path for toolkit in toolkits for pattern in patterns for path in toolkit.glob(pattern) if path.is_file())
+    return next(terms, None) or sys.exit(f"bundle: found no licence of {runtime}")
+
+
 def add_licences(libraries: list[Path]) -> None:
     licences = BUNDLE / "licences"
     copy(ROOT / "LICENSE", licences / "driftmix")
@@ -73,14 +81,8 @@ def add_licences(libraries: list[Path]) -> None:
             notice = max(Path("/usr/share/doc").glob("libboost1*-dev/copyright"))
         copy(notice, licences / package)
     shutil.copytree("/usr/share/common-licenses", licences / "common-licenses")  # The notices refer to these.
-    if nvcc := setting("DRIFTMIX_NVCC_COMMAND"):
-        toolkit = Path(nvcc[0]).resolve().parent.parent
-        places = [toolkit.glob("EULA.txt"), toolkit.glob("*/*cuda_runtime*/**/Licen[sc]e*")]
-        places.append(Path("/usr/share/doc").glob("*cudart*/copyright"))
-        terms = [path for place in places for path in place if path.is_file()]
-        if not terms:
-            sys.exit(f"bundle: found no licence of the CUDA runtime in {toolkit}")
-        copy(terms[0], licences / "cuda-runtime")
+    if setting("DRIFTMIX_NVCC_COMMAND"):
+        copy(cuda_licence(Path(setting("CUDA_cudart_static_LIBRARY")[0]).resolve()), licences / "cuda-runtime")
 
 
 def main() -> None:
