@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(driftmix VERSION 0.2.0 LANGUAGES NONE)
 
-include(cmake/Missing.cmake)
+include(scripts/cmake/Missing.cmake)
 find_program(DRIFTMIX_ANY_COMPILER NAMES c++ g++ clang++)
 if(NOT DRIFTMIX_ANY_COMPILER AND NOT CMAKE_CXX_COMPILER AND NOT DEFINED ENV{CXX})
   driftmix_stop_for("a C++ compiler")
@@ -11,14 +11,13 @@ enable_language(CXX)
 option(DRIFTMIX_TESTS "Build the tests" ON)
 option(DRIFTMIX_BENCHMARKS "Build the benchmarks" ON)
 option(DRIFTMIX_CUDA "Build the CUDA path, if the toolkit is found" ON)
-option(DRIFTMIX_SMALL_UNITS "Compile each subfolder on its own: slower from scratch, quicker after an edit" OFF)
 option(DRIFTMIX_WERROR "Treat warnings as errors" OFF)
 option(DRIFTMIX_FUZZ "With sanitizers and Clang, build the fuzzer of the readers" OFF)
 set(DRIFTMIX_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 include(GNUInstallDirs)
-include(cmake/Settings.cmake)
-include(cmake/Dependencies.cmake)
+include(scripts/cmake/Settings.cmake)
+include(scripts/cmake/Dependencies.cmake)
 
 # One target per folder. All share one include path, so it is scripts/layers.py that keeps them apart.
 driftmix_library(core STATIC ${DRIFTMIX_CORE_DEPENDENCIES})
@@ -26,15 +25,14 @@ driftmix_library(methods OBJECT driftmix_core)
 driftmix_library(simulation OBJECT driftmix_core)
 driftmix_library(analysis STATIC driftmix_core)
 driftmix_library(casestudy STATIC driftmix_analysis)
-driftmix_library(gpu STATIC driftmix_core)
+driftmix_library(harness/gpu STATIC driftmix_core)
 driftmix_library(harness STATIC driftmix_analysis driftmix_gpu)
-driftmix_library(commands STATIC driftmix_harness driftmix_casestudy)
+driftmix_library(cli/commands STATIC driftmix_harness driftmix_casestudy)
 driftmix_cold(driftmix_harness)
 driftmix_cold(driftmix_commands)
-target_include_directories(driftmix_methods PRIVATE include) # For a method that a user copies into methods/.
 unset(DRIFTMIX_NVCC_COMMAND CACHE)
 if(DRIFTMIX_CUDA)
-  include(cmake/Cuda.cmake)
+  include(scripts/cmake/Cuda.cmake)
 endif()
 
 set(build_info ${PROJECT_BINARY_DIR}/build_info.cpp)
@@ -42,7 +40,7 @@ add_custom_target(
   driftmix_build_info
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DOUTPUT=${build_info} -DVERSION=${PROJECT_VERSION}
           "-DCOMPILER=${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
-          -P ${PROJECT_SOURCE_DIR}/cmake/BuildInfo.cmake
+          -P ${PROJECT_SOURCE_DIR}/scripts/cmake/BuildInfo.cmake
   BYPRODUCTS ${build_info}
   COMMENT "Fingerprinting the sources"
   VERBATIM)
@@ -56,8 +54,6 @@ foreach(objects driftmix_methods driftmix_simulation)
                                                $<INSTALL_INTERFACE:$<TARGET_OBJECTS:driftmix::${objects}>>)
 endforeach()
 target_link_libraries(driftmix_all INTERFACE driftmix_harness driftmix_casestudy)
-target_include_directories(driftmix_all INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-                                                      $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 add_dependencies(driftmix_all driftmix_methods driftmix_simulation)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
@@ -68,7 +64,7 @@ driftmix_bundle(driftmix)
 driftmix_cold(driftmix)
 driftmix_core_first(driftmix)
 
-include(cmake/Install.cmake)
+include(scripts/cmake/Install.cmake)
 if(SKBUILD)
   add_subdirectory(python)
 endif()
@@ -76,5 +72,5 @@ if(DRIFTMIX_TESTS)
   add_subdirectory(tests)
 endif()
 if(DRIFTMIX_BENCHMARKS)
-  add_subdirectory(benchmarks)
+  add_subdirectory(harness/benchmarks)
 endif()

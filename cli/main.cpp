@@ -5,7 +5,7 @@
 #include "cli/terminal.hpp"
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
-#include "harness/system/foreign_tables.hpp"
+#include "driftmix/data.hpp"
 #include "harness/system/installation.hpp"
 
 namespace driftmix::cli {

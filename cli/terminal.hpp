@@ -1,6 +1,6 @@
 #pragma once
 
-#include "commands/command.hpp"
+#include "cli/commands/command.hpp"
 
 namespace driftmix::cli {
 

@@ -3,7 +3,7 @@
 #include "core/base/progress.hpp"
 #include "core/data/dependence.hpp"
 #include "core/math/statistics.hpp"
-#include "core/model/wrappers/average.hpp"
+#include "core/wrappers/average.hpp"
 #include "methods/auto/dynamics.hpp"
 #include "methods/auto/stacking.hpp"
 #include "methods/auto/trials.hpp"

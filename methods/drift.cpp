@@ -5,7 +5,7 @@
 
 #include "core/base/parallel.hpp"
 #include "core/base/progress.hpp"
-#include "core/model/tuning.hpp"
+#include "core/estimation/tuning.hpp"
 #include "methods/drift/process.hpp"
 #include "methods/drift/training.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/method.hpp"
+#include "driftmix/estimator.hpp"
 #include "methods/drift/trials.hpp"
 
 namespace driftmix {

@@ -1,6 +1,7 @@
 // A Gaussian whose mean and log deviation are penalised splines of time (Rigby and Stasinopoulos, 2005).
 #include "core/additive/location_scale.hpp"
-#include "core/model/method.hpp"
+#include "core/io/json.hpp"
+#include "driftmix/estimator.hpp"
 
 namespace driftmix {
 namespace {

@@ -1,7 +1,8 @@
 // A Gaussian kernel density estimate at each time, with a leave-one-out bandwidth (Silverman 1986, section 3.4).
 #include "core/base/parallel.hpp"
+#include "core/estimation/tuning.hpp"
+#include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
-#include "core/model/tuning.hpp"
 #include "core/simd/kernels.hpp"
 #include "methods/kde/formulas.hpp"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/additive/location_scale.hpp"
-#include "core/model/method.hpp"
+#include "driftmix/estimator.hpp"
 
 namespace driftmix {
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "build"
+BENCHMARKS = ROOT / "harness" / "benchmarks"
 BUNDLE = BUILD / "bundle"
 ARCHITECTURES = ["86", "90"]
 # A machine's drivers expect its own C library, so ours lies apart. They also link to these parts of it.
@@ -92,10 +93,10 @@ def main() -> None:
     shutil.rmtree(BUNDLE, ignore_errors=True)
     output_of("cmake", "--install", BUILD, "--component", "command", "--strip", "--prefix", BUNDLE)
     add_licences(add_libraries())
-    copy(ROOT / "benchmarks" / "gpu" / "bench.py", BUNDLE / "bin" / "bench-gpu")
+    copy(BENCHMARKS / "gpu" / "bench.py", BUNDLE / "bin" / "bench-gpu")
     copy(ROOT / "requirements.txt", BUNDLE / "requirements.txt")
     for name in PEERS:
-        copy(ROOT / "benchmarks" / "peers" / name, BUNDLE / "share" / "driftmix" / "peers" / name)
+        copy(BENCHMARKS / "peers" / name, BUNDLE / "share" / "driftmix" / "peers" / name)
     size = sum(path.stat().st_size for path in BUNDLE.rglob("*") if path.is_file())
     lacks = "" if setting("DRIFTMIX_NVCC_COMMAND") else ", and cannot use a GPU, as this build has no CUDA toolkit"
     print(f"build/bundle has {size / 2**20:.1f} MiB{lacks}")

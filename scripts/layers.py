@@ -6,35 +6,42 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-LIBRARY = ["core", "methods", "simulation", "analysis", "casestudy", "gpu", "harness"]
-# What each folder may use besides itself.
+# Each of these may use those before it. The kernels compute the formulas, so those two are one layer.
+CORE = [["base"], ["math", "simd"], ["data"], ["io"], ["additive"], ["distributions"], ["estimation"], ["wrappers"]]
+CORE += [["regression"], ["model"]]
+LIBRARY = ["core", "methods", "simulation", "analysis", "casestudy", "harness"]
+# What each folder may use besides itself and the interface. The first that holds a file is its layer.
 MAY_USE = {
-    "core/base": [],
-    "core/math": ["core/base", "core/simd"],  # These two are one layer: the kernels compute the formulas.
-    "core/simd": ["core/base", "core/math"],
-    "core/data": ["core/base", "core/math"],
-    "core/additive": ["core/base", "core/math", "core/data"],
-    "core/io": ["core/base", "core/math", "core/data"],
-    "core/model": ["core/base", "core/math", "core/simd", "core/data", "core/additive", "core/io"],
-    "core/uncertainty": ["core/base", "core/math", "core/data", "core/model"],
+    **{f"core/{own}": [f"core/{name}" for low in CORE[: i + 1] for name in low] for i, layer in enumerate(CORE) for own in layer},
     "methods": ["core"],
     "simulation": ["core"],
     "analysis": ["core", "methods"],
     "casestudy": ["core", "methods", "analysis"],
-    "gpu": ["core", "methods", "simulation"],
-    "harness": ["core", "methods", "simulation", "analysis", "gpu"],
-    "commands": LIBRARY,
-    "cli": [*LIBRARY, "commands"],
-    "python": [*LIBRARY, "commands"],
-    "include": [*LIBRARY, "driftmix"],
-    "examples": ["driftmix"],
+    "harness/benchmarks": LIBRARY,
+    "harness/gpu": ["core", "methods", "simulation"],
+    "harness": ["core", "methods", "simulation", "analysis"],
+    "cli": LIBRARY,
+    "python": [*LIBRARY, "cli/commands"],
+    "include": [],
+    "examples": [],
 }
-OUTSIDE_THE_LAYERS = ("tests/", "benchmarks/", "cmake/")
-MOST_PUBLIC_HEADERS = 12
+# The folders that implement the upper headers of the interface. A layer may include one only if it may use that.
+IMPLEMENTED_IN = {"assess": "analysis", "cohort": "analysis", "scenario": "simulation", "study": "harness"}
+IMPLEMENTED_IN |= {"readings": "casestudy", "cgm": "casestudy"}
+OUTSIDE_THE_LAYERS = ("tests/", "scripts/")
+MOST_PUBLIC_HEADERS = 20
+PUBLIC_DEPENDENCY = re.compile(r"[a-z_]+|Eigen/Core|fmt/.+|nlohmann/json.hpp")
 
 
 def is_within(path: str, folder: str) -> bool:
     return path.startswith(folder + "/")
+
+
+def may_include(layer: str, header: str) -> bool:
+    usable = [layer, *MAY_USE[layer]]
+    if not is_within(header, "driftmix"):
+        return ".." not in header and any(is_within(header, folder) for folder in usable)
+    return layer in ("include", "examples") or IMPLEMENTED_IN.get(Path(header).stem, layer) in usable
 
 
 def violations(sources: dict[str, str]) -> list[str]:
@@ -50,9 +57,11 @@ def violations(sources: dict[str, str]) -> list[str]:
             found.append(f"{path} is in no layer")
             continue
         for quote, header in re.findall(r'^\s*#\s*include\s*(["<])(.+?)[">]', text, re.MULTILINE):
-            own = quote == '"' or header in sources
-            allowed = ".." not in header and any(is_within(header, folder) for folder in [layer, *MAY_USE[layer]])
-            if own and not allowed:
+            if quote == "<" and header not in sources:
+                allowed = layer != "include" or PUBLIC_DEPENDENCY.fullmatch(header) is not None
+            else:
+                allowed = may_include(layer, header)
+            if not allowed:
                 found.append(f"{path} includes {header}, which {layer}/ may not use")
     return found
 

@@ -9,5 +9,5 @@ clang-format --dry-run --Werror "${cpp[@]}"
 .venv/bin/ruff check
 .venv/bin/ruff format --check
 .venv/bin/mypy plots
-.venv/bin/mypy python/driftmix benchmarks examples rivals harness scripts
+.venv/bin/mypy python/driftmix examples rivals harness scripts
 .venv/bin/python scripts/tidy.py

@@ -91,12 +91,12 @@ drift() {
     [[ -e build/data/$name.csv ]] || compgen -G "${DRIFTMIX_DATA:-build}/*/$name.csv" >/dev/null ||
       [[ -e ${DRIFTMIX_DATA:-build}/$name.csv ]] || { omit drift "there is no data for $name" && return; }
   done
-  .venv/bin/python benchmarks/drift_scores.py "$results/drift/seeds.csv"
+  .venv/bin/python harness/benchmarks/drift_scores.py "$results/drift/seeds.csv"
 }
 
 auto() {
   [[ -e ${DRIFTMIX_DATA:-}/real/sets.csv ]] || { omit auto/peers.csv "DRIFTMIX_DATA has no real/sets.csv" && return; }
-  .venv/bin/python benchmarks/auto_scores.py "$DRIFTMIX_DATA/real" "$results/auto" peers
+  .venv/bin/python harness/benchmarks/auto_scores.py "$DRIFTMIX_DATA/real" "$results/auto" peers
 }
 
 covariates() {
@@ -107,10 +107,10 @@ covariates() {
   else
     omit covariates/scores.csv "DRIFTMIX_DATA has no covariates/sets.csv"
   fi
-  .venv/bin/python -B benchmarks/covariates.py "${DRIFTMIX_DATA:-.}/covariates" "$work/covariates" "$results/covariates" "${parts[@]}"
+  .venv/bin/python -B harness/benchmarks/covariates.py "${DRIFTMIX_DATA:-.}/covariates" "$work/covariates" "$results/covariates" "${parts[@]}"
 }
 
-charts() { .venv/bin/python benchmarks/auto_scores.py . "$results/auto" seeds bands rows; }
+charts() { .venv/bin/python harness/benchmarks/auto_scores.py . "$results/auto" seeds bands rows; }
 
 cgm() {
   rm -rf "$work/cohort"
@@ -158,26 +158,26 @@ theory() {
 
 scaling() {
   scripts/setup.sh test
-  .venv/bin/python benchmarks/scaling.py "$results/speed"
+  .venv/bin/python harness/benchmarks/scaling.py "$results/speed"
 }
 
 peer_speed() {
   scripts/setup.sh peers
   mkdir -p "$results/speed"
-  .venv-peers/bin/python benchmarks/peers/speed.py "$results/speed/peers.csv"
+  .venv-peers/bin/python harness/benchmarks/peers/speed.py "$results/speed/peers.csv"
 }
 
 drift_speed() {
   scripts/setup.sh peers
   mkdir -p "$results/speed"
-  .venv-peers/bin/python benchmarks/peers/drift_training.py "$results/speed/drift.csv"
+  .venv-peers/bin/python harness/benchmarks/peers/drift_training.py "$results/speed/drift.csv"
 }
 
 gpu() {
   mkdir -p "$results/speed"
   if command -v nvcc >/dev/null; then
     scripts/setup.sh kernels
-    .venv/bin/python benchmarks/gpu/machine_code.py "$results/speed/cuda-kernels.csv"
+    .venv/bin/python harness/benchmarks/gpu/machine_code.py "$results/speed/cuda-kernels.csv"
   else
     omit speed/cuda-kernels.csv "there is no CUDA compiler"
   fi
@@ -191,7 +191,7 @@ gpu() {
 
 beside_libraries() {
   DRIFTMIX_PYTHON=$PWD/.venv-peers/bin/python \
-    $driftmix sweep benchmarks/peers/peers.toml --device cpu --out "$work/$1" "${@:2}"
+    $driftmix sweep harness/benchmarks/peers/peers.toml --device cpu --out "$work/$1" "${@:2}"
   mkdir -p "$results/$1"
   cp "$work/$1"/{summary.csv,provenance.json} "$results/$1/"
 }

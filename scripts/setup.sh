@@ -18,7 +18,7 @@ declare -A packages=(
   [rivals]="r-base-core r-base-dev r-cran-mgcv r-cran-mass r-cran-aer"
 )
 declare -A requirements=([run]=requirements.txt [test]=tests/requirements.txt [lint]=tests/requirements.txt
-  [docs]=docs/requirements.txt [kernels]=benchmarks/gpu/requirements.txt [peers]=benchmarks/peers/requirements.txt)
+  [docs]=docs/requirements.txt [kernels]=harness/benchmarks/gpu/requirements.txt [peers]=harness/benchmarks/peers/requirements.txt)
 # Ubuntu has Chromium only as a snap. There the browser tests run if it is installed, and are skipped otherwise.
 if grep -qx 'ID=debian' /etc/os-release 2>/dev/null; then packages[tools]+=" chromium"; fi
 

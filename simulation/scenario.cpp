@@ -1,7 +1,7 @@
 #include "simulation/scenario.hpp"
 
 #include "core/base/registry.hpp"
-#include "core/model/method.hpp"
+#include "driftmix/estimator.hpp"
 
 namespace driftmix {
 namespace {
@@ -12,6 +12,9 @@ Registry<Scenario>& scenarios() {
 }
 
 }  // namespace
+
+Index Scenario::stride() const { return (scored_times - 1) / (times - 1); }
+Index Scenario::usual_times() { return observed_times; }
 
 ScenarioRegistration::ScenarioRegistration(Scenario scenario, const char* source) {
   scenario.source = source;

@@ -1,6 +1,6 @@
 #include "simulation/scores.hpp"
 
-#include "core/model/mixture.hpp"
+#include "driftmix/distribution.hpp"
 
 namespace driftmix {
 namespace {

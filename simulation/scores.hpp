@@ -3,7 +3,7 @@
 #include <functional>
 #include <optional>
 
-#include "core/model/distribution.hpp"
+#include "core/distributions/distribution.hpp"
 #include "simulation/formulas.hpp"
 
 namespace driftmix {

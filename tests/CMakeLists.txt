@@ -18,10 +18,10 @@ target_compile_definitions(driftmix-tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOU
 target_compile_options(driftmix-tests PRIVATE $<IF:$<CONFIG:Sanitize>,-O0,-O1>)
 driftmix_core_first(driftmix-tests)
 
-# All of gpu/ again, in double precision and under ThreadSanitizer, with a stand-in for the CUDA runtime. These objects
+# All of harness/gpu/ again, in double precision and under ThreadSanitizer, with a stand-in for the CUDA runtime. These objects
 # take the place of the library's.
 if(NOT DRIFTMIX_SANITIZE)
-  file(GLOB_RECURSE device_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/gpu/*.cpp)
+  file(GLOB_RECURSE device_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/harness/gpu/*.cpp)
   add_executable(driftmix-device-tests EXCLUDE_FROM_ALL ${device_sources} unit/device_test.cpp device/cuda_runtime_test.cpp)
   set_target_properties(driftmix-device-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_link_libraries(driftmix-device-tests PRIVATE driftmix_all catch_main)

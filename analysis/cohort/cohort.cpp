@@ -1,7 +1,7 @@
 #include "analysis/cohort/cohort.hpp"
 
 #include "analysis/cohort/cohort_prior.hpp"
-#include "analysis/inference/p_values.hpp"
+#include "analysis/groups/p_values.hpp"
 #include "core/base/error.hpp"
 #include "core/base/parallel.hpp"
 #include "core/math/distances.hpp"
@@ -49,11 +49,11 @@ CurveTargets subset(const CurveTargets& targets, const Indices& kept) {
 
 /// The shrinkage has done the smoothing, so the ODE follows its targets closely.
 WeightCurve follow(const CurveTargets& shrunk, const CohortOptions& options) {
-  return fit_weight_curve(shrunk, {.steps = options.ode_steps, .decay = CohortModel::Smoothing().decay});
+  return fit_weight_curve(shrunk, {.steps = options.ode_steps, .decay = CurveSmoothing().decay});
 }
 
 /// Predicts every fourth window of the longer subjects from a cohort that lacks those windows.
-CohortModel::Smoothing check_curves(const std::vector<CurveTargets>& subjects, const CohortOptions& options) {
+CurveSmoothing check_curves(const std::vector<CurveTargets>& subjects, const CohortOptions& options) {
   constexpr Index most_subjects = 100;
   constexpr Index least_windows = 6;
   std::vector<CurveTargets> training = subjects;

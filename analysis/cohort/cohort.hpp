@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "core/data/snapshots.hpp"
+#include "driftmix/cohort.hpp"
 #include "methods/mmd/discrepancy.hpp"
 #include "methods/node/weight_curve.hpp"
 
@@ -21,18 +22,6 @@ struct CohortWindow {
   Index subject;
   double t;  ///< On [0, 1], and ascending within a subject.
   Sample sample;
-};
-
-struct CohortOptions {
-  Index components = 3;
-  double bandwidth = 1;  ///< A multiple of each window's median distance.
-  double ridge = 1e-3;
-  std::optional<Components> given{};  ///< Use these components, and fit none.
-  Indices fit_to{};                   ///< Fit the components to these subjects alone.
-  std::uint64_t seed = 1;
-  std::optional<double> median{};  ///< In pooled deviations, for windows that are too small to have their own.
-  int ode_steps = 10;              ///< Of Adam, after the least-squares start.
-  bool check_curves = true;        ///< Measure `smoothing`.
 };
 
 class CohortModel {
@@ -54,14 +43,7 @@ class CohortModel {
   /// The weights of any sample, through the kernel of `window`.
   [[nodiscard]] Vector weights_for(Index window, const Sample& sample) const;
 
-  /// How well the curves predict: root mean square errors at windows that were left out. NaN if no subject
-  /// has enough windows.
-  struct Smoothing {
-    double decay = 1e-6;
-    double curve_error = NAN;
-    double constant_error = NAN;  ///< Of each subject's mean weights, for comparison.
-  };
-  [[nodiscard]] const Smoothing& smoothing() const { return smoothing_; }
+  [[nodiscard]] const CurveSmoothing& smoothing() const { return smoothing_; }
 
  private:
   struct Trajectory {
@@ -82,7 +64,7 @@ class CohortModel {
   Components components_;
   Components standard_;
   Matrix weights_;
-  Smoothing smoothing_;
+  CurveSmoothing smoothing_;
   std::map<Index, std::optional<Trajectory>> trajectories_;
 };
 

@@ -1,8 +1,11 @@
-#include "analysis/fitting/adaptation.hpp"
+#include "driftmix/model.hpp"
 
 #include "core/base/strings.hpp"
 #include "core/data/dependence.hpp"
+#include "core/data/labels.hpp"
 #include "core/math/linalg.hpp"
+#include "core/model/background.hpp"
+#include "core/model/subject_curves.hpp"
 
 namespace driftmix {
 namespace {

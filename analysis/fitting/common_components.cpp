@@ -5,8 +5,8 @@
 #include <set>
 #include "analysis/cohort/cohort.hpp"
 #include "core/math/statistics.hpp"
-#include "core/model/regression/with_regression.hpp"
-#include "core/model/wrappers/placed.hpp"
+#include "core/regression/with_regression.hpp"
+#include "core/wrappers/placed.hpp"
 #include "methods/mmd/alternation.hpp"
 
 namespace driftmix {

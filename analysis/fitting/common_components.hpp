@@ -1,7 +1,8 @@
 #pragma once
 
-#include "core/model/model.hpp"
-#include "core/model/wrappers/warp.hpp"
+#include "core/model/subject_curves.hpp"
+#include "core/wrappers/warp.hpp"
+#include "driftmix/model.hpp"
 
 namespace driftmix {
 

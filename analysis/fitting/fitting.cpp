@@ -1,8 +1,9 @@
-#include "analysis/fitting/fitting.hpp"
+#include "driftmix/model.hpp"
 
 #include "analysis/fitting/common_components.hpp"
 #include "analysis/queries/histories.hpp"
 #include "core/base/strings.hpp"
+#include "core/estimation/options.hpp"
 
 namespace driftmix {
 namespace {

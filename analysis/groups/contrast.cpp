@@ -1,7 +1,9 @@
-#include "analysis/groups/contrast.hpp"
+#include "driftmix/assess.hpp"
 
-#include "analysis/queries/centile_bands.hpp"
+#include "analysis/uncertainty/centile_bands.hpp"
+#include "core/base/error.hpp"
 #include "core/base/strings.hpp"
+#include "core/data/covariates.hpp"
 
 namespace driftmix {
 namespace {

@@ -1,11 +1,13 @@
 #include "analysis/groups/group_test.hpp"
 
-#include "analysis/groups/contrast.hpp"
 #include "analysis/groups/differences.hpp"
+#include "analysis/groups/p_values.hpp"
 #include "analysis/groups/permutation_test.hpp"
 #include "analysis/groups/prepared_design.hpp"
-#include "analysis/inference/p_values.hpp"
+#include "core/base/error.hpp"
 #include "core/base/strings.hpp"
+#include "core/data/covariates.hpp"
+#include "driftmix/assess.hpp"
 
 namespace driftmix {
 namespace {

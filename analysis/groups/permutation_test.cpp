@@ -1,8 +1,9 @@
 #include "analysis/groups/permutation_test.hpp"
 
+#include "analysis/groups/p_values.hpp"
 #include "analysis/groups/shuffle.hpp"
 #include "analysis/groups/sign_flips.hpp"
-#include "analysis/inference/p_values.hpp"
+#include "core/base/error.hpp"
 #include "core/base/parallel.hpp"
 
 namespace driftmix {

@@ -1,7 +1,9 @@
 #include "analysis/groups/prepared_design.hpp"
 
-#include "analysis/checks/diagnosis.hpp"
+#include "analysis/diagnosis/diagnosis.hpp"
 #include "analysis/groups/serial_blocks.hpp"
+#include "core/base/error.hpp"
+#include "core/data/lattice.hpp"
 
 namespace driftmix {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "core/math/random.hpp"
+#include "driftmix/distribution.hpp"
 
 namespace driftmix {
 

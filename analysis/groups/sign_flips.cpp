@@ -3,7 +3,8 @@
 #include <map>
 
 #include "core/base/parallel.hpp"
-#include "core/math/random.hpp"
+#include "core/math/small_matrix.hpp"
+#include "driftmix/distribution.hpp"
 
 namespace driftmix {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/data/series.hpp"
-#include "core/math/random.hpp"
+#include "driftmix/distribution.hpp"
 
 namespace driftmix {
 

@@ -1,6 +1,7 @@
 #include "analysis/groups/trend_misfit.hpp"
 
-#include "analysis/inference/p_values.hpp"
+#include "analysis/groups/p_values.hpp"
+#include "core/data/series.hpp"
 #include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 

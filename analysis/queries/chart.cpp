@@ -2,11 +2,13 @@
 
 #include <set>
 
-#include "analysis/checks/diagnosis.hpp"
+#include "analysis/diagnosis/diagnosis.hpp"
 #include "analysis/queries/effects.hpp"
 #include "analysis/queries/motion.hpp"
 #include "analysis/scoring/sample_scores.hpp"
+#include "core/base/error.hpp"
 #include "core/base/parallel.hpp"
+#include "core/data/covariates.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/io/result_folder.hpp"
-#include "core/model/model.hpp"
+#include "core/io/csv_writer.hpp"
+#include "driftmix/model.hpp"
 
 namespace driftmix {
 

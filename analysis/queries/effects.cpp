@@ -2,6 +2,7 @@
 
 #include "analysis/queries/chart.hpp"
 #include "core/math/statistics.hpp"
+#include "core/model/background.hpp"
 
 namespace driftmix {
 namespace {

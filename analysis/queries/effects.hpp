@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/model.hpp"
+#include "driftmix/model.hpp"
 
 namespace driftmix {
 

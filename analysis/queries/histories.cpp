@@ -1,9 +1,11 @@
 #include "analysis/queries/histories.hpp"
 
-#include "analysis/checks/diagnosis.hpp"
+#include "analysis/diagnosis/diagnosis.hpp"
+#include "core/base/error.hpp"
 #include "core/data/dependence.hpp"
+#include "core/distributions/cell_probability.hpp"
 #include "core/math/statistics.hpp"
-#include "core/model/cell_probability.hpp"
+#include "core/model/background.hpp"
 
 namespace driftmix {
 namespace {

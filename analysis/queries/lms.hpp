@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "core/model/distribution.hpp"
+#include "core/distributions/distribution.hpp"
 
 // The forms in which growth standards are published.
 namespace driftmix {

@@ -1,6 +1,7 @@
 #include "analysis/queries/motion.hpp"
 
 #include "core/base/parallel.hpp"
+#include "core/data/series.hpp"
 #include "core/math/ode.hpp"
 #include "core/math/statistics.hpp"
 

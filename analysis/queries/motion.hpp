@@ -1,16 +1,10 @@
 #pragma once
 
-#include "core/data/observations.hpp"
-#include "core/model/model.hpp"
+#include "driftmix/model.hpp"
+#include "driftmix/observations.hpp"
 
 // How points move, under a model that has learnt a velocity. These throw InputError for any other.
 namespace driftmix {
-
-/// A row for each of `points`, in its own context.
-[[nodiscard]] Matrix velocities(const Model& model, const Series& points);
-
-/// Where the velocity takes the rows of `x` from their context to the time `to`, which may be earlier.
-[[nodiscard]] Matrix carry(const Model& model, const Context& from, const Matrix& x, double to);
 
 /// Any group, the `point` as the number of its row, the time, and the values to which the point is carried by then.
 [[nodiscard]] Frame path_table(const Model& model, const Observations& points, const Vector& times);

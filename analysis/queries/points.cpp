@@ -1,6 +1,6 @@
 #include "analysis/queries/points.hpp"
 
-#include "analysis/checks/diagnosis.hpp"
+#include "analysis/diagnosis/diagnosis.hpp"
 #include "analysis/queries/histories.hpp"
 #include "analysis/queries/lms.hpp"
 #include "analysis/queries/motion.hpp"
@@ -8,6 +8,7 @@
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
 #include "core/data/censoring.hpp"
+#include "core/data/labels.hpp"
 
 namespace driftmix {
 namespace {

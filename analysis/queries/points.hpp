@@ -1,13 +1,11 @@
 #pragma once
 
 #include "core/io/series_file.hpp"
-#include "core/model/model.hpp"
+#include "driftmix/model.hpp"
 
 // Questions to a model at the rows of a table.
 namespace driftmix {
 
-/// `read_points` for the columns of `model`, with each row's group if it has groups.
-[[nodiscard]] Observations read_points(const Table& table, const Model& model, ColumnChoice choice, Notes& notes);
 /// The same, but a model of `only` one group gets just that group's rows, if the table has the column.
 [[nodiscard]] Observations read_own_rows(const Table& table, const Model& model, ColumnChoice choice, Notes& notes);
 
@@ -16,9 +14,6 @@ void note_new_sites(const Model& model, const Series& points, Notes& notes);
 
 /// What a row is judged by: its own context, or also its subject's earlier rows.
 enum class Given { context, history };
-
-/// One result for each row, in its own context. `what` is "density", "logpdf", "cdf", "z" or "z-extended".
-[[nodiscard]] Vector evaluate(const Model& model, const Series& points, const std::string& what);
 /// The complete rows of `table` with all their columns, and then the result. `points` is what was read from it. `what`
 /// may also be "velocity", which has a column for each value.
 [[nodiscard]] Frame evaluation_table(const Model& model, const Table& table, const Observations& points,
@@ -26,11 +21,5 @@ enum class Given { context, history };
 /// The same, but rows outside the fitted range are left missing, and counted in a note.
 [[nodiscard]] Frame evaluation_table_inside(const Model& model, const Table& table, const Observations& points,
                                             const std::string& what, Notes& notes, Given given = Given::context);
-
-/// For points that are only contexts: each row of `table` once for each of `p`, with `p` and `quantile`.
-[[nodiscard]] Frame quantile_table(const Model& model, const Table& table, const Observations& points, const Vector& p);
-/// Each row `n` times, with a draw of the values.
-[[nodiscard]] Frame sample_table(const Model& model, const Table& table, const Observations& points, Index n,
-                                 std::uint64_t seed);
 
 }  // namespace driftmix

@@ -1,7 +1,10 @@
 #include "analysis/queries/queries.hpp"
 #include "analysis/queries/lms.hpp"
 #include "core/base/strings.hpp"
+#include "core/data/frame.hpp"
+#include "core/data/labels.hpp"
 #include "core/math/statistics.hpp"
+#include "core/model/subject_curves.hpp"
 
 namespace driftmix {
 namespace {

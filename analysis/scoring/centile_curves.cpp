@@ -1,6 +1,7 @@
 #include "analysis/scoring/centile_curves.hpp"
 
 #include "analysis/queries/chart.hpp"
+#include "core/data/snapshots.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {

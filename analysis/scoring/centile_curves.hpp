@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/data/frame.hpp"
-#include "core/model/model.hpp"
+#include "driftmix/model.hpp"
 
 // What a report draws of each fit. A table of curves has the columns of `curve_names`, for the first value.
 namespace driftmix {

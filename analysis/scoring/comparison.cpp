@@ -1,4 +1,4 @@
-#include "analysis/scoring/comparison.hpp"
+#include "driftmix/assess.hpp"
 
 #include "analysis/scoring/scoreboard.hpp"
 #include "core/base/parallel.hpp"

@@ -1,13 +1,15 @@
-#include "analysis/scoring/cross_validation.hpp"
+#include "driftmix/assess.hpp"
 
 #include <algorithm>
 
+#include "analysis/scoring/holdout.hpp"
 #include "core/base/strings.hpp"
 #include "core/data/dependence.hpp"
 #include "core/data/row_weights.hpp"
 #include "core/data/splitter.hpp"
+#include "core/io/json.hpp"
 #include "core/math/statistics.hpp"
-#include "core/model/wrappers/bounds.hpp"
+#include "core/wrappers/bounds.hpp"
 
 namespace driftmix {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "analysis/checks/diagnosis.hpp"
+#include "analysis/diagnosis/diagnosis.hpp"
 #include "analysis/fitting/common_components.hpp"
 #include "analysis/scoring/centile_curves.hpp"
 #include "analysis/scoring/sample_scores.hpp"
@@ -10,7 +10,7 @@
 #include "core/data/censoring.hpp"
 #include "core/data/dependence.hpp"
 #include "core/data/splitter.hpp"
-#include "core/model/cell_probability.hpp"
+#include "core/distributions/cell_probability.hpp"
 
 namespace driftmix {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <map>
 
-#include "analysis/scoring/cross_validation.hpp"
 #include "analysis/scoring/distances.hpp"
+#include "driftmix/assess.hpp"
 
 namespace driftmix {
 

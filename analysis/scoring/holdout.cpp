@@ -1,6 +1,7 @@
 #include "analysis/scoring/holdout.hpp"
 
-#include "core/model/wrappers/rounded.hpp"
+#include "core/model/background.hpp"
+#include "core/wrappers/rounded.hpp"
 
 namespace driftmix {
 namespace {

@@ -1,15 +1,9 @@
 #pragma once
 
-#include "core/model/model.hpp"
+#include "driftmix/assess.hpp"
+#include "driftmix/model.hpp"
 
 namespace driftmix {
-
-/// Test rows at a time at which nothing was fitted.
-struct LeftOutTime {
-  double time;
-  bool forecast;  ///< It lies beyond the fitted times.
-  Indices rows;
-};
 
 /// A fit to `train`, scored on `test`.
 struct Holdout {

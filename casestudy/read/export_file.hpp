@@ -3,14 +3,9 @@
 #include "casestudy/read/layout.hpp"
 #include "casestudy/read/records.hpp"
 #include "core/io/documents.hpp"
+#include "driftmix/readings.hpp"
 
 namespace driftmix::cgm {
-
-struct ReadOptions {
-  TableFormat format{};
-  std::optional<double> to_mg_dl{};  ///< For files that do not name their unit.
-  ColumnNames columns{};
-};
 
 /// The readings in the text of one export, recognised by its content; nothing if it is not one. Throws InputError,
 /// with the line and column, for a cell that is wrong or ambiguous.

@@ -5,8 +5,8 @@
 #include "casestudy/read/records.hpp"
 #include "core/base/error.hpp"
 #include "core/base/strings.hpp"
+#include "core/estimation/options.hpp"
 #include "core/io/headings.hpp"
-#include "core/model/options.hpp"
 
 namespace driftmix::cgm {
 namespace {

@@ -4,10 +4,9 @@
 #include <optional>
 #include <string>
 #include <vector>
+#include "driftmix/readings.hpp"
 
 namespace driftmix::cgm {
-
-using Column = std::optional<std::size_t>;
 
 /// How much a heading says about the values under it.
 enum class Evidence {
@@ -39,19 +38,6 @@ struct Layout {
   Column spare_time{};   ///< In UTC, for the rows that lack the wearer's own.
   Column result_text{};  ///< SDTM has a result such as "<40" only here.
   Column specimen{};
-};
-
-/// What a user says of a table: a heading or a column's number for `id`, `time`, `glucose`, `date`, `kind`, `unit`,
-/// `offset`, or a roster's `arm` and `start`. `id` and `kind` may be "none", and `reading` is the kind to keep.
-struct ColumnNames {
-  std::map<std::string, std::string> of_role{};
-
-  /// From words such as "id=Patient". Throws InputError for any other form or role.
-  [[nodiscard]] static ColumnNames parse(const std::vector<std::string>& words);
-  [[nodiscard]] bool has(const std::string& role) const { return of_role.contains(role); }
-  [[nodiscard]] bool is_none(const std::string& role) const;
-  /// Nothing if the role has no name, or the headings lack it.
-  [[nodiscard]] Column find(const std::string& role, const std::vector<std::string>& headings) const;
 };
 
 /// The layout that a row of headings announces, if it does.

@@ -9,44 +9,18 @@
 #include <string>
 #include <vector>
 
-#include "core/base/types.hpp"
+#include "driftmix/base.hpp"
+#include "driftmix/readings.hpp"
 
 namespace driftmix::cgm {
 
-inline constexpr double mg_dl_per_mmol_l = 18.016;
 inline constexpr double low_reading = 40;  ///< What "Low" and "High" stand for, in mg/dL.
 inline constexpr double high_reading = 400;
 inline constexpr std::int64_t day_seconds = 86400;
 
-/// The rounding drops the noise of the conversion.
-[[nodiscard]] inline double in_mg_dl(double value, double factor = mg_dl_per_mmol_l) {
-  return std::round(value * factor * 1e6) / 1e6;
-}
-
-struct Reading {
-  std::int64_t time;  ///< Whole seconds since 1970-01-01, on the wearer's clock.
-  double glucose;     ///< mg/dL
-
-  auto operator<=>(const Reading&) const = default;  // NOLINT(modernize-use-nullptr): it misreads the 0 of <=>.
-};
-
 /// The seconds that the wearer's clock is ahead of UTC.
 using UtcOffset = std::int32_t;
 inline constexpr UtcOffset unknown_offset = std::numeric_limits<UtcOffset>::min();
-
-struct Subject {
-  std::string id;
-  /// In the order in which they were taken, without repeats. The time goes back only where a file shows that the clock
-  /// did.
-  std::vector<Reading> readings;
-  std::string arm{};
-  std::optional<std::int64_t> start{};  ///< Day 0, from the roster.
-  bool millimolar = false;              ///< Some readings were in mmol/L, whose limits for the ranges differ a little.
-  std::map<std::string, std::string> roster_cells{};  ///< By heading. No output shows one unless it is asked for.
-};
-
-/// How many rows were left out, by reason.
-using Ledger = std::map<std::string, Index>;
 
 inline constexpr const char* not_a_sensor_reading = "not a sensor reading (scan, fingerstick, event or setting)";
 inline constexpr const char* error_code = "error code in place of glucose";
@@ -76,21 +50,5 @@ struct FileContent {
 };
 
 inline constexpr std::int64_t enrolment_time = 10957 * day_seconds;
-
-/// How a synthetic trial was generated.
-struct SyntheticLabel {
-  double ratio;  ///< Treatment multiplies glucose by this.
-  std::uint64_t seed;
-};
-
-struct Trial {
-  std::vector<Subject> subjects;  ///< By id, with numbers in numeric order.
-  Index rows = 0;                 ///< Every one is either a reading of a subject, or in `dropped`.
-  Ledger dropped{};
-  bool has_roster = false;
-  bool is_jdrf = false;
-  std::optional<SyntheticLabel> synthetic{};
-  std::vector<std::string> without_readings{};  ///< Ids that only the roster has.
-};
 
 }  // namespace driftmix::cgm

@@ -4,7 +4,7 @@
 
 #include "core/base/strings.hpp"
 #include "core/io/headings.hpp"
-#include "core/io/table.hpp"
+#include "driftmix/data.hpp"
 
 namespace driftmix::cgm {
 namespace {

@@ -1,5 +1,6 @@
 #include "casestudy/read/sources.hpp"
 
+#include "casestudy/read/export_file.hpp"
 #include "core/base/parallel.hpp"
 
 namespace driftmix::cgm {

@@ -1,7 +1,8 @@
 #pragma once
 
-#include "casestudy/read/trial_files.hpp"
+#include "casestudy/read/records.hpp"
 #include "core/io/documents.hpp"
+#include "driftmix/readings.hpp"
 
 namespace driftmix::cgm {
 

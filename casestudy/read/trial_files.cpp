@@ -1,8 +1,9 @@
-#include "casestudy/read/trial_files.hpp"
+#include "driftmix/readings.hpp"
 
 #include <algorithm>
 
 #include "casestudy/read/cadence.hpp"
+#include "casestudy/read/export_file.hpp"
 #include "casestudy/read/repeats.hpp"
 #include "casestudy/read/roster.hpp"
 #include "casestudy/read/sources.hpp"

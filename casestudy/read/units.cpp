@@ -4,6 +4,7 @@
 
 #include "core/base/indices.hpp"
 #include "core/base/strings.hpp"
+#include "core/math/small_matrix.hpp"
 
 namespace driftmix::cgm {
 namespace {

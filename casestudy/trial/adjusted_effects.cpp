@@ -1,6 +1,6 @@
 #include "casestudy/trial/adjusted_effects.hpp"
 
-#include "analysis/inference/repeated_measures.hpp"
+#include "casestudy/statistics/repeated_measures.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix::cgm {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/inference/regression.hpp"
+#include "casestudy/statistics/regression.hpp"
 #include "casestudy/trial/endpoints.hpp"
 
 namespace driftmix::cgm {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "casestudy/trial/metrics.hpp"
-#include "core/io/result_folder.hpp"
+#include "core/io/csv_writer.hpp"
 
 namespace driftmix::cgm {
 

@@ -1,6 +1,6 @@
 #include "casestudy/trial/arm_tables.hpp"
 
-#include "analysis/cohort/curve_test.hpp"
+#include "casestudy/statistics/curve_test.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix::cgm {

@@ -1,6 +1,7 @@
 #include "casestudy/trial/components_file.hpp"
 
 #include "core/base/strings.hpp"
+#include "core/math/linalg.hpp"
 
 namespace driftmix::cgm {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "casestudy/trial/analysis.hpp"
 #include "core/data/frame.hpp"
-#include "core/io/table.hpp"
+#include "driftmix/data.hpp"
 
 namespace driftmix::cgm {
 

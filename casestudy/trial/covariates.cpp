@@ -4,6 +4,7 @@
 
 #include "core/base/strings.hpp"
 #include "core/io/headings.hpp"
+#include "core/math/small_matrix.hpp"
 
 namespace driftmix::cgm {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "casestudy/trial/analysis.hpp"
 #include "casestudy/trial/covariates.hpp"
-#include "casestudy/trial/visits.hpp"
+#include "driftmix/cgm.hpp"
 
 namespace driftmix::cgm {
 

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "casestudy/trial/metrics.hpp"
+#include "driftmix/cgm.hpp"
 
 // Episodes of the 2023 consensus (Battelino and others). One starts with some consecutive minutes beyond a limit, and
 // ends with 15 back inside it.
@@ -51,8 +52,5 @@ class RegularTrace {
   RangeLimits limits_;
   std::vector<Reading> points_;
 };
-
-/// The columns `id`, `kind`, `level`, `episodes`, `per_day` and `mean_minutes`.
-[[nodiscard]] Frame episode_table(const std::vector<Subject>& subjects, Hours hours = Hours::all);
 
 }  // namespace driftmix::cgm

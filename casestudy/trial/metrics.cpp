@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/base/strings.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix::cgm {
@@ -145,6 +146,13 @@ Frame metric_table(const std::vector<Subject>& subjects, const Presentation& sho
     table.row(subject.id, metrics, wear, wear >= reliable_wear);
   }
   return table;
+}
+
+Presentation Presentation::of(const std::string& hours, const std::string& units) {
+  const std::map<std::string, Hours> known{{"all", Hours::all}, {"day", Hours::day}, {"night", Hours::night}};
+  if (!known.contains(hours)) throw unknown_name("value of " + option_name("hours"), hours, {"all", "day", "night"});
+  if (lower(units) != "mg/dl" && lower(units) != "mmol/l") throw unknown_name("unit", units, {"mg/dl", "mmol/l"});
+  return {known.at(hours), lower(units) == "mmol/l"};
 }
 
 }  // namespace driftmix::cgm

@@ -2,14 +2,15 @@
 
 #include <span>
 
+#include <string>
 #include "casestudy/read/cadence.hpp"
-#include "casestudy/read/trial_files.hpp"
-#include "casestudy/trial/presentation.hpp"
+#include "casestudy/read/records.hpp"
+#include "core/base/error.hpp"
 #include "core/data/frame.hpp"
+#include "driftmix/cgm.hpp"
+#include "driftmix/readings.hpp"
 
 namespace driftmix::cgm {
-
-using Readings = std::span<const Reading>;
 
 /// The first readings, until the clock reaches `time`.
 [[nodiscard]] Readings readings_before(Readings readings, std::int64_t time);
@@ -48,9 +49,12 @@ void note_short_wear(const std::vector<Subject>& subjects, Notes& notes);
 /// `read_trial`, with that note.
 [[nodiscard]] Trial read_for_summary(const TrialFiles& files, Notes& notes);
 
-/// The columns `id`, `time` and `gl`.
-[[nodiscard]] Frame reading_table(std::span<const Subject> subjects, const Presentation& shown = {});
-/// The `id` and the standard metrics of each subject, then `wear_14_days` and whether that is `reliable`.
-[[nodiscard]] Frame metric_table(const std::vector<Subject>& subjects, const Presentation& shown = {});
+[[nodiscard]] inline std::int64_t time_of_day(std::int64_t time) {
+  return (time % day_seconds + day_seconds) % day_seconds;
+}
+
+[[nodiscard]] inline bool is_during(Hours hours, std::int64_t time) {
+  return hours == Hours::all || (time_of_day(time) < day_seconds / 4) == (hours == Hours::night);
+}
 
 }  // namespace driftmix::cgm

@@ -1,4 +1,4 @@
-#include "casestudy/trial/study.hpp"
+#include "driftmix/cgm.hpp"
 
 #include <set>
 

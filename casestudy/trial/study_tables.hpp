@@ -1,10 +1,10 @@
 #pragma once
 
-#include "analysis/cohort/arms.hpp"
+#include "casestudy/statistics/arms.hpp"
 #include "casestudy/trial/analysis.hpp"
 #include "casestudy/trial/covariates.hpp"
-#include "casestudy/trial/visits.hpp"
-#include "core/io/result_folder.hpp"
+#include "core/io/csv_writer.hpp"
+#include "driftmix/cgm.hpp"
 
 namespace driftmix::cgm {
 
@@ -18,34 +18,6 @@ struct FittedStudy {
   Labels strata{};  ///< Of the subjects, for the tests of whole distributions and curves.
   std::vector<TrialVisit> visits{};
   Ledger excluded{};  ///< How many subjects were left out before any had an arm, by reason.
-};
-
-/// The tables of a study; docs/cgm.md describes them.
-struct TrialTables {
-  Frame components;
-  Frame weights;
-  Frame window_metrics;
-  Frame metrics;
-  Frame curves;
-  Frame fit_quality;
-  Frame arm_curves;
-  Frame effects;
-  Frame densities;
-  Frame surfaces;
-  Frame traces;
-  Frame accounting;
-  Frame curve_test{};
-  Frame distribution_test{};
-  Frame endpoints{};
-  Frame adjusted{};
-  Frame sensitivity{};
-  Frame agp{};
-  Frame visits{};
-  Frame periods{};
-  Frame flow{};
-  Frame baseline{};
-
-  [[nodiscard]] Frames by_name() const;
 };
 
 [[nodiscard]] TrialTables trial_tables(const FittedStudy& study);

@@ -8,7 +8,7 @@
 #include "core/io/csv_writer.hpp"
 #include "core/io/files.hpp"
 #include "core/io/json.hpp"
-#include "core/math/random.hpp"
+#include "driftmix/distribution.hpp"
 
 namespace driftmix::cgm {
 namespace {

@@ -1,5 +1,6 @@
-#include "casestudy/trial/visits.hpp"
+#include "driftmix/cgm.hpp"
 
+#include "casestudy/trial/windows.hpp"
 #include "core/base/dates.hpp"
 #include "core/base/strings.hpp"
 

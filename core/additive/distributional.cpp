@@ -1,7 +1,7 @@
 #include "core/additive/distributional.hpp"
 
-#include "core/math/random.hpp"
 #include "core/math/statistics.hpp"
+#include "driftmix/distribution.hpp"
 
 namespace driftmix {
 namespace {

@@ -4,6 +4,7 @@
 
 #include "core/base/indices.hpp"
 #include "core/math/statistics.hpp"
+#include "driftmix/distribution.hpp"
 
 namespace driftmix {
 namespace {

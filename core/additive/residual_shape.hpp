@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/base/types.hpp"
+#include "driftmix/base.hpp"
 
 // The shape that is left after location and scale: a skew, and Student's tails.
 namespace driftmix {

@@ -4,12 +4,11 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include "driftmix/data.hpp"
 
 namespace driftmix {
 
 inline constexpr double seconds_per_day = 86400;
-
-enum class DateOrder { dmy, mdy, ymd };
 
 /// A date as it is written, before the order of its parts is known.
 struct WrittenDate {

@@ -8,16 +8,9 @@
 #include <string>
 #include <string_view>
 #include <vector>
+#include "driftmix/base.hpp"
 
 namespace driftmix {
-
-/// Bad usage or input, which the user can mend. The command exits with status 2 on these, and 1 on all others.
-class InputError : public std::runtime_error {
- public:
-  template <class... Args>
-  explicit InputError(fmt::format_string<Args...> message, Args&&... args)
-      : std::runtime_error(fmt::format(message, std::forward<Args>(args)...)) {}
-};
 
 /// The error for a `kind` of thing ("option", "method") that has no such name. It suggests the nearest one.
 [[nodiscard]] InputError unknown_name(std::string_view kind, std::string_view name,
@@ -32,10 +25,5 @@ void set_option_spelling(OptionSpelling spelling);
 
 /// Throws InputError, naming the option, unless `value` is from `min` to `max`.
 void check_range(std::string_view option, std::ptrdiff_t value, std::ptrdiff_t min, std::ptrdiff_t max = PTRDIFF_MAX);
-
-/// Remarks that the user should see: rows skipped, windows formed, a decision on a file's format.
-using Notes = std::vector<std::string>;
-/// A note that starts with this is a warning.
-inline constexpr std::string_view warning_mark = "warning: ";
 
 }  // namespace driftmix

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "core/base/error.hpp"
-#include "core/base/types.hpp"
+#include "driftmix/base.hpp"
 
 namespace driftmix {
 

@@ -4,13 +4,9 @@
 #include <functional>
 #include <stdexcept>
 
-#include "core/base/types.hpp"
+#include "driftmix/base.hpp"
 
 namespace driftmix {
-
-/// Caps the threads of all later work. Zero means one per core.
-void set_threads(int threads);
-[[nodiscard]] int thread_count();
 
 /// Runs `body(0)` to `body(tasks - 1)`. Results stay the same at any thread count as long as each task writes to its
 /// own slot and the number of tasks depends on the data alone.

@@ -1,13 +1,7 @@
 #pragma once
 
 #include <cstddef>
-
-// Marks a formula that both the CPU and the GPU run. Such code works on raw arrays, and neither allocates nor throws.
-#ifdef __CUDACC__
-#define DRIFTMIX_PORTABLE __host__ __device__
-#else
-#define DRIFTMIX_PORTABLE
-#endif
+#include "driftmix/portable.hpp"
 
 // Where a kernel knows the dimension, unrolling the loops over coordinates keeps its matrices in registers. Unrolling
 // a large body would take too many.
@@ -36,8 +30,6 @@
 #endif
 
 namespace driftmix {
-
-using Index = std::ptrdiff_t;
 
 /// The indices `first`, `first + step` and so on, below `end`.
 template <class Int>

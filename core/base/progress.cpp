@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <ctime>
 #include <mutex>
 
 namespace driftmix {
@@ -29,5 +30,7 @@ void Progress::advance(bool succeeded) {
              failed_ > 0 ? fmt::format(" ({} failed)", failed_) : "", minutes(elapsed), minutes(remaining),
              terminal && done_ < total_ ? "" : "\n");
 }
+
+double processor_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
 }  // namespace driftmix

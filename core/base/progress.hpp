@@ -3,9 +3,11 @@
 #include <chrono>
 #include <string>
 
-#include "core/base/types.hpp"
+#include "driftmix/base.hpp"
 
 namespace driftmix {
+
+[[nodiscard]] double processor_seconds();
 
 class Stopwatch {
  public:

@@ -5,7 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "core/base/types.hpp"
+#include "driftmix/base.hpp"
+#include "driftmix/series.hpp"
 
 // What a distribution may depend on beside the time. A covariate's cell is a number, or a place among its levels.
 namespace driftmix {
@@ -16,23 +17,6 @@ inline constexpr Index most_covariates = 20;
 inline constexpr Index most_levels = 500;  ///< Of all categories and sites together.
 /// The cell of a site that has no place among the levels.
 inline constexpr double new_site = -1;
-
-struct CovariateColumn {
-  enum class Kind { number, category, site };
-
-  std::string name;
-  Kind kind = Kind::number;
-  std::vector<std::string> levels{};
-
-  bool operator==(const CovariateColumn&) const = default;
-  [[nodiscard]] bool is_number() const { return kind == Kind::number; }
-  [[nodiscard]] bool is_site() const { return kind == Kind::site; }
-  /// The cell for a user's word. Throws InputError unless it is a number, one of a category's levels, or any site.
-  [[nodiscard]] double cell_of(const std::string& word) const;
-  [[nodiscard]] std::string word_of(double cell) const;
-};
-
-using CovariateColumns = std::vector<CovariateColumn>;
 [[nodiscard]] std::vector<std::string> names_of(const CovariateColumns& covariates);
 
 /// Throws InputError past `most_covariates` or `most_levels`.
@@ -67,7 +51,5 @@ struct SiteEffect {
   Eigen::Vector3d mean = Eigen::Vector3d::Zero();
   Eigen::Vector3d variance = Eigen::Vector3d::Ones();
 };
-/// By the value's name.
-using SiteEffects = std::map<std::string, SiteEffect>;
 
 }  // namespace driftmix

@@ -1,6 +1,9 @@
-#include "core/data/groups.hpp"
+#include "driftmix/observations.hpp"
 
+#include "core/base/indices.hpp"
 #include "core/base/strings.hpp"
+#include "core/data/frame.hpp"
+#include "core/data/labels.hpp"
 
 namespace driftmix {
 namespace {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/base/error.hpp"
 #include "core/base/strings.hpp"
 #include "core/data/series.hpp"
 #include "core/io/headings.hpp"

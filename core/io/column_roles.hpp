@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/io/table.hpp"
+#include "driftmix/data.hpp"
 
 // Which columns are the time and the values, where the user has not said.
 namespace driftmix {

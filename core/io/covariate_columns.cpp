@@ -1,6 +1,9 @@
 #include "core/io/covariate_columns.hpp"
 
+#include "core/base/error.hpp"
 #include "core/base/strings.hpp"
+#include "core/data/covariates.hpp"
+#include "core/math/small_matrix.hpp"
 
 namespace driftmix {
 namespace {

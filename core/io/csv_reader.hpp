@@ -8,19 +8,9 @@
 #include "core/base/dates.hpp"
 #include "core/base/error.hpp"
 #include "core/data/frame.hpp"
+#include "driftmix/data.hpp"
 
 namespace driftmix {
-
-/// What a user can say about a table when its content does not settle it.
-struct TableFormat {
-  std::string encoding{};
-  std::optional<char> delimiter{};
-  std::optional<char> decimal{};
-  std::optional<DateOrder> date_order{};
-  std::string sheet{};  ///< Of a workbook, or the file in an archive.
-  bool wide = false;    ///< Each time has a column, so the first row is the header even if it holds numbers.
-  std::vector<Frame::Kind> types{};  ///< Of every column, if they are stated. The first row is then the header.
-};
 
 /// The same in a user's words. Empty ones leave the choice to the content.
 struct FormatWords {

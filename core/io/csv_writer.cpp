@@ -5,6 +5,7 @@
 #include "core/base/dates.hpp"
 #include "core/base/strings.hpp"
 #include "core/data/labels.hpp"
+#include "core/io/files.hpp"
 
 namespace driftmix {
 
@@ -56,6 +57,15 @@ std::string to_csv_rows(const Frame& frame) {
   CsvWriter writer;
   writer.rows(frame);
   return writer.text();
+}
+
+void save_frames(const Frames& frames, const std::filesystem::path& folder) {
+  for (const auto& [name, frame] : frames) write_file(folder / (name + ".csv"), to_csv(frame));
+}
+
+void ResultFolder::save(const std::filesystem::path& folder) const {
+  save_frames(tables, folder);
+  write_file(folder / "provenance.json", dump_json(provenance, 1));
 }
 
 }  // namespace driftmix

@@ -7,7 +7,11 @@
 #include <string_view>
 #include <vector>
 
+#include <filesystem>
+#include <map>
 #include "core/data/frame.hpp"
+#include "core/io/json.hpp"
+#include "driftmix/frame.hpp"
 
 namespace driftmix {
 
@@ -51,9 +55,8 @@ class CsvWriter {
 
   std::string text_;
 };
-
-/// A frame as CSV, with its header or only its rows.
-[[nodiscard]] std::string to_csv(const Frame& frame);
 [[nodiscard]] std::string to_csv_rows(const Frame& frame);
+
+void save_frames(const Frames& frames, const std::filesystem::path& folder);
 
 }  // namespace driftmix

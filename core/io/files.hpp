@@ -5,18 +5,13 @@
 #include <string_view>
 
 #include "core/base/error.hpp"
+#include "driftmix/data.hpp"
 
 namespace driftmix {
 
 /// The error for a file that holds something other than text.
 struct NotText : InputError {
   using InputError::InputError;
-};
-
-/// The content of a file that is already in memory. `name` is for messages.
-struct Document {
-  std::string name;
-  std::string bytes;
 };
 
 struct TextOptions {

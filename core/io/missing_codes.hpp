@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/base/error.hpp"
-#include "core/base/types.hpp"
+#include "driftmix/base.hpp"
 
 namespace driftmix {
 

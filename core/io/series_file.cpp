@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/base/dates.hpp"
 #include "core/base/durations.hpp"
 #include "core/base/strings.hpp"
 #include "core/data/censoring.hpp"

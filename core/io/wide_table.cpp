@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include "core/base/dates.hpp"
+#include "core/base/error.hpp"
 #include "core/base/strings.hpp"
 #include "core/io/headings.hpp"
 

@@ -4,9 +4,9 @@
 
 #include "core/base/dates.hpp"
 #include "core/base/strings.hpp"
-#include "core/base/types.hpp"
 #include "core/data/labels.hpp"
 #include "core/io/xml.hpp"
+#include "driftmix/base.hpp"
 
 namespace driftmix {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/base/types.hpp"
 #include "core/math/formulas.hpp"
+#include "driftmix/base.hpp"
 
 namespace driftmix {
 

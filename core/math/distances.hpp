@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/base/types.hpp"
-#include "core/math/random.hpp"
+#include "driftmix/base.hpp"
+#include "driftmix/distribution.hpp"
 
 namespace driftmix {
 

@@ -4,6 +4,7 @@
 #include <Eigen/Eigenvalues>
 #include <stdexcept>
 
+#include "core/math/active_set.hpp"
 #include "core/math/statistics.hpp"
 #include "core/simd/kernels.hpp"
 
@@ -60,6 +61,13 @@ Matrix Whitener::precision() const {
   Matrix product(root.rows(), root.rows());
   simd::lower_gram(root, product);
   return product;
+}
+
+Vector solve_simplex_qp(const Matrix& h, const Vector& c, Vector start) {
+  Vector work(ActiveSet::work_size(c.size()));
+  Indices free(c.size());
+  ActiveSet{c.size(), h.data(), c.data(), work.data(), free.data()}.solve(start.data());
+  return start;
 }
 
 }  // namespace driftmix

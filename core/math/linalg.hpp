@@ -3,8 +3,8 @@
 #include <optional>
 #include <string>
 
-#include "core/base/types.hpp"
 #include "core/math/gaussian_factor.hpp"
+#include "driftmix/base.hpp"
 
 // Eigen's decompositions are slow to compile, so they are instantiated once, behind these functions.
 namespace driftmix {
@@ -40,5 +40,9 @@ struct Whitener {
   explicit Whitener(const Matrix& covariance);
   [[nodiscard]] Matrix precision() const;
 };
+
+/// The exact minimiser of `w' h w - 2 w' c` over the simplex, for positive semi-definite `h`, by a primal active-set
+/// method. `start` is any point of the simplex; one near the answer saves work.
+[[nodiscard]] Vector solve_simplex_qp(const Matrix& h, const Vector& c, Vector start);
 
 }  // namespace driftmix

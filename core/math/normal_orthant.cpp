@@ -3,6 +3,7 @@
 #include <boost/math/special_functions/prime.hpp>
 #include <numbers>
 
+#include "core/math/small_matrix.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {

@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "core/math/runge_kutta.hpp"
+#include "core/math/small_matrix.hpp"
 
 namespace driftmix {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "core/base/types.hpp"
+#include "driftmix/base.hpp"
 
 namespace driftmix {
 

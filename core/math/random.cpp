@@ -1,8 +1,9 @@
-#include "core/math/random.hpp"
+#include "driftmix/distribution.hpp"
 
 #include <algorithm>
 
 #include "core/base/strings.hpp"
+#include "core/math/philox.hpp"
 
 namespace driftmix {
 

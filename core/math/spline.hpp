@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "core/base/types.hpp"
+#include "driftmix/base.hpp"
 
 namespace driftmix {
 

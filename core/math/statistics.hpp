@@ -2,8 +2,9 @@
 
 #include <span>
 
-#include "core/base/types.hpp"
 #include "core/math/formulas.hpp"
+#include "driftmix/base.hpp"
+#include "driftmix/series.hpp"
 
 namespace driftmix {
 
@@ -13,9 +14,6 @@ namespace driftmix {
 [[nodiscard]] double sample_quantile(Vector values, double p);
 [[nodiscard]] Vector running_sum(Vector values);
 [[nodiscard]] Vector softmax(const VectorView& logits);
-/// The covariance of the rows of `x` under weights `w`, divided by the total weight.
-[[nodiscard]] Matrix weighted_covariance(const MatrixView& x, const VectorView& w);
-[[nodiscard]] Vector weighted_mean(const MatrixView& x, const VectorView& w);
 
 /// A mean and its standard error, NaN where there are too few values.
 struct Estimate {

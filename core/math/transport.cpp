@@ -1,6 +1,7 @@
 // LEMON's network simplex solves the problem on a few arcs for each point. Its dual solution then prices all pairs, and
 // the cheapest join the arcs, until none would lower the cost. The first arcs come from a smaller sample's solution.
 #include "core/math/transport.hpp"
+#include "core/math/small_matrix.hpp"
 
 #define LEMON_ONLY_TEMPLATES
 #include <lemon/network_simplex.h>

@@ -1,8 +1,9 @@
 #pragma once
 
 #include "core/additive/tracking.hpp"
-#include "core/data/columns.hpp"
+#include "core/data/covariates.hpp"
 #include "core/io/json.hpp"
+#include "driftmix/observations.hpp"
 
 namespace driftmix {
 

@@ -1,7 +1,9 @@
 #include "core/model/cautions.hpp"
 
+#include "core/base/error.hpp"
 #include "core/data/censoring.hpp"
 #include "core/data/far_rows.hpp"
+#include "core/data/lattice.hpp"
 #include "core/data/natural_bounds.hpp"
 
 namespace driftmix {

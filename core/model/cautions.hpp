@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/model.hpp"
+#include "driftmix/model.hpp"
 
 // What a user should know about a fit that has succeeded.
 namespace driftmix {

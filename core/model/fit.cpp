@@ -2,13 +2,16 @@
 
 #include "core/data/censoring.hpp"
 #include "core/data/dependence.hpp"
+#include "core/data/frame.hpp"
 #include "core/data/row_weights.hpp"
+#include "core/estimation/shared_work.hpp"
+#include "core/model/background.hpp"
 #include "core/model/cautions.hpp"
-#include "core/model/regression/with_regression.hpp"
-#include "core/model/wrappers/bounds.hpp"
-#include "core/model/wrappers/cycle.hpp"
-#include "core/model/wrappers/point_masses.hpp"
-#include "core/model/wrappers/warp.hpp"
+#include "core/regression/with_regression.hpp"
+#include "core/wrappers/bounds.hpp"
+#include "core/wrappers/cycle.hpp"
+#include "core/wrappers/point_masses.hpp"
+#include "core/wrappers/warp.hpp"
 
 namespace driftmix {
 namespace {

@@ -1,9 +1,12 @@
-#include "core/model/model.hpp"
+#include "driftmix/model.hpp"
 
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
-#include "core/model/cell_probability.hpp"
-#include "core/model/wrappers/placed.hpp"
+#include "core/data/labels.hpp"
+#include "core/distributions/cell_probability.hpp"
+#include "core/model/background.hpp"
+#include "core/model/subject_curves.hpp"
+#include "core/wrappers/placed.hpp"
 
 namespace driftmix {
 namespace {
@@ -13,7 +16,12 @@ constexpr double longest_forecast = 10;  // In fitted ranges.
 }  // namespace
 
 Model::Model(std::string method, Columns columns, Scaling scaling, Fit fit)
-    : method_(std::move(method)), columns_(std::move(columns)), parts_{{std::move(scaling), std::move(fit)}} {}
+    : method_(std::move(method)),
+      columns_(std::move(columns)),
+      parts_{{std::move(scaling), std::move(fit), std::make_shared<Background>()}},
+      subjects_(std::make_shared<SubjectCurves>()) {}
+
+Model::Model(Groups groups, const std::vector<Model>& members) : Model(std::move(groups), members, {}) {}
 
 Model::Model(Groups groups, const std::vector<Model>& members, SubjectCurves subjects)
     : method_(members.at(0).method_),

@@ -1,6 +1,8 @@
 // How a model fills in, checks and standardises the covariates of a context.
+#include "core/base/error.hpp"
 #include "core/base/strings.hpp"
-#include "core/model/model.hpp"
+#include "core/model/background.hpp"
+#include "driftmix/model.hpp"
 
 namespace driftmix {
 
@@ -29,7 +31,7 @@ Vector Model::fixed_covariates() const {
 
 Model Model::with_background(Background background, Index group) const {
   Model copy = *this;
-  copy.parts_.at(group).background = std::move(background);
+  copy.parts_.at(group).background = std::make_shared<Background>(std::move(background));
   return copy;
 }
 
@@ -51,7 +53,7 @@ Context Model::filled(Context context) const {
   for (Index k = 0; k < cells.size(); ++k) {
     if (!std::isnan(cells[k])) continue;
     const double t = own.periodic ? own.scaling.phase(context.t) : own.scaling.time(context.t);
-    cells[k] = covariates[k].is_site() ? new_site : own.background.extents[k].usual_cell(t);
+    cells[k] = covariates[k].is_site() ? new_site : own.background->extents[k].usual_cell(t);
     if (covariates[k].is_site() || takes_usual_) continue;
     throw InputError("the model depends on '{}'; give it in the points, or as with {}", excerpt(covariates[k].name),
                      option_name("given", excerpt(covariates[k].name + "=" + covariates[k].word_of(cells[k]))));
@@ -80,7 +82,7 @@ Context Model::with_standard_covariates(const Context& context) const {
   const Part& own = part(context.group);
   if (const std::optional<Index> k = covariate_outside(context); k && !own.extrapolate) {
     const CovariateColumn& covariate = columns_.covariates[*k];
-    const Extent& extent = own.background.extents[*k];
+    const Extent& extent = own.background->extents[*k];
     const std::string where = groups_.prefix(context.group.value_or(0)) + "'" + excerpt(covariate.name) + "'";
     const double cell = context.covariates[*k];
     if (!covariate.is_number())
@@ -90,10 +92,10 @@ Context Model::with_standard_covariates(const Context& context) const {
   }
   Context standard = context;
   for (Index k = 0; k < context.covariates.size(); ++k)
-    standard.covariates[k] = own.background.extents[k].standardise(context.covariates[k]);
+    standard.covariates[k] = own.background->extents[k].standardise(context.covariates[k]);
   if (const std::optional<Index> site = columns_.site()) {
-    const auto adapted = own.background.adapted.find(static_cast<Index>(context.covariates[*site]));
-    if (adapted != own.background.adapted.end()) standard.site_effects = adapted->second;
+    const auto adapted = own.background->adapted.find(static_cast<Index>(context.covariates[*site]));
+    if (adapted != own.background->adapted.end()) standard.site_effects = adapted->second;
   }
   return standard;
 }

@@ -2,7 +2,9 @@
 
 #include "core/base/strings.hpp"
 #include "core/io/files.hpp"
-#include "core/model/wrappers/placed.hpp"
+#include "core/model/background.hpp"
+#include "core/model/subject_curves.hpp"
+#include "core/wrappers/placed.hpp"
 
 namespace driftmix {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "core/model/model.hpp"
+#include "driftmix/model.hpp"
 
 namespace driftmix {
 
@@ -10,11 +10,8 @@ namespace driftmix {
 [[nodiscard]] std::string serialise_model(const Model& model);
 /// Throws InputError, naming the cause, for anything but a sound model.
 [[nodiscard]] Model deserialise_model(std::string_view text);
-
-void save_model(const Model& model, const std::filesystem::path& path);
 /// The same, but it throws InputError in place of writing a file that would not load.
 void save_checked_model(const Model& model, const std::filesystem::path& path);
-[[nodiscard]] Model load_model(const std::filesystem::path& path);
 
 // The steps of those.
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/data/observations.hpp"
 #include "core/data/scaling.hpp"
 #include "core/io/json.hpp"
+#include "driftmix/observations.hpp"
 
 namespace driftmix {
 

@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "core/base/types.hpp"
 #include "core/math/gaussian_factor.hpp"
+#include "driftmix/base.hpp"
 
 // The hot loops. Each is compiled for several instruction sets and picks the best one at run time, so a binary built
 // here also runs on an older machine. None allocates. Points are the rows of `x`.

@@ -9,7 +9,7 @@
 #include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
-#include "core/base/types.hpp"
+#include "driftmix/base.hpp"
 
 // Marks a lambda that is the body of a loop over lanes.
 #undef DRIFTMIX_BODY

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "core/base/types.hpp"
 #include "core/math/gaussian_factor.hpp"
+#include "driftmix/base.hpp"
 
 // The terms of the MMD between Gaussians and many samples, in single precision.
 //

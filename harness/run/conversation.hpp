@@ -3,8 +3,8 @@
 #include <filesystem>
 #include <mutex>
 
-#include "core/model/distribution.hpp"
-#include "core/model/options.hpp"
+#include "core/distributions/distribution.hpp"
+#include "core/estimation/options.hpp"
 #include "harness/system/subprocess.hpp"
 
 namespace driftmix {

@@ -3,13 +3,9 @@
 #include <functional>
 
 #include "core/io/json.hpp"
+#include "driftmix/study.hpp"
 
 namespace driftmix {
-
-struct Limits {
-  double seconds = 600;     ///< On the wall clock.
-  double megabytes = 2048;  ///< Resident, summed over the run's processes.
-};
 
 /// The outcome of a task that has taken too long.
 [[nodiscard]] Json timed_out(const Limits& limits);

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "core/model/model.hpp"
+#include "core/estimation/shared_work.hpp"
+#include "driftmix/model.hpp"
 #include "harness/run/run_result.hpp"
 #include "simulation/scenario.hpp"
 #include "simulation/scores.hpp"

@@ -4,8 +4,8 @@
 #include <Eigen/Eigenvalues>
 
 #include "core/math/statistics.hpp"
-#include "core/model/wrappers/average.hpp"
-#include "core/model/wrappers/placed.hpp"
+#include "core/wrappers/average.hpp"
+#include "core/wrappers/placed.hpp"
 
 namespace driftmix {
 namespace {

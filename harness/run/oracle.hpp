@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/model.hpp"
+#include "driftmix/model.hpp"
 #include "simulation/scenario.hpp"
 
 // A control that shows the floor of a study's errors. It is told the truth, so it is no method and is never ranked.

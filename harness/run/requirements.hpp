@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "core/model/options.hpp"
+#include "core/estimation/options.hpp"
 
 // What a script says about itself in comments such as "# requires: numpy, scikit-learn".
 namespace driftmix {

@@ -1,11 +1,11 @@
 #include "harness/run/script_method.hpp"
 
-#include "analysis/checks/integral.hpp"
+#include "analysis/diagnosis/integral.hpp"
 #include "core/base/error.hpp"
 #include "core/base/progress.hpp"
 #include "core/io/csv_writer.hpp"
 #include "core/io/files.hpp"
-#include "core/model/estimator.hpp"
+#include "core/wrappers/standardised.hpp"
 #include "harness/run/requirements.hpp"
 
 namespace driftmix {

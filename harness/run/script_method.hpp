@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/method.hpp"
+#include "driftmix/estimator.hpp"
 #include "harness/run/conversation.hpp"
 #include "simulation/scenario.hpp"
 

@@ -20,14 +20,14 @@ Shard Shard::parse(const std::string& text) {
 }
 
 std::string scenario_identity(const std::string& scenario) {
-  return fmt::format("{:016x}", stable_hash(code_fingerprint(find_scenario(scenario).source) +
-                                            code_fingerprint("harness/run/measure.cpp")));
+  return fmt::format("{:016x}",
+                     stable_hash(code_fingerprint(find_scenario(scenario).source) + code_fingerprint("harness/run")));
 }
 
 std::string scenario_identity(const Entrant& script) { return dataset_identity(script.identity()); }
 
 std::string dataset_identity(const std::string& content) {
-  return fmt::format("{:016x}", stable_hash(content + code_fingerprint("harness/run/measure.cpp")));
+  return fmt::format("{:016x}", stable_hash(content + code_fingerprint("harness/run")));
 }
 
 std::string holdout_key(const std::string& method_identity, const std::string& dataset_identity, Index number) {

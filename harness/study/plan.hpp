@@ -1,17 +1,9 @@
 #pragma once
 
+#include "driftmix/study.hpp"
 #include "harness/study/study.hpp"
 
 namespace driftmix {
-
-/// One part of a study that is split over machines.
-struct Shard {
-  Index index = 1;  ///< From one.
-  Index count = 1;
-
-  /// Reads "I/N".
-  [[nodiscard]] static Shard parse(const std::string& text);
-};
 
 struct Run {
   std::string label;

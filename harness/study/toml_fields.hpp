@@ -6,7 +6,7 @@
 #include "core/base/error.hpp"
 #include "core/base/flags.hpp"
 #include "core/base/strings.hpp"
-#include "core/model/options.hpp"
+#include "core/estimation/options.hpp"
 #include "harness/study/toml.hpp"
 
 namespace driftmix {

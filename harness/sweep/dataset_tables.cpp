@@ -1,6 +1,7 @@
 #include "harness/sweep/dataset_tables.hpp"
 
 #include "analysis/scoring/scoreboard.hpp"
+#include "core/estimation/options.hpp"
 #include "harness/system/subprocess.hpp"
 
 namespace driftmix {

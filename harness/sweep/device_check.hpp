@@ -1,6 +1,6 @@
 #pragma once
 
-#include "gpu/runs/run.hpp"
+#include "harness/gpu/runs/run.hpp"
 #include "harness/study/study.hpp"
 
 namespace driftmix {

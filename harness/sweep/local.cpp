@@ -9,7 +9,7 @@
 #include "core/base/progress.hpp"
 #include "core/io/csv_writer.hpp"
 #include "core/io/files.hpp"
-#include "gpu/runtime/device.hpp"
+#include "harness/gpu/runtime/device.hpp"
 #include "harness/sweep/devices.hpp"
 #include "harness/sweep/job.hpp"
 #include "harness/system/child.hpp"

@@ -7,6 +7,7 @@
 
 #include "analysis/scoring/centile_curves.hpp"
 #include "core/base/parallel.hpp"
+#include "core/estimation/options.hpp"
 #include "core/math/statistics.hpp"
 #include "harness/sweep/dataset_tables.hpp"
 #include "harness/system/subprocess.hpp"

@@ -1,15 +1,10 @@
 #pragma once
 
-#include "core/io/result_folder.hpp"
+#include "core/io/csv_writer.hpp"
+#include "driftmix/study.hpp"
 #include "harness/sweep/store.hpp"
 
 namespace driftmix {
-
-struct Tally {
-  Index finished = 0;
-  Index failed = 0;
-  Index pending = 0;
-};
 
 /// The tables of a store's plan; docs/studies.md describes them.
 struct SweepTables {

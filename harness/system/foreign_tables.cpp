@@ -1,4 +1,4 @@
-#include "harness/system/foreign_tables.hpp"
+#include "driftmix/data.hpp"
 
 #include "core/base/strings.hpp"
 #include "core/io/documents.hpp"

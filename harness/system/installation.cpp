@@ -66,7 +66,7 @@ Json provenance() {
           {"date", format_date(static_cast<double>(std::time(nullptr))) + "Z"}};
 }
 
-std::string device_fingerprint() { return code_fingerprint("gpu/runs/run.cpp"); }
+std::string device_fingerprint() { return code_fingerprint("harness/gpu"); }
 
 std::string version() { return build_info::version; }
 

@@ -1,43 +1,64 @@
 #pragma once
 
-// Adding a method of your own.
-#include "analysis/checks/contract.hpp"
-#include "core/data/snapshots.hpp"
-#include "core/math/statistics.hpp"
-#include "core/model/estimator.hpp"
-#include "core/model/method.hpp"
-#include "core/model/mixture.hpp"
-#include "core/model/options.hpp"
-#include "core/model/process.hpp"
-#include "core/model/tuning.hpp"
-#include "core/model/wrappers/warp.hpp"
+#include <functional>
+#include <string>
+#include <vector>
+
 #include "driftmix/model.hpp"
 
-// These names are the interface. Any other that the headers above declare is internal.
-namespace driftmix::released {
-using driftmix::check_contract;
-using driftmix::ContractCheck;
-using driftmix::Estimator;
-using driftmix::Fit;
-using driftmix::FitTask;
-using driftmix::gaussian;
-using driftmix::InterpolatedMixtures;
-using driftmix::make_mixture;
-using driftmix::Method;
-using driftmix::NoDensity;
-using driftmix::Options;
-using driftmix::OptionSpec;
-using driftmix::Problem;
-using driftmix::Process;
-using driftmix::ProcessPtr;
-using driftmix::Registration;
-using driftmix::Snapshots;
-using driftmix::standardised;
-using driftmix::Trial;
-using driftmix::tune;
-using driftmix::tune_and_refit;
-using driftmix::Tuned;
-using driftmix::weighted_covariance;
-using driftmix::weighted_mean;
-using driftmix::with_likeliest_warps;
-}  // namespace driftmix::released
+// Adding a method of your own. Every method chooses its settings on the same split, by the same score and with the same
+// budget.
+namespace driftmix {
+
+inline constexpr int search_budget = 16;  ///< The most candidates that a search may fit.
+
+/// One candidate, fitted to the training rows.
+struct Trial {
+  ProcessPtr process;
+  double score = 0;  ///< Mean log density of the held-out rows.
+  int steps = 0;
+  std::string stop = "closed form";
+};
+
+struct Tuned {
+  Options options;  ///< With every searched option set.
+  Trial trial;
+  int candidates = 0;
+
+  [[nodiscard]] FitReport report() const { return {options.all(), trial.stop, candidates}; }
+};
+
+/// Searches the options that have a `search` list and are not set. From the defaults it walks along one list at a time
+/// while the score improves, once through the lists or until the budget is spent.
+[[nodiscard]] Tuned tune(const Options& options, const std::function<Trial(const Options&)>& attempt,
+                         int budget = search_budget);
+
+/// For a method without iterations: tunes `build` on the training rows, then applies it to all rows.
+[[nodiscard]] Fit tune_and_refit(const Problem& problem, const Options& options,
+                                 const std::function<ProcessPtr(const Snapshots&, const Options&)>& build);
+
+/// `method` itself, which sees the rows in standard units.
+[[nodiscard]] Estimator standardised(const Method& method);
+
+/// The same with `likeliest_warps`, which a note names.
+[[nodiscard]] Estimator with_likeliest_warps(Estimator inner);
+
+struct ContractCheck {
+  std::string name;
+  Index dim;
+  double error;  ///< NaN if the check threw.
+  double tolerance;
+  std::string problem{};
+
+  [[nodiscard]] bool passed() const { return error <= tolerance; }
+};
+
+/// What every method must do, in one and two dimensions: the density integrates to one, the CDF, quantiles and samples
+/// agree with it, a saved model reloads exactly, and units, row order and threads do not matter. In one dimension
+/// it must also respect bounds, periods, subjects, groups and row weights.
+[[nodiscard]] std::vector<ContractCheck> check_contract(const Method& method, const Settings& settings = {});
+
+/// A row for each check.
+[[nodiscard]] Frame contract_table(const std::vector<ContractCheck>& checks);
+
+}  // namespace driftmix

@@ -1,7 +1,7 @@
 #include "methods/auto/dynamics.hpp"
 
 #include "core/base/progress.hpp"
-#include "core/model/wrappers/average.hpp"
+#include "core/wrappers/average.hpp"
 #include "methods/drift.hpp"
 
 namespace driftmix {

@@ -2,7 +2,7 @@
 
 #include "core/base/parallel.hpp"
 #include "core/math/statistics.hpp"
-#include "core/model/wrappers/placed.hpp"
+#include "core/wrappers/placed.hpp"
 #include "methods/maf.hpp"
 #include "methods/moving.hpp"
 #include "methods/smooth.hpp"

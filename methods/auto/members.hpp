@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/additive/location_scale.hpp"
-#include "core/model/wrappers/warp.hpp"
+#include "core/wrappers/warp.hpp"
 
 namespace driftmix {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/data/dependence.hpp"
-#include "core/model/wrappers/average.hpp"
+#include "core/wrappers/average.hpp"
 
 namespace driftmix {
 namespace {

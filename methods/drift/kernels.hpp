@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/math/transport.hpp"
-#include "core/model/mixture.hpp"
+#include "driftmix/distribution.hpp"
 
 namespace driftmix::drift {
 

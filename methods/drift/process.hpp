@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/process.hpp"
+#include "driftmix/process.hpp"
 #include "methods/drift/bridge.hpp"
 #include "methods/drift/kernels.hpp"
 

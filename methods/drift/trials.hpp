@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/options.hpp"
+#include "core/estimation/options.hpp"
 #include "methods/drift/bridge.hpp"
 
 // What a field needs, and how far it can be trusted, as judged at snapshots that it has not seen.

@@ -1,5 +1,6 @@
 #include "methods/flow/flow.hpp"
 
+#include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 #include "methods/flow/formulas.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/process.hpp"
+#include "driftmix/process.hpp"
 #include "methods/flow/network.hpp"
 
 namespace driftmix {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/math/formulas.hpp"
-#include "core/math/random_stream.hpp"
+#include "driftmix/random_stream.hpp"
 #include "methods/flow/shape.hpp"
 
 namespace driftmix {

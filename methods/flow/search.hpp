@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/tuning.hpp"
+#include "core/estimation/tuning.hpp"
 #include "methods/flow/parameters.hpp"
 
 namespace driftmix {

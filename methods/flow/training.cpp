@@ -1,4 +1,5 @@
 #include "methods/flow/training.hpp"
+#include "core/math/linalg.hpp"
 
 namespace driftmix {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "core/estimation/tuning.hpp"
 #include "core/math/adam.hpp"
-#include "core/model/tuning.hpp"
 #include "methods/flow/flow.hpp"
 #include "methods/flow/formulas.hpp"
 

@@ -5,7 +5,7 @@
 #include "core/base/error.hpp"
 #include "core/base/parallel.hpp"
 #include "core/math/distances.hpp"
-#include "core/math/simplex_qp.hpp"
+#include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/base/types.hpp"
+#include "driftmix/base.hpp"
 
 namespace driftmix {
 

@@ -3,31 +3,12 @@
 #include <vector>
 
 #include "core/math/gaussian_factor.hpp"
-#include "core/model/mixture.hpp"
+#include "driftmix/distribution.hpp"
 
 // The squared maximum mean discrepancy between a weighted sample and a Gaussian mixture, under a Gaussian kernel:
 //   MMD^2 = w' I w - 2 w' J + (a term of the sample alone).
 // equations.hpp has I and J as the paper writes them. These are the fast forms, with their derivatives.
 namespace driftmix {
-
-/// Gaussians without weights. The same type holds the derivatives by their means and covariances.
-struct Components {
-  Matrix means;  ///< One per column.
-  std::vector<Matrix> covariances;
-  bool diagonal = false;  ///< The covariances are diagonal, and only their diagonals get derivatives.
-
-  /// From single Gaussians, without their weights.
-  [[nodiscard]] static Components of(const std::vector<GaussianGroup>& groups);
-
-  [[nodiscard]] Index size() const { return means.cols(); }
-  [[nodiscard]] Index dim() const { return means.rows(); }
-  [[nodiscard]] Components zeros() const;
-  void set_zero();
-  [[nodiscard]] std::vector<GaussianGroup> weighted(const Vector& weights) const;
-  /// The order of the components by their first coordinate.
-  [[nodiscard]] Indices order() const;
-  [[nodiscard]] Components select(const Indices& which) const;
-};
 
 /// Weighted rows, with the standard deviation of the kernel through which they are seen.
 struct KernelSample {

@@ -1,5 +1,6 @@
 #include "methods/mmd/shared_components.hpp"
 
+#include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 #include "core/simd/kernels.hpp"
 

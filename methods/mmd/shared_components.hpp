@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/process.hpp"
+#include "driftmix/process.hpp"
 #include "methods/mmd/discrepancy.hpp"
 
 namespace driftmix {

@@ -3,7 +3,9 @@
 #include <map>
 
 #include "core/base/strings.hpp"
+#include "core/estimation/shared_work.hpp"
 #include "core/math/distances.hpp"
+#include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {

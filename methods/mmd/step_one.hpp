@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/tuning.hpp"
+#include "core/estimation/tuning.hpp"
 #include "methods/mmd/alternation.hpp"
 #include "methods/mmd/shared_components.hpp"
 

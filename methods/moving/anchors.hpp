@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/base/types.hpp"
+#include "driftmix/base.hpp"
 
 // Where a component has no rows, nothing holds its mean, and a polynomial or a spline runs off. The prior here says
 // that it then keeps its distance from the mean of all rows, as it was at the nearest times where it had some.

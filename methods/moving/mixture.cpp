@@ -1,5 +1,7 @@
 #include "methods/moving/mixture.hpp"
 
+#include "core/io/json.hpp"
+#include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/math/spline.hpp"
-#include "core/model/process.hpp"
+#include "driftmix/process.hpp"
 
 namespace driftmix {
 

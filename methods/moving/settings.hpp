@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/method.hpp"
+#include "driftmix/estimator.hpp"
 #include "methods/moving/mixture.hpp"
 #include "methods/moving/search.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/tuning.hpp"
+#include "core/estimation/tuning.hpp"
 #include "methods/node/training.hpp"
 
 // From the options of `node` to its two searches.

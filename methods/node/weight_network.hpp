@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/math/ode.hpp"
-#include "core/math/random.hpp"
+#include "driftmix/distribution.hpp"
 #include "methods/node/deep_layout.hpp"
 #include "methods/node/network_layout.hpp"
 

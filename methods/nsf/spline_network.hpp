@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/math/random.hpp"
+#include "driftmix/distribution.hpp"
 #include "methods/nsf/rational_spline.hpp"
 
 namespace driftmix {

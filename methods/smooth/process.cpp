@@ -1,6 +1,6 @@
 #include "methods/smooth/process.hpp"
 
-#include "core/model/wrappers/placed.hpp"
+#include "core/wrappers/placed.hpp"
 #include "methods/moving.hpp"
 
 namespace driftmix {

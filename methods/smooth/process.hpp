@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/additive/location_scale.hpp"
-#include "core/model/process.hpp"
+#include "driftmix/process.hpp"
 
 namespace driftmix {
 

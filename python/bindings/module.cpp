@@ -9,12 +9,12 @@
 
 #include "analysis/queries/motion.hpp"
 #include "analysis/queries/points.hpp"
-#include "commands/parts.hpp"
+#include "cli/commands/parts.hpp"
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
 #include "core/model/model_file.hpp"
+#include "driftmix/data.hpp"
 #include "harness/sweep/report.hpp"
-#include "harness/system/foreign_tables.hpp"
 #include "harness/system/installation.hpp"
 #include "python/bindings/program.hpp"
 

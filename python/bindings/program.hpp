@@ -2,7 +2,7 @@
 
 #include <nanobind/nanobind.h>
 
-#include "commands/command.hpp"
+#include "cli/commands/command.hpp"
 
 // Python as a caller of the commands.
 namespace driftmix::bindings {

@@ -66,13 +66,7 @@ def public_part(header: str) -> str:
 
 
 def cpp(header: Path) -> str:
-    """The names that a header of the interface promises, and then the declarations behind it."""
-    text = header.read_text()
-    names = ", ".join(f"`{name}`" for name in re.findall(r"^using (?:driftmix::)?(.+);", text, re.MULTILINE))
-    sections = [f"# driftmix/{header.name}\n\nLater releases keep {names}. Other names on this page are internal.\n"]
-    for path in re.findall(r'^#include "(?!driftmix/)(.+)"', text, re.MULTILINE):
-        sections.append(f"```cpp\n{public_part((ROOT / path).read_text())}\n```\n")
-    return "\n".join(sections)
+    return f"# driftmix/{header.name}\n\n```cpp\n{public_part(header.read_text())}\n```\n"
 
 
 def pages() -> dict[str, str]:

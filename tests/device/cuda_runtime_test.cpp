@@ -8,9 +8,9 @@
 #include <set>
 
 #include "core/base/parallel.hpp"
-#include "gpu/kernels/all.hpp"
-#include "gpu/runtime/entries.hpp"
-#include "gpu/runtime/letter.hpp"
+#include "harness/gpu/kernels/all.hpp"
+#include "harness/gpu/runtime/entries.hpp"
+#include "harness/gpu/runtime/letter.hpp"
 #include "harness/sweep/device_check.hpp"
 #include "tests/unit/support.hpp"
 

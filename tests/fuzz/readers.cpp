@@ -10,6 +10,7 @@
 #include "core/io/documents.hpp"
 #include "core/io/series_file.hpp"
 #include "core/model/model_file.hpp"
+#include "core/model/subject_curves.hpp"
 #include "harness/study/study.hpp"
 
 namespace driftmix {

@@ -3,8 +3,9 @@
 #include "analysis/queries/lms.hpp"
 #include "core/additive/curves.hpp"
 #include "core/additive/location_scale.hpp"
+#include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
-#include "core/model/model.hpp"
+#include "driftmix/model.hpp"
 #include "simulation/scenario.hpp"
 #include "tests/unit/support.hpp"
 

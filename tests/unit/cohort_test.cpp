@@ -1,5 +1,5 @@
-#include "analysis/cohort/arms.hpp"
 #include "casestudy/read/export_file.hpp"
+#include "casestudy/statistics/arms.hpp"
 #include "casestudy/trial/windows.hpp"
 #include "tests/unit/support.hpp"
 

@@ -3,7 +3,8 @@
 #include <set>
 
 #include "core/base/parallel.hpp"
-#include "gpu/runtime/worker.hpp"
+#include "core/estimation/options.hpp"
+#include "harness/gpu/runtime/worker.hpp"
 #include "harness/sweep/device_check.hpp"
 #include "tests/unit/support.hpp"
 

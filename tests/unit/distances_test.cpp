@@ -1,6 +1,7 @@
-#include "analysis/checks/integral.hpp"
+#include "analysis/diagnosis/integral.hpp"
 #include "analysis/scoring/sample_scores.hpp"
-#include "core/model/mixture.hpp"
+#include "core/math/small_matrix.hpp"
+#include "driftmix/distribution.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {

@@ -1,11 +1,11 @@
 // The fast forms of the MMD, the median distance and the ODE, against the plain ones.
 #include "core/base/parallel.hpp"
+#include "core/estimation/shared_work.hpp"
 #include "core/io/files.hpp"
 #include "core/math/distances.hpp"
 #include "core/math/order.hpp"
 #include "core/math/statistics.hpp"
 #include "core/model/fit.hpp"
-#include "core/model/shared_work.hpp"
 #include "core/simd/dispatch.hpp"
 #include "methods/mmd/alternation.hpp"
 #include "methods/mmd/condensed_rows.hpp"

@@ -1,3 +1,4 @@
+#include "core/data/snapshots.hpp"
 #include "methods/flow/network.hpp"
 #include "methods/moving/robust.hpp"
 #include "methods/node/training.hpp"

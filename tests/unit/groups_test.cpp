@@ -1,12 +1,13 @@
 #include "analysis/cohort/cohort_prior.hpp"
-#include "analysis/cohort/curve_test.hpp"
-#include "analysis/fitting/fitting.hpp"
 #include "analysis/groups/group_test.hpp"
-#include "analysis/inference/p_values.hpp"
-#include "analysis/inference/regression.hpp"
+#include "analysis/groups/p_values.hpp"
+#include "casestudy/statistics/curve_test.hpp"
+#include "casestudy/statistics/regression.hpp"
 #include "casestudy/trial/episodes.hpp"
 #include "core/base/parallel.hpp"
 #include "core/model/model_file.hpp"
+#include "core/model/subject_curves.hpp"
+#include "driftmix/model.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {

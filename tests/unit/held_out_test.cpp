@@ -1,12 +1,12 @@
 #include <numbers>
 #include <set>
 
-#include "analysis/checks/diagnosis.hpp"
+#include "analysis/diagnosis/diagnosis.hpp"
 #include "analysis/scoring/held_out_scores.hpp"
 #include "analysis/scoring/sample_scores.hpp"
 #include "core/data/dependence.hpp"
-#include "core/model/tuning.hpp"
-#include "core/model/wrappers/warp.hpp"
+#include "core/estimation/tuning.hpp"
+#include "core/wrappers/warp.hpp"
 #include "methods/auto/stacking.hpp"
 #include "tests/unit/support.hpp"
 

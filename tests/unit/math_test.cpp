@@ -5,10 +5,9 @@
 #include "core/math/linalg.hpp"
 #include "core/math/normal_orthant.hpp"
 #include "core/math/ode.hpp"
-#include "core/math/simplex_qp.hpp"
 #include "core/math/spline.hpp"
 #include "core/math/statistics.hpp"
-#include "core/model/mixture.hpp"
+#include "driftmix/distribution.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {

@@ -1,7 +1,7 @@
 #include "core/io/files.hpp"
 #include "core/io/json.hpp"
 #include "core/math/distances.hpp"
-#include "core/math/simplex_qp.hpp"
+#include "core/math/linalg.hpp"
 #include "methods/mmd/parameters.hpp"
 #include "simulation/scenario.hpp"
 #include "simulation/scores.hpp"

@@ -1,7 +1,9 @@
 // Requests, and the facts that they state about rows. It also compiles every header of the interface.
-#include "analysis/requests/data_request.hpp"
+#include "analysis/fitting/data_request.hpp"
+#include "analysis/scoring/holdout.hpp"
 #include "core/data/row_weights.hpp"
 #include "core/data/splitter.hpp"
+#include "core/io/json.hpp"
 #include "driftmix/assess.hpp"
 #include "driftmix/cgm.hpp"
 #include "driftmix/method.hpp"

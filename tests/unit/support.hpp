@@ -10,7 +10,7 @@
 
 #include "core/base/error.hpp"
 #include "core/base/strings.hpp"
-#include "core/math/random.hpp"
+#include "driftmix/distribution.hpp"
 
 namespace driftmix {
 

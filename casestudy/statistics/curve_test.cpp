@@ -1,0 +1,89 @@
+#include "casestudy/statistics/curve_test.hpp"
+
+#include "analysis/groups/p_values.hpp"
+#include "analysis/groups/shuffle.hpp"
+#include "core/base/parallel.hpp"
+#include "core/math/statistics.hpp"
+
+namespace driftmix {
+namespace {
+
+/// Mean squared distances between the curves in some measures; NaN on the diagonal, and without a common window.
+Matrix curve_distances(const std::vector<Matrix>& curves, Index first, Index measures) {
+  Matrix squares = Matrix::Constant(count(curves), count(curves), NAN);
+  for (Index a = 0; a < count(curves); ++a) {
+    for (Index b = 0; b < a; ++b) {
+      double sum = 0;
+      double windows = 0;
+      for (Index w = 0; w < curves[a].cols(); ++w) {
+        const double square = (curves[a].col(w) - curves[b].col(w)).segment(first, measures).squaredNorm();
+        sum += std::isnan(square) ? 0 : square;
+        windows += std::isnan(square) ? 0 : 1;
+      }
+      if (windows > 0) squares(a, b) = squares(b, a) = sum / windows;
+    }
+  }
+  return squares;
+}
+
+/// For each column of `in_arm`, the sums of `pairs` within the arm, across the arms and within the reference.
+Eigen::ArrayXXd pair_sums(const Matrix& pairs, const Matrix& in_arm) {
+  const Eigen::ArrayXd within = (pairs * in_arm).cwiseProduct(in_arm).colwise().sum();
+  const Eigen::ArrayXd from_arm = in_arm.transpose() * pairs.rowwise().sum();
+  Eigen::ArrayXXd sums(in_arm.cols(), 3);
+  sums << within, from_arm - within, pairs.sum() - 2 * from_arm + within;
+  return sums;
+}
+
+Vector curve_mmds(const Matrix& squares, const Matrix& in_arm, const Eigen::ArrayXXd& pair_counts) {
+  std::vector<double> known;
+  std::ranges::copy_if(squares.reshaped(), std::back_inserter(known), [](double square) { return square > 0; });
+  const double median = known.empty() ? 1 : sample_quantile(to_vector(known), 0.5);
+  const Matrix kernel = squares.array().isNaN().select(0, (-squares.array() / (2 * median)).exp());
+  const Eigen::ArrayXXd means = pair_sums(kernel, in_arm) / pair_counts.max(1);
+  return means.col(0) - 2 * means.col(1) + means.col(2);
+}
+
+}  // namespace
+
+CurveTest test_curves(const std::vector<Matrix>& arm, const std::vector<Matrix>& reference, const Indices& strata,
+                      const ArmOptions& options) {
+  constexpr Index most_subjects = 2000;
+  constexpr Index most_permutations = 19999;
+  const Index measures = (arm.empty() ? reference.at(0) : arm[0]).rows();
+  const Vector unknown = Vector::Constant(measures + 1, NAN);
+  CurveTest result{.statistic = unknown, .p = unknown, .p_adjusted = unknown};
+  const Indices windows = shared_windows(arm, reference, options.least_subjects);
+  std::vector<Matrix> curves;
+  Indices arms;
+  Indices own_strata;
+  for (const Index s : Rng(options.seed, "curves").permutation(count(arm) + count(reference))) {
+    const bool treated = s < count(arm);
+    const Matrix curve = (treated ? arm[s] : reference[s - count(arm)])(Eigen::indexing::all, windows);
+    if (curve.array().isNaN().all() || count(curves) == most_subjects) continue;
+    curves.push_back(curve);
+    arms.push_back(treated ? 1 : 0);
+    own_strata.push_back(strata.empty() ? 0 : strata[s]);
+    ++(treated ? result.subjects : result.reference_subjects);
+  }
+  if (curves.empty()) return result;
+
+  const Shuffle shuffle(arms, own_strata);
+  Matrix in_arm(count(curves), std::min(options.permutations, +most_permutations) + 1);
+  for (Index r = 0; r < in_arm.cols(); ++r) std::ranges::copy(shuffle.draw(options.seed, r), in_arm.col(r).begin());
+  const Matrix whole = curve_distances(curves, 0, measures);
+  const Eigen::ArrayXXd pair_counts = pair_sums((!whole.array().isNaN()).cast<double>(), in_arm);
+  Matrix mmds(measures + 1, in_arm.cols());
+  parallel_for(mmds.rows(), [&](Index j) {
+    mmds.row(j) = curve_mmds(j == 0 ? whole : curve_distances(curves, j - 1, 1), in_arm, pair_counts);
+  });
+  const Matrix scores = standardised_rows(mmds);
+  const FamilyTest together(scores.topRows(1));
+  const FamilyTest each(scores.bottomRows(measures));
+  result.statistic = mmds.col(0);
+  result.p << together.p, each.p;
+  result.p_adjusted << together.p, each.adjusted;
+  return result;
+}
+
+}  // namespace driftmix

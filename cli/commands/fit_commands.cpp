@@ -1,0 +1,81 @@
+// Methods, scenarios and fits.
+#include "analysis/queries/queries.hpp"
+#include "cli/commands/parts.hpp"
+#include "core/io/csv_writer.hpp"
+#include "core/io/files.hpp"
+#include "core/model/model_file.hpp"
+#include "driftmix/model.hpp"
+#include "simulation/tables.hpp"
+
+namespace driftmix::commands {
+namespace {
+
+struct ListMethods : Request {
+  std::string name;
+
+  void describe(Flags& flags) override { flags.option("NAME", name, "Only this method"); }
+  void run(Caller& caller) override {
+    caller.give(method_table(name.empty() ? method_names() : std::vector{Entrant::built_in(name).method}));
+  }
+};
+
+struct ListScenarios : Request {
+  void describe(Flags& /*flags*/) override {}
+  void run(Caller& caller) override { caller.give(scenario_table()); }
+};
+
+struct Simulate : Request {
+  std::string scenario = "paper";
+  Index dim = 1;
+  Index n = 100;
+  std::uint64_t seed = 1;
+  std::string out = "-";
+
+  void describe(Flags& flags) override {
+    flags.option("scenario", scenario, "One that `driftmix scenarios` lists, or the path of a script")
+        .option("dim", dim, "Values per row", 1, max_dim)
+        .option("n", n, "Rows per time, or the subjects of a design", 1)
+        .seed(seed)
+        .option("out", out, "The CSV file to write; - is standard output");
+  }
+
+  void run(Caller& caller) override {
+    const Frame rows = simulation_table(scenario_named(scenario, dim), dim, n, seed);
+    out == "-" ? caller.give(rows) : write_file(out, to_csv(rows));
+  }
+};
+
+struct FitModel : Request {
+  Fitting fitting;
+  std::string out;
+
+  void describe(Flags& flags) override {
+    flags.option("out", out, "The model file to write").required();
+    fitting.describe(flags);
+  }
+
+  void run(Caller& caller) override {
+    refuse_overwriting(out, {fitting.data.path});
+    const Observations data = fitting.read(caller);
+    const Model model = fit(fitting.estimator(), data, fitting.request(data.columns), caller.notes);
+    caller.keep(model);
+    if (!out.empty()) save_checked_model(model, out);
+    for (const std::string& choice : choices_of(model)) caller.say(NoteKind::choice, choice);
+    if (fitting.method.empty())
+      caller.say(NoteKind::choice,
+                 fmt::format("node is the paper's method; for your own data, give {}", option_name("method", "auto")));
+  }
+};
+
+}  // namespace
+
+std::vector<Command> fit_commands() {
+  return {{"methods", "List the methods, with their options and defaults", "methods node", make<ListMethods>},
+          {"scenarios", "List the scenarios that can be simulated", "", make<ListScenarios>},
+          {"simulate", "Draw rows from a scenario, at times on [0, 1]",
+           "simulate --scenario paper --dim 1 --n 100 --out data.csv", make<Simulate>},
+          {"fit", "Fit a model to a table", "fit growth.csv --method moving --time age --values bmi --out model.json",
+           make<FitModel>}};
+}
+
+}  // namespace driftmix::commands

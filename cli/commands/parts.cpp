@@ -1,0 +1,85 @@
+#include "cli/commands/parts.hpp"
+
+#include "core/data/censoring.hpp"
+#include "harness/system/installation.hpp"
+
+namespace driftmix::commands {
+
+Observations read_aloud(const DataRequest& data, Caller& caller) {
+  Observations rows = data.read(caller.notes);
+  const std::string groups = rows.groups.empty() ? "" : fmt::format(", in {} group(s)", rows.groups.size());
+  std::vector<std::string> inputs{rows.columns.time};
+  for (const CovariateColumn& covariate : rows.columns.covariates) {
+    const std::string levels = fmt::format(" ({} levels)", covariate.levels.size());
+    inputs.push_back(covariate.name + (covariate.is_number() ? "" : levels));
+  }
+  caller.say(NoteKind::summary, fmt::format("read {} rows of {} over {}{}", rows.series.size(),
+                                            fmt::join(rows.columns.values, ", "), fmt::join(inputs, ", "), groups));
+  for (Index j = 0; j < rows.series.dim(); ++j) {
+    const Index censored = count(observed_rows(rows.series, j)) - count(exact_rows(rows.series, j));
+    if (censored > 0)
+      caller.say(NoteKind::remark, fmt::format("{} cell(s) of '{}' are censored", censored, rows.columns.values[j]));
+  }
+  return rows;
+}
+
+Flags& describe_data(Flags& flags, DataRequest& data) {
+  return data
+      .describe_source(flags, "DATA", "A table with a column of times and columns of values; - reads standard input")
+      .required();
+}
+
+Flags& describe_settings(Flags& flags, std::vector<std::string>& settings) {
+  return flags.repeated("set", settings, "KEY=VALUE",
+                        "Set an option of the method; `driftmix methods NAME` lists them");
+}
+
+Flags& describe_given(Flags& flags, std::vector<std::string>& given) {
+  return flags.repeated("given", given, "NAME=VALUE,...",
+                        "Covariates or the site, in place of any that the points have");
+}
+
+void Fitting::describe(Flags& flags) {
+  describe_data(flags, data)
+      .option("method", method,
+              fmt::format("The estimator (default: {}); `driftmix methods` lists them", usual_method));
+  describe_settings(flags, settings).seed(seed);
+  data.describe_fit(flags);
+}
+
+Observations Fitting::read(Caller& caller) const {
+  (void)entrant();  // A misspelt option should not wait for a large file.
+  return read_aloud(data.with_partial_rows(), caller);
+}
+
+FitRequest Fitting::request(const Columns& columns) const {
+  FitRequest result = data.fit_request(columns, seed);
+  result.settings = entrant().settings;
+  return result;
+}
+
+Flags& Times::describe(Flags& flags, const std::string& help) {
+  return flags.option("at", words, help).or_object<FramePtr>([this](const FramePtr& given) { frame = given; });
+}
+
+Vector Times::like(const Columns& columns, const FormatWords& format) const {
+  if (!frame) {
+    const std::optional<DateOrder> order = format.format().date_order;
+    return Vector::NullaryExpr(count(words), [&](Index i) { return parse_time(words[i], columns, order); });
+  }
+  const Frame::Column& column = frame->columns().at(0);
+  if (column.kind != columns.time_cell(0).kind && !column.values.empty())
+    throw InputError("times must be {}, as the fitted times were", columns.kind_of_times());
+  return to_vector(column.values) / (column.kind == Frame::Kind::number ? 1 : seconds_per_day);
+}
+
+void ReportFolder::save(const ResultFolder& results, Caller& caller) const {
+  caller.keep(results);
+  if (!path.empty()) results.save(path);
+}
+
+void ReportFolder::draw_report() const {
+  if (!path.empty()) draw({"report", path, path});
+}
+
+}  // namespace driftmix::commands

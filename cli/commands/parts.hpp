@@ -1,0 +1,56 @@
+#pragma once
+
+#include "analysis/fitting/data_request.hpp"
+#include "cli/commands/command.hpp"
+#include "core/estimation/options.hpp"
+#include "harness/study/study.hpp"
+
+// What the requests of several commands share.
+namespace driftmix::commands {
+
+/// Reads the rows, and says what they are.
+[[nodiscard]] Observations read_aloud(const DataRequest& data, Caller& caller);
+
+/// Data, and how to fit it.
+struct Fitting {
+  std::string usual_method = "node";
+  DataRequest data{};
+  std::string method{};  ///< If empty, the usual one.
+  std::vector<std::string> settings{};
+  std::uint64_t seed = 1;
+
+  void describe(Flags& flags);
+  [[nodiscard]] Observations read(Caller& caller) const;
+  [[nodiscard]] Entrant entrant() const {
+    return Entrant::built_in(method.empty() ? usual_method : method, parse_settings(settings));
+  }
+  [[nodiscard]] const Method& estimator() const { return find_method(entrant().method); }
+  [[nodiscard]] FitRequest request(const Columns& columns) const;
+};
+
+Flags& describe_data(Flags& flags, DataRequest& data);
+Flags& describe_settings(Flags& flags, std::vector<std::string>& settings);
+Flags& describe_given(Flags& flags, std::vector<std::string>& given);
+
+/// Times in a user's words, or as the one column of a frame.
+struct Times {
+  std::vector<std::string> words{};
+  FramePtr frame{};
+
+  Flags& describe(Flags& flags, const std::string& help);
+  /// Throws InputError unless they are of the same kind as those of `columns`.
+  [[nodiscard]] Vector like(const Columns& columns, const FormatWords& format = {}) const;
+};
+
+/// The folder of a report. A program that keeps the results needs none.
+struct ReportFolder {
+  std::string path;
+
+  Flags& describe(Flags& flags) {
+    return flags.option("out", path, "A folder for the tables, the figures and the report");
+  }
+  void save(const ResultFolder& results, Caller& caller) const;
+  void draw_report() const;
+};
+
+}  // namespace driftmix::commands

@@ -1,0 +1,319 @@
+// Questions to a fitted model.
+#include "analysis/diagnosis/diagnosis.hpp"
+#include "analysis/queries/chart.hpp"
+#include "analysis/queries/motion.hpp"
+#include "analysis/queries/points.hpp"
+#include "analysis/queries/queries.hpp"
+#include "cli/commands/parts.hpp"
+#include "core/io/files.hpp"
+#include "core/model/model_file.hpp"
+#include "driftmix/model.hpp"
+#include "harness/system/installation.hpp"
+
+namespace driftmix::commands {
+namespace {
+
+struct Query : Request {
+  std::string path;
+  std::optional<Model> held;  ///< In place of `path`.
+  std::vector<std::string> given;
+  bool extrapolate = false;
+  bool forecast = false;
+  std::string group;
+  DataRequest data;
+
+  Flags& describe_file(Flags& flags) {
+    return flags.option("MODEL", path, "A file written by `driftmix fit`")
+        .required()
+        .or_object<Model>([this](const Model& model) { held = model; });
+  }
+
+  Flags& describe_model(Flags& flags) {
+    return describe_given(describe_file(flags), given)
+        .toggle("extrapolate", extrapolate,
+                "Outside the fitted times or covariates, use the distribution at the nearer end")
+        .toggle("forecast", forecast, "After the fitted times, continue what the model has learnt")
+        .option("group", group, "One of the model's groups (default: each row's own, or all of them)");
+  }
+
+  /// As the flags narrow it down.
+  [[nodiscard]] Model chosen_model() const {
+    Model model = (held ? *held : load_model(path)).conditioned(given);
+    if (!group.empty()) model = model.only(group);
+    if (forecast) model = model.forecasting();
+    return extrapolate ? model.extrapolating() : model;
+  }
+
+  void note_extrapolation(const Model& model, const std::vector<Context>& asked, Notes& notes) const {
+    if (!extrapolate || std::ranges::none_of(asked, [&](const Context& own) { return model.repeats_an_end(own); }))
+      return;
+    notes.push_back(
+        fmt::format("outside the fitted times, {} only repeats the distribution at the nearer end; it is no forecast",
+                    option_name("extrapolate")));
+  }
+
+  void note_extrapolation(const Model& model, const Observations& points, Notes& notes) const {
+    if (!extrapolate) return;
+    const Series rows = model.groups().placed(points);
+    std::vector<Context> asked(rows.size());
+    for (Index i = 0; i < count(asked); ++i) asked[i] = rows.context(i);
+    note_extrapolation(model, asked, notes);
+  }
+
+  [[nodiscard]] Observations own_rows(const Model& model, Notes& notes) const {
+    return read_own_rows(data.table(notes), model, data.columns, notes);
+  }
+};
+
+struct Evaluate : Query {
+  std::string what = "density";
+  std::string outside = "stop";
+  bool conditional = false;
+
+  void describe(Flags& flags) override {
+    data.describe_source(describe_model(flags), "POINTS", "A table with the model's columns; - reads standard input")
+        .required()
+        .choice("what", what,
+                "What to add at the end of each row; z is the normal score, and z-extended is linear beyond 3",
+                {"density", "logpdf", "cdf", "z", "z-extended", "velocity"})
+        .choice("outside", outside, "What a row outside the fitted range does", {"stop", "missing"})
+        .toggle("conditional", conditional, "Judge each row given its subject's earlier rows in this table")
+        .option("subject", data.columns.subject,
+                "For --conditional: the column of subjects (default: that of the fit)");
+    data.describe_table(flags);
+  }
+
+  void run(Caller& caller) override {
+    const Model model = chosen_model();
+    const Table table = data.table(caller.notes);
+    if (conditional && data.columns.subject.empty()) data.columns.subject = model.columns().subject;
+    if (conditional && data.columns.subject.empty())
+      throw InputError("{} needs a model that was fitted with {}", option_name("conditional"), option_name("subject"));
+    const Observations points = read_points(table, model, data.columns, caller.notes);
+    note_extrapolation(model, points, caller.notes);
+    note_new_sites(model, model.groups().placed(points), caller.notes);
+    if (!points.unfolded) caller.keep_rows(points.rows);
+    const Given known = conditional ? Given::history : Given::context;
+    caller.give(outside == "stop" ? evaluation_table(model, table, points, what, known)
+                                  : evaluation_table_inside(model, table, points, what, caller.notes, known));
+  }
+};
+
+struct Paths : Query {
+  Times at;
+
+  void describe(Flags& flags) override {
+    data.describe_source(describe_model(flags), "POINTS", "Where and when each point starts, in the model's columns")
+        .required();
+    at.describe(flags, "Times to carry the points to, later or earlier").required();
+    data.describe_table(flags);
+  }
+
+  void run(Caller& caller) override {
+    const Model model = chosen_model();
+    const Observations points = read_points(data.table(caller.notes), model, data.columns, caller.notes);
+    const Vector times = at.like(model.columns(), data.format);
+    note_extrapolation(model, contexts_at(model, times), caller.notes);
+    caller.give(path_table(model, points, times));
+  }
+};
+
+struct Diagnose : Query {
+  ReportFolder out;
+
+  void describe(Flags& flags) override {
+    data.describe_source(describe_model(flags), "DATA",
+                         "A table with the model's columns, best of rows that it has not seen")
+        .required();
+    out.describe(flags).required();
+    data.describe_rows(flags);
+    data.describe_table(flags);
+  }
+
+  void run(Caller& caller) override {
+    const Model model = chosen_model();
+    const Observations rows = data.settle_weights(own_rows(model, caller.notes), caller.notes);
+    note_extrapolation(model, rows, caller.notes);
+    note_new_sites(model, model.groups().placed(rows), caller.notes);
+    const ResultFolder diagnosis = diagnose(model, model.groups().placed(rows), 1, caller.notes);
+    out.save(diagnosis, caller);
+    caller.give(diagnosis.tables.at("moments"));
+    out.draw_report();
+  }
+};
+
+struct Adapt : Query {
+  std::string out;
+
+  void describe(Flags& flags) override {
+    data.describe_source(describe_file(flags), "DATA", "Rows from the new sites, in the model's columns").required();
+    flags.option("out", out, "The model file to write")
+        .required()
+        .toggle("extrapolate", extrapolate, "Take rows outside the fitted range as if at its nearer end");
+    data.describe_rows(flags);
+    data.describe_table(flags);
+  }
+
+  void run(Caller& caller) override {
+    refuse_overwriting(out, {data.path});
+    const Model model = chosen_model();
+    const Table table = data.table(caller.notes);
+    if (data.columns.subject.empty() && !model.columns().subject.empty() && table.find(model.columns().subject))
+      data.columns.subject = model.columns().subject;
+    const Observations rows = data.settle_weights(read_points(table, model, data.columns, caller.notes), caller.notes);
+    const Model adapted = adapt(model, rows, caller.notes);
+    caller.keep(adapted);
+    if (!out.empty()) save_checked_model(adapted, out);
+  }
+};
+
+struct Plot : Query {
+  std::string out;
+  ChartOptions options;
+
+  void describe(Flags& flags) override {
+    data.describe_source(describe_model(flags), "DATA", "Rows to draw under the curves")
+        .option("out", out, "A .png, .pdf or .svg file")
+        .required()
+        .option("p", options.p, "The centiles to draw, as probabilities (default: seven, from 0.03 to 0.97)")
+        .option("level", options.level, "Of the bands, where the model has a covariance; 0 leaves them out");
+    data.describe_table(flags);
+  }
+
+  void run(Caller& caller) override {
+    refuse_overwriting(out, {path, data.path});
+    const Model model = chosen_model();
+    std::optional<Observations> rows;
+    if (data.has_source())
+      rows = read_own_rows(data.table(caller.notes), model.unconditioned(), data.columns, caller.notes);
+    const ResultFolder chart = chart_tables(model, rows ? &*rows : nullptr, options);
+    if (out.empty()) return caller.keep(chart);
+    const TemporaryFolder tables;
+    chart.save(tables.path());
+    draw({"model", tables.path(), out});
+  }
+};
+
+/// A query at some times, whose answer is one table.
+struct TimedQuery : Query {
+  Times at;
+
+  virtual void describe_own(Flags& /*flags*/) {}
+  [[nodiscard]] virtual Frame answer(const Model& model, const Vector& times) const = 0;
+
+  void describe(Flags& flags) override {
+    at.describe(describe_model(flags), "Times: numbers or dates, as in the fit")
+        .required()
+        .choice("date_order", data.format.date_order, "Whether the day or the month comes first", {"dmy", "mdy"});
+    describe_own(flags);
+  }
+
+  void run(Caller& caller) override {
+    const Model model = chosen_model();
+    const Vector times = at.like(model.columns(), data.format);
+    note_extrapolation(model, contexts_at(model, times), caller.notes);
+    note_new_sites(model.member(0), {times, Vector::Zero(times.size())}, caller.notes);
+    caller.give(answer(model, times));
+  }
+};
+
+/// The same, or else at the time and the covariates of each row of a table.
+struct ContextQuery : TimedQuery {
+  [[nodiscard]] virtual Frame answer_rows(const Model& model, const Table& table, const Observations& points) const = 0;
+
+  void describe(Flags& flags) final {
+    at.describe(describe_model(flags), "Times: numbers or dates, as in the fit");
+    data.describe_source(flags, "POINTS", "In place of --at: a table of times, with any groups and covariates");
+    describe_own(flags);
+    data.describe_table(flags);
+  }
+
+  void run(Caller& caller) final {
+    if (data.has_source() == (at.frame || !at.words.empty()))
+      throw InputError("give either {} or a table of points", option_name("at"));
+    if (!data.has_source()) return TimedQuery::run(caller);
+    const Model model = chosen_model();
+    const Table table = data.table(caller.notes);
+    data.columns.has_values = false;
+    const Observations points = read_points(table, model, data.columns, caller.notes);
+    note_extrapolation(model, points, caller.notes);
+    note_new_sites(model, model.groups().placed(points), caller.notes);
+    caller.give(answer_rows(model, table, points));
+  }
+};
+
+struct Sample : ContextQuery {
+  Index n = 1000;
+  std::uint64_t seed = 1;
+
+  void describe_own(Flags& flags) override { flags.option("n", n, "Rows per time", 1).seed(seed); }
+  [[nodiscard]] Frame answer_rows(const Model& model, const Table& table, const Observations& points) const override {
+    return sample_table(model, table, points, n, seed);
+  }
+  [[nodiscard]] Frame answer(const Model& model, const Vector& times) const override {
+    return sample_table(model, times, n, seed);
+  }
+};
+
+struct Quantile : ContextQuery {
+  std::vector<double> p;
+
+  void describe_own(Flags& flags) override {
+    flags.option("p", p, "Probabilities, strictly between 0 and 1").required();
+  }
+  [[nodiscard]] Frame answer(const Model& model, const Vector& times) const override {
+    return quantile_table(model, times, to_vector(p));
+  }
+  [[nodiscard]] Frame answer_rows(const Model& model, const Table& table, const Observations& points) const override {
+    return quantile_table(model, table, points, to_vector(p));
+  }
+};
+
+struct LmsTable : TimedQuery {
+  [[nodiscard]] Frame answer(const Model& model, const Vector& times) const override { return lms_table(model, times); }
+};
+
+struct Weights : TimedQuery {
+  std::vector<std::string> subjects;
+  bool all_subjects = false;
+
+  void describe_own(Flags& flags) override {
+    flags.option("subject", subjects, "These subjects' own weights, from a fit with --subject")
+        .toggle("all_subjects", all_subjects, "The same for every subject");
+  }
+  [[nodiscard]] Frame answer(const Model& model, const Vector& times) const override {
+    return all_subjects || !subjects.empty() ? subject_weight_table(model, times, subjects)
+                                             : weight_table(model, times);
+  }
+};
+
+struct ListComponents : TimedQuery {
+  [[nodiscard]] Frame answer(const Model& model, const Vector& times) const override {
+    return component_table(model, times);
+  }
+};
+
+}  // namespace
+
+std::vector<Command> query_commands() {
+  return {
+      {"eval", "Evaluate a model at the rows of a table", "eval model.json points.csv --what logpdf", make<Evaluate>},
+      {"adapt", "Teach a model new sites, from a few of their rows", "adapt reference.json clinic.csv --out ours.json",
+       make<Adapt>},
+      {"diagnose", "Check a model against rows: calibration by time, and worm plots",
+       "diagnose model.json growth.csv --out checks", make<Diagnose>},
+      {"sample", "Draw rows from a model", "sample model.json --at 0.2,0.8 --n 100", make<Sample>},
+      {"quantile", "Quantiles of a model of one value", "quantile model.json --at 5,10 --p 0.03,0.5,0.97",
+       make<Quantile>},
+      {"lms", "The L, M and S of a model of one positive value, for clinical software", "lms model.json --at 1,2,5",
+       make<LmsTable>},
+      {"weights", "A mixture's weights, one column per component", "weights model.json --at 2025-03-01,2025-06-01",
+       make<Weights>},
+      {"components", "A mixture's means and covariances", "components model.json --at 0.5", make<ListComponents>},
+      {"paths", "Carry points through time, along the velocity that a model has learnt",
+       "paths model.json cells.csv --at 1,2,3", make<Paths>},
+      {"plot", "Draw a model's centile curves over the data, and its weights or streamlines",
+       "plot model.json growth.csv --out centiles.pdf", make<Plot>}};
+}
+
+}  // namespace driftmix::commands

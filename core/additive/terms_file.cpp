@@ -1,0 +1,72 @@
+#include "core/additive/terms_file.hpp"
+
+namespace driftmix {
+namespace {
+
+Json save_axis(const Axis& axis) {
+  Json saved = save_spline_basis(axis.splines);
+  saved.update({{"covariate", axis.covariate}, {"levels", axis.levels}});
+  return saved;
+}
+
+Axis load_axis(const Json& saved) {
+  return {load_integer(saved, "covariate", Axis::time, most_covariates - 1), load_spline_basis(saved),
+          load_integer(saved, "levels", 0, most_levels)};
+}
+
+}  // namespace
+
+Json save_basis(const AdditiveBasis& basis) {
+  Json saved = Json::array();
+  for (const Term& term : basis.terms()) saved.push_back(Json::array({save_axis(term.first), save_axis(term.second)}));
+  return saved;
+}
+
+AdditiveBasis load_basis(const Json& saved) {
+  constexpr Index most_functions = 10000;
+  std::vector<Term> terms;
+  for (const Json& axes : saved) terms.push_back({load_axis(axes.at(0)), load_axis(axes.at(1))});
+  AdditiveBasis basis(terms);
+  expect(count(terms) >= AdditiveBasis::baseline_terms && basis.size() <= most_functions,
+         "a regression has too few or too many terms");
+  return basis;
+}
+
+AdditiveFunction rounded_for_saving(AdditiveFunction function) {
+  constexpr int digits = 6;
+  for (auto errors : function.coefficients.bottomRows(function.coefficients.rows() - 1).rowwise()) {
+    const double per_unit = std::pow(10, digits - std::ceil(std::log10(errors.cwiseAbs().maxCoeff() + 1e-15)));
+    errors = (errors * per_unit).array().round() / per_unit;
+  }
+  return function;
+}
+
+// Terms that are zero are null.
+Json save_function(const AdditiveFunction& function, const AdditiveBasis& basis) {
+  Json terms = Json::array();
+  for (Index k = 0; basis.start(k) < function.coefficients.cols(); ++k) {
+    const Matrix own = function.coefficients.middleCols(basis.start(k), basis.terms()[k].size());
+    terms.push_back(own.isZero(0) ? Json() : save_matrix(own));
+  }
+  return {{"usual", save_vector(function.usual)}, {"terms", terms}};
+}
+
+AdditiveFunction load_function(const Json& saved, const AdditiveBasis& basis) {
+  const Json& terms = saved.at("terms");
+  const Vector usual = load_vector(saved, "usual");
+  expect(terms.is_array() && terms.size() <= basis.terms().size(), "a function has the wrong number of terms");
+  Index held = 0;
+  std::vector<Matrix> parts;
+  for (Index k = 0; k < count(terms); ++k) {
+    const Index size = basis.terms()[k].size();
+    parts.push_back(terms[k].is_null() ? Matrix() : load_matrix({{"term", terms[k]}}, "term", usual.size(), size));
+    held += parts.back().cols();
+  }
+  expect(usual.size() <= held + 1 && usual.norm() < 1e30, "a function's errors are out of range");
+  AdditiveFunction function{Matrix::Zero(usual.size(), basis.start(count(terms))), usual};
+  for (const Index k : indices_where(count(parts), [&](Index own) { return parts[own].size() > 0; }))
+    function.coefficients.middleCols(basis.start(k), parts[k].cols()) = parts[k];
+  return function;
+}
+
+}  // namespace driftmix

@@ -1,0 +1,209 @@
+#include "core/wrappers/adjusted.hpp"
+
+#include "core/additive/terms_file.hpp"
+#include "core/math/statistics.hpp"
+#include "core/wrappers/average.hpp"
+#include "core/wrappers/wrapper.hpp"
+
+namespace driftmix {
+namespace {
+
+/// Where one value lies in a context and at the baseline, in standard units.
+struct Transfer {
+  Placement own;
+  Placement baseline;
+  double effect_doubt;  ///< The variance that the effects' errors add to the location, over the scale's square.
+  Vector variances;     ///< As `CentileDoubt` takes them.
+};
+
+Transfer transfer_of(const Adjustment& value, const AdditiveBasis& basis, const SparseRows& rows, Index row) {
+  constexpr double most_doubt = 0.5;  // Beyond it, the Gaussian posterior is no guide.
+  const AdditiveFunction::Value m = value.location.at(basis, rows, row);
+  const AdditiveFunction::Value v = value.log_scale.at(basis, rows, row);
+  const AdditiveFunction::Value s = value.skew.at(basis, rows, row);
+  const Placement own = Placement::of_predictors(m.mean, v.mean, s.mean);
+  const double square = own.scale * own.scale;
+  return {own, Placement::of_predictors(m.baseline, v.baseline, s.baseline),
+          std::min(std::min(m.variance, m.effect_variance) / square, most_doubt),
+          to_vector({m.variance / square, v.variance, s.variance * Skew::bend_of_score * Skew::bend_of_score})};
+}
+
+Placement in_units_of(const Adjustment& value, Placement standard) {
+  return {value.centre + value.spread * standard.location, value.spread * standard.scale, standard.skew};
+}
+
+/// A distribution of values that are placed as `from`, moved to `to`.
+class Moved final : public Distribution {
+ public:
+  Moved(DistributionPtr inner, std::vector<Placement> from, std::vector<Placement> to)
+      : inner_(std::move(inner)), from_(std::move(from)), to_(std::move(to)) {}
+  [[nodiscard]] Index dim() const override { return inner_->dim(); }
+
+  [[nodiscard]] Vector logpdf(const MatrixView& x) const override {
+    const Matrix y = carried(x, to_, from_);
+    const Matrix slopes = Matrix::NullaryExpr(
+        x.rows(), dim(), [&](Index i, Index j) { return to_[j].slope(x(i, j)) / from_[j].slope(y(i, j)); });
+    return inner_->logpdf(y) + slopes.array().log().rowwise().sum().matrix();
+  }
+  [[nodiscard]] Vector cdf(const MatrixView& x) const override { return inner_->cdf(carried(x, to_, from_)); }
+  [[nodiscard]] Matrix sample(Index n, Rng& rng) const override { return carried(inner_->sample(n, rng), from_, to_); }
+
+ private:
+  [[nodiscard]] Vector invert_cdf(const Vector& p) const override { return carried(inner_->quantile(p), from_, to_); }
+
+  [[nodiscard]] static Matrix carried(const MatrixView& x, const std::vector<Placement>& from,
+                                      const std::vector<Placement>& to) {
+    return Matrix::NullaryExpr(x.rows(), x.cols(),
+                               [&](Index i, Index j) { return to[j].value(from[j].residual(x(i, j))); });
+  }
+
+  DistributionPtr inner_;
+  std::vector<Placement> from_;
+  std::vector<Placement> to_;
+};
+
+/// The mixture of one value's distributions over a Gaussian shift with this deviation.
+DistributionPtr blurred(const DistributionPtr& inner, const Placement& from, Placement to, double deviation) {
+  const Vector steps = Vector::LinSpaced(15, -3.5, 3.5);
+  const double variance = to.scale * to.scale + deviation * deviation;
+  to.scale = std::max(to.scale, deviation / 2);  // So that neighbouring steps overlap.
+  const double rest = std::sqrt(variance - to.scale * to.scale);
+  std::vector<DistributionPtr> parts;
+  for (const double step : steps) {
+    const Placement shifted{to.location + step * rest, to.scale, to.skew};
+    parts.push_back(std::make_shared<Moved>(inner, std::vector{from}, std::vector{shifted}));
+  }
+  return average(parts, softmax(-steps.cwiseAbs2() / 2));
+}
+
+class Adjusted final : public Conditional {
+ public:
+  Adjusted(ProcessPtr baseline, Adjustments adjustments)
+      : baseline_(std::move(baseline)), all_(std::move(adjustments)) {}
+
+  [[nodiscard]] DistributionPtr given(const Context& context) const override {
+    constexpr double slight = 0.4;  // A shift of fewer scales changes the width, but hardly the shape.
+    const DistributionPtr inner = baseline_->given(context);
+    const SparseRows row = row_of(context);
+    std::vector<Placement> from;
+    std::vector<Placement> to;
+    for (const Adjustment& value : all_.values) {
+      Transfer transfer = transfer_of(value, all_.basis, row, 0);
+      transfer.own.scale *= std::sqrt(1 + transfer.effect_doubt);
+      const double unknown = value.spread * move_to_site(transfer.own, value, context);
+      from.push_back(in_units_of(value, transfer.baseline));
+      to.push_back(in_units_of(value, transfer.own));
+      if (inner->dim() == 1 && unknown > slight * to[0].scale) return blurred(inner, from[0], to[0], unknown);
+      to.back().scale = std::hypot(to.back().scale, unknown);
+    }
+    return std::make_shared<Moved>(inner, from, to);
+  }
+
+  /// The baseline's own doubt takes the adjusted values as exact, so it is only a floor.
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
+    const std::optional<CentileDoubt> least = baseline_->doubt(context);
+    if (!least) return std::nullopt;
+    const Vector floor = to_vector({least->location, least->scale, least->skew});
+    return CentileDoubt::of(variances_of(all_.values[0], context).cwiseMax(floor), least->free_share);
+  }
+
+  [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const override {
+    return Vector::NullaryExpr(count(all_.values),
+                               [&](Index j) { return std::sqrt(variances_of(all_.values[j], context)[0]); });
+  }
+
+  /// Those at the baseline.
+  [[nodiscard]] bool has_components() const override { return baseline_->has_components(); }
+  [[nodiscard]] std::vector<GaussianGroup> components(double t) const override { return baseline_->components(t); }
+  /// The covariates' effects stay as they last were.
+  [[nodiscard]] bool forecasts() const override { return baseline_->forecasts(); }
+
+  [[nodiscard]] Json save() const override {
+    Json saved{{"kind", "adjusted"}, {"basis", save_basis(all_.basis)}, {"of", baseline_->save()}};
+    for (const Adjustment& value : all_.values) {
+      saved["values"].push_back({{"name", value.name},
+                                 {"units", {value.centre, value.spread}},
+                                 {"location", save_function(value.location, all_.basis)},
+                                 {"log_scale", save_function(value.log_scale, all_.basis)},
+                                 {"skew", save_function(value.skew, all_.basis)},
+                                 {"among_sites", save_vector(value.among_sites)}});
+    }
+    if (all_.site) saved.update({{"site", *all_.site}, {"site_rows", save_vector(all_.site_rows)}});
+    return saved;
+  }
+
+ private:
+  [[nodiscard]] bool is_new_site(const Context& context) const {
+    if (!all_.site || *all_.site >= context.covariates.size()) return false;
+    return !Extent{.rows = all_.site_rows}.holds(context.covariates[*all_.site]);
+  }
+
+  [[nodiscard]] SparseRows row_of(Context context) const {
+    if (all_.site && is_new_site(context)) context.covariates[*all_.site] = new_site;
+    return all_.basis.at(context);
+  }
+
+  /// At a site that was not fitted, it applies what is known of that. Returns the deviation that the location is left
+  /// with.
+  double move_to_site(Placement& place, const Adjustment& value, const Context& context) const {
+    if (!is_new_site(context)) return 0;
+    const bool is_known = context.site_effects && context.site_effects->contains(value.name);
+    const SiteEffect effect = is_known ? context.site_effects->at(value.name) : SiteEffect();
+    const Eigen::Vector4d& among = value.among_sites;
+    const Eigen::Array3d deviations(among[0], std::lerp(among[1], among[2], context.t), among[3]);
+    const Eigen::Array3d means = deviations * effect.mean.array();
+    const Eigen::Array3d variances = deviations.square() * effect.variance.array();
+    place.location += means[0] + means[1];
+    place.scale *= std::exp(std::clamp(means[2] + variances[2], -10.0, 10.0));
+    return std::sqrt(variances[0] + variances[1]);
+  }
+
+  [[nodiscard]] Vector variances_of(const Adjustment& value, const Context& context) const {
+    Transfer transfer = transfer_of(value, all_.basis, row_of(context), 0);
+    if (!context.site_effects || !context.site_effects->contains(value.name)) return transfer.variances;
+    const double unknown = move_to_site(transfer.own, value, context);
+    transfer.variances[0] += std::pow(unknown / transfer.own.scale, 2);
+    transfer.variances[1] += std::pow(value.among_sites[3], 2) * context.site_effects->at(value.name).variance[2];
+    return transfer.variances;
+  }
+
+  ProcessPtr baseline_;
+  Adjustments all_;
+};
+
+ProcessPtr load_adjusted(const Json& saved, Index dim) {
+  Adjustments all{load_basis(saved.at("basis"))};
+  expect(count(saved.at("values")) == dim, "'values' has the wrong length");
+  // Each level would multiply the work.
+  expect(saved.at("of").at("kind") != "adjusted", "values are adjusted twice");
+  for (const Json& value : saved["values"]) {
+    const Vector units = load_vector(value, "units", 2);
+    const Vector among_sites = load_vector(value, "among_sites", 4);
+    expect(std::abs(units[0]) < 1e150 && units[1] > 1e-140 && units[1] < 1e140 && among_sites.norm() < 1e30,
+           "an adjustment is out of range");
+    const auto function = [&](const char* key) { return load_function(value.at(key), all.basis); };
+    all.values.push_back({value.at("name"), units[0], units[1], function("location"), function("log_scale"),
+                          function("skew"), among_sites});
+  }
+  if (saved.contains("site")) {
+    all.site = load_integer(saved, "site", 0, most_covariates - 1);
+    all.site_rows = load_vector(saved, "site_rows");
+  }
+  return adjusted(load_part(saved["of"], dim), std::move(all));
+}
+
+const WrapperRegistration adjusted_kind{{"adjusted", load_adjusted}};
+
+}  // namespace
+
+double Adjustment::at_baseline(const AdditiveBasis& basis, const SparseRows& rows, Index row, double x) const {
+  Transfer transfer = transfer_of(*this, basis, rows, row);
+  transfer.own.scale *= std::sqrt(1 - transfer.effect_doubt);
+  return transfer.baseline.value(transfer.own.residual(x));
+}
+
+ProcessPtr adjusted(ProcessPtr baseline, Adjustments adjustments) {
+  return std::make_shared<Adjusted>(std::move(baseline), std::move(adjustments));
+}
+
+}  // namespace driftmix

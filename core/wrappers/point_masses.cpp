@@ -1,0 +1,322 @@
+#include "core/wrappers/point_masses.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "core/additive/curves.hpp"
+#include "core/additive/regression.hpp"
+#include "core/additive/terms_file.hpp"
+#include "core/base/error.hpp"
+#include "core/data/dependence.hpp"
+#include "core/math/statistics.hpp"
+#include "core/wrappers/average.hpp"
+#include "core/wrappers/placed.hpp"
+#include "core/wrappers/warp.hpp"
+
+namespace driftmix {
+namespace {
+
+constexpr const char* saved_kind = "piles";  // Its name in model files.
+
+Indices free_coordinates(const Face& pattern) {
+  return indices_where(count(pattern), [&](Index j) { return pattern[j] == '.'; });
+}
+
+struct Faces {
+  Support support;
+  std::vector<Face> patterns{};          ///< Ascending, so the inside comes first.
+  std::vector<ProcessPtr> processes{};   ///< Null for a corner, which has no coordinate left.
+  Spline log_odds{};                     ///< Of each face against all others.
+  std::optional<AdditiveBasis> basis{};  ///< With covariates, sums of these terms take the place of `log_odds`.
+  std::vector<AdditiveFunction> sums{};
+
+  [[nodiscard]] Vector log_odds_in(const Context& context) const {
+    if (!basis) return log_odds(context.t);
+    const SparseRows row = basis->at(context);
+    return Vector::NullaryExpr(count(sums), [&](Index k) { return sums[k].means(row)[0]; });
+  }
+
+  /// The coordinates on a bound, with minus infinity for the others.
+  [[nodiscard]] Vector corner(Index k) const {
+    Vector x = Vector::Constant(count(support), -HUGE_VAL);
+    for (Index j = 0; j < x.size(); ++j) {
+      if (patterns[k][j] != '.') x[j] = patterns[k][j] == 'l' ? support[j].low : support[j].high;
+    }
+    return x;
+  }
+};
+
+class PointMassesAtTime final : public Distribution {
+ public:
+  PointMassesAtTime(std::shared_ptr<const Faces> faces, const Context& context) : faces_(std::move(faces)) {
+    constexpr double surest = 30;
+    chances_ = 1 / (1 + (-faces_->log_odds_in(context).array().min(surest).max(-surest)).exp());
+    chances_ /= chances_.sum();
+    for (const ProcessPtr& process : faces_->processes) parts_.push_back(process ? process->given(context) : nullptr);
+  }
+  [[nodiscard]] Index dim() const override { return count(faces_->support); }
+
+  /// On a face, the log of its chance times the density of the other coordinates.
+  [[nodiscard]] Vector logpdf(const MatrixView& x) const override {
+    std::map<Face, Indices> rows_of = rows_by_face(x, faces_->support);
+    Vector result = Vector::Constant(x.rows(), -HUGE_VAL);
+    for (Index k = 0; k < count(parts_); ++k) {
+      const Indices& rows = rows_of[faces_->patterns[k]];
+      result(rows).setConstant(std::log(chances_[k]));
+      if (parts_[k] && !rows.empty())
+        result(rows) += parts_[k]->logpdf(Matrix(x(rows, free_coordinates(faces_->patterns[k]))));
+    }
+    return result;
+  }
+
+  [[nodiscard]] Vector cdf(const MatrixView& x) const override {
+    Vector sum = Vector::Zero(x.rows());
+    for (Index k = 0; k < count(parts_); ++k) {
+      const Vector corner = faces_->corner(k);
+      const Vector below = parts_[k]
+                               ? parts_[k]->cdf(Matrix(x(Eigen::indexing::all, free_coordinates(faces_->patterns[k]))))
+                               : Vector::Ones(x.rows());
+      for (Index i = 0; i < x.rows(); ++i)
+        sum[i] += (x.row(i).transpose().array() >= corner.array()).all() ? chances_[k] * below[i] : 0;
+    }
+    return sum.cwiseMin(1);
+  }
+
+  [[nodiscard]] Matrix sample(Index n, Rng& rng) const override {
+    const std::vector<Indices> rows = pick_parts(chances_, n, rng);
+    Matrix draws(n, dim());
+    for (Index k = 0; k < count(parts_); ++k) {
+      for (const Index i : rows[k]) draws.row(i) = faces_->corner(k);
+      if (parts_[k] && !rows[k].empty())
+        draws(rows[k], free_coordinates(faces_->patterns[k])) = parts_[k]->sample(count(rows[k]), rng);
+    }
+    return draws;
+  }
+
+ private:
+  [[nodiscard]] double chance_of(const Face& pattern) const {
+    const Index k = std::ranges::find(faces_->patterns, pattern) - faces_->patterns.begin();
+    return k < chances_.size() ? chances_[k] : 0;
+  }
+
+  [[nodiscard]] Vector invert_cdf(const Vector& p) const override {
+    const Interval& interval = faces_->support[0];
+    const double on_low = chance_of("l");
+    const double inside = chance_of(".");
+    const Vector within = ((p.array() - on_low) / std::max(inside, 1e-300)).max(1e-300).min(1 - 1e-16);
+    Vector x = parts_[0] ? parts_[0]->quantile(within) : Vector::Constant(p.size(), interval.low);
+    for (Index i = 0; i < p.size(); ++i) {
+      if (p[i] <= on_low) x[i] = interval.low;
+      if (p[i] > on_low + inside && chance_of("h") > 0) x[i] = interval.high;
+    }
+    return x;
+  }
+
+  std::shared_ptr<const Faces> faces_;
+  Vector chances_;
+  std::vector<DistributionPtr> parts_;
+};
+
+class PointMasses final : public Conditional {
+ public:
+  explicit PointMasses(Faces faces) : faces_(std::make_shared<const Faces>(std::move(faces))) {}
+  [[nodiscard]] DistributionPtr given(const Context& context) const override {
+    return std::make_shared<PointMassesAtTime>(faces_, context);
+  }
+
+  /// Those of the rows that are on no bound.
+  [[nodiscard]] bool has_components() const override { return has_inside() && faces_->processes[0]->has_components(); }
+  [[nodiscard]] std::vector<GaussianGroup> components(double t) const override {
+    return faces_->processes[0]->components(t);
+  }
+
+  [[nodiscard]] std::optional<Matrix> velocity(const Context& context, const MatrixView& x) const override {
+    return has_inside() ? faces_->processes[0]->velocity(context, x) : std::nullopt;
+  }
+
+  /// The chances stay as they last were.
+  [[nodiscard]] bool forecasts() const override {
+    return std::ranges::any_of(faces_->processes, [](const ProcessPtr& own) { return own && own->forecasts(); });
+  }
+
+  /// The chances are estimated freely, so the centiles are as doubtful as those of any shape.
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
+    std::optional<CentileDoubt> inside = faces_->processes[0] ? faces_->processes[0]->doubt(context) : std::nullopt;
+    if (inside) inside->free_share = 1;
+    return inside;
+  }
+
+  [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const override {
+    return has_inside() ? faces_->processes[0]->location_errors(context) : std::nullopt;
+  }
+
+  [[nodiscard]] Json save() const override {
+    Json saved{{"kind", saved_kind}};
+    if (faces_->basis) {
+      saved["basis"] = save_basis(*faces_->basis);
+      for (const AdditiveFunction& sum : faces_->sums) saved["sums"].push_back(save_function(sum, *faces_->basis));
+    } else {
+      saved["log_odds"] = save_spline(faces_->log_odds);
+    }
+    for (const Interval& interval : faces_->support) saved["bounds"].push_back(save_interval(interval));
+    for (std::size_t k = 0; k < faces_->patterns.size(); ++k)
+      saved["faces"].push_back(
+          {{"pattern", faces_->patterns[k]}, {"of", faces_->processes[k] ? faces_->processes[k]->save() : Json()}});
+    return saved;
+  }
+
+ private:
+  [[nodiscard]] bool has_inside() const {
+    return free_coordinates(faces_->patterns[0]).size() == faces_->support.size();
+  }
+
+  std::shared_ptr<const Faces> faces_;
+};
+
+/// A single row may be a slip, so its face gets only a tenth of a row's chance, as does a face without any.
+double lone_log_odds(const Series& all) { return std::log(0.1 / all.w.sum()); }
+
+/// One for each of the rows of a face, and zero for the others. There are none for a lone row.
+std::optional<Vector> shares_of(const Series& all, const Indices& rows) {
+  Vector shares = Vector::Zero(all.size());
+  shares(rows).setOnes();
+  return count(rows) > 1 || shares.dot(all.w) >= 2 ? std::optional(shares) : std::nullopt;
+}
+
+void regress_chances(const FitTask& task, const std::map<Face, Indices>& rows_of, Faces& faces) {
+  const Regression regression(task.rows, task.request.columns.covariates);
+  faces.basis = regression.basis();
+  for (const auto& entry : rows_of) {
+    const std::optional<Vector> shares = shares_of(task.rows, entry.second);
+    const AdditiveFunction lone{Matrix::Constant(1, 1, lone_log_odds(task.rows)), Vector::Zero(1)};
+    faces.sums.push_back(shares ? fit_log_odds(regression, *shares) : lone);
+  }
+}
+
+Spline fit_chances(const Series& sorted, const std::map<Face, Indices>& rows_of) {
+  constexpr Index knots = 20;
+  Series on_face = sorted;
+  on_face.x = Vector::Zero(sorted.size());
+  on_face.x(rows_of.begin()->second, 0).setOnes();
+  const double dependence = design_effect(on_face);
+  on_face.subject.clear();
+  const Smoother smoother(on_face, dependence, knots);
+  Spline log_odds{smoother.basis(), Matrix(count(rows_of), smoother.basis().size())};
+  log_odds.coefficients.setConstant(lone_log_odds(sorted));
+  Index k = 0;
+  for (const auto& entry : rows_of) {
+    if (const std::optional<Vector> shares = shares_of(sorted, entry.second))
+      log_odds.coefficients.row(k) = fit_log_odds_curve(smoother, *shares);
+    ++k;
+  }
+  return log_odds;
+}
+
+/// The task of the rows of one face, in the coordinates that are `free`.
+FitTask face_task(const FitTask& whole, const Indices& rows, const Indices& free) {
+  FitTask face{whole.rows.select(rows).with_values(free), {}, whole.request, whole.notes, whole.times};
+  face.request.measure.reset();
+  face.request.columns.values.clear();
+  for (const Index j : free) {
+    face.support.push_back(whole.support[j]);
+    face.request.columns.values.push_back(whole.request.columns.values[j]);
+  }
+  return face;
+}
+
+bool is_sparse(const Series& rows) {
+  constexpr Index least_rows_per_value = 10;
+  if (rows.size() < least_rows_per_value * rows.dim()) return true;
+  return (rows.x.colwise().maxCoeff() - rows.x.colwise().minCoeff()).minCoeff() == 0;
+}
+
+/// A face with few rows borrows each coordinate's distribution from all rows that have it inside.
+ProcessPtr sparse_face(const Series& all, const Support& support, const Indices& free) {
+  constexpr Index points = 100;
+  Series typical(Vector::Zero(points), Matrix(points, count(free)));
+  for (Index k = 0; k < count(free); ++k) {
+    std::vector<double> inside;
+    std::ranges::copy_if(all.x.col(free[k]), std::back_inserter(inside),
+                         [&](double x) { return x > support[k].low && x < support[k].high; });
+    if (inside.empty()) inside.push_back(Warp{support[k]}.inverse(0));
+    std::ranges::sort(inside);
+    for (Index i = 0; i < points; ++i) typical.x(i, k) = inside[(2 * i + 1) * count(inside) / (2 * points)];
+  }
+  const Warps warps = likeliest_warps(typical, support);
+  return unwarp(broad_gaussian(warp_rows(typical, warps).x), warps);
+}
+
+Fit fit_faces(const Estimator& inside, const FitTask& task) {
+  const Series& all = task.rows;
+  std::map<Face, Indices> rows_of = rows_by_face(all.x, task.support);
+  for (const Face& face : task.request.measure.value_or(Measure()).faces) rows_of.try_emplace(face);
+  if (count(rows_of) > most_faces) {
+    throw InputError("the rows lie on {} different sets of bounds, over the limit of {}; give {} for fewer columns",
+                     rows_of.size(), most_faces, option_name("support"));
+  }
+  if (count(rows_of) == 1 && count(free_coordinates(rows_of.begin()->first)) == all.dim()) return inside(task);
+
+  Faces faces{task.support};
+  std::optional<FitReport> report;  // The first face that is fitted speaks for all.
+  for (const auto& [pattern, rows] : rows_of) {
+    faces.patterns.push_back(pattern);
+    ProcessPtr& process = faces.processes.emplace_back();
+    const Indices free = free_coordinates(pattern);
+    if (free.empty()) continue;
+    FitTask face = face_task(task, rows, free);
+    if (is_sparse(face.rows)) {
+      process = sparse_face(all, face.support, free);
+      continue;
+    }
+    if (report) face.notes = nullptr;
+    const Fit fitted = inside(face);
+    process = fitted.process;
+    if (!report) report = fitted.report;
+  }
+  if (all.has_covariates()) {
+    regress_chances(task, rows_of, faces);
+  } else {
+    faces.log_odds = fit_chances(all, rows_of);
+  }
+  return {std::make_shared<PointMasses>(std::move(faces)),
+          report.value_or(FitReport{{}, "found too few rows off the bounds to fit", 0})};
+}
+
+const WrapperRegistration point_mass_kind{
+    {saved_kind, [](const Json& saved, Index dim) { return load_point_masses(saved, dim, load_part); }}};
+
+}  // namespace
+
+ProcessPtr load_point_masses(const Json& saved, Index dim, const FaceLoader& load_face) {
+  Faces faces;
+  for (const Json& bounds : saved.at("bounds")) faces.support.push_back(load_interval(bounds));
+  expect(count(faces.support) == dim && count(saved.at("faces")) <= most_faces,
+         "'bounds' or 'faces' has the wrong length");
+  for (const Json& face : saved.at("faces")) {
+    const Face pattern = face.at("pattern");
+    expect(count(pattern) == dim && (faces.patterns.empty() || faces.patterns.back() < pattern),
+           "the faces are out of order");
+    for (Index j = 0; j < dim; ++j) {
+      const bool on_a_bound = (pattern[j] == 'l' && std::isfinite(faces.support[j].low)) ||
+                              (pattern[j] == 'h' && std::isfinite(faces.support[j].high));
+      expect(pattern[j] == '.' || on_a_bound, "a face lies on no bound");
+    }
+    const Index free = count(free_coordinates(pattern));
+    faces.patterns.push_back(pattern);
+    faces.processes.push_back(free > 0 ? load_face(face.at("of"), free) : nullptr);
+  }
+  if (saved.contains("basis")) {
+    faces.basis = load_basis(saved["basis"]);
+    for (const Json& sum : saved.at("sums")) faces.sums.push_back(load_function(sum, *faces.basis));
+    expect(!faces.sums.empty() && faces.sums.size() == faces.patterns.size(), "'sums' has the wrong length");
+  } else {
+    faces.log_odds = load_spline(saved.at("log_odds"), count(faces.patterns));
+  }
+  return std::make_shared<PointMasses>(std::move(faces));
+}
+
+Estimator with_point_masses(Estimator inside) {
+  return [inside = std::move(inside)](const FitTask& task) { return fit_faces(inside, task); };
+}
+
+}  // namespace driftmix

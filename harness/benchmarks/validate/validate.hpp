@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+
+#include "driftmix/base.hpp"
+
+// Simulations that test the statistical promises. Each takes a number of replicates, and returns a CSV table.
+namespace driftmix::validate {
+
+/// Coverage of 90% bootstrap bands and conformal regions, for every method.
+[[nodiscard]] std::string coverage(Index replicates);
+/// The level and power of the arm test, and the coverage of its intervals and of the density bands.
+[[nodiscard]] std::string trial(Index replicates);
+/// Errors of the MMD estimator against n and K.
+[[nodiscard]] std::string rates(Index replicates);
+/// Coverage of 90% bands and contrasts, where rows are dependent.
+[[nodiscard]] std::string dependent(Index replicates);
+/// The level and power of the test of groups.
+[[nodiscard]] std::string groups(Index replicates);
+
+}  // namespace driftmix::validate
