@@ -7,7 +7,6 @@
 #include "core/data/far_rows.hpp"
 #include "core/math/statistics.hpp"
 #include "core/simd/kernels.hpp"
-#include "core/wrappers/average.hpp"
 #include "methods/moving/robust.hpp"
 #include "methods/moving/settings.hpp"
 #include "methods/moving/shrinkage.hpp"

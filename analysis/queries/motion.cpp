@@ -75,7 +75,10 @@ Matrix carry(const Model& model, const Context& from, const Matrix& x, double to
   for (const double t : {from.t, to}) expect_velocity(model, from.at(t));
   const Scaling& range = model.scaling(from.group);
   std::vector<Interval> parts{{range.start, range.end}};
-  if (model.is_forecasting()) parts.push_back({std::nextafter(range.end, HUGE_VAL), HUGE_VAL});
+  if (model.is_periodic())
+    parts = {Interval()};
+  else if (model.is_forecasting())
+    parts.push_back({std::nextafter(range.end, HUGE_VAL), HUGE_VAL});
   if (to < from.t) std::ranges::reverse(parts);
   Matrix reached = x;
   for (const Interval& times : parts) reached = carry_within(model, from, reached, to, times);

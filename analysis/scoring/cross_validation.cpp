@@ -18,15 +18,6 @@ constexpr Index drawn_folds = 5;
 constexpr Index enough_test_rows = 2000;  // Further folds are skipped once this many independent rows are scored.
 constexpr Index most_units = 4096;        // Pooling independent units keeps results small, and errors right.
 
-/// Up to `most` inner snapshots, evenly spread.
-Indices inner_snapshots(const Snapshots& snapshots, Index most) {
-  const Index inner = snapshots.size() - 2;
-  const Index chosen = std::min(inner, most);
-  Indices places;
-  for (Index k = 0; k < chosen; ++k) places.push_back(1 + (2 * k + 1) * inner / (2 * chosen));
-  return places;
-}
-
 Indices snapshots_at(const Snapshots& snapshots, const std::vector<double>& times, const Columns& columns) {
   if (snapshots.size() < 2) throw InputError("all rows are at one time, so it cannot be left out");
   const double slack = 1e-9 * (snapshots.times[snapshots.size() - 1] - snapshots.times[0]);
@@ -102,7 +93,8 @@ void CrossValidation::add_group(const Series& data, const FoldDesign& design) {
     const Index enough = rows.has_subjects() ? drawn_folds : (enough_test_rows * drawn_folds - 1) / rows.size() + 1;
     add_folds(assign_folds(snapshots, drawn_folds, rng), design.folds.value_or(enough));
   }
-  if (!lists_times) return add_left_out_times(snapshots, inner_snapshots(snapshots, design.left_out), false);
+  if (!lists_times)
+    return add_left_out_times(snapshots, spread_snapshots(1, snapshots.size() - 1, design.left_out), false);
   const Snapshots exact = request_.window ? snapshots : group_by_count(sorted, sorted.size());
   add_left_out_times(exact, snapshots_at(exact, design.left_out_times, request_.columns), !has_folds);
 }

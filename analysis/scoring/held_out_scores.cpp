@@ -11,6 +11,7 @@
 #include "core/data/dependence.hpp"
 #include "core/data/splitter.hpp"
 #include "core/distributions/cell_probability.hpp"
+#include "core/math/energy.hpp"
 
 namespace driftmix {
 namespace {

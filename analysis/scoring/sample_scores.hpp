@@ -9,11 +9,6 @@ namespace driftmix {
 /// The centiles of growth charts, which figures draw and scores judge.
 inline constexpr std::array chart_levels{0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97};
 
-/// The energy score of a forecast, given as draws, for each row y of `x`: E|X - y| - E|X - X'| / 2. Lower is better.
-/// The second mean is over all pairs of draws, so their order does not matter, and no score is below zero.
-[[nodiscard]] Vector energy_scores(const Matrix& draws, const Matrix& x);
-[[nodiscard]] double energy_score(const Matrix& draws, const Vector& observation);
-
 /// For each row of `x`, the mean pinball loss of the draws' centiles 3, 10, 25, 50, 75, 90 and 97, over all
 /// coordinates.
 [[nodiscard]] Vector pinball_losses(const Matrix& draws, const Matrix& x);

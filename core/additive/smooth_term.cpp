@@ -7,8 +7,6 @@
 namespace driftmix {
 namespace {
 
-double log_sum(const Vector& logs) { return logs.maxCoeff() + std::log((logs.array() - logs.maxCoeff()).exp().sum()); }
-
 /// Variances of a curve about its level, with the logs of their chances. These are log-logistic.
 struct Strengths {
   Eigen::ArrayXd variances;

@@ -199,23 +199,6 @@ std::string format_clock(double seconds) {
   return date.substr(date.find('T') + 1);
 }
 
-std::optional<double> parse_days(std::string_view text) {
-  if (const auto plain = to_number(text)) return plain;
-  const std::size_t length = std::ranges::find_if(text, is_letter) - text.begin();
-  const auto amount = to_number(trim(text.substr(0, length)));
-  const std::string unit = lower(text.substr(length));
-  constexpr std::array<std::pair<std::string_view, double>, 6> units{{{"seconds", 1 / seconds_per_day},
-                                                                      {"minutes", 1. / 1440},
-                                                                      {"hours", 1. / 24},
-                                                                      {"days", 1},
-                                                                      {"weeks", 7},
-                                                                      {"years", 365.2425}}};
-  for (const auto& [name, days] : units) {
-    if (amount && unit != "m" && name.starts_with(unit)) return *amount * days;  // "m" might mean months.
-  }
-  return std::nullopt;
-}
-
 void DateOrderVote::add(const WrittenDate& date) {
   if (date.order) return;
   differs_ = differs_ || date.parts[0] != date.parts[1];

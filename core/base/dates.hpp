@@ -36,8 +36,6 @@ struct WrittenDate {
 [[nodiscard]] std::string format_date(double seconds);
 /// The time of day in that.
 [[nodiscard]] std::string format_clock(double seconds);
-/// A number of days, or a duration such as 90s, 30min, 12h, 7d, 2w or 1y in days.
-[[nodiscard]] std::optional<double> parse_days(std::string_view text);
 
 /// Works out whether the dates of one file put the day or the month first.
 class DateOrderVote {

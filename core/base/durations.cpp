@@ -71,7 +71,8 @@ std::optional<Duration> scan_iso_duration(std::string_view text) {
 
 std::optional<Duration> scan_duration(std::string_view text) {
   constexpr std::size_t longest = 60;
-  if (text.size() < 2 || text.size() > longest || !(is_digit(text[0]) || text[0] == 'P')) return std::nullopt;
+  if (text.size() < 2 || text.size() > longest || !(is_digit(text[0]) || text[0] == '.' || text[0] == 'P'))
+    return std::nullopt;
   if (contains(text, ":")) return scan_elapsed_clock(text);
   const std::string plain = lower(text);
   if (plain[0] == 'p') return scan_iso_duration(std::string_view(plain).substr(1));

@@ -51,6 +51,19 @@ Indices other_rows(const Indices& rows, Index size) {
   return others;
 }
 
+Indices spread_snapshots(Index first, Index end, Index most) {
+  const Index chosen = std::min(end - first, most);
+  Indices places;
+  for (Index k = 0; k < chosen; ++k) places.push_back(first + (2 * k + 1) * (end - first) / (2 * chosen));
+  return places;
+}
+
+Indices rows_outside(const Snapshots& data, const Indices& snapshots) {
+  return indices_where(data.rows.size(), [&](Index row) {
+    return std::ranges::none_of(snapshots, [&](Index i) { return row >= data.bounds[i] && row < data.bounds[i + 1]; });
+  });
+}
+
 Fold split_off(const Series& rows, const Indices& tested) {
   return {rows.select(other_rows(tested, rows.size())), rows.select(tested)};
 }

@@ -32,6 +32,11 @@ class Splitter {
 /// The rows below `size` that are not among the ascending `rows`.
 [[nodiscard]] Indices other_rows(const Indices& rows, Index size);
 
+/// Which snapshots to leave out: the middles of up to `most` equal parts of those from `first` up to `end`.
+[[nodiscard]] Indices spread_snapshots(Index first, Index end, Index most);
+/// The rows of all but these snapshots.
+[[nodiscard]] Indices rows_outside(const Snapshots& data, const Indices& snapshots);
+
 /// Rows to fit, and other rows on which to score that fit.
 struct Fold {
   Series train;

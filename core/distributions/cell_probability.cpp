@@ -2,7 +2,6 @@
 
 #include "core/data/censoring.hpp"
 #include "core/math/statistics.hpp"
-#include "core/wrappers/average.hpp"
 
 namespace driftmix {
 namespace {
@@ -30,7 +29,7 @@ double log_integral(const Distribution& distribution, const Support& box) {
       log_weights[i] += std::log(angle * width * (1 + tangent * tangent));
     }
   }
-  return log_sum_of_rows((distribution.logpdf(x) + log_weights).transpose())[0];
+  return log_sum(distribution.logpdf(x) + log_weights);
 }
 
 double level_at(const Distribution& distribution, double x) {

@@ -42,6 +42,15 @@ std::optional<std::string> convert(std::string_view bytes, const std::string& en
   return text;
 }
 
+bool is_utf8(std::string_view bytes) {
+  const bool is_ascii =
+      std::accumulate(bytes.begin(), bytes.end(), std::uint8_t{0}, std::bit_or<std::uint8_t>()) < 0x80;
+  return is_ascii || convert(bytes, "UTF-8", false);
+}
+
+// No code page is detected. A table has too few words for that: ICU takes "°C" for UTF-16, and "cells/µL" for Big5.
+constexpr const char* usual_code_page = "WINDOWS-1252";
+
 /// The wide encoding that a byte-order mark declares, or that the zero bytes of ASCII text give away.
 std::string wide_encoding(std::string_view bytes) {
   if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
@@ -110,18 +119,17 @@ std::string decode_text(std::string bytes, const std::string& name, const TextOp
     throw NotText("{} is an old or encrypted spreadsheet; save it as .xlsx without a password, or as CSV", name);
   std::string encoding = wide_encoding(bytes);
   if (encoding.empty() && !bytes.starts_with("\ufeff")) encoding = options.encoding;
-  const bool ascii = std::accumulate(bytes.begin(), bytes.end(), std::uint8_t{0}, std::bit_or<std::uint8_t>()) < 0x80;
-  if (encoding.empty() && !ascii && !convert(bytes, "UTF-8", false)) {
-    encoding = convert(bytes, "WINDOWS-1252", false) ? "WINDOWS-1252" : "ISO-8859-1";
-    if (options.notes != nullptr) {
-      options.notes->push_back(
-          fmt::format("{} is not UTF-8; read it as {} ({} names another)", name, encoding, option_name("encoding")));
-    }
-  }
+  const bool is_declared = !encoding.empty();
+  if (!is_declared && !is_utf8(bytes)) encoding = usual_code_page;
   if (!encoding.empty()) {
-    auto text = convert(bytes, encoding);
+    std::optional<std::string> text = convert(bytes, encoding);
+    if (!text && !is_declared && contains(bytes, "\0"sv)) throw NotText("{} is not a text file", name);
     if (!text) throw InputError("{} is not valid {}; {} names another", name, encoding, option_name("encoding"));
     bytes = std::move(*text);
+  }
+  if (!is_declared && !encoding.empty() && options.notes != nullptr) {
+    options.notes->push_back(
+        fmt::format("{} is not UTF-8; read it as {} ({} names another)", name, encoding, option_name("encoding")));
   }
   if (bytes.starts_with("\ufeff")) bytes.erase(0, 3);
   while (bytes.ends_with('\x1A') || bytes.ends_with('\0')) bytes.pop_back();  // End marks and padding of old programs.

@@ -303,7 +303,9 @@ double parse_time(std::string_view text, const Columns& columns, std::optional<D
 std::optional<double> parse_width(std::string_view option, std::string_view text, const Columns& columns) {
   if (text.empty()) return std::nullopt;
   const bool in_days = columns.dated || columns.clock;
-  const auto width = in_days ? parse_days(text) : to_number(text);
+  std::optional<double> width = to_number(text);
+  const bool is_ambiguous = lower(text).ends_with('m') || contains(text, ":");  // Minutes or months; hours or minutes.
+  if (const auto span = scan_duration(trim(text)); span && in_days && !is_ambiguous) width = span->days;
   if (!width || *width <= 0) {
     throw InputError("{} takes a number above zero{}, not '{}'", option_name(option),
                      in_days ? " of days, or a duration such as 30min, 12h or 2w" : "", excerpt(text));

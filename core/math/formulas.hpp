@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "core/base/portable.hpp"
 
@@ -23,6 +24,22 @@ DRIFTMIX_PORTABLE void softmax_into(const Real* logits, Index size, Real* out) {
   for (Index s = 0; s < size; ++s) total += out[s] = std::exp(logits[s] - top);
   for (Index s = 0; s < size; ++s) out[s] /= total;
 }
+
+/// The log of a weighted sum of exponentials that may all underflow. It is minus infinity if they are all zero.
+template <class Real>
+class LogSum {
+ public:
+  DRIFTMIX_PORTABLE void add(Real exponent, Real weight = 1) {
+    const Real smaller = std::exp(-std::abs(exponent - top_));
+    sum_ = exponent > top_ ? sum_ * smaller + weight : sum_ + weight * smaller;
+    top_ = std::max(top_, exponent);
+  }
+  [[nodiscard]] DRIFTMIX_PORTABLE Real value() const { return top_ + std::log(sum_); }
+
+ private:
+  Real top_ = std::numeric_limits<Real>::lowest();
+  Real sum_ = 0;
+};
 
 /// R's quantile of type 7, from `order(i)`, the i-th smallest of `size` values. It asks for one or two, ascending.
 template <class Order>

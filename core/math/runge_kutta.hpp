@@ -51,7 +51,7 @@ struct RungeKutta {
       for (Index j = i + 1; j < method.stages; ++j) add(width * method.a[j][i], slopes + j * n, next);
       pull_back(i, next, slopes + i * n);
     }
-    for (Index i = 0; i < method.stages; ++i) add(1, slopes + i * n, by_state);
+    for (Index i = method.stages - 1; i >= 0; --i) add(1, slopes + i * n, by_state);
   }
 
  private:

@@ -31,6 +31,20 @@ Vector softmax(const VectorView& logits) {
   return shares;
 }
 
+double log_sum(const Vector& logs) {
+  LogSum<double> sum;
+  for (const double term : logs) sum.add(term);
+  return sum.value();
+}
+
+Vector log_sum_of_rows(const Matrix& logs) {
+  std::vector<LogSum<double>> sums(logs.rows());
+  for (Index k = 0; k < logs.cols(); ++k) {
+    for (Index i = 0; i < logs.rows(); ++i) sums[i].add(logs(i, k));
+  }
+  return Vector::NullaryExpr(logs.rows(), [&](Index i) { return sums[i].value(); });
+}
+
 Vector weighted_mean(const MatrixView& x, const VectorView& w) { return x.transpose() * w / w.sum(); }
 
 Matrix weighted_covariance(const MatrixView& x, const VectorView& w) {

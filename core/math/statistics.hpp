@@ -14,6 +14,9 @@ namespace driftmix {
 [[nodiscard]] double sample_quantile(Vector values, double p);
 [[nodiscard]] Vector running_sum(Vector values);
 [[nodiscard]] Vector softmax(const VectorView& logits);
+/// The log of the sum of the exponentials, which may be minus infinity, and the same for each row.
+[[nodiscard]] double log_sum(const Vector& logs);
+[[nodiscard]] Vector log_sum_of_rows(const Matrix& logs);
 
 /// A mean and its standard error, NaN where there are too few values.
 struct Estimate {

@@ -104,7 +104,7 @@ Matrix Model::velocity(const Context& context, const MatrixView& x) const {
   const Part& own = part(context.group);
   const std::optional<Matrix> found = restored_velocity(*own.fit.process, own.scaling, standard(context), x);
   if (!found) {
-    throw InputError("{}this '{}' model has not learnt how points move; fit 'drift', without a period or covariates",
+    throw InputError("{}this '{}' model has not learnt how points move; fit 'drift'",
                      groups_.prefix(context.group.value_or(0)), method_);
   }
   return *found;

@@ -32,18 +32,29 @@ Placement in_units_of(const Adjustment& value, Placement standard) {
   return {value.centre + value.spread * standard.location, value.spread * standard.scale, standard.skew};
 }
 
+using Placements = std::vector<Placement>;
+
+Matrix carried(const MatrixView& x, const Placements& from, const Placements& to) {
+  return Matrix::NullaryExpr(x.rows(), x.cols(),
+                             [&](Index i, Index j) { return to[j].value(from[j].residual(x(i, j))); });
+}
+
+/// The derivatives of `carried`, which takes `x` to `y`.
+Matrix slopes_of(const MatrixView& x, const Matrix& y, const Placements& from, const Placements& to) {
+  return Matrix::NullaryExpr(x.rows(), x.cols(),
+                             [&](Index i, Index j) { return from[j].slope(x(i, j)) / to[j].slope(y(i, j)); });
+}
+
 /// A distribution of values that are placed as `from`, moved to `to`.
 class Moved final : public Distribution {
  public:
-  Moved(DistributionPtr inner, std::vector<Placement> from, std::vector<Placement> to)
+  Moved(DistributionPtr inner, Placements from, Placements to)
       : inner_(std::move(inner)), from_(std::move(from)), to_(std::move(to)) {}
   [[nodiscard]] Index dim() const override { return inner_->dim(); }
 
   [[nodiscard]] Vector logpdf(const MatrixView& x) const override {
     const Matrix y = carried(x, to_, from_);
-    const Matrix slopes = Matrix::NullaryExpr(
-        x.rows(), dim(), [&](Index i, Index j) { return to_[j].slope(x(i, j)) / from_[j].slope(y(i, j)); });
-    return inner_->logpdf(y) + slopes.array().log().rowwise().sum().matrix();
+    return inner_->logpdf(y) + slopes_of(x, y, to_, from_).array().log().rowwise().sum().matrix();
   }
   [[nodiscard]] Vector cdf(const MatrixView& x) const override { return inner_->cdf(carried(x, to_, from_)); }
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override { return carried(inner_->sample(n, rng), from_, to_); }
@@ -51,15 +62,9 @@ class Moved final : public Distribution {
  private:
   [[nodiscard]] Vector invert_cdf(const Vector& p) const override { return carried(inner_->quantile(p), from_, to_); }
 
-  [[nodiscard]] static Matrix carried(const MatrixView& x, const std::vector<Placement>& from,
-                                      const std::vector<Placement>& to) {
-    return Matrix::NullaryExpr(x.rows(), x.cols(),
-                               [&](Index i, Index j) { return to[j].value(from[j].residual(x(i, j))); });
-  }
-
   DistributionPtr inner_;
-  std::vector<Placement> from_;
-  std::vector<Placement> to_;
+  Placements from_;
+  Placements to_;
 };
 
 /// The mixture of one value's distributions over a Gaussian shift with this deviation.
@@ -76,32 +81,40 @@ DistributionPtr blurred(const DistributionPtr& inner, const Placement& from, Pla
   return average(parts, softmax(-steps.cwiseAbs2() / 2));
 }
 
-class Adjusted final : public Conditional {
+/// Its components are those at the baseline. In a forecast, the covariates' effects stay as they last were.
+class Adjusted final : public Wrapper {
  public:
-  Adjusted(ProcessPtr baseline, Adjustments adjustments)
-      : baseline_(std::move(baseline)), all_(std::move(adjustments)) {}
+  Adjusted(ProcessPtr baseline, Adjustments adjustments) : Wrapper(std::move(baseline)), all_(std::move(adjustments)) {}
 
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
     constexpr double slight = 0.4;  // A shift of fewer scales changes the width, but hardly the shape.
-    const DistributionPtr inner = baseline_->given(context);
-    const SparseRows row = row_of(context);
-    std::vector<Placement> from;
-    std::vector<Placement> to;
-    for (const Adjustment& value : all_.values) {
-      Transfer transfer = transfer_of(value, all_.basis, row, 0);
-      transfer.own.scale *= std::sqrt(1 + transfer.effect_doubt);
-      const double unknown = value.spread * move_to_site(transfer.own, value, context);
-      from.push_back(in_units_of(value, transfer.baseline));
-      to.push_back(in_units_of(value, transfer.own));
-      if (inner->dim() == 1 && unknown > slight * to[0].scale) return blurred(inner, from[0], to[0], unknown);
-      to.back().scale = std::hypot(to.back().scale, unknown);
-    }
-    return std::make_shared<Moved>(inner, from, to);
+    const DistributionPtr baseline = inner().given(context);
+    auto [from, to, unknown] = move_in(context);
+    if (baseline->dim() == 1 && unknown[0] > slight * to[0].scale) return blurred(baseline, from[0], to[0], unknown[0]);
+    for (Index j = 0; j < count(to); ++j) to[j].scale = std::hypot(to[j].scale, unknown[j]);
+    return std::make_shared<Moved>(baseline, from, to);
+  }
+
+  /// A point moves with its image at the baseline, and with the changes of the covariates' effects.
+  [[nodiscard]] std::optional<Matrix> velocity(const Context& context, const MatrixView& x) const override {
+    constexpr double step = 1e-5;  // Of a central difference in time.
+    const Move now = move_in(context);
+    const Matrix images = carried(x, now.to, now.from);
+    std::optional<Matrix> velocity = Wrapper::velocity(context, images);
+    if (!velocity) return velocity;
+    velocity->array() /= slopes_of(x, images, now.to, now.from).array();
+    if (context.ahead > 0) return velocity;
+    const Interval times{std::max(context.t - step, 0.0), std::min(context.t + step, 1.0)};
+    const Move before = move_in(context.at(times.low));
+    const Move after = move_in(context.at(times.high));
+    *velocity +=
+        (carried(images, after.from, after.to) - carried(images, before.from, before.to)) / (times.high - times.low);
+    return velocity;
   }
 
   /// The baseline's own doubt takes the adjusted values as exact, so it is only a floor.
   [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
-    const std::optional<CentileDoubt> least = baseline_->doubt(context);
+    const std::optional<CentileDoubt> least = Wrapper::doubt(context);
     if (!least) return std::nullopt;
     const Vector floor = to_vector({least->location, least->scale, least->skew});
     return CentileDoubt::of(variances_of(all_.values[0], context).cwiseMax(floor), least->free_share);
@@ -112,14 +125,8 @@ class Adjusted final : public Conditional {
                                [&](Index j) { return std::sqrt(variances_of(all_.values[j], context)[0]); });
   }
 
-  /// Those at the baseline.
-  [[nodiscard]] bool has_components() const override { return baseline_->has_components(); }
-  [[nodiscard]] std::vector<GaussianGroup> components(double t) const override { return baseline_->components(t); }
-  /// The covariates' effects stay as they last were.
-  [[nodiscard]] bool forecasts() const override { return baseline_->forecasts(); }
-
   [[nodiscard]] Json save() const override {
-    Json saved{{"kind", "adjusted"}, {"basis", save_basis(all_.basis)}, {"of", baseline_->save()}};
+    Json saved{{"kind", "adjusted"}, {"basis", save_basis(all_.basis)}, {"of", inner().save()}};
     for (const Adjustment& value : all_.values) {
       saved["values"].push_back({{"name", value.name},
                                  {"units", {value.centre, value.spread}},
@@ -133,6 +140,26 @@ class Adjusted final : public Conditional {
   }
 
  private:
+  /// From the baseline to a context.
+  struct Move {
+    Placements from;
+    Placements to;
+    std::vector<double> unknown;  ///< The standard deviation of each location at a site that was not fitted.
+  };
+
+  [[nodiscard]] Move move_in(const Context& context) const {
+    const SparseRows row = row_of(context);
+    Move move;
+    for (const Adjustment& value : all_.values) {
+      Transfer transfer = transfer_of(value, all_.basis, row, 0);
+      transfer.own.scale *= std::sqrt(1 + transfer.effect_doubt);
+      move.unknown.push_back(value.spread * move_to_site(transfer.own, value, context));
+      move.from.push_back(in_units_of(value, transfer.baseline));
+      move.to.push_back(in_units_of(value, transfer.own));
+    }
+    return move;
+  }
+
   [[nodiscard]] bool is_new_site(const Context& context) const {
     if (!all_.site || *all_.site >= context.covariates.size()) return false;
     return !Extent{.rows = all_.site_rows}.holds(context.covariates[*all_.site]);
@@ -167,7 +194,6 @@ class Adjusted final : public Conditional {
     return transfer.variances;
   }
 
-  ProcessPtr baseline_;
   Adjustments all_;
 };
 

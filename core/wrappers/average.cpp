@@ -46,10 +46,11 @@ class AverageAtTime final : public Distribution {
   Vector weights_;
 };
 
-class Average final : public Conditional {
+class Average final : public Wrapper {
  public:
   Average(std::vector<ProcessPtr> members, Vector times, Matrix weights, Vector later)
-      : members_(std::move(members)),
+      : Wrapper(members.at(0)),
+        members_(std::move(members)),
         times_(std::move(times)),
         weights_(std::move(weights)),
         later_(std::move(later)) {}
@@ -70,14 +71,13 @@ class Average final : public Conditional {
 
   /// That of the first member. The others' shapes count as free.
   [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
-    std::optional<CentileDoubt> first = members_[0]->doubt(context);
+    std::optional<CentileDoubt> first = Wrapper::doubt(context);
     if (first) first->free_share = 1 - (1 - first->free_share) * interpolate(times_, weights_, context.t)[0];
     return first;
   }
 
-  [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const override {
-    return members_[0]->location_errors(context);
-  }
+  /// The first member's are only a part of the average.
+  [[nodiscard]] bool has_components() const override { return false; }
 
   [[nodiscard]] bool forecasts() const override {
     return std::ranges::any_of(members_, [](const ProcessPtr& member) { return member->forecasts(); });
@@ -151,15 +151,6 @@ std::vector<Indices> pick_parts(const Vector& weights, Index n, Rng& rng) {
   std::vector<Indices> rows(weights.size());
   for (Index i = 0; i < n; ++i) rows[rng.pick(odds)].push_back(i);
   return rows;
-}
-
-Vector log_sum_of_rows(const Matrix& logs) {
-  Vector sums = logs.rowwise().maxCoeff();
-  for (Index i = 0; i < sums.size(); ++i) {
-    if (!std::isfinite(sums[i])) continue;
-    sums[i] += std::log(logs.row(i).unaryExpr([&](double value) { return std::exp(value - sums[i]); }).sum());
-  }
-  return sums;
 }
 
 }  // namespace driftmix

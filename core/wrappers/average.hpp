@@ -15,7 +15,4 @@ namespace driftmix {
 /// Which of `n` draws come from each part of a mixture.
 [[nodiscard]] std::vector<Indices> pick_parts(const Vector& weights, Index n, Rng& rng);
 
-/// The log of the sum of the exponentials in each row, which may be minus infinity.
-[[nodiscard]] Vector log_sum_of_rows(const Matrix& logs);
-
 }  // namespace driftmix

@@ -14,38 +14,36 @@ constexpr double seam_reach = 0.125;
 
 double unrolled_time(double phase) { return (phase + cycle_margin) * cycle_share(); }
 
-class Cycle final : public Conditional {
+class Cycle final : public Wrapper {
  public:
-  explicit Cycle(ProcessPtr unrolled) : unrolled_(std::move(unrolled)) {}
+  explicit Cycle(ProcessPtr unrolled) : Wrapper(std::move(unrolled)) {}
 
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
     const Seam seam = seam_at(context.t);
-    DistributionPtr own = unrolled_->given(context.at(seam.own));
+    DistributionPtr own = inner().given(context.at(seam.own));
     if (seam.share == 0) return own;
-    return average({own, unrolled_->given(context.at(seam.other))}, to_vector({1 - seam.share, seam.share}));
+    return average({own, inner().given(context.at(seam.other))}, to_vector({1 - seam.share, seam.share}));
   }
 
-  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
-    return unrolled_->doubt(context.at(seam_at(context.t).own));
+  [[nodiscard]] std::optional<Matrix> velocity(const Context& context, const MatrixView& x) const override {
+    const Seam seam = seam_at(context.t);
+    std::optional<Matrix> own = Wrapper::velocity(context, x);
+    if (own && seam.share > 0) *own += seam.share * (inner().velocity(context.at(seam.other), x).value_or(*own) - *own);
+    if (own) *own *= cycle_share();
+    return own;
   }
-
-  [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const override {
-    return unrolled_->location_errors(context.at(seam_at(context.t).own));
-  }
-
-  [[nodiscard]] bool has_components() const override { return unrolled_->has_components(); }
 
   /// Fixed components blend their weights. Moving ones cannot be blended, and are those of this side of the seam.
   [[nodiscard]] std::vector<GaussianGroup> components(double phase) const override {
     const Seam seam = seam_at(phase);
-    std::vector<GaussianGroup> own = unrolled_->components(seam.own);
-    const std::vector<GaussianGroup> other = unrolled_->components(seam.other);
+    std::vector<GaussianGroup> own = inner().components(seam.own);
+    const std::vector<GaussianGroup> other = inner().components(seam.other);
     if (!std::ranges::equal(own, other, {}, &GaussianGroup::means, &GaussianGroup::means)) return own;
     for (std::size_t s = 0; s < own.size(); ++s) own[s].weights += seam.share * (other[s].weights - own[s].weights);
     return own;
   }
 
-  [[nodiscard]] Json save() const override { return {{"kind", "cycle"}, {"of", unrolled_->save()}}; }
+  [[nodiscard]] Json save() const override { return {{"kind", "cycle"}, {"of", inner().save()}}; }
 
  private:
   /// The two unrolled times of a phase, and the share of the one beyond the seam.
@@ -62,7 +60,9 @@ class Cycle final : public Conditional {
     return {unrolled_time(phase), unrolled_time(phase < 0.5 ? phase + 1 : phase - 1), u * u * (3 - 2 * u)};
   }
 
-  ProcessPtr unrolled_;
+  [[nodiscard]] Context inner_context(const Context& context) const override {
+    return context.at(seam_at(context.t).own);
+  }
 };
 
 const WrapperRegistration cycle_kind{

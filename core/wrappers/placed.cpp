@@ -34,27 +34,23 @@ class Rescaled final : public Distribution {
   mutable std::optional<GaussianMixture> mixture_;
 };
 
-class Placed final : public Conditional {
+class Placed final : public Wrapper {
  public:
   Placed(std::string method, Scaling scaling, ProcessPtr standard, std::optional<Trend> trend)
-      : method_(std::move(method)),
+      : Wrapper(std::move(standard)),
+        method_(std::move(method)),
         scaling_(std::move(scaling)),
-        standard_(std::move(standard)),
         trend_(std::move(trend)) {}
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
-    const Context own = scaling_.standardise(context);
-    return rescaled(continued(standard_->given(own), trend_, own), scaling_);
+    const Context own = inner_context(context);
+    return rescaled(continued(inner().given(own), trend_, own), scaling_);
   }
-  [[nodiscard]] bool forecasts() const override { return trend_ || standard_->forecasts(); }
+  [[nodiscard]] bool forecasts() const override { return trend_ || Wrapper::forecasts(); }
   [[nodiscard]] std::optional<Matrix> velocity(const Context& context, const MatrixView& x) const override {
-    return restored_velocity(*standard_, scaling_, scaling_.standardise(context), x);
+    return restored_velocity(inner(), scaling_, inner_context(context), x);
   }
-  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
-    return standard_->doubt(scaling_.standardise(context));
-  }
-  [[nodiscard]] bool has_components() const override { return standard_->has_components(); }
   [[nodiscard]] std::vector<GaussianGroup> components(double t) const override {
-    return restore(standard_->components(scaling_.time(t)), scaling_);
+    return restore(Wrapper::components(t), scaling_);
   }
   [[nodiscard]] Json save() const override {
     Json saved{{"kind", "fit"},
@@ -62,15 +58,16 @@ class Placed final : public Conditional {
                {"range", {scaling_.start, scaling_.end}},
                {"centre", save_vector(scaling_.centre)},
                {"spread", save_vector(scaling_.spread)},
-               {"parameters", standard_->save()}};
+               {"parameters", inner().save()}};
     if (trend_) trend_->save_in(saved);
     return saved;
   }
 
  private:
+  [[nodiscard]] Context inner_context(const Context& context) const override { return scaling_.standardise(context); }
+
   std::string method_;
   Scaling scaling_;
-  ProcessPtr standard_;
   std::optional<Trend> trend_;
 };
 

@@ -12,6 +12,7 @@
 #include "core/wrappers/average.hpp"
 #include "core/wrappers/placed.hpp"
 #include "core/wrappers/warp.hpp"
+#include "core/wrappers/wrapper.hpp"
 
 namespace driftmix {
 namespace {
@@ -29,6 +30,11 @@ struct Faces {
   Spline log_odds{};                     ///< Of each face against all others.
   std::optional<AdditiveBasis> basis{};  ///< With covariates, sums of these terms take the place of `log_odds`.
   std::vector<AdditiveFunction> sums{};
+
+  /// Null if every row is on a bound.
+  [[nodiscard]] ProcessPtr inside() const {
+    return free_coordinates(patterns.at(0)).size() == support.size() ? processes[0] : nullptr;
+  }
 
   [[nodiscard]] Vector log_odds_in(const Context& context) const {
     if (!basis) return log_odds(context.t);
@@ -117,21 +123,13 @@ class PointMassesAtTime final : public Distribution {
   std::vector<DistributionPtr> parts_;
 };
 
-class PointMasses final : public Conditional {
+/// Its components and its velocity are those of the rows that are on no bound.
+class PointMasses final : public Wrapper {
  public:
-  explicit PointMasses(Faces faces) : faces_(std::make_shared<const Faces>(std::move(faces))) {}
+  explicit PointMasses(Faces faces)
+      : Wrapper(faces.inside()), faces_(std::make_shared<const Faces>(std::move(faces))) {}
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
     return std::make_shared<PointMassesAtTime>(faces_, context);
-  }
-
-  /// Those of the rows that are on no bound.
-  [[nodiscard]] bool has_components() const override { return has_inside() && faces_->processes[0]->has_components(); }
-  [[nodiscard]] std::vector<GaussianGroup> components(double t) const override {
-    return faces_->processes[0]->components(t);
-  }
-
-  [[nodiscard]] std::optional<Matrix> velocity(const Context& context, const MatrixView& x) const override {
-    return has_inside() ? faces_->processes[0]->velocity(context, x) : std::nullopt;
   }
 
   /// The chances stay as they last were.
@@ -141,13 +139,9 @@ class PointMasses final : public Conditional {
 
   /// The chances are estimated freely, so the centiles are as doubtful as those of any shape.
   [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
-    std::optional<CentileDoubt> inside = faces_->processes[0] ? faces_->processes[0]->doubt(context) : std::nullopt;
+    std::optional<CentileDoubt> inside = Wrapper::doubt(context);
     if (inside) inside->free_share = 1;
     return inside;
-  }
-
-  [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const override {
-    return has_inside() ? faces_->processes[0]->location_errors(context) : std::nullopt;
   }
 
   [[nodiscard]] Json save() const override {
@@ -166,10 +160,6 @@ class PointMasses final : public Conditional {
   }
 
  private:
-  [[nodiscard]] bool has_inside() const {
-    return free_coordinates(faces_->patterns[0]).size() == faces_->support.size();
-  }
-
   std::shared_ptr<const Faces> faces_;
 };
 

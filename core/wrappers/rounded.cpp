@@ -64,19 +64,20 @@ class RoundedAtTime final : public Distribution {
   Roundings roundings_;
 };
 
-class Rounded final : public Conditional {
+Warps warps_of(const Roundings& roundings) {
+  Warps warps;
+  for (const std::optional<Rounding>& own : roundings) warps.push_back(own ? own->warp : Warp());
+  return warps;
+}
+
+/// Its components and its velocity are those of the values before they are rounded.
+class Rounded final : public Wrapper {
  public:
-  Rounded(ProcessPtr latent, Roundings roundings) : latent_(std::move(latent)), roundings_(std::move(roundings)) {}
+  Rounded(ProcessPtr latent, Roundings roundings)
+      : Wrapper(unwarp(latent, warps_of(roundings))), latent_(std::move(latent)), roundings_(std::move(roundings)) {}
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
     return std::make_shared<RoundedAtTime>(latent_->given(context), roundings_);
   }
-  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
-    return latent_->doubt(context);
-  }
-  [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const override {
-    return latent_->location_errors(context);
-  }
-  [[nodiscard]] bool forecasts() const override { return latent_->forecasts(); }
 
   [[nodiscard]] Json save() const override {
     Json list = Json::array();

@@ -91,20 +91,12 @@ class UnwarpedAtTime final : public Distribution {
   Warps warps_;
 };
 
-class Unwarped final : public Conditional {
+class Unwarped final : public Wrapper {
  public:
-  Unwarped(ProcessPtr inner, Warps warps) : inner_(std::move(inner)), warps_(std::move(warps)) {}
+  Unwarped(ProcessPtr inner, Warps warps) : Wrapper(std::move(inner)), warps_(std::move(warps)) {}
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
-    return std::make_shared<UnwarpedAtTime>(inner_->given(context), warps_);
+    return std::make_shared<UnwarpedAtTime>(inner().given(context), warps_);
   }
-  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
-    return inner_->doubt(context);
-  }
-  [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const override {
-    return inner_->location_errors(context);
-  }
-  [[nodiscard]] bool has_components() const override { return inner_->has_components(); }
-  [[nodiscard]] bool forecasts() const override { return inner_->forecasts(); }
 
   /// A value on or beyond a bound stays there.
   [[nodiscard]] std::optional<Matrix> velocity(const Context& context, const MatrixView& x) const override {
@@ -118,14 +110,14 @@ class Unwarped final : public Conditional {
         stretch(i, j) = is_inside ? 1 / warp.slope(x(i, j)) : 0;
       }
     }
-    std::optional<Matrix> velocity = inner_->velocity(context, warped);
+    std::optional<Matrix> velocity = Wrapper::velocity(context, warped);
     if (velocity) velocity->array() *= stretch.array();
     return velocity;
   }
 
   /// Each has its median for a mean, and the covariance that the warp's slope there implies.
   [[nodiscard]] std::vector<GaussianGroup> components(double t) const override {
-    std::vector<GaussianGroup> groups = inner_->components(t);
+    std::vector<GaussianGroup> groups = Wrapper::components(t);
     for (GaussianGroup& group : groups) {
       Vector stretch(count(warps_));
       for (Index j = 0; j < stretch.size(); ++j) {
@@ -140,11 +132,10 @@ class Unwarped final : public Conditional {
   [[nodiscard]] Json save() const override {
     Json list = Json::array();
     for (const Warp& warp : warps_) list.push_back(save_warp(warp));
-    return {{"kind", "warped"}, {"warps", list}, {"of", inner_->save()}};
+    return {{"kind", "warped"}, {"warps", list}, {"of", inner().save()}};
   }
 
  private:
-  ProcessPtr inner_;
   Warps warps_;
 };
 

@@ -1,6 +1,8 @@
 #include "methods/auto/dynamics.hpp"
 
 #include "core/base/progress.hpp"
+#include "core/data/splitter.hpp"
+#include "core/math/energy.hpp"
 #include "core/wrappers/average.hpp"
 #include "methods/drift.hpp"
 
@@ -27,7 +29,7 @@ std::optional<Shortfall> shortfall_of(Index rival, const FitTask& task, const Me
   constexpr Index draws = 1000;
   const Snapshots& data = members.problem().all;
   const Indices hidden = drift::snapshots_to_hide(data.size());
-  const FitTask rest{task.rows.select(drift::rows_outside(data, hidden)), task.support, task.request, nullptr};
+  const FitTask rest{task.rows.select(rows_outside(data, hidden)), task.support, task.request, nullptr};
   ProcessPtr process;
   try {
     process = Members(rest, members.warps()).fit(rival);
@@ -42,7 +44,7 @@ std::optional<Shortfall> shortfall_of(Index rival, const FitTask& task, const Me
     const PointCloud guess{members.standardise(process->at(task.rows.t[data.bounds[i]])->sample(draws, rng))};
     const PointCloud truth = drift::judged_snapshot(data, i, task.request.seed).rows;
     distance += transport_cost(guess.at_most(truth.x.rows(), rng), truth, GroundCost::distance);
-    const double own = drift::energy_distance(guess, truth) - drift::negligible_energy_distance(guess, truth);
+    const double own = energy_distance(guess, truth) - drift::negligible_energy_distance(guess, truth);
     excess += own;
     misses += own > 0 ? 1 : 0;
   }

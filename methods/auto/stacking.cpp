@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/data/dependence.hpp"
-#include "core/wrappers/average.hpp"
+#include "core/math/statistics.hpp"
 
 namespace driftmix {
 namespace {

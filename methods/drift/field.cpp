@@ -76,6 +76,7 @@ void Field::carry(const MatrixView& x, const Vector& times, Rng& rng,
   const Batch start = padded_states(units.values(x), shape());
   Eigen::ArrayXf noise = Eigen::ArrayXf::Zero(x.cols());
   for (const Network& member : members) noise += member.noise() / static_cast<float>(members.size());
+  BatchStepper stepper;
   Batch states = start;
   Batch rates;
   for (Index k = 0; k < times.size(); ++k) {
@@ -87,8 +88,9 @@ void Field::carry(const MatrixView& x, const Vector& times, Rng& rng,
             rng.normal_matrix(x.rows(), x.cols()).cast<float>() * deviations.asDiagonal();
       };
       shake();
-      runge_kutta_step(states, width, [&](std::size_t stage, const Batch& probe, Batch& out) {
-        mean_rates(members, probe, units.time(std::lerp(times[k - 1], times[k], double{stage_places[stage]})), out);
+      stepper.step(states, width, [&](Index stage, const Batch& probe, Batch& out) {
+        mean_rates(members, probe, units.time(std::lerp(times[k - 1], times[k], double{BatchStepper::method.c[stage]})),
+                   out);
       });
       shake();
     }

@@ -8,7 +8,7 @@ Network Network::at_rest(const Architecture& shape, float noise, Rng& rng) {
   Network network{shape, Parameters::Zero(shape.size())};
   for (Index layer = 0; layer < shape.layers; ++layer) {
     const double deviation = 1 / std::sqrt(static_cast<double>(shape.reads(layer)));
-    for (Index i = shape.offset(layer); i < shape.offset(layer + 1); ++i)
+    for (Index i = shape.dense(layer).first; i < shape.dense(layer).end(); ++i)
       network.parameters[i] = static_cast<float>(deviation * rng.normal());
   }
   network.parameters.tail(shape.size() - shape.weights()).setConstant(std::log(noise));
@@ -32,7 +32,7 @@ void Network::evaluate(const Batch& states, const Eigen::ArrayXf& times, Batch& 
   for (Index layer = 0; layer <= shape.layers; ++layer) {
     const Index reads = shape.reads(layer);
     float* out = layer < shape.layers ? &units(0, reads) : rates.data();
-    simd::set_product(units.data(), n, reads, &parameters[shape.offset(layer)], {0, shape.writes(layer), 1}, out);
+    shape.dense(layer).apply(parameters.data(), n, units.data(), out);
     if (layer < shape.layers) simd::silu_in_place(out, n * shape.hidden, &memo.slopes(0, reads));
   }
 }
@@ -45,12 +45,12 @@ void Network::pull_back(const Memo& memo, const Batch& by_rates, Batch& by_state
   scratch.by_weights.resize(shape.weights());
   for (Index layer = shape.layers; layer >= 0; --layer) {
     const Index reads = shape.reads(layer);
-    const Index writes = shape.writes(layer);
+    const Index writes = shape.dense(layer).writes;
     const bool is_hidden = layer < shape.layers;
     if (is_hidden) by_units.middleCols(reads, writes).array() *= memo.slopes.middleCols(reads, writes).array();
     const float* by_sums = is_hidden ? &by_units(0, reads) : by_rates.data();
-    simd::cross_products(memo.units.data(), n, reads, by_sums, writes, &scratch.by_weights[shape.offset(layer)]);
-    simd::add_product(by_sums, n, writes, &parameters[shape.offset(layer)], reads, 1, reads, by_units.data());
+    shape.dense(layer).pull_back(parameters.data(), n, memo.units.data(), by_sums, by_units.data(),
+                                 scratch.by_weights.data());
   }
   gradient.head(shape.weights()) += scratch.by_weights;
   by_states.setZero(n, shape.states());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/simd/dense_layer.hpp"
 #include "driftmix/distribution.hpp"
 
 namespace driftmix::drift {
@@ -21,12 +22,10 @@ struct Architecture {
   [[nodiscard]] Index states() const { return dim + (has_growth ? 1 : 0); }
   /// What a layer reads: the values, a constant, perhaps the time, and the earlier units. The output is the last layer.
   [[nodiscard]] Index reads(Index layer) const { return dim + (has_time ? 2 : 1) + layer * hidden; }
-  [[nodiscard]] Index writes(Index layer) const { return layer < layers ? hidden : states(); }
-  /// Where a layer's weights start among the parameters.
-  [[nodiscard]] Index offset(Index layer) const {
-    return layer == 0 ? 0 : offset(layer - 1) + reads(layer - 1) * writes(layer - 1);
+  [[nodiscard]] DenseLayer dense(Index layer) const {
+    return {layer == 0 ? 0 : dense(layer - 1).end(), reads(layer), layer < layers ? hidden : states()};
   }
-  [[nodiscard]] Index weights() const { return offset(layers + 1); }
+  [[nodiscard]] Index weights() const { return dense(layers).end(); }
   /// The weights, and then the log of each value's noise.
   [[nodiscard]] Index size() const { return weights() + (has_noise ? dim : 0); }
 };

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <array>
+#include <functional>
 
+#include "core/math/runge_kutta.hpp"
 #include "methods/drift/network.hpp"
 
 // Points that follow dx = v(x) dt + noise dW. Each step of the classical Runge-Kutta method has half of its noise
@@ -20,21 +22,24 @@ class NoisePool {
   Eigen::VectorXf pool_;
 };
 
-inline constexpr std::array<float, 4> stage_places{0, 0.5F, 0.5F, 1};
-inline constexpr std::array<float, 4> stage_shares{1 / 6.0F, 1 / 3.0F, 1 / 3.0F, 1 / 6.0F};
+/// The classical Runge-Kutta method on a batch, with room to work in.
+class BatchStepper {
+ public:
+  static constexpr Tableau<float> method = Tableau<float>::rk4();
 
-/// One step of `width`. `evaluate(stage, states, rates)` gives the rates at `stage_places[stage]` of the step.
-template <class Evaluate>
-void runge_kutta_step(Batch& states, float width, Evaluate evaluate) {
-  const Batch start = states;
-  Batch probe = start;
-  Batch rates;
-  for (std::size_t stage = 0; stage < stage_places.size(); ++stage) {
-    if (stage > 0) probe = start + width * stage_places[stage] * rates;
-    evaluate(stage, probe, rates);
-    states += width * stage_shares[stage] * rates;
-  }
-}
+  /// `evaluate(stage, states, rates)` gives the rates at `method.c[stage]` of the step.
+  void step(Batch& states, float width, const std::function<void(Index, const Batch&, Batch&)>& evaluate);
+  /// Takes derivatives from after a step to before it, through `pull_back(stage, by_rates, by_states)`.
+  void step_back(Batch& by_states, float width, const std::function<void(Index, const Batch&, Batch&)>& pull_back);
+
+ private:
+  [[nodiscard]] RungeKutta<float, Alone> sized_for(const Batch& states);
+
+  Alone team_;
+  Batch slopes_;
+  Batch input_;
+  Batch output_;
+};
 
 /// An interval as a network sees it.
 struct Stretch {
@@ -59,7 +64,7 @@ class Passage {
 
  private:
   struct Step {
-    std::array<Network::Memo, stage_places.size()> memos;
+    std::array<Network::Memo, BatchStepper::method.stages> memos;
     Batch shock_before;
     Batch shock_after;
   };
@@ -67,6 +72,7 @@ class Passage {
   const Network& network_;
   Stretch stretch_{};
   std::vector<Step> steps_;  ///< It may hold more than the last passage took.
+  BatchStepper stepper_;
   Network::Scratch scratch_;
 };
 

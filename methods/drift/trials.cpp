@@ -3,21 +3,12 @@
 #include <fmt/format.h>
 
 #include "core/base/parallel.hpp"
-#include "core/simd/kernels.hpp"
+#include "core/data/splitter.hpp"
+#include "core/math/energy.hpp"
 #include "methods/drift/training.hpp"
 
 namespace driftmix::drift {
 namespace {
-
-double mean_distance(const PointCloud& a, const PointCloud& b) {
-  Vector squares(b.x.rows());
-  double sum = 0;
-  for (Index i = 0; i < a.x.rows(); ++i) {
-    simd::squared_distances(b.x, Vector(a.x.row(i)).data(), squares.data());
-    sum += a.w[i] * squares.cwiseSqrt().dot(b.w);
-  }
-  return sum / a.w.sum() / b.w.sum();
-}
 
 Snapshots without(const Snapshots& data, const Indices& hidden) {
   Snapshots kept{data.rows.select(rows_outside(data, hidden)), {0}, Vector(data.size() - count(hidden))};
@@ -104,10 +95,6 @@ Architecture architecture_of(const Options& options, Index dim) {
           .has_noise = options.text("noise") == "yes"};
 }
 
-double energy_distance(const PointCloud& a, const PointCloud& b) {
-  return std::max(2 * mean_distance(a, b) - mean_distance(a, a) - mean_distance(b, b), 0.0);
-}
-
 double negligible_energy_distance(const PointCloud& a, const PointCloud& b) {
   constexpr double of_small_shift = 0.03;  // About a third of a deviation.
   const double by_chance = (a.w / a.w.sum()).squaredNorm() + (b.w / b.w.sum()).squaredNorm();
@@ -116,16 +103,7 @@ double negligible_energy_distance(const PointCloud& a, const PointCloud& b) {
 
 Indices snapshots_to_hide(Index snapshots) {
   constexpr Index most_hidden_snapshots = 4;
-  const Index hidden = std::min(snapshots / 3, most_hidden_snapshots);
-  Indices places;
-  for (Index k = 0; k < hidden; ++k) places.push_back((2 * k + 1) * (snapshots - 1) / (2 * hidden));
-  return places;
-}
-
-Indices rows_outside(const Snapshots& data, const Indices& snapshots) {
-  return indices_where(data.rows.size(), [&](Index row) {
-    return std::ranges::none_of(snapshots, [&](Index i) { return row >= data.bounds[i] && row < data.bounds[i + 1]; });
-  });
+  return spread_snapshots(0, snapshots - 1, std::min(snapshots / 3, most_hidden_snapshots));
 }
 
 Snapshot judged_snapshot(const Snapshots& data, Index i, std::uint64_t seed) {

@@ -9,15 +9,12 @@ namespace driftmix::drift {
 /// The options of `drift` as a network's shape. A part that is not set is left out.
 [[nodiscard]] Architecture architecture_of(const Options& options, Index dim);
 
-/// Between two samples, as a V-statistic: even under one distribution it is above zero, by the samples' noise.
-[[nodiscard]] double energy_distance(const PointCloud& a, const PointCloud& b);
-/// What chance and a small shift of `b` would make it.
+/// What chance and a small shift of `b` would make the energy distance.
 [[nodiscard]] double negligible_energy_distance(const PointCloud& a, const PointCloud& b);
 
 /// A few inner snapshots, no two of them neighbours. There are none among fewer than three.
 [[nodiscard]] Indices snapshots_to_hide(Index snapshots);
 
-[[nodiscard]] Indices rows_outside(const Snapshots& data, const Indices& snapshots);
 /// What a guess at snapshot `i` is judged against.
 [[nodiscard]] Snapshot judged_snapshot(const Snapshots& data, Index i, std::uint64_t seed);
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/simd/kernels.hpp"
+#include "core/simd/dense_layer.hpp"
 
 namespace driftmix {
 
@@ -13,11 +13,10 @@ struct DeepLayout {
 
   /// The output is the layer with the number `layers`.
   [[nodiscard]] Index reads(Index layer) const { return (layer == 0 ? states + 1 : hidden) + 1; }
-  [[nodiscard]] Index writes(Index layer) const { return layer < layers ? hidden : states; }
-  [[nodiscard]] Index offset(Index layer) const {
-    return layer == 0 ? 0 : offset(layer - 1) + reads(layer - 1) * writes(layer - 1);
+  [[nodiscard]] DenseLayer dense(Index layer) const {
+    return {layer == 0 ? 0 : dense(layer - 1).end(), reads(layer), layer < layers ? hidden : states};
   }
-  [[nodiscard]] Index size() const { return offset(layers + 1) + states; }
+  [[nodiscard]] Index size() const { return dense(layers).end() + states; }
   /// The memo holds what each layer reads, and then room for the derivatives by two of those.
   [[nodiscard]] Index memo_offset(Index layer) const { return layer == 0 ? 0 : reads(0) + (layer - 1) * reads(1); }
   [[nodiscard]] Index widest() const { return std::max(reads(0), reads(1)); }
@@ -30,7 +29,7 @@ struct DeepLayout {
       double* in = memo + memo_offset(layer);
       double* out = layer < layers ? memo + memo_offset(layer + 1) : slope;
       in[reads(layer) - 1] = 1;
-      simd::combine_columns(parameters + offset(layer), writes(layer), reads(layer), in, out);
+      dense(layer).apply(parameters, in, out);
       if (layer < layers) simd::tanh_in_place(out, hidden);
     }
   }
@@ -42,8 +41,7 @@ struct DeepLayout {
     std::copy_n(cotangent, states, by_out);
     for (Index layer = layers; layer >= 0; --layer) {
       const double* in = memo + memo_offset(layer);
-      simd::add_outer(by_parameters + offset(layer), writes(layer), reads(layer), by_out, in);
-      simd::dot_columns(parameters + offset(layer), writes(layer), reads(layer), by_out, by_in);
+      dense(layer).pull_back(parameters, in, by_out, by_in, by_parameters);
       for (Index h = 0; h < hidden && layer > 0; ++h) by_out[h] = by_in[h] * (1 - in[h] * in[h]);
     }
     std::copy_n(by_in, states, by_state);

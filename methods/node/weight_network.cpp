@@ -23,7 +23,7 @@ WeightNetwork WeightNetwork::random(const DeepLayout& layout, Rng& rng) {
   WeightNetwork network(layout.states, layout.hidden, layout.layers);
   for (Index layer = 0; layer <= layout.layers; ++layer) {
     const double bound = 1 / std::sqrt(static_cast<double>(layout.reads(layer) - 1));
-    for (Index i = layout.offset(layer); i < layout.offset(layer + 1); ++i)
+    for (Index i = layout.dense(layer).first; i < layout.dense(layer).end(); ++i)
       network.parameters[i] = bound * (2 * rng.uniform() - 1);
   }
   return network;

@@ -1,6 +1,7 @@
 #include "methods/nsf/spline_network.hpp"
 
 #include "core/math/formulas.hpp"
+#include "core/simd/dense_layer.hpp"
 
 namespace driftmix {
 namespace {
@@ -11,11 +12,9 @@ constexpr double input_reach = 4;  // Inputs are cut off here, or the network wo
 /// One layer's two matrices, within all the parameters.
 template <class Values>
 auto layer_of(const SplineNetwork& network, Values& values, Index layer) {
-  using Mapped = Eigen::Map<std::conditional_t<std::is_const_v<Values>, const Matrix, Matrix>>;
-  auto* first = values.data() + layer * network.size() / network.layers;
-  return std::pair(
-      Mapped(first, network.hidden, network.inputs()),
-      Mapped(first + network.hidden * network.inputs(), network.outputs(), network.inputs() + network.hidden));
+  const DenseLayer to_hidden{layer * network.size() / network.layers, network.inputs(), network.hidden};
+  const DenseLayer to_outputs = to_hidden.next(network.inputs() + network.hidden, network.outputs());
+  return std::pair(to_hidden.weights(values), to_outputs.weights(values));
 }
 
 /// A layer's inputs, and below them its hidden units.

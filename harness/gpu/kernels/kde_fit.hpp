@@ -47,7 +47,7 @@ struct KdeFit {
  private:
   [[nodiscard]] DRIFTMIX_PORTABLE Real log_sum(Index row, Real scale) const {
     Real offset[most_dims];
-    LogSum sum;
+    LogSum<Real> sum;
     for (Index r = 0; r < fit.size; ++r) {
       if (r != row) sum.add(scale * distance(fit.factor(0), fit.mean(row), fit.mean(r), offset));
     }

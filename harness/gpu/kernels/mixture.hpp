@@ -1,27 +1,11 @@
 #pragma once
 
+#include "core/math/formulas.hpp"
 #include "core/math/gaussian_factor.hpp"
 #include "driftmix/random_stream.hpp"
 #include "harness/gpu/kernels/rows.hpp"
 
 namespace driftmix::gpu {
-
-/// The log of a sum of exponentials that may all underflow.
-class LogSum {
- public:
-  DRIFTMIX_PORTABLE void add(Real exponent, Real weight = 1) {
-    if (exponent > top_) {
-      sum_ *= std::exp(top_ - exponent);
-      top_ = exponent;
-    }
-    sum_ += weight * std::exp(exponent - top_);
-  }
-  [[nodiscard]] DRIFTMIX_PORTABLE Real value() const { return top_ + std::log(sum_); }
-
- private:
-  Real top_ = Real(-1e30);
-  Real sum_ = 0;
-};
 
 /// The squared Mahalanobis distance from `from` to `to`. It leaves the whitened offset in `offset`.
 DRIFTMIX_PORTABLE inline Real distance(const GaussianFactor<Real>& factor, const Real* from, const Real* to,
@@ -63,7 +47,7 @@ struct Mixture {
 
   [[nodiscard]] DRIFTMIX_PORTABLE T log_density(const T* x) const {
     T offset[most_dims];
-    LogSum sum;
+    LogSum<Real> sum;
     for (Index g = 0; g < groups; ++g) {
       if (weight(g * size) == 0) continue;
       const T level = std::log(factor(g).height(T(density_width)));

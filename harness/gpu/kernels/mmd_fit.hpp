@@ -244,7 +244,7 @@ class MmdFit : public MmdTask {
     const double total = block.sum(held_out.size(), [&](int r) {
       const auto time = static_cast<int>(held_out.time_of(r));
       const Row row = held_out_[r];
-      LogSum sum;
+      LogSum<Real> sum;
       DRIFTMIX_ROLLED
       for (int task = first_active_[time]; task < first_active_[time + 1]; ++task) {
         const int s = active_[task].component;
