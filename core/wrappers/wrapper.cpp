@@ -14,6 +14,8 @@ Registry<WrapperKind>& wrapper_kinds() {
 
 WrapperRegistration::WrapperRegistration(WrapperKind kind) { wrapper_kinds().add(std::move(kind)); }
 
+std::vector<std::string> wrapper_names() { return wrapper_kinds().names(); }
+
 ProcessPtr load_wrapped(const Json& saved, Index dim) {
   return wrapper_kinds().find(saved.at("kind")).load(saved, dim);
 }

@@ -45,6 +45,7 @@ struct WrapperRegistration {
   explicit WrapperRegistration(WrapperKind kind);
 };
 
+[[nodiscard]] std::vector<std::string> wrapper_names();
 /// Reads a wrapper of any kind.
 [[nodiscard]] ProcessPtr load_wrapped(const Json& saved, Index dim);
 /// The same for one that is inside another.

@@ -1,12 +1,14 @@
 #include <boost/math/distributions/students_t.hpp>
 
-#include "analysis/queries/lms.hpp"
+#include "core/additive/cell_likelihood.hpp"
 #include "core/additive/curves.hpp"
 #include "core/additive/location_scale.hpp"
+#include "core/additive/random_effects.hpp"
+#include "core/additive/tracking.hpp"
 #include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
+#include "core/model/fit.hpp"
 #include "driftmix/model.hpp"
-#include "simulation/scenario.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {
@@ -145,29 +147,55 @@ TEST_CASE("the log odds follow a chance that runs from nearly none to nearly all
           0.02 + 0.15 * chance(time) * (1 - chance(time)));
 }
 
-TEST_CASE("a Gaussian's bands are those of its mean and its deviation") {
-  const Eigen::ArrayXd x = Rng(1).normal_matrix(400, 1);
-  const Model model = fit(find_method("gamlss"), {Vector::Zero(400), x.matrix()});
-  const Eigen::ArrayXd squares = (x - x.mean()).square();
-  const double kurtosis = squares.square().mean() / std::pow(squares.mean(), 2);
-  const CentileDoubt doubt = model.doubt({0}).value();
-  CHECK(std::abs(doubt.error(0.5) - 0.05) < 1e-3);
-  CHECK(std::abs(doubt.error(normal_cdf(2)) - 0.05 * std::sqrt(kurtosis)) < 1e-3);
-  CHECK(std::abs(CentileDoubt{1, 0.5, 0, 1}.error(0.5) - 1.2533) < 1e-3);  // That of a sample's median.
+TEST_CASE("one far row at a sparse end does not carry the centiles away") {
+  const std::string method = GENERATE("smooth", "moving");
+  Rng rng(3);
+  const Index n = 1500;
+  Series rows(Vector::NullaryExpr(n, [&](Index) { return std::min(std::floor(-8 * std::log(rng.uniform())), 45.0); }),
+              rng.normal_matrix(n, 1));
+  rows.t.head(3) << 52, 56, 60;
+  rows.x.topRows(3) << -0.5, 6, 0.3;
+  rows.x.col(0) += (rows.t / 3).array().sin().matrix().cwiseProduct((rows.t.array() < 19).cast<double>().matrix());
+  const Model model = fit(find_method(method), rows);
+  for (const double t : {54.0, 56.0, 58.0, 60.0}) {
+    CAPTURE(method, t);
+    CHECK(std::abs(model.at(t)->quantile(to_vector({0.5}))[0]) < 2);
+  }
 }
 
-TEST_CASE("a log-normal has an exact L, M and S, and its extended score is linear beyond three") {
-  const DistributionPtr truth = find_scenario("growth").truth(0, 1);  // The median is 40, and the logs' deviation 0.05.
-  const Lms lms = closest_lms(*truth).value();
-  CHECK(gap(to_vector({lms.power / 100, lms.median, lms.variation, lms.worst_error}), to_vector({0, 40, 0.05, 0})) <
-        1e-4);
-  for (const double side : {-1.0, 1.0}) {
-    const double at_three = 40 * std::exp(0.15 * side);
-    const double x = at_three + 1.5 * (at_three - 40 * std::exp(0.1 * side));
-    CHECK(std::abs(extended_score(*truth, x, 4 * side) - 4.5 * side) < 1e-5);
+TEST_CASE("The scores of exact and censored cells are the gradients of their likelihood") {
+  const Vector at = to_vector({0.3, -0.2, 0.25});
+  for (const double heaviness : {0.0, 0.2}) {
+    const CellLikelihood likelihood{Tails{heaviness}};
+    for (const Interval range : {Interval{1.1, 1.1}, {-INFINITY, -0.4}, {0.9, INFINITY}, {-0.5, 1.5}}) {
+      const auto scores = [&](const Vector& own) {
+        return likelihood({own[0], std::exp(own[1]), Skew{own[2]}}, range);
+      };
+      const CellScores found = scores(at);
+      check_gradient([&](const Vector& own) { return scores(own).log_likelihood; }, at,
+                     to_vector({found.by_location / std::exp(at[1]), found.by_log_scale, found.by_skew}), 1e-3);
+    }
   }
-  CHECK(extended_score(*truth, 41, 0.5) == 0.5);
-  CHECK(!closest_lms(*find_scenario("wave").truth(0, 1)));
+}
+
+TEST_CASE("A course's covariance undoes its precision") {
+  const Course course{{0, 0.1, 1}, {1, 0.15, 3}, {2, 0.6, 1}, {3, 0.9, 2}};
+  const RandomEffects effects{.level = 0.4, .drift = 0.35, .memory = 0.2};
+  CHECK(gap(times_covariance(course, effects, precision_of(course, effects)), Matrix::Identity(4, 4)) < 1e-10);
+}
+
+TEST_CASE("A visit is forecast by the conditional Gaussian of the earlier ones") {
+  const Tracking tracking{.level = 0.3, .trend = 0.4, .drift = 0.2, .trend_memory = 0.5, .drift_memory = 0.1};
+  const History child{to_vector({0, 0.05, 0.4, 0.7}), to_vector({1, 1.2, 0.4, -1})};
+  const Eigen::ArrayXXd lags = (child.times.replicate(1, 4) - child.times.transpose().replicate(4, 1)).cwiseAbs();
+  const Eigen::ArrayXXd smooth = lags / 0.5;
+  const Matrix covariance =
+      (0.3 + 0.4 * (1 + smooth) * (-smooth).exp() + 0.2 * (-lags / 0.1).exp()).matrix() + 0.1 * Matrix::Identity(4, 4);
+  const Vector shared = covariance.col(3).head(3);
+  const Vector gain = solve_symmetric(covariance.topLeftCorner(3, 3), shared);
+  const Matrix found = tracking.forecasts(child);
+  CHECK(gap(found.row(0), Matrix{{0, 1}}) < 1e-10);
+  CHECK(gap(found.row(3), Matrix{{gain.dot(child.scores.head(3)), 1 - gain.dot(shared)}}) < 1e-5);
 }
 
 }  // namespace driftmix

@@ -1,7 +1,11 @@
-#include "analysis/diagnosis/integral.hpp"
+#include <numbers>
+
 #include "analysis/scoring/sample_scores.hpp"
-#include "core/math/small_matrix.hpp"
+#include "core/math/distances.hpp"
+#include "core/math/energy.hpp"
+#include "core/math/statistics.hpp"
 #include "driftmix/distribution.hpp"
+#include "simulation/scores.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {
@@ -41,21 +45,61 @@ TEST_CASE("a shifted sample costs its shift, at any scale, and weights are repea
   }
 }
 
-TEST_CASE("the check of an integral passes densities, and measures what is none") {
-  for (const Index d : {1, 3, 10}) {
-    Rng rng(1, "integral");
-    const GaussianMixture truth({gaussian(0.3, Vector::Zero(d), random_covariance(d, rng)),
-                                 gaussian(0.7, Vector::Constant(d, 6), 0.01 * random_covariance(d, rng))});
-    const Matrix draws = truth.sample(4096, rng);
-    const auto times = [&](double factor) {
-      return wrong_integral([&](const Matrix& x) -> Vector { return truth.logpdf(x).array() + std::log(factor); },
-                            draws, rng);
-    };
-    CAPTURE(d);
-    CHECK(!times(1));
-    CHECK(std::abs(times(1.3).value_or(0) - 1.3) < 0.08);
-    CHECK(std::abs(times(0.5).value_or(0) - 0.5) < 0.04);
-    CHECK(wrong_integral([](const Matrix& x) -> Vector { return Vector::Zero(x.rows()); }, draws, rng));
+TEST_CASE("the median distance is that of all pairs, with ties too") {
+  const Index d = GENERATE(1, 3);
+  const Index n = GENERATE(2, 3, 40, 131, 200);
+  const bool tied = GENERATE(false, true);
+  Matrix x = Rng(n).normal_matrix(n, d);
+  if (tied) x = x.array().round();
+  std::vector<double> distances;
+  for (Index i = 0; i < n; ++i) {
+    for (Index j = 0; j < i; ++j) distances.push_back((x.row(i) - x.row(j)).norm());
+  }
+  CAPTURE(d, n, tied);
+  CHECK(std::abs(median_distance(x, Vector::Ones(n)) - sample_quantile(to_vector(distances), 0.5)) < 1e-12);
+}
+
+TEST_CASE("the median distance is exact for few rows, and close for many") {
+  CHECK(median_distance(to_vector({0, 1, 3, 7}), Vector::Ones(4)) == 3.5);
+  const Matrix x = Rng(2).normal_matrix(200000, 1);
+  CHECK(std::abs(median_distance(x, Vector::Ones(x.rows())) / (std::numbers::sqrt2 * normal_quantile(0.75)) - 1) <=
+        0.03);
+}
+
+TEST_CASE("the Wasserstein distance is the best of all matchings") {
+  for (int seed = 0; seed < 20; ++seed) {
+    Rng rng(seed);
+    const Matrix a = rng.normal_matrix(6, 1 + seed % 3);
+    const Matrix b = rng.normal_matrix(6, a.cols());
+    Indices order{0, 1, 2, 3, 4, 5};
+    double best = INFINITY;
+    do {
+      double total = 0;
+      for (Index i = 0; i < 6; ++i) total += (a.row(i) - b.row(order[i])).norm();
+      best = std::min(best, total / 6);
+    } while (std::next_permutation(order.begin(), order.end()));
+    CHECK(std::abs(wasserstein_distance(a, b) - best) <= 1e-12);
+  }
+}
+
+TEST_CASE("the energy score of a normal forecast at its mean matches the closed form") {
+  const double exact = (std::numbers::sqrt2 - 1) * std::numbers::inv_sqrtpi;
+  CHECK(std::abs(energy_scores(Rng(1).normal_matrix(100000, 1), Vector::Zero(1))[0] - exact) <= 0.005);
+}
+
+TEST_CASE("the energy score takes all pairs of draws, in whatever order") {
+  // The distances to the row are 1, 0 and 3, and those between the draws 1, 3 and 4.
+  CHECK(std::abs(energy_scores(to_vector({0, 1, 4}), to_vector({1}))[0] - (4.0 / 3 - 8.0 / 6)) < 1e-12);
+  CHECK(std::abs(energy_scores(Matrix{{0, 0}, {3, 0}, {0, 4}}, Matrix{{3, 4}})[0] - (12.0 / 3 - 12.0 / 6)) < 1e-12);
+  for (const Index dim : {1, 3}) {
+    Rng rng(2);
+    Matrix draws = rng.normal_matrix(300, dim);
+    const Matrix x = rng.normal_matrix(5, dim);
+    const Matrix sorted = Series(Vector::Zero(300), draws).sorted().x;
+    CHECK(gap(energy_scores(sorted, x), energy_scores(draws, x)) < 1e-12);
+    const Vector before = energy_scores(draws, x);
+    draws(150, 0) = 1e9;  // A far draw adds as much to the first mean as it takes in the second.
+    CHECK(gap(energy_scores(draws, x), before) < 0.05);
   }
 }
 

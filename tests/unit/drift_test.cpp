@@ -1,10 +1,8 @@
 #include <numbers>
 
-#include "analysis/queries/motion.hpp"
-#include "core/math/statistics.hpp"
+#include "core/math/energy.hpp"
 #include "core/model/model_file.hpp"
 #include "methods/drift/energy.hpp"
-#include "methods/drift/trials.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {
@@ -12,17 +10,6 @@ namespace {
 
 /// Where a unit of time has turned the point (3, 0) by one radian for each.
 Vector orbit_at(double t) { return 3 * Eigen::Vector2d(std::cos(t), std::sin(t)); }
-
-/// Snapshots at 0, 1, 2 and so on, whose rows `draw(t, rng)` gives.
-Series snapshots_of(Index times, Index rows, const std::function<Vector(double, Rng&)>& draw) {
-  Rng rng(8);
-  Series data(Vector(times * rows), Matrix(times * rows, 2));
-  for (Index i = 0; i < data.size(); ++i) {
-    data.t[i] = static_cast<double>(i % times);
-    data.x.row(i) = draw(data.t[i], rng);
-  }
-  return data;
-}
 
 Vector mean_at(const Model& model, double t) {
   Rng rng(1);
@@ -40,6 +27,17 @@ void check_single_gradient(const std::function<float(const Eigen::VectorXf&)>& l
     CAPTURE(i, slope, gradient[i]);
     CHECK(std::abs(slope - gradient[i]) <= 5e-3F * gradient.cwiseAbs().maxCoeff());
   }
+}
+
+/// Snapshots at 0, 1, 2 and so on, whose rows `draw(t, rng)` gives.
+Series snapshots_of(Index times, Index rows, const std::function<Vector(double, Rng&)>& draw) {
+  Rng rng(8);
+  Series data(Vector(times * rows), Matrix(times * rows, 2));
+  for (Index i = 0; i < data.size(); ++i) {
+    data.t[i] = static_cast<double>(i % times);
+    data.x.row(i) = draw(data.t[i], rng);
+  }
+  return data;
 }
 
 }  // namespace
@@ -166,31 +164,6 @@ TEST_CASE("drift copies where its trial forecast fails") {
   const Model model = fit(find_method("drift"), data, {.settings = quick}).forecasting();
   CHECK(contains(model.report().finding, "so forecasts copy"));
   CHECK(gap(mean_at(model, 6), mean_at(model, 4)) == 0);
-}
-
-TEST_CASE("a line's trend goes on, a wave's dies away, and the spread grows with the doubt") {
-  const auto forecaster = [](const char* method, const std::function<double(double)>& mean) {
-    Series data(Vector::LinSpaced(400, 0, 10), Rng(6).normal_matrix(400, 1));
-    data.x += data.t.unaryExpr(mean);
-    return deserialise_model(serialise_model(fit(find_method(method), data))).forecasting();
-  };
-  const auto quartiles = [](const Model& model, double t) {
-    return model.at(t)->quantile(Eigen::Vector3d(0.25, 0.5, 0.75));
-  };
-  const auto width = [&](const Model& model, double t) { return quartiles(model, t)[2] - quartiles(model, t)[0]; };
-  for (const char* method : {"smooth", "auto"}) {
-    const Model line = forecaster(method, [](double t) { return 2 * t; });
-    CHECK(std::abs(quartiles(line, 15)[1] - 30) < 0.7);
-    CHECK(gap(quartiles(line, 10 + 1e-6), quartiles(line, 10)) < 1e-4);
-    CHECK(width(line, 15) > width(line, 10));
-    CHECK(width(line, 15) < 1.5 * width(line, 10));
-    const Model wave = forecaster(method, [](double t) { return 4 * std::sin(2 * t); });
-    CHECK(std::abs(quartiles(wave, 20)[1]) < 8);
-    CHECK(width(wave, 12) > 3 * width(wave, 10));
-  }
-  const Series data(Vector::LinSpaced(40, 0, 1), Rng(6).normal_matrix(40, 1));
-  check_refused([&] { (void)fit(find_method("kde"), data).forecasting(); }, "'drift', 'smooth' or 'auto' can");
-  check_refused([&] { (void)fit(find_method("smooth"), data).velocity({0.5}, data.x); }, "fit 'drift'");
 }
 
 }  // namespace driftmix

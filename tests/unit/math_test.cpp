@@ -1,12 +1,12 @@
 #include <numbers>
 
-#include "analysis/scoring/sample_scores.hpp"
+#include "core/base/parallel.hpp"
 #include "core/math/distances.hpp"
 #include "core/math/linalg.hpp"
 #include "core/math/normal_orthant.hpp"
 #include "core/math/ode.hpp"
+#include "core/math/order.hpp"
 #include "core/math/spline.hpp"
-#include "core/math/statistics.hpp"
 #include "driftmix/distribution.hpp"
 #include "tests/unit/support.hpp"
 
@@ -22,6 +22,28 @@ struct Explosion final : VectorField {
 };
 
 }  // namespace
+
+TEST_CASE("order statistics are those of the sorted values, with ties and in any order") {
+  const Index n = GENERATE(1, 2, 5, 300);
+  const double step = GENERATE(1e-9, 0.5, 100.0);
+  const Vector drawn = (Rng(n).normal_matrix(n, 1).array() / step).round();
+  std::vector<double> sorted(drawn.begin(), drawn.end());
+  std::ranges::sort(sorted);
+  for (const Vector& values : {drawn, to_vector(sorted), Vector(to_vector(sorted).reverse())}) {
+    std::vector<double> own(values.begin(), values.end());
+    RankedValues ranked(own);
+    for (Index rank = 0; rank < n; rank += 1 + rank % 7) CHECK(ranked(rank) == sorted[rank]);
+    sort_ascending(own);
+    CHECK(own == sorted);
+  }
+}
+
+TEST_CASE("loops inside parallel loops run each task once") {
+  const Index outer = GENERATE(2, 50);
+  Matrix runs = Matrix::Zero(outer, 30);
+  parallel_for(outer, [&](Index i) { parallel_for(runs.cols(), [&](Index j) { runs(i, j) += 1; }); });
+  CHECK(runs.isOnes(0));
+}
 
 TEST_CASE("the simplex QP meets the optimality conditions, singular and tiny problems included") {
   for (int seed = 0; seed < 60; ++seed) {
@@ -63,13 +85,6 @@ TEST_CASE("B-splines sum to one and reproduce lines") {
   }
 }
 
-TEST_CASE("the median distance is exact for few rows, and close for many") {
-  CHECK(median_distance(to_vector({0, 1, 3, 7}), Vector::Ones(4)) == 3.5);
-  const Matrix x = Rng(2).normal_matrix(200000, 1);
-  CHECK(std::abs(median_distance(x, Vector::Ones(x.rows())) / (std::numbers::sqrt2 * normal_quantile(0.75)) - 1) <=
-        0.03);
-}
-
 TEST_CASE("k-means leaves no cluster empty") {
   Rng rng(1);
   const Indices labels = k_means(to_vector({5, 5, 9, 9, 9}), Vector::Ones(5), 4, rng);
@@ -95,43 +110,6 @@ TEST_CASE("normal orthants match their closed forms") {
   }
   CHECK(std::abs(normal_orthant(cholesky(Matrix{{1, -0.95}, {-0.95, 1}}), Vector::Zero(2)) -
                  std::acos(0.95) / (2 * std::numbers::pi)) <= 1e-7);
-}
-
-TEST_CASE("the Wasserstein distance is the best of all matchings") {
-  for (int seed = 0; seed < 20; ++seed) {
-    Rng rng(seed);
-    const Matrix a = rng.normal_matrix(6, 1 + seed % 3);
-    const Matrix b = rng.normal_matrix(6, a.cols());
-    Indices order{0, 1, 2, 3, 4, 5};
-    double best = INFINITY;
-    do {
-      double total = 0;
-      for (Index i = 0; i < 6; ++i) total += (a.row(i) - b.row(order[i])).norm();
-      best = std::min(best, total / 6);
-    } while (std::next_permutation(order.begin(), order.end()));
-    CHECK(std::abs(wasserstein_distance(a, b) - best) <= 1e-12);
-  }
-}
-
-TEST_CASE("the energy score of a normal forecast at its mean matches the closed form") {
-  const double exact = (std::numbers::sqrt2 - 1) * std::numbers::inv_sqrtpi;
-  CHECK(std::abs(energy_score(Rng(1).normal_matrix(100000, 1), Vector::Zero(1)) - exact) <= 0.005);
-}
-
-TEST_CASE("the energy score takes all pairs of draws, in whatever order") {
-  // The distances to the row are 1, 0 and 3, and those between the draws 1, 3 and 4.
-  CHECK(std::abs(energy_score(to_vector({0, 1, 4}), to_vector({1})) - (4.0 / 3 - 8.0 / 6)) < 1e-12);
-  CHECK(std::abs(energy_score(Matrix{{0, 0}, {3, 0}, {0, 4}}, to_vector({3, 4})) - (12.0 / 3 - 12.0 / 6)) < 1e-12);
-  for (const Index dim : {1, 3}) {
-    Rng rng(2);
-    Matrix draws = rng.normal_matrix(300, dim);
-    const Matrix x = rng.normal_matrix(5, dim);
-    const Matrix sorted = Series(Vector::Zero(300), draws).sorted().x;
-    CHECK(gap(energy_scores(sorted, x), energy_scores(draws, x)) < 1e-12);
-    const Vector before = energy_scores(draws, x);
-    draws(150, 0) = 1e9;  // A far draw adds as much to the first mean as it takes in the second.
-    CHECK(gap(energy_scores(draws, x), before) < 0.05);
-  }
 }
 
 TEST_CASE("a singular system gets one of its solutions") {

@@ -1,4 +1,3 @@
-#include "simulation/scenario.hpp"
 #include "simulation/scores.hpp"
 #include "tests/unit/support.hpp"
 

@@ -6,6 +6,14 @@
 
 namespace driftmix {
 
+TEST_CASE("a spline flow of one value has the CDF that its density integrates to") {
+  const Settings settings{{"layers", "2"}, {"hidden", "8"}, {"steps", "60"}};
+  const DistributionPtr own =
+      fit(find_method("nsf"), simulate(find_scenario("skew"), 1, 30, 1), {.settings = settings}).at(0.4);
+  const Vector x = own->quantile(to_vector({0.01, 0.3, 0.6, 0.99}));
+  CHECK(gap(own->cdf(x), IntegratedCdf(*own)(x)) < 1e-4);
+}
+
 TEST_CASE("a rational spline inverts, and its log slope is its derivative's") {
   Rng rng(1, "spline");
   const RationalSpline spline(rng.normal_matrix(RationalSpline::size, 1));

@@ -1,7 +1,6 @@
 #include "core/io/csv_writer.hpp"
 #include "core/io/files.hpp"
 #include "core/io/json.hpp"
-#include "core/io/series_file.hpp"
 #include "harness/study/study.hpp"
 #include "tests/unit/support.hpp"
 

@@ -1,13 +1,15 @@
 #include <numbers>
 #include <set>
 
-#include "analysis/diagnosis/diagnosis.hpp"
+#include "analysis/diagnosis/integral.hpp"
 #include "analysis/scoring/held_out_scores.hpp"
-#include "analysis/scoring/sample_scores.hpp"
+#include "analysis/scoring/holdout.hpp"
 #include "core/data/dependence.hpp"
-#include "core/estimation/tuning.hpp"
-#include "core/wrappers/warp.hpp"
-#include "methods/auto/stacking.hpp"
+#include "core/data/splitter.hpp"
+#include "core/io/json.hpp"
+#include "core/math/small_matrix.hpp"
+#include "driftmix/assess.hpp"
+#include "driftmix/distribution.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {
@@ -38,6 +40,24 @@ Standing standing_of_gamlss(const Series& rows) {
 
 }  // namespace
 
+TEST_CASE("the check of an integral passes densities, and measures what is none") {
+  for (const Index d : {1, 3, 10}) {
+    Rng rng(1, "integral");
+    const GaussianMixture truth({gaussian(0.3, Vector::Zero(d), random_covariance(d, rng)),
+                                 gaussian(0.7, Vector::Constant(d, 6), 0.01 * random_covariance(d, rng))});
+    const Matrix draws = truth.sample(4096, rng);
+    const auto times = [&](double factor) {
+      return wrong_integral([&](const Matrix& x) -> Vector { return truth.logpdf(x).array() + std::log(factor); },
+                            draws, rng);
+    };
+    CAPTURE(d);
+    CHECK(!times(1));
+    CHECK(std::abs(times(1.3).value_or(0) - 1.3) < 0.08);
+    CHECK(std::abs(times(0.5).value_or(0) - 0.5) < 0.04);
+    CHECK(wrong_integral([](const Matrix& x) -> Vector { return Vector::Zero(x.rows()); }, draws, rng));
+  }
+}
+
 TEST_CASE("held-out scores of Gaussian rows match their closed forms") {
   const Standing standing = standing_of_gamlss(panel_rows(0));
   const Estimate log_density = standing.mean(HeldOutScores::log_density);
@@ -66,50 +86,17 @@ TEST_CASE("folds keep subjects whole, and standard errors count subjects") {
   CHECK(by_subject > 2.5 * standing_of_gamlss(rows).mean(HeldOutScores::log_density).error);
 }
 
-TEST_CASE("stacking recovers a mixture's weights, and a useless member earns no place") {
-  Rng rng(1, "stacking");
-  Vector x = rng.normal_matrix(4000, 1);
-  x.head(1000).array() += 4;
-  Matrix logs(x.size(), 3);
-  logs << -x.array().square() / 2, -(x.array() - 4).square() / 2, -(x.array() + 9).square() / 2;
-  const Vector weights = earned_weights(logs, Vector::Ones(x.size()), 1);
-  CHECK(gap(weights, Eigen::Vector3d(0.75, 0.25, 0)) < 0.01);
-  CHECK(weights[2] == 0);
-}
-
-TEST_CASE("a warp inverts, and its slope is its derivative") {
-  const Vector values = Vector::LinSpaced(50, 0.02, 0.98);
-  for (const Interval interval : {Interval{0, HUGE_VAL}, Interval{-HUGE_VAL, 1}, Interval{0, 1}}) {
-    for (const double power : warp_powers) {
-      const Warp warp = Warp::around(values, interval, power);
-      for (const double x : {0.001, 0.3, 0.999}) {
-        CHECK(std::abs(warp.inverse(warp(x)) - x) < 1e-9);
-        CHECK(std::abs((warp(x + 1e-7) - warp(x - 1e-7)) / 2e-7 / warp.slope(x) - 1) < 1e-5);
-      }
-      double before = interval.low;
-      for (const double y : {-HUGE_VAL, -1e30, -1e4, -30.0, -1.0, 0.0, 1.0, 30.0, 1e4, 1e30, HUGE_VAL}) {
-        const double x = warp.inverse(y);
-        CHECK((x > interval.low && x >= before && x < interval.high));
-        before = x;
-      }
-    }
-  }
-}
-
-TEST_CASE("a wide search leaves a trap, and of two that tie it takes the simpler") {
-  const OptionSpec size{.name = "size",
-                        .help = "",
-                        .kind = OptionSpec::integer,
-                        .fallback = "4",
-                        .min = 1,
-                        .max = 9,
-                        .search = {"1", "2", "3", "4", "5"}};
-  const std::array scores{0.0, 1.0, 1.0, -1.0, 0.5, 0.0};
-  const auto attempt = [&](const Options& options) { return Trial{nullptr, scores.at(options.integer("size"))}; };
-  const WideSearch wide{.openings = {{{"size", "2"}}},
-                        .parameters = [](const Options& options) { return options.real("size"); }};
-  CHECK(tune(Options({size}, {}), attempt).options.integer("size") == 4);
-  CHECK(tune_widely(Options({size}, {}), attempt, 12, wide).options.integer("size") == 1);
+TEST_CASE("a holdout with other groups and relative weights survives its journey") {
+  Series rows = simulate(find_scenario("paper"), 1, 20, 1);
+  for (Index row = 0; row < rows.size(); ++row) rows.group.push_back(row % 2);
+  rows.weight_kind = WeightKind::relative;
+  const CrossValidation holdouts(rows, {}, {.left_out = 0}, {"arm", {"a", "b"}});
+  REQUIRE(holdouts.size() == 10);
+  const Holdout last = Holdout::load(parse_json(dump_json(holdouts.at(9).save())));
+  CHECK(holdouts.group_of(9) == 1);
+  CHECK(last.train.size() + last.test.size() == 110);
+  CHECK(last.others.x.sum() == rows.select(rows_in_fold(rows.group, 0)).sorted().x.sum());
+  CHECK(!last.train.has_counts());
 }
 
 }  // namespace driftmix
