@@ -26,7 +26,7 @@ WeightsOverTime fading(const Vector& weights, const Series& sorted) {
   constexpr double least_reach = 0.03;
   constexpr double few_rows = 3;
   const std::vector<Indices> days = rows_by_time(sorted.t);
-  if (weights[0] == 1 || days.size() < 2) return {Vector::Zero(1), weights, weights};
+  if (weights[steady_curves] == 1 || days.size() < 2) return {Vector::Zero(1), weights, weights};
   const Vector steps =
       Vector::NullaryExpr(count(days) - 1, [&](Index i) { return sorted.t[days[i + 1][0]] - sorted.t[days[i][0]]; });
   const double reach = std::max(sample_quantile(steps, 0.5), least_reach);
@@ -34,7 +34,7 @@ WeightsOverTime fading(const Vector& weights, const Series& sorted) {
   for (Index i = 0; i < points; ++i) {
     const double near = (-((sorted.t.array() - result.times[i]) / reach).square() / 2).exp().sum();
     const double lost = std::exp(-near / few_rows);
-    result.weights.col(i) = (1 - lost) * weights + lost * Vector::Unit(weights.size(), 0);
+    result.weights.col(i) = (1 - lost) * weights + lost * Vector::Unit(weights.size(), steady_curves);
   }
   return result;
 }
@@ -60,17 +60,17 @@ class Chooser {
     const RowFolds design = folds_of_rows(task_.rows, members_.curves(), task_.request.seed);
     CrossFit trial = cross_fit(task_, members_.warps(), design.folds);
     const auto steady = [&](const char* reason, Index tried) {
-      const FitReport choice = report(fmt::format("{} alone, as {}", member_names[0], reason), tried);
-      return with_evident_drift(task_, members_, 0, {members_.fit(0), choice});
+      const FitReport choice = report(fmt::format("{} alone, as {}", member_names[steady_curves], reason), tried);
+      return with_evident_drift(task_, members_, steady_curves, {members_.fit(steady_curves), choice});
     };
     if (trial.rows.size() == 0) return steady("the rows are too few to judge others by", 1);
     const Vector weights = weights_of(trial);
-    if (weights[0] == 1) return steady("no other did clearly better", member_count);
+    if (weights[steady_curves] == 1) return steady("no other did clearly better", member_count);
     if (design.hides_times) trial.fits.assign(member_count, {});  // They would blur the times that they lack.
     const WeightsOverTime found = weights_over_time(weights);
     Index best_between = 0;
     (found.between.size() > 0 ? found.between : found.usual).maxCoeff(&best_between);
-    return with_evident_drift(task_, members_, best_between, averaged(trial, found));
+    return with_evident_drift(task_, members_, Member{best_between}, averaged(trial, found));
   }
 
  private:
@@ -89,14 +89,14 @@ class Chooser {
     Index best = 0;
     weights_of(across).maxCoeff(&best);
     Vector between = (1 - steady_share) * Vector::Unit(member_count, best);
-    between[0] += steady_share;
+    between[steady_curves] += steady_share;
     return alternating(observed, between, task_.rows);
   }
 
-  /// A member's fit to all rows, averaged half and half with its fits to the folds, which cost nothing more and steady
-  /// it.
-  [[nodiscard]] ProcessPtr bagged(Index member, std::vector<ProcessPtr> fits) const {
-    if (fits.empty()) return members_.fit(member);
+  /// A flexible member's fit to all rows, averaged half and half with its fits to the folds, which cost nothing more
+  /// and steady it.
+  [[nodiscard]] ProcessPtr bagged(Member member, std::vector<ProcessPtr> fits) const {
+    if (member == steady_curves || fits.empty()) return members_.fit(member);
     Vector weights = Vector::Ones(count(fits) + 1);
     weights[count(fits)] = static_cast<double>(fits.size());
     fits.push_back(members_.fit(member));
@@ -113,7 +113,7 @@ class Chooser {
     std::vector<ProcessPtr> processes(kept.size());
     Progress progress("final fits of auto", count(kept), task_.seconds_of_silence());
     parallel_for(count(kept), [&](Index i) {
-      processes[i] = i == 0 ? members_.fit(0) : bagged(kept[i], trial.fits[kept[i]]);
+      processes[i] = bagged(Member{kept[i]}, trial.fits[kept[i]]);
       progress.advance();
     });
     return {average(processes, found.times, found.weights(kept, Eigen::indexing::all)),

@@ -47,40 +47,6 @@ std::string verdict_on(const Backtest& test) {
                      test.error, consequence);
 }
 
-Fit fit_drift(const Problem& problem, const Options& given) {
-  const Snapshots& data = problem.all;
-  const Index members = given.integer("members");
-  const bool tests_forecast = data.size() >= 3 && !given.is_set("pace");
-  const Index networks = members + (tests_forecast ? 1 : 0);
-  Progress progress("stages of drift", networks + 2, problem.seconds_of_silence);
-  const Design design = design_drift(problem, given);
-  progress.advance();
-
-  const Trainer trainer(data, problem.seed);
-  Field field{trainer.units(), std::vector<Network>(members)};
-  Backtest test{0, given.is_set("pace") ? given.real("pace") : 1};
-  parallel_for(networks, [&](Index k) {
-    const Options& options = design.options;
-    if (k < members)
-      field.members[k] = trainer.train(architecture_of(options, data.dim()), options.integer("steps"), k + 1);
-    if (k == members) test = backtest(data, options, problem.seed);
-    progress.advance();
-  });
-
-  const Tuned tuned = choose_kernels(problem, design.options.with("pace", fmt::format("{}", test.pace)));
-  Population population = clustered(problem, data, tuned.options);
-  population.field = std::move(field);
-  population.trust = tuned.options.real("trust");
-  population.pace = test.pace;
-  const ProcessPtr process = drift_process(std::move(population));
-  progress.advance();
-  return {process,
-          {.options = tuned.options.all(),
-           .stop = "step limit",
-           .candidates = design.candidates + tuned.candidates,
-           .finding = tests_forecast ? verdict_on(test) : "its forecasts have not been tried on a snapshot"}};
-}
-
 OptionSpec part_option(const char* name, const char* help) {
   return {.name = name,
           .help = help,
@@ -116,10 +82,45 @@ const Registration registration{
     {.name = "drift",
      .summary = "Learns a velocity field that carries each snapshot to the next, so it interpolates and forecasts.",
      .options = drift_options(),
-     .fit = fit_drift,
+     .fit = [](const Problem& problem, const Options& options) { return fit_drift(problem, options).fit; },
      .load = load_drift_process}};
 
 }  // namespace
+
+DriftFit fit_drift(const Problem& problem, const Options& given) {
+  const Snapshots& data = problem.all;
+  const Index members = given.integer("members");
+  const bool tests_forecast = data.size() >= 3 && !given.is_set("pace");
+  const Index networks = members + (tests_forecast ? 1 : 0);
+  Progress progress("stages of drift", networks + 2, problem.seconds_of_silence);
+  const Design design = design_drift(problem, given);
+  progress.advance();
+
+  const Trainer trainer(data, problem.seed);
+  Field field{trainer.units(), std::vector<Network>(members)};
+  Backtest test{0, given.is_set("pace") ? given.real("pace") : 1};
+  parallel_for(networks, [&](Index k) {
+    const Options& options = design.options;
+    if (k < members)
+      field.members[k] = trainer.train(architecture_of(options, data.dim()), options.integer("steps"), k + 1);
+    if (k == members) test = backtest(data, options, problem.seed);
+    progress.advance();
+  });
+
+  const Tuned tuned = choose_kernels(problem, design.options.with("pace", fmt::format("{}", test.pace)));
+  Population population = clustered(problem, data, tuned.options);
+  population.field = std::move(field);
+  population.trust = tuned.options.real("trust");
+  population.pace = test.pace;
+  const ProcessPtr process = drift_process(std::move(population));
+  progress.advance();
+  const Fit fit{process,
+                {.options = tuned.options.all(),
+                 .stop = "step limit",
+                 .candidates = design.candidates + tuned.candidates,
+                 .finding = tests_forecast ? verdict_on(test) : "its forecasts have not been tried on a snapshot"}};
+  return {fit, test.pace};
+}
 
 drift::Design design_drift(const Problem& problem, const Options& options) {
   const Index steps = std::min<Index>(3 * problem.all.rows.size(), 2000);

@@ -11,4 +11,10 @@ namespace driftmix {
 /// The first part of its fit, after which a fit under the design's options searches no further for one.
 [[nodiscard]] drift::Design design_drift(const Problem& problem, const Options& options);
 
+struct DriftFit {
+  Fit fit;
+  double pace;  ///< The share of the field's speed at which its forecasts go on.
+};
+[[nodiscard]] DriftFit fit_drift(const Problem& problem, const Options& given);
+
 }  // namespace driftmix

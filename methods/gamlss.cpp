@@ -1,5 +1,5 @@
 // A Gaussian whose mean and log deviation are penalised splines of time (Rigby and Stasinopoulos, 2005).
-#include "core/additive/location_scale.hpp"
+#include "core/additive/curves.hpp"
 #include "core/io/json.hpp"
 #include "driftmix/estimator.hpp"
 
@@ -37,10 +37,9 @@ class LocationScale final : public Process {
 
 Fit fit_gamlss(const Problem& problem, const Options& options) {
   constexpr double neutral_penalty = 4;
-  const LocationScaleSettings settings{LocationScaleSettings::Family::gaussian,
-                                       std::max(options.real("penalty") / neutral_penalty, 1e-3),
-                                       options.integer("knots")};
-  const LocationScaleFit fit = fit_location_scale(problem.all.rows, problem.variance_floor, settings);
+  const RegressionSettings settings{std::max(options.real("penalty") / neutral_penalty, 1e-3),
+                                    options.integer("knots")};
+  const LocationScaleFit fit = fit_location_scale(problem.all.rows, problem.variance_floor, Family::gaussian, settings);
   Spline curves{fit.location.basis, Matrix(2, fit.location.basis.size())};
   curves.coefficients << fit.location.coefficients, fit.log_scale.coefficients;
   return {std::make_shared<LocationScale>(curves, fit.variances), {options.all(), "the curves settled"}};

@@ -8,11 +8,11 @@ namespace driftmix {
 namespace {
 
 Fit fit_smooth(const Problem& problem, const Options& options) {
-  using enum LocationScaleSettings::Family;
+  using enum Family;
   const double caution = options.real("caution");
   const std::string& shape = options.text("shape");
   const LocationScaleFit curves = fit_location_scale(problem.all.rows, problem.variance_floor,
-                                                     {shape == "symmetric" ? symmetric : skewed, caution});
+                                                     shape == "symmetric" ? symmetric : skewed, {caution});
   const ProcessPtr mixture = shape == "mixture" ? fit_residual_mixture(problem, curves, caution) : nullptr;
   return {smooth_process(curves, mixture), {options.all(), "the curves settled"}};
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/additive/location_scale.hpp"
+#include "core/additive/curves.hpp"
 #include "driftmix/estimator.hpp"
 
 namespace driftmix {

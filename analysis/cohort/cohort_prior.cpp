@@ -42,11 +42,11 @@ void CohortPrior::fit_trend(const std::vector<CurveTargets>& subjects) {
       squares += (data.x(i).rowwise() - means.col(i).transpose()).colwise().squaredNorm();
     }
     const Vector variances = squares / static_cast<double>(std::max<Index>(windows - data.size(), 1));
-    const Smoother smoother({data.times, means.transpose(), data.masses()}, 1, knots);
-    trend_ = {smoother.basis(), Matrix(k, smoother.basis().size())};
+    const Regression regression({data.times, means.transpose(), data.masses()}, {}, {.most_knots = knots});
+    trend_ = {regression.basis().curve(), Matrix(k, regression.basis().curve().size())};
     for (Index s = 0; s < k; ++s) {
       const double deviation = std::sqrt(variances[s]);
-      trend_.coefficients.row(s) = deviation * fit_mean_curve(smoother, means.row(s) / deviation);
+      trend_.coefficients.row(s) = deviation * fit_mean_curve(regression, means.row(s) / deviation);
     }
   }
 }

@@ -18,7 +18,7 @@ class SiteLearner {
  public:
   SiteLearner(const Model& model, Series rows, Index level) : model_(model), rows_(std::move(rows)), level_(level) {
     constexpr Index enough_rows = 1000;
-    const std::optional<Tracking>& tracking = model.background().tracking;
+    const std::optional<SubjectEffects>& tracking = model.background().tracking;
     const double correlation = tracking ? 1 - tracking->noise() : 0;
     if (!rows_.has_counts()) rows_.w /= rows_.w.mean();
     for (const Indices& own : rows_by_subject(rows_))

@@ -19,7 +19,7 @@ std::vector<Indices> visits_of(const Series& rows) {
 }
 
 /// A far score is more likely a slip than a guide to the next visit, so it is pulled in.
-History history_of(const Scaling& range, const Vector& times, const Vector& scores) {
+Course history_of(const Scaling& range, const Vector& times, const Vector& scores) {
   constexpr double furthest = 5;
   const double span = range.end > range.start ? range.end - range.start : 1;
   return {(times.array() - range.start) / span, scores.cwiseMax(-furthest).cwiseMin(furthest)};
@@ -30,7 +30,7 @@ Matrix expected_scores(const Model& model, const Series& points, const Vector& s
   Matrix expected(points.size(), 2);
   for (const Indices& own : visits_of(points)) {
     const std::optional<Index> group = points.context(own[0]).group;
-    const std::optional<Tracking>& tracking = model.background(group).tracking;
+    const std::optional<SubjectEffects>& tracking = model.background(group).tracking;
     if (!tracking) {
       throw InputError(
           "{} needs a model of one value that was fitted with {}, to several visits of some subjects; a file of an "
@@ -59,13 +59,13 @@ Model with_tracking(const Model& model, const Series& rows) {
     own.resize(std::min(count(own), enough_visits));
     visits += count(own);
   }
-  std::vector<History> histories;
+  std::vector<Course> histories;
   for (Index s = 0; s < count(subjects); s += 1 + visits / enough_rows) {
     const Series own = sorted.select(subjects[s]);
     histories.push_back(history_of(model.scaling(), own.t, normal_scores(model, own)));
   }
   Background background = model.background();
-  if (!histories.empty()) background.tracking = Tracking::likeliest(histories);
+  if (!histories.empty()) background.tracking = SubjectEffects::for_tracking(histories);
   return model.with_background(background);
 }
 

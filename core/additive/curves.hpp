@@ -1,18 +1,37 @@
 #pragma once
 
-#include "core/additive/smoother.hpp"
+#include "core/additive/distributional.hpp"
 
-// Single curves of time. Each returns its coefficients as a row.
+// The engine's fits in the forms that their users take.
 namespace driftmix {
 
-/// Through the `targets` of the smoother's rows, whose weights are their precisions.
-[[nodiscard]] Matrix fit_mean_curve(const Smoother& smoother, const Vector& targets);
+/// A fit of time alone, as splines with an output for each value.
+struct LocationScaleFit {
+  Spline location;
+  Spline log_scale;
+  Spline skew;  ///< As `Skew::of_predictor` takes it.
+  Tails tails;
+  Matrix correlation;
+  /// For one value: the variances of the errors of m, v and s, each in the z-score that it moves.
+  Spline variances;
+  bool has_day_effects = false;  ///< In any value.
+  double design_effect = 1;      ///< For the scale.
+  double independent_rows = 0;   ///< For the level of the first value.
+  double log_likelihood = 0;
+  double complexity = 0;
 
-/// `shares` with a tenth of a trial of each kind spread over the rows, which keeps the odds finite where there are
-/// none.
-[[nodiscard]] Eigen::ArrayXd with_prior_trials(const Vector& shares, const Vector& weights);
+  /// The rows' z, without their skew.
+  [[nodiscard]] Matrix standardise(const Series& rows) const;
+};
+
+/// For exact rows in standard units.
+[[nodiscard]] LocationScaleFit fit_location_scale(const Series& sorted, const Vector& variance_floor,
+                                                  Family family = Family::skewed, RegressionSettings settings = {});
+
+/// The coefficients of a curve through `targets`, whose precisions are the regression's weights.
+[[nodiscard]] Vector fit_mean_curve(const Regression& regression, const Vector& targets);
 
 /// The log odds of an event. `shares` is the part of each row's weight that has it, of which there must be some.
-[[nodiscard]] Matrix fit_log_odds_curve(const Smoother& smoother, const Vector& shares);
+[[nodiscard]] AdditiveFunction fit_log_odds(const Regression& regression, const Vector& shares);
 
 }  // namespace driftmix

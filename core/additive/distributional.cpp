@@ -1,206 +1,315 @@
 #include "core/additive/distributional.hpp"
 
+#include "core/additive/expectations.hpp"
+#include "core/base/indices.hpp"
+#include "core/data/snapshots.hpp"
+#include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
-#include "driftmix/distribution.hpp"
 
 namespace driftmix {
 namespace {
 
-// What is expected of each role's terms, in the order of the roles.
-std::vector<Expectation> expected_of_location(double variation) {
-  return {{.level = 1000 * variation},
-          {.variation = variation},
-          {.variation = 0.3, .chance_flat = 0.3},
-          {.variation = 0.3, .chance_flat = 0.05},
-          {.variation = 0.1, .chance_flat = 0.6},
-          {.variation = 0.1, .chance_flat = 0.6},
-          {.variation = 0.1, .chance_flat = 0.8}};
-}
-const std::vector<Expectation> expected_of_log_scale{{.level = 30},
-                                                     {.variation = 0.3, .chance_flat = 0.5, .most_rank = 28},
-                                                     {.variation = 0.12, .chance_flat = 0.6},
-                                                     {.variation = 0.12, .chance_flat = 0.4},
-                                                     {.variation = 0.05, .chance_flat = 0.95},
-                                                     {.variation = 0.08, .chance_flat = 0.85}};
-const std::vector<Expectation> expected_of_skew{{.level = 0.4},
-                                                {.variation = 0.3, .chance_flat = 0.6, .most_rank = 8},
-                                                {.variation = 0.15, .chance_flat = 0.8, .most_rank = 4}};
+using Array = Eigen::ArrayXd;
 
-/// The middle of a range, or a point just inside one that is open.
-double stand_in(Interval cell) {
-  constexpr double inside = 0.5;
-  if (!cell.is_bounded()) return 0;
-  if (!std::isfinite(cell.low)) return cell.high - inside;
-  return std::isfinite(cell.high) ? (cell.low + cell.high) / 2 : cell.low + inside;
+/// What each cycle tries. The last entry goes on until the fit settles. Penalties are searched while the scale and the
+/// tails are still moving, and then only those that were plausible, as a search takes most of the time.
+std::vector<Step> plan_of(Thoroughness thoroughness) {
+  using enum Step::Penalties;
+  if (thoroughness == Thoroughness::rough)
+    return {{coarse, coarse, true}, {coarse, coarse, true}, {plausible, plausible}, {plausible, none}};
+  return {{coarse, coarse, true}, {all, coarse, true},    {all, all, true},
+          {plausible, plausible}, {plausible, plausible}, {plausible, none}};
 }
+
+/// A point of a range from which to start, and a variance about it.
+struct StandIn {
+  double value;
+  double variance;
+
+  static StandIn of(Interval cell) {
+    constexpr double inside = 0.5;  // Of an open range: half a usual spread.
+    if (!cell.is_bounded()) return {0, 1};
+    if (!std::isfinite(cell.low)) return {cell.high - inside, inside * inside};
+    if (!std::isfinite(cell.high)) return {cell.low + inside, inside * inside};
+    return {(cell.low + cell.high) / 2, std::pow(cell.high - cell.low, 2) / 12};
+  }
+};
+
+/// One value as it is being fitted, with what its predictors give at the rows.
+struct Margin {
+  const std::vector<Interval>& cells;
+  double least_log_scale;
+  ValueFit& fit;
+  Array x{};         ///< For a range, a draw from within it.
+  Indices ranges{};  ///< The rows that are not exact.
+  Array scales{};
+  Array amounts{};
+  Array z{};
+  Array symmetric{};
+  Array slopes{};
+  Array leverages{};  ///< The variance of the location, in squared scales.
+  std::vector<CellScores> of_ranges{};
+
+  /// `of_exact`, with each range's own entry in its place.
+  [[nodiscard]] Array with_ranges(Array of_exact, double CellScores::*field) const {
+    for (Index k = 0; k < count(ranges); ++k) of_exact[ranges[k]] = of_ranges[k].*field;
+    return of_exact;
+  }
+  [[nodiscard]] Array shares() const { return with_ranges(Array::Ones(x.size()), &CellScores::share); }
+};
 
 class DistributionalFitter {
-  using Search = Regression::Search;
-
  public:
-  DistributionalFitter(const Regression& regression, const std::vector<Interval>& cells, double least_variance,
+  DistributionalFitter(const Regression& regression, const std::vector<ValueCells>& values, Family family,
                        Thoroughness thoroughness)
-      : regression_(regression),
-        cells_(cells),
-        least_log_scale_(std::log(least_variance) / 2),
-        thoroughness_(thoroughness) {
-    constexpr double first_heaviness = 0.2;
-    fit_.tails = {first_heaviness, 1};
-    start();
+      : regression_(regression), weights_(regression.weights()), family_(family), thoroughness_(thoroughness) {
+    constexpr double first_heaviness = 0.25;  // Heavy, so that far rows have little say from the start.
+    const Index dim = count(values);
+    fit_ = {std::vector<ValueFit>(dim),
+            {family == Family::gaussian ? 0 : first_heaviness, dim},
+            Matrix::Identity(dim, dim)};
+    for (Index j = 0; j < dim; ++j)
+      start(margins_.emplace_back(Margin{values[j].cells, std::log(values[j].least_variance) / 2, fit_.values[j]}));
+    weigh_rows();
   }
 
-  DistributionalFit run() {
-    constexpr int most_cycles = 25;
-    constexpr double settled = 0.05;  // A change in the log likelihood.
-    const std::vector<Search> plan =
-        thoroughness_ == Thoroughness::rough
-            ? std::vector{Search::coarse, Search::coarse, Search::plausible}
-            : std::vector{Search::coarse, Search::coarse, Search::all, Search::plausible, Search::plausible};
-    for (int cycle = 0; cycle < (thoroughness_ == Thoroughness::rough ? most_cycles / 3 : most_cycles); ++cycle) {
-      const Search search = cycle < count(plan) ? plan[cycle] : Search::none;
-      const double before = fit_.log_likelihood;
-      update_location(search);
-      update_scale(search);
-      update_tails();
-      if (cycle > 0) update_skew(search);
-      if (search == Search::none && std::abs(fit_.log_likelihood - before) < settled) break;
+  DistributionalFit run() && {
+    const Index most_cycles = thoroughness_ == Thoroughness::rough ? 8 : 12;  // Few fits of the studies take more.
+    constexpr double settled = 0.1;  // A change in the log likelihood of independent rows, for each value.
+    const std::vector<Step> plan = plan_of(thoroughness_);
+    for (Index cycle = 0; cycle < most_cycles; ++cycle) {
+      Step step = plan[std::min(cycle, count(plan) - 1)];
+      for (Margin& margin : margins_) update_location(margin, step);
+      const bool may_stop = !std::exchange(step.finds_random_effects, false);
+      weigh_rows();
+      const Array shared = shared_scale_scores();
+      for (Margin& margin : margins_) update_scale(margin, shared, step);
+      update_correlation();
+      if (family_ != Family::gaussian) update_tails();
+      if (family_ == Family::skewed && cycle > 0) {
+        for (Margin& margin : margins_) update_skew(margin, step);
+        weigh_rows();
+      }
+      const double before = std::exchange(fit_.log_likelihood, log_likelihood());
+      const double change = std::abs(fit_.log_likelihood - before) / design_effect();
+      if (may_stop && change < settled * static_cast<double>(margins_.size())) break;
     }
-    for (AdditivePredictor* predictor : {&fit_.location, &fit_.log_scale, &fit_.skew}) {
-      if (thoroughness_ == Thoroughness::full) regression_.add_errors(*predictor);
-    }
-    return fit_;
+    return std::move(fit_);
   }
 
  private:
-  [[nodiscard]] Index size() const { return count(cells_); }
-  [[nodiscard]] double mean_of(const Vector& values) const {
-    return values.dot(regression_.weights()) / regression_.weights().sum();
-  }
+  [[nodiscard]] double design_effect() const { return fit_.values[0].log_scale.design_effect; }
+  [[nodiscard]] double total_of(const Array& values) const { return (values * weights_).sum(); }
 
-  /// Least squares with residuals that are clipped ever more tightly, so that no far row can move it.
-  void start() {
-    constexpr double clip = 3;
-    const Vector x = Vector::NullaryExpr(size(), [&](Index i) { return stand_in(cells_[i]); });
-    const Vector shares = Vector::NullaryExpr(size(), [&](Index i) { return cells_[i].is_bounded() ? 1 : 0; });
-    const Indices seen = indices_where(size(), [&](Index i) { return shares[i] > 0; });
-    const auto spread_of = [&](const Vector& residuals) {
-      return std::max(sample_quantile(residuals(seen).cwiseAbs(), 0.9) / 1.645, std::exp(least_log_scale_));
-    };
-    double spread = spread_of(x);
-    std::vector<Expectation> of_scale = expected_of_log_scale;
+  /// The medians of a few windows, and the logs of the residuals' sizes, make a start that no far row can move.
+  void start(Margin& margin) const {
+    constexpr double mean_log_size = -0.635;  // Of a standard Gaussian, as is the variance.
+    constexpr double log_size_variance = 1.234;
+    constexpr double largest_offset = 4;  // In usual spreads, as is the next.
+    constexpr double largest_size = 1e3;
+    const Index n = weights_.size();
+    const std::vector<Interval>& cells = margin.cells;
+    margin.ranges = indices_where(n, [&](Index i) { return cells[i].low < cells[i].high; });
+    margin.x = Array::NullaryExpr(n, [&](Index i) { return StandIn::of(cells[i]).value; });
+    const Array shares = Array::NullaryExpr(n, [&](Index i) { return cells[i].is_bounded() ? 1 : 0; });
+    const Series rows(regression_.times(), margin.x.matrix(), regression_.weights());
+    const Snapshots windows =
+        group_automatically(rows.select(indices_where(n, [&](Index i) { return shares[i] > 0; })));
+    Vector medians(windows.size());
+    for (Index i = 0; i < windows.size(); ++i) medians[i] = sample_quantile(windows.x(i).col(0), 0.5);
+
+    std::vector<Expectation> of_scale = expected_of_log_scale();
     if (thoroughness_ == Thoroughness::rough) of_scale.resize(PenalisedTerm::site);
-    fit_.location = regression_.constant(0, expected_of_location(std::max(spread, 1.0)));
-    for (int round = 0; round < 2; ++round) {
-      const Vector residuals = (x - fit_.location.values).cwiseMin(clip * spread).cwiseMax(-clip * spread);
-      const double information = 1 / (spread * spread);
-      regression_.update(fit_.location,
-                         {information * residuals.cwiseProduct(shares), Vector::Constant(size(), information), shares},
-                         Search::coarse);
-      spread = spread_of(x - fit_.location.values);
-    }
-    fit_.log_scale = regression_.constant(std::log(spread), of_scale);
-    fit_.skew = regression_.constant(0, expected_of_skew);
-    unseen_ = Vector::Zero(size());
-    score();
+    const double variation = 1 + std::sqrt(medians.squaredNorm() / static_cast<double>(medians.size()));
+    ValueFit& fit = margin.fit;
+    fit = {regression_.zero(expected_of_location(variation)), regression_.zero(of_scale),
+           regression_.zero(expected_of_skew())};
+
+    const Array targets = Array::NullaryExpr(n, [&](Index i) {
+      const Bracket at = bracket(windows.times, rows.t[i]);
+      const double guess = std::lerp(medians[at.left], medians[at.right], at.share);
+      return std::clamp(margin.x[i], guess - largest_offset, guess + largest_offset);
+    });
+    Step step{Step::Penalties::coarse, Step::Penalties::coarse};
+    regression_.update(fit.location, {shares * targets, Vector::Ones(n), shares}, step);
+    const double least_variance = std::exp(2 * margin.least_log_scale);
+    const Array log_sizes = Array::NullaryExpr(n, [&](Index i) {
+      const double square =
+          std::pow(margin.x[i] - fit.location.values[i], 2) + StandIn::of(cells[i]).variance + least_variance;
+      return std::log(std::min(std::sqrt(square), largest_size)) - mean_log_size;
+    });
+    step.range = {margin.least_log_scale, Placement::most_log_scale};
+    regression_.update(fit.log_scale,
+                       {shares * log_sizes / log_size_variance, Vector::Constant(n, 1 / log_size_variance), shares},
+                       step);
+    refresh(margin);
   }
 
-  void score() {
+  void refresh(Margin& margin) const {
+    for (Array* own : {&margin.scales, &margin.amounts, &margin.z, &margin.symmetric, &margin.slopes})
+      own->resize(margin.x.size());
+    for (Index i = 0; i < margin.x.size(); ++i) {
+      const Placement place = margin.fit.at(i);
+      margin.scales[i] = place.scale;
+      margin.amounts[i] = place.skew.amount;
+      margin.z[i] = (margin.x[i] - place.location) / place.scale;
+      margin.symmetric[i] = place.skew(margin.z[i]);
+      margin.slopes[i] = place.skew.slope(margin.z[i]);
+    }
+    if (margin.ranges.empty()) return;
     const CellLikelihood likelihood(fit_.tails);
-    scores_.resize(cells_.size());
-    for (Index i = 0; i < size(); ++i) scores_[i] = likelihood(fit_.at(i), cells_[i]);
-    fit_.log_likelihood = column(&CellScores::log_likelihood).dot(regression_.weights());
+    margin.of_ranges.clear();
+    for (const Index row : margin.ranges) margin.of_ranges.push_back(likelihood(margin.fit.at(row), margin.cells[row]));
   }
 
-  [[nodiscard]] Vector column(double CellScores::*field) const {
-    return Vector::NullaryExpr(size(), [&](Index i) { return scores_[i].*field; });
+  /// A row for each value.
+  [[nodiscard]] Matrix symmetric() const {
+    return Matrix::NullaryExpr(count(margins_), weights_.size(),
+                               [&](Index j, Index i) { return margins_[j].symmetric[i]; });
   }
 
-  /// The information is the scores' own mean square, which allows for a wrong shape, but at least `least`.
-  [[nodiscard]] RowScores with_information(const Vector& scores, double least) const {
-    const Vector shares = column(&CellScores::share);
-    return {scores, Vector::Constant(size(), std::max(mean_of(scores.cwiseAbs2()) / mean_of(shares), least)), shares};
+  /// Gives each row its distance from the centre, and the precision that its tails leave it.
+  void weigh_rows() {
+    squares_ = product(Whitener(fit_.correlation).root, symmetric()).colwise().squaredNorm();
+    precisions_ = fit_.tails.precisions(squares_);
   }
 
-  void update_location(Search search) {
-    const double h = fit_.tails.heaviness;
-    RowScores seen = with_information(column(&CellScores::by_location), 0.9 * (1 + h) / (1 + 3 * h));
-    const Vector scales = Vector::NullaryExpr(size(), [&](Index i) { return fit_.at(i).scale; });
-    seen.scores.array() /= scales.array();
-    seen.information.array() /= scales.array().square();
-    if (search == Search::coarse || search == Search::all) {
-      regression_.update_effects(fit_.location, seen);
-      fit_.log_scale.effects = fit_.location.effects.of_degree(2);
-      fit_.skew.effects = fit_.location.effects.of_degree(3);
+  [[nodiscard]] Array scores_of(const Margin& margin, double Skew::Scores::*which) const {
+    return Array::NullaryExpr(
+        weights_.size(), [&](Index i) { return Skew{margin.amounts[i]}.scores(margin.z[i], precisions_[i]).*which; });
+  }
+
+  void update_location(Margin& margin, const Step& step) const {
+    const Array scores = margin.with_ranges(-scores_of(margin, &Skew::Scores::by_z), &CellScores::by_location);
+    Array damping = precisions_ * margin.slopes.square();
+    for (const Index row : margin.ranges) damping[row] = 1;
+    auto& [location, log_scale, skew] = margin.fit;
+    regression_.update(location, {scores / margin.scales, margin.scales.square().inverse(), margin.shares(), damping},
+                       step);
+    // The scores of the scale and the skew are of the second and the third degree in the residuals.
+    for (const auto& [predictor, degree] : {std::pair(&log_scale, 2), std::pair(&skew, 3)}) {
+      predictor->subjects = location.subjects.of_degree(degree);
+      predictor->day_share = std::pow(location.day_share, degree);
     }
-    regression_.update(fit_.location, seen, search);
-    if (search == Search::all || (search == Search::coarse && unseen_.isZero(0))) find_unseen(scales);
-    score();
+    refresh(margin);
+    // Stale ones would let a rough curve shrink the scale, and so grow rougher. With covariates they are slow to find.
+    if (step.finds_random_effects || regression_.terms().size() == 1)
+      margin.leverages = (regression_.variances(location).array() / margin.scales.square()).min(1);
   }
 
-  /// As in REML, a square counts the part of it that the location has fitted away.
-  void find_unseen(const Vector& scales) {
-    constexpr double most = 0.9;
-    regression_.add_errors(fit_.location);
-    for (Index i = 0; i < size(); ++i) {
-      const double variance = fit_.location.function.at(regression_.basis(), regression_.rows(), i).variance;
-      unseen_[i] = std::min(variance / (scales[i] * scales[i]), most) * scores_[i].share;
+  /// Each value's own score ignores the correlation. With this added to each, they sum to the joint likelihood's,
+  /// without which all scales would collapse at a time when the rows do not follow the correlation.
+  [[nodiscard]] Array shared_scale_scores() const {
+    Array excess = squares_;
+    for (const Margin& margin : margins_) excess -= margin.symmetric.square();
+    return precisions_ * excess / static_cast<double>(margins_.size());
+  }
+
+  void update_scale(Margin& margin, const Array& shared, Step step) const {
+    constexpr double longest_gaussian_step = 20;
+    constexpr double longest_own_step = 1.5;
+    const Index n = weights_.size();
+    const Array shares = margin.shares();
+    const double information = 2 * fit_.tails.scale_efficiency();
+    Array scores =
+        margin.with_ranges(shared - margin.z * scores_of(margin, &Skew::Scores::by_z) - 1, &CellScores::by_log_scale);
+    // As in REML, a square counts the part of it that the location has fitted away.
+    scores += shares * precisions_ * margin.leverages;
+    // Below the data's resolution, an exact cell pushes the scale back up.
+    scores +=
+        shares.floor() * ((2 * (margin.least_log_scale - margin.fit.log_scale.values.array())).max(0).min(1).exp() - 1);
+    // Where the scale is far too small, the likelihood is steeper than expected, and a full step would overshoot.
+    const double excess = std::max(1.0, 1 + total_of(scores) / total_of(shares));
+    const Array steps = (scores / information / excess).min(longest_gaussian_step);
+    step.range = {margin.least_log_scale, Placement::most_log_scale};
+    if (family_ == Family::gaussian) {
+      // It has no tails to fit, so heavier ones show as noise in the steps, which the scale must not follow.
+      const double trusted = std::min(information, total_of(shares) / total_of(steps.square()));
+      regression_.update(margin.fit.log_scale, {trusted * steps, Vector::Constant(n, trusted), shares}, step);
+    } else {
+      // One far row's full step would carry a sparse end away, so it keeps its score, in a shorter step.
+      regression_.update(
+          margin.fit.log_scale,
+          {information * steps, Vector::Constant(n, information), shares, (steps / longest_own_step).max(1)}, step);
     }
+    refresh(margin);
   }
 
-  void update_scale(Search search) {
-    constexpr double longest_step = 1.5;
-    constexpr double largest_score = 12;
-    Vector scores = (column(&CellScores::by_log_scale) + unseen_).cwiseMin(largest_score);
-    // Below the data's resolution, a row pushes the scale back up.
-    const Eigen::ArrayXd shortfalls = least_log_scale_ - fit_.log_scale.values.array();
-    scores.array() += (2 * shortfalls).min(1).exp() * column(&CellScores::share).array().floor();
-    regression_.update(fit_.log_scale, with_information(scores, 1.5 * fit_.tails.scale_efficiency()), search,
-                       longest_step);
-    score();
+  void update_skew(Margin& margin, Step step) const {
+    constexpr double gaussian_information = 0.2;  // About the amount, in one row.
+    constexpr double most_deviations = 2;
+    constexpr double least_rate = 0.2;    // The likelihood is flat where the skew nears its limit, so
+    constexpr double longest_step = 0.7;  // full steps there would swing ever wider.
+    const Array shares = margin.shares();
+    const Array by_amount = margin.with_ranges(scores_of(margin, &Skew::Scores::by_amount), &CellScores::by_skew);
+    const Array rates = (Skew::most - margin.amounts.square() / Skew::most).max(least_rate);
+    const double usual = std::max(total_of(by_amount.square()) / total_of(shares), gaussian_information);
+    // A row on the short side has a huge score, but a small change would satisfy it, so it is little evidence of a
+    // bend.
+    const Array damping = ((by_amount / most_deviations).square() / usual).max(1);
+    step.longest = longest_step;
+    step.range = {-Placement::most_skew, Placement::most_skew};
+    regression_.update(margin.fit.skew, {by_amount * rates, usual * rates.square(), shares, damping}, step);
+    refresh(margin);
   }
 
-  void update_skew(Search search) {
-    constexpr double gaussian_information = 0.2;
-    constexpr double longest_step = 0.5;
-    constexpr double largest_score = 4;  // A row on the short side has a huge one, which a small change would satisfy.
-    RowScores seen = with_information(column(&CellScores::by_skew).cwiseMin(largest_score).cwiseMax(-largest_score),
-                                      gaussian_information);
-    for (Index i = 0; i < size(); ++i) {
-      const double rate = Skew::most - std::pow(fit_.at(i).skew.amount, 2) / Skew::most;
-      seen.scores[i] *= rate;
-      seen.information[i] *= rate * rate;
-    }
-    regression_.update(fit_.skew, seen, search, longest_step);
-    score();
+  /// It is shrunk towards none by a row for each dimension, so that it is always regular.
+  void update_correlation() {
+    constexpr double least_scatter = 1e-9;
+    const Matrix weighted = (precisions_ * weights_).sqrt().matrix().asDiagonal() * symmetric().transpose();
+    Matrix scatter = cross_product(weighted, weighted);
+    scatter.diagonal().array() +=
+        scatter.diagonal().array() * static_cast<double>(margins_.size()) / weights_.sum() + least_scatter;
+    const Vector unit = scatter.diagonal().array().rsqrt();
+    fit_.correlation = unit.asDiagonal() * scatter * unit.asDiagonal();
+    weigh_rows();
   }
 
-  /// Heavier tails go with a smaller scale, so the scale moves by what the change of tails asks for.
+  /// Heavier tails go with a smaller scale, so the scales move by what the change of tails asks for.
   void update_tails() {
-    const Vector x = fit_.completed(cells_, 0);
-    const Vector squares = Vector::NullaryExpr(size(), [&](Index i) { return std::pow(fit_.at(i).residual(x[i]), 2); });
-    const Vector weights =
-        regression_.weights().cwiseProduct(column(&CellScores::share).cwiseSign()) / fit_.log_scale.design_effect;
-    const double before = likely_variance(fit_.tails, squares, weights);
-    fit_.tails = likely_tails(squares, weights, 1);
-    const double shift = std::log(likely_variance(fit_.tails, squares, weights) / before) / 2;
-    fit_.log_scale.function.coefficients(0, 0) += shift;
-    fit_.log_scale.values.array() += shift;
-    score();
+    Margin& first = margins_[0];
+    if (!first.ranges.empty()) {
+      first.x = fit_.completed(first.cells, 0);
+      for (const Index row : first.ranges) squares_[row] = std::pow(first.fit.at(row).residual(first.x[row]), 2);
+    }
+    const Vector weights = weights_ * first.shares().sign() / design_effect();
+    const double before = likely_variance(fit_.tails, squares_, weights);
+    fit_.tails = likely_tails(squares_, weights, count(margins_));
+    const double shift = std::log(likely_variance(fit_.tails, squares_, weights) / before) / 2;
+    for (Margin& margin : margins_) {
+      regression_.shift(margin.fit.log_scale, shift);
+      refresh(margin);
+    }
+    weigh_rows();
+  }
+
+  [[nodiscard]] double log_likelihood() const {
+    const double of_unit = -static_cast<double>(margins_.size()) * log_root_two_pi;
+    Array logs = fit_.tails.log_densities(squares_) + Whitener(fit_.correlation).log_normaliser - of_unit;
+    for (const Margin& margin : margins_) logs += (margin.slopes / margin.scales).log();
+    return total_of(margins_[0].with_ranges(logs, &CellScores::log_likelihood));
   }
 
   const Regression& regression_;
-  const std::vector<Interval>& cells_;
-  double least_log_scale_;
+  Array weights_;
+  Family family_;
   Thoroughness thoroughness_;
   DistributionalFit fit_;
-  std::vector<CellScores> scores_;
-  Vector unseen_;
+  std::vector<Margin> margins_;
+  Array squares_;
+  Array precisions_;
 };
 
 }  // namespace
 
+double DistributionalFit::complexity() const {
+  double sum = 0;
+  for (const ValueFit& own : values) sum += own.location.complexity + own.log_scale.complexity + own.skew.complexity;
+  return sum;
+}
+
 Vector DistributionalFit::completed(const std::vector<Interval>& cells, std::uint64_t seed) const {
-  constexpr Index run = 12;
+  constexpr Index run = 12;  // Rows that are near enough in time to be alike.
   const CellLikelihood likelihood(tails);
   Vector x = Vector::NullaryExpr(count(cells), [&](Index i) { return cells[i].low; });
   const Indices open = indices_where(x.size(), [&](Index i) { return cells[i].low < cells[i].high; });
@@ -212,16 +321,16 @@ Vector DistributionalFit::completed(const std::vector<Interval>& cells, std::uin
       for (Index k = 0; k < count(strata); ++k) {
         const Index row = open[alike[first + k]];
         const double level = (static_cast<double>(strata[k]) + rng.uniform()) / static_cast<double>(strata.size());
-        x[row] = likelihood.quantile(at(row), cells[row], level);
+        x[row] = likelihood.quantile(values[0].at(row), cells[row], level);
       }
     }
   }
   return x;
 }
 
-DistributionalFit fit_distributional(const Regression& regression, const std::vector<Interval>& cells,
-                                     double least_variance, Thoroughness thoroughness) {
-  return DistributionalFitter(regression, cells, least_variance, thoroughness).run();
+DistributionalFit fit_distributional(const Regression& regression, const std::vector<ValueCells>& values, Family family,
+                                     Thoroughness thoroughness) {
+  return DistributionalFitter(regression, values, family, thoroughness).run();
 }
 
 }  // namespace driftmix

@@ -1,263 +1,329 @@
 #include "core/additive/regression.hpp"
 
-#include "core/additive/curves.hpp"
+#include "core/base/indices.hpp"
 #include "core/base/parallel.hpp"
-#include "core/data/dependence.hpp"
 #include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
 namespace {
 
-constexpr double least_share = 1e-6;
+using Penalties = Step::Penalties;
 
-std::vector<Term> bare_terms(const std::vector<PenalisedTerm>& terms) {
-  std::vector<Term> bare(terms.size());
-  std::ranges::transform(terms, bare.begin(), &PenalisedTerm::term);
-  return bare;
+/// The curve carries the level, so the basis's constant stays at zero.
+constexpr Index first_of_curve = 1;
+
+AdditiveBasis basis_of(const std::vector<PenalisedTerm>& terms) {
+  std::vector<Term> bare(first_of_curve);
+  for (const PenalisedTerm& own : terms) bare.push_back(own.term);
+  return AdditiveBasis(bare);
 }
 
-/// The terms' coefficients as their priors' roots times standard Gaussians u, of which this is the posterior.
-class JointPosterior {
+/// All terms but one. Their unknowns are their priors' roots times standard Gaussians u, and "white" coordinates are
+/// those in which the posterior of u is standard too.
+class OtherTerms {
  public:
-  /// Without the term `left_out`.
-  JointPosterior(const AdditiveBasis& basis, const std::vector<Matrix>& roots, const Evidence& evidence,
-                 Index left_out = -1)
-      : basis_(basis), roots_(roots), left_out_(left_out) {
-    for (Index k = 0; k < count(roots); ++k) rank_ += k == left_out ? 0 : roots[k].cols();
-    Matrix precision = projected(projected(evidence.information).transpose());
-    precision.diagonal().array() += 1 + 1e-12 * precision.diagonal().array();
+  OtherTerms(const EstimatingEquations& equations, const std::vector<Matrix>& roots, const Evidence& all, Index own)
+      : equations_(equations), roots_(roots), own_(own) {
+    constexpr double rounding = 1e-12;
+    for (Index k = 0; k < count(roots); ++k) rank_ += rank_of(k);
+    Matrix precision = projected(Matrix(projected(all.information).transpose()));
+    precision.diagonal().array() += 1 + rounding * precision.diagonal().array();
     factor_ = cholesky(precision);
-    signal_ = whitened(evidence.score);
+    const Index start = equations.start(own);
+    const Index size = equations.start(own + 1) - start;
+    signal_ = solve_lower(factor_, projected(all.score));
+    shared_ = solve_lower(factor_, projected(all.information.middleCols(start, size)));
+    left_ = {all.information.block(start, start, size, size) - cross_product(shared_, shared_),
+             all.score.segment(start, size) - cross_product(shared_, signal_)};
   }
 
-  /// Of a matrix with a row for each coefficient: what is left when u is made standard.
-  [[nodiscard]] Matrix whitened(const MatrixView& columns) const {
-    return factor_.triangularView<Eigen::Lower>().solve(projected(columns));
+  /// What the rows say of the one term, with these integrated out.
+  [[nodiscard]] const Evidence& left() const { return left_; }
+  /// Their posterior mean and their complexity, given the unknowns of the one.
+  [[nodiscard]] std::pair<Vector, double> given(const Vector& own) const {
+    const Matrix u = solve_lower_transposed(factor_, signal_ - product(shared_, own));
+    return {expanded(u), factor_.diagonal().array().log().sum() + u.squaredNorm() / 2};
   }
-  [[nodiscard]] const Vector& signal() const { return signal_; }
-
-  [[nodiscard]] Vector mean() const { return expanded(mean_of_u()); }
-  [[nodiscard]] double complexity() const {
-    return factor_.diagonal().array().log().sum() + mean_of_u().squaredNorm() / 2;
+  /// A root of their covariance, whose first columns go with those of a root for the one.
+  [[nodiscard]] Matrix error_root(const Matrix& own_root) const {
+    Matrix white = Matrix::Zero(rank_, own_root.cols() + rank_);
+    white.leftCols(own_root.cols()) = -product(shared_, own_root);
+    white.rightCols(rank_).setIdentity();
+    return expanded(solve_lower_transposed(factor_, white));
   }
 
  private:
-  [[nodiscard]] Vector mean_of_u() const {
-    return factor_.transpose().triangularView<Eigen::Upper>().solve(Matrix(signal_));
-  }
+  [[nodiscard]] Index rank_of(Index k) const { return k == own_ ? 0 : roots_[k].cols(); }
 
   [[nodiscard]] Matrix projected(const MatrixView& columns) const {
     Matrix result(rank_, columns.cols());
-    for (Index k = 0, done = 0; k < count(roots_); ++k) {
-      if (k == left_out_ || roots_[k].cols() == 0) continue;
-      result.middleRows(done, roots_[k].cols()).noalias() =
-          roots_[k].transpose() * columns.middleRows(basis_.start(k), roots_[k].rows());
-      done += roots_[k].cols();
+    for (Index k = 0, done = 0; k < count(roots_); done += rank_of(k++)) {
+      if (rank_of(k) > 0)
+        result.middleRows(done, rank_of(k)) =
+            cross_product(roots_[k], columns.middleRows(equations_.start(k), roots_[k].rows()));
     }
     return result;
   }
 
-  [[nodiscard]] Vector expanded(const Vector& u) const {
-    Vector coefficients = Vector::Zero(basis_.start(count(roots_)));
-    for (Index k = 0, done = 0; k < count(roots_); done += roots_[k++].cols())
-      coefficients.segment(basis_.start(k), roots_[k].rows()) = roots_[k] * u.segment(done, roots_[k].cols());
-    return coefficients;
+  [[nodiscard]] Matrix expanded(const Matrix& u) const {
+    Matrix unknowns = Matrix::Zero(equations_.start(count(roots_)), u.cols());
+    for (Index k = 0, done = 0; k < count(roots_); done += rank_of(k++)) {
+      if (rank_of(k) > 0)
+        unknowns.middleRows(equations_.start(k), roots_[k].rows()) = product(roots_[k], u.middleRows(done, rank_of(k)));
+    }
+    return unknowns;
   }
 
-  const AdditiveBasis& basis_;
+  const EstimatingEquations& equations_;
   const std::vector<Matrix>& roots_;
-  Index left_out_;
+  Index own_;
   Index rank_ = 0;
   Matrix factor_;
-  Vector signal_;
+  Matrix signal_;
+  Matrix shared_;
+  Evidence left_;
 };
 
 /// The columns of a prior's root along which the rows would move the posterior noticeably.
-Matrix noticeable_root(const Matrix& covariance, const Matrix& information) {
-  constexpr double least_freedom = 0.005;
-  const Matrix root = low_rank_root(covariance);
-  const Vector freedoms = (information * root).cwiseProduct(root).colwise().sum();
+Matrix noticeable(const Matrix& root, const MatrixView& information) {
+  constexpr double least_freedom =
+      0.005;  // Leaving these out saves most of the time, and no score of the covariate study shows it.
+  const Vector freedoms = product(information, root).cwiseProduct(root).colwise().sum();
   return root(Eigen::indexing::all, indices_where(root.cols(), [&](Index j) { return freedoms[j] > least_freedom; }));
+}
+
+Indices penalties_to_try(const std::vector<Penalty>& penalties, Penalties tried, const Indices& plausible) {
+  if (tried == Penalties::plausible && !plausible.empty()) return plausible;
+  return indices_where(count(penalties), [&](Index k) { return tried == Penalties::all || penalties[k].is_coarse; });
+}
+
+/// Evidence on the bins, as evidence on the coefficients that give them.
+Evidence through(const Matrix& design, const Evidence& of_bins, double caution) {
+  return {cross_product(design, product(of_bins.information, design)) / caution,
+          cross_product(design, of_bins.score) / caution};
+}
+
+/// What an error common to each day would add to the variance of a bin's mean, if it were all of the residuals'.
+Vector day_variances(const TimeBins& bins, const RowWeighing& weighing) {
+  return bins.day_overlaps.cwiseQuotient(weighing.of_one_row);
+}
+
+/// With such errors, which have this `share` of the variance, integrated out.
+Evidence beside_days(Evidence all, const Vector& variances, double share) {
+  if (share == 0) return all;
+  const Index bins = variances.size();
+  all.information /= 1 - share;
+  all.score /= 1 - share;
+  Matrix precision = all.information.topLeftCorner(bins, bins);
+  precision.diagonal() += (share * variances).cwiseInverse();
+  const Matrix factor = cholesky(precision);
+  const Matrix shared = solve_lower(factor, all.information.topRows(bins));
+  return {all.information - cross_product(shared, shared),
+          all.score - cross_product(shared, solve_lower(factor, all.score.head(bins)))};
+}
+
+/// Each bin's estimate, whose marginal likelihood judges the days' share.
+class BinMeans {
+ public:
+  BinMeans(const Evidence& of_bins, const TimeBins& bins, const RowWeighing& weighing, double caution)
+      : design_(bins.design), day_variances_(caution * day_variances(bins, weighing)) {
+    constexpr double rounding = 1e-10;
+    Matrix information = of_bins.information;
+    information.diagonal() += rounding * weighing.information.diagonal().head(bins.size());
+    covariance_ = Whitener(information).precision();
+    means_ = product(covariance_, of_bins.score);
+    covariance_ *= caution;
+  }
+
+  [[nodiscard]] Evidence evidence(double day_share) const {
+    Matrix covariance = (1 - day_share) * covariance_;
+    covariance.diagonal() += day_share * day_variances_;
+    const Whitener whitener(covariance);
+    const Matrix design = product(whitener.root, design_);
+    const Matrix means = product(whitener.root, means_);
+    return {cross_product(design, design), cross_product(design, means),
+            whitener.log_normaliser - means.squaredNorm() / 2};
+  }
+
+ private:
+  const Matrix& design_;
+  Vector day_variances_;
+  Matrix covariance_;
+  Matrix means_;
+};
+
+/// The posterior median. A day's effect is hard to tell from a rough curve, so without evidence there is none.
+double likely_day_share(const BinMeans& bins, const SmoothTerm& curve, const Predictor& predictor) {
+  constexpr std::array shares{0.0, 0.01, 0.03, 0.08, 0.18, 0.35, 0.55, 0.8};  // About even in their log odds.
+  constexpr double chance_none = 0.7;
+  Vector logs = Vector::Constant(count(shares), std::log((1 - chance_none) / (shares.size() - 1)));
+  logs[0] = std::log(chance_none);
+  Indices among;
+  std::ranges::set_union(penalties_to_try(curve.penalties(), Penalties::coarse, {}), predictor.curve.plausible,
+                         std::back_inserter(among));
+  for (Index k = 0; k < logs.size(); ++k)
+    logs[k] += curve.posterior(bins.evidence(shares[k]), predictor.expected[PenalisedTerm::time], among).log_marginal;
+  return shares[(running_sum(softmax(logs)).array() < 0.5).count()];
 }
 
 }  // namespace
 
-Regression::Regression(const Series& standard, const CovariateColumns& covariates)
-    : terms_(terms_for(standard, covariates)),
-      basis_(bare_terms(terms_)),
-      rows_(basis_.at(standard)),
+Regression::Regression(const Series& standard, const CovariateColumns& covariates, RegressionSettings settings)
+    : terms_(terms_for(standard, covariates, settings.most_knots)),
+      equations_(standard, basis_of(terms_)),
+      curve_(basis().curve(), terms_[0].penalties),
       times_(standard.t),
-      weights_(standard.w) {
-  if (standard.has_subjects()) subjects_ = rows_by_subject(standard);
-}
+      caution_(settings.caution) {}
 
-AdditivePredictor Regression::constant(double value, std::vector<Expectation> expected) const {
+Predictor Regression::zero(std::vector<Expectation> expected) const {
   const Index terms =
       std::ranges::count_if(terms_, [&](const PenalisedTerm& own) { return own.role < count(expected); });
-  AdditivePredictor predictor{std::move(expected), {Matrix::Zero(1, basis_.start(terms)), Vector::Zero(1)}};
-  predictor.function.coefficients(0, 0) = value;
-  predictor.values.setConstant(weights_.size(), value);
+  Predictor predictor{std::move(expected), Vector::Zero(basis().start(first_of_curve + terms)),
+                      Vector::Zero(times_.size())};
   predictor.priors.resize(terms);
-  for (Index k = 0; k < terms; ++k) predictor.roots.emplace_back(terms_[k].term.size(), 0);
-  predictor.roots[0] = Matrix::Constant(1, 1, predictor.expected[0].level);
+  predictor.roots.resize(terms);
   return predictor;
 }
 
-Course Regression::course_of(const Indices& rows, const RowScores& seen) const {
-  Course course;
-  for (const Index row : rows)
-    course.push_back({0, times_[row], weights_[row] * std::max(seen.shares[row], least_share)});
-  return course;
+Vector Regression::curve_of(const Predictor& predictor) const {
+  return predictor.coefficients.segment(first_of_curve, basis().curve().size());
 }
 
-Matrix Regression::score_covariance(const AdditivePredictor& predictor, const RowScores& seen) const {
-  const Index size = basis_.start(count(predictor.roots));
-  const Index width = basis_.sparse_start(count(predictor.roots));
-  Matrix sum = Matrix::Zero(size, size);
-  for (const Indices& rows : subjects_) {
-    Indices column_of(size, -1);
-    Indices used;
-    for (const Index row : rows) {
-      for (const int place : rows_.places.col(row).head(width)) {
-        if (column_of[place] >= 0) continue;
-        column_of[place] = count(used);
-        used.push_back(place);
-      }
-    }
-    const Course course = course_of(rows, seen);
-    Matrix design = Matrix::Zero(count(rows), count(used));
-    for (Index i = 0; i < count(rows); ++i) {
-      const double weight = course[i].rows * std::sqrt(seen.information[rows[i]]);
-      for (Index entry = 0; entry < width; ++entry)
-        design(i, column_of[rows_.places(entry, rows[i])]) += weight * rows_.values(entry, rows[i]);
-    }
-    sum(used, used) += Matrix(design.transpose() * times_covariance(course, predictor.effects, design));
-  }
-  return sum;
+void Regression::shift(Predictor& predictor, double amount) const {
+  predictor.coefficients.segment(first_of_curve, basis().curve().size()).array() += amount;
+  predictor.values.array() += amount;
 }
 
-Evidence Regression::evidence(const AdditivePredictor& predictor, const RowScores& seen, bool with_information) const {
-  const Index size = basis_.start(count(predictor.roots));
-  const Index width = basis_.sparse_start(count(predictor.roots));
-  Evidence sum{with_information ? Matrix::Zero(size, size) : Matrix(), Vector::Zero(size)};
-  for (Index row = 0; row < weights_.size(); ++row) {
-    const int* places = &rows_.places(0, row);
-    const double* values = &rows_.values(0, row);
-    for (Index a = 0; a < width; ++a) {
-      sum.score[places[a]] += weights_[row] * seen.scores[row] * values[a];
-      if (!with_information) continue;
-      const double weight = weights_[row] * seen.information[row] * seen.shares[row] * values[a];
-      double* column = &sum.information(0, places[a]);
-      for (Index b = a; b < width; ++b) column[places[b]] += weight * values[b];
-    }
-  }
-  sum.information = Matrix(sum.information.selfadjointView<Eigen::Lower>());
-  return sum;
+Evidence Regression::evidence(const Predictor& predictor, const RowScores& seen) const {
+  const Matrix& information = predictor.weighing.information;
+  const Matrix& tempering = predictor.weighing.tempering;
+  const Index bins = equations_.bins().size();
+  Vector current(information.rows());
+  current.head(bins) = product(equations_.bins().design, curve_of(predictor));
+  current.tail(current.size() - bins) = predictor.coefficients.tail(current.size() - bins);
+  Vector score = equations_.sums(seen.scores, predictor.weighing, predictor.subjects, count(predictor.roots));
+  if (tempering.size() > 0) score = cross_product(tempering, score);
+  return {information, score + product(information, current)};
 }
 
-void Regression::choose_prior(AdditivePredictor& predictor, Index term, const Evidence& all, Search search) const {
+void Regression::choose_prior(Predictor& predictor, Index term, const Evidence& all, Penalties tried) const {
+  constexpr double free_level = 1000;  // In usual variations.
   const std::vector<Penalty>& penalties = terms_[term].penalties;
-  if (penalties.empty()) return;
-  const JointPosterior others(basis_, predictor.roots, all, term);
-  const Index start = basis_.start(term);
-  const Index size = terms_[term].term.size();
-  const Matrix own = all.information.block(start, start, size, size);
-  const Matrix shared = others.whitened(all.information.middleCols(start, size));
-  const Evidence left{own - shared.transpose() * shared,
-                      all.score.segment(start, size) - shared.transpose() * others.signal()};
-  const Indices& before = predictor.priors[term].plausible;
-  const Indices among = indices_where(count(penalties), [&](Index k) {
-    if (search == Search::plausible && !before.empty()) return std::ranges::count(before, k) > 0;
-    return search == Search::all || penalties[k].is_coarse;
-  });
-  predictor.priors[term] = matched_prior(penalties, among, left, predictor.expected[terms_[term].role]);
-  predictor.roots[term] = noticeable_root(predictor.priors[term].covariance, own);
+  const Expectation& expected = predictor.expected[terms_[term].role];
+  const Matrix& design = equations_.bins().design;
+  Matrix root(terms_[term].term.size(), 0);
+  if (!penalties.empty()) {
+    Evidence left = OtherTerms(equations_, predictor.roots, all, term).left();
+    if (term == 0) left = curve_.without_level(through(design, left, caution_), expected);
+    MatchedPrior& prior = predictor.priors[term];
+    prior = matched_prior(penalties, penalties_to_try(penalties, tried, prior.plausible), left, expected);
+    root = low_rank_root(prior.covariance);
+  }
+  if (term == 0) {
+    root.conservativeResize(root.rows(), root.cols() + 1);
+    root.col(root.cols() - 1).setConstant(std::min(expected.level, free_level * expected.variation));
+    root = product(design, root);
+  }
+  const Index start = equations_.start(term);
+  predictor.roots[term] = noticeable(root, all.information.block(start, start, root.rows(), root.rows()));
 }
 
-void Regression::update(AdditivePredictor& predictor, const RowScores& seen, Search search, double longest) const {
+void Regression::move(Predictor& predictor, Vector target, const Step& step) const {
+  const Index size = basis().curve().size();
+  if (std::isfinite(step.longest)) {
+    const Vector change = target - predictor.coefficients;
+    const double of_rows = AdditiveFunction{change.transpose(), {}}.means(rows()).cwiseAbs().maxCoeff();
+    const double furthest =
+        std::max({of_rows, change.segment(first_of_curve, size).cwiseAbs().maxCoeff(), step.longest});
+    target = predictor.coefficients + step.longest / furthest * change;
+  }
+  for (double& coefficient : target.segment(first_of_curve, size))
+    coefficient = std::clamp(coefficient, step.range.low, step.range.high);
+  predictor.coefficients = std::move(target);
+  predictor.values = mean_of(predictor).means(rows());
+}
+
+void Regression::update(Predictor& predictor, const RowScores& seen, const Step& step) const {
   throw_if_cancelled();
-  Evidence all = evidence(predictor, seen, search != Search::none);
-  if (search != Search::none) {
-    predictor.information = all.information;
-    predictor.tempering = {};
-    predictor.design_effect = 1;
+  const TimeBins& bins = equations_.bins();
+  const Index terms = count(predictor.roots);
+  const bool keeps_priors = terms > 1 && step.of_covariates == Penalties::none;
+  if (step.finds_random_effects) predictor.subjects = equations_.likeliest_effects(seen);
+  if (!keeps_priors) predictor.weighing = equations_.weigh(seen, predictor.subjects, terms);
+  Evidence all = evidence(predictor, seen);
+  if (step.finds_random_effects && bins.has_days) {
+    const BinMeans means(OtherTerms(equations_, predictor.roots, all, 0).left(), bins, predictor.weighing, caution_);
+    predictor.day_share = likely_day_share(means, curve_, predictor);
   }
-  if (search != Search::none && predictor.effects.has_subjects()) {
-    Matrix covariance = score_covariance(predictor, seen);
-    predictor.design_effect = std::max(covariance(0, 0) / all.information(0, 0), 1.0);
-    covariance.diagonal().array() += 1e-7 * covariance.diagonal().array() + 1e-12 * covariance(0, 0);
-    const Matrix root = Whitener(covariance).root;
-    const Matrix half = root * all.information;
-    predictor.tempering = half.transpose() * root;
-    predictor.information = half.transpose() * half;
-  }
-  all.information = predictor.information;
-  if (predictor.tempering.size() > 0) all.score = predictor.tempering * all.score;
-  const Vector before = predictor.function.coefficients.row(0);
-  all.score += all.information * before;
-  for (Index term = 1; term < count(predictor.roots) && search != Search::none; ++term)
-    choose_prior(predictor, term, all, search);
+  all = beside_days(std::move(all), day_variances(bins, predictor.weighing), predictor.day_share);
+  const double of_level = all.information.topLeftCorner(bins.size(), bins.size()).sum() / caution_;
+  predictor.design_effect = std::max(predictor.weighing.of_one_row.dot(bins.weights) / of_level, 1.0);
+  for (Index term = 0; term < terms && terms > 1 && !keeps_priors; ++term)
+    choose_prior(predictor, term, all, step.of_covariates);
 
-  const JointPosterior posterior(basis_, predictor.roots, all);
-  predictor.complexity = posterior.complexity();
-  const AdditiveFunction step{(posterior.mean() - before).transpose(), Vector::Zero(1)};
-  const Vector moves = step.means(rows_);
-  const double share = std::min(longest / moves.cwiseAbs().maxCoeff(), 1.0);
-  predictor.function = {before.transpose() + share * step.coefficients, Vector::Zero(1)};
-  predictor.values += share * moves;
+  const OtherTerms covariates(equations_, predictor.roots, all, 0);
+  predictor.curve =
+      curve_.posterior(through(bins.design, covariates.left(), caution_), predictor.expected[PenalisedTerm::time],
+                       penalties_to_try(curve_.penalties(), step.of_curve, predictor.curve.plausible));
+  const auto [unknowns, complexity] = covariates.given(product(bins.design, predictor.curve.mean));
+  predictor.complexity = predictor.curve.complexity + complexity;
+  const Index effects = unknowns.size() - bins.size();
+  Vector target = Vector::Zero(predictor.coefficients.size());
+  target.segment(first_of_curve, predictor.curve.mean.size()) = predictor.curve.mean;
+  target.tail(effects) = unknowns.tail(effects);
+  move(predictor, std::move(target), step);
 }
 
-void Regression::update_effects(AdditivePredictor& predictor, const RowScores& seen) const {
-  constexpr Index most_visits = 2000;
-  std::vector<Course> courses;
-  std::vector<Vector> residuals;
-  for (Indices rows : subjects_) {
-    std::erase_if(rows, [&](Index row) { return seen.shares[row] < 0.1; });
-    rows.resize(std::min(count(rows), most_visits));
-    if (rows.empty()) continue;
-    courses.push_back(course_of(rows, seen));
-    residuals.emplace_back(seen.scores(rows).array() /
-                           (seen.information(rows).array().sqrt() * seen.shares(rows).array()));
-  }
-  if (!courses.empty()) predictor.effects = likeliest_effects(courses, residuals);
+Matrix Regression::error_root(const Predictor& predictor) const {
+  const Matrix& information = predictor.weighing.information;
+  const Matrix of_curve = low_rank_root(predictor.curve.covariance);
+  const Evidence all = beside_days({information, Vector::Zero(information.rows())},
+                                   day_variances(equations_.bins(), predictor.weighing), predictor.day_share);
+  const OtherTerms covariates(equations_, predictor.roots, all, 0);
+  const Matrix of_covariates = covariates.error_root(product(equations_.bins().design, of_curve));
+  const Index effects = information.rows() - equations_.bins().size();
+  Matrix root = Matrix::Zero(predictor.coefficients.size(), of_covariates.cols());
+  root.block(first_of_curve, 0, of_curve.rows(), of_curve.cols()) = of_curve;
+  root.bottomRows(effects) = of_covariates.bottomRows(effects);
+  return root;
 }
 
-void Regression::add_errors(AdditivePredictor& predictor) const {
-  const Index size = predictor.information.rows();
-  const JointPosterior posterior(basis_, predictor.roots, {predictor.information, Vector::Zero(size)});
-  const Matrix root = posterior.whitened(Matrix::Identity(size, size));
-  Matrix coefficients(1 + root.rows(), size);
-  coefficients << predictor.function.coefficients.row(0), root;
-
-  Vector usual_row = Vector::Zero(size);
-  const Index width = basis_.sparse_start(count(predictor.roots));
-  for (Index row = 0; row < weights_.size(); ++row) {
-    for (Index entry = basis_.sparse_start(AdditiveBasis::baseline_terms); entry < width; ++entry)
-      usual_row[rows_.places(entry, row)] += weights_[row] * rows_.values(entry, row);
-  }
-  predictor.function = {coefficients, coefficients * usual_row / weights_.sum()};
+Vector Regression::variances(const Predictor& predictor) const {
+  const Matrix root = error_root(predictor).transpose();
+  const Matrix covariance = cross_product(root, root);
+  const Index width = basis().sparse_start(first_of_curve + count(predictor.roots));
+  return Vector::NullaryExpr(times_.size(), [&](Index row) {
+    const int* places = &rows().places(0, row);
+    const double* values = &rows().values(0, row);
+    double half = 0;
+    for (Index a = first_of_curve; a < width; ++a) {
+      const double* column = &covariance(0, places[a]);
+      double sum = column[places[a]] * values[a] / 2;
+      for (Index b = first_of_curve; b < a; ++b) sum += column[places[b]] * values[b];
+      half += values[a] * sum;
+    }
+    return std::max(2 * half, 0.0);
+  });
 }
 
-AdditiveFunction fit_log_odds(const Regression& regression, const Vector& shares) {
-  using Search = Regression::Search;
-  constexpr int rounds = 10;
-  constexpr double longest_step = 3;
-  constexpr Expectation effect{.variation = 0.5, .chance_flat = 0.5};
-  constexpr Expectation interaction{.variation = 0.3, .chance_flat = 0.85};
-  const Vector& weights = regression.weights();
-  const Eigen::ArrayXd seen = with_prior_trials(shares, weights);
-  const double overall = seen.matrix().dot(weights) / weights.sum();
-  AdditivePredictor odds =
-      regression.constant(std::log(overall / (1 - overall)),
-                          {{.level = 30}, {.chance_flat = 0.5}, effect, effect, interaction, interaction});
-  for (int round = 0; round < rounds; ++round) {
-    const Eigen::ArrayXd chances = odds.values.array().logistic();
-    const RowScores rows{seen - chances, (chances * (1 - chances)).max(1e-4), Vector::Ones(shares.size())};
-    if (round == 1) regression.update_effects(odds, rows);
-    regression.update(odds, rows, round % 3 == 0 ? Search::all : Search::plausible, longest_step);
+AdditiveFunction Regression::mean_of(const Predictor& predictor) {
+  return {predictor.coefficients.transpose(), Vector::Zero(1)};
+}
+
+AdditiveFunction Regression::with_errors(const Predictor& predictor) const {
+  const Matrix root = error_root(predictor);
+  Matrix coefficients(1 + root.cols(), root.rows());
+  coefficients.row(0) = predictor.coefficients;
+  coefficients.bottomRows(root.cols()) = root.transpose();
+
+  Vector usual_row = Vector::Zero(root.rows());
+  const Index width = basis().sparse_start(first_of_curve + count(predictor.roots));
+  for (Index row = 0; row < times_.size(); ++row) {
+    for (Index entry = basis().sparse_start(AdditiveBasis::baseline_terms); entry < width; ++entry)
+      usual_row[rows().places(entry, row)] += weights()[row] * rows().values(entry, row);
   }
-  return odds.function;
+  return {coefficients, product(coefficients, usual_row) / weights().sum()};
 }
 
 }  // namespace driftmix

@@ -1,75 +1,88 @@
 #pragma once
 
-#include "core/additive/random_effects.hpp"
-#include "core/additive/smooth_term.hpp"
-#include "core/additive/term_priors.hpp"
+#include "core/additive/equations.hpp"
+#include "core/additive/terms/term_priors.hpp"
 
-// Penalised regression on time and covariates. Each term's penalty is chosen as that of a single curve is, from what
-// the rows say of it once all other terms are integrated out.
+// Penalised regression on time and any covariates. A model of several predictors, or of another likelihood, takes a
+// step of Fisher scoring for each in turn.
 //
-// Subjects' effects change only how much the rows are trusted, by the sandwich of estimating equations. Generalised
-// least squares would estimate what a covariate does within a subject, which need not be how subjects with that
-// covariate differ from others (Pepe and Anderson, 1994).
+// Each covariate's term gets the Gaussian prior that the rows support once all other terms are integrated out. The
+// curve of time is then the average over all of its penalties, with the covariates' terms integrated out.
 namespace driftmix {
 
-/// What the rows say of a predictor at its current values.
-struct RowScores {
-  Vector scores;       ///< The derivatives of their log likelihoods.
-  Vector information;  ///< That of an exact cell.
-  Vector shares;       ///< How much of that each cell has.
-};
-
 /// A sum of terms as it is being fitted.
-struct AdditivePredictor {
+struct Predictor {
   std::vector<Expectation> expected;  ///< By role. It has no terms of later roles.
-  AdditiveFunction function{};
-  Vector values{};  ///< At the rows.
-  RandomEffects effects{};
-  std::vector<MatchedPrior> priors{};
-  std::vector<Matrix> roots{};  ///< Of those priors, in the directions that the rows say anything about.
-  Matrix information{};
-  Matrix tempering{};        ///< Takes the scores of independent rows to those that go with that information.
+  Vector coefficients{};              ///< In the regression's basis.
+  Vector values{};                    ///< At the rows.
+  SubjectEffects subjects{};
+  double day_share = 0;  ///< Of the residuals' variance, common to all rows of one time. `subjects` share the rest.
+
+  Posterior curve{};
+  std::vector<MatchedPrior> priors{};  ///< By term.
+  std::vector<Matrix> roots{};         ///< Of those priors, in the directions that the rows say anything about.
+  RowWeighing weighing{};
   double complexity = 0;     ///< Minus the log of Occam's factor.
   double design_effect = 1;  ///< So many rows say as much about its level as one independent row.
+};
+
+struct RegressionSettings {
+  static constexpr Index usual_knots = 32;  ///< More gained nothing in the centile study.
+  double caution = 1;                       ///< Multiplies the evidence that a departure from a simple curve needs.
+  Index most_knots = usual_knots;
+};
+
+/// What one step of a fit tries, and how far it may go.
+struct Step {
+  enum class Penalties { all, coarse, plausible, none };
+
+  Penalties of_curve = Penalties::all;
+  Penalties of_covariates = Penalties::all;  ///< With none, their terms keep the last step's priors and weighing.
+  bool finds_random_effects = false;
+  double longest = HUGE_VAL;  ///< The most that a row's value, or a coefficient of the curve, may move.
+  Interval range{};           ///< For the curve's coefficients.
 };
 
 class Regression {
  public:
   /// For sorted rows whose times and numeric covariates are in [0, 1].
-  Regression(const Series& standard, const CovariateColumns& covariates);
+  explicit Regression(const Series& standard, const CovariateColumns& covariates = {},
+                      RegressionSettings settings = {});
 
-  [[nodiscard]] const AdditiveBasis& basis() const { return basis_; }
-  [[nodiscard]] const SparseRows& rows() const { return rows_; }
-  [[nodiscard]] const Vector& weights() const { return weights_; }
-  [[nodiscard]] PenalisedTerm::Role role(Index term) const { return terms_[term].role; }
-  [[nodiscard]] AdditivePredictor constant(double value, std::vector<Expectation> expected) const;
+  [[nodiscard]] const AdditiveBasis& basis() const { return equations_.basis(); }
+  [[nodiscard]] const SparseRows& rows() const { return equations_.rows(); }
+  [[nodiscard]] const Vector& times() const { return times_; }
+  [[nodiscard]] const Vector& weights() const { return equations_.weights(); }
+  /// The curve of time comes first.
+  [[nodiscard]] const std::vector<PenalisedTerm>& terms() const { return terms_; }
+  [[nodiscard]] double independent_rows(const Predictor& predictor) const {
+    return equations_.independent_rows(predictor.subjects);
+  }
 
-  /// Which penalties a step tries. With none, it keeps the priors and the information of the last one.
-  enum class Search { all, coarse, plausible, none };
-  /// A step of Fisher scoring, which moves no row's value by more than `longest`.
-  void update(AdditivePredictor& predictor, const RowScores& seen, Search search, double longest = HUGE_VAL) const;
-  /// Estimates the subjects' effects from the scores.
-  void update_effects(AdditivePredictor& predictor, const RowScores& seen) const;
-  /// Gives the predictor's function its errors, and its usual effect.
-  void add_errors(AdditivePredictor& predictor) const;
+  [[nodiscard]] Predictor zero(std::vector<Expectation> expected) const;
+  void shift(Predictor& predictor, double amount) const;
+  void update(Predictor& predictor, const RowScores& seen, const Step& step) const;
+
+  /// The coefficients of the curve of time.
+  [[nodiscard]] Vector curve_of(const Predictor& predictor) const;
+  /// The posterior variance at each row.
+  [[nodiscard]] Vector variances(const Predictor& predictor) const;
+  /// The fitted function, without its errors or with them.
+  [[nodiscard]] static AdditiveFunction mean_of(const Predictor& predictor);
+  [[nodiscard]] AdditiveFunction with_errors(const Predictor& predictor) const;
 
  private:
-  [[nodiscard]] Course course_of(const Indices& rows, const RowScores& seen) const;
-  /// As if the rows were independent.
-  [[nodiscard]] Evidence evidence(const AdditivePredictor& predictor, const RowScores& seen,
-                                  bool with_information) const;
-  [[nodiscard]] Matrix score_covariance(const AdditivePredictor& predictor, const RowScores& seen) const;
-  void choose_prior(AdditivePredictor& predictor, Index term, const Evidence& all, Search search) const;
+  [[nodiscard]] Evidence evidence(const Predictor& predictor, const RowScores& seen) const;
+  void choose_prior(Predictor& predictor, Index term, const Evidence& all, Step::Penalties tried) const;
+  /// A root of the posterior covariance, with a row for each coefficient.
+  [[nodiscard]] Matrix error_root(const Predictor& predictor) const;
+  void move(Predictor& predictor, Vector target, const Step& step) const;
 
   std::vector<PenalisedTerm> terms_;
-  AdditiveBasis basis_;
-  SparseRows rows_;
+  EstimatingEquations equations_;
+  SmoothTerm curve_;
   Vector times_;
-  Vector weights_;
-  std::vector<Indices> subjects_;
+  double caution_;
 };
-
-/// The log odds of an event. `shares` is the part of each row's weight that has it, of which there must be some.
-[[nodiscard]] AdditiveFunction fit_log_odds(const Regression& regression, const Vector& shares);
 
 }  // namespace driftmix

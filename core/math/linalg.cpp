@@ -10,6 +10,19 @@
 
 namespace driftmix {
 
+Matrix product(const MatrixView& a, const MatrixView& b) { return a * b; }
+Matrix cross_product(const MatrixView& a, const MatrixView& b) { return a.transpose() * b; }
+
+Matrix solve_lower(const Matrix& lower, Matrix b) {
+  if (b.size() > 0) lower.triangularView<Eigen::Lower>().solveInPlace(b);
+  return b;
+}
+
+Matrix solve_lower_transposed(const Matrix& lower, Matrix b) {
+  if (b.size() > 0) lower.transpose().triangularView<Eigen::Upper>().solveInPlace(b);
+  return b;
+}
+
 Matrix cholesky(const Matrix& a) {
   const Eigen::LLT<Matrix> factor(a);
   if (factor.info() != Eigen::Success) throw std::domain_error("a covariance is not positive definite");
@@ -48,19 +61,19 @@ Whitener::Whitener(const Matrix& covariance) : root(covariance), diagonal(true) 
   } else if (diagonal || !invert_factor_in_place(root)) {
     throw std::domain_error("a covariance is not positive definite");
   }
-  double product = 1;
+  double running = 1;
   for (const double entry : root.diagonal()) {  // Logarithms are slow, so one is taken only when the product needs it.
-    product *= entry;
-    if (product < 1e-100 || product > 1e100) log_normaliser += std::log(std::exchange(product, 1));
+    running *= entry;
+    if (running < 1e-100 || running > 1e100) log_normaliser += std::log(std::exchange(running, 1));
   }
-  log_normaliser += std::log(product) - static_cast<double>(d) * log_root_two_pi;
+  log_normaliser += std::log(running) - static_cast<double>(d) * log_root_two_pi;
 }
 
 Matrix Whitener::precision() const {
   if (diagonal) return root.cwiseAbs2();
-  Matrix product(root.rows(), root.rows());
-  simd::lower_gram(root, product);
-  return product;
+  Matrix gram(root.rows(), root.rows());
+  simd::lower_gram(root, gram);
+  return gram;
 }
 
 Vector solve_simplex_qp(const Matrix& h, const Vector& c, Vector start) {

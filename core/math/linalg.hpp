@@ -6,8 +6,15 @@
 #include "core/math/gaussian_factor.hpp"
 #include "driftmix/base.hpp"
 
-// Eigen's decompositions are slow to compile, so they are instantiated once, behind these functions.
+// Eigen's products and decompositions are slow to compile, so they are instantiated once, behind these functions.
 namespace driftmix {
+
+/// `a b`, and `a' b`.
+[[nodiscard]] Matrix product(const MatrixView& a, const MatrixView& b);
+[[nodiscard]] Matrix cross_product(const MatrixView& a, const MatrixView& b);
+/// Solve `lower x = b`, and `lower' x = b`.
+[[nodiscard]] Matrix solve_lower(const Matrix& lower, Matrix b);
+[[nodiscard]] Matrix solve_lower_transposed(const Matrix& lower, Matrix b);
 
 /// The lower factor of a positive definite matrix. Throws std::domain_error for any other.
 [[nodiscard]] Matrix cholesky(const Matrix& a);

@@ -34,10 +34,10 @@ SiteEffects load_site_effects(const Json& saved, const Columns& columns) {
   return effects;
 }
 
-Tracking load_tracking(const Json& saved) {
+SubjectEffects load_tracking(const Json& saved) {
   const Vector shares = load_vector(saved, "shares", 3);
   const Vector memories = load_vector(saved, "memories", 2);
-  const Tracking tracking{shares[0], shares[1], shares[2], memories[0], memories[1], saved.at("early_pace")};
+  const SubjectEffects tracking{shares[0], shares[1], shares[2], memories[0], memories[1], saved.at("early_pace")};
   expect(shares.minCoeff() >= 0 && tracking.noise() > 1e-6 && memories.minCoeff() > 1e-9 && tracking.early_pace >= 0 &&
              tracking.early_pace < 1e6,
          "'tracking' is out of range");

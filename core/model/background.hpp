@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/additive/tracking.hpp"
+#include "core/additive/subject_effects.hpp"
 #include "core/data/covariates.hpp"
 #include "core/io/json.hpp"
 #include "driftmix/observations.hpp"
@@ -11,7 +11,7 @@ namespace driftmix {
 struct Background {
   std::vector<Extent> extents{};                                  ///< One for each covariate.
   std::map<Index, std::shared_ptr<const SiteEffects>> adapted{};  ///< By the site's place among the levels.
-  std::optional<Tracking> tracking{};
+  std::optional<SubjectEffects> tracking{};
 
   [[nodiscard]] static Background load(const Json& model, const Columns& columns);
   void save_in(Json& model) const;

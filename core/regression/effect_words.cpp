@@ -14,13 +14,13 @@ std::string quoted_name(const std::string& name) { return fmt::format("'{}'", ex
 class EffectWriter {
  public:
   EffectWriter(const FitTask& task, const Regression& regression, const RegressedValue& value)
-      : covariates_(task.request.columns.covariates), all_(task.rows), basis_(regression.basis()), value_(value) {
+      : covariates_(task.request.columns.covariates), all_(task.rows), regression_(regression), value_(value) {
     constexpr Index enough_rows = 100;
     some_ = all_.thinned_to(enough_rows);
   }
 
   [[nodiscard]] std::string sentence(Index k) const {
-    const DistributionalFit& fit = value_.fit;
+    const ValueFit& fit = value_.predictors();
     const std::string name = quoted_name(covariates_[k].name);
     std::vector<std::string> clauses;
     if (!clear_terms(fit.location, k).empty()) clauses.push_back(on_median(k));
@@ -39,13 +39,13 @@ class EffectWriter {
   }
 
  private:
-  [[nodiscard]] Indices terms_above(double bayes_factor, const AdditivePredictor& predictor, Index k) const {
+  [[nodiscard]] Indices terms_above(double bayes_factor, const Predictor& predictor, Index k) const {
     return indices_where(count(predictor.priors), [&](Index term) {
-      return basis_.terms()[term].has(k) && predictor.priors[term].bayes_factor > bayes_factor;
+      return regression_.terms()[term].term.has(k) && predictor.priors[term].bayes_factor > bayes_factor;
     });
   }
 
-  [[nodiscard]] Indices clear_terms(const AdditivePredictor& predictor, Index k) const {
+  [[nodiscard]] Indices clear_terms(const Predictor& predictor, Index k) const {
     return terms_above(strong_evidence, predictor, k);
   }
 
@@ -55,8 +55,8 @@ class EffectWriter {
 
   [[nodiscard]] std::vector<std::string> partners_in(Index k) const {
     std::vector<std::string> names;
-    for (const Index place : clear_terms(value_.fit.location, k)) {
-      const Term& term = basis_.terms()[place];
+    for (const Index place : clear_terms(value_.predictors().location, k)) {
+      const Term& term = regression_.terms()[place].term;
       const Index other = term.first.covariate == k ? term.second.covariate : term.first.covariate;
       if (term.is_interaction()) names.push_back(other == Axis::time ? "time" : quoted_name(covariates_[other].name));
     }
@@ -67,10 +67,10 @@ class EffectWriter {
   [[nodiscard]] double mean_median(Index k, const std::function<double(double t)>& cell) const {
     Series rows = some_;
     rows.covariates.col(k) = rows.t.unaryExpr(cell);
-    const SparseRows design = basis_.at(rows);
-    const Vector locations = value_.fit.location.function.means(design);
-    const Vector log_scales = value_.fit.log_scale.function.means(design);
-    const Vector skews = value_.fit.skew.function.means(design);
+    const SparseRows design = regression_.basis().at(rows);
+    const Vector locations = Regression::mean_of(value_.predictors().location).means(design);
+    const Vector log_scales = Regression::mean_of(value_.predictors().log_scale).means(design);
+    const Vector skews = Regression::mean_of(value_.predictors().skew).means(design);
     return Vector(Vector::NullaryExpr(rows.size(),
                                       [&](Index i) {
                                         return value_.restored(
@@ -112,7 +112,7 @@ class EffectWriter {
 
   const CovariateColumns& covariates_;
   const Series& all_;
-  const AdditiveBasis& basis_;
+  const Regression& regression_;
   const RegressedValue& value_;
   Series some_;
 };

@@ -8,8 +8,9 @@ namespace {
 /// The few other values whose residuals go most closely with those of value `j`.
 Indices partners_of(Index j, const Matrix& x, const std::vector<RegressedValue>& values) {
   constexpr Index most_partners = 5;
-  Matrix residuals = Matrix::NullaryExpr(
-      x.rows(), x.cols(), [&](Index i, Index k) { return std::tanh(values[k].fit.at(i).residual(x(i, k)) / 3); });
+  Matrix residuals = Matrix::NullaryExpr(x.rows(), x.cols(), [&](Index i, Index k) {
+    return std::tanh(values[k].predictors().at(i).residual(x(i, k)) / 3);
+  });
   residuals.colwise().normalize();
   const Vector closeness = (residuals.transpose() * residuals.col(j)).cwiseAbs();
   Indices others = indices_where(x.cols(), [&](Index k) { return k != j; });
@@ -27,7 +28,7 @@ Regression regression_on(const FitTask& task, const Matrix& partners) {
     rows.covariates.col(count(covariates)) = partner.unaryExpr([&](double x) { return extent.standardise(x); });
     covariates.push_back({});
   }
-  return {rows, covariates};
+  return Regression(rows, covariates);
 }
 
 }  // namespace
@@ -36,7 +37,7 @@ Matrix imputed(const FitTask& task, const std::vector<RegressedValue>& values) {
   constexpr Index most_rounds = 4;
   Rng seeds(task.request.seed, "imputation");
   Matrix x(task.rows.size(), count(values));
-  for (Index j = 0; j < x.cols(); ++j) x.col(j) = values[j].fit.completed(values[j].cells, seeds.bits());
+  for (Index j = 0; j < x.cols(); ++j) x.col(j) = values[j].fit.completed(values[j].standard.cells, seeds.bits());
   if (x.cols() == 1) return x;
 
   const Indices open = indices_where(x.cols(), [&](Index j) { return !values[j].is_exact(); });
@@ -44,9 +45,8 @@ Matrix imputed(const FitTask& task, const std::vector<RegressedValue>& values) {
     for (const Index j : open) {
       const RegressedValue& value = values[j];
       const Regression regression = regression_on(task, x(Eigen::indexing::all, partners_of(j, x, values)));
-      const DistributionalFit fit =
-          fit_distributional(regression, value.cells, value.least_variance, Thoroughness::rough);
-      x.col(j) = fit.completed(value.cells, seeds.bits());
+      const DistributionalFit fit = value.regressed(regression, Thoroughness::rough);
+      x.col(j) = fit.completed(value.standard.cells, seeds.bits());
     }
   }
   return x;

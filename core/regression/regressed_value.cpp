@@ -36,20 +36,20 @@ RegressedValue RegressedValue::of(const FitTask& task, Index j, double power) {
   const Scaling units = Scaling::of(warped, {name});
   value.centre = units.centre[0];
   value.spread = units.spread[0];
-  value.least_variance = value.rounding ? finest_variance : variance_floor(units.standardise(warped).x)[0];
+  value.standard.least_variance = value.rounding ? finest_variance : variance_floor(units.standardise(warped).x)[0];
   const auto standard = [&](double y) { return units::snap((y - value.centre) / value.spread); };
   for (Index row = 0; row < rows.size(); ++row) {
     const double x = rows.x(row, j);
     const CellKind cell = rows.cell(row, j);
     const Interval range = value.rounding ? value.rounding->range_of(x, cell) : range_of(value.warp(x), cell);
-    value.cells.push_back({standard(range.low), standard(range.high)});
+    value.standard.cells.push_back({standard(range.low), standard(range.high)});
     if (range.low == range.high) value.log_slopes += rows.w[row] * std::log(value.warp.slope(x) / value.spread);
   }
   return value;
 }
 
 bool RegressedValue::is_exact() const {
-  return std::ranges::all_of(cells, [](const Interval& cell) { return cell.low == cell.high; });
+  return std::ranges::all_of(standard.cells, [](const Interval& cell) { return cell.low == cell.high; });
 }
 
 double evident_power(const FitTask& task, Index j) {
@@ -61,9 +61,8 @@ double evident_power(const FitTask& task, Index j) {
   std::vector<WarpEvidence> found(tried_powers.size());
   parallel_for(count(found), [&](Index k) {
     const RegressedValue value = RegressedValue::of(part, j, tried_powers[k]);
-    const DistributionalFit fit =
-        fit_distributional(regression, value.cells, value.least_variance, Thoroughness::rough);
-    found[k] = {fit.log_likelihood + value.log_slopes, fit.complexity(), fit.log_scale.design_effect};
+    const DistributionalFit fit = value.regressed(regression, Thoroughness::rough);
+    found[k] = {fit.log_likelihood + value.log_slopes, fit.complexity(), fit.values[0].log_scale.design_effect};
   });
   return std::round(100 * chances_of_warps(found).dot(to_vector(tried_powers))) / 100;
 }

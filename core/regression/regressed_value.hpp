@@ -12,17 +12,20 @@ struct RegressedValue {
   std::optional<Rounding> rounding{};
   double centre = 0;
   double spread = 1;
-  double least_variance = 0;
-  std::vector<Interval> cells{};
+  ValueCells standard{};
   double log_slopes = 0;  ///< Of the map to standard units, summed over the exact cells.
   DistributionalFit fit{};
 
   /// Without a fit. Throws InputError for a value that has no density.
   [[nodiscard]] static RegressedValue of(const FitTask& task, Index j, double power);
 
+  [[nodiscard]] DistributionalFit regressed(const Regression& regression, Thoroughness thoroughness) const {
+    return fit_distributional(regression, {standard}, Family::skewed, thoroughness);
+  }
+  [[nodiscard]] const ValueFit& predictors() const { return fit.values[0]; }
   [[nodiscard]] bool is_exact() const;
   /// From standard units to the user's, without any rounding.
-  [[nodiscard]] double restored(double standard) const { return warp.inverse(centre + spread * standard); }
+  [[nodiscard]] double restored(double x) const { return warp.inverse(centre + spread * x); }
 };
 
 /// The posterior mean of the power of a bounded value's warp, each of which is judged by a rough regression.

@@ -1,6 +1,6 @@
 #include "core/regression/with_regression.hpp"
 
-#include "core/additive/terms_file.hpp"
+#include "core/additive/terms/basis_file.hpp"
 #include "core/base/parallel.hpp"
 #include "core/math/statistics.hpp"
 #include "core/regression/effect_words.hpp"
@@ -11,10 +11,11 @@ namespace driftmix {
 namespace {
 
 /// As `Adjustment` has them. Sites that seem alike may yet be joined by one that is not, so each has a floor.
-Eigen::Vector4d deviations_among(double sites, const Regression& regression, const DistributionalFit& fit) {
+Eigen::Vector4d deviations_among(double sites, const Regression& regression, const ValueFit& fit) {
   constexpr double least = 0.05;
-  const auto deviation = [&](const AdditivePredictor& predictor, PenalisedTerm::Role role, Index place) {
-    const Indices terms = indices_where(count(predictor.priors), [&](Index k) { return regression.role(k) == role; });
+  const auto deviation = [&](const Predictor& predictor, PenalisedTerm::Role role, Index place) {
+    const Indices terms =
+        indices_where(count(predictor.priors), [&](Index k) { return regression.terms()[k].role == role; });
     const double among_fitted = terms.empty() ? 0 : predictor.priors[terms[0]].covariance(place, place);
     return std::sqrt(among_fitted * (sites + 1) / std::max(sites - 1, 1.0));
   };
@@ -61,13 +62,12 @@ class RegressedRows {
   [[nodiscard]] bool is_adjusted() const { return task_.rows.has_covariates() || task_.rows.dim() == 1; }
 
   void regress(RegressedValue& value) const {
-    value.fit = fit_distributional(regression_, value.cells, value.least_variance,
-                                   is_adjusted() ? Thoroughness::full : Thoroughness::rough);
+    value.fit = value.regressed(regression_, is_adjusted() ? Thoroughness::full : Thoroughness::rough);
   }
 
   /// The rows that have a value need not be like those that lack it, so the effects are those of all rows.
   void learn_from_missing_cells(Index j) {
-    std::vector<Interval>& cells = values_[j].cells;
+    std::vector<Interval>& cells = values_[j].standard.cells;
     const Indices missing = indices_where(count(cells), [&](Index row) { return !cells[row].is_bounded(); });
     for (const Index row : missing) cells[row] = {x_(row, j), x_(row, j)};
     if (!missing.empty()) regress(values_[j]);
@@ -78,9 +78,12 @@ class RegressedRows {
     Adjustments all{regression_.basis(), {}, columns.site()};
     if (all.site) all.site_rows = Extent::of(task_.rows, *all.site, columns.covariates[*all.site]).rows;
     for (const RegressedValue& value : values_) {
-      const DistributionalFit& own = value.fit;
-      all.values.push_back({value.name, value.centre, value.spread, rounded_for_saving(own.location.function),
-                            rounded_for_saving(own.log_scale.function), rounded_for_saving(own.skew.function)});
+      const ValueFit& own = value.predictors();
+      const auto function = [&](const Predictor& predictor) {
+        return rounded_for_saving(regression_.with_errors(predictor));
+      };
+      all.values.push_back({value.name, value.centre, value.spread, function(own.location), function(own.log_scale),
+                            function(own.skew)});
       if (all.site) all.values.back().among_sites = deviations_among(all.site_rows.cwiseSign().sum(), regression_, own);
     }
     return all;

@@ -1,6 +1,6 @@
 #include "core/wrappers/adjusted.hpp"
 
-#include "core/additive/terms_file.hpp"
+#include "core/additive/terms/basis_file.hpp"
 #include "core/math/statistics.hpp"
 #include "core/wrappers/average.hpp"
 #include "core/wrappers/wrapper.hpp"

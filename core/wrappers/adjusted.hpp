@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/additive/cell_likelihood.hpp"
-#include "core/additive/terms.hpp"
+#include "core/additive/likelihood/cell_likelihood.hpp"
+#include "core/additive/terms/basis.hpp"
 #include "driftmix/process.hpp"
 
 namespace driftmix {

@@ -4,10 +4,8 @@
 #include <map>
 
 #include "core/additive/curves.hpp"
-#include "core/additive/regression.hpp"
-#include "core/additive/terms_file.hpp"
+#include "core/additive/terms/basis_file.hpp"
 #include "core/base/error.hpp"
-#include "core/data/dependence.hpp"
 #include "core/math/statistics.hpp"
 #include "core/wrappers/average.hpp"
 #include "core/wrappers/placed.hpp"
@@ -25,11 +23,10 @@ Indices free_coordinates(const Face& pattern) {
 
 struct Faces {
   Support support;
-  std::vector<Face> patterns{};          ///< Ascending, so the inside comes first.
-  std::vector<ProcessPtr> processes{};   ///< Null for a corner, which has no coordinate left.
-  Spline log_odds{};                     ///< Of each face against all others.
-  std::optional<AdditiveBasis> basis{};  ///< With covariates, sums of these terms take the place of `log_odds`.
-  std::vector<AdditiveFunction> sums{};
+  std::vector<Face> patterns{};         ///< Ascending, so the inside comes first.
+  std::vector<ProcessPtr> processes{};  ///< Null for a corner, which has no coordinate left.
+  AdditiveBasis basis{{}};
+  std::vector<AdditiveFunction> sums{};  ///< The log odds of each face against all others.
 
   /// Null if every row is on a bound.
   [[nodiscard]] ProcessPtr inside() const {
@@ -37,8 +34,7 @@ struct Faces {
   }
 
   [[nodiscard]] Vector log_odds_in(const Context& context) const {
-    if (!basis) return log_odds(context.t);
-    const SparseRows row = basis->at(context);
+    const SparseRows row = basis.at(context);
     return Vector::NullaryExpr(count(sums), [&](Index k) { return sums[k].means(row)[0]; });
   }
 
@@ -145,13 +141,8 @@ class PointMasses final : public Wrapper {
   }
 
   [[nodiscard]] Json save() const override {
-    Json saved{{"kind", saved_kind}};
-    if (faces_->basis) {
-      saved["basis"] = save_basis(*faces_->basis);
-      for (const AdditiveFunction& sum : faces_->sums) saved["sums"].push_back(save_function(sum, *faces_->basis));
-    } else {
-      saved["log_odds"] = save_spline(faces_->log_odds);
-    }
+    Json saved{{"kind", saved_kind}, {"basis", save_basis(faces_->basis)}};
+    for (const AdditiveFunction& sum : faces_->sums) saved["sums"].push_back(save_function(sum, faces_->basis));
     for (const Interval& interval : faces_->support) saved["bounds"].push_back(save_interval(interval));
     for (std::size_t k = 0; k < faces_->patterns.size(); ++k)
       saved["faces"].push_back(
@@ -181,25 +172,6 @@ void regress_chances(const FitTask& task, const std::map<Face, Indices>& rows_of
     const AdditiveFunction lone{Matrix::Constant(1, 1, lone_log_odds(task.rows)), Vector::Zero(1)};
     faces.sums.push_back(shares ? fit_log_odds(regression, *shares) : lone);
   }
-}
-
-Spline fit_chances(const Series& sorted, const std::map<Face, Indices>& rows_of) {
-  constexpr Index knots = 20;
-  Series on_face = sorted;
-  on_face.x = Vector::Zero(sorted.size());
-  on_face.x(rows_of.begin()->second, 0).setOnes();
-  const double dependence = design_effect(on_face);
-  on_face.subject.clear();
-  const Smoother smoother(on_face, dependence, knots);
-  Spline log_odds{smoother.basis(), Matrix(count(rows_of), smoother.basis().size())};
-  log_odds.coefficients.setConstant(lone_log_odds(sorted));
-  Index k = 0;
-  for (const auto& entry : rows_of) {
-    if (const std::optional<Vector> shares = shares_of(sorted, entry.second))
-      log_odds.coefficients.row(k) = fit_log_odds_curve(smoother, *shares);
-    ++k;
-  }
-  return log_odds;
 }
 
 /// The task of the rows of one face, in the coordinates that are `free`.
@@ -263,11 +235,7 @@ Fit fit_faces(const Estimator& inside, const FitTask& task) {
     process = fitted.process;
     if (!report) report = fitted.report;
   }
-  if (all.has_covariates()) {
-    regress_chances(task, rows_of, faces);
-  } else {
-    faces.log_odds = fit_chances(all, rows_of);
-  }
+  regress_chances(task, rows_of, faces);
   return {std::make_shared<PointMasses>(std::move(faces)),
           report.value_or(FitReport{{}, "found too few rows off the bounds to fit", 0})};
 }
@@ -297,10 +265,15 @@ ProcessPtr load_point_masses(const Json& saved, Index dim, const FaceLoader& loa
   }
   if (saved.contains("basis")) {
     faces.basis = load_basis(saved["basis"]);
-    for (const Json& sum : saved.at("sums")) faces.sums.push_back(load_function(sum, *faces.basis));
+    for (const Json& sum : saved.at("sums")) faces.sums.push_back(load_function(sum, faces.basis));
     expect(!faces.sums.empty() && faces.sums.size() == faces.patterns.size(), "'sums' has the wrong length");
   } else {
-    faces.log_odds = load_spline(saved.at("log_odds"), count(faces.patterns));
+    const Spline curves = load_spline(saved.at("log_odds"), count(faces.patterns));  // Earlier files hold these.
+    faces.basis = AdditiveBasis({{}, {{Axis::time, curves.basis}}});
+    for (const auto& curve : curves.coefficients.rowwise()) {
+      faces.sums.push_back({Matrix::Zero(1, faces.basis.size()), Vector::Zero(1)});
+      faces.sums.back().coefficients.rightCols(curve.size()) = curve;
+    }
   }
   return std::make_shared<PointMasses>(std::move(faces));
 }

@@ -1,6 +1,6 @@
 #include "core/wrappers/rounded.hpp"
 
-#include "core/additive/terms_file.hpp"
+#include "core/additive/terms/basis_file.hpp"
 #include "core/distributions/cell_probability.hpp"
 #include "core/wrappers/wrapper.hpp"
 

@@ -1,8 +1,6 @@
 #include "harness/run/oracle.hpp"
 
-#include <Eigen/Cholesky>
-#include <Eigen/Eigenvalues>
-
+#include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 #include "core/wrappers/average.hpp"
 #include "core/wrappers/placed.hpp"
@@ -49,8 +47,8 @@ Matrix space_of_centres(const Scenario& scenario, Index dim) {
     for (const TruePart& part : parts_of(scenario.truth(scored_time(i), dim)))
       scatter += part.centre * part.centre.transpose();
   }
-  const Eigen::SelfAdjointEigenSolver<Matrix> axes(scatter);
-  return axes.eigenvectors().rightCols((axes.eigenvalues().array() > 1e-10 * scatter.trace()).count());
+  const Spectrum axes = spectrum(scatter);
+  return axes.vectors.rightCols((axes.values.array() > 1e-10 * scatter.trace()).count());
 }
 
 /// A part's parameters are its offsets and drifts within that space, and then its log scale and its log weight.
@@ -64,7 +62,7 @@ class Oracle final : public Process {
     Matrix all(data.size(), each * count(scores));
     for (Index k = 0; k < count(scores); ++k) all.middleCols(k * each, each) = scores[k];
     const Matrix information = all.transpose() * all + Matrix::Identity(all.cols(), all.cols());
-    const Vector step = information.ldlt().solve(all.colwise().sum().transpose());
+    const Vector step = solve_symmetric(information, all.colwise().sum().transpose());
     for (Index k = 0; k < count(scores); ++k) parameters_.emplace_back(step.segment(k * each, each));
   }
 

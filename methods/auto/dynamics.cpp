@@ -25,7 +25,7 @@ struct Shortfall {
 };
 
 /// There is none if it hardly misses them, or if it cannot be fitted without them.
-std::optional<Shortfall> shortfall_of(Index rival, const FitTask& task, const Members& members) {
+std::optional<Shortfall> shortfall_of(Member rival, const FitTask& task, const Members& members) {
   constexpr Index draws = 1000;
   const Snapshots& data = members.problem().all;
   const Indices hidden = drift::snapshots_to_hide(data.size());
@@ -78,7 +78,7 @@ ProcessPtr between_snapshots(ProcessPtr others, ProcessPtr moving_on, const Seri
 
 }  // namespace
 
-Fit with_evident_drift(const FitTask& task, const Members& members, Index rival, Fit others) {
+Fit with_evident_drift(const FitTask& task, const Members& members, Member rival, Fit others) {
   const Problem& problem = members.problem();
   if (!could_show_dynamics(problem.all)) return others;
   Progress progress("trials of auto for dynamics", 2, task.seconds_of_silence());
@@ -90,11 +90,11 @@ Fit with_evident_drift(const FitTask& task, const Members& members, Index rival,
   progress.advance();
   ++others.report.candidates;
   const bool bridges = bridges_better(design, *shortfall, problem.all);
-  const bool may_forecast = design.options.real("trust") == 1 && design.distance < near_tie * shortfall->distance;
+  const bool may_forecast = design.trust() == 1 && design.distance < near_tie * shortfall->distance;
   if (!bridges && !may_forecast) return others;
 
-  const Fit fitted = method.fit(problem, design.options);
-  if (!bridges && fitted.report.options.at("pace") != "1") return others;
+  const auto [fitted, pace] = fit_drift(problem, design.options);
+  if (!bridges && pace < 1) return others;
   others.process = between_snapshots(others.process, members.restored(method, fitted.process), task.rows);
   others.report.stop += "; between and after the snapshots, drift";
   others.report.finding = fitted.report.finding;

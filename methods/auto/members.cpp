@@ -15,7 +15,7 @@ Members::Members(const FitTask& task, Warps warps) : warps_(std::move(warps)) {
   scaling_ = Scaling::of(warped, task.request.columns.values);
   problem_ = pose_scaled(smooth_method(), warped, scaling_, task.request, nullptr);
   problem_.seconds_of_silence = task.seconds_of_silence();
-  curves_ = fit_location_scale(problem_.all.rows, problem_.variance_floor, {});
+  curves_ = fit_location_scale(problem_.all.rows, problem_.variance_floor);
   for (Index j = 0; j < warped.dim(); ++j) {
     const Vector slopes = task.rows.x.col(j).unaryExpr([&](double x) { return warps_[j].slope(x); });
     curves_.log_likelihood += (slopes / scaling_.spread[j]).array().log().matrix().dot(task.rows.w);
@@ -56,15 +56,22 @@ ProcessPtr Members::restored(const Method& method, ProcessPtr standard) const {
   return unwarp(place(method.name, scaling_, std::move(standard), trend), warps_);
 }
 
-ProcessPtr Members::fit(Index member) const {
-  if (member < 2)
-    return restored(smooth_method(),
-                    smooth_process(curves_, member == 1 ? fit_residual_mixture(problem_, curves_, 1) : nullptr));
-  const Method& method = member == 2 ? moving_method() : maf_mog_method();
+ProcessPtr Members::fit(Member member) const {
+  const auto fitted = [&](const Method& method, const Settings& settings) {
+    return restored(method, method.fit(problem_, Options(method.options, settings)).process);
+  };
   const bool is_single = problem_.dim() == 1;
-  const Settings mixture = is_single ? Settings{{"search", "quick"}, {"jumps", "none"}} : Settings();
-  const Settings flow{{"hidden", is_single ? "32" : "64"}, {"layers", is_single ? "1" : "5"}};
-  return restored(method, method.fit(problem_, Options(method.options, member == 2 ? mixture : flow)).process);
+  switch (member) {
+    case steady_curves:
+      return restored(smooth_method(), smooth_process(curves_));
+    case shaped_curves:
+      return restored(smooth_method(), smooth_process(curves_, fit_residual_mixture(problem_, curves_, 1)));
+    case moving_mixture:
+      return fitted(moving_method(), is_single ? Settings{{"search", "quick"}, {"jumps", "none"}} : Settings());
+    case mixture_flow:
+      return fitted(maf_mog_method(), {{"hidden", is_single ? "32" : "64"}, {"layers", is_single ? "1" : "5"}});
+  }
+  throw std::logic_error("auto has no such member");
 }
 
 }  // namespace driftmix

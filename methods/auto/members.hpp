@@ -1,13 +1,14 @@
 #pragma once
 
-#include "core/additive/location_scale.hpp"
+#include "core/additive/curves.hpp"
 #include "core/wrappers/warp.hpp"
 
 namespace driftmix {
 
 /// What `auto` may average. The first is steady, and the others can take any shape.
-inline constexpr std::array member_names{"smooth-skewed", "smooth", "moving", "maf-mog"};
-inline constexpr Index member_count = member_names.size();
+enum Member : Index { steady_curves, shaped_curves, moving_mixture, mixture_flow };
+inline constexpr Index member_count = mixture_flow + 1;
+inline constexpr std::array<const char*, member_count> member_names{"smooth-skewed", "smooth", "moving", "maf-mog"};
 
 /// Some rows after their warps, with the curves that two of the members share.
 class Members {
@@ -25,7 +26,7 @@ class Members {
   /// A fit to the problem, as a process of the original values. Unless it forecasts, it follows the curves' trend.
   [[nodiscard]] ProcessPtr restored(const Method& method, ProcessPtr standard) const;
   /// A process of the original values.
-  [[nodiscard]] ProcessPtr fit(Index member) const;
+  [[nodiscard]] ProcessPtr fit(Member member) const;
 
  private:
   Warps warps_;

@@ -96,7 +96,7 @@ CrossFit cross_fit(const FitTask& task, const Warps& warps, const std::vector<Fo
       const Members members(own, warps);
       scores[f].resize(folds[f].test.size(), member_count);
       parallel_for(member_count, [&](Index k) {
-        fits[f][k] = members.fit(k);
+        fits[f][k] = members.fit(Member{k});
         scores[f].col(k) = log_densities_of(*fits[f][k], folds[f].test);
         progress.advance();
       });

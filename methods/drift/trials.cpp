@@ -72,8 +72,7 @@ class HiddenSnapshots {
     Design design{options.with_defaults({{"trust", fmt::format("{:.2f}", earned_trust(levels, distances))}})};
     for (Index k = 0; k < count(hidden_); ++k) {
       const Snapshot truth = snapshot(hidden_[k]);
-      design.distance +=
-          transport_cost(bridges[k].at(truth.t, design.options.real("trust")), truth.rows, GroundCost::distance);
+      design.distance += transport_cost(bridges[k].at(truth.t, design.trust()), truth.rows, GroundCost::distance);
     }
     return {design, distances.minCoeff(), distances[0]};
   }

@@ -22,6 +22,8 @@ struct Design {
   Options options;      ///< With `noise`, `growth`, `time` and `trust` set.
   double distance = 0;  ///< The sum of its W1 distances from the hidden snapshots.
   int candidates = 1;
+
+  [[nodiscard]] double trust() const { return options.real("trust"); }
 };
 
 /// To a plain field it adds noise, and then growth and time, as far as each comes clearly nearer to the hidden

@@ -1,7 +1,6 @@
 #include "methods/nsf/spline_flow.hpp"
 
-#include <Eigen/Cholesky>
-
+#include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
@@ -46,7 +45,7 @@ SplineFlow::SplineFlow(SplineNetwork layout, Vector values, Whitening first_laye
     : network(layout),
       parameters(std::move(values)),
       whitening(std::move(first_layer)),
-      root(whitening.covariance.llt().matrixL()) {}
+      root(cholesky(whitening.covariance)) {}
 
 Matrix SplineFlow::whiten(const Vector& t, const MatrixView& x) const {
   constexpr double farthest = 1e30;  // No layer can then overflow.

@@ -210,14 +210,25 @@ def test_auto_is_level_with_mgcv_on_real_weights():
     assert ranking["log_density"][0] > -3.209 - 0.02
 
 
+def test_an_error_common_to_a_day_hides_no_effect_within_days_and_makes_none_between_them():
+    rng = np.random.default_rng(1)
+    days = np.repeat(np.arange(40), 20)
+    rows = pd.DataFrame({"t": days, "sex": ["boy", "girl"] * 400, "ward": rng.choice(["a", "b"], 40)[days]})
+    x = rng.normal(size=40)[days] + 0.5 * rng.normal(size=800) + 0.2 * (rows["sex"] == "boy")
+    notes = fit(rows.assign(x=x), *QUICK, "--covariates", "sex,ward")
+    assert "'sex' makes the median of 'x' 0." in notes
+    assert "'ward' has no clear effect on 'x'" in notes
+
+
 def test_an_effect_with_moderate_evidence_is_given_its_size_but_not_called_clear():
     rng = np.random.default_rng(1)
-    t, noise = np.repeat(np.linspace(0, 10, 100), 2), np.repeat(rng.normal(size=100), 2)
-    rows = pd.DataFrame({"t": t, "sex": ["boy", "girl"] * 100})
+    noise = rng.normal(size=100)  # Both sexes have the same, at other times.
+    noise = np.column_stack([noise, rng.permutation(noise)]).ravel()
+    rows = pd.DataFrame({"t": np.repeat(np.linspace(0, 10, 100), 2), "sex": ["boy", "girl"] * 100})
 
     def note(gap):
         return fit(rows.assign(x=noise + gap * (rows["sex"] == "boy")), *QUICK, "--covariates", "sex")
 
     assert "'sex' has no clear effect on 'x'\n" in note(0)
-    assert "no clear effect on 'x', though on moderate evidence it makes the median of 'x' 0.2" in note(0.29)
+    assert "no clear effect on 'x', though on moderate evidence it makes the median of 'x' 0.2" in note(0.33)
     assert "'sex' makes the median of 'x' 0.9" in note(1)

@@ -1,38 +1,45 @@
 #include <boost/math/distributions/students_t.hpp>
 
-#include "core/additive/cell_likelihood.hpp"
 #include "core/additive/curves.hpp"
-#include "core/additive/location_scale.hpp"
-#include "core/additive/random_effects.hpp"
-#include "core/additive/tracking.hpp"
+#include "core/additive/likelihood/cell_likelihood.hpp"
+#include "core/additive/subject_effects.hpp"
 #include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 #include "core/model/fit.hpp"
 #include "driftmix/model.hpp"
+#include "driftmix/scenario.hpp"
+#include "simulation/formulas.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {
 namespace {
 
 /// 60 subjects on 25 days, about a gentle trend, with these shares of a variance of one.
-Series rows_with(const RandomEffects& effects) {
+Series rows_with(double day_share, double level) {
   constexpr Index subjects = 60;
   constexpr Index days = 25;
   Rng rng(1, "effects");
   const Vector of_day = rng.normal_matrix(days, 1);
   const Vector of_subject = rng.normal_matrix(subjects, 1);
-  Series rows(Vector(subjects * days), std::sqrt(effects.noise()) * rng.normal_matrix(subjects * days, 1));
+  Series rows(Vector(subjects * days), std::sqrt(1 - level) * rng.normal_matrix(subjects * days, 1));
   for (Index i = 0; i < rows.size(); ++i) {
     rows.subject.push_back(i % subjects);
     const Index day = i / subjects;
     rows.t[i] = static_cast<double>(day) / (days - 1);
-    const double own = rows.x(i, 0) + std::sqrt(effects.level) * of_subject[i % subjects];
-    rows.x(i, 0) = 2 * rows.t[i] + std::sqrt(effects.day) * of_day[day] + std::sqrt(1 - effects.day) * own;
+    const double own = rows.x(i, 0) + std::sqrt(level) * of_subject[i % subjects];
+    rows.x(i, 0) = 2 * rows.t[i] + std::sqrt(day_share) * of_day[day] + std::sqrt(1 - day_share) * own;
   }
   return rows;
 }
 
-LocationScaleFit curves_of(const Series& rows) { return fit_location_scale(rows.sorted(), to_vector({1e-8}), {}); }
+LocationScaleFit curves_of(const Series& rows) { return fit_location_scale(rows.sorted(), to_vector({1e-8})); }
+
+Predictor location_of(const Series& rows) {
+  const Series sorted = rows.sorted();
+  ValueCells value{{}, 1e-8};
+  for (const double x : sorted.x.col(0)) value.cells.push_back({x, x});
+  return fit_distributional(Regression(sorted), {value}, Family::skewed).values[0].location;
+}
 
 }  // namespace
 
@@ -41,7 +48,8 @@ TEST_CASE("a term's posterior is the average of the closed forms under each pena
   const Matrix design = Rng(1).normal_matrix(20, basis.size());
   const Vector y = design * Vector::LinSpaced(basis.size(), 0, 1).cwiseAbs2() + Rng(2).normal_matrix(20, 1);
   const Evidence evidence{design.transpose() * design, design.transpose() * y};
-  const Posterior found = SmoothTerm(basis, basis.knots).posterior(evidence, {.variation = 1, .chance_flat = 0.1});
+  const Posterior found =
+      SmoothTerm(basis, penalties_of(basis, basis.knots)).posterior(evidence, {.variation = 1, .chance_flat = 0.1});
 
   Vector sum = Vector::Zero(basis.size());
   double total = 0;
@@ -67,22 +75,23 @@ TEST_CASE("a term's posterior is the average of the closed forms under each pena
 }
 
 TEST_CASE("a course's precision inverts its correlations") {
-  const Course course{{0, 0.1, 1}, {3, 0.15, 2}, {4, 0.6, 1}, {9, 0.9, 3}};
-  const RandomEffects effects{.level = 0.3, .drift = 0.5, .memory = 0.2};
+  const Course course{to_vector({0.1, 0.15, 0.6, 0.9}), Vector::Zero(4), to_vector({1, 2, 1, 3})};
+  const SubjectEffects effects{.level = 0.3, .drift = 0.5, .drift_memory = 0.2};
   const Matrix covariance = Matrix::NullaryExpr(4, 4, [&](Index i, Index j) {
-    return 0.3 + 0.5 * std::exp(-std::abs(course[i].time - course[j].time) / 0.2) + (i == j ? 0.2 / course[i].rows : 0);
+    return 0.3 + 0.5 * std::exp(-std::abs(course.times[i] - course.times[j]) / 0.2) +
+           (i == j ? 0.2 / course.rows[i] : 0);
   });
-  CHECK(gap(precision_of(course, effects) * covariance, Matrix::Identity(4, 4)) < 1e-12);
+  CHECK(gap(effects.precision(course) * covariance, Matrix::Identity(4, 4)) < 1e-12);
 }
 
 TEST_CASE("random effects are found where they are, and nowhere else") {
-  const RandomEffects none = curves_of(rows_with({})).effects;
-  CHECK(none.day == 0);
-  CHECK(none.noise() > 0.95);
-  const Series rows = rows_with({.day = 0.35, .level = 0.6});
+  const Predictor none = location_of(rows_with(0, 0));
+  CHECK(none.day_share == 0);
+  CHECK(none.subjects.noise() > 0.95);
+  const Series rows = rows_with(0.35, 0.6);
   const LocationScaleFit both = curves_of(rows);
-  CHECK(std::abs(both.effects.day - 0.35) < 0.21);
-  CHECK(std::abs(both.effects.noise() - 0.4) < 0.1);
+  CHECK(std::abs(location_of(rows).day_share - 0.35) < 0.21);
+  CHECK(std::abs(location_of(rows).subjects.noise() - 0.4) < 0.1);
   CHECK(std::abs(both.location(0.5)[0] - rows.x.mean()) < 0.1);  // What a line gives in this balanced design.
   const double of_mean = 0.35 / 25 + 0.65 * 0.6 / 60;
   CHECK(both.variances(0.5)[0] > of_mean / 2);
@@ -91,7 +100,7 @@ TEST_CASE("random effects are found where they are, and nowhere else") {
 
 TEST_CASE("scales do not collapse at a time when the rows do not follow the correlation") {
   const Series rows = simulate(find_scenario("fixed"), 5, 100, 3);
-  const LocationScaleFit fit = fit_location_scale(rows.sorted(), Vector::Constant(5, 1e-8), {});
+  const LocationScaleFit fit = fit_location_scale(rows.sorted(), Vector::Constant(5, 1e-8));
   for (const double t : {0.0, 0.5, 1.0})
     CHECK(fit.log_scale(t).minCoeff() > std::log(0.7));  // The narrowest component's.
 }
@@ -140,8 +149,9 @@ TEST_CASE("the log odds follow a chance that runs from nearly none to nearly all
   const Vector t = Vector::LinSpaced(3000, 0, 1);
   const auto chance = [](double time) { return 1 / (1 + std::exp(10 - 14 * time)); };
   const Vector events = t.unaryExpr([&](double time) { return rng.uniform() < chance(time) ? 1.0 : 0.0; });
-  const Smoother smoother({t, events});
-  const Spline log_odds{smoother.basis(), fit_log_odds_curve(smoother, events)};
+  const Regression regression({t, events});
+  const AdditiveFunction function = fit_log_odds(regression, events);
+  const auto log_odds = [&](double time) { return function.means(regression.basis().at(Context{time})); };
   for (const double time : {0.1, 0.5, 0.7, 0.95})
     CHECK(std::abs(1 / (1 + std::exp(-log_odds(time)[0])) - chance(time)) <
           0.02 + 0.15 * chance(time) * (1 - chance(time)));
@@ -178,15 +188,54 @@ TEST_CASE("The scores of exact and censored cells are the gradients of their lik
   }
 }
 
-TEST_CASE("A course's covariance undoes its precision") {
-  const Course course{{0, 0.1, 1}, {1, 0.15, 3}, {2, 0.6, 1}, {3, 0.9, 2}};
-  const RandomEffects effects{.level = 0.4, .drift = 0.35, .memory = 0.2};
-  CHECK(gap(times_covariance(course, effects, precision_of(course, effects)), Matrix::Identity(4, 4)) < 1e-10);
+TEST_CASE("the equations of dependent rows have the information of their dense sandwich") {
+  constexpr Index subjects = 7;
+  constexpr Index times = 4;
+  constexpr Index n = 2 * subjects * times;
+  const SubjectEffects effects{.level = 0.4, .drift = 0.35, .drift_memory = 0.2};
+  Rng rng(1, "equations");
+  Series rows(Vector(n), Matrix::Zero(n, 1));
+  rows.covariates = Matrix::NullaryExpr(n, 1, [&] { return rng.uniform(); });
+  Matrix design = Matrix::Zero(n, times + 2);
+  for (Index i = 0; i < n; ++i) {
+    const Index time = i / (2 * subjects);
+    rows.t[i] = static_cast<double>(time) / (times - 1);
+    rows.subject.push_back(rng.below(subjects));
+    design(i, time) = 1;
+    design.row(i).tail(2) << 1 - rows.covariates(i), rows.covariates(i);
+  }
+  const Matrix covariance = Matrix::NullaryExpr(n, n, [&](Index i, Index j) {
+    const double shared = 0.4 + 0.35 * std::exp(-std::abs(rows.t[i] - rows.t[j]) / 0.2);
+    return (rows.subject[i] == rows.subject[j] ? shared : 0) + (i == j ? 0.25 : 0);
+  });
+  Matrix instruments = design;
+  instruments.leftCols(times) = solve_symmetric(covariance, design.leftCols(times));
+  const Matrix sensitivity = cross_product(instruments, design);
+  const Matrix tempering = solve_symmetric(cross_product(instruments, product(covariance, instruments)), sensitivity);
+
+  const EstimatingEquations equations(rows, AdditiveBasis({{}, {{Axis::time, SplineBasis{1}}}, {{0, SplineBasis{1}}}}));
+  const RowScores seen{rng.normal_matrix(n, 1), Vector::Ones(n)};
+  const RowWeighing found = equations.weigh(seen, effects, 2);
+  CHECK(gap(found.information, cross_product(tempering, sensitivity)) < 1e-4);
+  CHECK(gap(cross_product(found.tempering, equations.sums(seen.scores, found, effects, 2)),
+            cross_product(tempering, cross_product(instruments, seen.scores))) < 1e-4);
+}
+
+TEST_CASE("a cell that is censored to a sliver gives the curves of the exact one") {
+  const Series sorted = rows_with(0.2, 0.5).sorted();
+  ValueCells value{{}, 1e-8};
+  for (const double x : sorted.x.col(0)) value.cells.push_back({x, x});
+  const Regression regression(sorted);
+  const ValueFit exact = fit_distributional(regression, {value}, Family::skewed).values[0];
+  value.cells[700].high += 1e-4;
+  const ValueFit censored = fit_distributional(regression, {value}, Family::skewed).values[0];
+  CHECK(gap(exact.location.values, censored.location.values) < 1e-3);
+  CHECK(gap(exact.log_scale.values, censored.log_scale.values) < 1e-3);
 }
 
 TEST_CASE("A visit is forecast by the conditional Gaussian of the earlier ones") {
-  const Tracking tracking{.level = 0.3, .trend = 0.4, .drift = 0.2, .trend_memory = 0.5, .drift_memory = 0.1};
-  const History child{to_vector({0, 0.05, 0.4, 0.7}), to_vector({1, 1.2, 0.4, -1})};
+  const SubjectEffects tracking{.level = 0.3, .trend = 0.4, .drift = 0.2, .trend_memory = 0.5, .drift_memory = 0.1};
+  const Course child{to_vector({0, 0.05, 0.4, 0.7}), to_vector({1, 1.2, 0.4, -1})};
   const Eigen::ArrayXXd lags = (child.times.replicate(1, 4) - child.times.transpose().replicate(4, 1)).cwiseAbs();
   const Eigen::ArrayXXd smooth = lags / 0.5;
   const Matrix covariance =
@@ -195,7 +244,7 @@ TEST_CASE("A visit is forecast by the conditional Gaussian of the earlier ones")
   const Vector gain = solve_symmetric(covariance.topLeftCorner(3, 3), shared);
   const Matrix found = tracking.forecasts(child);
   CHECK(gap(found.row(0), Matrix{{0, 1}}) < 1e-10);
-  CHECK(gap(found.row(3), Matrix{{gain.dot(child.scores.head(3)), 1 - gain.dot(shared)}}) < 1e-5);
+  CHECK(gap(found.row(3), Matrix{{gain.dot(child.residuals.head(3)), 1 - gain.dot(shared)}}) < 1e-5);
 }
 
 }  // namespace driftmix

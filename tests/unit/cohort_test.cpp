@@ -1,3 +1,4 @@
+#include "analysis/cohort/cohort.hpp"
 #include "analysis/cohort/cohort_prior.hpp"
 #include "core/model/subject_curves.hpp"
 #include "tests/unit/support.hpp"

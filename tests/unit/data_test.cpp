@@ -1,5 +1,7 @@
 #include "core/data/row_weights.hpp"
 #include "core/data/splitter.hpp"
+#include "driftmix/frame.hpp"
+#include "driftmix/scenario.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {

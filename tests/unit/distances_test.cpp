@@ -1,6 +1,7 @@
 #include <numbers>
 
 #include "analysis/scoring/sample_scores.hpp"
+#include "core/base/indices.hpp"
 #include "core/math/distances.hpp"
 #include "core/math/energy.hpp"
 #include "core/math/statistics.hpp"

@@ -1,8 +1,10 @@
 #include <numbers>
 
+#include "casestudy/read/units.hpp"
 #include "core/math/energy.hpp"
 #include "core/model/model_file.hpp"
 #include "methods/drift/energy.hpp"
+#include "methods/drift/trials.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {
@@ -74,7 +76,7 @@ TEST_CASE("the energy loss is the distance less its constant, and has the right 
         .mean();
   };
   CHECK(std::abs(loss(x.cast<float>(), targets, by_states) - 2 * mean_gap(x, y) + mean_gap(x, x) * 32 / 31) < 1e-5);
-  CHECK(std::abs(drift::energy_distance({x}, {y}) - 2 * mean_gap(x, y) + mean_gap(x, x) + mean_gap(y, y)) < 1e-12);
+  CHECK(std::abs(energy_distance({x}, {y}) - 2 * mean_gap(x, y) + mean_gap(x, x) + mean_gap(y, y)) < 1e-12);
 
   drift::Batch states = rng.normal_matrix(32, 4).cast<float>();
   states(0, 3) = -3;  // Its mass is penalised.

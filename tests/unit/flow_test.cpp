@@ -1,3 +1,6 @@
+#include "casestudy/read/units.hpp"
+#include "driftmix/model.hpp"
+#include "driftmix/scenario.hpp"
 #include "methods/flow/network.hpp"
 #include "tests/unit/support.hpp"
 

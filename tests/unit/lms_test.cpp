@@ -1,4 +1,5 @@
 #include "analysis/queries/lms.hpp"
+#include "driftmix/scenario.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {

@@ -1,7 +1,9 @@
 #include <numbers>
 
+#include "casestudy/read/units.hpp"
 #include "core/base/parallel.hpp"
 #include "core/math/distances.hpp"
+#include "core/math/formulas.hpp"
 #include "core/math/linalg.hpp"
 #include "core/math/normal_orthant.hpp"
 #include "core/math/ode.hpp"

@@ -1,3 +1,4 @@
+#include "casestudy/read/units.hpp"
 #include "core/base/strings.hpp"
 #include "core/estimation/options.hpp"
 #include "core/model/model_file.hpp"

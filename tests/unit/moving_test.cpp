@@ -2,6 +2,8 @@
 
 #include "core/base/strings.hpp"
 #include "core/data/snapshots.hpp"
+#include "driftmix/model.hpp"
+#include "driftmix/scenario.hpp"
 #include "methods/moving/robust.hpp"
 #include "methods/moving/settings.hpp"
 #include "tests/unit/support.hpp"

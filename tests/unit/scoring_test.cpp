@@ -10,6 +10,7 @@
 #include "core/math/small_matrix.hpp"
 #include "driftmix/assess.hpp"
 #include "driftmix/distribution.hpp"
+#include "driftmix/scenario.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {

@@ -1,3 +1,4 @@
+#include "driftmix/scenario.hpp"
 #include "simulation/scores.hpp"
 #include "tests/unit/support.hpp"
 

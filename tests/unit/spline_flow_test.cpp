@@ -1,6 +1,11 @@
 #include <Eigen/LU>
 
+#include "casestudy/read/units.hpp"
+#include "core/distributions/distribution.hpp"
 #include "core/math/formulas.hpp"
+#include "driftmix/estimator.hpp"
+#include "driftmix/options.hpp"
+#include "driftmix/scenario.hpp"
 #include "methods/nsf/spline_network.hpp"
 #include "tests/unit/support.hpp"
 

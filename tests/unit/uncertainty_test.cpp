@@ -3,6 +3,7 @@
 #include "core/base/strings.hpp"
 #include "core/math/statistics.hpp"
 #include "driftmix/model.hpp"
+#include "driftmix/scenario.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {

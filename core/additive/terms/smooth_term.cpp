@@ -1,4 +1,4 @@
-#include "core/additive/smooth_term.hpp"
+#include "core/additive/terms/smooth_term.hpp"
 
 #include "core/base/indices.hpp"
 #include "core/math/linalg.hpp"
@@ -7,13 +7,19 @@
 namespace driftmix {
 namespace {
 
+/// `a a'`
+Matrix outer(const Matrix& a) { return product(a, Matrix(a.transpose())); }
+
 /// Variances of a curve about its level, with the logs of their chances. These are log-logistic.
 struct Strengths {
   Eigen::ArrayXd variances;
   Eigen::ArrayXd log_chances;
 
   explicit Strengths(double usual_deviation) {
-    const Eigen::ArrayXd logs = Eigen::ArrayXd::LinSpaced(21, -5, 8);
+    constexpr Index steps = 21;    // Each about doubles the standard deviation,
+    constexpr double lowest = -5;  // from a curve that is flat to the eye
+    constexpr double highest = 8;  // to one that no prior holds back.
+    const Eigen::ArrayXd logs = Eigen::ArrayXd::LinSpaced(steps, lowest, highest);
     variances = (2 * logs).exp() * usual_deviation * usual_deviation;
     log_chances = logs - 2 * logs.exp().log1p();
     log_chances -= log_sum(log_chances);
@@ -24,14 +30,17 @@ struct Strengths {
 class Diagonalised {
  public:
   Diagonalised(const MatrixView& root, const Evidence& evidence, const Strengths& strengths) : root_(root) {
-    const Spectrum modes = spectrum(root.transpose() * (evidence.information * root));
+    const Spectrum modes = spectrum(cross_product(root, product(evidence.information, root)));
     axes_ = modes.vectors;
-    signal_ = axes_.transpose() * (root.transpose() * evidence.score);
-    const Eigen::ArrayXXd growth = 1 + (modes.values.cwiseMax(0) * strengths.variances.matrix().transpose()).array();
+    signal_ = cross_product(axes_, cross_product(root, evidence.score));
+    const Eigen::ArrayXXd growth = Eigen::ArrayXXd::NullaryExpr(
+        root.cols(), strengths.variances.size(),
+        [&](Index i, Index k) { return 1 + std::max(modes.values[i], 0.0) * strengths.variances[k]; });
     freedoms_ = (1 - growth.inverse()).colwise().sum();
     gains_ = growth.inverse().rowwise() * strengths.variances.transpose();
-    log_marginals_ = strengths.log_chances.matrix() +
-                     (gains_.transpose() * signal_.cwiseAbs2() - growth.log().colwise().sum().matrix().transpose()) / 2;
+    log_marginals_ = strengths.log_chances.matrix() + (cross_product(gains_, Vector(signal_.cwiseAbs2())).col(0) -
+                                                       growth.log().colwise().sum().matrix().transpose()) /
+                                                          2;
   }
 
   [[nodiscard]] double log_marginal() const { return log_sum(log_marginals_); }
@@ -40,12 +49,12 @@ class Diagonalised {
   [[nodiscard]] std::pair<Vector, Matrix> moments() const {
     const Vector chances = softmax(log_marginals_);
     const Matrix means = signal_.asDiagonal() * gains_;
-    const Vector mean = means * chances;
+    const Vector mean = product(means, chances);
     const Matrix scatter = (means.colwise() - mean) * chances.cwiseSqrt().asDiagonal();
-    Matrix covariance = scatter * scatter.transpose();
-    covariance.diagonal() += gains_ * chances;
-    const Matrix directions = root_ * axes_;
-    return {directions * mean, directions * covariance * directions.transpose()};
+    Matrix covariance = outer(scatter);
+    covariance.diagonal() += product(gains_, chances).col(0);
+    const Matrix directions = product(root_, axes_).transpose();
+    return {cross_product(directions, mean), cross_product(directions, product(covariance, directions))};
   }
 
   /// The prior under which the effective degrees of freedom are `share` of their posterior mean.
@@ -54,7 +63,7 @@ class Diagonalised {
     const double variance = wanted < freedoms_[0]
                                 ? strengths.variances[0] * wanted / freedoms_[0]
                                 : std::exp(interpolate(freedoms_, strengths.variances.log().transpose(), wanted)[0]);
-    return variance * root_ * root_.transpose();
+    return variance * outer(root_);
   }
 
  private:
@@ -108,18 +117,34 @@ Posterior variation_of(const std::vector<Penalty>& penalties, const Indices& amo
     result.covariance += chances[i] * covariance;
     result.plausible.push_back(among[i]);
   }
-  result.mean = means * chances;
+  result.mean = product(means, chances);
   result.covariance += weighted_covariance(means.transpose(), chances);
   return result;
 }
 
+/// A curve's level, integrated out. A basis sums to one, so a level is the same in every coefficient.
+struct Level {
+  double precision;
+  double mean;  ///< For a curve that is otherwise zero.
+  Vector pull;  ///< How far each coefficient lowers that.
+  Evidence rest;
+
+  Level(const Evidence& evidence, const Vector& averager, const Expectation& expected) {
+    const Matrix information = evidence.information + outer(averager / expected.level);
+    precision = information.sum();
+    mean = evidence.score.sum() / precision;
+    pull = information.rowwise().sum() / precision;
+    rest = {information - precision * outer(pull), evidence.score - precision * mean * pull};
+  }
+};
+
 /// The average with a curve that is zero, and so has the marginal likelihood `of_zero`. The covariance does not shrink
 /// with the mean, so that it still covers a small curve that was taken for zero.
 void allow_zero(Posterior& posterior, double of_zero) {
-  constexpr double chance_zero = 0.7;
+  constexpr double chance_zero = 0.7;  // Most measures have no skew left after their transform.
   const Eigen::Vector2d logs(std::log(chance_zero) + of_zero, std::log1p(-chance_zero) + posterior.log_marginal);
   const double kept = softmax(logs)[1];
-  posterior.covariance += (1 - kept) * (1 - kept) * posterior.mean * posterior.mean.transpose();
+  posterior.covariance += outer((1 - kept) * posterior.mean);
   posterior.mean *= kept;
   posterior.log_marginal = log_sum(logs);
 }
@@ -140,26 +165,24 @@ MatchedPrior matched_prior(const std::vector<Penalty>& penalties, const Indices&
   return prior;
 }
 
-SmoothTerm::SmoothTerm(SplineBasis basis, const Vector& seen)
-    : basis_(std::move(basis)), averager_(averaging_weights(basis_)), penalties_(penalties_of(basis_, seen)) {}
+double Evidence::log_likelihood(const Vector& b) const {
+  return constant + (score - product(information, b).col(0) / 2).dot(b);
+}
 
-Indices SmoothTerm::coarse() const {
-  return indices_where(count(penalties_), [&](Index k) { return penalties_[k].is_coarse; });
+SmoothTerm::SmoothTerm(const SplineBasis& basis, std::vector<Penalty> penalties)
+    : averager_(averaging_weights(basis)), penalties_(std::move(penalties)) {}
+
+Evidence SmoothTerm::without_level(const Evidence& evidence, const Expectation& expected) const {
+  return Level(evidence, averager_, expected).rest;
 }
 
 Posterior SmoothTerm::posterior(const Evidence& evidence, const Expectation& expected, const Indices& among) const {
-  // The level is integrated out first. A basis sums to one, so a level is the same in every coefficient.
-  const Matrix information = evidence.information + averager_ * averager_.transpose() / std::pow(expected.level, 2);
-  const double precision = information.sum();
-  const Vector pull = information.rowwise().sum() / precision;
-  const double level = evidence.score.sum() / precision;
-  const Evidence rest{information - precision * pull * pull.transpose(), evidence.score - precision * level * pull};
-
+  const auto [precision, level, pull, rest] = Level(evidence, averager_, expected);
   Posterior result = variation_of(penalties_, among.empty() ? all_indices(count(penalties_)) : among, rest, expected);
   Matrix relevel = Matrix::Identity(pull.size(), pull.size());
-  relevel.rowwise() -= pull.transpose();
-  result.mean = (relevel * result.mean).array() + level;
-  result.covariance = (relevel * result.covariance * relevel.transpose()).array() + 1 / precision;
+  relevel.colwise() -= pull;
+  result.mean = cross_product(relevel, result.mean).array() + level;
+  result.covariance = cross_product(relevel, product(result.covariance, relevel)).array() + 1 / precision;
   const bool is_proper = std::isfinite(expected.level);
   const double breadth = is_proper ? expected.level : expected.variation;
   result.log_marginal += evidence.constant + (precision * level * level - std::log(precision * breadth * breadth)) / 2;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/additive/penalties.hpp"
+#include "core/additive/terms/penalties.hpp"
 
 // A curve is a basis with a penalty, and a penalty is a Gaussian prior on the coefficients. No one penalty suits every
 // curve, so a term has many, and averages over them and over their strengths by the marginal likelihood.
@@ -12,7 +12,7 @@ struct Evidence {
   Vector score;
   double constant = 0;
 
-  [[nodiscard]] double log_likelihood(const Vector& b) const { return constant + (score - information * b / 2).dot(b); }
+  [[nodiscard]] double log_likelihood(const Vector& b) const;
 };
 
 /// What is expected of a curve before any row is seen.
@@ -42,18 +42,16 @@ struct MatchedPrior {
 
 class SmoothTerm {
  public:
-  /// `seen` are the ascending times at which there are rows.
-  SmoothTerm(SplineBasis basis, const Vector& seen);
+  SmoothTerm(const SplineBasis& basis, std::vector<Penalty> penalties);
 
-  [[nodiscard]] const SplineBasis& basis() const { return basis_; }
+  [[nodiscard]] const std::vector<Penalty>& penalties() const { return penalties_; }
   /// Under the penalties `among`, or else under all.
   [[nodiscard]] Posterior posterior(const Evidence& evidence, const Expectation& expected,
                                     const Indices& among = {}) const;
-  /// A few penalties that span the rest, for quick comparisons.
-  [[nodiscard]] Indices coarse() const;
+  /// What is left of the evidence once the level is integrated out.
+  [[nodiscard]] Evidence without_level(const Evidence& evidence, const Expectation& expected) const;
 
  private:
-  SplineBasis basis_;
   Vector averager_;  ///< Takes coefficients to the curve's mean over all times.
   std::vector<Penalty> penalties_;
 };

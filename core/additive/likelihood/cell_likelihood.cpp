@@ -1,4 +1,4 @@
-#include "core/additive/cell_likelihood.hpp"
+#include "core/additive/likelihood/cell_likelihood.hpp"
 
 #include "core/math/roots.hpp"
 #include "core/math/statistics.hpp"
@@ -11,14 +11,13 @@ constexpr double least_mass = 1e-100;  // A range with less counts as its nearer
 }  // namespace
 
 Placement Placement::of_predictors(double location, double log_scale, double skew) {
-  constexpr double most_log_scale = 30;
-  constexpr double most_skew = 1.5;
   return {location, std::exp(std::clamp(log_scale, -most_log_scale, most_log_scale)),
           Skew::of_predictor(std::clamp(skew, -most_skew, most_skew))};
 }
 
 double Placement::residual(double x) const {
-  return std::isfinite(x) ? skew(std::clamp((x - location) / scale, -1e100, 1e100)) : x;
+  constexpr double furthest = 1e100;  // Its square is finite.
+  return std::isfinite(x) ? skew(std::clamp((x - location) / scale, -furthest, furthest)) : x;
 }
 
 CellLikelihood::CellLikelihood(Tails tails) : tails_(tails), log_peak_(tails.log_densities(Vector::Zero(1))[0]) {
@@ -46,7 +45,7 @@ CellScores CellLikelihood::of_exact(const Placement& place, double x) const {
   const double square = std::pow(place.skew(z), 2);
   const double h = tails_.heaviness;
   const Skew::Scores scores = place.skew.scores(z, (1 + h) / (1 + h * square));
-  const double fall = h < 1e-6 ? square / 2 : (1 + h) / (2 * h) * std::log1p(h * square);
+  const double fall = tails_.is_gaussian() ? square / 2 : (1 + h) / (2 * h) * std::log1p(h * square);
   return {log_peak_ - fall + std::log(place.slope(x)), -scores.by_z, -z * scores.by_z - 1, scores.by_amount, 1};
 }
 
@@ -67,8 +66,10 @@ CellScores CellLikelihood::operator()(const Placement& place, Interval range) co
     curvature += flux * place.skew(z);
   }
   // The observed information about a Gaussian's mean, and never so little that one cell could take a long step.
+  constexpr double least_share = 1e-3;
+  constexpr double least_part_of_square = 0.25;
   const double square = std::pow(cell.by_location, 2);
-  cell.share = std::clamp(std::max(square + curvature, square / 4), 1e-3, 1.0);
+  cell.share = std::clamp(std::max(square + curvature, least_part_of_square * square), least_share, 1.0);
   return cell;
 }
 
@@ -80,8 +81,9 @@ double CellLikelihood::quantile(const Placement& place, Interval range, double l
   if (!(inside > least_mass)) return std::clamp(place.location, range.low, range.high);
   const double side = low > 0 ? -1 : 1;
   const double target = side > 0 ? below(low) + level * inside : below(-high) + (1 - level) * inside;
-  const double guess = normal_quantile(std::clamp(target, 1e-300, 1 - 1e-16));
-  const double root = rising_root([&](double e) { return below(e) - target; }, guess - 0.5, guess + 0.5, 1e-7);
+  constexpr double tolerance = 1e-7;  // Finer than the grid of standard values.
+  const double guess = normal_quantile(target);
+  const double root = rising_root([&](double e) { return below(e) - target; }, guess - 0.5, guess + 0.5, tolerance);
   return std::clamp(place.value(side * root), range.low, range.high);
 }
 

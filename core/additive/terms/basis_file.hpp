@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/additive/terms.hpp"
+#include "core/additive/terms/basis.hpp"
 #include "core/io/json.hpp"
 
 // Sums of terms in model files. What is read is untrusted input.

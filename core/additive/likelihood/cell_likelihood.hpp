@@ -1,12 +1,15 @@
 #pragma once
 
-#include "core/additive/residual_shape.hpp"
+#include "core/additive/likelihood/residual_shape.hpp"
 #include "core/data/support.hpp"
 
 namespace driftmix {
 
 /// One value's distribution in one context, but for its tails.
 struct Placement {
+  static constexpr double most_log_scale = 30;  ///< So that squares of scales stay finite.
+  static constexpr double most_skew = 1.5;      ///< Beyond it, the amount hardly changes.
+
   double location;
   double scale;
   Skew skew;

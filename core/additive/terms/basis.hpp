@@ -48,6 +48,7 @@ class AdditiveBasis {
   explicit AdditiveBasis(std::vector<Term> terms);
 
   [[nodiscard]] const std::vector<Term>& terms() const { return terms_; }
+  [[nodiscard]] const SplineBasis& curve() const { return terms_[baseline_terms - 1].first.splines; }
   /// Where a term's functions begin, and where they do among those that are not zero. It may be one past the last.
   [[nodiscard]] Index start(Index term) const { return starts_[term]; }
   [[nodiscard]] Index sparse_start(Index term) const { return sparse_starts_[term]; }

@@ -8,7 +8,7 @@ namespace driftmix {
 /// A rising map from skewed residuals z to symmetric ones. Near the centre it bends as Box and Cox's does, and far out
 /// it is straight, so it has no bound. A small skew leaves the mean of z at zero.
 struct Skew {
-  static constexpr double most = 0.9;
+  static constexpr double most = 0.9;           ///< At one, the map would be flat on one side.
   static constexpr double bend = 2;             ///< The width of the centre.
   static constexpr double mean_arc = 2.218;     ///< That of `arc` over a standard Gaussian.
   static constexpr double bend_of_score = 0.2;  ///< The predictor moves a normal score z by about this times z^2 - 1.
@@ -33,6 +33,9 @@ struct Skew {
 struct Tails {
   double heaviness = 0;  ///< One over the degrees of freedom.
   Index dim = 1;
+
+  /// Nearer than this, the formulas of Student's density lose their digits.
+  [[nodiscard]] bool is_gaussian() const { return heaviness < 1e-6; }
 
   /// These take the square of a Mahalanobis distance. The density is that under a unit matrix.
   [[nodiscard]] Eigen::ArrayXd log_densities(const Eigen::ArrayXd& squares) const;

@@ -1,4 +1,4 @@
-#include "core/additive/penalties.hpp"
+#include "core/additive/terms/penalties.hpp"
 
 #include "core/math/linalg.hpp"
 
@@ -21,6 +21,7 @@ double squared_exponential(double distance) { return std::exp(-distance * distan
 double matern(double distance) { return (1 + distance) * std::exp(-distance); }  // When long, a cubic spline's prior.
 double exponential(double distance) { return std::exp(-distance); }
 
+// These tables were set on the centile study.
 const std::array<Kernel, 9> curve_kernels{{{line, 1, 3, Use::coarse},
                                            {squared_exponential, 1, 3, Use::usual},
                                            {squared_exponential, 0.5, 2, Use::coarse},
@@ -51,11 +52,12 @@ const std::array<Clock, 8> curve_clocks{{{[](double t) { return t; }, 1, Use::co
 /// The smoothed share of the times of a design that have passed. A design is dense where its curve changes fast, so on
 /// this clock a slope dies away in a gap. An even design has none, as it would repeat time itself.
 std::optional<Clock> clock_of_design(const Vector& seen) {
-  constexpr Index most_times = 16;
-  constexpr double chance = 2;
-  constexpr double least_departure = 0.2;
+  constexpr Index most_times = 16;  // Enough to show where it is dense.
+  constexpr Index least_times = 4;
+  constexpr double chance = 2;             // Twice that of time itself.
+  constexpr double least_departure = 0.2;  // From even times, as a share of the range.
   const Index m = std::min(seen.size(), most_times);
-  if (m < 4) return std::nullopt;
+  if (m < least_times) return std::nullopt;
   const Eigen::ArrayXd times = Vector::NullaryExpr(m, [&](Index i) { return seen[i * (seen.size() - 1) / (m - 1)]; });
   if ((times - Eigen::ArrayXd::LinSpaced(m, 0, 1)).abs().maxCoeff() < least_departure) return std::nullopt;
   const Eigen::ArrayXd widths = times.unaryExpr([&](double t) {
@@ -70,7 +72,8 @@ std::optional<Clock> clock_of_design(const Vector& seen) {
 Vector check_points(const SplineBasis& basis) {
   Vector edges(basis.knots.size() + 2);
   edges << 0, basis.knots, 1;
-  const Index steps = basis.knots.size() < 4 ? 4 : 2;
+  constexpr Index few_knots = 4;  // Then quarters are needed too, for more points than functions.
+  const Index steps = basis.knots.size() < few_knots ? 4 : 2;
   return Vector::NullaryExpr(steps * (edges.size() - 1) + 1, [&](Index i) {
     const double share = static_cast<double>(i % steps) / static_cast<double>(steps);
     return std::lerp(edges[i / steps], edges[std::min(i / steps + 1, edges.size() - 1)], share);
@@ -87,11 +90,12 @@ Matrix mean_products(const SplineBasis& basis) {
 
 Matrix low_rank_root(const Matrix& covariance) {
   Vector rest = covariance.diagonal();
-  const double negligible = 1e-11 * rest.maxCoeff();
+  constexpr double rounding = 1e-11;
+  const double negligible = rounding * rest.maxCoeff();
   Matrix root = Matrix::Zero(rest.size(), rest.size());
   Index rank = 0;
   for (Index pivot = 0; rank < rest.size() && rest.maxCoeff(&pivot) > negligible; ++rank) {
-    const Vector explained = root.leftCols(rank) * root.row(pivot).head(rank).transpose();
+    const Vector explained = product(root.leftCols(rank), Vector(root.row(pivot).head(rank)));
     root.col(rank) = (covariance.col(pivot) - explained) / std::sqrt(rest[pivot]);
     rest -= root.col(rank).cwiseAbs2();
   }
@@ -107,7 +111,8 @@ std::vector<Penalty> penalties_of(const SplineBasis& basis, const Vector& seen) 
   const SplineDesign design(basis, times);
   const Matrix identity = Matrix::Identity(basis.size(), basis.size());
   Matrix projection = solve_symmetric(design.gram(Vector::Ones(times.size())), design.evaluate(identity));
-  projection.rowwise() -= (averaging_weights(basis).transpose() * projection).eval();
+  projection.rowwise() -= cross_product(averaging_weights(basis), projection).row(0);
+  projection.transposeInPlace();
   const Matrix mean_square = mean_products(basis);
 
   std::vector<Clock> clocks(curve_clocks.begin(), curve_clocks.end());
@@ -119,7 +124,7 @@ std::vector<Penalty> penalties_of(const SplineBasis& basis, const Vector& seen) 
     for (const Kernel& kernel : curve_kernels) {
       if (kernel.use == Use::rare && clock.use != Use::coarse) continue;
       const Matrix correlation = (distances / kernel.length).unaryExpr(kernel.correlation);
-      const Matrix covariance = projection * correlation * projection.transpose();
+      const Matrix covariance = cross_product(projection, product(correlation, projection));
       const double size = covariance.cwiseProduct(mean_square).sum();
       penalties.push_back({low_rank_root(covariance / size), std::log(clock.chance * kernel.chance),
                            clock.use == Use::coarse && kernel.use == Use::coarse});

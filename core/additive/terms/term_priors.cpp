@@ -1,6 +1,7 @@
-#include "core/additive/term_priors.hpp"
+#include "core/additive/terms/term_priors.hpp"
 
-#include "core/additive/smoother.hpp"
+#include "core/additive/terms/time_bins.hpp"
+#include "core/math/linalg.hpp"
 
 namespace driftmix {
 namespace {
@@ -13,8 +14,9 @@ struct PenalisedAxis {
 
 /// The same prior for a curve whose mean over the rows is zero, and whose mean square there is one.
 Matrix centred_on_rows(Matrix root, const Matrix& mean_products) {
-  root.rowwise() -= (mean_products.colwise().sum() * root).eval();
-  return root / std::sqrt(std::max((mean_products * root).cwiseProduct(root).sum(), 1e-300));
+  root.rowwise() -= cross_product(Vector(mean_products.rowwise().sum()), root).row(0);
+  return root /
+         std::sqrt(std::max(product(mean_products, root).cwiseProduct(root).sum(), std::numeric_limits<double>::min()));
 }
 
 class AxisMaker {
@@ -28,8 +30,7 @@ class AxisMaker {
   [[nodiscard]] PenalisedAxis fine(Index covariate, Index most_knots) const {
     if (levels(covariate) > 0) return indicators(covariate);
     const Vector ascending = cells(covariate);
-    Vector distinct = ascending;
-    distinct.conservativeResize(std::unique(distinct.begin(), distinct.end()) - distinct.begin());
+    const Vector distinct = distinct_values(ascending);
     const bool is_line = distinct.size() == 2 || (distinct.size() > 2 && most_knots < 0);
     const SplineBasis basis = is_line ? SplineBasis{1} : basis_for(ascending, std::min(most_knots, distinct.size()));
     PenalisedAxis made;
@@ -61,9 +62,9 @@ class AxisMaker {
       Vector shares = Vector::Zero(size);
       for (const double cell : cells(covariate))
         shares[static_cast<Index>(cell)] += 1 / static_cast<double>(rows_.size());
-      if (shares.maxCoeff() > 1 - 1e-9) return made;
+      if ((shares.array() > 0).count() == 1) return made;
       root.rowwise() -= shares.transpose();
-      root = low_rank_root(root * root.transpose());
+      root = low_rank_root(product(root, Matrix(root.transpose())));
     }
     made.penalties.push_back({root, 0, true});
     return made;
@@ -102,20 +103,21 @@ PenalisedTerm product_of(const PenalisedAxis& first, const PenalisedAxis& second
 Index knots_beside(Index levels) {
   constexpr Index most_coefficients = 72;
   constexpr Index beside_a_number = 4;
-  return levels == 0 ? beside_a_number : most_coefficients / levels - 4;
+  return levels == 0 ? beside_a_number : most_coefficients / levels - SplineBasis{3}.size();
 }
 
 }  // namespace
 
-std::vector<PenalisedTerm> terms_for(const Series& standard, const CovariateColumns& covariates) {
+std::vector<PenalisedTerm> terms_for(const Series& standard, const CovariateColumns& covariates, Index most_knots) {
   using enum PenalisedTerm::Role;
+  // These keep the coefficients to about a thousand, as the time grows with their cube.
   constexpr Index effect_knots = 10;
   constexpr Index most_sloped_levels = 100;
   constexpr Index most_paired = 6;
   constexpr Index most_paired_levels = 8;
   const AxisMaker axes(standard, covariates);
-  const PenalisedAxis curve = axes.fine(Axis::time, Smoother::usual_knots);
-  std::vector<PenalisedTerm> terms{{{}, constant}, {{curve.axis}, time, curve.penalties}};
+  const SplineBasis curve = basis_for(standard.t, most_knots);
+  std::vector<PenalisedTerm> terms{{{{Axis::time, curve}}, time, penalties_of(curve, distinct_values(standard.t))}};
   std::vector<PenalisedAxis> pairable;
   for (Index k = 0; k < count(covariates); ++k) {
     const bool is_site = covariates[k].is_site();

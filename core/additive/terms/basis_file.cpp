@@ -1,4 +1,4 @@
-#include "core/additive/terms_file.hpp"
+#include "core/additive/terms/basis_file.hpp"
 
 namespace driftmix {
 namespace {

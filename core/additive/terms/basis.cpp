@@ -1,4 +1,4 @@
-#include "core/additive/terms.hpp"
+#include "core/additive/terms/basis.hpp"
 
 namespace driftmix {
 

@@ -1,14 +1,14 @@
 #pragma once
 
-#include "core/additive/penalties.hpp"
-#include "core/additive/terms.hpp"
+#include "core/additive/terms/basis.hpp"
+#include "core/additive/terms/penalties.hpp"
 
 // Which terms a regression has, and their penalties. A new kind of term is added here.
 namespace driftmix {
 
 struct PenalisedTerm {
   /// In the order in which the terms stand.
-  enum Role : Index { constant, time, effect, site, site_slope, with_time, with_another, roles };
+  enum Role : Index { time, effect, site, site_slope, with_time, with_another, roles };
 
   Term term;
   Role role;
@@ -16,6 +16,7 @@ struct PenalisedTerm {
 };
 
 /// A curve of time, an effect of each covariate, and interactions with time and, among a few covariates, in pairs.
-[[nodiscard]] std::vector<PenalisedTerm> terms_for(const Series& standard, const CovariateColumns& covariates);
+[[nodiscard]] std::vector<PenalisedTerm> terms_for(const Series& standard, const CovariateColumns& covariates,
+                                                   Index most_knots);
 
 }  // namespace driftmix

@@ -1,4 +1,4 @@
-#include "core/additive/residual_shape.hpp"
+#include "core/additive/likelihood/residual_shape.hpp"
 
 #include <boost/math/special_functions/gamma.hpp>
 
@@ -11,8 +11,8 @@ namespace {
 
 /// Squares that differ by under a tenth are pooled. Returns their means and their weights.
 std::pair<Vector, Vector> pooled_squares(const Vector& squares, const Vector& weights) {
-  constexpr double per_e = 10;
-  constexpr double reach = 30;
+  constexpr double per_e = 10;  // Cells for each factor of e.
+  constexpr double reach = 30;  // In logs.
   Vector sums = Vector::Zero(static_cast<Index>(2 * reach * per_e) + 1);
   Vector totals = sums;
   for (Index i = 0; i < squares.size(); ++i) {
@@ -42,7 +42,7 @@ Skew::Scores Skew::scores(double z, double precision) const {
 Eigen::ArrayXd Tails::log_densities(const Eigen::ArrayXd& squares) const {
   const double half_dim = static_cast<double>(dim) / 2;
   const double gaussian_level = -2 * half_dim * log_root_two_pi;
-  if (heaviness < 1e-6) return gaussian_level - squares / 2;
+  if (is_gaussian()) return gaussian_level - squares / 2;
   const double half_freedom = 0.5 / heaviness;
   const double level = gaussian_level + boost::math::lgamma(half_freedom + half_dim) -
                        boost::math::lgamma(half_freedom) - half_dim * std::log(half_freedom);
@@ -60,10 +60,14 @@ double Tails::scale_efficiency() const {
 
 // The trapezoid rule over the log of a precision that has a gamma distribution.
 Matrix Tails::as_mixture() const {
-  if (heaviness < 2e-3) return Matrix::Ones(1, 2);
+  constexpr double least_heaviness = 2e-3;  // With less, no centile differs from a Gaussian's.
+  constexpr Index nodes = 12;               // With these limits, tails are within 1% out to three standard deviations.
+  if (heaviness < least_heaviness) return Matrix::Ones(1, 2);
   const double shape = 0.5 / heaviness;
   const double spread = std::sqrt(2 * heaviness);
-  const Eigen::ArrayXd logs = Eigen::ArrayXd::LinSpaced(12, -4.5 * spread - 7 / shape, 3.5 * spread / (1 + spread));
+  const double lowest = -4.5 * spread - 7 / shape;
+  const double highest = 3.5 * spread / (1 + spread);
+  const Eigen::ArrayXd logs = Eigen::ArrayXd::LinSpaced(nodes, lowest, highest);
   Matrix mixture(logs.size(), 2);
   mixture << (-logs).exp(), softmax((shape * (logs - logs.exp())).matrix());
   return mixture;
@@ -72,10 +76,11 @@ Matrix Tails::as_mixture() const {
 // Dividing by the sum of the precisions speeds EM up (Kent, Tyler and Vardi, 1994).
 double likely_variance(const Tails& tails, const Vector& squares, const Vector& weights) {
   constexpr int rounds = 6;
+  constexpr double least_variance = 1e-12;
   double variance = 1;
   for (int round = 0; round < rounds; ++round) {
     const Vector own = tails.precisions(squares / variance) * weights.array();
-    variance = std::max(own.dot(squares) / own.sum() / static_cast<double>(tails.dim), 1e-12);
+    variance = std::max(own.dot(squares) / own.sum() / static_cast<double>(tails.dim), least_variance);
   }
   return variance;
 }
@@ -84,8 +89,10 @@ Tails likely_tails(const Vector& squares, const Vector& weights, Index dim) {
   const Vector heavinesses = to_vector({0, 0.025, 0.05, 0.08, 0.12, 0.16, 0.2, 0.25, 0.32, 0.4, 0.5});
   const auto [pooled, totals] = pooled_squares(squares, weights);
   const double values = totals.sum() * static_cast<double>(dim);
-  Vector logs = -5 * heavinesses;
-  logs[0] += 2.5;  // With that, a Gaussian has a chance of about three in four.
+  constexpr double prior_rate = 5;        // Of an exponential prior, whose mean is five degrees of freedom.
+  constexpr double gaussian_bonus = 2.5;  // With that, a Gaussian has a chance of about three in four.
+  Vector logs = -prior_rate * heavinesses;
+  logs[0] += gaussian_bonus;
   for (Index k = 0; k < logs.size(); ++k) {
     const Tails tails{heavinesses[k], dim};
     const double variance = likely_variance(tails, pooled, totals);
