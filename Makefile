@@ -1,9 +1,10 @@
 # Every target installs what it needs first.
-.PHONY: configure build setup setup-peers test quick reproduce lint sanitize sanitize-library sanitize-device fuzz \
+.PHONY: configure build setup setup-peers test test-unit test-slow check-all quick reproduce lint sanitize sanitize-library sanitize-device fuzz \
 	test-tools test-install test-bundle bundle wheel newest docs examples tools bench bench-scaling bench-peers bench-gpu check-peers clean
 .NOTPARALLEL:
 
 PYTHON := .venv/bin/python
+PYTEST := $(PYTHON) -m pytest -q -rs --numprocesses $$(nproc)
 FUZZ_SECONDS ?= 60
 export JDRF DEVICE M D K N
 
@@ -26,14 +27,26 @@ tools: build setup
 test: configure
 	@scripts/setup.sh test
 	cmake --build build --target driftmix driftmix-tests --parallel $$(nproc)
-	build/driftmix-tests
-	$(PYTHON) -m pytest -q -rs -m "not tools" tests/commands
+	$(PYTEST) --dist loadgroup -m "not tools and not slow"
+
+# The library's tests in one file of tests/unit, such as `make test-unit OF=additive`.
+test-unit: configure
+	cmake --build build --target driftmix-tests --parallel $$(nproc)
+	build/driftmix-tests --filenames-as-tags "[#$(or $(OF),$(error name a file of tests/unit, as in OF=additive))_test]"
+
+# The manual's examples, and whole studies.
+test-slow: build
+	@scripts/setup.sh test
+	$(PYTEST) --dist worksteal -m "slow and not tools"
 
 # The tests that need R, a browser or Dask.
 test-tools: build
 	@scripts/setup.sh test tools
-	$(PYTHON) -m pytest -q -rs -m tools tests/commands
+	$(PYTEST) --dist worksteal -m tools
 	scripts/check_r.sh
+
+# What is too slow to build for every change.
+check-all: sanitize test-bundle test-install
 
 bundle: configure
 	@scripts/setup.sh bundle

@@ -38,7 +38,7 @@ def main() -> int:
         draw(arguments.what, arguments.tables, arguments.out, arguments.published, arguments.method)
     except ImportError as error:
         lack = f"figures need the Python package {error.name}, which {sys.executable or 'python3'} lacks"
-        advice = "install matplotlib, pandas and scipy, or name another Python in DRIFTMIX_PYTHON"
+        advice = "install jinja2, matplotlib, pandas and scipy, or name another Python in DRIFTMIX_PYTHON"
         print(f"driftmix: {lack}; {advice}. In a checkout, `make setup` does that", file=sys.stderr)
         return 1
     except (OSError, ValueError) as error:

@@ -64,7 +64,7 @@ def add_libraries() -> list[Path]:
 
 
 def cuda_licence(runtime: Path) -> Path:
-    """It lies in the toolkit that holds the linked runtime. nvcc is no guide to that, as it may be a script elsewhere."""
+    """It lies in the toolkit that holds the linked runtime. nvcc may be a script elsewhere."""
     toolkits = runtime.parents[1:4]  # TOOLKIT/lib, or TOOLKIT/targets/PLATFORM/lib
     patterns = ["EULA.txt", "dist-info/*cuda_runtime*/**/Licen[sc]e*", "share/doc/*cudart*/copyright"]
     terms = (path for toolkit in toolkits for pattern in patterns for path in toolkit.glob(pattern) if path.is_file())

@@ -12,7 +12,11 @@ CORE += [["regression"], ["model"]]
 LIBRARY = ["core", "methods", "simulation", "analysis", "casestudy", "harness"]
 # What each folder may use besides itself and the interface. The first that holds a file is its layer.
 MAY_USE = {
-    **{f"core/{own}": [f"core/{name}" for low in CORE[: i + 1] for name in low] for i, layer in enumerate(CORE) for own in layer},
+    **{
+        f"core/{own}": [f"core/{name}" for low in CORE[: i + 1] for name in low]
+        for i, layer in enumerate(CORE)
+        for own in layer
+    },
     "methods": ["core"],
     "simulation": ["core"],
     "analysis": ["core", "methods"],

@@ -64,6 +64,7 @@ def test_a_release_is_read_among_its_other_tables():
     assert len(table("cgm", "read", ".")) == 60
 
 
+@pytest.mark.slow
 def test_the_study_recovers_a_known_effect():
     run("cgm", "simulate", "--subjects", 24, "--weeks", 6, "--ratio", 0.8, "--out", "cohort")
     run("cgm", "study", "cohort", "--out", "out")

@@ -35,6 +35,7 @@ def test_counts_give_what_the_repeated_rows_give(counted, words):
     assert f"as counts of {counted['n'].sum()} rows" in weighted.stderr
 
 
+@pytest.mark.slow
 def test_counts_give_the_same_scores_and_diagnosis(counted):
     run("fit", "repeated.csv", "--method", "kde", "--out", "m.json")
     for words in ("compare {} --methods kde --left-out 1 --out a", "diagnose m.json {} --out b"):

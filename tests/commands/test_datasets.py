@@ -28,6 +28,7 @@ def data_study(methods=("gamlss", "kde"), keys="", extra=""):
     return "data.toml"
 
 
+@pytest.mark.slow
 def test_compare_is_a_study_of_one_data_set():
     growth()
     run("sweep", data_study(), "--out", "out")

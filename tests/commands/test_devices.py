@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from support import errors, run, start, stored_runs, study_file, wait_until
 
+pytestmark = pytest.mark.slow
+
 SHORT = "[method.node]\noptions = {components = 4, bandwidth = 0.6, decay = 1e-4, steps = 20, ode_steps = 2}"
 
 

@@ -36,6 +36,7 @@ def share_alike(printed, shown):
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES)
+@pytest.mark.slow
 def test_examples_run_and_print_what_the_page_shows(page, tmp_path):
     printed, shown = run_page(page, tmp_path), page.read_text()
     assert outline(printed) == outline(shown)

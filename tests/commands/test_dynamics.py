@@ -19,6 +19,7 @@ def ponds(*months):
     return pd.read_csv("ponds.csv")
 
 
+@pytest.mark.slow
 def test_auto_bridges_and_forecasts_with_drift_inside_its_bounds():
     later = ponds(4.5, 9).groupby("month").mean()
     ponds(*range(9))
@@ -97,6 +98,7 @@ def test_a_damaged_drift_model_is_refused(path, value, cause):
 @pytest.mark.parametrize(
     ("name", "between", "beyond"), [("lv", 0.06, 0.5), ("repressilator", 0.15, 1.2), ("gom", 0.025, 0.1)]
 )
+@pytest.mark.slow
 def test_drift_is_near_the_left_out_snapshots(name, between, beyond):
     flags = ["--methods", "drift", "--role", "role", "--draws", 1000, "--distance-units", "raw", "--out", "out"]
     scores = table("compare", real_data(f"dynamics/{name}.csv"), *flags).iloc[0]

@@ -129,6 +129,7 @@ def test_weight_bands_bracket_the_estimate():
         pytest.param(["mgcv.R", "--max-dim", "1"], id="mgcv", marks=pytest.mark.tools),
     ],
 )
+@pytest.mark.slow
 def test_the_example_scripts_keep_the_contract(script):
     assert set(table("check", ROOT / "examples" / script[0], *script[1:])["result"]) == {"pass"}
 

@@ -64,6 +64,7 @@ def test_groups_share_components_and_subjects_get_curves(rows):
     assert Path("m.png").stat().st_size > 20000
 
 
+@pytest.mark.slow
 def test_bands_and_comparisons_follow_the_groups(rows):
     flags = ["--group", "arm", "--subject", "id"]
     bands = labelled("bands", "rows.csv", *flags, "--set", "components=3", "--at", 4, "--replicates", 19).set_index(

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from support import run, study_file
 
+pytestmark = pytest.mark.slow
+
 # Mean relative L2 error over replicates 1 to 4 of `paper`, at n = 100, by dimension.
 PINNED = {
     "auto": {1: 0.0896, 10: 0.1393},

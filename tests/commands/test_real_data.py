@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from support import real_data, run, table
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(("method", "target"), [("node", -2.05), ("moving", -2.00)])
 def test_held_out_log_density_of_dutch_boys(method, target):

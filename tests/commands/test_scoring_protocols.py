@@ -13,6 +13,8 @@ import pytest
 from scipy.spatial.distance import cdist, pdist
 from support import COMMAND, DATA, ROOT, real_data, run, table
 
+pytestmark = pytest.mark.slow
+
 PERSISTENCE, MIDPOINT = ROOT / "rivals" / "persistence.py", ROOT / "rivals" / "ot_midpoint.py"
 LINE = """
 import numpy as np
