@@ -5,7 +5,6 @@
 #include "cli/terminal.hpp"
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
-#include "driftmix/data.hpp"
 #include "harness/system/installation.hpp"
 
 namespace driftmix::cli {

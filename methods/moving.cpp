@@ -4,7 +4,7 @@
 
 #include "core/base/error.hpp"
 #include "core/data/dependence.hpp"
-#include "core/data/far_rows.hpp"
+#include "core/data/snapshots.hpp"
 #include "core/math/statistics.hpp"
 #include "core/simd/kernels.hpp"
 #include "methods/moving/robust.hpp"

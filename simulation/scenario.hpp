@@ -1,10 +1,6 @@
 #pragma once
 
-#include <functional>
-#include <string>
-
 #include "core/data/series.hpp"
-#include "driftmix/distribution.hpp"
 #include "driftmix/scenario.hpp"
 #include "simulation/formulas.hpp"
 

@@ -1,7 +1,5 @@
 #include "simulation/scores.hpp"
 
-#include "driftmix/distribution.hpp"
-
 namespace driftmix {
 namespace {
 

@@ -2,7 +2,6 @@
 
 #include "core/io/csv_writer.hpp"
 #include "driftmix/assess.hpp"
-#include "driftmix/model.hpp"
 
 // Whether rows look like draws from a model; docs/fitting.md describes the tables.
 namespace driftmix {

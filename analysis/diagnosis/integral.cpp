@@ -5,7 +5,6 @@
 #include "core/math/distances.hpp"
 #include "core/math/roots.hpp"
 #include "core/math/statistics.hpp"
-#include "driftmix/distribution.hpp"
 
 namespace driftmix {
 namespace {

@@ -2,7 +2,6 @@
 
 #include "core/model/subject_curves.hpp"
 #include "core/wrappers/warp.hpp"
-#include "driftmix/model.hpp"
 
 namespace driftmix {
 

@@ -1,4 +1,3 @@
-#include "driftmix/model.hpp"
 
 #include "analysis/fitting/common_components.hpp"
 #include "analysis/queries/histories.hpp"

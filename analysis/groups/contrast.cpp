@@ -1,4 +1,3 @@
-#include "driftmix/assess.hpp"
 
 #include "analysis/uncertainty/centile_bands.hpp"
 #include "core/base/error.hpp"

@@ -7,7 +7,6 @@
 #include "core/base/error.hpp"
 #include "core/base/strings.hpp"
 #include "core/data/covariates.hpp"
-#include "driftmix/assess.hpp"
 
 namespace driftmix {
 namespace {

@@ -3,7 +3,7 @@
 #include "analysis/diagnosis/diagnosis.hpp"
 #include "analysis/groups/serial_blocks.hpp"
 #include "core/base/error.hpp"
-#include "core/data/lattice.hpp"
+#include "core/data/support.hpp"
 
 namespace driftmix {
 namespace {

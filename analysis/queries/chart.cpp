@@ -118,20 +118,23 @@ class Chart {
     }
   }
 
-  /// The chance of each value that has one, at each time.
+  /// The chance of the least and of the greatest value, where they have one, at each time.
   void add_point_masses() {
     constexpr Index draws = 1000;
     const auto sample_at = [&](double t) {
       Rng rng(0, "point masses");  // The same at every time, so that the curves are smooth.
       return at(t)->sample(draws, rng);
     };
+    std::vector<Matrix> samples;
+    for (Index i = 0; i < times_.size(); i += 10) samples.push_back(sample_at(times_[i]));
     std::set<std::pair<Index, double>> atoms;
-    for (Index i = 0; i < times_.size(); i += 10) {
-      const Matrix x = sample_at(times_[i]);
-      for (Index j = 0; j < shown_; ++j) {
-        for (const double end : {x.col(j).minCoeff(), x.col(j).maxCoeff()}) {
-          if ((x.col(j).array() == end).count() > 2) atoms.emplace(j, end);
-        }
+    for (Index j = 0; j < shown_; ++j) {
+      Interval ends{HUGE_VAL, -HUGE_VAL};
+      for (const Matrix& x : samples)
+        ends = {std::min(ends.low, x.col(j).minCoeff()), std::max(ends.high, x.col(j).maxCoeff())};
+      for (const double end : {ends.low, ends.high}) {
+        if (std::ranges::any_of(samples, [&](const Matrix& x) { return (x.col(j).array() == end).count() > 2; }))
+          atoms.emplace(j, end);
       }
     }
     for (const auto& [j, value] : atoms) {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "driftmix/model.hpp"
-#include "driftmix/observations.hpp"
 
 // How points move, under a model that has learnt a velocity. These throw InputError for any other.
 namespace driftmix {

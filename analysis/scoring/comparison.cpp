@@ -1,4 +1,3 @@
-#include "driftmix/assess.hpp"
 
 #include "analysis/scoring/scoreboard.hpp"
 #include "core/base/parallel.hpp"

@@ -1,4 +1,3 @@
-#include "driftmix/assess.hpp"
 
 #include <algorithm>
 
@@ -9,6 +8,7 @@
 #include "core/data/splitter.hpp"
 #include "core/io/json.hpp"
 #include "core/math/statistics.hpp"
+#include "core/model/fit.hpp"
 #include "core/wrappers/bounds.hpp"
 
 namespace driftmix {

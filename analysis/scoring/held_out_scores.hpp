@@ -3,7 +3,6 @@
 #include <map>
 
 #include "analysis/scoring/distances.hpp"
-#include "driftmix/assess.hpp"
 
 namespace driftmix {
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "driftmix/assess.hpp"
-#include "driftmix/model.hpp"
 
 namespace driftmix {
 

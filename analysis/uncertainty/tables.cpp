@@ -1,4 +1,3 @@
-#include "driftmix/assess.hpp"
 
 #include "analysis/fitting/common_components.hpp"
 #include "analysis/queries/points.hpp"

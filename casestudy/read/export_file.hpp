@@ -3,7 +3,6 @@
 #include "casestudy/read/layout.hpp"
 #include "casestudy/read/records.hpp"
 #include "core/io/documents.hpp"
-#include "driftmix/readings.hpp"
 
 namespace driftmix::cgm {
 

@@ -3,13 +3,11 @@
 #include <cstdint>
 #include <limits>
 #include <map>
-#include <optional>
 #include <set>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "driftmix/base.hpp"
 #include "driftmix/readings.hpp"
 
 namespace driftmix::cgm {

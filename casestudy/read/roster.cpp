@@ -4,7 +4,6 @@
 
 #include "core/base/strings.hpp"
 #include "core/io/headings.hpp"
-#include "driftmix/data.hpp"
 
 namespace driftmix::cgm {
 namespace {

@@ -2,7 +2,6 @@
 
 #include "casestudy/read/records.hpp"
 #include "core/io/documents.hpp"
-#include "driftmix/readings.hpp"
 
 namespace driftmix::cgm {
 

@@ -1,4 +1,3 @@
-#include "driftmix/readings.hpp"
 
 #include <algorithm>
 

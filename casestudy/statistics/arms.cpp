@@ -5,7 +5,6 @@
 #include "analysis/cohort/cohort.hpp"
 #include "analysis/groups/p_values.hpp"
 #include "core/base/parallel.hpp"
-#include "driftmix/distribution.hpp"
 
 namespace driftmix {
 namespace {

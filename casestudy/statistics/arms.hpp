@@ -1,8 +1,5 @@
 #pragma once
 
-#include <cstdint>
-
-#include "driftmix/base.hpp"
 #include "driftmix/cohort.hpp"
 
 namespace driftmix {

@@ -2,7 +2,6 @@
 
 #include "casestudy/trial/analysis.hpp"
 #include "core/data/frame.hpp"
-#include "driftmix/data.hpp"
 
 namespace driftmix::cgm {
 

@@ -2,7 +2,6 @@
 
 #include "casestudy/trial/analysis.hpp"
 #include "casestudy/trial/covariates.hpp"
-#include "driftmix/cgm.hpp"
 
 namespace driftmix::cgm {
 

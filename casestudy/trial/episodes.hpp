@@ -3,7 +3,6 @@
 #include <array>
 
 #include "casestudy/trial/metrics.hpp"
-#include "driftmix/cgm.hpp"
 
 // Episodes of the 2023 consensus (Battelino and others). One starts with some consecutive minutes beyond a limit, and
 // ends with 15 back inside it.

@@ -1,14 +1,11 @@
 #pragma once
 
-#include <span>
-
 #include <string>
 #include "casestudy/read/cadence.hpp"
 #include "casestudy/read/records.hpp"
 #include "core/base/error.hpp"
 #include "core/data/frame.hpp"
 #include "driftmix/cgm.hpp"
-#include "driftmix/readings.hpp"
 
 namespace driftmix::cgm {
 

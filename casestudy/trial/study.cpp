@@ -1,4 +1,3 @@
-#include "driftmix/cgm.hpp"
 
 #include <set>
 

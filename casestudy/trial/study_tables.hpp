@@ -4,7 +4,6 @@
 #include "casestudy/trial/analysis.hpp"
 #include "casestudy/trial/covariates.hpp"
 #include "core/io/csv_writer.hpp"
-#include "driftmix/cgm.hpp"
 
 namespace driftmix::cgm {
 

@@ -1,4 +1,3 @@
-#include "driftmix/cgm.hpp"
 
 #include "casestudy/trial/windows.hpp"
 #include "core/base/dates.hpp"

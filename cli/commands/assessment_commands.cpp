@@ -2,7 +2,6 @@
 #include "analysis/groups/group_test.hpp"
 #include "cli/commands/parts.hpp"
 #include "core/io/files.hpp"
-#include "driftmix/assess.hpp"
 #include "driftmix/method.hpp"
 #include "harness/system/installation.hpp"
 

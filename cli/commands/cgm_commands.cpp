@@ -5,8 +5,6 @@
 #include "casestudy/trial/synthetic.hpp"
 #include "cli/commands/parts.hpp"
 #include "core/io/files.hpp"
-#include "driftmix/cgm.hpp"
-#include "driftmix/readings.hpp"
 #include "harness/system/installation.hpp"
 
 namespace driftmix::commands {

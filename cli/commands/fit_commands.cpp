@@ -4,7 +4,6 @@
 #include "core/io/csv_writer.hpp"
 #include "core/io/files.hpp"
 #include "core/model/model_file.hpp"
-#include "driftmix/model.hpp"
 #include "simulation/tables.hpp"
 
 namespace driftmix::commands {

@@ -7,7 +7,6 @@
 #include "cli/commands/parts.hpp"
 #include "core/io/files.hpp"
 #include "core/model/model_file.hpp"
-#include "driftmix/model.hpp"
 #include "harness/system/installation.hpp"
 
 namespace driftmix::commands {

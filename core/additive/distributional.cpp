@@ -21,6 +21,14 @@ std::vector<Step> plan_of(Thoroughness thoroughness) {
           {plausible, plausible}, {plausible, plausible}, {plausible, none}};
 }
 
+/// Heavy tails give far rows little say from the start. Draws within ranges would only confirm them, so they count as
+/// Gaussian.
+double first_heaviness(const std::vector<Interval>& cells) {
+  constexpr double of_exact_cells = 0.25;
+  const auto exact = std::ranges::count_if(cells, [](const Interval& cell) { return cell.low == cell.high; });
+  return of_exact_cells * static_cast<double>(exact) / static_cast<double>(cells.size());
+}
+
 /// A point of a range from which to start, and a variance about it.
 struct StandIn {
   double value;
@@ -63,10 +71,9 @@ class DistributionalFitter {
   DistributionalFitter(const Regression& regression, const std::vector<ValueCells>& values, Family family,
                        Thoroughness thoroughness)
       : regression_(regression), weights_(regression.weights()), family_(family), thoroughness_(thoroughness) {
-    constexpr double first_heaviness = 0.25;  // Heavy, so that far rows have little say from the start.
     const Index dim = count(values);
     fit_ = {std::vector<ValueFit>(dim),
-            {family == Family::gaussian ? 0 : first_heaviness, dim},
+            {family == Family::gaussian ? 0 : first_heaviness(values[0].cells), dim},
             Matrix::Identity(dim, dim)};
     for (Index j = 0; j < dim; ++j)
       start(margins_.emplace_back(Margin{values[j].cells, std::log(values[j].least_variance) / 2, fit_.values[j]}));
@@ -79,6 +86,7 @@ class DistributionalFitter {
     const std::vector<Step> plan = plan_of(thoroughness_);
     for (Index cycle = 0; cycle < most_cycles; ++cycle) {
       Step step = plan[std::min(cycle, count(plan) - 1)];
+      if (!margins_[0].ranges.empty() && step.of_covariates != Step::Penalties::none) update_levels(margins_[0]);
       for (Margin& margin : margins_) update_location(margin, step);
       const bool may_stop = !std::exchange(step.finds_random_effects, false);
       weigh_rows();
@@ -179,12 +187,19 @@ class DistributionalFitter {
         weights_.size(), [&](Index i) { return Skew{margin.amounts[i]}.scores(margin.z[i], precisions_[i]).*which; });
   }
 
+  [[nodiscard]] Array location_scores(const Margin& margin) const {
+    return margin.with_ranges(-scores_of(margin, &Skew::Scores::by_z), &CellScores::by_location) / margin.scales;
+  }
+
+  [[nodiscard]] Array scale_scores(const Margin& margin) const {
+    return margin.with_ranges(-margin.z * scores_of(margin, &Skew::Scores::by_z) - 1, &CellScores::by_log_scale);
+  }
+
   void update_location(Margin& margin, const Step& step) const {
-    const Array scores = margin.with_ranges(-scores_of(margin, &Skew::Scores::by_z), &CellScores::by_location);
     Array damping = precisions_ * margin.slopes.square();
     for (const Index row : margin.ranges) damping[row] = 1;
     auto& [location, log_scale, skew] = margin.fit;
-    regression_.update(location, {scores / margin.scales, margin.scales.square().inverse(), margin.shares(), damping},
+    regression_.update(location, {location_scores(margin), margin.scales.square().inverse(), margin.shares(), damping},
                        step);
     // The scores of the scale and the skew are of the second and the third degree in the residuals.
     for (const auto& [predictor, degree] : {std::pair(&log_scale, 2), std::pair(&skew, 3)}) {
@@ -211,8 +226,7 @@ class DistributionalFitter {
     const Index n = weights_.size();
     const Array shares = margin.shares();
     const double information = 2 * fit_.tails.scale_efficiency();
-    Array scores =
-        margin.with_ranges(shared - margin.z * scores_of(margin, &Skew::Scores::by_z) - 1, &CellScores::by_log_scale);
+    Array scores = shared + scale_scores(margin);
     // As in REML, a square counts the part of it that the location has fitted away.
     scores += shares * precisions_ * margin.leverages;
     // Below the data's resolution, an exact cell pushes the scale back up.
@@ -251,6 +265,34 @@ class DistributionalFitter {
     step.range = {-Placement::most_skew, Placement::most_skew};
     regression_.update(margin.fit.skew, {by_amount * rates, usual * rates.square(), shares, damping}, step);
     refresh(margin);
+  }
+
+  /// Where many cells are censored, a lower location and a wider scale fit about as well, and steps of each alone would
+  /// crawl along that ridge. So both levels also move together, by the rows' own scores for the information.
+  void update_levels(Margin& margin) {
+    constexpr int most_tries = 8;
+    constexpr double settled = 0.01;  // A gain in the log likelihood.
+    const auto move = [&](const Vector& step) {
+      regression_.shift(margin.fit.location, step[0]);
+      regression_.shift(margin.fit.log_scale, step[1]);
+      refresh(margin);
+      weigh_rows();
+    };
+    double reach = 1;  // Of a step, in scales and in their logs.
+    for (int attempt = 0; attempt < most_tries; ++attempt) {
+      Matrix scores(weights_.size(), 2);
+      scores.col(0) = location_scores(margin) * weights_.sqrt();
+      scores.col(1) = scale_scores(margin) * weights_.sqrt();
+      const Vector gradient = cross_product(scores, Vector(weights_.sqrt()));
+      Vector step = solve_symmetric(cross_product(scores, scores), gradient);
+      if (!(gradient.dot(step) / 2 > settled)) return;
+      step *= std::min(reach / std::max(std::abs(step[0]) / margin.scales.mean(), std::abs(step[1])), 1.0);
+      const double before = log_likelihood();
+      move(step);
+      if (log_likelihood() > before && margin.fit.log_scale.values.mean() > margin.least_log_scale) continue;
+      move(-step);
+      reach /= 4;
+    }
   }
 
   /// It is shrunk towards none by a row for each dimension, so that it is always regular.

@@ -6,7 +6,6 @@
 #include <optional>
 
 #include "core/base/error.hpp"
-#include "driftmix/base.hpp"
 
 namespace driftmix {
 

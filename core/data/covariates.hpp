@@ -1,11 +1,8 @@
 #pragma once
 
-#include <map>
-#include <memory>
 #include <string>
 #include <vector>
 
-#include "driftmix/base.hpp"
 #include "driftmix/series.hpp"
 
 // What a distribution may depend on beside the time. A covariate's cell is a number, or a place among its levels.

@@ -1,12 +1,9 @@
 #pragma once
 
-#include <concepts>
-#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "driftmix/base.hpp"
 #include "driftmix/frame.hpp"
 
 namespace driftmix {

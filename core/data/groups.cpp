@@ -1,4 +1,3 @@
-#include "driftmix/observations.hpp"
 
 #include "core/base/indices.hpp"
 #include "core/base/strings.hpp"

@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "core/base/error.hpp"
-#include "driftmix/base.hpp"
 #include "driftmix/observations.hpp"
 
 namespace driftmix {

@@ -1,4 +1,4 @@
-#include "core/data/lattice.hpp"
+#include "core/data/support.hpp"
 
 #include <numeric>
 

@@ -1,4 +1,3 @@
-#include "driftmix/observations.hpp"
 
 #include <algorithm>
 #include "core/base/dates.hpp"

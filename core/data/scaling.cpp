@@ -1,4 +1,4 @@
-#include "core/data/scaling.hpp"
+#include "core/data/series.hpp"
 
 #include <algorithm>
 

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <optional>
-
+#include <vector>
 #include "core/base/indices.hpp"
 #include "core/data/covariates.hpp"
-#include "driftmix/series.hpp"
 
 namespace driftmix {
 
@@ -22,5 +20,9 @@ namespace driftmix {
 [[nodiscard]] std::vector<Indices> rows_by_time(const Vector& times);
 /// The rows of each distinct context, by group, then by time, and then by covariates.
 [[nodiscard]] std::vector<Indices> rows_by_context(const Series& rows);
+
+/// The least variance that a component may have in each coordinate of standard data. It follows the spacing of the
+/// distinct values, so that no component collapses onto a repeated one.
+[[nodiscard]] Vector variance_floor(const Matrix& x);
 
 }  // namespace driftmix

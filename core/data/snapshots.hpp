@@ -1,11 +1,7 @@
 #pragma once
 
-#include <cstdint>
-#include <optional>
-
 #include "core/data/series.hpp"
 #include "driftmix/distribution.hpp"
-#include "driftmix/series.hpp"
 
 namespace driftmix {
 
@@ -22,5 +18,9 @@ struct Split {
 };
 /// Holds out about `share` of each snapshot at random, or of the subjects if there are any.
 [[nodiscard]] Split hold_out(const Snapshots& data, double share, Rng& rng);
+
+/// The rows that lie far from the rest: in some coordinate, over 20 times as far from their snapshot's median as nine
+/// rows in ten do. A Gaussian row is never so far.
+[[nodiscard]] Indices far_rows(const Snapshots& data);
 
 }  // namespace driftmix

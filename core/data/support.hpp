@@ -1,11 +1,9 @@
 #pragma once
 
 #include <map>
-#include <optional>
 
 #include "core/data/series.hpp"
 #include "driftmix/observations.hpp"
-#include "driftmix/series.hpp"
 
 namespace driftmix {
 
@@ -22,5 +20,8 @@ inline constexpr Index most_faces = 256;
 
 /// The natural bounds that all of `values` respect: 0, and with it 1 or 100.
 [[nodiscard]] Interval natural_bounds(const Vector& values);
+
+/// Whether value `j` has so few distinct whole numbers that a density would not suit it.
+[[nodiscard]] bool looks_discrete(const Series& rows, Index j);
 
 }  // namespace driftmix

@@ -1,9 +1,5 @@
 #pragma once
 
-#include <memory>
-#include <stdexcept>
-
-#include "driftmix/base.hpp"
 #include "driftmix/distribution.hpp"
 
 namespace driftmix {

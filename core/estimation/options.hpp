@@ -1,10 +1,8 @@
 #pragma once
 
-#include <map>
 #include <string>
 #include <vector>
 
-#include "driftmix/base.hpp"
 #include "driftmix/options.hpp"
 
 namespace driftmix {

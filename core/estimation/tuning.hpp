@@ -4,7 +4,6 @@
 
 #include "core/data/snapshots.hpp"
 #include "core/estimation/stopping_rule.hpp"
-#include "driftmix/estimator.hpp"
 #include "driftmix/method.hpp"
 
 // The one tuning procedure: every method chooses its settings on the same split, by the same score, with the same

@@ -8,7 +8,6 @@
 #include "core/base/dates.hpp"
 #include "core/base/error.hpp"
 #include "core/data/frame.hpp"
-#include "driftmix/data.hpp"
 
 namespace driftmix {
 

@@ -8,10 +8,8 @@
 #include <vector>
 
 #include <filesystem>
-#include <map>
 #include "core/data/frame.hpp"
 #include "core/io/json.hpp"
-#include "driftmix/frame.hpp"
 
 namespace driftmix {
 

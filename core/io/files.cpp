@@ -32,10 +32,14 @@ std::optional<std::string> convert(std::string_view bytes, const std::string& en
   std::string text;
   char* input = const_cast<char*>(bytes.data());
   std::array<char, 65536> buffer{};
-  for (std::size_t left = bytes.size(); left > 0;) {
+  // The last call, without input, gives up a letter that was waiting for its accent.
+  std::size_t left = bytes.size();
+  for (bool is_last = false; !is_last;) {
+    is_last = left == 0;
     char* output = buffer.data();
     std::size_t room = buffer.size();
-    if (iconv(handle, &input, &left, &output, &room) == static_cast<std::size_t>(-1) && errno != E2BIG)
+    if (iconv(handle, is_last ? nullptr : &input, &left, &output, &room) == static_cast<std::size_t>(-1) &&
+        errno != E2BIG)
       return std::nullopt;
     if (keep) text.append(buffer.data(), output);
   }

@@ -3,7 +3,6 @@
 #include <nlohmann/json.hpp>
 #include <string_view>
 
-#include "driftmix/base.hpp"
 #include "driftmix/json.hpp"
 
 // Numbers to and from JSON, exactly. The readers trust nothing: they throw InputError on a wrong shape or value, and

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "core/base/error.hpp"
-#include "driftmix/base.hpp"
 
 namespace driftmix {
 

@@ -305,7 +305,9 @@ std::optional<double> parse_width(std::string_view option, std::string_view text
   const bool in_days = columns.dated || columns.clock;
   std::optional<double> width = to_number(text);
   const bool is_ambiguous = lower(text).ends_with('m') || contains(text, ":");  // Minutes or months; hours or minutes.
-  if (const auto span = scan_duration(trim(text)); span && in_days && !is_ambiguous) width = span->days;
+  if (const auto span = scan_duration(trim(text.substr(text.starts_with('+') ? 1 : 0)));
+      span && in_days && !is_ambiguous)
+    width = span->days;
   if (!width || *width <= 0) {
     throw InputError("{} takes a number above zero{}, not '{}'", option_name(option),
                      in_days ? " of days, or a duration such as 30min, 12h or 2w" : "", excerpt(text));

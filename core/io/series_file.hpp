@@ -1,7 +1,6 @@
 #pragma once
 
 #include "driftmix/data.hpp"
-#include "driftmix/observations.hpp"
 
 namespace driftmix {
 

@@ -1,4 +1,3 @@
-#include "driftmix/data.hpp"
 
 #include <algorithm>
 

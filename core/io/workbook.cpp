@@ -6,7 +6,6 @@
 #include "core/base/strings.hpp"
 #include "core/data/labels.hpp"
 #include "core/io/xml.hpp"
-#include "driftmix/base.hpp"
 
 namespace driftmix {
 namespace {

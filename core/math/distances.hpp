@@ -1,6 +1,5 @@
 #pragma once
 
-#include "driftmix/base.hpp"
 #include "driftmix/distribution.hpp"
 
 namespace driftmix {

@@ -3,7 +3,6 @@
 #include <span>
 
 #include "core/math/formulas.hpp"
-#include "driftmix/base.hpp"
 #include "driftmix/series.hpp"
 
 namespace driftmix {

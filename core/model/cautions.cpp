@@ -2,9 +2,9 @@
 
 #include "core/base/error.hpp"
 #include "core/data/censoring.hpp"
-#include "core/data/far_rows.hpp"
-#include "core/data/lattice.hpp"
 #include "core/data/natural_bounds.hpp"
+#include "core/data/snapshots.hpp"
+#include "core/data/support.hpp"
 
 namespace driftmix {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/data/scaling.hpp"
+#include "core/data/series.hpp"
 #include "core/io/json.hpp"
 #include "driftmix/observations.hpp"
 

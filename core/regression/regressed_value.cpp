@@ -21,6 +21,14 @@ Interval warped_interval(const FitTask& task, Index j) {
   return {lattice->ends.low - lattice->spacing(), lattice->ends.high + lattice->spacing()};
 }
 
+/// The rows that give value `j` its units. A pile of cells on one limit would make any spread look tiny.
+Indices rows_with_spread(const Series& rows, Index j) {
+  constexpr Index enough_values = 5;
+  const Indices exact = exact_rows(rows, j);
+  const auto value = [&](Index i) { return rows.x(exact[i], j); };
+  return count(rows_by(count(exact), value)) >= enough_values ? exact : observed_rows(rows, j);
+}
+
 }  // namespace
 
 RegressedValue RegressedValue::of(const FitTask& task, Index j, double power) {
@@ -32,7 +40,8 @@ RegressedValue RegressedValue::of(const FitTask& task, Index j, double power) {
   RegressedValue value{name, Warp::around(rows.x(observed, j), warped_interval(task, j), power)};
   if (const std::optional<Lattice> lattice = lattice_in(task, j)) value.rounding = Rounding{*lattice, value.warp};
 
-  const Series warped(rows.t(observed), Vector(rows.x(observed, j)).unaryExpr(value.warp), rows.w(observed));
+  const Indices spread = rows_with_spread(rows, j);
+  const Series warped(rows.t(spread), Vector(rows.x(spread, j)).unaryExpr(value.warp), rows.w(spread));
   const Scaling units = Scaling::of(warped, {name});
   value.centre = units.centre[0];
   value.spread = units.spread[0];

@@ -24,8 +24,11 @@ struct RegressedValue {
   }
   [[nodiscard]] const ValueFit& predictors() const { return fit.values[0]; }
   [[nodiscard]] bool is_exact() const;
-  /// From standard units to the user's, without any rounding.
-  [[nodiscard]] double restored(double x) const { return warp.inverse(centre + spread * x); }
+  /// From standard units to the user's.
+  [[nodiscard]] double restored(double x) const {
+    const double latent = centre + spread * x;
+    return rounding ? rounding->value(latent) : warp.inverse(latent);
+  }
 };
 
 /// The posterior mean of the power of a bounded value's warp, each of which is judged by a rough regression.

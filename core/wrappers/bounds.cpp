@@ -1,5 +1,6 @@
 #include "core/wrappers/bounds.hpp"
 
+#include "core/base/error.hpp"
 #include "core/data/censoring.hpp"
 #include "core/data/natural_bounds.hpp"
 #include "core/wrappers/average.hpp"

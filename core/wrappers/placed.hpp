@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/data/scaling.hpp"
+#include "core/data/series.hpp"
 #include "core/wrappers/trend.hpp"
 #include "core/wrappers/wrapper.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/data/lattice.hpp"
+#include "core/data/support.hpp"
 #include "core/wrappers/warp.hpp"
 
 namespace driftmix {

@@ -1,8 +1,6 @@
 #pragma once
 
-#include "core/data/scaling.hpp"
-#include "core/model/fit.hpp"
-#include "driftmix/estimator.hpp"
+#include "core/data/series.hpp"
 #include "driftmix/method.hpp"
 
 namespace driftmix {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/additive/curves.hpp"
-#include "core/data/scaling.hpp"
+#include "core/data/series.hpp"
 #include "core/io/json.hpp"
 
 namespace driftmix {

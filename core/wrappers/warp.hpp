@@ -1,7 +1,6 @@
 #pragma once
 
 #include "core/wrappers/standardised.hpp"
-#include "driftmix/method.hpp"
 
 namespace driftmix {
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "driftmix/method.hpp"
-#include "driftmix/model.hpp"
 
 // What the files of the contract share.
 namespace driftmix {

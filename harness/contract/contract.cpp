@@ -1,4 +1,3 @@
-#include "driftmix/method.hpp"
 
 #include "core/base/parallel.hpp"
 #include "core/distributions/distribution.hpp"

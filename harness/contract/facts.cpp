@@ -1,6 +1,5 @@
 // The part of the contract on what a user can say about the data.
 #include "core/data/series.hpp"
-#include "driftmix/model.hpp"
 #include "harness/contract/checker.hpp"
 
 namespace driftmix {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "core/estimation/shared_work.hpp"
-#include "driftmix/model.hpp"
 #include "harness/run/run_result.hpp"
 #include "simulation/scenario.hpp"
 #include "simulation/scores.hpp"

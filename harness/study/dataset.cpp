@@ -1,4 +1,4 @@
-#include "harness/study/dataset.hpp"
+#include "harness/study/study.hpp"
 
 #include <cstdlib>
 

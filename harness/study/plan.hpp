@@ -1,6 +1,5 @@
 #pragma once
 
-#include "driftmix/study.hpp"
 #include "harness/study/study.hpp"
 
 namespace driftmix {

@@ -2,11 +2,9 @@
 
 #include <filesystem>
 
-#include "driftmix/assess.hpp"
-#include "driftmix/study.hpp"
+#include "analysis/fitting/data_request.hpp"
 #include "harness/run/isolation.hpp"
 #include "harness/run/measure.hpp"
-#include "harness/study/dataset.hpp"
 
 namespace driftmix {
 
@@ -18,5 +16,8 @@ namespace driftmix {
 
 inline constexpr Index max_runs = 2000000;
 [[nodiscard]] Study parse_study(std::string_view text, const std::filesystem::path& path);
+
+/// A path that may start with `$NAME/`, for the folder in that environment variable. It is empty if that is not set.
+[[nodiscard]] std::filesystem::path expand_path(const std::string& text, const std::filesystem::path& relative_to);
 
 }  // namespace driftmix

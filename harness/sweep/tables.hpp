@@ -1,7 +1,6 @@
 #pragma once
 
 #include "core/io/csv_writer.hpp"
-#include "driftmix/study.hpp"
 #include "harness/sweep/store.hpp"
 
 namespace driftmix {

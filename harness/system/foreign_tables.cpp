@@ -1,4 +1,3 @@
-#include "driftmix/data.hpp"
 
 #include "core/base/strings.hpp"
 #include "core/io/documents.hpp"

@@ -97,7 +97,7 @@ class Table {
 
 /// Which columns of a table to read.
 struct ColumnChoice {
-  std::string time{};  ///< column_roles.hpp has the defaults.
+  std::string time{};  ///< Empty names are chosen as docs/fitting.md says.
   std::vector<std::string> values{};
   std::string weight{};
   std::string subject{};
@@ -110,9 +110,10 @@ struct ColumnChoice {
   std::string site{};
   std::vector<std::string> discrete{};
   std::vector<std::string> ignored{};  ///< A model's covariates that are not to be read from its points.
-  std::vector<std::string> missing{};  ///< As `MissingCodes::parse` takes them. Points have only those that are stated.
-  bool has_values = true;              ///< False for points that are only contexts.
-  bool keeps_partial_rows = false;     ///< Rows that lack only some values stay, with those cells marked as missing.
+  std::vector<std::string>
+      missing{};                    ///< Codes for a missing value, or "none". Points have only those that are stated.
+  bool has_values = true;           ///< False for points that are only contexts.
+  bool keeps_partial_rows = false;  ///< Rows that lack only some values stay, with those cells marked as missing.
 };
 
 /// The series in a table. Rows with a missing value are skipped, and counted in `notes`.

@@ -42,7 +42,7 @@ struct Fit {
 };
 
 struct FitTask;
-/// From rows in their own units to a process of them. Estimators are made of others; see estimator.hpp.
+/// From rows in their own units to a process of them. Estimators are made of others; see method.hpp.
 using Estimator = std::function<Fit(const FitTask&)>;
 
 struct Method {

@@ -40,7 +40,7 @@ struct Tuned {
 /// `method` itself, which sees the rows in standard units.
 [[nodiscard]] Estimator standardised(const Method& method);
 
-/// The same with `likeliest_warps`, which a note names.
+/// `inner` fits bounded values after the power transform that makes them most Gaussian, which a note names.
 [[nodiscard]] Estimator with_likeliest_warps(Estimator inner);
 
 struct ContractCheck {

@@ -94,7 +94,7 @@ class Model {
   [[nodiscard]] Model forecasting() const;
   [[nodiscard]] bool can_forecast() const;
   [[nodiscard]] bool is_forecasting() const { return parts_[0].forecast; }
-  /// A copy whose process is one of those in wrappers/, and whose range of times may be one cycle.
+  /// A copy whose process is wrapped, as for bounds, and whose range of times may be one cycle.
   [[nodiscard]] Model wrapped(bool periodic) const;
   [[nodiscard]] bool is_wrapped() const { return part().wrapped; }
   [[nodiscard]] bool is_periodic() const { return parts_[0].periodic; }
@@ -168,7 +168,7 @@ void save_model(const Model& model, const std::filesystem::path& path);
 [[nodiscard]] Frame subject_weight_table(const Model& model, const Vector& times,
                                          const std::vector<std::string>& names);
 
-/// `read_points` for the columns of `model`, with each row's group if it has groups.
+/// The points at which to evaluate `model`, from the columns of its names, with each row's group if it has groups.
 [[nodiscard]] Observations read_points(const Table& table, const Model& model, ColumnChoice choice, Notes& notes);
 
 /// One result for each row, in its own context. `what` is "density", "logpdf", "cdf", "z" or "z-extended".

@@ -73,7 +73,7 @@ struct Observations {
   [[nodiscard]] Observations select(const Indices& kept) const;
   /// Sets the labels, and the series' subjects with them.
   void label(Labels new_subjects, Labels new_groups, Labels new_strata);
-  /// The rows of `count_out`, with their labels.
+  /// Each row as often as its weight counts, with its labels.
   [[nodiscard]] Observations counted_out() const;
 };
 

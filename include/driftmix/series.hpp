@@ -62,7 +62,7 @@ struct Series {
   Vector w;
   Indices subject{};  ///< Rows with the same number are dependent, and stay together. It may be empty.
   Indices group{};    ///< That of each row's context. It may be empty.
-  std::optional<WeightKind> weight_kind{};  ///< `count_out` states it, where the caller has not.
+  std::optional<WeightKind> weight_kind{};  ///< A fit decides it, where the caller has not.
   Matrix covariates{};                      ///< Those of each row's context. It may be empty.
   CellKinds cells{};                        ///< One for each of `x`. It may be empty if all are exact.
 

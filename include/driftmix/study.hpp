@@ -128,7 +128,7 @@ struct SweepOptions {
   Shard shard{};
   std::string dask{};            ///< "local", a scheduler's address, or empty to run here.
   std::string worker_command{};  ///< The driftmix command on Dask workers, where it is not found by itself.
-  std::string device = "cpu";    ///< One of `device_choices`.
+  std::string device = "cpu";    ///< As `sweep --device` takes it.
   bool in_process = false;       ///< Runs the device in this process, and the cores only after it.
   std::string kernel_times{};    ///< With that, a file for the time of each kernel.
 };

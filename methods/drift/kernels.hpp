@@ -1,7 +1,6 @@
 #pragma once
 
 #include "core/math/transport.hpp"
-#include "driftmix/distribution.hpp"
 
 namespace driftmix::drift {
 

@@ -13,7 +13,6 @@
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
 #include "core/model/model_file.hpp"
-#include "driftmix/data.hpp"
 #include "harness/sweep/report.hpp"
 #include "harness/system/installation.hpp"
 #include "python/bindings/program.hpp"

@@ -1,5 +1,8 @@
 """Values that are censored, discrete or missing, against known truths."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -41,6 +44,32 @@ def test_cells_beyond_limits_are_ranges(method):
 def test_a_detection_limit_leaves_the_median_alone():
     run("fit", real_data("unsteady/below_detection.csv"), "--method", "auto", "--out", "model.json")
     assert table("quantile", "model.json", "--at", 1, "--p", 0.5)["quantile"][0] == pytest.approx(1.22, abs=0.3)
+
+
+@pytest.mark.parametrize(("share", "tolerance"), [(0.8, 0.25), (0.9, 0.35)])
+def test_a_value_that_is_mostly_censored_keeps_its_median_and_its_effects(share, tolerance):
+    rng = np.random.default_rng(1)
+    rows = pd.DataFrame({"t": rng.uniform(0, 10, 3000), "c": rng.normal(size=3000)})
+    x = 0.7 * rows["c"] + rng.normal(size=3000)
+    limit = round(x.quantile(share), 2)
+    rows.assign(x=[f"<{limit}" if value < limit else value for value in x]).to_csv("rows.csv", index=False)
+    run("fit", "rows.csv", "--method", "smooth", "--values", "x", "--covariates", "c", "--out", "m.json")
+    for c in (0, 1):
+        median = table("quantile", "m.json", "--at", 5, "--p", 0.5, "--given", f"c={c}")["quantile"][0]
+        assert median == pytest.approx(0.7 * c, abs=tolerance)
+
+
+def test_counts_are_plotted_and_the_effect_on_a_median_is_in_its_own_steps():
+    rng = np.random.default_rng(1)
+    rows = pd.DataFrame({"t": rng.uniform(0, 10, 600), "c": rng.normal(size=600)})
+    rows.assign(x=rng.binomial(20, 0.2 + 0.06 * rows["t"]), y=(3 * rows["c"] > rng.normal(size=600)) * 1).to_csv(
+        "rows.csv", index=False
+    )
+    run("fit", "rows.csv", "--method", "smooth", "--values", "x", "--discrete", "x", "--out", "m.json")
+    run("plot", "m.json", "rows.csv", "--out", "m.svg")
+    assert len(re.findall(r"x = \d+", Path("m.svg").read_text())) <= 2
+    flags = ["--values", "y", "--discrete", "y", "--covariates", "c", "--out", "m.json"]
+    assert "'c' raises the median of 'y' by 1," in run("fit", "rows.csv", "--method", "smooth", *flags).stderr
 
 
 def test_a_censored_value_among_several_has_its_conditional_probability():

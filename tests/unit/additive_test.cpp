@@ -6,7 +6,6 @@
 #include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 #include "core/model/fit.hpp"
-#include "driftmix/model.hpp"
 #include "driftmix/scenario.hpp"
 #include "simulation/formulas.hpp"
 #include "tests/unit/support.hpp"

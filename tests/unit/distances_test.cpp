@@ -5,7 +5,6 @@
 #include "core/math/distances.hpp"
 #include "core/math/energy.hpp"
 #include "core/math/statistics.hpp"
-#include "driftmix/distribution.hpp"
 #include "simulation/scores.hpp"
 #include "tests/unit/support.hpp"
 

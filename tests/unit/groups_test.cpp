@@ -1,6 +1,5 @@
 #include "core/model/model_file.hpp"
 #include "driftmix/assess.hpp"
-#include "driftmix/model.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {

@@ -9,7 +9,6 @@
 #include "core/math/ode.hpp"
 #include "core/math/order.hpp"
 #include "core/math/spline.hpp"
-#include "driftmix/distribution.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {

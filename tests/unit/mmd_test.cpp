@@ -5,7 +5,6 @@
 #include "core/math/linalg.hpp"
 #include "core/simd/dispatch.hpp"
 #include "driftmix/estimator.hpp"
-#include "driftmix/options.hpp"
 #include "driftmix/scenario.hpp"
 #include "methods/mmd/alternation.hpp"
 #include "methods/mmd/condensed_rows.hpp"

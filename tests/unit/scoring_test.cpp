@@ -8,8 +8,6 @@
 #include "core/data/splitter.hpp"
 #include "core/io/json.hpp"
 #include "core/math/small_matrix.hpp"
-#include "driftmix/assess.hpp"
-#include "driftmix/distribution.hpp"
 #include "driftmix/scenario.hpp"
 #include "tests/unit/support.hpp"
 

@@ -4,7 +4,6 @@
 #include "core/distributions/distribution.hpp"
 #include "core/math/formulas.hpp"
 #include "driftmix/estimator.hpp"
-#include "driftmix/options.hpp"
 #include "driftmix/scenario.hpp"
 #include "methods/nsf/spline_network.hpp"
 #include "tests/unit/support.hpp"

@@ -1,6 +1,7 @@
 #include "core/io/csv_writer.hpp"
 #include "core/io/files.hpp"
 #include "core/io/json.hpp"
+#include "core/io/series_file.hpp"
 #include "harness/study/study.hpp"
 #include "tests/unit/support.hpp"
 
@@ -46,6 +47,25 @@ TEST_CASE("ordinary spellings of a table give the same series") {
     CHECK(gap(series.t, to_vector({1, 2})) == 0);
     CHECK(gap(series.x, to_vector({-2.5, 1200.25})) == 0);
   }
+}
+
+TEST_CASE("text keeps every letter, and no code page is detected from a few") {
+  CHECK(decode_text("\xE0\xE1", "a", {.encoding = "CP1255"}) == "אב");
+  CHECK(decode_text("\xD0"
+                    "a",
+                    "a", {.encoding = "CP1258"}) == "Đa");
+  CHECK(decode_text("cells/\xB5L,cells/\xB5L,\xB0"
+                    "C",
+                    "a") == "cells/µL,cells/µL,°C");
+  CHECK(decode_text("t,y (µg/L)", "a") == "t,y (µg/L)");
+  check_refused([] { (void)decode_text("\x8Ele\x9Dov\xE1", "a"); }, "encoding");
+}
+
+TEST_CASE("a width is a duration, with the year of ages") {
+  const auto days = [](const char* text) { return parse_width("window", text, {.dated = true}).value(); };
+  CHECK(gap(to_vector({days("1y"), days("+1d"), days(".5d"), days("90min"), days("2")}),
+            to_vector({365.25, 1, 0.5, 0.0625, 2})) < 1e-12);
+  for (const char* ambiguous : {"30m", "1:30"}) check_refused([&] { (void)days(ambiguous); }, "30min");
 }
 
 TEST_CASE("common date spellings give the same time") {

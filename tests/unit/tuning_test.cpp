@@ -3,7 +3,6 @@
 
 #include "core/estimation/shared_work.hpp"
 #include "core/estimation/tuning.hpp"
-#include "driftmix/method.hpp"
 #include "driftmix/scenario.hpp"
 #include "methods/moving/settings.hpp"
 #include "tests/unit/support.hpp"

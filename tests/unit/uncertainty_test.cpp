@@ -2,7 +2,6 @@
 #include "analysis/uncertainty/conformal.hpp"
 #include "core/base/strings.hpp"
 #include "core/math/statistics.hpp"
-#include "driftmix/model.hpp"
 #include "driftmix/scenario.hpp"
 #include "tests/unit/support.hpp"
 

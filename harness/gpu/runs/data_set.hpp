@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/data/scaling.hpp"
+#include "core/data/series.hpp"
 #include "core/estimation/shared_work.hpp"
 #include "harness/gpu/runs/run.hpp"
 #include "harness/gpu/runtime/worker.hpp"
