@@ -81,8 +81,8 @@ Matrix EstimatingEquations::information_of(const Vector& precisions, Index terms
   return sum.selfadjointView<Eigen::Upper>();
 }
 
-Vector EstimatingEquations::sums(const Vector& row_scores, const RowWeighing& weighing, const SubjectEffects& effects,
-                                 Index terms) const {
+Vector EstimatingEquations::score(const Vector& row_scores, const RowWeighing& weighing, const SubjectEffects& effects,
+                                  Index terms) const {
   const Vector scores = row_scores.cwiseProduct(weights_);
   Vector sum = Vector::Zero(start(terms));
   for (Index row = 0; row < scores.size(); ++row)
@@ -101,14 +101,15 @@ Vector EstimatingEquations::sums(const Vector& row_scores, const RowWeighing& we
     const Matrix pulls = product(effects.precision(course), course.residuals);
     for (Index v = 0; v < slopes.size(); ++v) sum[subject.bins[v]] += slopes[v] * pulls(v);
   }
-  return sum;
+  if (weighing.factor.size() == 0) return sum;
+  return cross_product(weighing.sensitivity, solve_lower(weighing.factor, sum));
 }
 
 RowWeighing EstimatingEquations::weigh(const RowScores& seen, const SubjectEffects& effects, Index terms) const {
   const Vector mass = masses(seen);
   const Vector precisions = mass.cwiseProduct(seen.information).cwiseProduct(seen.damping);
   const Vector of_one_row = bins_.sums(precisions).cwiseQuotient(bins_.sums(mass));
-  if (effects.is_none()) return {information_of(precisions, terms), {}, of_one_row};
+  if (effects.is_none()) return {information_of(precisions, terms), of_one_row};
 
   // The equations' derivatives by the unknowns, and their covariance. The curve's rows come subject by subject.
   const Vector sharp = sharpness(seen);
@@ -156,7 +157,7 @@ RowWeighing EstimatingEquations::weigh(const RowScores& seen, const SubjectEffec
       column_of[used[k]] = -1;
     }
   }
-  if (terms == 1) return {sensitivity, {}, of_one_row, mass, sharp};  // These are then the likelihood's own equations.
+  if (terms == 1) return {sensitivity, of_one_row, mass, sharp};  // These are then the likelihood's own equations.
 
   // Each basis sums to one, so the equations repeat each other, and an unseen level has none.
   constexpr double relative_ridge = 1e-7;
@@ -168,7 +169,7 @@ RowWeighing EstimatingEquations::weigh(const RowScores& seen, const SubjectEffec
       relative_ridge * variances.array() + least_variance * variances.maxCoeff();
   const Matrix factor = cholesky(covariance);
   const Matrix half = solve_lower(factor, sensitivity);
-  return {cross_product(half, half), solve_lower_transposed(factor, half), of_one_row, mass, sharp};
+  return {cross_product(half, half), of_one_row, mass, sharp, factor, half};
 }
 
 SubjectEffects EstimatingEquations::likeliest_effects(const RowScores& seen) const {

@@ -25,10 +25,13 @@ struct RowScores {
 /// How much the rows say. It changes more slowly than their scores do, and costs far more.
 struct RowWeighing {
   Matrix information{};
-  Matrix tempering{};   ///< Its transpose takes the equations to a score with that information. It may be empty.
   Vector of_one_row{};  ///< The information of a usual row of each bin.
-  Vector masses{};      ///< These two are kept for dependent rows, whose equations must not change under `tempering`.
+
+  // Dependent rows keep these, so that their equations stay those that were weighed.
+  Vector masses{};
   Vector sharpness{};
+  Matrix factor{};       ///< Of the equations' covariance, unless that is the information itself.
+  Matrix sensitivity{};  ///< Their derivatives by the unknowns, whitened by that.
 };
 
 class EstimatingEquations {
@@ -43,10 +46,10 @@ class EstimatingEquations {
   /// Where the unknowns of a term begin. Term 0 is the curve, and `term` may be one past the last.
   [[nodiscard]] Index start(Index term) const;
 
-  /// These two are for a predictor of the first `terms`.
+  /// These two are for a predictor of the first `terms`. The score goes with the information of the `weighing`.
   [[nodiscard]] RowWeighing weigh(const RowScores& seen, const SubjectEffects& effects, Index terms) const;
-  [[nodiscard]] Vector sums(const Vector& scores, const RowWeighing& weighing, const SubjectEffects& effects,
-                            Index terms) const;
+  [[nodiscard]] Vector score(const Vector& scores, const RowWeighing& weighing, const SubjectEffects& effects,
+                             Index terms) const;
 
   [[nodiscard]] SubjectEffects likeliest_effects(const RowScores& seen) const;
   /// How many independent rows would say as much about a level as these.

@@ -197,13 +197,11 @@ void Regression::shift(Predictor& predictor, double amount) const {
 
 Evidence Regression::evidence(const Predictor& predictor, const RowScores& seen) const {
   const Matrix& information = predictor.weighing.information;
-  const Matrix& tempering = predictor.weighing.tempering;
   const Index bins = equations_.bins().size();
   Vector current(information.rows());
   current.head(bins) = product(equations_.bins().design, curve_of(predictor));
   current.tail(current.size() - bins) = predictor.coefficients.tail(current.size() - bins);
-  Vector score = equations_.sums(seen.scores, predictor.weighing, predictor.subjects, count(predictor.roots));
-  if (tempering.size() > 0) score = cross_product(tempering, score);
+  const Vector score = equations_.score(seen.scores, predictor.weighing, predictor.subjects, count(predictor.roots));
   return {information, score + product(information, current)};
 }
 

@@ -11,7 +11,12 @@
 namespace driftmix {
 
 Matrix product(const MatrixView& a, const MatrixView& b) { return a * b; }
-Matrix cross_product(const MatrixView& a, const MatrixView& b) { return a.transpose() * b; }
+Matrix cross_product(const MatrixView& a, const MatrixView& b) {
+  const bool is_symmetric = a.data() == b.data() && a.cols() == b.cols() && a.outerStride() == b.outerStride();
+  if (!is_symmetric || a.size() == 0) return a.transpose() * b;
+  Matrix half = Matrix::Zero(a.cols(), a.cols());
+  return half.selfadjointView<Eigen::Lower>().rankUpdate(a.transpose());
+}
 
 Matrix solve_lower(const Matrix& lower, Matrix b) {
   if (b.size() > 0) lower.triangularView<Eigen::Lower>().solveInPlace(b);

@@ -216,7 +216,7 @@ TEST_CASE("the equations of dependent rows have the information of their dense s
   const RowScores seen{rng.normal_matrix(n, 1), Vector::Ones(n)};
   const RowWeighing found = equations.weigh(seen, effects, 2);
   CHECK(gap(found.information, cross_product(tempering, sensitivity)) < 1e-4);
-  CHECK(gap(cross_product(found.tempering, equations.sums(seen.scores, found, effects, 2)),
+  CHECK(gap(equations.score(seen.scores, found, effects, 2),
             cross_product(tempering, cross_product(instruments, seen.scores))) < 1e-4);
 }
 
