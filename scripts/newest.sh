@@ -12,5 +12,5 @@ cmake -S . -B build-newest -G Ninja -DDRIFTMIX_BENCHMARKS=OFF -DDRIFTMIX_CUDA=OF
 cmake --build build-newest --target driftmix driftmix-tests --parallel "$(nproc)"
 build-newest/driftmix-tests
 DRIFTMIX_COMMAND=$PWD/build-newest/driftmix .venv/bin/python -m pytest -q -m "not tools" \
-  tests/commands/test_{tables,groups,headlines}.py
+  tests/commands/test_{column_roles,groups,published_errors}.py
 "$CXX" --version | head -1

@@ -81,7 +81,7 @@ class DistributionalFitter {
   }
 
   DistributionalFit run() && {
-    const Index most_cycles = thoroughness_ == Thoroughness::rough ? 8 : 12;  // Few fits of the studies take more.
+    const Index most_cycles = thoroughness_ == Thoroughness::rough ? 8 : 12;  // For a fit that swings and never settles.
     constexpr double settled = 0.1;  // A change in the log likelihood of independent rows, for each value.
     const std::vector<Step> plan = plan_of(thoroughness_);
     for (Index cycle = 0; cycle < most_cycles; ++cycle) {
