@@ -81,7 +81,7 @@ class DistributionalFitter {
   }
 
   DistributionalFit run() && {
-    const Index most_cycles = thoroughness_ == Thoroughness::rough ? 8 : 12;  // For a fit that swings and never settles.
+    const Index most_cycles = thoroughness_ == Thoroughness::rough ? 8 : 12;  // For a fit that never settles.
     constexpr double settled = 0.1;  // A change in the log likelihood of independent rows, for each value.
     const std::vector<Step> plan = plan_of(thoroughness_);
     for (Index cycle = 0; cycle < most_cycles; ++cycle) {
@@ -271,7 +271,8 @@ class DistributionalFitter {
   /// crawl along that ridge. So both levels also move together, by the rows' own scores for the information.
   void update_levels(Margin& margin) {
     constexpr int most_tries = 8;
-    constexpr double settled = 0.01;  // A gain in the log likelihood.
+    constexpr double settled = 0.01;  // A gain in the log likelihood, of which only the ranges' share is the ridge's.
+    const double share = weights_(margin.ranges).sum() / weights_.sum();
     const auto move = [&](const Vector& step) {
       regression_.shift(margin.fit.location, step[0]);
       regression_.shift(margin.fit.log_scale, step[1]);
@@ -285,7 +286,7 @@ class DistributionalFitter {
       scores.col(1) = scale_scores(margin) * weights_.sqrt();
       const Vector gradient = cross_product(scores, Vector(weights_.sqrt()));
       Vector step = solve_symmetric(cross_product(scores, scores), gradient);
-      if (!(gradient.dot(step) / 2 > settled)) return;
+      if (!(share * gradient.dot(step) / 2 > settled)) return;
       step *= std::min(reach / std::max(std::abs(step[0]) / margin.scales.mean(), std::abs(step[1])), 1.0);
       const double before = log_likelihood();
       move(step);
