@@ -120,5 +120,8 @@ bench-gpu: build
 check-peers: build setup
 	scripts/reproduce.sh full peers
 
+# Only what the compiler made. Raw runs, downloaded data and anything of your own in build/ stay.
 clean:
-	rm -rf build build-sanitize build-fuzz build-newest build-wheel
+	test ! -e build/build.ninja || cmake --build build --target clean
+	rm -rf build/CMakeCache.txt build/CMakeFiles build/build.ninja build/bundle build/site
+	rm -rf build-sanitize build-fuzz build-newest build-wheel

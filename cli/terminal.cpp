@@ -2,12 +2,13 @@
 
 #include "core/io/csv_writer.hpp"
 #include "core/io/files.hpp"
+#include "harness/system/subprocess.hpp"
 
 namespace driftmix::cli {
 namespace {
 
 std::string as_flag(std::string_view name, std::string_view value) {
-  return value.empty() ? dashed(name) : fmt::format("{} {}", dashed(name), value);
+  return value.empty() ? dashed(name) : fmt::format("{} {}", dashed(name), shell_quote(std::string(value)));
 }
 
 std::string as_argument(std::string_view name, std::string_view value) {
@@ -33,8 +34,8 @@ void Terminal::give(const Frame& table) {
 }
 
 void Terminal::hear(commands::NoteKind kind, const std::string& text) {
-  static constexpr std::array names{"summary", "remark", "choice", "warning", "status"};
-  static constexpr std::array marks{"note: ", "note: ", "note: ", "warning: ", ""};
+  static constexpr std::array names{"summary", "remark", "choice", "warning", "status", "holding"};
+  static constexpr std::array marks{"note: ", "note: ", "note: ", "warning: ", "", "note: "};
   const auto place = static_cast<std::size_t>(kind);
   std::fprintf(stderr, "%s%s\n", marks[place], text.c_str());
   heard_.row(names[place], text);

@@ -7,6 +7,7 @@
 #include "core/base/progress.hpp"
 #include "core/estimation/tuning.hpp"
 #include "methods/drift/process.hpp"
+#include "methods/drift/stand_ins.hpp"
 #include "methods/drift/training.hpp"
 
 namespace driftmix {
@@ -14,13 +15,13 @@ namespace {
 
 using namespace drift;
 
-/// With the kept rows of each snapshot in their clusters, but no field yet.
+/// With the points that stand in for each snapshot in their clusters, but no field yet.
 Population clustered(const Problem& problem, const Snapshots& data, const Options& options) {
   Population population{{}, {}, {}, {options.real("bandwidth"), problem.variance_floor}, 0, 0};
-  for (Index i = 0; i < data.size(); ++i)
-    population.snapshots.push_back(Snapshot::of(data, i, most_kept_rows(data.size(), data.dim()), problem.seed));
+  population.snapshots.resize(data.size());
   population.clusters.resize(data.size());
   parallel_for(data.size(), [&](Index i) {
+    population.snapshots[i] = stand_ins(data, i, most_kept_rows(data.size(), data.dim()), problem.seed);
     population.clusters[i] = clusters_of(population.snapshots[i].rows, options.integer("clusters"), problem.seed);
   });
   return population;

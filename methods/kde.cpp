@@ -62,7 +62,8 @@ const Registration registration{
                   .choices = {"full", "diagonal", "spherical"},
                   .search = {"diagonal", "spherical", "full"}},
                  {"bandwidth", "Multiple of the leave-one-out bandwidth", OptionSpec::real, "1", 1e-3, 1e3}},
-     .fit = fit_kde}};
+     .fit = fit_kde,
+     .keeps_rows = true}};
 
 }  // namespace
 }  // namespace driftmix

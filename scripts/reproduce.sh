@@ -20,17 +20,24 @@ omit() { echo "  $results/$1: $2" >>"$journal/$part.omissions"; }
 # The full value, or the quick one.
 size() { [[ $mode == quick ]] && echo "$2" || echo "$1"; }
 
+# Usage: publish NAME "TABLE..." [FLAG...]. The old results stay until the new ones are whole.
 publish() {
+  local new=$work/$1.new table
+  rm -rf "$new"
+  $driftmix report "$work/$1" --out "$new" "${@:3}"
+  cp "$work/$1/provenance.json" "$new/"
+  for table in $2; do
+    [[ ! -e $work/$1/$table.csv ]] || cp "$work/$1/$table.csv" "$new/"
+  done
+  mkdir -p "$results"
   rm -rf "${results:?}/$1"
-  $driftmix report "$work/$1" --out "$results/$1" "${@:2}"
-  cp "$work/$1/provenance.json" "$results/$1/"
+  mv "$new" "$results/$1"
 }
 
 study() {
   # The CPU by default, because the methods' times are among the results.
   $driftmix sweep "studies/$1.toml" --out "$work/$1" --device "${DEVICE:-cpu}" "${@:2}"
-  publish "$1"
-  cp "$work/$1"/{summary,by_time,paired,chosen,densities,failures}.csv "$results/$1/"
+  publish "$1" "summary by_time paired chosen densities failures design_centiles design_rows"
 }
 
 paper() { study paper --replicates "$(size 1000 2)"; }
@@ -47,7 +54,6 @@ use_r_packages() {
 centiles() {
   use_r_packages
   study centiles --replicates "$(size 1000 1)"
-  cp "$work/centiles"/design_{centiles,rows}.csv "$results/centiles/"
 }
 
 data() {
@@ -67,9 +73,7 @@ data_study() {
     omit "$1" "there is no data for $lacking, so the other sets' results are only in $work/$1"
     return
   fi
-  publish "$1"
-  cp "$work/$1"/{summary,scores,paired_scores,left_out,failures}.csv "$results/$1/"
-  [[ ! -e $work/$1/quoted.csv ]] || cp "$work/$1/quoted.csv" "$results/$1/"
+  publish "$1" "summary scores paired_scores left_out failures quoted"
 }
 
 real() {
@@ -116,14 +120,14 @@ cgm() {
   rm -rf "$work/cohort"
   $driftmix cgm simulate --subjects "$(size 120 30)" --weeks "$(size 26 8)" --out "$work/cohort"
   $driftmix cgm study "$work/cohort" --out "$work/cgm-synthetic" --tables-only
-  publish cgm-synthetic
+  publish cgm-synthetic ""
 }
 
 # The trial's readings are not ours to publish, so nothing about a single subject goes to results/.
 jdrf() {
   [[ -n ${JDRF:-} ]] || { omit cgm-jdrf "JDRF does not name the trial's folder; see docs/cgm.md" && return; }
   $driftmix cgm study "$JDRF" --out "$work/cgm-jdrf"
-  publish cgm-jdrf --aggregate
+  publish cgm-jdrf "" --aggregate
 }
 
 inference() {

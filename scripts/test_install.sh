@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs driftmix both ways, and uses it from outside the checkout.
+# Installs driftmix both ways, and uses it from outside the checkout. The Python package is built and tested twice:
+# with the newest libraries, and with the oldest that pyproject.toml allows.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -24,11 +25,21 @@ use_from_cmake() {
   done
 }
 
+# Usage: use_from_python NAME CONSTRAINTS
+use_from_python() {
+  python3 -m venv "$1"
+  local pip=("$1/bin/pip" --quiet --disable-pip-version-check)
+  "${pip[@]}" install --no-compile --constraint "$2" scikit-build-core nanobind
+  "${pip[@]}" wheel --no-deps --no-build-isolation --wheel-dir "$1/wheels" --config-settings "build-dir=$checkout/build" "$checkout"
+  cp settings "$checkout/build/CMakeCache.txt"
+  "${pip[@]}" install --no-compile --constraint "$2" pytest "$(echo "$1"/wheels/driftmix-*.whl)[sklearn,formats]"
+  PATH="$scratch/$1/bin:$PATH" pytest -q test_*.py
+}
+
 cmake --install "$checkout/build" --prefix "$scratch/prefix" >/dev/null
 use_from_cmake &
-python3 -m venv environment
-environment/bin/pip wheel --quiet --no-deps --wheel-dir wheels --config-settings "build-dir=$checkout/build" "$checkout"
-wait $!
-environment/bin/pip install --quiet --no-compile pytest "$(echo wheels/driftmix-*.whl)[sklearn]"
 cp "$checkout"/tests/package/*.py "$checkout/docs/python.md" .
-PATH="$scratch/environment/bin:$PATH" pytest -q test_*.py
+grep -oE '[a-z0-9-]+>=[0-9.]+' "$checkout/pyproject.toml" | sed 's/>=/==/' >oldest.txt
+use_from_python newest /dev/null
+wait $!
+use_from_python oldest oldest.txt

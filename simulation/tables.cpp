@@ -1,4 +1,5 @@
 #include "simulation/tables.hpp"
+#include "core/io/csv_reader.hpp"
 
 namespace driftmix {
 
@@ -17,6 +18,20 @@ Frame simulation_table(const Scenario& scenario, Index dim, Index n, std::uint64
   for (Index i = 0; i < data.size(); ++i) table.row(data.t[i], Vector(data.x.row(i)));
   if (data.has_subjects()) table.append({"subject", Frame::Kind::integer, {data.subject.begin(), data.subject.end()}});
   return table;
+}
+
+bool is_simulated(std::string_view text) {
+  constexpr std::size_t full_precision = 15;
+  if (!text.starts_with("t,x1")) return false;
+  CsvReader row(text, "", ',');
+  row.next();
+  std::vector<std::string> headings = row.row();
+  std::erase(headings, "subject");
+  if (headings != Frame("t", numbered("x", count(headings) - 1)).names()) return false;
+  Index rows = 0;
+  Index drawn = 0;
+  for (; row.next(); ++rows) drawn += row[1].size() >= full_precision ? 1 : 0;
+  return 2 * drawn > rows;
 }
 
 }  // namespace driftmix

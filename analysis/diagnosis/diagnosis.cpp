@@ -10,6 +10,7 @@
 #include "core/data/dependence.hpp"
 #include "core/data/row_weights.hpp"
 #include "core/distributions/cell_probability.hpp"
+#include "core/io/outputs.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
@@ -192,7 +193,7 @@ ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed
     notes.push_back(fmt::format("warning: {} centile(s) miss their share of the rows by over four standard errors",
                                 tables.misses()));
   return {tables.frames(),
-          {{"format", "driftmix diagnosis"},
+          {{"format", diagnosis_results},
            {"version", 1},
            {"method", model.method()},
            {"time", model.columns().time},

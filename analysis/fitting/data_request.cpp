@@ -39,10 +39,11 @@ Flags& DataRequest::describe_source(Flags& flags, const std::string& name, const
 void DataRequest::describe_table(Flags& flags) {
   flags
       .option("time", columns.time,
-              "The column of times, as numbers or dates (default: t, time, a column of dates, or the first column)")
-      .option("values", columns.values, "The columns of values (default: the other numeric columns, but no ids)")
-      .option("missing", columns.missing,
-              "Numbers that stand for a missing value, or none (default: those such as 999 that lie far from the rest)")
+              "The column of times, as numbers or dates (default: the one that its heading or its dates show, or else "
+              "the first)")
+      .option("values", columns.values, "The columns of values (default: the other numeric columns, but no codes)")
+      .repeated("missing", columns.missing, "[COL=]CODE,...",
+                "Numbers that stand for a missing value; none says that no others do, however far they lie")
       .toggle("wide", format.wide, "The table has a row for each subject, and a column for each time")
       .option("types", format.types,
               "For a table that a program wrote: the type of every column, as number, integer, text, clock, or date in "

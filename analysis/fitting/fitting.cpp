@@ -1,7 +1,9 @@
+#include "analysis/fitting/fitting.hpp"
 
 #include "analysis/fitting/common_components.hpp"
 #include "analysis/queries/histories.hpp"
 #include "core/base/strings.hpp"
+#include "core/data/covariates.hpp"
 #include "core/estimation/options.hpp"
 
 namespace driftmix {
@@ -58,6 +60,16 @@ Notes choices_of(const Model& model) {
     }
     if (!report.finding.empty()) std::ranges::copy(split(report.finding, '\n'), std::back_inserter(own));
   });
+  return notes;
+}
+
+Notes holdings_of(const Model& model) {
+  Notes notes;
+  if (find_method(model.method()).keeps_rows)
+    notes.push_back(
+        fmt::format("a model of {} holds every row, so share it only where you may share those", model.method()));
+  if (std::ranges::count(names_of(model.columns().covariates), model.columns().subject) > 0)
+    notes.push_back("the model holds the names of the subjects, as they are the levels of a covariate");
   if (const Index subjects = count(model.subjects().names); subjects > 0)
     notes.push_back(fmt::format("the model also holds the names and the weight curves of {} subjects", subjects));
   return notes;

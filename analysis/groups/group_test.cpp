@@ -7,6 +7,7 @@
 #include "core/base/error.hpp"
 #include "core/base/strings.hpp"
 #include "core/data/covariates.hpp"
+#include "core/io/outputs.hpp"
 
 namespace driftmix {
 namespace {
@@ -179,7 +180,7 @@ ResultFolder examine_groups(const Observations& data, const GroupTestOptions& op
            {"differences", difference_table(design, features, data)},
            {"centiles", group_centile_table(design, data)},
            {"contrasts", contrasts_of(data, options, notes)}},
-          {{"format", "driftmix group test"},
+          {{"format", test_results},
            {"version", 1},
            {"builds", Json::array({build})},
            {"time", data.columns.time},

@@ -61,7 +61,7 @@ Frame with_results(const Table& table, const Observations& points, const std::st
 /// `answer` gives `each` rows for each point.
 Frame with_answers(const Model& model, const Table& table, const Observations& points,
                    const std::vector<std::string>& headings, Index each,
-                   const std::function<Matrix(const Distribution&, Index row)>& answer) {
+                   const std::function<Matrix(const Context&, Index row)>& answer) {
   const Series rows = model.groups().placed(points);
   check_answer_size(rows.size(), each, count(headings) + count(table.headings()));
   for (Index row = 0; row < rows.size(); ++row) {
@@ -69,8 +69,7 @@ Frame with_answers(const Model& model, const Table& table, const Observations& p
       (void)model.given(rows.context(row));  // The same refusal at any thread count.
   }
   Matrix results(each * rows.size(), count(headings));
-  parallel_for(rows.size(),
-               [&](Index row) { results.middleRows(each * row, each) = answer(*model.given(rows.context(row)), row); });
+  parallel_for(rows.size(), [&](Index row) { results.middleRows(each * row, each) = answer(rows.context(row), row); });
   Indices repeated(results.rows());
   for (Index i = 0; i < results.rows(); ++i) repeated[i] = i / each;
   return with_results(table, points.select(repeated), headings, results);
@@ -114,7 +113,8 @@ Observations read_own_rows(const Table& table, const Model& model, ColumnChoice 
   if (model.groups().has_column() || choice.group.empty() || !table.find(choice.group))
     return read_points(table, model, choice, notes);
   const Observations all = read_untold(table, model, choice, notes);
-  return all.select(all.groups.rows()[find_label(all.groups.names, model.groups().names[0], "group of the data")]);
+  const Labels groups = all.groups.as_levels(notes);
+  return all.select(groups.rows()[find_label(groups.names, model.groups().names[0], "group of the data")]);
 }
 
 Vector evaluate(const Model& model, const Series& points, const std::string& what) {
@@ -147,19 +147,16 @@ Frame evaluation_table_inside(const Model& model, const Table& table, const Obse
   return with_results(table, points, what, results);
 }
 
-Frame quantile_table(const Model& model, const Table& table, const Observations& points, const Vector& p) {
-  const std::vector<std::string> headings{"p", "quantile"};
-  return with_answers(model, table, points, headings, p.size(), [&](const Distribution& own, Index /*row*/) {
-    Matrix answer(p.size(), 2);
-    answer << p, own.quantile(p);
-    return answer;
-  });
+Frame quantile_table(const Model& model, const Table& table, const Observations& points, const Vector& p,
+                     std::optional<double> level) {
+  return with_answers(model, table, points, quantile_headings(level), p.size(),
+                      [&](const Context& context, Index /*row*/) { return quantile_rows(model, context, p, level); });
 }
 
 Frame sample_table(const Model& model, const Table& table, const Observations& points, Index n, std::uint64_t seed) {
-  return with_answers(model, table, points, model.columns().values, n, [&](const Distribution& own, Index row) {
+  return with_answers(model, table, points, model.columns().values, n, [&](const Context& context, Index row) {
     Rng rng(seed, "sample", row);
-    return own.sample(n, rng);
+    return model.given(context)->sample(n, rng);
   });
 }
 

@@ -1,5 +1,6 @@
 #include "analysis/queries/queries.hpp"
 #include "analysis/queries/lms.hpp"
+#include "analysis/uncertainty/centile_bands.hpp"
 #include "core/base/strings.hpp"
 #include "core/data/frame.hpp"
 #include "core/data/labels.hpp"
@@ -74,11 +75,30 @@ Frame lms_table(const Model& model, const Vector& times) {
   return table;
 }
 
-Frame quantile_table(const Model& model, const Vector& times, const Vector& p) {
-  Frame table = context_table(model, "p", "quantile");
+std::vector<std::string> quantile_headings(std::optional<double> level) {
+  if (level) return {"p", "quantile", "lower", "upper"};
+  return {"p", "quantile"};
+}
+
+Matrix quantile_rows(const Model& model, const Context& context, const Vector& p, std::optional<double> level) {
+  const DistributionPtr fitted = model.given(context);
+  Matrix rows(p.size(), count(quantile_headings(level)));
+  rows.col(0) = p;
+  rows.col(1) = fitted->quantile(p);
+  if (!level) return rows;
+  check_level(*level);
+  const std::optional<CentileDoubt> doubt = model.doubt(model.filled(context));
+  if (!doubt)
+    throw InputError("this model has no covariance to give confidence limits; `bands` gets them by refitting");
+  rows.rightCols(2) = doubt->limits(*fitted, p, *level);
+  return rows;
+}
+
+Frame quantile_table(const Model& model, const Vector& times, const Vector& p, std::optional<double> level) {
+  Frame table = context_table(model, quantile_headings(level));
   for (const Context& context : contexts_at(model, times)) {
-    const Vector values = model.given(context)->quantile(p);
-    for (Index i = 0; i < p.size(); ++i) add_in_context(table, model, context, p[i], values[i]);
+    const Matrix rows = quantile_rows(model, context, p, level);
+    for (Index i = 0; i < p.size(); ++i) add_in_context(table, model, context, Vector(rows.row(i)));
   }
   return table;
 }

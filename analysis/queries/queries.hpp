@@ -13,6 +13,12 @@ void check_answer_size(Index contexts, Index n, Index columns);
 /// `n` draws in the context whose time has this place in a list of times.
 [[nodiscard]] Matrix draw_rows(const Model& model, const Context& context, Index n, std::uint64_t seed, Index place);
 
+/// "p" and "quantile", and with a `level` also "lower" and "upper".
+[[nodiscard]] std::vector<std::string> quantile_headings(std::optional<double> level);
+/// Those, with a row for each of `p`. Throws InputError for a level if the model has no covariance.
+[[nodiscard]] Matrix quantile_rows(const Model& model, const Context& context, const Vector& p,
+                                   std::optional<double> level);
+
 /// The methods with these names: a row for each one's summary, and a row for each of its options.
 [[nodiscard]] Frame method_table(const std::vector<std::string>& names);
 

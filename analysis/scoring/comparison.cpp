@@ -2,6 +2,7 @@
 #include "analysis/scoring/scoreboard.hpp"
 #include "core/base/parallel.hpp"
 #include "core/base/progress.hpp"
+#include "core/io/outputs.hpp"
 
 namespace driftmix {
 namespace {
@@ -34,7 +35,7 @@ std::vector<Scoreboard::Entry> standings_of(const Contender& contender, const Cr
 
 ResultFolder Comparison::folder(const std::string& data, const Json& build) const {
   Frames tables{{"ranking", ranking}, {"calibration", calibration}, {"left_out", left_out}, {"centiles", centiles}};
-  Json provenance{{"format", "driftmix comparison"},
+  Json provenance{{"format", comparison_results},
                   {"version", 1},
                   {"builds", Json::array({build})},
                   {"data", data},

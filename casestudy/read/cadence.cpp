@@ -3,6 +3,11 @@
 #include <algorithm>
 
 namespace driftmix::cgm {
+namespace {
+
+constexpr double usual_error = 0.15;  // Of two sensors on one person, as a log ratio.
+
+}  // namespace
 
 void Cadence::add(std::span<const Reading> series) {
   for (std::size_t i = 1; i < series.size(); ++i) {
@@ -11,6 +16,7 @@ void Cadence::add(std::span<const Reading> series) {
     if (step >= 0 && step <= upload_lag && change == 0) continue;
     steps_.push_back(step);
     conflicts_ += step == 0 && change > 0 ? 1 : 0;
+    conflict_ratios_ += step == 0 ? std::abs(std::log(series[i].glucose / series[i - 1].glucose)) : 0;
     changes_ += step <= longest_step ? change : 0;
   }
 }
@@ -27,6 +33,8 @@ std::int64_t Cadence::usual_step() const {
 Index Cadence::steps_under(std::int64_t seconds) const {
   return std::ranges::count_if(steps_, [=](std::int64_t step) { return step < seconds; });
 }
+
+bool Cadence::conflicts_are_wide() const { return conflict_ratios_ > usual_error * static_cast<double>(conflicts_); }
 
 double Cadence::roughness() const {
   return changes_ / static_cast<double>(std::max<Index>(steps_under(longest_step + 1), 1));
@@ -45,7 +53,6 @@ bool Cadence::is_continuous() const {
 bool are_of_two_people(std::vector<Reading> first, std::span<const Reading> second) {
   constexpr std::int64_t same_time = 450;
   constexpr Index least_pairs = 6;
-  constexpr double usual_error = 0.15;
   std::ranges::sort(first);
   Index pairs = 0;
   double differences = 0;

@@ -25,6 +25,8 @@ class Cadence {
   [[nodiscard]] Index steps_under(std::int64_t seconds) const;
   /// Steps of zero between different values.
   [[nodiscard]] Index conflicts() const { return conflicts_; }
+  /// Whether those differ by more than two sensors on one person do.
+  [[nodiscard]] bool conflicts_are_wide() const;
   /// The mean change in glucose over a step that is no gap.
   [[nodiscard]] double roughness() const;
   /// Whether most steps are no gaps, or are the same and at most an hour. Those of meters and laboratories are not.
@@ -33,6 +35,7 @@ class Cadence {
  private:
   std::vector<std::int64_t> steps_;
   Index conflicts_ = 0;
+  double conflict_ratios_ = 0;  ///< The sum of their absolute logs.
   double changes_ = 0;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/base/durations.hpp"
 #include "core/base/strings.hpp"
 #include "core/io/numbers.hpp"
 
@@ -27,6 +28,33 @@ std::optional<int> offset_in(std::string_view cell) {
 
 bool says_utc(std::string_view heading) { return matches(squashed(heading), "*utc* *zulu* *gmt*"); }
 
+/// SDTM cuts a time short, or writes dashes, where a part of it is unknown. So a date alone is no midnight.
+bool is_partial(std::string_view time) {
+  constexpr std::string_view to_the_minute = "2025-03-17T21:05";
+  const bool is_iso = time.starts_with('-') || (time.size() >= 4 && std::ranges::all_of(time.substr(0, 4), is_digit));
+  return is_iso && (time.size() < to_the_minute.size() || time.starts_with('-') || contains(time, "--") ||
+                    contains(time, "T-") || contains(time, ":-"));
+}
+
+/// Nightscout's number is right unless a spreadsheet has rounded it. A text without a zone is the wearer's own time.
+bool prefers_instant(const Section& section) {
+  const std::string_view number = section[section.layout.instant];
+  if (!to_number(number)) return false;
+  const std::optional<WrittenDate> written = scan_date(section[section.layout.time]);
+  return !written || (written->utc_offset && number.find_first_of("Ee") == std::string_view::npos);
+}
+
+/// In seconds. Tidepool's deviceTime is its time, plus timezoneOffset, plus this.
+double clock_error(const Section& section) {
+  constexpr double most_milliseconds = 1e13;
+  const Column column = section.layout.clock_error;
+  if (!column || is_missing(section[column])) return 0;
+  const std::optional<double> milliseconds = parse_lone_number(section[column]);
+  if (!milliseconds || std::abs(*milliseconds) > most_milliseconds)
+    throw section.error(*column, "is not a number of milliseconds");
+  return *milliseconds / 1000;
+}
+
 /// Whether a row is one of the last few, none of which starts its time with a digit or holds a date.
 bool is_in_foot(Section section, std::size_t column) {
   constexpr int most_rows = 30;
@@ -51,12 +79,21 @@ std::optional<Moment> Clock::read(const Section& section) {
   const Layout& layout = section.layout;
   std::size_t column = is_missing(section[layout.adjusted_time]) ? layout.time : *layout.adjusted_time;
   if (is_missing(section[column]) && layout.offset && layout.spare_time) column = *layout.spare_time;
+  if (prefers_instant(section)) column = *layout.instant;
+  if (layout.name == "CDISC" && is_partial(section[column])) return std::nullopt;
   if (is_missing(section[column]) || (layout.clock && is_missing(section[layout.clock]))) return std::nullopt;
   if (!is_digit(section[column][0]) && !scan_date(section[column]) &&
       (names_a_statistic(section[column]) || is_in_foot(section, column)))
     return std::nullopt;
   Written time = written_time(section, column);
-  if (const std::optional<int> own_offset = wearers_offset(section)) {
+  if (column == layout.time) time.seconds -= clock_error(section);
+  std::optional<int> own_offset = wearers_offset(section);
+  if (own_offset.value_or(0) == 0 && (layout.instant || layout.name == "Nightscout")) {
+    // There an offset of zero may only mean that the uploader gave none.
+    const std::optional<WrittenDate> written = scan_date(section[layout.time]);
+    if (written && written->utc_offset.value_or(0) != 0) own_offset = written->utc_offset;
+  }
+  if (own_offset) {
     if (!time.offset && says_utc(section.headings[column])) time.offset = 0;
     if (time.offset) time.seconds += *own_offset - *time.offset;  // A time without a zone is the wearer's already.
     time.offset = own_offset;
@@ -87,7 +124,7 @@ std::optional<int> Clock::wearers_offset(const Section& section) {
 Clock::Written Clock::written_time(const Section& section, std::size_t column) {
   constexpr double most_days = 1e5;
   const Layout& layout = section.layout;
-  const std::optional<double> clock = layout.clock ? scan_clock(section[layout.clock]) : 0.0;
+  const std::optional<double> clock = layout.clock ? scan_time_of_day(section[layout.clock]) : 0.0;
   if (!clock) {
     if (!scan_date(section[layout.clock]) && !(to_number(section[layout.clock]) > most_days))
       throw section.error(*layout.clock, "is not a time of day");
@@ -136,7 +173,8 @@ DateOrder Clock::find_order(Section section, std::size_t column) {
   DateOrderVote vote;
   do {
     auto date = scan_date(section[column]);
-    if (date && section.layout.clock) date->clock = scan_clock(section[section.layout.clock]).value_or(date->clock);
+    if (date && section.layout.clock)
+      date->clock = scan_time_of_day(section[section.layout.clock]).value_or(date->clock);
     if (date && !is_missing(section[section.layout.glucose])) vote.add(*date);
   } while (section.row.next());  // Past this section too, as a file has one order.
   return settle_date_order(vote, format_, example, column, section.headings[column], notes_);

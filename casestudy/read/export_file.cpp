@@ -63,8 +63,7 @@ FileContent joined(std::vector<FileContent> sections) {
   return std::move(sections[0]);
 }
 
-}  // namespace
-
+/// `start` stands before the first row.
 std::optional<FileContent> parse_table(const CsvReader& start, const ReadOptions& options, Notes& notes) {
   std::optional<Section> section = first_section(start, options);
   if (!section) return std::nullopt;
@@ -81,18 +80,20 @@ std::optional<FileContent> parse_table(const CsvReader& start, const ReadOptions
   return content;
 }
 
-std::optional<FileContent> parse_export(std::string_view text, const std::string& name, const ReadOptions& options,
-                                        Notes& notes) {
+}  // namespace
+
+std::optional<FileContent> parse_export(const TextSource& source, const ReadOptions& options, Notes& notes) {
+  const std::string& text = source.text;
   const std::size_t start = text.find_first_not_of(" \t\r\n");
   const char first = start == std::string_view::npos ? ' ' : text[start];
-  if (first != '[' && first != '{' && first != '<')
-    return parse_table({text, name, options.format.delimiter}, options, notes);
-  if (first != '<' && contains(text, "\"sgv\"")) return parse_nightscout(text, name);
+  if (first != '[' && first != '{' && first != '<') return parse_table(source.rows(), options, notes);
 
   ReadOptions as_csv = options;
-  as_csv.format = {.delimiter = ',', .date_order = first == '<' ? DateOrder::dmy : options.format.date_order};
-  const std::string csv = first == '<' ? ohio_as_csv(text, name) : json_as_csv(text, name);
-  return parse_table({csv, name, ','}, as_csv, notes);
+  as_csv.format = {.date_order = first == '<' ? DateOrder::dmy : options.format.date_order};
+  // A Nightscout site has one wearer, and its `subject` is an uploader.
+  if (first != '<' && contains(text, "\"sgv\"")) as_csv.columns.of_role.emplace("id", "none");
+  const std::string csv = first == '<' ? ohio_as_csv(text, source.name) : json_as_csv(text, source.name);
+  return parse_table({csv, source.name, ','}, as_csv, notes);
 }
 
 std::vector<std::string> headings_in(const TextSource& source) {

@@ -6,15 +6,10 @@
 
 namespace driftmix::cgm {
 
-/// The readings in the text of one export, recognised by its content; nothing if it is not one. Throws InputError,
+/// The readings in one export, recognised by its content; nothing if it is not one. Throws InputError,
 /// with the line and column, for a cell that is wrong or ambiguous.
-[[nodiscard]] std::optional<FileContent> parse_export(std::string_view text, const std::string& name,
-                                                      const ReadOptions& options, Notes& notes);
-
-/// The same for the rows of a table, before the first of which `start` stands.
-[[nodiscard]] std::optional<FileContent> parse_table(const CsvReader& start, const ReadOptions& options, Notes& notes);
-/// The same for a JSON array of Nightscout entries.
-[[nodiscard]] std::optional<FileContent> parse_nightscout(std::string_view text, const std::string& name);
+[[nodiscard]] std::optional<FileContent> parse_export(const TextSource& source, const ReadOptions& options,
+                                                      Notes& notes);
 
 /// The first row of a table that has a heading for the time, to say what was found there. No other row may be shown,
 /// as it could hold a name.

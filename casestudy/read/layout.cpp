@@ -108,7 +108,7 @@ const std::vector<LayoutRule> layout_rules{
      .evidence = Evidence::glucose,
      .marker = "ptid"},
     {.name = "Jaeb", .glucose = "value", .evidence = Evidence::none, .marker = "ptid"},
-    {.name = "CDISC", .glucose = "lbstresn", .evidence = Evidence::glucose, .time = "lbdtc"},
+    {.name = "CDISC", .glucose = "lbstresn lborres", .evidence = Evidence::glucose, .time = "lbdtc"},
     {.name = "Tandem",
      .glucose = "readings*",
      .evidence = Evidence::none,
@@ -125,16 +125,17 @@ const std::vector<LayoutRule> layout_rules{
 constexpr std::string_view stamp_headings =
     "devicedttm datadttm localtime localdatetime displaytime glucosedisplaytime timestamp datetime eventdatetime "
     "datestring lbdtc devicetime time date ts zeitstempel zulutime utctime *timestamp* *datetime* unixtime epoch";
-constexpr std::string_view date_headings = "date datum fecha devicedt";
-constexpr std::string_view clock_headings = "devicetm time zeit uhrzeit tijd hora heure";
+constexpr std::string_view date_headings = "date datum fecha devicedt eventdate eventdatestr";
+constexpr std::string_view clock_headings = "devicetm time zeit uhrzeit tijd hora heure eventtime eventtimestr";
 constexpr std::string_view relative_day_headings =
     "devicedttmdaysfromenroll devicedaysfromenroll devicedtdaysfromenroll";
 constexpr std::string_view kind_headings =
     "recordtype eventtype ereignisart tipodeevento aufzeichnungstyp gegevenstype typedenregistrement tipoderegistro "
-    "lbtestcd tidepooldatatype datatype readingtype measurementtype recordkind type kind";
+    "lbtestcd tidepooldatatype datatype readingtype measurementtype recordkind typeofreading typeofrecord "
+    "typeofmeasurement type kind";
 constexpr std::string_view offset_headings =
     "timezoneoffset utcoffset tzoffset gmtoffset timezoneoffset* utcoffset* tz timezone";
-constexpr std::string_view unit_headings = "units unit glucoseunits glucoseunit lbstresu";
+constexpr std::string_view unit_headings = "units unit glucoseunits glucoseunit unitmeasure* unitofmeasure* lbstresu";
 
 /// Only the columns whose whole headings are, or are not, like `patterns`.
 Header narrowed(Header header, std::string_view patterns, bool are_wanted) {
@@ -311,7 +312,12 @@ std::optional<Layout> recognise_layout(const Headings& headings, const ColumnNam
   layout->specimen = header.find("lbspec specimen");
   layout->limit_flag = header.find("highlowindicator");
   layout->to_mg_dl = unit_factor(headings[layout->glucose]);
-  layout->has_error_codes = layout->name == "Nightscout";
+  layout->original = names.has("glucose") ? Column() : header.find("lborres");
+  layout->original_unit = header.find("lborresu");
+  layout->clock_error = header.keys[layout->time] == "devicetime" ? header.find("conversionoffset") : Column();
+  layout->instant = header.keys[layout->time] == "datestring" && !names.has("time") ? header.find("date") : Column();
+  layout->validity = header.find("isvalid");
+  layout->device = header.find("device");
   return layout;
 }
 

@@ -31,12 +31,17 @@ struct Layout {
   std::optional<double> to_mg_dl{};  ///< Known if the heading names the unit.
   Column offset{};                   ///< Of the wearer's clock from UTC.
   Evidence evidence = Evidence::glucose;
-  bool has_error_codes = false;  ///< Values up to 12 mg/dL are Nightscout's codes for a sensor's faults.
-  bool id_is_settled = false;    ///< The user has said which column names the subjects, or that none does.
+  bool id_is_settled = false;  ///< The user has said which column names the subjects, or that none does.
   bool type_is_settled = false;
   Column spare_time{};   ///< In UTC, for the rows that lack the wearer's own.
   Column result_text{};  ///< SDTM has a result such as "<40" only here.
   Column specimen{};
+  Column original{};  ///< SDTM's result as the sensor gave it, before it was converted and rounded.
+  Column original_unit{};
+  Column clock_error{};  ///< Tidepool's milliseconds by which the device's clock was set wrong.
+  Column instant{};      ///< Nightscout's milliseconds since 1970, beside which `time` mainly tells the offset.
+  Column validity{};     ///< False for an entry that was deleted.
+  Column device{};
 };
 
 /// The layout that a row of headings announces, if it does.

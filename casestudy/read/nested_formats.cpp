@@ -11,10 +11,11 @@
 namespace driftmix::cgm {
 namespace {
 
-std::string cell_of(const Json& record, const std::string& key) {
-  if (!record.contains(key)) return "";
-  const Json& value = record[key];
+/// Database dumps wrap a number in an object of one key, such as `$numberLong`.
+std::string cell_of(const Json& value) {
+  if (value.is_object() && value.size() == 1 && value.begin().key().starts_with('$')) return cell_of(value.front());
   if (value.is_string()) return excerpt(value.get_ref<const std::string&>(), 200);
+  if (value.is_boolean()) return value.dump();
   return value.is_number() ? fmt::format("{}", value.get<double>()) : "";
 }
 
@@ -42,8 +43,7 @@ Json list_in(Json whole) {
   return best.empty() ? Json::array({std::move(whole)}) : best;
 }
 
-}  // namespace
-
+/// The records of a JSON array, of an object that holds one, or of a text with one object on each line.
 Json json_records(std::string_view text) {
   constexpr std::size_t max_bytes = std::size_t{512} << 20U;
   expect(text.size() <= max_bytes, "JSON may take at most 512 MiB; split it");
@@ -57,17 +57,20 @@ Json json_records(std::string_view text) {
   return records;
 }
 
+}  // namespace
+
 std::string json_as_csv(std::string_view text, const std::string& name) {
   constexpr std::size_t most_keys = 500;
   const auto mentions = [&](std::string_view word) { return contains(text, word); };
-  if (std::ranges::none_of(std::array{"\"cbg\"", "lucose", "mg/dL", "mmol/L", "\"gl\"", "\"sgs\""}, mentions))
+  if (std::ranges::none_of(std::array{"\"cbg\"", "lucose", "mg/dL", "mmol/L", "\"gl\"", "\"sgs\"", "\"sgv\""},
+                           mentions))
     return "";
   try {
     const Json records = json_records(text);
     std::set<std::string> seen;
     for (const Json& record : records) {
       for (auto entry = record.begin(); record.is_object() && entry != record.end(); ++entry) {
-        if (entry->is_string() || entry->is_number()) seen.insert(entry.key());
+        if (!seen.contains(entry.key()) && !cell_of(*entry).empty()) seen.insert(entry.key());
       }
     }
     if (seen.empty() || seen.size() > most_keys) return "";
@@ -76,7 +79,8 @@ std::string json_as_csv(std::string_view text, const std::string& name) {
     CsvWriter table(keys);
     std::vector<std::string> cells(keys.size());
     for (const Json& record : records) {
-      std::ranges::transform(keys, cells.begin(), [&](const std::string& key) { return cell_of(record, key); });
+      std::ranges::transform(keys, cells.begin(),
+                             [&](const std::string& key) { return record.contains(key) ? cell_of(record[key]) : ""; });
       table.row(cells);
     }
     return table.text();

@@ -12,6 +12,7 @@ namespace {
 
 constexpr std::string_view sensor_kinds =
     "cgm cgms egv sgv cbg vge sg sensor sensorglucose sensorreading cgmglucose cgmreading historic historicglucose "
+    "timeseries "
     "nivelesestimadosdeglucosa glucpe";
 constexpr std::string_view glucose_kinds = "glucose gluc glu interstitialglucose";
 constexpr std::string_view other_kinds =
@@ -53,6 +54,10 @@ RecordKinds::RecordKinds(const Section& section, const std::string& reading, Clo
     evidence_ = Evidence::sensor;
     return;
   }
+  if (column_ && section.layout.name == "Nightscout") {  // An entry need not state its type.
+    readings_ = split(fmt::format("{} ", sensor_kinds), ' ');
+    return;
+  }
   if (column_ && find_sensor_words(section, *column_)) return;
   if (!section.layout.type_is_settled) find_unnamed_column(section);
   if (column_ && readings_.empty()) keep_continuous_kinds(section, clock);
@@ -84,7 +89,7 @@ void RecordKinds::find_unnamed_column(const Section& section) {
     // A vendor's own columns are known, so a late surprise is looked for only in other tables.
     const std::set<std::string> kinds = kinds_in(section, column, layout.name == "table" ? all_rows : first_rows);
     const bool has_readings = any_is(kinds, sensor_kinds) || any_is(kinds, glucose_kinds);
-    const bool has_others = any_is(kinds, has_readings ? other_kinds : "*calibration* smbg finger*");
+    const bool has_others = any_is(kinds, has_readings ? other_kinds : "*calibration* smbg finger* scan*");
     if (has_readings && (has_others || layout.evidence == Evidence::none)) {
       find_sensor_words(section, column);
       return;

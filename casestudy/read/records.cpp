@@ -22,7 +22,7 @@ void FileContent::absorb(const FileContent& other) {
   for (const auto& [reason, number] : other.dropped) dropped[reason] += number;
   for (const auto& [id, more] : other.readings) add(id, more, other.offsets_of(id));
   millimolar.insert(other.millimolar.begin(), other.millimolar.end());
-  ids_are_names = ids_are_names || other.ids_are_names;
+  names.insert(other.names.begin(), other.names.end());
 }
 
 void FileContent::drop_readings(const std::string& reason) {

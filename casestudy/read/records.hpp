@@ -22,8 +22,6 @@ inline constexpr UtcOffset unknown_offset = std::numeric_limits<UtcOffset>::min(
 
 inline constexpr const char* not_a_sensor_reading = "not a sensor reading (scan, fingerstick, event or setting)";
 inline constexpr const char* error_code = "error code in place of glucose";
-/// In Nightscout. Higher values are real, however low.
-inline constexpr double highest_error_code = 12;
 
 /// What one file holds.
 struct FileContent {
@@ -31,13 +29,12 @@ struct FileContent {
   std::map<std::string, std::vector<Reading>> readings{};  ///< By id, which is empty if the file gives none.
   Index rows = 0;
   Ledger dropped{};
-  bool unit_known = true;
   bool relative_days = false;  ///< Times count from enrolment, which is put on 2000-01-01.
   /// By id, for the first of its `readings` or all of them, where the file gives any.
   std::map<std::string, std::vector<UtcOffset>> offsets{};
   std::set<std::string> millimolar{};  ///< The ids with readings in mmol/L.
   bool names_a_sensor = false;         ///< A heading or a record kind says that the readings are a sensor's.
-  bool ids_are_names = false;          ///< They must not be shown.
+  std::set<std::string> names{};       ///< The ids that are people's names, and must not be shown.
   std::string doubt{};                 ///< Why values that might be glucose were not read.
 
   void add(const std::string& id, std::span<const Reading> more, std::span<const UtcOffset> their_offsets);

@@ -9,9 +9,8 @@ namespace driftmix::cgm {
 namespace {
 
 /// Without what typing and spreadsheets change: case, spaces, and the leading zeros of a number.
-std::string folded(const std::string& text) {
-  std::string key = lower(plain_id(text));
-  std::erase_if(key, [](char c) { return c == ' ' || c == '\t'; });
+std::string roster_key(const std::string& text) {
+  std::string key = folded(plain_id(text));
   if (std::ranges::all_of(key, is_digit)) key.erase(0, std::min(key.find_first_not_of('0'), key.size() - 1));
   return key;
 }
@@ -142,11 +141,11 @@ std::map<std::string, Headings> cells_by_heading(const Table& table) {
 /// Gives each arm its first spelling.
 void unify_arms(std::vector<std::string>& arms, const Roster& roster, const std::string& name, Notes& notes) {
   std::map<std::string, std::string> spelling;
-  for (const auto& entry : roster.subjects) spelling.emplace(folded(entry.second.arm), entry.second.arm);
+  for (const auto& entry : roster.subjects) spelling.emplace(roster_key(entry.second.arm), entry.second.arm);
   std::set<std::string> noted;
   for (std::string& arm : arms) {
     if (arm == "NA") arm.clear();
-    const std::string& first = spelling.emplace(folded(arm), arm).first->second;
+    const std::string& first = spelling.emplace(roster_key(arm), arm).first->second;
     if (first != arm && noted.insert(arm).second)
       notes.push_back(fmt::format("{}: took the arm '{}' for '{}'", name, excerpt(arm), excerpt(first)));
     arm = first;
@@ -202,10 +201,10 @@ bool Roster::add(const TextSource& source, bool named, Notes& notes, const Colum
 
 std::optional<std::string> Roster::find(const std::string& id) const {
   if (subjects.contains(id)) return id;
-  const std::string key = folded(id);
+  const std::string key = roster_key(id);
   std::optional<std::string> found;
   for (const auto& entry : subjects) {
-    if (folded(entry.first) != key) continue;
+    if (roster_key(entry.first) != key) continue;
     if (found) return std::nullopt;
     found = entry.first;
   }

@@ -2,6 +2,7 @@
 
 #include "casestudy/read/export_file.hpp"
 #include "core/base/parallel.hpp"
+#include "core/io/outputs.hpp"
 
 namespace driftmix::cgm {
 namespace {
@@ -22,8 +23,8 @@ std::vector<ListedFile> list_files(const TrialFiles& trial) {
       continue;
     }
     for (auto entry = fs::recursive_directory_iterator(path); entry != fs::recursive_directory_iterator(); ++entry) {
-      // A folder with provenance holds driftmix's own results, whose tables would pass for rosters and readings.
-      const bool results = entry->is_directory() && fs::exists(entry->path() / "provenance.json");
+      // The tables of driftmix's own results would pass for rosters and readings.
+      const bool results = entry->is_directory() && !results_in(entry->path()).empty();
       if (results || is_hidden_name(entry->path().filename().string())) {
         entry.disable_recursion_pending();
       } else if (entry->is_regular_file()) {
@@ -50,10 +51,9 @@ void parse_document(Document document, bool named, const ReadOptions& options, F
   const fs::path path = document.name;
   try {
     for_each_text(std::move(document), options.format, outcome.notes, [&](TextSource text) {
-      ReadOptions own = options;
-      own.format = text.format;
-      Source source{text.name, named && !text.packed, text.packed,
-                    parse_export(text.text, text.name, own, outcome.notes)};
+      const fs::path holder = fs::path(text.name).parent_path();
+      Source source{text.name, named && !text.packed, text.packed, parse_export(text, options, outcome.notes)};
+      source.folder = text.is_sheet ? holder.parent_path() : holder;
       if (!source.content) source.other = std::move(text);
       outcome.sources.push_back(std::move(source));
     });
@@ -84,9 +84,8 @@ void for_each_source(const TrialFiles& files, Notes& notes, const std::function<
     for (Source& source : outcome.sources) visit(source);
   };
   for (const FramePtr& frame : files.frames) {
-    const TextSource table = TextSource::of(frame, {.date_order = files.options.format.date_order});
-    const ReadOptions options{table.format, files.options.to_mg_dl, files.options.columns};
-    Source source{table.name, true, false, parse_table(table.rows(), options, notes), table};
+    const TextSource table = TextSource::of(frame, files.options.format);
+    Source source{table.name, true, false, parse_export(table, files.options, notes), table};
     visit(source);
   }
   for (const Document& document : files.documents) {

@@ -11,7 +11,8 @@ struct Source {
   bool named;                  ///< The user named it, so it must be readable.
   bool packed;
   std::optional<FileContent> content{};
-  TextSource other{};  ///< Kept only where there is no `content`, as it may be the roster.
+  TextSource other{};              ///< Kept only where there is no `content`, as it may be the roster.
+  std::filesystem::path folder{};  ///< That of a sheet is its workbook's.
 };
 
 /// Reads the files in parallel, and visits their tables in the order of their paths.

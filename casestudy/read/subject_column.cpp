@@ -12,9 +12,14 @@ namespace {
 constexpr Index least_clashes = 5;
 constexpr std::size_t most_subjects = 20000;
 
-/// One person may wear several of these, at once or in turn.
-constexpr std::string_view device_headings =
-    "*device* *serial* *sensor* *transmitter* *source* *upload* *session* *model* *seriennummer* *apparaat* gert gerat";
+/// One person may have several of these, at once or in turn.
+constexpr std::string_view stream_headings =
+    "*device* *serial* *sensor* *transmitter* *source* *upload* *session* *model* *seriennummer* *apparaat* *gert* "
+    "gerat "
+    "*appareil* *metteur* *dispositiv* *transmis* *trasmettitore* *sender* *zender* *enhet* *ndare* app *stream* "
+    "*interval* *type* *file*";
+/// And these in turn.
+constexpr std::string_view stretch_headings = "*phase* *stage* arm group *treatment* condition diet *status* *mode*";
 
 Cadence cadence_of(const std::vector<std::vector<Reading>>& series) {
   Cadence cadence;
@@ -77,40 +82,42 @@ bool looks_like_codes(const CellCodes& labels) {
 /// What the columns of a section say about its subjects.
 class SubjectSearch {
  public:
-  SubjectSearch(const Section& section, const std::vector<Reading>& readings, Notes& notes)
-      : section_(section),
-        readings_(readings),
-        notes_(notes),
-        all_(series_by_label(readings, {})),
-        together_(cadence_of(all_)) {}
+  SubjectSearch(const Section& section, const std::vector<Reading>& readings)
+      : section_(section), readings_(readings), all_(series_by_label(readings, {})), together_(cadence_of(all_)) {}
 
   std::optional<SubjectColumn> choose(std::vector<SubjectColumn> candidates) {
     std::vector<SubjectColumn> separating;
     std::vector<SubjectColumn> devices;
+    std::vector<SubjectColumn> agreeing;
     std::vector<SubjectColumn> in_turn;
     for (SubjectColumn& candidate : candidates) {
       const auto series = series_by_label(readings_, candidate.labels);
       const Cadence apart = cadence_of(series);
-      const bool is_device = matches(squashed(heading(candidate)), device_headings);
+      const std::string key = squashed(heading(candidate));
+      const bool is_stream = matches(key, stream_headings);
       if (!run_side_by_side(apart, together_)) {
-        if (!is_device && !names_a_time(heading(candidate)) && run_in_turn(series))
+        if (!is_stream && !matches(key, stretch_headings) && !names_a_time(heading(candidate)) && run_in_turn(series))
           in_turn.push_back(std::move(candidate));
-      } else if (!is_device) {
-        separating.push_back(std::move(candidate));
-      } else if (disagree(apart)) {
-        devices.push_back(std::move(candidate));
+      } else if (is_stream) {
+        if (disagree(apart)) devices.push_back(std::move(candidate));
+      } else {
+        const bool are_people = disagree(apart) || looks_like_codes(candidate.labels) ||
+                                names_an_id(heading(candidate)) || contains(key, "name");
+        (are_people ? separating : agreeing).push_back(std::move(candidate));
       }
     }
     if (!separating.empty()) return best_of(std::move(separating));
     if (!devices.empty()) return best_of(std::move(devices));
     if (section_.layout.id) return std::nullopt;
-    if (are_mixed(all_) && !matches(section_.layout.name, "LibreView Nightscout Dexcom*"))
+    if (!agreeing.empty()) throw unclear(agreeing[0], "that run side by side at similar values");
+    const bool has_one_wearer = matches(section_.layout.name, "LibreView Nightscout Dexcom* Tidepool");
+    if (are_mixed(all_) && (!has_one_wearer || together_.conflicts_are_wide()))
       throw unclear(fmt::format("{} times have several glucose values, and no column tells the people apart",
                                 together_.conflicts()));
     for (SubjectColumn& candidate : in_turn) {
       if (names_an_id(heading(candidate))) return std::move(candidate);
     }
-    for (const SubjectColumn& candidate : in_turn) doubt(candidate);
+    if (!in_turn.empty()) throw unclear(in_turn[0], "that follow one another");
     return std::nullopt;
   }
 
@@ -122,6 +129,11 @@ class SubjectSearch {
   [[nodiscard]] InputError unclear(const std::string& why) const {
     return InputError("{}: {}; name the subjects' column with {}, or give {} if this is one person",
                       section_.row.name(), why, option_name("columns", "id=COLUMN"), option_name("columns", "id=none"));
+  }
+
+  [[nodiscard]] InputError unclear(const SubjectColumn& candidate, std::string_view how) const {
+    return unclear(fmt::format("column '{}' parts its rows into {} series {}", excerpt(heading(candidate)),
+                               candidate.labels.texts().size(), how));
   }
 
   /// Two devices on one person agree about as well as a sensor does with its next reading.
@@ -144,18 +156,8 @@ class SubjectSearch {
     return std::move(coded == columns.end() ? columns[0] : *coded);
   }
 
-  /// Series in turn may be people, or the visits of one.
-  void doubt(const SubjectColumn& candidate) {
-    const std::string why = fmt::format("column '{}' parts its rows into {} series that follow one another",
-                                        excerpt(heading(candidate)), candidate.labels.texts().size());
-    if (looks_like_codes(candidate.labels) || contains(lower(heading(candidate)), "name")) throw unclear(why);
-    notes_.push_back(fmt::format("{}: {}; they were read as one person's, and {} reads them as several",
-                                 section_.row.name(), why, option_name("columns", "id=COLUMN")));
-  }
-
   const Section& section_;
   const std::vector<Reading>& readings_;
-  Notes& notes_;
   std::vector<std::vector<Reading>> all_;
   Cadence together_;
 };
@@ -182,6 +184,21 @@ void CellCodes::fill_down() {
     filled.add(texts_[above]);
   }
   *this = std::move(filled);
+}
+
+bool is_full_name(std::string_view id) {
+  return contains(id, " ") && std::ranges::none_of(id, is_digit) && !names_an_id(id.substr(0, id.find(' ')));
+}
+
+bool are_names(const std::vector<std::string>& ids, const std::string& heading) {
+  constexpr std::size_t shortest_name = 3;
+  const std::string key = squashed(heading);
+  const bool are_codes = matches(key, "*id *code *no *nr *number");
+  const auto is_name = [&](const std::string& id) {
+    const bool is_word = id.size() >= shortest_name && std::ranges::none_of(id, is_digit) && !contains(id, " ");
+    return is_full_name(id) || contains(id, "@") || (is_word && !are_codes);
+  };
+  return matches(key, "*name* *birth* dob *mail*") || std::ranges::any_of(ids, is_name);
 }
 
 bool numbers_the_rows(Section section, std::size_t column) {
@@ -214,8 +231,8 @@ bool are_mixed(const std::vector<std::vector<Reading>>& series) {
 }
 
 std::optional<SubjectColumn> find_subject_column(const Section& section, const std::vector<bool>& kept,
-                                                 const std::vector<Reading>& readings, Notes& notes) {
-  return SubjectSearch(section, readings, notes).choose(repeating_columns(section, kept, readings.size()));
+                                                 const std::vector<Reading>& readings) {
+  return SubjectSearch(section, readings).choose(repeating_columns(section, kept, readings.size()));
 }
 
 }  // namespace driftmix::cgm

@@ -24,6 +24,11 @@ class CellCodes {
   std::unordered_map<std::string, std::uint32_t> place_of_;
 };
 
+/// Whether an id is several words, and neither a number nor one such as "Subject A".
+[[nodiscard]] bool is_full_name(std::string_view id);
+/// Whether the ids under a heading may be people's names.
+[[nodiscard]] bool are_names(const std::vector<std::string>& ids, const std::string& heading);
+
 /// Whether a column's cells nearly all differ, so that it numbers rows and not subjects.
 [[nodiscard]] bool numbers_the_rows(Section section, std::size_t column);
 
@@ -39,7 +44,7 @@ struct SubjectColumn {
 /// The column that separates series which run side by side, whatever it is called. `readings` are those of the rows of
 /// `section` that are `kept`. Nothing means that they are one person's. Throws InputError where that is unclear.
 [[nodiscard]] std::optional<SubjectColumn> find_subject_column(const Section& section, const std::vector<bool>& kept,
-                                                               const std::vector<Reading>& readings, Notes& notes);
+                                                               const std::vector<Reading>& readings);
 
 /// Whether so many times have several values that the readings cannot be those of one sensor for each series.
 [[nodiscard]] bool are_mixed(const std::vector<std::vector<Reading>>& series);

@@ -1,8 +1,10 @@
 
 #include <algorithm>
+#include <numeric>
 
 #include "casestudy/read/cadence.hpp"
 #include "casestudy/read/export_file.hpp"
+#include "casestudy/read/identities.hpp"
 #include "casestudy/read/repeats.hpp"
 #include "casestudy/read/roster.hpp"
 #include "casestudy/read/sources.hpp"
@@ -90,11 +92,14 @@ class TrialReader {
       notes_.push_back(fmt::format("skipped {} file(s) without CGM readings: {}", skipped_.size(), listed(skipped_)));
     name_the_unnamed();
     if (all_.readings.empty()) throw nothing_found();
+    refuse_doubtful_joins();
 
     Trial trial{.subjects = subjects(), .rows = all_.rows, .dropped = all_.dropped};
     trial.has_roster = !roster_.subjects.empty();
     trial.is_jdrf = roster_.is_jdrf;
     enrol(trial);
+    if (!files_.options.columns.has("id") || files_.options.columns.is_none("id")) keep_names_private(trial);
+    note_conflicts(trial);
     if (!files_.paths.empty()) trial.synthetic = synthetic_label(files_.paths[0]);
     keep_subjects(trial, files_.subjects);
     account_for(trial, notes_);
@@ -174,73 +179,115 @@ class TrialReader {
     FileContent& content = *source.content;
     all_.rows += content.rows;
     for (const auto& [reason, rows] : content.dropped) all_.dropped[reason] += rows;
-    for (const auto& entry : content.readings) {
-      if (!entry.first.empty())
-        take_readings(source, entry.first, content.ids_are_names ? alias_of(entry.first) : entry.first);
+    all_.names.insert(content.names.begin(), content.names.end());
+    for (const auto& [code, readings] : content.readings) {
+      if (!code.empty()) take_readings(source, code, id_in_folder(code, source.folder, readings));
     }
     if (content.readings.contains("")) unnamed_.push_back(std::move(source));
   }
 
-  /// Sites number their own people, so one code in two folders is two subjects if their readings show that.
-  std::string id_in_folder(const std::string& code, const fs::path& folder, const std::vector<Reading>& readings) {
-    const auto [entry, is_new] = id_in_folder_.try_emplace({code, folder}, code);
-    if (!is_new || !all_.readings.contains(code)) return entry->second;
-    if (!are_of_two_people(all_.readings.at(code), readings)) {
-      if (!std::exchange(has_joined_folders_, true))
-        notes_.push_back(fmt::format("'{}' is in several folders, such as {}, and was read as one subject",
-                                     excerpt(code), folder.string()));
-      return code;
-    }
-    for (int number = 2; all_.readings.contains(entry->second); ++number)
-      entry->second = fmt::format("{}-{}", code, number);
-    notes_.push_back(fmt::format("{}the '{}' in {} has other readings at the same times, so it is the subject '{}'",
-                                 warning_mark, excerpt(code), folder.string(), excerpt(entry->second)));
-    return entry->second;
+  /// Sites number their own people, and visits repeat them.
+  [[nodiscard]] bool is_same_person(const std::string& id, const fs::path& folder, const fs::path& other,
+                                    const std::vector<Reading>& readings) {
+    if (files_.folders_share_people) return *files_.folders_share_people;
+    const std::vector<Reading>& known = all_.readings.at(id);
+    if (are_of_two_people(known, readings)) return false;
+    if (first_of_same_wearer({known, readings})[1] == 0) return true;
+    if (const std::optional<bool> by_name = folders_share_people(folder, other)) return *by_name;
+    joined_in_doubt_.emplace(id, fmt::format("{} and {}", (folder / "").string(), (other / "").string()));
+    return true;
   }
 
-  void take_readings(const Source& source, const std::string& own_id, const std::string& code) {
+  /// A roster, which may be found last, lists each person once.
+  void refuse_doubtful_joins() const {
+    for (const auto& [id, folders] : joined_in_doubt_) {
+      if (roster_.find(id)) continue;
+      throw InputError(
+          "the folders {} have a subject with the same id; give {} if that is one person, or {} if each folder has "
+          "people of its own",
+          folders, option_name("folders", "visits"), option_name("folders", "sites"));
+    }
+  }
+
+  std::string id_in_folder(const std::string& code, const fs::path& folder, const std::vector<Reading>& readings) {
+    std::map<fs::path, std::string>& ids = id_by_code_and_folder_[code];
+    if (ids.contains(folder)) return ids.at(folder);
+    // The nearest folder first, as that of another visit at the same site is.
+    std::vector<fs::path> others;
+    for (const auto& entry : ids) others.push_back(entry.first);
+    std::ranges::stable_sort(others, std::greater(), [&](const fs::path& other) {
+      return std::distance(folder.begin(), std::ranges::mismatch(folder, other).in1);
+    });
+    for (const fs::path& other : others) {
+      if (is_same_person(ids.at(other), other, folder, readings)) return ids[folder] = ids.at(other);
+    }
+    std::string id = code;
+    for (int number = 2; !ids.empty() && all_.readings.contains(id); ++number) id = fmt::format("{}-{}", code, number);
+    if (all_.names.contains(code)) {
+      all_.names.insert(id);
+    } else if (id != code) {
+      notes_.push_back(fmt::format("{}the '{}' in {} is another person, and so the subject '{}'", warning_mark,
+                                   excerpt(code), folder.string(), excerpt(id)));
+    }
+    return ids[folder] = id;
+  }
+
+  void take_readings(const Source& source, const std::string& own_id, const std::string& id) {
     const FileContent& content = *source.content;
-    const std::string id = id_in_folder(code, source.path.parent_path(), content.readings.at(own_id));
     all_.add(id, content.readings.at(own_id), content.offsets_of(own_id));
     if (content.millimolar.contains(own_id)) all_.millimolar.insert(id);
     if (content.relative_days) relative_.insert(id);
   }
 
-  const std::string& alias_of(const std::string& name) {
-    return aliases_.emplace(name, fmt::format("person-{}", aliases_.size() + 1)).first->second;
-  }
-
-  /// Glooko cuts one person's export into numbered files, so there the folder is the subject's.
+  /// An export without a code is someone else's than the others, unless it shares readings with one.
   void name_the_unnamed() {
+    std::ranges::stable_partition(unnamed_, [&](const Source& source) { return code_of(source).has_value(); });
+    std::vector<std::span<const Reading>> series;
+    for (const Source& source : unnamed_) series.emplace_back(source.content->readings.at(""));
+    const Indices first = first_of_same_wearer(series);
     std::map<fs::path, std::string> id_of_owner;
-    for (const Source& source : unnamed_) {
-      const bool is_part =
-          source.content->layout == "Glooko" && source.path.filename().string().starts_with("cgm_data_");
-      const fs::path owner = is_part ? source.path.parent_path() : source.path;
-      if (!id_of_owner.contains(owner)) id_of_owner[owner] = id_for(owner, source.packed);
-      take_readings(source, "", id_of_owner.at(owner));
+    for (Index s = 0; s < count(unnamed_); ++s) {
+      const Source& source = unnamed_[s];
+      std::string& id = id_of_owner[owner_of(source)];
+      if (const std::optional<std::string> code = code_of(source)) {
+        id = id_in_folder(*code, source.folder, source.content->readings.at(""));
+      } else if (id.empty()) {
+        id = first[s] < s ? id_of_owner.at(owner_of(unnamed_[first[s]])) : next_file_id();
+        if (unnamed_.size() > 1) notes_.push_back(fmt::format("{} is subject {}", owner_of(source).string(), id));
+      }
+      take_readings(source, "", id);
     }
   }
 
+  /// Glooko cuts one person's export into numbered files, so there the folder is the subject's.
+  [[nodiscard]] static fs::path owner_of(const Source& source) {
+    const bool is_part = source.content->layout == "Glooko" && source.path.filename().string().starts_with("cgm_data_");
+    return is_part ? source.path.parent_path() : source.path;
+  }
+
   /// Vendors put people's names in file names, so one serves as an id only if the roster lists it or it is a bare code.
-  std::string id_for(const fs::path& path, bool packed) {
+  [[nodiscard]] std::optional<std::string> code_of(const Source& source) const {
     const auto stem_of = [](const fs::path& file) {
       return (file.extension() == ".gz" ? file.stem() : file).stem().string();
     };
+    const fs::path path = owner_of(source);
     const fs::path parent = path.parent_path();
     for (const fs::path& file : {path.filename(), parent.filename()}) {
       if (roster_.id_of_file.contains(file)) return roster_.id_of_file.at(file);
     }
     for (const std::string& candidate : {stem_of(path), parent.filename().string(), stem_of(parent)}) {
-      if (const auto id = candidate.empty() ? std::nullopt : roster_.find(candidate)) return *id;
+      if (auto id = candidate.empty() ? std::nullopt : roster_.find(candidate)) return id;
     }
     if (is_bare_code(stem_of(path))) return stem_of(path);
-    if (packed && is_bare_code(stem_of(parent))) return stem_of(parent);
+    if (source.packed && is_bare_code(stem_of(parent))) return stem_of(parent);
+    return std::nullopt;
+  }
+
+  std::string next_file_id() {
     std::string id;
     do {
       id = fmt::format("file-{}", ++numbered_);
     } while (all_.readings.contains(id));
-    if (unnamed_.size() > 1) notes_.push_back(fmt::format("{} is subject {}", path.string(), id));
     return id;
   }
 
@@ -264,21 +311,31 @@ class TrialReader {
       clashes[s] = order_readings(result[s].readings, {offsets.begin(), offsets.end()});
       result[s].millimolar = result[s].millimolar || were_converted(result[s].readings);
     });
-    Index conflicts = 0;
-    std::vector<std::string> conflicted;
     for (std::size_t s = 0; s < result.size(); ++s) {
       if (clashes[s].repeats > 0) all_.dropped["repeat of subject, time and value"] += clashes[s].repeats;
       if (clashes[s].copies > 0) all_.dropped["copy of a reading by a second uploader"] += clashes[s].copies;
-      if (clashes[s].conflicts > 0) conflicted.push_back(result[s].id);
-      conflicts += clashes[s].conflicts;
-    }
-    if (conflicts > 0) {
-      notes_.push_back(fmt::format(
-          "{} readings conflict with another value of the same subject at the same time, and all were kept; "
-          "they are those of {}",
-          conflicts, listed(conflicted)));
+      conflicts_.push_back(clashes[s].conflicts);
     }
     return result;
+  }
+
+  void keep_names_private(Trial& trial) {
+    if (hide_names(trial, all_.names)) {
+      notes_.push_back(fmt::format("the ids look like names, so they became person-1 and so on ({} shows them)",
+                                   option_name("columns", "id=COLUMN")));
+    }
+  }
+
+  void note_conflicts(const Trial& trial) {
+    std::vector<std::string> conflicted;
+    for (std::size_t s = 0; s < conflicts_.size(); ++s) {
+      if (conflicts_[s] > 0) conflicted.push_back(trial.subjects[s].id);
+    }
+    if (conflicted.empty()) return;
+    notes_.push_back(
+        fmt::format("{} readings conflict with another value of the same subject at the same time, and all were kept; "
+                    "they are those of {}",
+                    std::reduce(conflicts_.begin(), conflicts_.end()), listed(conflicted)));
   }
 
   /// Gives the subjects their arms and start dates.
@@ -289,7 +346,7 @@ class TrialReader {
       if (!id) continue;
       // Another subject has that very id, so this one is someone else.
       if (*id != subject.id && (all_.readings.contains(*id) || enrolled.contains(*id))) continue;
-      if (*id != subject.id)
+      if (*id != subject.id && !all_.names.contains(subject.id))
         notes_.push_back(fmt::format("took the roster's '{}' for subject '{}'", excerpt(*id), excerpt(subject.id)));
       enrolled.insert(*id);
       subject.arm = roster_.subjects.at(*id).arm;
@@ -310,9 +367,9 @@ class TrialReader {
   std::vector<Source> short_tables_;
   bool has_sensor_ = false;
   std::set<std::string> relative_;
-  std::map<std::string, std::string> aliases_;
-  std::map<std::pair<std::string, fs::path>, std::string> id_in_folder_;
-  bool has_joined_folders_ = false;
+  std::map<std::string, std::map<fs::path, std::string>> id_by_code_and_folder_;
+  std::map<std::string, std::string> joined_in_doubt_;  ///< The two folders, by the id.
+  std::vector<Index> conflicts_;                        ///< Of each subject.
   std::vector<std::string> skipped_;
   std::vector<std::string> findings_;
   Index numbered_ = 0;

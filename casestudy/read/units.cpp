@@ -89,16 +89,39 @@ bool were_converted(const std::vector<Reading>& readings) {
 std::optional<double> limit_of(std::string_view cell) {
   // English, German, Spanish, French, Dutch, Italian, Portuguese, the Nordic languages, Polish and Czech.
   static const std::vector<std::string> low{
-      "low",    "lo",    "niedrig",         "nivel bajo", "bajo",     "bas",  "basse",
-      "laag",   "basso", "baixo",           "l\u00e5gt",  "l\u00e5g", "lav",  "lavt",
-      "matala", "niski", "n\u00edzk\u00e1", "<40",        "< 40",     "<2.2", "<2,2"};
-  static const std::vector<std::string> high{"high",      "hi",       "hoch",     "nivel alto",      "alto",
-                                             "haut",      "haute",    "hoog",     "\u00e9lev\u00e9", "\u00c9lev\u00e9",
-                                             "h\u00f6gt", "h\u00f6g", "h\u00f8j", "h\u00f8jt",       "h\u00f8y",
-                                             "h\u00f8yt", "korkea",   "wysoki",   "vysok\u00e1",     ">400",
-                                             "> 400",     ">22.2",    ">22,2"};
-  if (std::ranges::count(low, lower(cell)) > 0) return low_reading;
-  if (std::ranges::count(high, lower(cell)) > 0) return high_reading;
+      "low",    "lo",    "niedrig",         "baja",      "bajo",     "bas",  "basse",
+      "laag",   "basso", "baixo",           "l\u00e5gt", "l\u00e5g", "lav",  "lavt",
+      "matala", "niski", "n\u00edzk\u00e1", "<40",       "< 40",     "<2.2", "<2,2"};
+  static const std::vector<std::string> high{"high",
+                                             "hi",
+                                             "hoch",
+                                             "alta",
+                                             "\u00e9lev\u00e9e",
+                                             "\u00c9lev\u00e9e",
+                                             "alto",
+                                             "haut",
+                                             "haute",
+                                             "hoog",
+                                             "\u00e9lev\u00e9",
+                                             "\u00c9lev\u00e9",
+                                             "h\u00f6gt",
+                                             "h\u00f6g",
+                                             "h\u00f8j",
+                                             "h\u00f8jt",
+                                             "h\u00f8y",
+                                             "h\u00f8yt",
+                                             "korkea",
+                                             "wysoki",
+                                             "vysok\u00e1",
+                                             ">400",
+                                             "> 400",
+                                             ">22.2",
+                                             ">22,2"};
+  std::vector<std::string> parts = split(lower(cell), ' ');  // As in "Nivel bajo" and "Glycémie basse".
+  if (parts.size() > 2) return std::nullopt;
+  parts.push_back(lower(cell));
+  if (std::ranges::find_first_of(parts, low) != parts.end()) return low_reading;
+  if (std::ranges::find_first_of(parts, high) != parts.end()) return high_reading;
   return std::nullopt;
 }
 

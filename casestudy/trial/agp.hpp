@@ -18,7 +18,8 @@ class GlucoseProfile {
  private:
   static constexpr Index quarters = 96;
   static constexpr Index tenths = 10000;
-  Eigen::MatrixXi counts_ = Eigen::MatrixXi::Zero(tenths, quarters);
+  Matrix seconds_ = Matrix::Zero(tenths, quarters);  ///< That readings of each value stand for.
+  Eigen::VectorXi readings_ = Eigen::VectorXi::Zero(quarters);
 };
 
 /// Each subject's profile as `agp`, that of all readings as `pooled`, and the `metrics`. `build` is the provenance of

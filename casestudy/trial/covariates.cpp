@@ -24,7 +24,7 @@ std::string roster_heading(const std::vector<Subject>& subjects, const std::stri
 
 }  // namespace
 
-Covariate::Covariate(const std::vector<Subject>& subjects, std::string name) {
+Covariate::Covariate(const std::vector<Subject>& subjects, std::string name, Notes& notes) {
   const std::string_view factor = "factor(";
   categories = name.starts_with(factor) && name.ends_with(')');
   if (categories) name = name.substr(factor.size(), name.size() - factor.size() - 1);
@@ -32,7 +32,7 @@ Covariate::Covariate(const std::vector<Subject>& subjects, std::string name) {
   std::vector<std::string> cells;
   for (const Subject& subject : subjects)
     cells.push_back(subject.roster_cells.contains(heading) ? subject.roster_cells.at(heading) : "");
-  labels = Labels::of(heading, cells);
+  labels = Labels::of(heading, cells).as_levels(notes);
   const Index numbers =
       std::ranges::count_if(labels.names, [](const std::string& cell) { return to_number(cell).has_value(); });
   categories =

@@ -12,7 +12,7 @@ struct Covariate {
   bool categories;  ///< It is text, a site or the like, or was asked for as `factor(NAME)`.
 
   /// Throws InputError if the roster has no such column, or if it holds numbers with some text among them.
-  Covariate(const std::vector<Subject>& subjects, std::string name);
+  Covariate(const std::vector<Subject>& subjects, std::string name, Notes& notes);
 
   /// A row for each subject, with NaN for a missing cell: its number, or a column for each category but the first.
   [[nodiscard]] Matrix design() const;

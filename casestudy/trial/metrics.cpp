@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "core/base/strings.hpp"
-#include "core/math/statistics.hpp"
 
 namespace driftmix::cgm {
 
@@ -14,12 +13,6 @@ Eigen::ArrayXd limit_at(const Eigen::ArrayXd& glucose, RangeLimits limits, doubl
   const double converted = limits == RangeLimits::mmol_l ? in_mg_dl(mmol_l) : mg_dl;
   return glucose.unaryExpr(
       [=](double value) { return converted == mg_dl || value == std::floor(value) ? mg_dl : converted; });
-}
-
-/// The time that reading `i` stands for.
-double covered_by(Readings readings, std::size_t i, double usual) {
-  const double step = i + 1 < readings.size() ? static_cast<double>(readings[i + 1].time - readings[i].time) : usual;
-  return step >= 0 && step <= 1.5 * usual ? step : usual;
 }
 
 /// The time in these hours from the first reading to the last; nothing for all hours.
@@ -41,31 +34,15 @@ Readings readings_before(Readings readings, std::int64_t time) {
   return {readings.begin(), end};
 }
 
-double usual_step(Readings readings) {
-  std::vector<double> steps;
-  for (std::size_t i = 1; i < readings.size(); ++i) {
-    const std::int64_t step = readings[i].time - readings[i - 1].time;
-    if (step > 0 && step <= longest_step) steps.push_back(static_cast<double>(step));
-  }
-  if (steps.empty()) return 300;
-  const double guess = steps[steps.size() / 2];  // Usually most steps are the same, and need no ordering.
-  return 2 * std::ranges::count(steps, guess) > count(steps) ? guess : sample_quantile(to_vector(steps), 0.5);
-}
-
-double covered_seconds(Readings readings) {
-  const double usual = usual_step(readings);
-  double covered = 0;
-  for (std::size_t i = 0; i < readings.size(); ++i) covered += covered_by(readings, i, usual);
-  return covered;
-}
-
 Vector standard_metrics(Readings readings, std::optional<double> period, RangeLimits limits) {
   Eigen::ArrayXd g(count(readings));
   std::ranges::transform(readings, g.begin(), &Reading::glucose);
   const auto n = static_cast<double>(g.size());
-  const auto percent = [&](const auto& holds) { return 100 * static_cast<double>(holds.count()) / n; };
-  const double mean = g.mean();
-  const double sd = n > 1 ? std::sqrt((g - mean).square().sum() / (n - 1)) : NAN;
+  Eigen::ArrayXd w = reading_weights(readings);
+  w /= w.mean();
+  const auto percent = [&](const auto& holds) { return 100 * holds.select(w, 0).sum() / w.sum(); };
+  const double mean = (w * g).sum() / w.sum();
+  const double sd = n > 1 ? std::sqrt((w * (g - mean).square()).sum() / (n - 1)) : NAN;
   const Eigen::ArrayXd lower_end = limit_at(g, limits, 70, 3.9);
   const Eigen::ArrayXd upper_end = limit_at(g, limits, 180, 10.0);
   const double very_low = percent(g < limit_at(g, limits, 54, 3.0));
@@ -95,12 +72,12 @@ std::vector<Reading> readings_during(Hours hours, Readings readings) {
 
 double best_wear(Readings readings) {
   constexpr std::int64_t fortnight = 14 * day_seconds;
-  const double usual = usual_step(readings);
+  const Vector each = covered_by_each(readings);
   double covered = 0;
   double most = 0;
-  for (std::size_t first = 0, last = 0; last < readings.size(); ++last) {
-    covered += covered_by(readings, last, usual);
-    while (readings[last].time - readings[first].time >= fortnight) covered -= covered_by(readings, first++, usual);
+  for (Index first = 0, last = 0; last < each.size(); ++last) {
+    covered += each[last];
+    while (readings[last].time - readings[first].time >= fortnight) covered -= each[first++];
     most = std::max(most, covered);
   }
   return std::min(100.0, 100 * most / fortnight);

@@ -3,6 +3,7 @@
 #include <string>
 #include "casestudy/read/cadence.hpp"
 #include "casestudy/read/records.hpp"
+#include "casestudy/trial/sampling.hpp"
 #include "core/base/error.hpp"
 #include "core/data/frame.hpp"
 #include "driftmix/cgm.hpp"
@@ -11,11 +12,6 @@ namespace driftmix::cgm {
 
 /// The first readings, until the clock reaches `time`.
 [[nodiscard]] Readings readings_before(Readings readings, std::int64_t time);
-
-/// The sensor's median step in seconds, gaps aside; five minutes if there is none.
-[[nodiscard]] double usual_step(Readings readings);
-/// The time that readings cover: each stands until the next one, or for one usual step before a gap.
-[[nodiscard]] double covered_seconds(Readings readings);
 
 inline const std::vector<std::string> metric_names{"readings",  "mean",      "sd",       "cv",        "gmi",
                                                    "gri",       "below_54",  "below_70", "in_70_180", "in_70_140",
@@ -28,7 +24,7 @@ enum class RangeLimits { mg_dl, mmol_l };
   return subject.millimolar ? RangeLimits::mmol_l : RangeLimits::mg_dl;
 }
 
-/// The consensus metrics, in the order of `metric_names`. Shares are percentages of the readings, and `coverage` is
+/// The consensus metrics, in the order of `metric_names`. Each reading has its `reading_weights`, and `coverage` is
 /// the percentage covered of `period` seconds, or of the time from the first reading to the last.
 [[nodiscard]] Vector standard_metrics(Readings readings, std::optional<double> period = {},
                                       RangeLimits limits = RangeLimits::mg_dl);

@@ -5,6 +5,7 @@
 #include "casestudy/trial/study_tables.hpp"
 #include "core/base/dates.hpp"
 #include "core/base/strings.hpp"
+#include "core/io/outputs.hpp"
 #include "core/io/series_file.hpp"
 
 namespace driftmix::cgm {
@@ -97,9 +98,8 @@ Indices representative_subjects(const Analysis& analysis) {
 std::vector<Covariate> find_covariates(const Trial& trial, const std::vector<std::string>& names, Notes& notes) {
   std::vector<Covariate> covariates;
   for (const std::string& name : names) {
-    const Covariate& covariate = covariates.emplace_back(trial.subjects, name);
+    const Covariate& covariate = covariates.emplace_back(trial.subjects, name, notes);
     notes.push_back("adjusted for " + covariate.description());
-    covariate.labels.warn_of_like_names("categories", notes);
     std::vector<std::string> lacking;
     for (Index s = 0; s < count(trial.subjects); ++s) {
       if (covariate.cell(s).empty()) lacking.push_back(trial.subjects[s].id);
@@ -111,12 +111,11 @@ std::vector<Covariate> find_covariates(const Trial& trial, const std::vector<std
 
 Labels find_strata(const Trial& trial, const std::string& name, Notes& notes) {
   if (name.empty()) return {};
-  const Covariate strata(trial.subjects, fmt::format("factor({})", name));
+  const Covariate strata(trial.subjects, fmt::format("factor({})", name), notes);
   for (Index s = 0; s < count(trial.subjects); ++s) {
     if (strata.cell(s).empty())
       throw InputError("subject '{}' has no '{}' in the roster", excerpt(trial.subjects[s].id), excerpt(name));
   }
-  strata.labels.warn_of_like_names("strata", notes);
   return strata.labels;
 }
 
@@ -188,9 +187,8 @@ Json TrialStudy::description() const {
 }
 
 ResultFolder TrialStudy::folder(const Json& build) const {
-  return {
-      tables.by_name(),
-      {{"format", "driftmix cgm study"}, {"version", 1}, {"study", description()}, {"builds", Json::array({build})}}};
+  return {tables.by_name(),
+          {{"format", trial_results}, {"version", 1}, {"study", description()}, {"builds", Json::array({build})}}};
 }
 
 TrialStudy analyse_trial(Trial trial, const StudyOptions& options, Notes& notes) {

@@ -11,19 +11,20 @@ namespace {
 using Point = std::pair<double, double>;
 
 /// In ascending order. Most points are repeats, so a hash table leaves few to sort.
-std::vector<std::pair<Point, double>> count_distinct(const std::vector<Point>& points) {
+std::vector<std::pair<Point, double>> count_distinct(const std::vector<Point>& points, const Vector& weights) {
   constexpr std::uint64_t golden_ratio = 0x9E3779B97F4A7C15;
   const int bits = static_cast<int>(std::bit_width(points.size())) + 1;
   Indices places(std::size_t{1} << bits, -1);
   std::vector<std::pair<Point, double>> counted;
-  for (const Point& point : points) {
+  for (Index i = 0; i < count(points); ++i) {
+    const Point& point = points[i];
     std::size_t slot = std::bit_cast<std::uint64_t>(point.first + point.second / 1021) * golden_ratio >> (64 - bits);
     while (places[slot] >= 0 && counted[places[slot]].first != point) slot = (slot + 1) & (places.size() - 1);
     if (places[slot] < 0) {
       places[slot] = count(counted);
       counted.emplace_back(point, 0);
     }
-    ++counted[places[slot]].second;
+    counted[places[slot]].second += weights[i];
   }
   std::ranges::sort(counted);
   return counted;
@@ -61,17 +62,21 @@ std::vector<Window> cut_windows(const std::vector<Subject>& subjects, const Sche
 
 Sample tally(Readings readings, Index dim) {
   std::vector<Point> points;
-  const double usual = dim > 1 ? usual_step(readings) : 0;
-  for (std::size_t i = 0; i < readings.size(); ++i) {
+  Indices kept;
+  const Vector intervals = dim > 1 ? sampling_intervals(readings) : Vector();
+  for (Index i = 0; i < count(readings); ++i) {
     const double step = i > 0 ? static_cast<double>(readings[i].time - readings[i - 1].time) : 0;
     if (dim == 1) {
       points.emplace_back(readings[i].glucose, 0);
-    } else if (step >= usual / 2 && step <= 1.5 * usual) {  // A shorter step joins two sensors or two uploads.
+    } else if (step >= intervals[i] / 2 && step <= 1.5 * intervals[i]) {  // A shorter one joins two streams.
       const double rate = (readings[i].glucose - readings[i - 1].glucose) * 300 / step;
       points.emplace_back(4 * std::nearbyint(readings[i].glucose / 4), std::nearbyint(rate));
     }
+    if (kept.size() < points.size()) kept.push_back(i);
   }
-  const std::vector<std::pair<Point, double>> counted = count_distinct(points);
+  const Vector weights = reading_weights(readings)(kept);
+  const std::vector<std::pair<Point, double>> counted =
+      count_distinct(points, kept.empty() ? weights : weights / weights.mean());
   Sample sample{Matrix(count(counted), dim), Vector(count(counted))};
   for (Index i = 0; i < count(counted); ++i) {
     sample.x.row(i) = Eigen::RowVector2d(counted[i].first.first, counted[i].first.second).head(dim);

@@ -29,8 +29,9 @@ struct Window {
 [[nodiscard]] std::vector<Window> cut_windows(const std::vector<Subject>& subjects, const Schedule& schedule,
                                               Ledger& dropped);
 
-/// Distinct values with their counts. In two dimensions the second is the change from the previous reading, in mg/dL
-/// per 5 minutes and never across a gap; pairs are then rounded to 4 mg/dL by 1, far below the kernel's width.
+/// Distinct values with their counts, in which a reading has its weight over the mean one. In two dimensions the second
+/// is the change from the previous reading, in mg/dL per 5 minutes and never across a gap; pairs are then rounded to 4
+/// mg/dL by 1, far below the kernel's width.
 [[nodiscard]] Sample tally(Readings readings, Index dim);
 /// The same for each 24 hours from the first reading. A last day with under an hour joins the one before.
 [[nodiscard]] std::vector<Sample> tally_days(Readings readings, Index dim);

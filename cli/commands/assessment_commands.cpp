@@ -1,7 +1,6 @@
 // How far a fit, a method or a difference between groups can be trusted.
 #include "analysis/groups/group_test.hpp"
 #include "cli/commands/parts.hpp"
-#include "core/io/files.hpp"
 #include "driftmix/method.hpp"
 #include "harness/system/installation.hpp"
 
@@ -105,7 +104,7 @@ struct Contrast : Request {
 
 struct Compare : Request {
   DataRequest data;
-  ReportFolder out;
+  ReportFolder out{comparison_results};
   std::vector<std::string> methods;
   std::uint64_t seed = 1;
 
@@ -119,6 +118,7 @@ struct Compare : Request {
   }
 
   void run(Caller& caller) override {
+    out.check({data.path});
     const Observations rows = read_aloud(data.with_partial_rows(), caller);
     const std::vector<Contender> contenders = contenders_named(methods, rows.series.dim());
     const CrossValidation holdouts = data.holdouts(rows, seed);
@@ -157,7 +157,7 @@ struct Check : Request {
 
 struct TestGroups : Request {
   DataRequest data;
-  ReportFolder out;
+  ReportFolder out{test_results};
   GroupTestOptions options;
 
   void describe(Flags& flags) override {
@@ -177,7 +177,7 @@ struct TestGroups : Request {
   }
 
   void run(Caller& caller) override {
-    refuse_overwriting(out.path, {data.path});
+    out.check({data.path});
     const Observations rows = read_aloud(data, caller);
     options.window = parse_width("window", data.window, rows.columns);
     if (out.path.empty() && !caller.is_embedded()) return caller.give(test_groups(rows, options, caller.notes));

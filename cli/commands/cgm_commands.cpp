@@ -4,7 +4,6 @@
 #include "casestudy/trial/episodes.hpp"
 #include "casestudy/trial/synthetic.hpp"
 #include "cli/commands/parts.hpp"
-#include "core/io/files.hpp"
 #include "harness/system/installation.hpp"
 
 namespace driftmix::commands {
@@ -18,6 +17,7 @@ struct CgmRequest : Request {
   std::string units;
   std::vector<std::string> columns;
   std::vector<std::string> subjects;
+  std::string folders;
   std::string output_units;
   std::string hours = "all";
 
@@ -31,7 +31,9 @@ struct CgmRequest : Request {
             "columns", columns,
             "Name the columns of any table, as id=COL,time=COL,glucose=COL; also date, kind, reading, unit, offset, "
             "and a roster's arm and start")
-        .option("subjects", subjects, "Only these ids");
+        .option("subjects", subjects, "Only these ids")
+        .choice("folders", folders, "Whether an id in several folders is one person (visits) or several (sites)",
+                {"visits", "sites"});
     describe_format(flags, format);
   }
 
@@ -53,7 +55,14 @@ struct CgmRequest : Request {
             .options = {format.format(), cgm::unit_factor(units), cgm::ColumnNames::parse(columns)},
             .subjects = subjects,
             .frames = frames,
-            .roster_frame = roster.frame};
+            .roster_frame = roster.frame,
+            .folders_share_people = folders.empty() ? std::nullopt : std::optional(folders == "visits")};
+  }
+
+  [[nodiscard]] std::vector<std::filesystem::path> inputs() const {
+    std::vector<std::filesystem::path> all = files().paths;
+    all.push_back(roster.path);
+    return all;
   }
 };
 
@@ -89,7 +98,7 @@ struct CgmEpisodes : CgmRequest {
 };
 
 struct CgmProfiles : CgmRequest {
-  ReportFolder out;
+  ReportFolder out{profile_results};
 
   void describe(Flags& flags) override {
     describe_files(flags);
@@ -97,7 +106,7 @@ struct CgmProfiles : CgmRequest {
   }
 
   void run(Caller& caller) override {
-    refuse_overwriting(out.path, files().paths);
+    out.check(inputs());
     out.save(cgm::profile_folder(cgm::read_for_summary(files(), caller.notes), shown(), provenance()), caller);
     out.draw_report();
   }
@@ -141,7 +150,9 @@ struct CgmStudy : CgmProfiles {
   void run(Caller& caller) override {
     cgm::TrialFiles sources = files();
     sources.skip_crossover = true;
-    refuse_overwriting(out.path, sources.paths);
+    out.format = trial_results;
+    out.check(inputs());
+    out.check({components.path});
     options.set_periods(window, bivariate_window, end);
     options.visits = cgm::TrialVisit::parse(visits);
     options.arms.seed = options.cohort.seed;

@@ -11,7 +11,8 @@ enum class NoteKind {
   remark,
   choice,  ///< What a fit chose, which its model holds too.
   warning,
-  status,  ///< What was written where.
+  status,   ///< What was written where.
+  holding,  ///< What a model holds of single rows or people.
 };
 
 class Caller;

@@ -1,4 +1,5 @@
 // Methods, scenarios and fits.
+#include "analysis/fitting/fitting.hpp"
 #include "analysis/queries/queries.hpp"
 #include "cli/commands/parts.hpp"
 #include "core/io/csv_writer.hpp"
@@ -8,6 +9,13 @@
 
 namespace driftmix::commands {
 namespace {
+
+/// Only a user who asks for the mixture gets a model with the subjects' names in it.
+Model without_subjects(const Model& model) {
+  std::vector<Model> members;
+  for (Index group = 0; group < model.groups().size(); ++group) members.push_back(model.member(group));
+  return {model.groups(), members};
+}
 
 struct ListMethods : Request {
   std::string name;
@@ -40,6 +48,7 @@ struct Simulate : Request {
 
   void run(Caller& caller) override {
     const Frame rows = simulation_table(scenario_named(scenario, dim), dim, n, seed);
+    check_replaceable(out, "simulated table", is_simulated);
     out == "-" ? caller.give(rows) : write_file(out, to_csv(rows));
   }
 };
@@ -55,11 +64,14 @@ struct FitModel : Request {
 
   void run(Caller& caller) override {
     refuse_overwriting(out, {fitting.data.path});
+    check_model_place(out);
     const Observations data = fitting.read(caller);
-    const Model model = fit(fitting.estimator(), data, fitting.request(data.columns), caller.notes);
+    Model model = fit(fitting.estimator(), data, fitting.request(data.columns), caller.notes);
+    if (fitting.method.empty() && fitting.settings.empty()) model = without_subjects(model);
     caller.keep(model);
     if (!out.empty()) save_checked_model(model, out);
     for (const std::string& choice : choices_of(model)) caller.say(NoteKind::choice, choice);
+    for (const std::string& holding : holdings_of(model)) caller.say(NoteKind::holding, holding);
     if (fitting.method.empty())
       caller.say(NoteKind::choice,
                  fmt::format("node is the paper's method; for your own data, give {}", option_name("method", "auto")));

@@ -67,10 +67,13 @@ Vector Times::like(const Columns& columns, const FormatWords& format) const {
     const std::optional<DateOrder> order = format.format().date_order;
     return Vector::NullaryExpr(count(words), [&](Index i) { return parse_time(words[i], columns, order); });
   }
-  const Frame::Column& column = frame->columns().at(0);
-  if (column.kind != columns.time_cell(0).kind && !column.values.empty())
-    throw InputError("times must be {}, as the fitted times were", columns.kind_of_times());
-  return to_vector(column.values) / (column.kind == Frame::Kind::number ? 1 : seconds_per_day);
+  return times_like(frame->columns().at(0), columns);
+}
+
+void ReportFolder::check(const std::vector<std::filesystem::path>& inputs) const {
+  if (path.empty()) return;
+  refuse_overwriting(path, inputs);
+  check_result_folder(path, format);
 }
 
 void ReportFolder::save(const ResultFolder& results, Caller& caller) const {

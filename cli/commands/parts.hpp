@@ -3,6 +3,7 @@
 #include "analysis/fitting/data_request.hpp"
 #include "cli/commands/command.hpp"
 #include "core/estimation/options.hpp"
+#include "core/io/outputs.hpp"
 #include "harness/study/study.hpp"
 
 // What the requests of several commands share.
@@ -44,8 +45,11 @@ struct Times {
 
 /// The folder of a report. A program that keeps the results needs none.
 struct ReportFolder {
-  std::string path;
+  const char* format;
+  std::string path{};
 
+  /// Throws InputError before any work is done, if the results would replace anything else.
+  void check(const std::vector<std::filesystem::path>& inputs) const;
   Flags& describe(Flags& flags) {
     return flags.option("out", path, "A folder for the tables, the figures and the report");
   }

@@ -118,7 +118,7 @@ struct Paths : Query {
 };
 
 struct Diagnose : Query {
-  ReportFolder out;
+  ReportFolder out{diagnosis_results};
 
   void describe(Flags& flags) override {
     data.describe_source(describe_model(flags), "DATA",
@@ -130,6 +130,8 @@ struct Diagnose : Query {
   }
 
   void run(Caller& caller) override {
+    out.check({path, data.path});
+    data.columns.is_sample = true;
     const Model model = chosen_model();
     const Observations rows = data.settle_weights(own_rows(model, caller.notes), caller.notes);
     note_extrapolation(model, rows, caller.notes);
@@ -154,7 +156,8 @@ struct Adapt : Query {
   }
 
   void run(Caller& caller) override {
-    refuse_overwriting(out, {data.path});
+    refuse_overwriting(out, {path, data.path});
+    data.columns.is_sample = true;
     const Model model = chosen_model();
     const Table table = data.table(caller.notes);
     if (data.columns.subject.empty() && !model.columns().subject.empty() && table.find(model.columns().subject))
@@ -256,15 +259,18 @@ struct Sample : ContextQuery {
 
 struct Quantile : ContextQuery {
   std::vector<double> p;
+  std::optional<double> level;
 
   void describe_own(Flags& flags) override {
-    flags.option("p", p, "Probabilities, strictly between 0 and 1").required();
+    flags.option("p", p, "Probabilities, strictly between 0 and 1")
+        .required()
+        .option("level", level, "Add confidence limits at this level, from the covariance of the fit");
   }
   [[nodiscard]] Frame answer(const Model& model, const Vector& times) const override {
-    return quantile_table(model, times, to_vector(p));
+    return quantile_table(model, times, to_vector(p), level);
   }
   [[nodiscard]] Frame answer_rows(const Model& model, const Table& table, const Observations& points) const override {
-    return quantile_table(model, table, points, to_vector(p));
+    return quantile_table(model, table, points, to_vector(p), level);
   }
 };
 

@@ -63,6 +63,7 @@ struct Sweep : Request {
     if (!methods.empty()) study = study.with_methods(methods);
     if (!scenarios.empty() || !dims.empty() || !sizes.empty()) study = study.with_grid(scenarios, dims, sizes);
     if (replicates > 0) study = study.at_most(replicates);
+    options.is_part = !methods.empty() || !scenarios.empty() || !dims.empty() || !sizes.empty();
     options.shard = Shard::parse(shard);
     conclude((caller.is_embedded() ? sweep_apart : sweep)(study, file, out, options), out, caller);
   }

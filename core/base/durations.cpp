@@ -71,6 +71,11 @@ std::optional<Duration> scan_iso_duration(std::string_view text) {
 
 std::optional<Duration> scan_duration(std::string_view text) {
   constexpr std::size_t longest = 60;
+  if ((text.starts_with('+') || text.starts_with('-')) && std::ranges::count(text, ':') == 2) {  // No offset from UTC.
+    std::optional<Duration> elapsed = scan_elapsed_clock(text.substr(1));
+    if (elapsed && text[0] == '-') elapsed->days *= -1;
+    return elapsed;
+  }
   if (text.size() < 2 || text.size() > longest || !(is_digit(text[0]) || text[0] == '.' || text[0] == 'P'))
     return std::nullopt;
   if (contains(text, ":")) return scan_elapsed_clock(text);
@@ -79,6 +84,16 @@ std::optional<Duration> scan_duration(std::string_view text) {
   const std::optional<Duration> with_months = scan_amounts(plain, false);
   const bool ends_in_seconds = plain.ends_with('s') && is_digit(plain[plain.size() - 2]);
   return with_months && !ends_in_seconds ? with_months : scan_amounts(plain, true);
+}
+
+std::string format_elapsed(double seconds) {
+  const double length = std::round(1000 * std::abs(seconds)) / 1000;
+  return fmt::format("{}{:02.0f}{}", seconds < 0 ? '-' : '+', std::floor(length / 3600),
+                     format_clock(std::fmod(length, 3600)).substr(2));
+}
+
+std::optional<double> scan_time_of_day(std::string_view text) {
+  return scan_clock(text.substr(text.starts_with('+') && std::ranges::count(text, ':') == 2 ? 1 : 0));
 }
 
 const char* unit_name(double unit) {

@@ -43,6 +43,11 @@ Flags& Flags::option(const std::string& name, double& value, const std::string& 
   return add({name, help, Flag::Form::word, "FLOAT", fmt::format("{}", value), take});
 }
 
+Flags& Flags::option(const std::string& name, std::optional<double>& value, const std::string& help) {
+  const auto take = [name, &value](const std::string& word) { value = flag_number(name, word); };
+  return add({name, help, Flag::Form::word, "FLOAT", "", take});
+}
+
 Flags& Flags::option(const std::string& name, std::vector<double>& values, const std::string& help) {
   const auto take = [name, &values](const std::string& word) { values.push_back(flag_number(name, word)); };
   return add({name, help, Flag::Form::list, "A,B", "", take});

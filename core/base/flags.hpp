@@ -37,6 +37,7 @@ class Flags {
   Flags& option(const std::string& name, std::string& value, const std::string& help);
   Flags& option(const std::string& name, std::vector<std::string>& values, const std::string& help);
   Flags& option(const std::string& name, double& value, const std::string& help);
+  Flags& option(const std::string& name, std::optional<double>& value, const std::string& help);
   Flags& option(const std::string& name, std::vector<double>& values, const std::string& help);
   Flags& option(const std::string& name, Index& value, const std::string& help, Index min,
                 Index max = std::numeric_limits<Index>::max());

@@ -5,7 +5,9 @@
 
 #include <algorithm>
 #include <array>
+#include <clocale>
 #include <cmath>
+#include <cwctype>
 
 namespace driftmix {
 
@@ -15,6 +17,24 @@ std::string lower(std::string_view text) {
     if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
   }
   return result;
+}
+
+std::string folded(std::string_view text) {
+  static const locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+  std::string key;
+  while (!text.empty()) {
+    const std::string_view rest = trim(text);
+    if (rest.empty()) break;
+    if (rest.data() != text.data() && !key.empty() && is_digit(key.back()) && is_digit(rest[0])) key += ' ';
+    // The Latin, Greek and Cyrillic letters take two bytes.
+    const auto byte = [&](std::size_t place) { return static_cast<unsigned char>(rest[place]); };
+    const bool is_pair = unicode != nullptr && rest.size() > 1 && byte(0) >> 5U == 6;
+    const wint_t small = is_pair ? towlower_l((byte(0) & 31U) << 6U | (byte(1) & 63U), unicode) : 0;
+    key += is_pair ? std::string{static_cast<char>(0xC0U | small >> 6U), static_cast<char>(0x80U | (small & 63U))}
+                   : lower(rest.substr(0, 1));
+    text = rest.substr(is_pair ? 2 : 1);
+  }
+  return key;
 }
 
 std::string_view trim(std::string_view text) {

@@ -16,6 +16,8 @@ namespace driftmix {
 
 /// Lower case for ASCII letters; other bytes stay.
 [[nodiscard]] std::string lower(std::string_view text);
+/// In lower case, also beyond ASCII, and without spaces, unless they part two digits.
+[[nodiscard]] std::string folded(std::string_view text);
 /// Drops spaces, tabs, and no-break and zero-width spaces from both ends.
 [[nodiscard]] std::string_view trim(std::string_view text);
 [[nodiscard]] std::vector<std::string> split(std::string_view text, char separator);

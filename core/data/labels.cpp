@@ -4,9 +4,24 @@
 #include <map>
 
 #include "core/base/error.hpp"
+#include "core/base/indices.hpp"
 #include "core/base/strings.hpp"
 
 namespace driftmix {
+namespace {
+
+/// What the spellings of one level share. In a genotype, whose letters come in pairs, the case is the information.
+std::string level_key(const std::string& name) {
+  std::string letters = name;
+  std::erase_if(letters, [](char c) { return c == ' ' || c == '/'; });
+  const std::string small = lower(letters);
+  bool is_genotype = small.size() % 2 == 0;
+  for (std::size_t i = 0; is_genotype && i < small.size(); i += 2)
+    is_genotype = is_letter(small[i]) && small[i] == small[i + 1];
+  return is_genotype ? letters : folded(name);
+}
+
+}  // namespace
 
 bool is_missing_label(std::string_view cell) {
   static constexpr std::array marks{"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "."};
@@ -49,14 +64,21 @@ std::vector<Indices> Labels::rows() const {
   return members;
 }
 
-void Labels::warn_of_like_names(std::string_view kind, Notes& notes) const {
-  std::map<std::string, std::string> spellings;
-  for (const std::string& name : names) {
-    const auto [first, is_new] = spellings.emplace(lower(name), name);
-    if (is_new) continue;
-    notes.push_back(fmt::format("warning: '{}' and '{}' differ only in case, and count as two {}",
-                                excerpt(first->second), excerpt(name), kind));
+Labels Labels::as_levels(Notes& notes) const {
+  const std::vector<Indices> members = rows();
+  std::vector<std::string> keys;
+  std::ranges::transform(names, std::back_inserter(keys), level_key);
+  std::vector<std::string> cells(of_row.size());
+  for (const Indices& alike : rows_by(size(), [&](Index name) { return std::string_view(keys[name]); })) {
+    const Index usual = std::ranges::max(alike, {}, [&](Index name) { return members[name].size(); });
+    for (const Index name : alike) {
+      for (const Index row : members[name]) cells[row] = names[usual];
+      if (name != usual)
+        notes.push_back(
+            fmt::format("in '{}', took '{}' for '{}'", excerpt(column), excerpt(names[name]), excerpt(names[usual])));
+    }
   }
+  return verbatim(column, cells);
 }
 
 std::optional<Index> place_of_label(const std::vector<std::string>& names, const std::string& name) {
@@ -64,6 +86,7 @@ std::optional<Index> place_of_label(const std::vector<std::string>& names, const
   if (found == names.end()) found = std::ranges::find(names, unguarded(trim(name)));
   if (const auto number = to_number(trim(name)); number && found == names.end())
     found = std::ranges::find_if(names, [&](const std::string& other) { return to_number(other) == number; });
+  if (found == names.end()) found = std::ranges::find(names, level_key(name), level_key);
   return found == names.end() ? std::nullopt : std::optional<Index>(found - names.begin());
 }
 

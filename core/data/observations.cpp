@@ -51,12 +51,12 @@ const char* Columns::kind_of_times() const {
 
 std::string Columns::format_time(double t) const {
   if (clock) return format_clock(t * seconds_per_day);
-  return dated ? format_date(t * seconds_per_day) : fmt::format("{}", t);
+  return dated ? format_date(zone.date_of(t)) : fmt::format("{}", t);
 }
 
 Frame::Cell Columns::time_cell(double t) const {
   if (clock) return {Frame::Kind::clock, t * seconds_per_day};
-  return dated ? Frame::date(t * seconds_per_day) : Frame::Cell{Frame::Kind::number, t};
+  return dated ? Frame::date(zone.date_of(t)) : Frame::Cell{Frame::Kind::number, t};
 }
 
 }  // namespace driftmix

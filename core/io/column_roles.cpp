@@ -1,6 +1,7 @@
 #include "core/io/column_roles.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "core/base/error.hpp"
 #include "core/base/strings.hpp"
@@ -93,45 +94,76 @@ std::vector<std::size_t> take_out(std::vector<std::size_t>& columns, const std::
   return taken;
 }
 
+bool is_named_as_code(const Table& table, std::size_t column) {
+  const std::string& heading = table.headings()[column];
+  return table.is_whole(column) && !says_when(heading) && (names_an_id(heading) || names_a_code(heading));
+}
+
+/// Whether a few whole numbers come again and again. Numbered headings, such as q1 and q2, are a set of scores.
+bool may_be_codes(const Table& table, std::size_t column) {
+  constexpr Index most_levels = 12;
+  constexpr Index rows_each = 4;
+  const auto stem_of = [](const std::string& heading) {
+    return heading.substr(0, heading.find_first_of("0123456789"));
+  };
+  if (std::ranges::count(table.headings(), stem_of(table.headings()[column]), stem_of) > 1) return false;
+  std::set<double> levels;
+  for (const double number : whole_numbers(table, column)) {
+    if (!std::isnan(number) && levels.insert(number).second && count(levels) > most_levels) return false;
+  }
+  return levels.size() > 1 && table.rows() >= rows_each * count(levels);
+}
+
+/// Whether its cells or its heading can only be when each row was seen.
+bool is_surely_time(const Table& table, std::size_t column) {
+  const std::string& heading = table.headings()[column];
+  if (table.holds_dates(column)) return !matches(squashed(heading), "*birth* dob born");
+  if (table.holds_clocks(column) || table.holds_durations(column))
+    return column == 0 || !table.holds_dates(column - 1);  // After a date, it is part of that.
+  return table.holds_times(column) && says_when(heading);
+}
+
 }  // namespace
 
-std::size_t default_time_column(const Table& table) {
+std::size_t default_time_column(const Table& table, const std::vector<std::size_t>& taken) {
   const Headings& headings = table.headings();
-  for (const char* name : {"t", "time"}) {
-    if (const auto column = table.find(name)) return *column;
-  }
-  const auto is_named_time = [&](std::size_t column) {
-    return names_a_time(headings[column]) && !names_an_id(headings[column]) && table.holds_times(column);
-  };
-  const auto is_event_date = [&](std::size_t column) {
-    return table.holds_dates(column) && !matches(squashed(headings[column]), "*birth* dob born");
+  const auto is_free = [&](std::size_t column) {
+    return std::ranges::count(taken, column) == 0 && !holds_row_names(table, column);
   };
   const auto unclear = [&](const std::string& why) {
     return InputError("{}: {}; name the time with {}, or give {} if each time has a column", table.name(), why,
                       option_name("time"), option_name("wide"));
   };
-  const std::size_t first = holds_row_names(table, 0) ? 1 : 0;
-  if (is_named_time(first) || is_event_date(first)) return first;
-  const std::vector<std::size_t> dated = columns_where(table, is_event_date);
-  if (dated.size() == 1) return dated[0];
-  if (dated.size() > 1)
-    throw unclear(
-        fmt::format("both '{}' and '{}' hold dates", excerpt(headings[dated[0]]), excerpt(headings[dated[1]])));
+  const auto either = [&](std::size_t one, std::size_t other) {
+    return unclear(fmt::format("the time could be '{}' or '{}'", excerpt(headings[one]), excerpt(headings[other])));
+  };
+  for (const char* name : {"t", "time"}) {
+    if (const auto column = table.find(name); column && is_free(*column)) return *column;
+  }
+  std::vector<std::size_t> columns = columns_where(table, is_free);
+  if (columns.empty()) throw unclear("no column is left for the time");
+  const std::size_t first = columns[0];
+  if (is_surely_time(table, first)) return first;
 
-  const std::vector<std::size_t> named = columns_where(table, is_named_time);
-  if (named.size() == 1 && table.holds_durations(named[0])) return named[0];
+  take_out(columns, [&](std::size_t column) { return !table.holds_times(column) || is_named_as_code(table, column); });
+  const auto numeric = std::ranges::count_if(columns, [&](std::size_t column) { return table.is_numeric(column); });
+  std::vector<std::size_t> sure = take_out(columns, [&](std::size_t column) { return is_surely_time(table, column); });
+  if (sure.size() == 2 && numeric == 1 && taken.empty())  // The other must then be the value.
+    take_out(sure, [&](std::size_t column) { return table.is_numeric(column); });
+  if (sure.size() > 1) throw either(sure[0], sure[1]);
+  if (sure.size() == 1) return sure[0];
+
+  const auto named = std::ranges::find_if(columns, names_a_time, [&](std::size_t column) { return headings[column]; });
+  if (named != columns.end()) return named == columns.begin() ? *named : throw either(columns[0], *named);
+  if (columns.empty() || columns[0] != first) {
+    throw unclear(fmt::format("the first column, '{}', {}", excerpt(headings[first]),
+                              table.holds_times(first) ? "holds codes" : "holds neither numbers nor dates"));
+  }
   const Vector numbers = whole_numbers(table, first);
-  const bool row_numbers = counts_the_rows(numbers) && table.has_header() && headings.size() > first + 2;
-  const bool subject_numbers = named.size() == 1 && table.is_numeric(named[0]) && numbers.size() > 0;
-  // Beside a column that is named as a time, and one of values, anything that could be a code is more likely one.
-  const bool has_rival = named.size() == 1 && headings.size() > first + 2;
-  const bool may_be_code = table.holds_durations(first) || table.has_codes(first) || are_serial_numbers(numbers);
-  const bool is_label = names_an_id(headings[first]) || row_numbers || (has_rival && may_be_code) ||
-                        (subject_numbers && numbers_the_subjects(numbers, table.numbers(named[0])));
-  if (table.holds_times(first) && !is_label) return first;
-  if (named.size() == 1) return named[0];
-  throw unclear(fmt::format("the first column, '{}', {}", excerpt(headings[first]),
-                            is_label ? "names the rows or the subjects" : "holds neither numbers nor dates"));
+  const bool is_binary = numbers.size() >= 2 * least_evidence && !numbers.hasNaN() && rows_by_time(numbers).size() == 2;
+  const bool may_be_label = counts_the_rows(numbers) || is_binary || table.has_codes(first) || table.holds_dates(first);
+  if (may_be_label && table.has_header() && columns.size() > 2) throw either(first, columns[1]);
+  return first;
 }
 
 std::vector<std::size_t> default_value_columns(const Table& table, const Vector& times,
@@ -148,21 +180,35 @@ std::vector<std::size_t> default_value_columns(const Table& table, const Vector&
   note_left_out(table, words, "are not numeric", notes);
 
   std::vector<Indices> subjects;
-  const bool alone = columns.size() == 1;  // Then only its heading can speak against a column.
+  const auto is_named = [&](std::size_t column) { return is_named_as_code(table, column); };
+  // If only one is left beside those, only its heading can speak against a column.
+  const bool alone = count(columns) - std::ranges::count_if(columns, is_named) == 1;
   const auto labels = take_out(columns, [&](std::size_t column) {
+    if (alone) return is_named(column);
     const Vector numbers = whole_numbers(table, column);
-    const bool of_subjects = !alone && numbers_the_subjects(numbers, times);
+    const bool of_subjects = !names_a_code(table.headings()[column]) && numbers_the_subjects(numbers, times);
     if (of_subjects) subjects = rows_by_time(numbers);
-    const bool named = numbers.size() > 0 && names_an_id(table.headings()[column]);
-    return named || of_subjects || (!alone && column == 0 && leads_with_codes(numbers, times)) ||
-           (!alone && (counts_the_rows(numbers) || table.holds_dates(column)));
+    return is_named(column) || of_subjects || counts_the_rows(numbers) || table.holds_dates(column);
   });
-  note_left_out(table, labels,
-                fmt::format("number the rows, subjects or days ({} overrides this)", option_name("values")), notes);
+  note_left_out(table, labels, fmt::format("hold codes ({} overrides this)", option_name("values")), notes);
   const auto fixed = take_out(columns, [&](std::size_t column) {
     return !subjects.empty() && is_fixed_for_each(subjects, table.numbers(column));
   });
   note_left_out(table, fixed, "never change for a subject", notes);
+
+  for (const std::size_t column : columns) {
+    const bool has_rival = columns.size() > 1;
+    const bool may_be_time =
+        says_when(table.headings()[column]) &&
+        (has_rival || (column < taken[0] && table.is_numeric(taken[0]) && !table.holds_dates(taken[0])));
+    const bool leads = column == 0 && leads_with_codes(whole_numbers(table, column), times);
+    if (may_be_time || (has_rival && (leads || may_be_codes(table, column)))) {
+      throw InputError("{}: column '{}' could be a value, or {}; name the values with {}, and the time with {}",
+                       table.name(), excerpt(table.headings()[column]),
+                       may_be_time ? "a time" : "the codes of groups or subjects", option_name("values"),
+                       option_name("time"));
+    }
+  }
   return columns;
 }
 

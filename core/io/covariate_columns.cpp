@@ -38,7 +38,7 @@ std::vector<std::string> covariate_headings(const ColumnChoice& choice) {
   return headings;
 }
 
-void read_covariates(const Table& table, const ColumnChoice& choice, Observations& data) {
+void read_covariates(const Table& table, const ColumnChoice& choice, Observations& data, Notes& notes) {
   const std::vector<std::string> headings = covariate_headings(choice);
   CovariateColumns& covariates = data.columns.covariates;
   covariates.resize(headings.size());
@@ -51,7 +51,7 @@ void read_covariates(const Table& table, const ColumnChoice& choice, Observation
       data.series.covariates.col(k) = table.numbers(column)(data.rows);
       continue;
     }
-    const Labels labels = table.labels(column).select(data.rows);
+    const Labels labels = table.labels(column).select(data.rows).as_levels(notes);
     covariates[k].levels = labels.names;
     data.series.covariates.col(k) =
         cells_of(labels, Vector::LinSpaced(labels.size(), 0, static_cast<double>(labels.size() - 1)), NAN);
@@ -61,7 +61,7 @@ void read_covariates(const Table& table, const ColumnChoice& choice, Observation
 }
 
 void read_known_covariates(const Table& table, const ColumnChoice& choice, const CovariateColumns& known,
-                           Observations& data) {
+                           Observations& data, Notes& notes) {
   data.columns.covariates = known;
   data.series.covariates.setConstant(data.series.size(), count(known), NAN);
   for (Index k = 0; k < count(known); ++k) {
@@ -74,7 +74,7 @@ void read_known_covariates(const Table& table, const ColumnChoice& choice, const
     const Labels labels = table.labels(column).select(data.rows);
     const Vector cells = Vector::NullaryExpr(labels.size(), [&](Index i) { return known[k].cell_of(labels.names[i]); });
     data.series.covariates.col(k) = cells_of(labels, cells, known[k].is_site() ? new_site : NAN);
-    if (known[k].is_site()) data.sites = labels;
+    if (known[k].is_site()) data.sites = labels.as_levels(notes);
   }
 }
 

@@ -9,10 +9,10 @@ namespace driftmix {
 [[nodiscard]] std::vector<std::string> covariate_headings(const ColumnChoice& choice);
 
 /// Adds those to the rows of `data`, and decides the kind of each. Throws InputError past their limits.
-void read_covariates(const Table& table, const ColumnChoice& choice, Observations& data);
+void read_covariates(const Table& table, const ColumnChoice& choice, Observations& data, Notes& notes);
 /// The same for a model's covariates, of which it reads those that `choice` names. A missing site is a new one. Throws
 /// InputError for a level that a category lacks.
 void read_known_covariates(const Table& table, const ColumnChoice& choice, const CovariateColumns& known,
-                           Observations& data);
+                           Observations& data, Notes& notes);
 
 }  // namespace driftmix

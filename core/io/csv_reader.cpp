@@ -55,8 +55,8 @@ TableFormat FormatWords::format() const {
   return result;
 }
 
-CsvReader::CsvReader(std::string_view text, std::string name, std::optional<char> delimiter)
-    : text_(text), name_(std::move(name)) {
+CsvReader::CsvReader(std::string_view text, std::string name, std::optional<char> delimiter, bool typed)
+    : text_(text), name_(std::move(name)), typed_(typed) {
   const bool declared =
       text.size() > 5 && lower(text.substr(0, 4)) == "sep=" && is_line_end(text[5]);  // As Excel does.
   if (declared) position_ = 5;
@@ -124,7 +124,7 @@ bool CsvReader::next_of_frame() {
   unescaped_.clear();
   for (const Frame::Column& column : frame_->columns()) {
     const std::string cell = line_ == 0 ? column.name : spelt_cell(column, line_ - 1);
-    cells_.push_back({unescaped_.size(), cell.size(), true});
+    cells_.push_back({unescaped_.size(), cell.size(), true, column.kind == Frame::Kind::text});
     unescaped_ += cell;
   }
   ++line_;
@@ -163,10 +163,20 @@ bool CsvReader::next() {
     if (text_.substr(position_).starts_with("# ")) skip_any_comment();
     read_row();
     if (filled_size() == 0) continue;
+    constexpr long telling_rows = 5;
+    const bool is_unfinished = position_ == text_.size() && !is_line_end(text_.back()) && !typed_;
+    is_cut_off_ = is_unfinished && size() < last_size_ && rows_of_last_size_ >= telling_rows;
+    rows_of_last_size_ = size() == last_size_ ? rows_of_last_size_ + 1 : 1;
     last_size_ = size();
     return true;
   }
   return false;
+}
+
+void CsvReader::refuse_cut_off() const {
+  if (is_cut_off_)
+    throw error(size() - 1, "",
+                "the file ends in the middle of a row, so it may be cut off; if it is whole, end the line");
 }
 
 bool CsvReader::rest_starts_with_digits() const {

@@ -31,11 +31,11 @@ class CsvReader {
   static constexpr std::size_t max_columns = 20000;
 
   /// `text` must outlive the reader; `name` is for messages. Without a `delimiter`, it finds which of tabs, semicolons,
-  /// pipes, commas and runs of spaces the text uses.
-  CsvReader(std::string_view text, std::string name, std::optional<char> delimiter = std::nullopt);
+  /// pipes, commas and runs of spaces the text uses. In `typed` text, only the cells in quotes were text at first.
+  CsvReader(std::string_view text, std::string name, std::optional<char> delimiter = std::nullopt, bool typed = false);
 
   /// Walks the names and the cells of `frame`, which must outlive the reader, for what reads cells by their spelling.
-  CsvReader(const Frame& frame, std::string name) : name_(std::move(name)), frame_(&frame) {}
+  CsvReader(const Frame& frame, std::string name) : name_(std::move(name)), frame_(&frame), typed_(true) {}
 
   /// Moves to the next row that is neither blank nor a `# ` comment. Cells are trimmed and unquoted. Such a line is a
   /// row too if it has the cells of one, and the first column holds labels.
@@ -50,7 +50,11 @@ class CsvReader {
     return (cell.unescaped ? std::string_view(unescaped_) : text_).substr(cell.begin, cell.length);
   }
   [[nodiscard]] bool is_quoted(std::size_t column) const { return column < cells_.size() && cells_[column].quoted; }
+  /// Whether a cell is spelt from a number, a date or a duration, so that no user's habits apply to it.
+  [[nodiscard]] bool is_typed(std::size_t column) const { return typed_ && !is_quoted(column); }
   [[nodiscard]] std::vector<std::string> row() const;
+  /// Throws InputError if the text ends in the middle of this row, which is shorter than those before it.
+  void refuse_cut_off() const;
   /// How many of the comments so far had the cells of a row.
   [[nodiscard]] long commented_rows() const { return commented_rows_; }
   /// The number of cells up to the last that is not empty.
@@ -79,11 +83,14 @@ class CsvReader {
   std::string_view text_;
   std::string name_;
   const Frame* frame_ = nullptr;
+  bool typed_;
   char delimiter_ = ',';
   std::size_t position_ = 0;
   long line_ = 0;
   long next_line_ = 1;
   std::size_t last_size_ = 0;  ///< The cells of the last row that was not blank.
+  long rows_of_last_size_ = 0;
+  bool is_cut_off_ = false;
   long commented_rows_ = 0;
   std::optional<bool> has_labels_;
   std::vector<Span> cells_;

@@ -22,6 +22,7 @@ std::string foreign_format(std::string_view bytes) {
   if (bytes.starts_with("PAR1") && (bytes.ends_with("PAR1") || bytes.starts_with("PAR1\x15"))) return "parquet";
   if (bytes.starts_with("ARROW1\0"sv)) return "feather";
   if (bytes.starts_with("$FL2@(#)") || bytes.starts_with("$FL3@(#)")) return "sav";
+  if (bytes.size() > 60 && bytes.substr(40).starts_with("ASCII SPSS PORT FILE")) return "por";
   if (bytes.starts_with("HEADER RECORD*******LIB")) return "xpt";
   if (bytes.size() > 16 && bytes.substr(11, 5) == "\0\xC2\xEA\x81\x60"sv) return "sas7bdat";
   // Before Stata 13, a file starts with the number of its format, its byte order and a one.
@@ -40,14 +41,8 @@ struct Unpacker {
 
   void unpack(Document document, int depth) {
     throw_if_cancelled();
-    if (const std::string foreign = foreign_format(document.bytes); !foreign.empty()) {
-      if (table_converter == nullptr)
-        throw NotText("{} is a .{} file, which this program cannot read", document.name, foreign);
-      TextSource source = table_converter(document, foreign, format);
-      allowance.spend(source.text.size());
-      source.packed = depth > 0;
-      return visit(std::move(source));
-    }
+    if (const std::string foreign = foreign_format(document.bytes); !foreign.empty())
+      return unpack_foreign(document, foreign, depth);
     if (!is_zip(document.bytes)) {
       std::string text =
           decode_text(std::move(document.bytes), document.name, {.encoding = format.encoding, .notes = &notes});
@@ -63,6 +58,18 @@ struct Unpacker {
     }
   }
 
+  void unpack_foreign(const Document& document, const std::string& foreign, int depth) {
+    if (table_converter == nullptr)
+      throw InputError("{} is a .{} file, which this program cannot read", document.name, foreign);
+    const auto tables = table_converter(document, foreign, format);
+    for (const auto& [name, frame] : tables) {
+      allowance.spend(2 * frame->rows() * frame->columns().size());  // The least that they would take as text.
+      const bool is_alone = tables.size() == 1;
+      visit(
+          {is_alone ? document.name : document.name + "/" + excerpt(name), "", format, depth > 0 || !is_alone, frame});
+    }
+  }
+
   void unpack_member(const Archive& archive, const std::string& member, int depth) {
     const std::string name = archive.name() + "/" + excerpt(member, 300);
     try {
@@ -74,9 +81,6 @@ struct Unpacker {
 
   void unpack_sheets(const Archive& archive) {
     const Workbook workbook(archive);
-    TableFormat as_csv = format;
-    as_csv.delimiter = ',';
-    as_csv.decimal.reset();
     std::vector<std::string> names;
     bool found = format.sheet.empty();
     for (const Workbook::Sheet& sheet : workbook.sheets()) {
@@ -87,7 +91,8 @@ struct Unpacker {
         notes.push_back(fmt::format("{}: skipped the hidden sheet '{}'", archive.name(), excerpt(sheet.name)));
       if (!chosen && (sheet.hidden || !format.sheet.empty())) continue;
       std::string text = workbook.csv(sheet);
-      if (!text.empty()) visit({archive.name() + "/" + excerpt(sheet.name), std::move(text), as_csv, true});
+      if (!text.empty())
+        visit({archive.name() + "/" + excerpt(sheet.name), std::move(text), format, true, nullptr, true});
     }
     if (!found) throw InputError("{}: {}", archive.name(), unknown_name("sheet", format.sheet, names).what());
   }
@@ -110,12 +115,6 @@ bool holds_data(const TextSource& source) {
 }  // namespace
 
 void set_table_converter(TableConverter converter) { table_converter = converter; }
-
-TextSource TextSource::of(FramePtr frame, const TableFormat& format) {
-  TextSource source{"the data frame", "", format, false, std::move(frame)};
-  source.format.decimal = format.decimal.value_or('.');
-  return source;
-}
 
 void for_each_text(Document document, const TableFormat& format, Notes& notes,
                    const std::function<void(TextSource)>& visit) {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <functional>
-#include <map>
 
 #include "core/io/csv_reader.hpp"
 #include "core/io/files.hpp"
@@ -11,25 +10,27 @@ namespace driftmix {
 
 /// The text of a file, of a file in an archive, or of a sheet.
 struct TextSource {
-  std::string name;           ///< For what is inside a file, that file's name and then a slash and its own.
-  std::string text;           ///< UTF-8.
-  TableFormat format;         ///< The user's, with what a workbook settles.
-  bool packed;                ///< Whether it was inside an archive or a workbook.
-  FramePtr frame{};           ///< Typed columns, in place of the text.
-  bool is_converted = false;  ///< From a format that has a header and rows, and nothing else.
-  /// For columns whose cells are the labels of numbers: the number of each label, by heading.
-  std::map<std::string, std::map<std::string, double>> codes{};
+  std::string name;  ///< For what is inside a file, that file's name and then a slash and its own.
+  std::string text;  ///< UTF-8.
+  TableFormat format;
+  bool packed;            ///< Whether it was inside an archive or a workbook.
+  FramePtr frame{};       ///< Typed columns, in place of the text.
+  bool is_sheet = false;  ///< Its text is spelt from a sheet's cells, which keep their types.
 
-  [[nodiscard]] static TextSource of(FramePtr frame, const TableFormat& format);
+  [[nodiscard]] static TextSource of(FramePtr frame, const TableFormat& format) {
+    return {"the data frame", "", format, false, std::move(frame)};
+  }
   /// It stands before the first row, and must not outlive this.
   [[nodiscard]] CsvReader rows() const {
-    return frame ? CsvReader(*frame, name) : CsvReader(text, name, format.delimiter);
+    return frame ? CsvReader(*frame, name) : CsvReader(text, name, is_sheet ? ',' : format.delimiter, is_sheet);
   }
 };
 
-/// Turns a file of a statistical package or of Apache Arrow into CSV. `format` is "parquet", "feather", "dta", "sav",
-/// "xpt" or "sas7bdat". It throws NotText if it cannot.
-using TableConverter = TextSource (*)(const Document& document, const std::string& format, const TableFormat& said);
+/// Reads the tables in a file of a statistical package or of Apache Arrow, each with its name there. `format` is
+/// "parquet", "feather", "dta", "sav", "por", "xpt" or "sas7bdat". It throws InputError if it cannot.
+using TableConverter = std::vector<std::pair<std::string, FramePtr>> (*)(const Document& document,
+                                                                         const std::string& format,
+                                                                         const TableFormat& said);
 /// Without one, such files are refused. A front end sets it once, before any other work.
 void set_table_converter(TableConverter converter);
 

@@ -170,14 +170,6 @@ void write_file(const fs::path& path, std::string_view content, Sync sync) {
   }
 }
 
-void refuse_overwriting(const fs::path& out, const std::vector<fs::path>& inputs) {
-  std::error_code missing;
-  for (const fs::path& input : inputs) {
-    if (fs::equivalent(out, input, missing))
-      throw InputError("{} would overwrite the input {}", option_name("out"), input.string());
-  }
-}
-
 TemporaryFolder::TemporaryFolder() {
   std::string name = fs::temp_directory_path() / "driftmix-XXXXXX";
   if (mkdtemp(name.data()) == nullptr) throw std::system_error(errno, std::generic_category(), "cannot create " + name);

@@ -40,9 +40,6 @@ enum class Sync { now, later };
 /// Writes beside `path` and renames, so a failure leaves the old file whole. Creates missing folders.
 void write_file(const std::filesystem::path& path, std::string_view content, Sync sync = Sync::now);
 
-/// Throws InputError if writing `out` would destroy one of `inputs`.
-void refuse_overwriting(const std::filesystem::path& out, const std::vector<std::filesystem::path>& inputs);
-
 /// A new folder that is removed again, with all that it holds.
 class TemporaryFolder {
  public:

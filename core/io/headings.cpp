@@ -64,7 +64,8 @@ std::optional<std::size_t> find_key(const std::vector<std::string>& keys, std::s
 }
 
 bool names_an_id(std::string_view heading) {
-  constexpr std::string_view owners = "subject subj patient participant person individual animal user record row";
+  constexpr std::string_view owners =
+      "subject subj patient participant person individual child animal mouse user record row";
   std::string key = squashed(heading);
   if (matches(key, "id pid sid uid mrn seqn usubjid rowname rownames idx nr ptid ptno caseid caseno")) return true;
   const std::vector<std::string> words = words_of(heading);
@@ -82,6 +83,28 @@ bool names_a_time(std::string_view heading) {
         "t time* date* day* week* wk month* year* yr yrs hour* hr hrs minute* second* age visit* period wave "
         "step epoch quarter cycle session round zeit datum tag woche monat jahr alter fecha jour");
   });
+}
+
+bool names_a_code(std::string_view heading) {
+  constexpr std::string_view kinds =
+      "sex gender male female clinic site centre center hospital group grp arm treatment trt cohort batch fold "
+      "region country race ethnicity category stratum geschlecht sexe sexo";
+  std::vector<std::string> words = words_of(heading);
+  const bool says_code = words.size() > 1 && matches(words.back(), "code no nr number");
+  return says_code || (!words.empty() && words.size() <= 2 && matches(words.back(), kinds) &&
+                       !matches(words[0], "n num* count* per total"));
+}
+
+bool says_when(std::string_view heading) {
+  const std::string_view name = heading.substr(0, heading.find_first_of("(["));
+  const std::vector<std::string> words = words_of(name);
+  const auto is_anchor = [](const std::string& word) { return matches(word, "age since after post elapsed"); };
+  const auto is_plain = [](const std::string& word) {
+    return names_a_time(word) || matches(word, "in of at study follow up followup point no number s h d min sec ms");
+  };
+  // "hr" is more often a heart rate.
+  return names_a_time(name) && squashed(name) != "hr" &&
+         (std::ranges::any_of(words, is_anchor) || std::ranges::all_of(words, is_plain));
 }
 
 }  // namespace driftmix

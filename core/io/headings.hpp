@@ -23,7 +23,11 @@ using Headings = std::vector<std::string>;
 
 /// Whether a heading says that its column names people, animals or rows.
 [[nodiscard]] bool names_an_id(std::string_view heading);
-/// Whether it says that its column holds a time, an age or a visit.
+/// Whether it says that its column holds the codes of categories, such as the sex or the clinic.
+[[nodiscard]] bool names_a_code(std::string_view heading);
+/// Whether it mentions a time, an age or a visit, as "reaction time" does too.
 [[nodiscard]] bool names_a_time(std::string_view heading);
+/// Whether it can only mean when a row was seen: "week", "age at visit", "days since dose".
+[[nodiscard]] bool says_when(std::string_view heading);
 
 }  // namespace driftmix

@@ -2,12 +2,11 @@
 
 #include <algorithm>
 
-#include "core/base/dates.hpp"
-#include "core/base/durations.hpp"
 #include "core/base/strings.hpp"
 #include "core/data/censoring.hpp"
 #include "core/io/column_roles.hpp"
 #include "core/io/covariate_columns.hpp"
+#include "core/io/headings.hpp"
 #include "core/io/missing_codes.hpp"
 #include "core/io/wide_table.hpp"
 #include "core/math/statistics.hpp"
@@ -15,49 +14,7 @@
 namespace driftmix {
 namespace {
 
-/// The times of a table, and the columns that they came from.
-struct Times {
-  Vector values;
-  Columns columns;
-  std::vector<std::size_t> taken;
-};
-
-/// Reads the time column, or a date column with the times of day that stand beside it. A model's columns say what its
-/// points' durations are counted in, and whether numbers such as 20250317 are dates.
-Times read_times(const Table& table, std::size_t column, const Columns* of_model, Notes& notes) {
-  const auto& headings = table.headings();
-  const double known_unit = of_model == nullptr ? 0 : of_model->duration_unit;
-  if (table.holds_durations(column) || (known_unit > 0 && table.holds_clocks(column))) {
-    if (of_model != nullptr && known_unit == 0)
-      throw InputError("{}: column '{}' must hold {}, as the fitted times did", table.name(), excerpt(headings[column]),
-                       of_model->kind_of_times());
-    const auto [times, unit] = table.durations(column, known_unit);
-    notes.push_back(fmt::format("read '{}' in {}", excerpt(headings[column]), unit_name(unit)));
-    return {times, {.time = headings[column], .duration_unit = unit}, {column}};
-  }
-  const bool are_dates = table.holds_dates(column) && (of_model == nullptr || of_model->dated);
-  if ((table.is_numeric(column) && !are_dates) || table.has_codes(column))
-    return {table.numbers(column), {headings[column]}, {column}};
-  if (column > 0 && table.holds_dates(column - 1) && table.holds_clocks(column)) --column;
-  if (const auto clocks = table.holds_clocks(column) ? table.clocks(column) : std::nullopt)
-    return {*clocks, {.time = headings[column], .clock = true}, {column}};
-  if (!table.holds_dates(column)) {
-    throw InputError("{}: the time column '{}' holds neither numbers nor dates; choose another with {}", table.name(),
-                     excerpt(headings[column]), option_name("time"));
-  }
-  if (!table.is_dated(column))
-    notes.push_back(fmt::format("read '{}' as dates, written as YYYYMMDD", headings[column]));
-  Vector days = table.dates(column, notes);
-  const bool midnights = (days.array().isNaN() || days.array() == days.array().floor()).all();
-  if (const auto clocks = midnights && column + 1 < headings.size() ? table.clocks(column + 1) : std::nullopt) {
-    notes.push_back(
-        fmt::format("joined the dates in '{}' with the times in '{}'", headings[column], headings[column + 1]));
-    days = (days * seconds_per_day + *clocks * seconds_per_day) / seconds_per_day;
-  }
-  return {days, {.time = headings[column], .dated = true}, {column}};
-}
-
-std::vector<std::size_t> value_columns(const Table& table, const ColumnChoice& choice, const Times& times,
+std::vector<std::size_t> value_columns(const Table& table, const ColumnChoice& choice, const TimeColumn& times,
                                        Notes& notes) {
   std::vector<std::size_t> columns;
   for (const std::string& name : choice.values) {
@@ -81,36 +38,46 @@ std::vector<std::size_t> value_columns(const Table& table, const ColumnChoice& c
   return columns;
 }
 
-/// `taken` starts with the time. A covariate may also be the strata, but nothing else.
-void take_covariates(const Table& table, const ColumnChoice& choice, std::vector<std::size_t>& taken) {
-  std::vector<std::size_t> barred{taken[0]};
+/// The columns that `choice` gives a role, but for the time and the values. A covariate may also be the strata, but
+/// nothing else.
+std::vector<std::size_t> named_columns(const Table& table, const ColumnChoice& choice) {
+  std::vector<std::size_t> named;
+  for (const std::string& name :
+       {choice.weight, choice.subject, choice.group, choice.strata, choice.fold, choice.role}) {
+    if (!name.empty()) named.push_back(table.column(name));
+  }
+  std::vector<std::size_t> barred;
   for (const std::string& name : choice.values) barred.push_back(table.column(name));
   if (!choice.group.empty()) barred.push_back(table.column(choice.group));
   for (const std::string& name : covariate_headings(choice)) {
     const std::size_t column = table.column(name);
     if (std::ranges::count(barred, column) > 0) {
-      throw InputError("{}: the covariate '{}' is also {}", table.name(), excerpt(name),
-                       column == taken[0] ? "the time; name that with " + option_name("time")
-                                          : "a value, the group or another covariate");
+      throw InputError("{}: the covariate '{}' is also a value, the group or another covariate", table.name(),
+                       excerpt(name));
     }
     barred.push_back(column);
-    taken.push_back(column);
+    named.push_back(column);
   }
+  return named;
+}
+
+std::size_t time_column(const Table& table, const ColumnChoice& choice, std::vector<std::size_t> taken) {
+  for (const std::string& name : choice.values) taken.push_back(table.column(name));
+  if (choice.time.empty()) return default_time_column(table, taken);
+  const std::size_t column = table.column(choice.time);
+  const auto is_this = [&](const std::string& name) { return !name.empty() && table.column(name) == column; };
+  if (is_this(choice.group) || std::ranges::any_of(covariate_headings(choice), is_this)) {
+    throw InputError("{}: column '{}' cannot be both the time and {}", table.name(), excerpt(choice.time),
+                     is_this(choice.group) ? "the group" : "a covariate");
+  }
+  return column;
 }
 
 /// A row for each of the table's, with missing values as NaN.
 Observations read_long(const Table& table, const ColumnChoice& choice, const Columns* of_model, Notes& notes) {
-  Times times =
-      read_times(table, choice.time.empty() ? default_time_column(table) : table.column(choice.time), of_model, notes);
-  if (!choice.weight.empty()) times.taken.push_back(table.column(choice.weight));
-  for (const std::string& label : {choice.subject, choice.group, choice.strata, choice.fold, choice.role}) {
-    if (!label.empty()) times.taken.push_back(table.column(label));
-  }
-  if (!choice.group.empty() && table.column(choice.group) == times.taken[0]) {
-    throw InputError("{}: column '{}' cannot be both the time and the group; name the time with {}", table.name(),
-                     excerpt(choice.group), option_name("time"));
-  }
-  take_covariates(table, choice, times.taken);
+  const std::vector<std::size_t> named = named_columns(table, choice);
+  TimeColumn times = read_times(table, time_column(table, choice, named), of_model, notes);
+  times.taken.insert(times.taken.end(), named.begin(), named.end());
   const std::vector<std::size_t> values =
       choice.has_values ? value_columns(table, choice, times, notes) : std::vector<std::size_t>();
   Observations result{
@@ -175,18 +142,30 @@ Observations usable_rows(const Table& table, Observations all, const ColumnChoic
   return all.select(complete);
 }
 
-void remove_codes(const MissingCodes& codes, Observations& all, Notes& notes) {
+void remove_codes(const Table& table, const MissingCodes& codes, Observations& all, Notes& notes) {
   const Columns& columns = all.columns;
-  if (!columns.dated && !columns.clock && !all.unfolded) codes.remove(all.series.t, columns.time, notes);
+  for (const std::string& heading : codes.headings()) {
+    const std::vector<std::string>& known = all.unfolded ? columns.values : table.headings();
+    if (std::ranges::count(known, folded(heading), folded) == 0) throw unknown_name("column", heading, known);
+  }
+  const auto remove = [&](const Eigen::Ref<Vector>& numbers, const std::string& heading, bool is_time) {
+    const std::optional<std::size_t> column = all.unfolded ? std::nullopt : table.find(heading);
+    try {
+      codes.remove(numbers, {heading, column ? table.value_labels(*column) : std::map<double, std::string>(), is_time},
+                   notes);
+    } catch (const InputError& error) {
+      throw InputError("{}: {}", table.name(), error.what());
+    }
+  };
+  if (!columns.dated && !columns.clock && !all.unfolded) remove(all.series.t, columns.time, true);
   for (Index j = 0; j < all.series.dim(); ++j) {
     const Indices exact = exact_rows(all.series, j);
     Vector values = all.series.x(exact, j);
-    codes.remove(values, columns.values[j], notes);
+    remove(values, columns.values[j], false);
     all.series.x(exact, j) = values;
   }
   for (Index k = 0; k < count(columns.covariates); ++k) {
-    if (columns.covariates[k].is_number())
-      codes.remove(all.series.covariates.col(k), columns.covariates[k].name, notes);
+    if (columns.covariates[k].is_number()) remove(all.series.covariates.col(k), columns.covariates[k].name, false);
   }
 }
 
@@ -229,12 +208,13 @@ Observations read_rows(const Table& table, const ColumnChoice& choice, const Col
   all.label(read_labels(table, choice.subject, all.rows), read_labels(table, choice.group, all.rows),
             read_labels(table, choice.strata, all.rows));
   all.roles = read_labels(table, choice.role, all.rows);
-  all.groups.warn_of_like_names("groups", notes);
-  if (of_model == nullptr) read_covariates(table, choice, all);
-  if (of_model != nullptr) read_known_covariates(table, choice, of_model->covariates, all);
-  MissingCodes codes = MissingCodes::parse(choice.missing);
-  codes.are_found = codes.are_found && of_model == nullptr;
-  remove_codes(codes, all, notes);
+  if (of_model == nullptr) {
+    all.label(all.subjects, all.groups.as_levels(notes), all.strata.as_levels(notes));
+    read_covariates(table, choice, all, notes);
+  } else {  // Each spelling is then looked up among the model's.
+    read_known_covariates(table, choice, of_model->covariates, all, notes);
+  }
+  remove_codes(table, MissingCodes(choice.missing), all, notes);
   all.columns.discrete = discrete_values(table, choice, all.columns);
   all.columns.subject = all.subjects.column;
   Observations data = usable_rows(table, std::move(all), choice, notes);
@@ -249,16 +229,29 @@ Observations read_series(const Table& table, const ColumnChoice& choice, Notes& 
 }
 
 Observations read_points(const Table& table, const Columns& columns, ColumnChoice choice, Notes& notes) {
-  if (choice.time.empty() && table.find(columns.time)) choice.time = columns.time;
-  const bool named =
-      std::ranges::any_of(columns.values, [&](const std::string& name) { return table.find(name).has_value(); });
-  const bool by_position = choice.has_values && choice.values.empty() && !named;
-  if (choice.values.empty() && named) choice.values = columns.values;
+  const bool is_wide = table.format().wide || (choice.has_values && !table.find(columns.time) && looks_wide(table));
+  const auto require = [&](const std::string& name, const char* option) {
+    if (table.find(name)) return;
+    throw InputError("{} has no column '{}', which the model was fitted to; if another holds the same, name it with {}",
+                     table.name(), excerpt(name), option_name(option));
+  };
+  if (table.has_header() && !is_wide && choice.time.empty()) require(choice.time = columns.time, "time");
+  if (table.has_header() && !is_wide && choice.has_values && choice.values.empty()) {
+    for (const std::string& name : choice.values = columns.values) require(name, "values");
+  }
   for (const CovariateColumn& own : columns.covariates) {
     if (table.find(own.name) && std::ranges::count(choice.ignored, own.name) == 0)
       choice.covariates.push_back(own.name);
   }
+  if (!choice.is_sample) choice.missing.emplace_back("none");
   Observations points = read_rows(table, choice, &columns, notes);
+  const bool is_nameless = points.columns.values == std::vector<std::string>{"value"};
+  if (points.unfolded && choice.values.empty() && !is_nameless &&
+      !std::ranges::equal(points.columns.values, columns.values, {}, squashed, squashed)) {
+    throw InputError("{} holds {}, and the model was fitted to {}; if they are the same, name its columns with {}",
+                     table.name(), fmt::join(points.columns.values, ", "), fmt::join(columns.values, ", "),
+                     option_name("values"));
+  }
   if (choice.has_values && points.series.dim() != count(columns.values)) {
     throw InputError("{} has {} value column(s), and the model has {} ({}); choose with {}", table.name(),
                      points.series.dim(), columns.values.size(), fmt::join(columns.values, ", "),
@@ -268,51 +261,7 @@ Observations read_points(const Table& table, const Columns& columns, ColumnChoic
     throw InputError("{}: column '{}' must hold {}, as the fitted times did", table.name(), points.columns.time,
                      columns.kind_of_times());
   }
-  if (by_position && points.columns.values != columns.values) {
-    notes.push_back(fmt::format("took {} for the model's {}", fmt::join(points.columns.values, ", "),
-                                fmt::join(columns.values, ", ")));
-  }
   return points;
-}
-
-double parse_time(std::string_view text, const Columns& columns, std::optional<DateOrder> order) {
-  if (columns.clock) {
-    if (const auto seconds = scan_clock(trim(text))) return *seconds / seconds_per_day;
-    throw InputError("the time '{}' must be a time of day such as 06:00, as the fitted times were", excerpt(text));
-  }
-  if (!columns.dated) {
-    if (const auto number = to_number(trim(text))) return *number;
-    if (const auto span = scan_duration(trim(text)); span && columns.duration_unit > 0)
-      return span->days / columns.duration_unit;
-    throw InputError("the time '{}' must be a number, as the fitted times were", excerpt(text));
-  }
-  if (const auto seconds = scan_compact_date(trim(text))) return *seconds / seconds_per_day;
-  const auto date = scan_date(trim(text));
-  DateOrderVote vote;
-  if (date) vote.add(*date);
-  if (!order) order = vote.result();
-  if (!order)
-    throw InputError("the date '{}' is ambiguous; write it as YYYY-MM-DD, or give {}", excerpt(text),
-                     option_name("date_order"));
-  const auto seconds = date ? date->local_seconds(*order) : std::nullopt;
-  if (!seconds)
-    throw InputError("the time '{}' must be a date such as 2025-03-17, as the fitted times were", excerpt(text));
-  return (*seconds - date->utc_offset.value_or(0)) / seconds_per_day;
-}
-
-std::optional<double> parse_width(std::string_view option, std::string_view text, const Columns& columns) {
-  if (text.empty()) return std::nullopt;
-  const bool in_days = columns.dated || columns.clock;
-  std::optional<double> width = to_number(text);
-  const bool is_ambiguous = lower(text).ends_with('m') || contains(text, ":");  // Minutes or months; hours or minutes.
-  if (const auto span = scan_duration(trim(text.substr(text.starts_with('+') ? 1 : 0)));
-      span && in_days && !is_ambiguous)
-    width = span->days;
-  if (!width || *width <= 0) {
-    throw InputError("{} takes a number above zero{}, not '{}'", option_name(option),
-                     in_days ? " of days, or a duration such as 30min, 12h or 2w" : "", excerpt(text));
-  }
-  return width;
 }
 
 }  // namespace driftmix

@@ -1,7 +1,7 @@
 #include "core/io/summary_rows.hpp"
 
 #include <algorithm>
-#include <deque>
+#include <map>
 #include <set>
 
 #include "core/base/strings.hpp"
@@ -62,59 +62,51 @@ bool sums_up(const CsvReader& row, const std::vector<ColumnTally>& tallies, bool
   return digits >= (is_named ? 1 : telling_digits) && std::ranges::count(fits, true) > 0;
 }
 
-/// The rows that are worth testing: those that name a statistic, and the last few whose words no row before them has.
-struct Suspects {
-  std::set<long> lines;
-  std::vector<std::pair<long, std::string>> foot;  ///< The last rows, as far as all name a statistic.
-
-  Suspects(CsvReader row, const std::function<bool(CsvReader&)>& next) {
-    constexpr std::size_t last_rows = 10;
-    constexpr std::size_t most_labels = 1000;
-    std::set<std::string, std::less<>> labels;
-    std::deque<long> last_new;
-    while (next(row)) {
-      const std::string_view words = leading_words(row);
-      const bool is_named = names_a_statistic(words);
-      const bool is_new =
-          !words.empty() && labels.size() < most_labels && !labels.contains(words) && labels.emplace(words).second;
-      if (is_named) lines.insert(row.line());
-      // A label that is used again belongs to data, unless it is one of several in a short foot.
-      const bool is_repeated_in_foot = foot.size() > 1 && foot.size() < last_rows &&
-                                       std::ranges::count(foot, words, &std::pair<long, std::string>::second) > 0;
-      if (is_named && (is_new || is_repeated_in_foot)) {
-        foot.emplace_back(row.line(), words);
-      } else {
-        foot.clear();
-      }
-      if (!is_new) last_new.clear();
-      if (is_new) last_new.push_back(row.line());
-    }
-    if (last_new.size() <= last_rows) lines.insert(last_new.begin(), last_new.end());
-  }
+/// The rows that start with the same words, which sum others up either all or not at all.
+struct Suspect {
+  std::vector<long> lines;
+  bool adds_up = true;
 };
+using Suspects = std::map<std::string, Suspect, std::less<>>;
 
-}  // namespace
+/// The words that name a statistic, and those of the last few rows if no other row has them. `foot` gets the last rows
+/// as far as all name a statistic.
+Suspects find_suspects(CsvReader row, const std::function<bool(CsvReader&)>& next, std::vector<long>& foot) {
+  constexpr std::size_t most_labels = 1000;
+  constexpr std::size_t longest_foot = 10;
+  Suspects suspects;
+  std::set<std::string, std::less<>> labels;
+  Suspects last_new;
+  while (next(row)) {
+    const std::string_view words = leading_words(row);
+    if (names_a_statistic(words)) {
+      suspects[std::string(words)].lines.push_back(row.line());
+      foot.push_back(row.line());
+      continue;
+    }
+    foot.clear();
+    if (!words.empty() && labels.size() < most_labels && !labels.contains(words)) {
+      last_new[*labels.emplace(words).first].lines.push_back(row.line());
+    } else {
+      last_new.clear();
+    }
+  }
+  if (last_new.size() <= longest_foot) suspects.merge(last_new);
+  return suspects;
+}
 
-std::vector<long> summary_lines(const CsvReader& body, const std::function<bool(CsvReader&)>& next) {
-  const Suspects suspects(body, next);
-  std::set<long> found;
-  const auto is_plain = [](const auto& entry) { return is_summary_word(entry.second); };
-  // A word such as "Max" may be a name, unless it follows another summary.
-  bool is_in_foot = false;
+/// Holds each suspect's rows against all the rows above them, and against those since the last summary.
+void add_up(CsvReader row, const std::function<bool(CsvReader&)>& next, Suspects& suspects) {
   std::vector<ColumnTally> all;
   std::vector<ColumnTally> block;
   bool after_summary = false;
-  for (CsvReader row = body; !suspects.lines.empty() && next(row);) {
-    const auto in_foot = std::ranges::find(suspects.foot, row.line(), &std::pair<long, std::string>::first);
-    const bool is_named = names_a_statistic(leading_words(row));
-    const bool adds_up =
-        suspects.lines.contains(row.line()) && (sums_up(row, all, is_named) || sums_up(row, block, is_named));
-    is_in_foot = in_foot != suspects.foot.end() &&
-                 (is_in_foot || adds_up || std::any_of(in_foot, suspects.foot.end(), is_plain));
-    if (adds_up || is_in_foot) {
-      found.insert(row.line());
-      after_summary = true;
-      continue;
+  while (next(row)) {
+    if (const auto suspect = suspects.find(leading_words(row)); suspect != suspects.end()) {
+      const bool is_named = names_a_statistic(suspect->first);
+      bool& adds_up = suspect->second.adds_up;
+      adds_up = adds_up && (sums_up(row, all, is_named) || sums_up(row, block, is_named));
+      after_summary = after_summary || adds_up;
+      if (adds_up) continue;
     }
     if (std::exchange(after_summary, false)) block.clear();
     all.resize(std::max(all.size(), row.size()));
@@ -125,7 +117,33 @@ std::vector<long> summary_lines(const CsvReader& body, const std::function<bool(
       if (number) block[column].add(*number);
     }
   }
-  return {found.begin(), found.end()};
+}
+
+}  // namespace
+
+std::vector<long> summary_lines(const CsvReader& body, const std::function<bool(CsvReader&)>& next) {
+  std::vector<long> foot;
+  Suspects suspects = find_suspects(body, next, foot);
+  if (suspects.empty()) return {};
+  add_up(body, next, suspects);
+  // A word such as "Max" may be a name, unless it follows a summary in the foot. One that recurs is a label.
+  constexpr std::size_t most_repeats = 2;
+  const auto is_in_foot = [&](const Suspect& own) {
+    return own.lines.size() <= most_repeats && std::ranges::binary_search(foot, own.lines.front());
+  };
+  long first_summary = std::numeric_limits<long>::max();
+  for (const auto& [words, own] : suspects) {
+    if (is_in_foot(own) &&
+        (own.adds_up || (is_summary_word(words) && own.lines.size() < std::max<std::size_t>(foot.size(), 2))))
+      first_summary = std::min(first_summary, own.lines.front());
+  }
+  std::vector<long> found;
+  for (const auto& [words, own] : suspects) {
+    if (own.adds_up || (is_in_foot(own) && own.lines.front() >= first_summary))
+      found.insert(found.end(), own.lines.begin(), own.lines.end());
+  }
+  std::ranges::sort(found);
+  return found;
 }
 
 }  // namespace driftmix

@@ -46,17 +46,17 @@ struct ColumnSurvey {
   /// The column, as long as each cell is missing or a plain number. It saves reading the whole table for each column.
   std::optional<std::vector<double>> plain = std::vector<double>();
 
-  void add(std::string_view cell);
+  void add(std::string_view cell, bool is_typed);
 };
 
-void ColumnSurvey::add(std::string_view cell) {
+void ColumnSurvey::add(std::string_view cell, bool is_typed) {
   const std::optional<double> number = to_number(cell);
   const bool is_absent = !number && is_missing(cell);
   if (!number && !is_absent) plain.reset();
   if (plain) plain->push_back(number.value_or(NAN));
   if (is_absent) return;
   ++filled;
-  if (number) decimal.add_plain(cell);
+  if (number && !is_typed) decimal.add_plain(cell);
   if (number || decimal.add(cell)) {
     ++numbers;
     const bool is_whole = is_whole_number(cell);
@@ -100,7 +100,9 @@ struct Table::Content {
   void find_rows_of_data(Notes& notes);
   void survey(Notes& notes);
   void survey_frame();
-  /// The values of a frame's column, if it is of this kind and all that it has are finite.
+  /// A frame's column, or else one without cells.
+  [[nodiscard]] const Frame::Column& declared(std::size_t column) const;
+  /// Its values, if it is of this kind and all that it has are finite.
   [[nodiscard]] std::optional<Vector> typed(std::size_t column, Frame::Kind kind) const;
   [[nodiscard]] bool next_row(CsvReader& reader) const;
   [[nodiscard]] double number_in(const CsvReader& reader, std::size_t column, std::string_view cell,
@@ -109,11 +111,6 @@ struct Table::Content {
 };
 
 void Table::Content::find_header(Notes& notes) {
-  if (source.is_converted) {
-    has_header = body.next();
-    headings = body.row();
-    return;
-  }
   HeaderRow header = HeaderRow::of(body, source.format.wide);
   headings = std::move(header.headings);
   body = header.body;
@@ -131,8 +128,7 @@ bool Table::Content::next_row(CsvReader& reader) const {
 }
 
 void Table::Content::find_rows_of_data(Notes& notes) {
-  if (!source.is_converted)
-    summary_lines = driftmix::summary_lines(body, [this](CsvReader& row) { return next_row(row); });
+  summary_lines = driftmix::summary_lines(body, [this](CsvReader& row) { return next_row(row); });
   if (!summary_lines.empty()) {
     notes.push_back(fmt::format("{}: left out {} row(s) that sum up others, from line {}", body.name(),
                                 summary_lines.size(), summary_lines[0]));
@@ -163,7 +159,9 @@ void Table::Content::survey(Notes& notes) {
                                      "delimiter, or name it with {}",
                                      reader.filled_size(), headings.size(), option_name("delimiter")));
     }
-    for (std::size_t column = 0; column < headings.size(); ++column) surveys[column].add(reader[column]);
+    reader.refuse_cut_off();
+    for (std::size_t column = 0; column < headings.size(); ++column)
+      surveys[column].add(reader[column], reader.is_typed(column));
     // R quotes its row names, and no other numbers.
     for (std::size_t column = 1; column < headings.size() && rows == 0; ++column)
       quotes_numbers = (column == 1 || quotes_numbers) && reader.is_quoted(column) && reader.is_quoted(0);
@@ -181,21 +179,27 @@ void Table::Content::survey_frame() {
   for (const Frame::Column& column : source.frame->columns()) {
     ColumnSurvey& survey = surveys.emplace_back();
     const Eigen::ArrayXd values = to_vector(column.values);
-    if (column.kind == text || column.kind == integer) {  // Either may yet hold dates.
-      for (Index row = 0; row < rows; ++row) survey.add(spelt_cell(column, row));
+    if ((column.kind == text && column.codes.empty()) || column.kind == integer) {  // Either may yet hold dates.
+      for (Index row = 0; row < rows; ++row) survey.add(spelt_cell(column, row), column.kind == integer);
       continue;
     }
     survey.filled = rows - values.isNaN().count();
     if (column.kind == number) survey.whole = (values >= 0 && values == values.floor()).count();
     if (column.kind == number) survey.numbers = survey.filled;
+    if (column.duration_unit > 0) survey.durations = survey.filled;
     if (column.kind == date) survey.dates = survey.filled;
     if (column.kind == clock) survey.clocks = survey.filled;
   }
 }
 
+const Frame::Column& Table::Content::declared(std::size_t column) const {
+  static const Frame::Column undeclared;
+  return source.frame ? source.frame->columns()[column] : undeclared;
+}
+
 std::optional<Vector> Table::Content::typed(std::size_t column, Frame::Kind kind) const {
-  if (!source.frame || source.frame->columns()[column].kind != kind) return std::nullopt;
-  const Vector values = to_vector(source.frame->columns()[column].values);
+  if (!source.frame || declared(column).kind != kind) return std::nullopt;
+  const Vector values = to_vector(declared(column).values);
   return values.array().isInf().any() ? std::nullopt : std::optional(values);
 }
 
@@ -217,11 +221,8 @@ std::optional<char> Table::Content::decimal_mark(std::size_t column) const {
 
 double Table::Content::number_in(const CsvReader& reader, std::size_t column, std::string_view cell,
                                  std::optional<char> decimal) const {
-  if (const auto codes = source.codes.find(headings[column]); codes != source.codes.end()) {
-    if (const auto code = codes->second.find(std::string(reader[column])); code != codes->second.end())
-      return code->second;
-  }
   if (is_missing(reader[column])) return NAN;
+  if (reader.is_typed(column)) decimal = '.';
   const std::optional<double> value = parse_number(cell, decimal.value_or('.'));
   if (!value)
     throw reader.error(column, headings[column],
@@ -250,7 +251,17 @@ const std::vector<std::string>& Table::headings() const { return content_->headi
 const TableFormat& Table::format() const { return content_->source.format; }
 bool Table::has_header() const { return content_->has_header; }
 Index Table::rows() const { return content_->rows; }
-bool Table::has_codes(std::size_t column) const { return content_->source.codes.contains(headings()[column]); }
+
+bool Table::has_codes(std::size_t column) const {
+  return content_->declared(column).kind == Frame::Kind::text && !content_->declared(column).codes.empty();
+}
+
+std::map<double, std::string> Table::value_labels(std::size_t column) const {
+  const Frame::Column& own = content_->declared(column);
+  std::map<double, std::string> labels;
+  for (std::size_t k = 0; k < own.codes.size(); ++k) labels[own.codes[k]] = own.labels.at(k);
+  return labels;
+}
 
 std::optional<std::size_t> Table::find(std::string_view heading) const {
   using Spelling = std::string (*)(std::string_view);
@@ -313,9 +324,14 @@ Vector Table::numbers(std::size_t column) const {
   for (const Frame::Kind kind : {Frame::Kind::number, Frame::Kind::integer}) {
     if (const auto values = content_->typed(column, kind)) return *values;
   }
+  if (const Frame::Column& own = content_->declared(column); has_codes(column)) {
+    return to_vector(own.values).unaryExpr([&](double place) {
+      return std::isnan(place) ? place : own.codes.at(static_cast<std::size_t>(place));
+    });
+  }
   const std::optional<char> decimal = content_->decimal_mark(column);
   const std::optional<std::vector<double>>& plain = content_->surveys[column].plain;
-  if (decimal == '.' && plain && count(*plain) == rows() && !has_codes(column)) return to_vector(*plain);
+  if (decimal == '.' && plain && count(*plain) == rows()) return to_vector(*plain);
   Vector values(rows());
   Index row = 0;
   for (CsvReader reader = content_->body; content_->next_row(reader); ++row)
@@ -336,28 +352,24 @@ Table::Measurements Table::measurements(std::size_t column) const {
   return read;
 }
 
-Vector Table::dates(std::size_t column, Notes& notes, bool local) const {
-  if (const auto seconds = content_->typed(column, Frame::Kind::date)) return *seconds / seconds_per_day;
+Table::Stamps Table::stamps(std::size_t column, Notes& notes) const {
+  Stamps read{Vector::Constant(rows(), NAN), Vector::Constant(rows(), NAN)};
+  if (const auto seconds = content_->typed(column, Frame::Kind::date)) {
+    const std::vector<double>& offsets = content_->declared(column).utc_offsets;
+    return {*seconds, offsets.empty() ? read.utc_offsets : to_vector(offsets)};
+  }
   std::vector<std::optional<WrittenDate>> written;
   DateOrderVote vote;
   std::optional<CsvReader> example;
-  std::optional<bool> zoned;
   for (CsvReader reader = content_->body; content_->next_row(reader);) {
     const auto& date = written.emplace_back(scan_date(reader[column]));
     if (!date) continue;
     vote.add(*date);
     if (!example && !date->order && date->parts[0] != date->parts[1]) example = reader;
-    if (!local && zoned.value_or(date->utc_offset.has_value()) != date->utc_offset.has_value() && date->clock > 0) {
-      throw reader.error(column, headings()[column],
-                         "some times have a time zone and others have none; make them alike");
-    }
-    if (date->clock > 0) zoned = date->utc_offset.has_value();
   }
   const DateOrder order =
       settle_date_order(vote, format(), example.value_or(content_->body), column, headings()[column], notes);
-  Vector days = Vector::Constant(rows(), NAN);
   Index row = 0;
-  bool shifted = false;
   for (CsvReader reader = content_->body; content_->next_row(reader); ++row) {
     if (is_missing(reader[column])) continue;
     const auto seconds = written[row] ? written[row]->local_seconds(order) : scan_compact_date(reader[column]);
@@ -367,12 +379,16 @@ Vector Table::dates(std::size_t column, Notes& notes, bool local) const {
                                      "it, or give {}",
                                      excerpt(reader[column]), option_name("date_order")));
     }
-    const int offset = local || !written[row] ? 0 : written[row]->utc_offset.value_or(0);
-    shifted = shifted || offset != 0;
-    days[row] = (*seconds - offset) / seconds_per_day;
+    read.dates[row] = *seconds;
+    if (written[row] && written[row]->utc_offset) read.utc_offsets[row] = *written[row]->utc_offset;
   }
-  if (shifted) notes.push_back(fmt::format("{}: converted the times to UTC", name()));
-  return days;
+  return read;
+}
+
+Vector Table::dates(std::size_t column, Notes& notes, bool local) const {
+  const auto [seconds, offsets] = stamps(column, notes);
+  return (seconds - (local ? Vector::Zero(rows()) : Vector(offsets.array().isNaN().select(0, offsets)))) /
+         seconds_per_day;
 }
 
 std::optional<Vector> Table::clocks(std::size_t column) const {
@@ -380,7 +396,7 @@ std::optional<Vector> Table::clocks(std::size_t column) const {
   Vector days(rows());
   Index row = 0;
   for (CsvReader reader = content_->body; content_->next_row(reader); ++row) {
-    const auto clock = is_missing(reader[column]) ? NAN : scan_clock(reader[column]);
+    const auto clock = is_missing(reader[column]) ? NAN : scan_time_of_day(reader[column]);
     if (!clock) return std::nullopt;
     days[row] = *clock / seconds_per_day;
   }
@@ -388,6 +404,8 @@ std::optional<Vector> Table::clocks(std::size_t column) const {
 }
 
 Table::Durations Table::durations(std::size_t column, double unit) const {
+  if (const double own = content_->declared(column).duration_unit; own > 0)
+    return unit == 0 ? Durations{numbers(column), own} : Durations{numbers(column) * (own / unit), unit};
   std::vector<std::optional<Duration>> written;
   Durations result{Vector(rows()), unit};
   for (CsvReader reader = content_->body; content_->next_row(reader);) {

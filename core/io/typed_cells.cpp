@@ -1,5 +1,6 @@
 #include "core/io/typed_cells.hpp"
 
+#include "core/base/durations.hpp"
 #include "core/base/strings.hpp"
 
 namespace driftmix {
@@ -17,13 +18,20 @@ double stated_value(const CsvReader& row, std::size_t place, Frame::Column& colu
   return *value;
 }
 
+std::string spelt_offset(double seconds) {
+  return std::isnan(seconds) ? "" : (seconds < 0 ? "-" : "+") + format_clock(std::abs(seconds)).substr(0, 5);
+}
+
 }  // namespace
 
 std::string spelt_cell(const Frame::Column& column, Index row) {
   const double value = column.values[row];
   if (std::isnan(value)) return "";
   if (column.kind == Frame::Kind::text) return std::string(trim(column.text(row)));
-  if (column.kind == Frame::Kind::date) return format_date(value);
+  if (column.kind == Frame::Kind::date)
+    return format_date(value) + (column.utc_offsets.empty() ? "" : spelt_offset(column.utc_offsets[row]));
+  if (column.duration_unit > 0 && column.duration_unit < 1)
+    return format_elapsed(value * column.duration_unit * seconds_per_day);
   if (column.kind == Frame::Kind::clock) return format_clock(value);
   const bool looks_whole = column.kind == Frame::Kind::number && value == std::round(value);
   return looks_whole ? fmt::format("{:.1f}", value) : fmt::format("{}", value);
@@ -42,7 +50,10 @@ FramePtr stated_frame(const TextSource& source) {
     for (std::size_t j = 0; j < types.size(); ++j) columns[j].values.push_back(stated_value(row, j, columns[j]));
   }
   const auto frame = std::make_shared<Frame>();
-  for (Frame::Column& column : columns) frame->append(std::move(column));
+  for (Frame::Column& column : columns) {
+    if (column.kind == Frame::Kind::date) column.utc_offsets.resize(column.values.size());
+    frame->append(std::move(column));
+  }
   return frame;
 }
 

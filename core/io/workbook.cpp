@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/base/dates.hpp"
+#include "core/base/durations.hpp"
 #include "core/base/strings.hpp"
 #include "core/data/labels.hpp"
 #include "core/io/xml.hpp"
@@ -19,6 +20,41 @@ void walk_part(const Archive& archive, const std::string& part, const XmlVisitor
   walk_xml(archive.read(part), fmt::format("{} ({})", archive.name(), excerpt(part)), visitor);
 }
 
+struct Relationship {
+  std::string id;
+  std::string type;  ///< The last word of its URI.
+  std::string part;
+};
+
+/// The member of an archive that holds a part, whose name may be in any letter case.
+std::string member_for(const Archive& archive, const std::filesystem::path& part) {
+  const std::string name = part.lexically_normal().relative_path();
+  const auto found = std::ranges::find(archive.members(), lower(name), lower);
+  return found == archive.members().end() ? name : *found;
+}
+
+/// Those of a part, or for an empty name those of the whole package (ECMA-376, part 2).
+std::vector<Relationship> relationships(const Archive& archive, const std::filesystem::path& part) {
+  const std::string list = member_for(archive, part.parent_path() / "_rels" / (part.filename().string() + ".rels"));
+  std::vector<Relationship> found;
+  const auto add = [&](const XmlElement& element) {
+    const std::string_view type = element["Type"];
+    if (type.empty()) return;
+    archive.allowance().spend(archive.members().size());  // For the search among them.
+    found.push_back({std::string(element["Id"]), std::string(type.substr(type.rfind('/') + 1)),
+                     member_for(archive, part.parent_path() / element["Target"])});
+  };
+  if (archive.has(list)) walk_part(archive, list, {.open = add});
+  return found;
+}
+
+/// Empty for an archive that is no office document.
+std::string main_part(const Archive& archive) {
+  const std::vector<Relationship> all = relationships(archive, "");
+  const auto found = std::ranges::find(all, "officeDocument", &Relationship::type);
+  return found == all.end() ? "" : found->part;
+}
+
 /// A place in a list, or -1.
 Index place_in(std::string_view text, Index size) {
   const double place = to_number(text).value_or(-1);
@@ -27,14 +63,16 @@ Index place_in(std::string_view text, Index size) {
 
 Shown built_in_format(Index id) {
   const auto within = [id](Index first, Index last) { return id >= first && id <= last; };
-  if (id == 46) return Shown::duration;
-  if (within(18, 21) || within(32, 33) || within(45, 47)) return Shown::clock;
+  if (within(45, 47)) return Shown::duration;
+  if (within(18, 21) || within(32, 33)) return Shown::clock;
   return within(14, 22) || within(27, 36) || within(50, 58) ? Shown::date : Shown::number;
 }
 
 /// Goes by the letters of a format's code that are not quoted, escaped or in brackets.
 Shown custom_format(std::string_view code) {
-  if (contains(lower(code), "[h")) return Shown::duration;
+  for (const char* elapsed : {"[h]", "[hh]", "[m]", "[mm]", "[s]", "[ss]"}) {
+    if (contains(lower(code), elapsed)) return Shown::duration;
+  }
   std::string letters;
   for (std::size_t i = 0; i < code.size(); ++i) {
     if (code[i] == '"' || code[i] == '[') {
@@ -46,7 +84,8 @@ Shown custom_format(std::string_view code) {
     }
   }
   if (contains(letters, "y") || contains(letters, "d") || contains(letters, "mmm")) return Shown::date;
-  return contains(letters, "h") || contains(letters, "s") || contains(letters, ":") ? Shown::clock : Shown::number;
+  if (contains(letters, "h")) return Shown::clock;
+  return contains(letters, "ss") || contains(letters, "m:s") ? Shown::duration : Shown::number;
 }
 
 /// The number of the column in a reference such as AB12, from one. It is zero if there are no letters.
@@ -126,21 +165,20 @@ class SheetRow {
 
 }  // namespace
 
-bool Workbook::is_in(const Archive& archive) { return archive.has("xl/workbook.xml"); }
-
-Workbook::Workbook(const Archive& archive) : archive_(archive) {
-  read_sheet_list();
-  if (archive.has("xl/sharedStrings.xml")) read_strings();
-  if (archive.has("xl/styles.xml")) read_styles();
+bool Workbook::is_in(const Archive& archive) {
+  const std::string part = main_part(archive);
+  return std::ranges::count(relationships(archive, part), "worksheet", &Relationship::type) > 0 &&
+         !part.ends_with(".bin");
 }
 
-void Workbook::read_sheet_list() {
+Workbook::Workbook(const Archive& archive) : archive_(archive) {
+  const std::string book = main_part(archive);
   std::map<std::string, std::string, std::less<>> parts;
-  const auto add_part = [&](const XmlElement& element) {
-    if (!element["Type"].ends_with("/worksheet")) return;
-    const std::string target(element["Target"]);
-    parts[std::string(element["Id"])] = target.starts_with('/') ? target.substr(1) : "xl/" + target;
-  };
+  for (const auto& [id, type, part] : relationships(archive, book)) {
+    if (type == "worksheet") parts[id] = part;
+    if (type == "sharedStrings" && archive.has(part)) read_strings(part);
+    if (type == "styles" && archive.has(part)) read_styles(part);
+  }
   const auto add_sheet = [&](const XmlElement& element) {
     // An extension may have an element of the same name, without this attribute.
     if (element.name == "workbookPr" && !element["date1904"].empty())
@@ -150,11 +188,10 @@ void Workbook::read_sheet_list() {
     sheets_.push_back({std::string(element["name"]), part->second, contains(lower(element["state"]), "hidden")});
     parts.erase(part);
   };
-  walk_part(archive_, "xl/_rels/workbook.xml.rels", {.open = add_part});
-  walk_part(archive_, "xl/workbook.xml", {.open = add_sheet});
+  walk_part(archive_, book, {.open = add_sheet});
 }
 
-void Workbook::read_strings() {
+void Workbook::read_strings(const std::string& part) {
   TextGatherer gathered;
   const auto close = [&](std::string_view element) {
     gathered.mark(element, false);
@@ -162,12 +199,12 @@ void Workbook::read_strings() {
     archive_.allowance().spend(sizeof(std::string));
     strings_.push_back(std::exchange(gathered.text, {}));
   };
-  walk_part(archive_, "xl/sharedStrings.xml",
+  walk_part(archive_, part,
             {[&](const XmlElement& element) { gathered.mark(element.name, true); },
              [&](std::string_view piece) { gathered.add(piece); }, close});
 }
 
-void Workbook::read_styles() {
+void Workbook::read_styles(const std::string& part) {
   constexpr Index most_formats = 1 << 30;
   std::map<Index, Shown> custom;
   bool of_cells = false;
@@ -178,11 +215,12 @@ void Workbook::read_styles() {
     if (element.name == "xf" && of_cells) styles_.push_back(custom.contains(id) ? custom.at(id) : built_in_format(id));
   };
   const auto close = [&](std::string_view element) { of_cells = of_cells && element != "cellXfs"; };
-  walk_part(archive_, "xl/styles.xml", {.open = open, .close = close});
+  walk_part(archive_, part, {.open = open, .close = close});
 }
 
 std::string Workbook::cell_text(const std::string& type, const std::string& style, const std::string& value) const {
   constexpr double days_to_1904 = 1462;
+  constexpr double most_days = 3e6;  // Past the year 9999.
   if (type == "s") {
     const Index place = place_in(value, count(strings_));
     if (place < 0) throw InputError("{} is damaged: a cell refers to text that it lacks", archive_.name());
@@ -192,17 +230,13 @@ std::string Workbook::cell_text(const std::string& type, const std::string& styl
   const std::optional<double> number = type.empty() || type == "n" ? to_number(value) : std::nullopt;
   if (!number) return quoted_cell(value);
   const Index place = place_in(style, count(styles_));
-  const Shown shown = place < 0 || *number < 0 ? Shown::number : styles_[place];
-  if (shown == Shown::duration && !is_serial_date(*number) && *number < 1e6) {
-    const long long seconds = std::llround(*number * seconds_per_day);
-    return fmt::format("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
-  }
-  const std::string date =
-      shown == Shown::number ? "" : format_date(serial_seconds(*number + (counts_from_1904_ ? days_to_1904 : 0)));
-  if (shown != Shown::number && *number < 1) return date.substr(date.find('T') + 1);
-  // A clock's format may hide a date. With a small number it is a duration, which stays in days.
-  if (shown == Shown::date || (shown != Shown::number && is_serial_date(*number))) return date;
-  return fmt::format("{}", *number);
+  const Shown shown = place < 0 ? Shown::number : styles_[place];
+  if (shown == Shown::number || std::abs(*number) > most_days) return fmt::format("{}", *number);
+  const double seconds = serial_seconds(*number + (counts_from_1904_ ? days_to_1904 : 0));
+  if (shown != Shown::duration && *number >= 0 && *number < 1) return format_clock(seconds);
+  // The format of a time may hide a date.
+  if (shown == Shown::date || is_serial_date(*number)) return format_date(seconds);
+  return format_elapsed(*number * seconds_per_day);
 }
 
 std::map<std::pair<Index, Index>, Index> Workbook::merged_cells(std::string_view xml) const {

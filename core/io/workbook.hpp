@@ -21,14 +21,13 @@ class Workbook {
   explicit Workbook(const Archive& archive);
 
   [[nodiscard]] const std::vector<Sheet>& sheets() const { return sheets_; }
-  /// Commas part the cells, and lines keep the numbers of the rows. Numbers have a decimal point, dates are ISO 8601,
-  /// a formula is its stored result, and a merged cell stands in all its rows.
+  /// Commas part the cells, and lines keep the numbers of the rows. Only text is in quotes, and each other
+  /// type has a spelling of its own. A formula is its stored result, and a merged cell stands in all its rows.
   [[nodiscard]] std::string csv(const Sheet& sheet) const;
 
  private:
-  void read_sheet_list();
-  void read_strings();
-  void read_styles();
+  void read_strings(const std::string& part);
+  void read_styles(const std::string& part);
   /// The last row of each merged cell that has several, by its first row and column.
   [[nodiscard]] std::map<std::pair<std::ptrdiff_t, std::ptrdiff_t>, std::ptrdiff_t> merged_cells(
       std::string_view xml) const;

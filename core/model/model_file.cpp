@@ -2,6 +2,7 @@
 
 #include "core/base/strings.hpp"
 #include "core/io/files.hpp"
+#include "core/io/outputs.hpp"
 #include "core/model/background.hpp"
 #include "core/model/subject_curves.hpp"
 #include "core/wrappers/placed.hpp"
@@ -11,6 +12,19 @@ namespace {
 
 constexpr std::size_t most_model_bytes = std::size_t{512} << 20U;
 
+/// Before version 8, dates with a zone were put into UTC, and nothing said whether they had one.
+TimeZone load_zone(const Json& saved) {
+  if (saved.at("version") < 8) return TimeZone::utc();
+  TimeZone zone;
+  for (const Json& change : saved.at("time").value("zone", Json::array())) {
+    const TimeZone::Change own{change.at(0), change.at(1)};
+    expect(std::abs(own.utc_offset) < 1e6 && (zone.changes.size() < 2 || own.from >= zone.changes.back().from),
+           "the time zone is out of range");
+    zone.changes.push_back(own);
+  }
+  return zone;
+}
+
 Model load_member(const Json& saved) {
   check_model_format(saved);
   const Method& method = find_method(saved.at("method"));
@@ -18,6 +32,7 @@ Model load_member(const Json& saved) {
   const Json& values = saved.at("values");
   Columns columns{time.at("name"), values.at("names"), time.at("dated"), time.value("clock", false)};
   load_roles(saved, columns);
+  if (columns.dated) columns.zone = load_zone(saved);
   const Background background = Background::load(saved, columns);
   const Index dim = count(columns.values);
   expect(dim >= 1 && dim <= method.max_dim, "the number of value columns is out of range");
@@ -55,6 +70,7 @@ Json save_member(const Model& model) {
       {model.is_wrapped() ? "wrapped" : "parameters", model.process().save()}};
   if (!report.finding.empty()) saved["fit"]["finding"] = report.finding;
   if (columns.clock) saved["time"]["clock"] = true;
+  for (const auto& [from, utc_offset] : columns.zone.changes) saved["time"]["zone"].push_back({from, utc_offset});
   save_roles(columns, saved);
   model.background().save_in(saved);
   return saved;
@@ -127,7 +143,15 @@ Model deserialise_model(std::string_view text) {
   return model.value();
 }
 
-void save_model(const Model& model, const std::filesystem::path& path) { write_file(path, serialise_model(model)); }
+void check_model_place(const std::filesystem::path& path) {
+  check_replaceable(path, "model",
+                    [](std::string_view bytes) { return contains(bytes, fmt::format("\"{}\"", model_format)); });
+}
+
+void save_model(const Model& model, const std::filesystem::path& path) {
+  check_model_place(path);
+  write_file(path, serialise_model(model));
+}
 
 void save_checked_model(const Model& model, const std::filesystem::path& path) {
   const std::string text = serialise_model(model);
@@ -137,6 +161,7 @@ void save_checked_model(const Model& model, const std::filesystem::path& path) {
   } catch (const InputError& error) {
     throw InputError("the model was not saved, as it would not load: {}", error.what());
   }
+  check_model_place(path);
   write_file(path, text);
 }
 

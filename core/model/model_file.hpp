@@ -13,10 +13,13 @@ namespace driftmix {
 /// The same, but it throws InputError in place of writing a file that would not load.
 void save_checked_model(const Model& model, const std::filesystem::path& path);
 
+/// Throws InputError if `path` holds anything but a model.
+void check_model_place(const std::filesystem::path& path);
+
 // The steps of those.
 
 inline constexpr const char* model_format = "driftmix model";
-inline constexpr Index model_version = 7;  ///< The one that is written. All earlier ones are read too.
+inline constexpr Index model_version = 8;  ///< The one that is written. All earlier ones are read too.
 
 /// Throws InputError for any other format, or a newer version.
 void check_model_format(const Json& saved);

@@ -118,6 +118,30 @@ Plan Plan::load(const Json& saved) {
   return plan;
 }
 
+Plan Plan::widened_by(const Plan& earlier) const {
+  Plan whole = *this;
+  for (const Entry& method : earlier.methods) {
+    if (std::ranges::count(methods, method.label, &Entry::label) == 0) whole.methods.push_back(method);
+  }
+  std::ranges::sort(whole.methods, {}, &Entry::label);
+  const auto place = [](const Cell& cell) { return std::tuple(cell.scenario, cell.dim, cell.n); };
+  for (const Cell& cell : earlier.cells) {
+    const auto same = std::ranges::find(whole.cells, place(cell), place);
+    if (same == whole.cells.end()) {
+      whole.cells.push_back(cell);
+    } else {
+      same->replicates = std::max(same->replicates, cell.replicates);
+    }
+  }
+  std::ranges::sort(whole.cells, {}, place);
+  whole.scenario_identities.insert(earlier.scenario_identities.begin(), earlier.scenario_identities.end());
+  for (const Data& data : earlier.datasets) {
+    if (std::ranges::count(datasets, data.name, &Data::name) == 0) whole.datasets.push_back(data);
+  }
+  if (quoted.empty()) whole.quoted = earlier.quoted;
+  return whole;
+}
+
 std::vector<Run> Plan::runs() const {
   // A run's shard does not depend on what else the study lists, so adding to a study moves nothing.
   const auto is_own = [&](const Entry& method, const Replicate& replicate) {

@@ -40,6 +40,8 @@ struct Plan {
   [[nodiscard]] static Plan of(const Study& study, Shard shard = {});
   [[nodiscard]] static Plan load(const Json& saved);
   [[nodiscard]] Json save() const;
+  /// With the methods, cells, replicates and data sets that only `earlier` has.
+  [[nodiscard]] Plan widened_by(const Plan& earlier) const;
 
   /// This shard's runs, by scenario, method, dimension, size and replicate, and then those on real data.
   [[nodiscard]] std::vector<Run> runs() const;

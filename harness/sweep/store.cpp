@@ -8,6 +8,7 @@
 
 #include "core/base/strings.hpp"
 #include "core/io/files.hpp"
+#include "core/io/outputs.hpp"
 
 namespace driftmix {
 namespace {
@@ -15,7 +16,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* manifest_name = "provenance.json";
-constexpr const char* format_name = "driftmix results";
 constexpr Index format_version = 1;
 
 std::string checksum(const std::string& result) { return fmt::format("{:016x}", stable_hash(result)); }
@@ -27,6 +27,7 @@ Store::~Store() {
 }
 
 void Store::lock() {
+  if (!fs::exists(folder_ / "runs" / ".lock")) check_result_folder(folder_, sweep_results);
   std::error_code problem;
   fs::create_directories(folder_ / "runs", problem);
   lock_ = open((folder_ / "runs" / ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
@@ -65,7 +66,7 @@ Store::Manifest Store::manifest() const {
   if (!has_manifest()) throw InputError("{} is not a result folder: it has no {}", folder_.string(), manifest_name);
   try {
     const Json saved = parse_json(read_text(folder_ / manifest_name, {.max_bytes = std::size_t{64} << 20U}));
-    expect(saved.at("format") == format_name, "it does not describe a sweep");
+    expect(saved.at("format") == sweep_results, "it does not describe a sweep");
     expect(load_integer(saved, "version", 1, 1000000) <= format_version, "a newer driftmix wrote it; upgrade");
     expect(saved.at("builds").is_array(), "'builds' is not a list");
     return {Plan::load(saved.at("study")), saved.at("study_file"), saved.at("builds")};
@@ -75,7 +76,7 @@ Store::Manifest Store::manifest() const {
 }
 
 void Store::save(const Manifest& manifest) const {
-  const Json saved{{"format", format_name},
+  const Json saved{{"format", sweep_results},
                    {"version", format_version},
                    {"study", manifest.plan.save()},
                    {"study_file", manifest.study_file},

@@ -15,7 +15,7 @@ class Store {
 
   [[nodiscard]] const std::filesystem::path& folder() const { return folder_; }
 
-  /// Creates the folder, and waits until no other process writes to it.
+  /// Creates the folder, and waits until no other process writes to it. Throws InputError if it holds anything else.
   void lock();
   /// After `lock`, once no more is being saved: puts all results on the disk, with one sync.
   void settle() const;

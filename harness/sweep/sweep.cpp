@@ -55,6 +55,29 @@ void check_options(const SweepOptions& options) {
     throw InputError("{} is for a device, and this sweep uses none", option_name("in_process"));
 }
 
+/// Adds an `earlier` sweep's runs to the `plan` of a part, and returns how many of the added ones have no result.
+/// Throws InputError if another method's results cannot stay.
+Index keep_other_runs(const Store& store, const Plan& earlier, Plan& plan) {
+  const Plan part = std::exchange(plan, plan.widened_by(earlier));
+  std::set<std::string> own;
+  std::set<std::string> kept;
+  for (const Run& run : part.runs()) own.insert(run.key);
+  Index lacking = 0;
+  for (const Run& run : plan.runs()) {
+    kept.insert(run.key);
+    lacking += !own.contains(run.key) && !store.find(run.key) ? 1 : 0;
+  }
+  for (const Run& run : earlier.runs()) {
+    const bool is_run_again = std::ranges::count(part.methods, run.label, &Plan::Entry::label) > 0;
+    if (is_run_again || kept.contains(run.key) || !store.find(run.key)) continue;
+    throw InputError(
+        "{} has results of '{}' from other code, data, seeds or shards, which would leave its tables; sweep "
+        "that method too, or give {} another folder",
+        store.folder().string(), excerpt(run.label), option_name("out"));
+  }
+  return lacking;
+}
+
 /// The first few, on standard error.
 void name_failed_runs(const Store& store, const Plan& plan) {
   constexpr Index most_named = 20;
@@ -84,6 +107,13 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
   Store store(out);
   store.lock();
   if (store.has_manifest()) manifest.builds = store.manifest().builds;
+  const bool keeps_others = options.is_part && store.has_manifest();
+  const Index others_pending = keeps_others ? keep_other_runs(store, store.manifest().plan, manifest.plan) : 0;
+  const auto finish = [&] {
+    Tally tally = write_tables(store, out);
+    tally.pending -= others_pending;
+    return tally;
+  };
 
   std::vector<Run> wanted;
   std::set<std::string> seen;  // Two labels for the same method share their runs.
@@ -99,12 +129,12 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
   std::vector<std::string> names(study.datasets.size());
   std::ranges::transform(study.datasets, names.begin(), &Dataset::name);
   if (!names.empty()) fmt::print(stderr, "data sets: {}\n", fmt::join(names, ", "));
-  if (reused == 0) manifest.builds.clear();
+  if (reused == 0 && !keeps_others) manifest.builds.clear();
   if (!wanted.empty()) manifest.builds.push_back(provenance());
   store.save(manifest);
   if (wanted.empty() && !options.kernel_times.empty())
     throw InputError("{} has nothing to time, as {} holds all the runs", option_name("kernel_times"), out.string());
-  if (wanted.empty()) return write_tables(store, out);
+  if (wanted.empty()) return finish();
 
   write_tables(store, out);  // Tables of an earlier plan must not outlive a kill.
   Interrupt::watch();
@@ -121,7 +151,7 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
     throw;
   }
   Interrupt::unwatch();
-  return write_tables(store, out);
+  return finish();
 }
 
 void check_tally(const Tally& tally, const fs::path& out, Notes& notes) {

@@ -1,3 +1,4 @@
+#include <cstring>
 
 #include "core/base/strings.hpp"
 #include "core/io/documents.hpp"
@@ -7,7 +8,7 @@
 namespace driftmix {
 namespace {
 
-/// What foreign_tables.py prints: the `codes` of labelled columns, or an `error`.
+/// What foreign_tables.py prints: the `tables`, or an `error`.
 Json converter_answer(const std::vector<std::string>& arguments) {
   try {
     Subprocess converter(arguments);
@@ -19,26 +20,42 @@ Json converter_answer(const std::vector<std::string>& arguments) {
   }
 }
 
-TextSource converted_table(const Document& document, const std::string& format, const TableFormat& said) {
+/// Takes so many numbers off the front of `bytes`.
+std::vector<double> take_numbers(std::string_view& bytes, std::size_t size) {
+  if (size > bytes.size() / sizeof(double)) throw std::runtime_error("the reader of a table gave too few cells");
+  std::vector<double> numbers(size);
+  if (size > 0) std::memcpy(numbers.data(), bytes.data(), size * sizeof(double));
+  bytes.remove_prefix(size * sizeof(double));
+  return numbers;
+}
+
+std::vector<std::pair<std::string, FramePtr>> converted_tables(const Document& document, const std::string& format,
+                                                               const TableFormat& said) {
   const TemporaryFolder folder;
   const std::filesystem::path given = folder.path() / "table";
-  const std::filesystem::path made = folder.path() / "table.csv";
+  const std::filesystem::path made = folder.path() / "cells";
   write_file(given, document.bytes);
   const Json answer =
       converter_answer({python(), "-B", resources() / "harness" / "system" / "foreign_tables.py", format, given, made,
                         std::to_string(unpacked_limit(document.bytes.size())), said.encoding});
   if (answer.contains("error"))
-    throw NotText("{}: {}", document.name, excerpt(answer["error"].get<std::string>(), 300));
-  TextSource source{document.name, read_bytes(made), said, false};
-  source.format.delimiter = ',';
-  source.format.decimal = '.';
-  source.is_converted = true;
-  answer.at("codes").get_to(source.codes);
-  return source;
+    throw InputError("{}: {}", document.name, excerpt(answer["error"].get<std::string>(), 300));
+  const std::string bytes = read_bytes(made);
+  std::string_view rest = std::string_view(bytes).substr(1);  // The first byte keeps the others from passing for gzip.
+  std::vector<std::pair<std::string, FramePtr>> tables;
+  for (const Json& table : answer.at("tables")) {
+    const auto frame = std::make_shared<Frame>();
+    for (const Json& own : table.at("columns")) {
+      frame->append({own.at("name"), kind_named(own.at("kind")), take_numbers(rest, own.at("values")), own.at("labels"),
+                     own.at("codes"), own.at("duration_unit"), take_numbers(rest, own.at("utc_offsets"))});
+    }
+    tables.emplace_back(table.at("name"), frame);
+  }
+  return tables;
 }
 
 }  // namespace
 
-void enable_foreign_tables() { set_table_converter(converted_table); }
+void enable_foreign_tables() { set_table_converter(converted_tables); }
 
 }  // namespace driftmix

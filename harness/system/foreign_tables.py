@@ -1,125 +1,93 @@
-"""Writes a Stata, SPSS, SAS, Parquet or Feather file as CSV, by ReadStat or Apache Arrow.
+"""Reads a Stata, SPSS, SAS, Parquet or Feather file as typed columns, by ReadStat or Apache Arrow.
 
-Usage: foreign_tables.py FORMAT FILE OUT.csv MOST_BYTES [ENCODING]
-It prints one line of JSON: for each labelled column the number behind each label as `codes`, or else an `error`.
+Usage: foreign_tables.py FORMAT FILE OUT MOST_BYTES [ENCODING]
+It prints one line of JSON with the `tables`, or else an `error`. In it, each array is only its length. The arrays'
+doubles follow one another in OUT, after one zero byte.
 """
 
-import datetime
-import decimal
 import json
-import math
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from pathlib import Path
+from typing import Any, BinaryIO
+
+sys.path.append(str(Path(__file__).resolve().parents[2] / "python" / "driftmix"))  # For _columns.
 
 MOST_COLUMNS = 20_000
-BATCH_ROWS = 10_000
-Codes = dict[str, dict[str, float]]
-Batches = Iterable[Sequence[Sequence[Any]]]  # Each is a list of columns.
-
-
-def cell_of(value: Any) -> str:
-    """Only text is quoted, so a label such as NA stays one. Durations become days."""
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, (int, decimal.Decimal)):
-        return str(value)
-    if isinstance(value, float):
-        return "" if math.isnan(value) else repr(value).removesuffix(".0")
-    if isinstance(value, (datetime.date, datetime.time)):
-        return "" if value != value else value.isoformat()
-    if isinstance(value, datetime.timedelta):
-        return cell_of(value / datetime.timedelta(days=1))
-    return '"' + str(value).replace('"', '""').replace("\0", "") + '"'
 
 
 def check_size(rows: int, columns: int, most_bytes: int) -> None:
     if columns > MOST_COLUMNS:
         raise ValueError(f"it has {columns} columns, over the limit of {MOST_COLUMNS}")
-    if rows * columns > most_bytes:
+    if 2 * rows * columns > most_bytes:  # The least that they would take as text.
         raise ValueError(f"its {rows} rows would unpack to over {most_bytes >> 20} MiB, the limit for its size")
 
 
-def plain_cells(column: Any) -> list[Any]:
-    """A number of single precision keeps its short spelling, so 0.7 stays 0.7."""
-    import pyarrow
-
-    if pyarrow.types.is_float32(column.type):
-        column = column.cast(pyarrow.string()).cast(pyarrow.float64())
-    return list(column.to_pylist())
-
-
-def read_arrow(kind: str, path: str, most_bytes: int) -> tuple[list[str], Batches, Codes]:
+def read_arrow(kind: str, path: str, most_bytes: int) -> list[Any]:
+    import pandas.io.parquet
     import pyarrow.ipc
     import pyarrow.parquet
+    from _columns import typed_columns
 
+    pandas.io.parquet.get_engine("pyarrow")  # It teaches Arrow the types of pandas' own, such as periods.
+    too_large = ValueError(f"it would unpack to over {most_bytes >> 20} MiB, the limit for its size")
     if kind == "parquet":
         file = pyarrow.parquet.ParquetFile(path)
-        groups = (file.metadata.row_group(k) for k in range(file.num_row_groups))
         check_size(file.metadata.num_rows, file.metadata.num_columns, most_bytes)
-        if sum(group.total_byte_size for group in groups) > most_bytes:
-            raise ValueError(f"it would unpack to over {most_bytes >> 20} MiB, the limit for its size")
-        names, batches = file.schema_arrow.names, file.iter_batches(BATCH_ROWS)
+        if sum(file.metadata.row_group(k).total_byte_size for k in range(file.num_row_groups)) > most_bytes:
+            raise too_large
+        schema, batches = file.schema_arrow, file.iter_batches(10_000)
     else:
         file = pyarrow.ipc.open_file(path)
-        names, batches = file.schema.names, map(file.get_batch, range(file.num_record_batches))
-    kept = [k for k, name in enumerate(names) if not name.startswith("__index_level_")]
-    return [names[k] for k in kept], ([plain_cells(batch.column(k)) for k in kept] for batch in batches), {}
+        schema, batches = file.schema, map(file.get_batch, range(file.num_record_batches))
+    kept, size = [], 0
+    for batch in batches:
+        kept.append(batch)
+        if (size := size + batch.nbytes) > 4 * most_bytes:  # A double takes four times the least text.
+            raise too_large
+    table = pyarrow.Table.from_batches(kept, schema)
+    check_size(table.num_rows, table.num_columns, most_bytes)
+    return list(typed_columns(table.to_pandas(integer_object_nulls=True, date_as_object=False)))
 
 
-def read_stat(kind: str, path: str, most_bytes: int, encoding: str) -> tuple[list[str], Batches, Codes]:
-    """Declared missing values are empty. A column shows its labels only if every value has one of its own."""
-    import pyreadstat
+def read_tables(kind: str, path: str, most_bytes: int, encoding: str) -> list[tuple[str, list[Any]]]:
+    if kind in ("parquet", "feather"):
+        return [("", read_arrow(kind, path, most_bytes))]
+    import statistical_files
 
-    read = getattr(pyreadstat, "read_xport" if kind == "xpt" else f"read_{kind}")
-    options = {"encoding": encoding or None, "output_format": "dict"}
-    about = read(path, metadataonly=True, **options)[1]
-    check_size(about.number_rows or 0, about.number_columns, most_bytes)
-    columns, about = read(path, **options)
-    codes: Codes = {}
-    for name, labels in about.variable_value_labels.items():
-        values = {value for value in columns[name] if cell_of(value)}
-        names = {str(labels[value]).strip(): value for value in values if value in labels}
-        if len(names) == len(values) and "" not in names and all(isinstance(value, (int, float)) for value in values):
-            columns[name] = [labels.get(value) for value in columns[name]]
-            codes[name] = names
-    return list(columns), [list(columns.values())], codes
+    return statistical_files.read(kind, Path(path), encoding, lambda *size: check_size(*size, most_bytes))
 
 
-def lines_of(names: list[str], batches: Batches) -> Iterator[str]:
-    yield ",".join(map(cell_of, names)) + "\n"
-    for columns in batches:
-        for row in zip(*columns, strict=True):
-            yield ",".join(map(cell_of, row)) + "\n"
-
-
-def convert(kind: str, path: str, out: str, most_bytes: int, encoding: str) -> Codes:
-    is_arrow = kind in ("parquet", "feather")
-    names, batches, codes = (
-        read_arrow(kind, path, most_bytes) if is_arrow else read_stat(kind, path, most_bytes, encoding)
-    )
-    written = 0
-    with open(out, "w", encoding="utf-8", errors="replace", newline="") as file:
-        for line in lines_of(names, batches):
-            written += file.write(line)
-            if written > most_bytes:
-                raise ValueError(f"it unpacks to over {most_bytes >> 20} MiB, the limit for its size")
-    return codes
+def described(column: Any, out: BinaryIO) -> dict[str, Any]:
+    """It writes the column's arrays."""
+    arrays = {field: getattr(column, field) for field in ("values", "utc_offsets")}
+    for array in arrays.values():
+        out.write(array.astype(float).tobytes())
+    labels = [label.replace("\0", "").encode(errors="replace").decode() for label in column.labels]
+    return {**column._asdict(), "labels": labels, **{field: len(array) for field, array in arrays.items()}}
 
 
 def main() -> None:
     kind, path, out, most_bytes, *encoding = sys.argv[1:]
     answer: dict[str, Any]
     try:
-        answer = {"codes": convert(kind, path, out, int(most_bytes), "".join(encoding))}
+        tables = read_tables(kind, path, int(most_bytes), "".join(encoding))
+        with open(out, "wb") as file:
+            file.write(b"\0")
+            answer = {
+                "tables": [
+                    {"name": name, "columns": [described(own, file) for own in columns]} for name, columns in tables
+                ]
+            }
+        line = json.dumps(answer, allow_nan=False)
     except ImportError as error:
         package = str(error.name).split(".")[0]
-        answer = {"error": f"reading .{kind} files needs {package}: {sys.executable} -m pip install {package}"}
+        line = json.dumps(
+            {"error": f"reading .{kind} files needs {package}: {sys.executable} -m pip install {package}"}
+        )
     except Exception as error:  # Each library has errors of its own for a damaged file.
-        answer = {"error": f"cannot read this .{kind} file: {str(error).replace(path, 'it')}"}
-    print(json.dumps(answer))
+        cause = str(error).replace(path, "it")
+        line = json.dumps({"error": f"cannot read this .{kind} file, which may be damaged or cut off: {cause}"})
+    print(line)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -68,6 +69,8 @@ class Table {
   [[nodiscard]] bool holds_durations(std::size_t column) const;
   /// Whether its cells are the labels of numbers, which `numbers` gives.
   [[nodiscard]] bool has_codes(std::size_t column) const;
+  /// What a statistical package's file says that some or all of its numbers stand for.
+  [[nodiscard]] std::map<double, std::string> value_labels(std::size_t column) const;
 
   /// NaN stands for a missing cell.
   [[nodiscard]] Vector numbers(std::size_t column) const;
@@ -77,7 +80,13 @@ class Table {
     CellKinds kinds;
   };
   [[nodiscard]] Measurements measurements(std::size_t column) const;
-  /// Days since 1970-01-01, or NaN. Dates with an offset are converted to UTC, unless `local`.
+  /// Seconds since 1970-01-01 on the clock that each was written on, and its offset from UTC. Either may be NaN.
+  struct Stamps {
+    Vector dates;
+    Vector utc_offsets;
+  };
+  [[nodiscard]] Stamps stamps(std::size_t column, Notes& notes) const;
+  /// The same in days. Dates with an offset are converted to UTC, unless `local`.
   [[nodiscard]] Vector dates(std::size_t column, Notes& notes, bool local = false) const;
   /// Times of day, as fractions of a day, or nothing if the column holds something else.
   [[nodiscard]] std::optional<Vector> clocks(std::size_t column) const;
@@ -110,10 +119,10 @@ struct ColumnChoice {
   std::string site{};
   std::vector<std::string> discrete{};
   std::vector<std::string> ignored{};  ///< A model's covariates that are not to be read from its points.
-  std::vector<std::string>
-      missing{};                    ///< Codes for a missing value, or "none". Points have only those that are stated.
-  bool has_values = true;           ///< False for points that are only contexts.
-  bool keeps_partial_rows = false;  ///< Rows that lack only some values stay, with those cells marked as missing.
+  std::vector<std::string> missing{};  ///< Codes for a missing value, as `--missing` takes them.
+  bool has_values = true;              ///< False for points that are only contexts.
+  bool keeps_partial_rows = false;     ///< Rows that lack only some values stay, with those cells marked as missing.
+  bool is_sample = false;  ///< Points that a model learns from or is checked on, where a likely code stops as in a fit.
 };
 
 /// The series in a table. Rows with a missing value are skipped, and counted in `notes`.

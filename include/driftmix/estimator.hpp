@@ -62,6 +62,7 @@ struct Method {
   Estimator estimator{};
   bool infers_bounds = false;  ///< Whether values without a given support get the natural one that they come near.
   bool has_density = true;     ///< False for one that only draws.
+  bool keeps_rows = false;     ///< Whether its models hold rows of the data.
 };
 
 /// A method registers itself by defining one of these in its own file.

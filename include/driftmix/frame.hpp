@@ -29,6 +29,10 @@ class Frame {
     /// in `labels`.
     std::vector<double> values{};
     std::vector<std::string> labels{};
+    /// The number that each of `labels` stands for, if they are value labels. A column of numbers may label some.
+    std::vector<double> codes{};
+    double duration_unit = 0;           ///< For numbers that are elapsed times, the days in one.
+    std::vector<double> utc_offsets{};  ///< For dates with a time zone, the seconds that each is ahead of UTC.
 
     [[nodiscard]] std::string_view text(Index row) const;
   };
@@ -95,7 +99,8 @@ struct ResultFolder {
   Frames tables;
   Json provenance;
 
-  /// Writes the tables, and then provenance.json.
+  /// Writes the tables and provenance.json, in place of all that an earlier run left. Throws InputError unless the
+  /// folder is new, empty, or holds results of the same kind.
   void save(const std::filesystem::path& folder) const;
 };
 

@@ -151,13 +151,15 @@ class Model {
 /// InputError unless the model has sites, and `data` a new one.
 [[nodiscard]] Model adapt(const Model& model, const Observations& data, Notes& notes);
 
+/// Throws InputError in place of replacing a file that is no model.
 void save_model(const Model& model, const std::filesystem::path& path);
 [[nodiscard]] Model load_model(const std::filesystem::path& path);
 
 /// The context, then the values. Each group has its own random stream.
 [[nodiscard]] Frame sample_table(const Model& model, const Vector& times, Index n, std::uint64_t seed);
-/// The context, `p` and `quantile`.
-[[nodiscard]] Frame quantile_table(const Model& model, const Vector& times, const Vector& p);
+/// The context, `p` and `quantile`. With a `level`, then `lower` and `upper`, from the covariance of the fit.
+[[nodiscard]] Frame quantile_table(const Model& model, const Vector& times, const Vector& p,
+                                   std::optional<double> level = {});
 /// The context, `L`, `M`, `S` and `worst_z_error`. Throws InputError where no such numbers come near the model.
 [[nodiscard]] Frame lms_table(const Model& model, const Vector& times);
 /// The context, then a column for each component.
@@ -175,7 +177,8 @@ void save_model(const Model& model, const std::filesystem::path& path);
 [[nodiscard]] Vector evaluate(const Model& model, const Series& points, const std::string& what);
 
 /// For points that are only contexts: each row of `table` once for each of `p`, with `p` and `quantile`.
-[[nodiscard]] Frame quantile_table(const Model& model, const Table& table, const Observations& points, const Vector& p);
+[[nodiscard]] Frame quantile_table(const Model& model, const Table& table, const Observations& points, const Vector& p,
+                                   std::optional<double> level = {});
 /// Each row `n` times, with a draw of the values.
 [[nodiscard]] Frame sample_table(const Model& model, const Table& table, const Observations& points, Index n,
                                  std::uint64_t seed);

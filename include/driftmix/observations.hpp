@@ -12,6 +12,24 @@
 // Rows with all that their table said of them.
 namespace driftmix {
 
+/// The clock that a table's dates were written on. Its times count on at its first offset from UTC, so they stay steady
+/// where the clock jumps. Dates and offsets are in seconds, and times in days since 1970-01-01.
+struct TimeZone {
+  struct Change {
+    double from;  ///< In UTC. That of the first means nothing.
+    double utc_offset;
+  };
+  std::vector<Change> changes{};  ///< None for dates without a zone.
+
+  /// Offsets that are NaN are passed over. If they change more often than one place's clock does, it gives nothing.
+  [[nodiscard]] static std::optional<TimeZone> of(const Vector& dates, const Vector& utc_offsets);
+  [[nodiscard]] static TimeZone utc() { return {{{0, 0}}}; }
+
+  /// A date whose offset is NaN is on this clock. Throws InputError for one that cannot be put on it.
+  [[nodiscard]] double time_of(double date, double utc_offset) const;
+  [[nodiscard]] double date_of(double time) const;
+};
+
 /// What the columns of a series are called, and how its times are written.
 struct Columns {
   std::string time = "t";
@@ -22,6 +40,7 @@ struct Columns {
   std::vector<std::string> discrete{};  ///< The values that are counts or ordered scores.
   double duration_unit = 0;  ///< The days in a unit of time, where the times were written as ages or durations.
   std::string subject{};     ///< Empty if there is none.
+  TimeZone zone{};
 
   /// A copy with names for `dim` values: "x1", "x2" and so on, unless there are some already.
   [[nodiscard]] Columns named_for(Index dim) const;
@@ -53,8 +72,9 @@ struct Labels {
   [[nodiscard]] Labels select(const Indices& rows) const;
   /// The rows of each name.
   [[nodiscard]] std::vector<Indices> rows() const;
-  /// Warns of names that differ only in case. `kind` says what they are, as in "groups".
-  void warn_of_like_names(std::string_view kind, Notes& notes) const;
+  /// Names that differ only in case or spacing become one, in its commonest spelling. Genotypes such as AA, Aa and aa
+  /// stay apart.
+  [[nodiscard]] Labels as_levels(Notes& notes) const;
 };
 
 /// A series with all that its table said about it.

@@ -88,6 +88,9 @@ struct TrialFiles {
   std::optional<Document> roster_document{};  ///< In place of `roster`.
   std::vector<FramePtr> frames{};             ///< Tables of readings with typed columns.
   FramePtr roster_frame{};                    ///< In place of `roster`.
+  /// Whether one id in several folders is one person, as in those of visits, or several, as in those of sites. By
+  /// default the readings, the roster or the folders' names must show it.
+  std::optional<bool> folders_share_people{};
 };
 
 /// Reads every export, and accounts for every row. A file that is named must be readable; in a folder, files that are

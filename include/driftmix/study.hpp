@@ -131,6 +131,7 @@ struct SweepOptions {
   std::string device = "cpu";    ///< As `sweep --device` takes it.
   bool in_process = false;       ///< Runs the device in this process, and the cores only after it.
   std::string kernel_times{};    ///< With that, a file for the time of each kernel.
+  bool is_part = false;          ///< The study was narrowed down, so the folder's other runs stay in its tables.
 };
 
 /// Computes the runs of `study` that `out` lacks, and writes its tables. On Ctrl-C it returns with runs pending.

@@ -53,7 +53,7 @@ class DriftProcess final : public Conditional {
     for (Index i = 0; i < times_.size(); ++i) {
       const PointCloud& rows = population_.snapshots[i].rows;
       snapshots.push_back(
-          {{"rows", save_matrix(rows.x)}, {"weights", save_vector(rows.w)}, {"clusters", population_.clusters[i]}});
+          {{"points", save_matrix(rows.x)}, {"weights", save_vector(rows.w)}, {"clusters", population_.clusters[i]}});
     }
     Json couplings = Json::array();
     for (const Bridge& bridge : bridges_) {
@@ -132,7 +132,8 @@ ProcessPtr load_drift_process(const Json& saved, Index dim) {
     const Vector weights = load_masses(snapshot, "weights");
     const Index n = weights.size();
     expect(n <= most_kept_rows(times.size(), dim), "a snapshot has too many rows");
-    population.snapshots.push_back({times[i], {load_matrix(snapshot, "rows", n, dim), weights}});
+    const char* key = snapshot.contains("rows") ? "rows" : "points";  // Before version 8 they were the data's own.
+    population.snapshots.push_back({times[i], {load_matrix(snapshot, key, n, dim), weights}});
     population.clusters.push_back(load_places(snapshot, "clusters", n, std::min(n, most_clusters)));
     if (i == 0) continue;
     const Json& pairs = saved["couplings"].at(i - 1);

@@ -6,7 +6,7 @@
 
 namespace driftmix::drift {
 
-/// The most rows that a model keeps of each snapshot.
+/// The most points that a model keeps of each snapshot.
 [[nodiscard]] Index most_kept_rows(Index snapshots, Index dim);
 
 /// Snapshots, and the field that carries them from each to the next and on from the last.

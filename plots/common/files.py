@@ -13,6 +13,8 @@ import pandas as pd
 Tables = Mapping[str, pd.DataFrame]
 Provenance = dict[str, Any]
 
+LIST_OF_FILES = ".driftmix-files"  # As in core/io/outputs.cpp.
+
 TEXT_COLUMNS = [
     "dataset",
     "stretch",
@@ -67,6 +69,32 @@ class FolderTables(Mapping[str, pd.DataFrame]):
 def read_provenance(folder: Path) -> Provenance:
     provenance: Provenance = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))
     return provenance
+
+
+def earlier_files(folder: Path) -> set[str]:
+    """What driftmix has written there before. Raises ValueError for a folder that holds other things instead."""
+    if (folder / LIST_OF_FILES).is_file():
+        names = (folder / LIST_OF_FILES).read_text(encoding="utf-8", errors="replace").splitlines()
+        return {name for name in names if re.fullmatch(r"(figures/|tables/)?[\w-]+\.\w+", name)}
+    others = sorted(path.name for path in folder.glob("*") if not path.name.startswith((".", "~$")))
+    if others and not holds_results(folder):
+        raise ValueError(f"{folder} holds '{others[0]}', and no earlier results; choose a new or empty folder")
+    return set()
+
+
+def holds_results(folder: Path) -> bool:
+    try:
+        return str(read_provenance(folder)["format"]).startswith("driftmix ")
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
+def replace_report(folder: Path, earlier: set[str], written: set[str]) -> None:
+    """Removes the figures and tables that only an earlier report had, and lists the new ones."""
+    stale = {name for name in earlier - written if "/" in name}
+    for name in stale:
+        (folder / name).unlink(missing_ok=True)
+    write_whole(folder / LIST_OF_FILES, "".join(f"{name}\n" for name in sorted(earlier - stale | written)))
 
 
 def write_whole(path: Path, content: bytes | str) -> None:

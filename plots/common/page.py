@@ -8,9 +8,9 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .files import file_stem, write_whole
+from .files import earlier_files, file_stem, replace_report, write_whole
 from .style import save_both
-from .tables import rows_of, write_table
+from .tables import TABLE_KINDS, rows_of, write_table
 
 TEMPLATE = Path(__file__).with_name("page.html")
 MOST_ROWS = 500
@@ -69,7 +69,10 @@ class Page:
                 save(share)  # So that the cause is raised here.
 
     def write(self, out: Path, processes: int = 1) -> None:
-        """Writes report.html, and the figures and tables as files of their own too."""
+        """Writes report.html, and the figures and tables as files of their own too, in place of an earlier report's."""
+        written = {f"figures/{file_stem(name)}.{kind}" for name in self.figures for kind in ("png", "pdf")}
+        written |= {f"tables/{file_stem(name)}.{kind}" for name in self.tables for kind in TABLE_KINDS}
+        replace_report(out, earlier_files(out), written | {"report.html"})
         for name, table in self.tables.items():
             write_table(table, out / "tables", file_stem(name))
         self.save_figures(out / "figures", processes)

@@ -59,8 +59,11 @@ def latex(table: pd.DataFrame) -> str:
     return "\n".join([*lines, r"\end{tabular}", ""])
 
 
+TABLE_KINDS = ("csv", "md", "tex")
+
+
 def write_table(table: pd.DataFrame, folder: Path, stem: str) -> None:
     guarded = pd.DataFrame([[re.sub(r"^(?=[=+@]|-\D)", "'", cell) for cell in row] for row in rows_of(table)])
-    write_whole(folder / f"{stem}.csv", guarded.to_csv(index=False, header=False))
-    write_whole(folder / f"{stem}.md", markdown(table))
-    write_whole(folder / f"{stem}.tex", latex(table))
+    texts = guarded.to_csv(index=False, header=False), markdown(table), latex(table)
+    for kind, text in zip(TABLE_KINDS, texts, strict=True):
+        write_whole(folder / f"{stem}.{kind}", text)

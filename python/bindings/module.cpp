@@ -41,13 +41,21 @@ std::string as_keyword(std::string_view name, std::string_view value) {
   return value.empty() ? fmt::format("`{}`", name) : fmt::format("`{}=\"{}\"`", name, value);
 }
 
-/// A column's name, kind, values and labels.
-using ColumnParts = std::tuple<std::string, std::string, Vector, std::vector<std::string>>;
+/// The fields of a `Frame::Column`, with the name of its kind.
+using ColumnParts =
+    std::tuple<std::string, std::string, Vector, std::vector<std::string>, std::vector<double>, double, Vector>;
 
 Frame frame_of(const std::vector<ColumnParts>& columns) {
   Frame frame;
-  for (const auto& [name, kind, values, labels] : columns)
-    frame.append({name, kind_named(kind), {values.begin(), values.end()}, labels});
+  for (const auto& [name, kind, values, labels, codes, unit, offsets] : columns) {
+    frame.append({name,
+                  kind_named(kind),
+                  {values.begin(), values.end()},
+                  labels,
+                  codes,
+                  unit,
+                  {offsets.begin(), offsets.end()}});
+  }
   return frame;
 }
 
@@ -55,7 +63,7 @@ std::vector<ColumnParts> columns_of(const Frame& frame) {
   std::vector<ColumnParts> columns;
   for (const Frame::Column& column : frame.columns())
     columns.emplace_back(column.name, kind_names[static_cast<std::size_t>(column.kind)], to_vector(column.values),
-                         column.labels);
+                         column.labels, column.codes, column.duration_unit, to_vector(column.utc_offsets));
   return columns;
 }
 

@@ -27,7 +27,7 @@ class Program final : public commands::Caller {
 
  private:
   void hear(commands::NoteKind kind, const std::string& text) override {
-    if (kind == commands::NoteKind::remark) heard.push_back(text);
+    if (kind == commands::NoteKind::remark || kind == commands::NoteKind::holding) heard.push_back(text);
     if (kind == commands::NoteKind::warning) heard.push_back(std::string(warning_mark) + text);
   }
 };

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from driftmix import _convert, _core
+from driftmix._columns import DAY
 
 
 def items_of(value: Any) -> list[str | _core.Frame | _core.Model]:
@@ -26,7 +27,7 @@ def items_of(value: Any) -> list[str | _core.Frame | _core.Model]:
     if isinstance(value, (bool, np.bool_)):
         return ["true" if value else "false"]
     if isinstance(value, (datetime.timedelta, np.timedelta64)):
-        return [str(pd.Timedelta(value) / _convert.DAY)]
+        return [str(pd.Timedelta(value) / DAY)]
     if isinstance(value, Mapping):
         entries = ((key, np.ravel(own).tolist()) for key, own in value.items() if own is not None)
         return [f"{key}={','.join(map(str, parts))}" for key, parts in entries]

@@ -1,16 +1,19 @@
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from driftmix._columns import Column
+
 _Array = NDArray[np.float64]
-_Column = tuple[str, str, _Array, list[str]]
+_Column = tuple[str, str, _Array, list[str], list[float], float, _Array]
 
 class InputError(ValueError): ...
 
 class Frame:
     @staticmethod
-    def of(columns: list[_Column], /) -> Frame: ...
+    def of(columns: Sequence[Column], /) -> Frame: ...
     def columns(self) -> list[_Column]: ...
 
 class ResultFolder:

@@ -12,7 +12,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from driftmix import _convert, _core
-from driftmix._convert import Column, FilePath, Times
+from driftmix._columns import Column, heading, text_column
+from driftmix._convert import FilePath, Times
 from driftmix._core import InputError
 
 Data: TypeAlias = pd.DataFrame | FilePath
@@ -47,7 +48,7 @@ def column_flags(keywords: Keywords) -> Keywords:
         flags["row_weights"] = flags.pop("weights")
     for role in flags.keys() & {"time", "values", "covariates", "factors"}:
         labels = flags[role] if pd.api.types.is_list_like(flags[role]) else [flags[role]]
-        flags[role] = [_convert.heading(label) for label in labels]
+        flags[role] = [heading(label) for label in labels]
     return flags
 
 
@@ -55,13 +56,13 @@ def value_columns(x: ArrayLike) -> list[Column]:
     """Text stays text where it has censored cells, and the library then reads it."""
     cells = np.asarray(x)
     if cells.dtype.kind in "OU" and any(isinstance(cell, str) and cell.lstrip()[:1] in "<>≤≥" for cell in cells.flat):
-        columns = [_convert.text_column("", own) for _, own in pd.DataFrame(cells).items()]
+        columns = [text_column("", own) for _, own in pd.DataFrame(cells).items()]
     else:
         values = _convert.numbers(x)
-        columns = [("", "number", own, []) for own in np.atleast_2d(values.T)] if values.ndim in (1, 2) else []
+        columns = [Column("", "number", own) for own in np.atleast_2d(values.T)] if values.ndim in (1, 2) else []
     labels = list(x.columns) if isinstance(x, pd.DataFrame) else [getattr(x, "name", None)]
     names = [f"x{j + 1}" for j in range(len(columns))] if None in labels else map(str, labels)
-    return [(name, *column[1:]) for name, column in zip(names, columns, strict=True)]
+    return [column._replace(name=name) for name, column in zip(names, columns, strict=True)]
 
 
 def covariate_columns(given: Any, rows: int) -> list[tuple[str, Column]]:
@@ -73,19 +74,20 @@ def covariate_columns(given: Any, rows: int) -> list[tuple[str, Column]]:
     for k, (label, cells) in enumerate(frame.items()):
         name = label if isinstance(label, str) else f"c{k + 1}"
         if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
-            columns.append(("covariates", (name, "number", _convert.numbers(cells), list[str]())))
+            columns.append(("covariates", Column(name, "number", _convert.numbers(cells))))
         else:
-            columns.append(("factors", _convert.text_column(name, cells)))
+            columns.append(("factors", text_column(name, cells)))
     return columns
 
 
 def columns_of_arrays(t: Times, x: ArrayLike, keywords: Keywords) -> list[tuple[str, Column]]:
     """Each with its role. It removes the keywords that hold an entry for each row."""
-    times, kind = _convert.times(t)
+    time = _convert.times(t)._replace(name=str(getattr(t, "name", None) or "t"))
+    times = time.values
     values = value_columns(x)
-    if not values or times.shape != values[0][2].shape:
+    if not values or times.shape != values[0].values.shape:
         raise InputError(f"t and x need one entry per row; their shapes are {times.shape} and {np.shape(x)}")
-    columns: list[tuple[str, Column]] = [("time", (str(getattr(t, "name", None) or "t"), kind, times, []))]
+    columns: list[tuple[str, Column]] = [("time", time)]
     columns += [("values", column) for column in values]
     if (covariates := keywords.pop("covariates", None)) is not None:
         columns += covariate_columns(covariates, len(times))
@@ -97,7 +99,7 @@ def columns_of_arrays(t: Times, x: ArrayLike, keywords: Keywords) -> list[tuple[
         if cells.shape != times.shape:
             raise InputError(f"`{role}` needs one entry for each of {len(times)} rows; its shape is {cells.shape}")
         name = str(getattr(given, "name", None) or role)
-        column = _convert.text_column(name, pd.Series(cells)) if role in LABEL_KEYWORDS else (name, "number", cells, [])
+        column = text_column(name, pd.Series(cells)) if role in LABEL_KEYWORDS else Column(name, "number", cells)
         columns.append(("row_weights" if role == "weights" else role, column))
     return columns
 
@@ -106,17 +108,18 @@ def flags_of_arrays(t: Times, x: ArrayLike, keywords: Keywords) -> Keywords:
     """The rows that have a value and all else as `DATA`, the names of its columns, and the other keywords."""
     flags = dict(keywords)
     columns = columns_of_arrays(t, x, flags)
-    missing = np.isnan([column[2] for _, column in columns])
+    missing = np.isnan([column.values for _, column in columns])
     is_value = np.array([role == "values" for role, _ in columns])
     complete = ~missing[~is_value].any(axis=0) & ~missing[is_value].all(axis=0)
     if not complete.all():
         warnings.warn(f"skipped {(~complete).sum()} of {complete.size} rows with a missing value", stacklevel=5)
     kept: dict[str, Column] = {}
     roles: dict[str, list[str]] = {}
-    for role, (name, kind, values, labels) in columns:
+    for role, column in columns:
+        name = column.name
         while name in kept:
             name += "'"
-        kept[name] = (name, kind, values[complete], labels)
+        kept[name] = _convert.rearranged(column, lambda own: own[complete])._replace(name=name)
         roles.setdefault(role, []).append(name)
     return flags | roles | {"DATA": _core.Frame.of(list(kept.values()))}
 
@@ -125,7 +128,7 @@ def table_flags(data: Data, keywords: Keywords) -> Keywords:
     """A categorical covariate is a factor, also where its categories are numbers."""
     flags: Keywords = {**column_flags(keywords), "DATA": data}
     if isinstance(data, pd.DataFrame) and "covariates" in flags:
-        categorical = [_convert.heading(label) for label in data.select_dtypes("category")]
+        categorical = [heading(label) for label in data.select_dtypes("category")]
         flags["factors"] = [*flags.get("factors", []), *(name for name in flags["covariates"] if name in categorical)]
     return flags
 
@@ -143,7 +146,7 @@ def data_flags(t: Times | Data, x: ArrayLike | None, keywords: Keywords) -> Keyw
     return flags
 
 
-def fit_flags(t: Times | Data, x: ArrayLike | None, method: str, keywords: Keywords) -> Keywords:
+def fit_flags(t: Times | Data, x: ArrayLike | None, method: str | None, keywords: Keywords) -> Keywords:
     """The keywords that are no flags of a fit are the method's options."""
     if is_table(t) and isinstance(x, str):  # As in fit(frame, "moving").
         method, x = x, None
@@ -154,4 +157,4 @@ def fit_flags(t: Times | Data, x: ArrayLike | None, method: str, keywords: Keywo
 
 
 def time_flag(t: Times | None) -> _core.Frame | None:
-    return None if t is None else _convert.time_frame(*_convert.times(t))
+    return None if t is None else _convert.time_frame(_convert.times(t))

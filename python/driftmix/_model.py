@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from driftmix import _convert, _core, _inputs
 from driftmix._call import call, table
-from driftmix._convert import Array, Column, FilePath, Names, Times, Width, data_frame
+from driftmix._columns import Array, Column
+from driftmix._convert import FilePath, Names, Times, Width, data_frame
 from driftmix._core import InputError
 from driftmix._inputs import Data
 from driftmix._results import ComputedResults
@@ -112,8 +113,8 @@ class Model:
 
     def velocity(self, t: Times, x: ArrayLike) -> Array:
         """How fast each point moves in each value, per unit of time (or per day), under a model that has learnt it."""
-        times, kind, points = self._points(t, x)
-        return self._core.velocity(_convert.time_frame(times, kind), points).reshape(*times.shape, points.shape[1])
+        times, points = self._points(t, x)
+        return self._core.velocity(_convert.time_frame(times), points).reshape(*times.values.shape, points.shape[1])
 
     def paths(self, points: Data, t: Times, **columns: Any) -> pd.DataFrame:
         """Where the velocity carries each row of a data frame or file by each of the times `t`."""
@@ -157,9 +158,9 @@ class Model:
             "quantile", MODEL=self._core, POINTS=points, p=_convert.numbers(p), **_inputs.column_flags(columns)
         )
 
-    def quantile_frame(self, t: Times, p: ArrayLike) -> pd.DataFrame:
-        """A row for each time and probability."""
-        return data_frame(self._ask("quantile", t, p=_convert.numbers(p)))
+    def quantile_frame(self, t: Times, p: ArrayLike, level: float | None = None) -> pd.DataFrame:
+        """A row for each time and probability. With a `level` such as 0.95, it has their confidence limits too."""
+        return data_frame(self._ask("quantile", t, p=_convert.numbers(p), level=level))
 
     def lms(self, t: Times) -> pd.DataFrame:
         """The L, M and S at each time, and their worst error in the normal score between -3 and 3."""
@@ -204,9 +205,9 @@ class Model:
         rows: Data | _core.Frame | None = data
         if t is not None and x is not None:
             self._core.require_single()
-            times, kind, points = self._points(t, x)
-            values: list[Column] = [(name, "number", points[:, j], []) for j, name in enumerate(self._core.values)]
-            rows = _core.Frame.of([(self._core.time, kind, times.ravel(), []), *values])
+            times, points = self._points(t, x)
+            values = [Column(name, "number", points[:, j]) for j, name in enumerate(self._core.values)]
+            rows = _core.Frame.of([_convert.rearranged(times, np.ravel)._replace(name=self._core.time), *values])
         drawn = call("plot", MODEL=self._core, DATA=rows, p=p, level=level).folder
         tables = {name: data_frame(frame) for name, frame in drawn.tables.items()}
         figure: Figure = chart.draw(tables, json.loads(drawn.provenance))
@@ -224,7 +225,7 @@ class Model:
         )
 
     def save(self, path: FilePath) -> None:
-        """Writes the same file as `driftmix fit`."""
+        """Writes the same file as `driftmix fit`. It replaces only a model."""
         self._core.save(Path(path))
 
     @staticmethod
@@ -241,25 +242,25 @@ class Model:
     def _ask(self, command: str, t: Times, **flags: Any) -> _core.Frame:
         return call(command, MODEL=self._core, at=_inputs.time_flag(t), **flags).table
 
-    def _points(self, t: Times, x: Any) -> tuple[Array, str, Array]:
-        """A time for each point and their kind, and the points as rows."""
+    def _points(self, t: Times, x: Any) -> tuple[Column, Array]:
+        """A time for each point, and the points as rows."""
         names = self._core.values
         points = _convert.numbers(x[names] if isinstance(x, pd.DataFrame) and set(names) <= set(x.columns) else x)
         if points.ndim < 2 and len(names) == 1 or points.ndim == 0:
             points = points[..., None]
         if points.shape[-1] != len(names):
             raise InputError(f"the model has {len(names)} value column(s), and the points have {points.shape[-1]}")
-        times, kind = _convert.times(t)
+        times = _convert.times(t)
         try:
-            shape = np.broadcast_shapes(times.shape, points.shape[:-1])
+            shape = np.broadcast_shapes(times.values.shape, points.shape[:-1])
         except ValueError:
-            raise InputError(f"there are {times.size} times for {len(points)} points") from None
+            raise InputError(f"there are {times.values.size} times for {len(points)} points") from None
         rows = np.broadcast_to(points, (*shape, points.shape[-1])).reshape(-1, points.shape[-1])
-        return np.array(np.broadcast_to(times, shape)), kind, np.array(rows)
+        return _convert.rearranged(times, lambda own: np.array(np.broadcast_to(own, shape))), np.array(rows)
 
     def _evaluate(self, t: Times, x: ArrayLike, what: str) -> Array:
-        times, kind, points = self._points(t, x)
-        return self._core.evaluate(_convert.time_frame(times, kind), points, what).reshape(times.shape)
+        times, points = self._points(t, x)
+        return self._core.evaluate(_convert.time_frame(times), points, what).reshape(times.values.shape)
 
 
 load = Model.load
@@ -268,13 +269,13 @@ load = Model.load
 def fit(
     t: Times | Data,
     x: ArrayLike | None = None,
-    method: str = "node",
+    method: str | None = None,
     *,
     window: Width | None = None,
     seed: int = 1,
     **options: Any,
 ) -> Model:
-    """Fits `method` to one time per row of `x`, or to a data frame or file alone.
+    """Fits `method`, by default "node", to one time per row of `x`, or to a data frame or file alone.
 
     Rows without a time or any value are skipped, with a warning. `weights` holds a weight for each row. For a table,
     `time`, `values` and `weights` name its columns. Every other flag of `driftmix fit` is a keyword too, such as

@@ -2,8 +2,8 @@
 
 `data` is a file, a folder or a data frame of readings, or a list of those. Every function that reads it takes these
 keywords: `roster` (a file or data frame of id, arm and start), `subjects` (only these ids), `units` ("mg/dl" or
-"mmol/l", for data that does not name its unit), `columns` (such as {"id": "Who", "glucose": "Value"}), and
-`encoding`, `delimiter`, `decimal`, `date_order` and `sheet`.
+"mmol/l", for data that does not name its unit), `columns` (such as {"id": "Who", "glucose": "Value"}), `folders`
+("visits" or "sites"), and `encoding`, `delimiter`, `decimal`, `date_order` and `sheet`.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ import pandas as pd
 
 from driftmix import _inputs
 from driftmix._call import call, table
-from driftmix._convert import FilePath, Names, Width, typed_frame
+from driftmix._convert import FilePath, Names, Width
 from driftmix._inputs import Data
 from driftmix._results import ComputedResults
 
@@ -30,13 +30,8 @@ class Study(ComputedResults):
 
 
 def _sources(data: Sources, keywords: dict[str, Any]) -> dict[str, Any]:
-    """The keywords with `data` among them. Its frames keep the wearer's clock."""
-
-    def on_local_clock(source: Any) -> Any:
-        return typed_frame(source, local_clock=True) if isinstance(source, pd.DataFrame) else source
-
-    sources: list[Any] = [data] if _inputs.is_table(data) else list(data)  # type: ignore[arg-type]
-    return keywords | {"PATH": map(on_local_clock, sources), "roster": on_local_clock(keywords.get("roster"))}
+    """The keywords with `data` among them."""
+    return keywords | {"PATH": [data] if _inputs.is_table(data) else data}
 
 
 def read(data: Sources, *, hours: str = "all", output_units: str = "mg/dl", **reading: Any) -> pd.DataFrame:

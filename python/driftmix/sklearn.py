@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from driftmix._convert import Array
+from driftmix._columns import Array
 from driftmix._model import fit
 
 

@@ -22,7 +22,7 @@ driftmix_compare <- function(formula, data = NULL, methods = NULL, subject = NUL
 driftmix_bands <- function(formula, data = NULL, at, probs = NULL, method = "auto", subject = NULL, group = NULL, weights = NULL, ...,
                            site = NULL, subset = NULL) {
   design <- design_of_call(formula, data, c("subject", "group", "weights", "site"))
-  words <- c(fit_flags(design, ...), flags(method = method, at = time_words(plain_column(at, design$units$time)), p = probs))
+  words <- c(fit_flags(design, ...), flags(method = method, at = words_of_times(design, at), p = probs))
   restore_table(design, tell(run_on_rows("bands", design, words)))
 }
 
@@ -30,7 +30,7 @@ driftmix_contrast <- function(formula, data = NULL, at, probs = 0.5, subject = N
                               site = NULL, subset = NULL) {
   design <- design_of_call(formula, data, c("subject", "group", "weights", "site"))
   if (is.null(design$groups)) stop("a contrast needs groups, as in value ~ time | group", call. = FALSE)
-  words <- c(fit_flags(design, ...), flags(at = time_words(plain_column(at, design$units$time)), p = probs))
+  words <- c(fit_flags(design, ...), flags(at = words_of_times(design, at), p = probs))
   table <- read_table(tell(run_on_rows("contrast", design, words)), c("group", "other", design$headings[["time"]]))
   table[c("group", "other")] <- lapply(table[c("group", "other")], groups_of, design = design)
   table[[3]] <- times_like(table[[3]], design$rows$time)

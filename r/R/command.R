@@ -47,7 +47,7 @@ notes_of <- function(lines, kinds) {
 
 # Shows the command's remarks.
 tell <- function(lines) {
-  for (note in notes_of(lines, "remark")) message(note)
+  for (note in notes_of(lines, c("remark", "holding"))) message(note)
   lines
 }
 

@@ -18,7 +18,7 @@ given_text <- function(given) paste(names(given), vapply(given, format, "", digi
 
 summary.driftmix <- function(object, ...) {
   result <- list(model = object)
-  if (length(object$design$values) == 1) {
+  if (length(object$design$values) == 1 && is.null(object$stripped)) {
     probs <- c(0.03, 0.1, 0.5, 0.9, 0.97)
     z <- stats::na.omit(residuals(object))
     below <- vapply(stats::qnorm(probs), function(limit) mean(z < limit), 0)
@@ -35,7 +35,7 @@ summary.driftmix <- function(object, ...) {
 print.summary.driftmix <- function(x, digits = 3, ...) {
   print(x$model)
   headings <- c(centiles = "Centiles:", calibration = "The fitted rows below each centile:")
-  if (length(given <- usual_covariates(x$model)) > 0) headings[["centiles"]] <- sprintf("Centiles at %s:", given_text(given))
+  if (!is.null(x$centiles) && length(given <- usual_covariates(x$model)) > 0) headings[["centiles"]] <- sprintf("Centiles at %s:", given_text(given))
   for (name in intersect(names(headings), names(x))) {
     cat("\n", headings[[name]], "\n", sep = "")
     print(x[[name]], digits = digits, row.names = FALSE)
@@ -79,7 +79,7 @@ draw_panel <- function(x, panel, role, probs, limits, ...) {
 }
 
 plot.driftmix <- function(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), ..., given = NULL) {
-  rows <- x$design$rows[stats::complete.cases(x$design$rows), ]
+  rows <- fitted_rows(x)[stats::complete.cases(x$design$rows), ]
   rows[x$design$values] <- lapply(rows[x$design$values], function(column) if (is.numeric(column)) column else as.numeric(sub("^ *[<>]=?", "", column)))
   given <- utils::modifyList(usual_covariates(x), as.list(given))
   groups <- if (is.null(x$design$groups)) list(NULL) else as.list(x$design$groups)

@@ -24,12 +24,33 @@ variables_of <- function(side, response, data) {
   as.list(attr(model, "variables"))[-1][used]
 }
 
-# Arithmetic on the time, as in `days / 7`, is that and no nesting of terms.
-inputs_of <- function(side, response, data) {
-  lists_terms <- identical(side, quote(.)) || any(vapply(c("+", "*", "("), is_call_to, TRUE, term = side)) ||
-    "." %in% all.vars(side)
-  if (lists_terms) variables_of(side, response, data) else list(side)
+# Arithmetic on the time, as in `days / 7` or `year - 2000`, is that. A minus before a name or a 1 removes a term.
+lists_terms <- function(side) {
+  if (is_call_to(side, "-") && length(side) == 3) {
+    if (!lists_terms(side[[2]]) && !is.numeric(side[[3]]) && !all(all.vars(side[[3]]) %in% all.vars(side[[2]]))) {
+      stop(sprintf("a minus removes a term; for the difference, write I(%s)", term_name(side)), call. = FALSE)
+    }
+    return(!is.numeric(side[[3]]) || side[[3]] %in% c(0, 1) || lists_terms(side[[2]]))
+  }
+  any(vapply(c("+", "*", "(", ":"), is_call_to, TRUE, term = side)) || "." %in% all.vars(side)
 }
+
+inputs_of <- function(side, response, data) if (lists_terms(side)) variables_of(side, response, data) else list(side)
+
+# The subject that a term such as (1 | id) names. Each gets a level, a trend and a drift of its own, whatever stands before the bar.
+random_term <- function(inputs) {
+  bars <- Filter(is_random, inputs)
+  subjects <- unique(lapply(bars, `[[`, 3))
+  if (length(subjects) > 1 || any(vapply(subjects, is_call_to, TRUE, "/"))) {
+    stop("the formula takes one random term, for the subject; give a further one as `site`", call. = FALSE)
+  }
+  if (length(subjects) == 0) {
+    return(NULL)
+  }
+  if (is_call_to(subjects[[1]], ":")) as.call(c(quote(interaction), as.list(subjects[[1]])[-1])) else subjects[[1]]
+}
+
+is_random <- function(term) is_call_to(term, "|") || is_call_to(term, "||")
 
 numbered <- function(terms, stem) stats::setNames(terms, sprintf("%s%d", stem, seq_along(terms)))
 
@@ -51,6 +72,11 @@ formula_terms <- function(formula, data, others) {
   labels <- lapply(others, attr, "label")
   others <- lapply(others, function(term) if (is.list(term)) term[[1]] else term)
   inputs <- inputs_of(right, formula[[2]], data[setdiff(names(data), unlist(lapply(others, all.vars)))])
+  if (!is.null(subject <- random_term(inputs))) {
+    if (!is.null(others$subject) && !identical(others$subject, subject)) stop("the formula and `subject` name different subjects", call. = FALSE)
+    others$subject <- subject
+  }
+  inputs <- Filter(Negate(is_random), inputs)
   if (length(inputs) == 0) stop("the formula needs a time", call. = FALSE)
   terms <- c(list(time = inputs[[1]]), numbered(values, "value"), numbered(inputs[-1], "covariate"), others)
   structure(terms, labels = replace(vapply(terms, term_name, ""), names(unlist(labels)), unlist(labels)))

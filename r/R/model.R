@@ -6,9 +6,31 @@ driftmix <- function(formula, data = NULL, method = "auto", subject = NULL, grou
   path <- tempfile(fileext = ".json")
   on.exit(unlink(path))
   done <- tell(run_on_rows("fit", design, fit_flags(design, ...), flags(method = method, out = path)))
-  notes <- notes_of(done, c("remark", "choice"))
+  notes <- notes_of(done, c("remark", "choice", "holding"))
   model <- list(formula = formula, method = method, design = design, notes = notes, file = read_bytes(path), call = match.call())
+  model$holds <- notes_of(done, "holding")
   structure(model, class = "driftmix")
+}
+
+# Its notes may quote rows, and its call and its formula's environment may hold all of them.
+driftmix_strip <- function(object) {
+  if (!is.null(object$stripped)) {
+    return(object)
+  }
+  if (length(object$holds) > 0) warning(paste(object$holds, collapse = "; "), call. = FALSE)
+  rows <- object$design$rows
+  span <- tryCatch(range(usual_times(object)), error = function(error) NULL, warning = function(warning) NULL)
+  object$stripped <- list(rows = nobs(object), times = if (is.numeric(span) || inherits(span, c("Date", "POSIXt"))) seq(span[1], span[2], length.out = 5))
+  object$design$rows <- droplevels(rows[0, , drop = FALSE])
+  environment(object$formula) <- globalenv()
+  object$notes <- character()
+  object$call <- NULL
+  object
+}
+
+fitted_rows <- function(object) {
+  if (!is.null(object$stripped)) stop("this model was stripped of its rows, which that needs; predict takes `newdata`", call. = FALSE)
+  object$design$rows
 }
 
 read_bytes <- function(path) readBin(path, "raw", file.size(path))
@@ -34,7 +56,7 @@ ask <- function(object, command, ...) {
 # The same at any number of times, since a command line has a limit.
 ask_at <- function(object, command, at, words, seed = NULL) {
   if (length(at) == 0 || anyNA(at)) stop("`at` must hold times, and none may be missing", call. = FALSE)
-  parts <- split(time_words(plain_column(at, object$design$units$time)), (seq_along(at) - 1) %/% 2000)
+  parts <- split(words_of_times(object$design, at), (seq_along(at) - 1) %/% 2000)
   answers <- Map(function(times, i) tell(ask(object, command, flags(at = times, seed = seed + i - 1), words)), parts, seq_along(parts))
   c(answers[[1]][1], unlist(lapply(answers, `[`, -1), use.names = FALSE))
 }
@@ -51,6 +73,9 @@ shows_groups <- function(object, group) is.null(group) && !is.null(object$design
 
 # Five times that every group covers.
 usual_times <- function(object) {
+  if (!is.null(object$stripped)) {
+    return(object$stripped$times)
+  }
   rows <- object$design$rows[stats::complete.cases(object$design$rows), ]
   spans <- lapply(split(xtfrm(rows$time), if (is.null(rows$group)) 1 else rows$group, drop = TRUE), range)
   shared <- xtfrm(rows$time) >= max(vapply(spans, min, 0)) & xtfrm(rows$time) <= min(vapply(spans, max, 0))
@@ -75,5 +100,6 @@ driftmix_weights <- function(object, at = usual_times(object), subjects = FALSE)
   if (!subjects) {
     return(restore_table(object$design, lines))
   }
+  fitted_rows(object) # They hold the subjects' names.
   restore_table(object$design, lines, c("subject", if (!is.null(object$design$groups)) "group", "time"), grouped = FALSE)
 }

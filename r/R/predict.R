@@ -16,7 +16,7 @@ rows_for <- function(object, newdata, roles = NULL) {
   covariates <- setdiff(design$covariates, if (!has_columns(object, newdata, "site")) "site")
   roles <- intersect(names(design$terms), c("time", "group", covariates, roles))
   if (is.null(newdata)) {
-    return(design$rows[roles])
+    return(fitted_rows(object)[roles])
   }
   absent <- absent_columns(object, newdata, roles)
   if (length(absent) > 0) stop(sprintf("`newdata` has no column '%s'", absent[1]), call. = FALSE)
@@ -36,12 +36,28 @@ answers_by_row <- function(object, command, rows, words, each = 1, columns = 1) 
   result
 }
 
+# As predict.lm gives it: the limits of the quantile itself, or those between which a new value falls.
+with_interval <- function(object, rows, probs, interval, level, reach) {
+  result <- if (interval == "confidence") {
+    answers_by_row(object, "quantile", rows, c(reach, flags(p = probs, level = level)), columns = 3)
+  } else {
+    answers_by_row(object, "quantile", rows, c(reach, flags(p = c(probs, (1 - level) / 2, (1 + level) / 2))), 3)
+  }
+  structure(result, dimnames = list(NULL, c("fit", "lwr", "upr")))
+}
+
 predict.driftmix <- function(object, newdata = NULL, type = c("quantile", "density", "logpdf", "cdf", "z", "z-extended", "velocity"),
                              probs = 0.5, extrapolate = FALSE, ..., outside = c("stop", "missing"), forecast = FALSE,
-                             conditional = FALSE) {
+                             conditional = FALSE, interval = c("none", "confidence", "prediction"), level = 0.95) {
+  if (...length() > 0) stop(sprintf("predict takes no argument '%s'", c(names(list(...)), "")[1]), call. = FALSE)
+  interval <- match.arg(interval)
   type <- match.arg(type)
   outside <- match.arg(outside)
   reach <- flags(extrapolate = extrapolate, forecast = forecast)
+  if (interval != "none") {
+    if (type != "quantile" || length(probs) != 1 || conditional) stop("`interval` is for the quantile of one probability", call. = FALSE)
+    return(with_interval(object, rows_for(object, newdata), probs, interval, level, reach))
+  }
   if (type == "quantile") {
     if (conditional) stop("`conditional` is for the types that judge a value, such as \"z\"", call. = FALSE)
     result <- answers_by_row(object, "quantile", rows_for(object, newdata), c(reach, flags(p = probs)), length(probs))
@@ -58,7 +74,7 @@ predict.driftmix <- function(object, newdata = NULL, type = c("quantile", "densi
 driftmix_paths <- function(object, newdata, at, forecast = FALSE) {
   rows <- rows_for(object, newdata, object$design$values)
   complete <- which(stats::complete.cases(rows))
-  times <- time_words(plain_column(at, object$design$units$time))
+  times <- words_of_times(object$design, at)
   lines <- ask_of_rows(object, "paths", rows[complete, , drop = FALSE], flags(at = times, forecast = forecast))
   paths <- restore_table(object$design, lines, c("point", "time", object$design$values))
   paths$point <- complete[paths$point]
@@ -67,7 +83,7 @@ driftmix_paths <- function(object, newdata, at, forecast = FALSE) {
 
 # The model with the times of its incomplete rows taken away, so that every answer for those is missing.
 only_complete <- function(object) {
-  object$design$rows$time[!stats::complete.cases(object$design$rows)] <- NA
+  object$design$rows$time[!stats::complete.cases(fitted_rows(object))] <- NA
   object
 }
 
@@ -75,7 +91,16 @@ residuals.driftmix <- function(object, ..., conditional = FALSE) predict(only_co
 
 fitted.driftmix <- function(object, ...) predict(only_complete(object))
 
-nobs.driftmix <- function(object, ...) sum(is_fitted(object$design$rows, object$design$values))
+nobs.driftmix <- function(object, ...) {
+  if (is.null(object$stripped)) sum(is_fitted(object$design$rows, object$design$values)) else object$stripped$rows
+}
+
+model.frame.driftmix <- function(formula, ...) {
+  design <- formula$design
+  rows <- fitted_rows(formula)
+  roles <- union(design$values, names(rows))
+  stats::setNames(rows[is_fitted(rows, design$values), roles, drop = FALSE], design$labels[roles])
+}
 
 # An average of penalised fits has no count of parameters, so there are no degrees of freedom, and no AIC.
 logLik.driftmix <- function(object, ...) {

@@ -49,11 +49,26 @@ group_words <- function(design, groups) {
   design$group_words[found]
 }
 
+# Text and dates that are asked of a model of POSIXct times are on those times' clock.
+on_clock <- function(design, times) {
+  if (!inherits(design$rows$time, "POSIXt") || !(is.character(times) || inherits(times, "Date"))) {
+    return(times)
+  }
+  words <- sub("T", " ", as.character(times))
+  if (any(grepl("(Z|[+-][0-9]{2}:?[0-9]{2})$", words) & grepl(":", words))) {
+    return(times)
+  }
+  do.call(c, lapply(words, as.POSIXct, tz = c(attr(design$rows$time, "tzone"), "")[1]))
+}
+
+words_of_times <- function(design, at) time_words(on_clock(design, plain_column(at, design$units$time)))
+
 groups_of <- function(design, words) design$groups[match(words, design$group_words)]
 
 # Returns the path, with the flags that state its format as an attribute.
 write_rows <- function(design, rows) {
   if (!is.null(rows$group)) rows$group <- group_words(design, rows$group)
+  rows$time <- on_clock(design, rows$time)
   if (is.numeric(rows$time)) rows$time <- as.double(rows$time) # Integers such as 20250317 could pass for dates.
   for (role in intersect(c("subject", "strata"), names(rows))) {
     known <- sort(unique(design$rows[[role]]))

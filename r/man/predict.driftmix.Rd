@@ -5,6 +5,8 @@
 \alias{fitted.driftmix}
 \alias{logLik.driftmix}
 \alias{nobs.driftmix}
+\alias{model.frame.driftmix}
+\alias{driftmix_strip}
 \alias{simulate.driftmix}
 \alias{plot.driftmix}
 \alias{summary.driftmix}
@@ -20,11 +22,13 @@
 \method{predict}{driftmix}(object, newdata = NULL,
         type = c("quantile", "density", "logpdf", "cdf", "z", "z-extended", "velocity"),
         probs = 0.5, extrapolate = FALSE, ..., outside = c("stop", "missing"),
-        forecast = FALSE, conditional = FALSE)
+        forecast = FALSE, conditional = FALSE,
+        interval = c("none", "confidence", "prediction"), level = 0.95)
 \method{residuals}{driftmix}(object, ..., conditional = FALSE)
 \method{fitted}{driftmix}(object, ...)
 \method{logLik}{driftmix}(object, ...)
 \method{nobs}{driftmix}(object, ...)
+\method{model.frame}{driftmix}(formula, ...)
 \method{simulate}{driftmix}(object, nsim = 1, seed = NULL, at = NULL, ..., forecast = FALSE,
          given = NULL)
 \method{plot}{driftmix}(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), ..., given = NULL)
@@ -33,9 +37,10 @@ driftmix_lms(object, at = usual_times(object), group = NULL, forecast = FALSE,
              given = NULL)
 driftmix_paths(object, newdata, at, forecast = FALSE)
 driftmix_weights(object, at = usual_times(object), subjects = FALSE)
+driftmix_strip(object)
 }
 \arguments{
-  \item{x, object}{A model.}
+  \item{x, object, formula}{A model.}
   \item{probs}{Probabilities, strictly between 0 and 1.}
   \item{at}{Times, of the same kind as in the fit. The default is five of the fitted ones.}
   \item{group}{One group. By default the result has all.}
@@ -48,6 +53,8 @@ driftmix_weights(object, at = usual_times(object), subjects = FALSE)
   \item{type}{What to give for each row. \code{"z"} is the normal score, and \code{"z-extended"} is linear in the value
     beyond 3. \code{"velocity"} needs a model that has learnt one, such as \code{"drift"}, and has a column for each value.}
   \item{outside}{For types other than \code{"quantile"}: whether a row outside the fitted times is an error or \code{NA}.}
+  \item{interval, level}{Limits at this level: of the quantile itself, from the covariance of the fit, or those between which
+    a new value falls. The result then has the columns \code{fit}, \code{lwr} and \code{upr}.}
   \item{nsim}{The number of draws for each row, or for each time of \code{at}.}
   \item{seed}{By default it comes from R's own random numbers.}
   \item{subjects}{Whether to give each subject's own weights, after a fit of \code{"node"} or \code{"mmdfit"} with a subject.}
@@ -58,6 +65,7 @@ driftmix_weights(object, at = usual_times(object), subjects = FALSE)
   with a column for each of a mixture's components. \code{driftmix_lms} gives the columns \code{L}, \code{M}, \code{S}
   and \code{worst_z_error}. \code{predict} gives a vector, or a matrix for several \code{probs}.
   \code{driftmix_paths} gives the row number \code{point}, the time, and the values to which the velocity carries that row.
+  \code{driftmix_strip} gives the model without its rows, to share. It answers for \code{newdata} and \code{at}.
   \code{logLik} sums the log densities of the rows, and has no degrees of freedom.
   \code{fitted} values are medians, and \code{residuals} are normal scores. Both are \code{NA} for incomplete rows. \code{simulate} gives a column of draws for
   each simulation, or with \code{at} a data frame of times and values.

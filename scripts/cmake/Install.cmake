@@ -8,7 +8,8 @@ install(DIRECTORY results/paper results/beyond results/real results/dynamics res
         FILES_MATCHING PATTERN summary.csv PATTERN scores.csv PATTERN provenance.json PATTERN tables EXCLUDE
         PATTERN figures EXCLUDE)
 install(FILES harness/sweep/dask_client.py DESTINATION ${resources}/harness/sweep)
-install(FILES harness/system/foreign_tables.py DESTINATION ${resources}/harness/system)
+install(FILES harness/system/foreign_tables.py harness/system/statistical_files.py DESTINATION ${resources}/harness/system)
+install(FILES python/driftmix/_columns.py DESTINATION ${resources}/python/driftmix)
 install(FILES harness/run/driftmix_script.py DESTINATION ${resources}/harness/run)
 if(SKBUILD)
   install(DIRECTORY plots DESTINATION . PATTERN __pycache__ EXCLUDE) # As driftmix.plots, to draw in the same process.

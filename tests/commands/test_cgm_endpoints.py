@@ -73,14 +73,14 @@ def test_a_covariate_that_the_roster_lacks_is_named(trial):
     assert "'site'" in run("cgm", "study", trial / "cohort", "--covariates", "sit", "--out", "out", status=2).stderr
 
 
-def test_a_site_in_two_spellings_is_pointed_out():
+def test_a_site_in_two_spellings_is_one():
     run("cgm", "simulate", "--subjects", 12, "--weeks", 2, "--out", "few")
     roster = pd.read_csv("few/roster.csv").assign(site=["north", *["North", "South"] * 5, "South"])
     roster.to_csv("few/roster.csv", index=False)
     flags = ["--covariates", "site", "--strata", "site", "--permutations", 19, "--tables-only"]
     notes = run("cgm", "study", "few", *flags, "--out", "out").stderr
-    for kind in ("categories", "strata"):
-        assert f"'North' and 'north' differ only in case, and count as two {kind}" in notes
+    assert notes.count("took 'north' for 'North'") == 2
+    assert "site (2 categories)" in notes
 
 
 @pytest.mark.tools

@@ -58,8 +58,10 @@ def test_numbers_of_rows_and_subjects_are_neither_time_nor_value_unless_asked():
     assert "rows of weight, Chick over" in fitted(rows, "--values", "weight,Chick")
     numbered = pd.DataFrame({"k": range(1, 73), "dose": rows["Time"], "weight": rows["weight"]})
     assert "--time" in fitted(numbered, status=2)
-    assert "over k" in fitted(numbered, "--time", "k")
-    assert "rows of dose, weight over day" in fitted(numbered.rename(columns={"k": "day"}))
+    assert "'dose' could be a value, or the codes" in fitted(numbered, "--time", "k", status=2)
+    assert "rows of dose, weight over day" in fitted(
+        numbered.rename(columns={"k": "day"}).assign(dose=rows["Time"] / 2)
+    )
 
 
 def test_wide_tables_give_the_long_tables_model():

@@ -190,7 +190,7 @@ def test_points_give_quantiles_draws_figures_and_diagnoses():
 def test_a_damaged_regression_is_refused():
     fit(reference(100, 1), *QUICK, "--covariates", "height,sex")
     saved = json.loads(Path("model.json").read_text())
-    assert saved["version"] == 7
+    assert saved["version"] == 8
     saved["wrapped"]["basis"][2][0]["levels"] = 400
     Path("bad.json").write_text(json.dumps(saved))
     assert "wrong length" in run("quantile", "bad.json", "--at", 5, "--p", 0.5, status=2).stderr

@@ -41,7 +41,7 @@ def test_queries_name_what_is_wrong_with_a_group(rows):
     rows.drop(columns="arm").to_csv("bare.csv", index=False)
     assert "--group" in run("eval", "m.json", "bare.csv", status=2).stderr
     assert len(table("eval", "m.json", "bare.csv", "--group", "2")) == len(rows)
-    assert "'None'" in run("sample", "m.json", "--at", 1, "--group", "none", status=2).stderr
+    assert "'None'" in run("sample", "m.json", "--at", 1, "--group", "nine", status=2).stderr
     assert "group '2'" in run("sample", "m.json", "--at", 9, status=2).stderr
     assert "--group" in run("diagnose", "m.json", "bare.csv", "--out", "checks", status=2).stderr
     moments = table("diagnose", "m.json", "rows.csv", "--out", "checks").set_index("stretch")

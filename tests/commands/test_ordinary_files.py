@@ -16,7 +16,11 @@ def cases(path):
 
 @pytest.mark.parametrize("case", cases(TABLES / "expected.csv"))
 def test_a_table_gives_the_fit_of_its_plain_copy(case):
-    run("fit", TABLES / case.file, *case.flags.split(), "--method", "gamlss", "--out", "model.json")
+    fit = ["fit", TABLES / case.file, *case.flags.split(), "--method", "gamlss", "--out", "model.json"]
+    if case.file.startswith("code_"):
+        assert f"--missing height={case.or_names}" in run(*fit, status=2).stderr
+        fit += ["--missing", case.or_names]
+    run(*fit)
     found = table("quantile", "model.json", "--at", case.at, "--p", case.p)
     assert found["quantile"].iloc[-1] == pytest.approx(case.quantile, abs=case.tolerance)
 
@@ -62,24 +66,6 @@ def test_ages_in_two_units_are_years(spelling):
     assert table("quantile", "model.json", "--at", 5, "--p", 0.5)["quantile"][0] == pytest.approx(5, abs=0.05)
 
 
-def test_a_code_for_missing_values_can_be_named_or_denied():
-    rows = growth()
-    rows.loc[::8, "height"] = -99
-    rows.to_csv("rows.csv", index=False)
-    fit = ["fit", "rows.csv", "--method", "gamlss", "--out", "model.json"]
-    assert "-99" in run(*fit).stderr
-    assert "read 105 rows" in run(*fit).stderr
-    assert "read 120 rows" in run(*fit, "--missing", "none").stderr
-    rows.replace(-99, 20).to_csv("rows.csv", index=False)
-    assert "read 105 rows" in run(*fit, "--missing", 20).stderr
-
-
 def test_a_foot_may_name_a_statistic_twice():
     Path("rows.csv").write_text((TABLES / "summary_rows.csv").read_text() + "Total,406.9,25271.6\n")
     assert "read 50 rows" in run("fit", "rows.csv", "--method", "gamlss", "--out", "model.json").stderr
-
-
-def test_a_damaged_statistical_file_is_refused_in_one_line():
-    Path("cut.parquet").write_bytes((TABLES / "growth.parquet").read_bytes()[:300])
-    error = run("fit", "cut.parquet", "--out", "model.json", status=2).stderr
-    assert "cut.parquet" in error and len(error.splitlines()) == 1

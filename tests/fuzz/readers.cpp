@@ -23,13 +23,14 @@ void read_table(const std::string& text) {
 
 void read_export(const std::string& text) {
   Notes notes;
-  (void)cgm::parse_export(text, "input", {}, notes);
+  (void)cgm::parse_export({"input", text, {}, false}, {}, notes);
 }
 
 /// A zip archive or a workbook of exports.
 void read_archive(const std::string& bytes) {
   Notes notes;
-  for_each_text({"input", bytes}, {}, notes, [](const TextSource& source) { read_export(source.text); });
+  for_each_text({"input", bytes}, {}, notes,
+                [&](const TextSource& source) { (void)cgm::parse_export(source, {}, notes); });
 }
 
 /// One part of a workbook, which its first byte chooses. Changes to a whole one would mostly just break the archive.
@@ -39,7 +40,9 @@ void read_workbook_part(const std::string& text) {
       {"xl/styles.xml", R"(<cellXfs><xf numFmtId="22"/></cellXfs>)"},
       {"xl/sharedStrings.xml", "<si><t>time</t></si>"},
       {"xl/workbook.xml", R"(<sheet name="a" id="1"/>)"},
-      {"xl/_rels/workbook.xml.rels", R"(<a Id="1" Type="/worksheet" Target="worksheets/a.xml"/>)"}};
+      {"xl/_rels/workbook.xml.rels", R"(<r><a Id="1" Type="/worksheet" Target="worksheets/a.xml"/>
+        <a Type="/styles" Target="styles.xml"/><a Type="/sharedStrings" Target="sharedStrings.xml"/></r>)"},
+      {"_rels/.rels", R"(<a Type="/officeDocument" Target="xl/workbook.xml"/>)"}};
   if (!text.empty()) parts[static_cast<unsigned char>(text[0] - '0') % parts.size()].second = text.substr(1);
   zip_source_t* memory = zip_source_buffer_create(nullptr, 0, 0, nullptr);
   zip_source_keep(memory);
@@ -55,12 +58,12 @@ void read_workbook_part(const std::string& text) {
   bytes.resize(zip_source_read(memory, bytes.data(), bytes.size()));
   zip_source_free(memory);
   Notes notes;
-  (void)only_table({"input", bytes}, {}, notes);
+  (void)read_series(Table(only_table({"input", bytes}, {}, notes), notes), {}, notes);
 }
 
 void read_roster(const std::string& text) {
   Notes notes;
-  cgm::Roster().add(text, "input", {}, true, notes);
+  cgm::Roster().add({"input", text, {}, false}, true, notes);
 }
 
 void read_shared_components(const std::string& text) {

@@ -38,6 +38,46 @@ def test_a_row_out_of_range_need_not_stop_the_rest(rows):
     assert answer["cdf"].isna().tolist() == [False, True]
 
 
+@pytest.mark.parametrize("dtype", ["double[pyarrow]", "float[pyarrow]", "Float32", "float32"])
+def test_any_kind_of_float_gives_the_same_model(rows, dtype):
+    rows = rows.assign(t=0.7 + rows["t"] / 10).round(3)
+    given = rows.astype(dtype)
+    assert fit(given).logpdf(given["t"], given["x"]) == pytest.approx(fit(rows).logpdf(rows["t"], rows["x"]), abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        pd.period_range("2020-01", periods=10, freq="M"),
+        pd.date_range("2020-03-24", periods=10, tz="Europe/Berlin"),
+        pd.Index(pd.date_range("2020-03-24", periods=10).astype("timestamp[ns][pyarrow]")),
+        pd.timedelta_range("20h", periods=10, freq="1h"),
+    ],
+)
+def test_any_kind_of_time_serves_as_a_column_an_index_and_a_question(rows, times):
+    data = rows.assign(t=times[rows["t"].astype(int)])
+    for model in (fit(data), driftmix.fit(data.set_index("t"), method="smooth")):
+        assert model.quantile(times[[0, 5, 9]], 0.5) == pytest.approx([5, 10, 14], abs=0.4)
+
+
+def test_a_time_without_a_zone_is_on_the_datas_clock(rows):
+    model = fit(rows.assign(t=pd.Timestamp("2025-03-01", tz="Asia/Tokyo") + pd.to_timedelta(rows["t"], "h")))
+    for asked in ("2025-03-01T05:00", pd.Timestamp("2025-03-01 05:00"), "2025-02-28T20:00Z"):
+        found = model.quantile_frame(asked, 0.5, level=0.95).iloc[0]
+        assert found["t"] == pd.Timestamp("2025-03-01 05:00")
+        assert 9.5 < found["lower"] < found["quantile"] < found["upper"] < 10.5
+
+
+def test_files_keep_their_types_and_are_not_replaced(rows, tmp_path):
+    rows.to_stata(tmp_path / "rows.dta", write_index=False)
+    rows.to_parquet(tmp_path / "rows.parquet")
+    for name in ("rows.dta", "rows.parquet"):
+        model = fit(tmp_path / name)
+        assert model.quantile(5, 0.5) == fit(rows).quantile(5, 0.5)
+        with pytest.raises(driftmix.InputError, match="no model"):
+            model.save(tmp_path / name)
+
+
 def test_a_model_answers_for_given_covariates(rows):
     city = np.repeat(["Oslo", "Rome"], 150)
     model = fit(rows.assign(city=city, x=rows["x"] + 4 * (city == "Rome")), covariates=["city"])

@@ -57,7 +57,7 @@ TEST_CASE("close relatives of the known CGM layouts read rightly") {
   for (const std::string& text : relatives) {
     CAPTURE(text);
     Notes notes;
-    const auto content = cgm::parse_export(text, "file", {}, notes);
+    const auto content = cgm::parse_export({"file", text, {}, false}, {}, notes);
     REQUIRE(content.has_value());
     REQUIRE(content->readings.size() == 1);
     CHECK(content->readings.begin()->second == std::vector<cgm::Reading>{{1737280800, 400}});
