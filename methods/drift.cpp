@@ -21,8 +21,10 @@ Population clustered(const Problem& problem, const Snapshots& data, const Option
   population.snapshots.resize(data.size());
   population.clusters.resize(data.size());
   parallel_for(data.size(), [&](Index i) {
-    population.snapshots[i] = stand_ins(data, i, most_kept_rows(data.size(), data.dim()), problem.seed);
-    population.clusters[i] = clusters_of(population.snapshots[i].rows, options.integer("clusters"), problem.seed);
+    StandIns own =
+        stand_ins(data, i, most_kept_rows(data.size(), data.dim()), options.integer("clusters"), problem.seed);
+    population.snapshots[i] = std::move(own.snapshot);
+    population.clusters[i] = std::move(own.clusters);
   });
   return population;
 }
