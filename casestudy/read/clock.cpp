@@ -30,10 +30,9 @@ bool says_utc(std::string_view heading) { return matches(squashed(heading), "*ut
 
 /// SDTM cuts a time short, or writes dashes, where a part of it is unknown. So a date alone is no midnight.
 bool is_partial(std::string_view time) {
-  constexpr std::string_view to_the_minute = "2025-03-17T21:05";
-  const bool is_iso = time.starts_with('-') || (time.size() >= 4 && std::ranges::all_of(time.substr(0, 4), is_digit));
-  return is_iso && (time.size() < to_the_minute.size() || time.starts_with('-') || contains(time, "--") ||
-                    contains(time, "T-") || contains(time, ":-"));
+  const bool is_iso = time.size() == 4 || time.find('-') == 4 || time.starts_with('-');
+  const auto has = [&](const char* dashes) { return contains(time, dashes); };
+  return is_iso && (!has(":") || std::ranges::any_of(std::array{"--", "T-", ":-"}, has));
 }
 
 /// Nightscout's number is right unless a spreadsheet has rounded it. A text without a zone is the wearer's own time.

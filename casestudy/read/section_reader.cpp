@@ -127,10 +127,10 @@ class SectionReader {
     return is_limit && is_missing(section_[layout_.glucose]) ? *layout_.result_text : layout_.glucose;
   }
 
-  /// xDrip sends 38 for a fault. It is a real low only where another uploader is named.
+  /// xDrip sends 38 for a fault. It is a real low only where another uploader is named. No sensor reads 999.
   [[nodiscard]] bool is_marked_as_fault(double mg_dl) const {
     constexpr double highest_in_nightscout = 1000;
-    if (mg_dl != 38) return is_nightscouts_ && mg_dl > highest_in_nightscout;
+    if (mg_dl != 38) return mg_dl == 999 || (is_nightscouts_ && mg_dl > highest_in_nightscout);
     const std::string device = lower(section_[layout_.device]);
     return layout_.name == "xDrip" || contains(device, "xdrip") || (is_nightscouts_ && device.empty());
   }
@@ -155,6 +155,7 @@ class SectionReader {
   /// Looks for the subjects' column if none has its name, or if the one that has leaves several values at a time.
   void check_subjects() {
     if (layout_.id_is_settled || readings_.empty()) return;
+    if (layout_.id) refuse_ids_at_two_sites(start_);
     if (layout_.id && !are_mixed(series_by_label(readings_, ids_))) return;
     std::optional<SubjectColumn> found = find_subject_column(start_, kept_, readings_);
     if (!found) return;

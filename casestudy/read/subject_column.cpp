@@ -187,7 +187,19 @@ void CellCodes::fill_down() {
 }
 
 bool is_full_name(std::string_view id) {
-  return contains(id, " ") && std::ranges::none_of(id, is_digit) && !names_an_id(id.substr(0, id.find(' ')));
+  const auto is_capital = [](char c) { return c >= 'A' && c <= 'Z'; };
+  const std::vector<std::string> words = words_of(id);
+  if (std::ranges::any_of(words, [](const std::string& word) { return names_an_id(word) || names_a_code(word); }))
+    return false;
+  if (std::ranges::none_of(id, is_digit))
+    return contains(id, " ") || std::ranges::any_of(id, [](unsigned char c) { return c > 0x7F; });
+  Index capitalised = 0;  // As in "Smith_John_01".
+  for (std::size_t i = 0; i + 2 < id.size(); ++i)
+    capitalised += is_capital(id[i]) && std::ranges::all_of(id.substr(i + 1, 2),
+                                                            [&](char c) { return is_letter(c) && !is_capital(c); })
+                       ? 1
+                       : 0;
+  return capitalised >= 2;
 }
 
 bool are_names(const std::vector<std::string>& ids, const std::string& heading) {
@@ -199,6 +211,21 @@ bool are_names(const std::vector<std::string>& ids, const std::string& heading) 
     return is_full_name(id) || contains(id, "@") || (is_word && !are_codes);
   };
   return matches(key, "*name* *birth* dob *mail*") || std::ranges::any_of(ids, is_name);
+}
+
+void refuse_ids_at_two_sites(Section section) {
+  const Column site = find_heading(section.headings, {"site", "siteid", "centre", "center", "clinic", "hospital"});
+  std::map<std::string, std::string, std::less<>> site_of;
+  while (site && section.next()) {
+    const std::string_view id = section[section.layout.id];
+    if (id.empty() || section[site].empty()) continue;
+    auto known = site_of.find(id);
+    if (known == site_of.end()) known = site_of.emplace(id, section[site]).first;
+    if (known->second == section[site] || folded(known->second) == folded(section[site])) continue;
+    throw section.error(
+        *site, fmt::format("is a second site for one id; give each person an id of their own, or {} if they moved",
+                           option_name("columns", "id=" + excerpt(section.headings[*section.layout.id]))));
+  }
 }
 
 bool numbers_the_rows(Section section, std::size_t column) {

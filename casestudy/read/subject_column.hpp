@@ -24,10 +24,13 @@ class CellCodes {
   std::unordered_map<std::string, std::uint32_t> place_of_;
 };
 
-/// Whether an id is several words, and neither a number nor one such as "Subject A".
+/// Whether an id reads as a name, unlike "P017", "Subject A" and "Site North 4".
 [[nodiscard]] bool is_full_name(std::string_view id);
 /// Whether the ids under a heading may be people's names.
 [[nodiscard]] bool are_names(const std::vector<std::string>& ids, const std::string& heading);
+
+/// Sites number their own people, so this throws InputError if one id has rows from two.
+void refuse_ids_at_two_sites(Section section);
 
 /// Whether a column's cells nearly all differ, so that it numbers rows and not subjects.
 [[nodiscard]] bool numbers_the_rows(Section section, std::size_t column);

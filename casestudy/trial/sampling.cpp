@@ -38,16 +38,21 @@ Vector sampling_intervals(Readings readings) {
   Index run_start = 0;
   Index run_steps = 0;
   std::int64_t run_minutes = 0;
+  Vector time_by_minutes = Vector::Zero(longest_step / 60 + 2);
   for (Index i = 0; i + 1 < count(readings); ++i) {
     const std::int64_t step = readings[i + 1].time - readings[i].time;
     const std::int64_t minutes = (step + 30) / 60;
     if (minutes <= 0 || step > longest_step) continue;
+    time_by_minutes[minutes] += static_cast<double>(step);
     if (std::exchange(run_minutes, minutes) != minutes) std::tie(run_start, run_steps) = std::pair(i, 0);
     if (++run_steps != telling_steps) continue;
     if (interval > 0) intervals.segment(settled, run_start - settled).setConstant(interval);
     if (interval > 0) settled = run_start;
     interval = 60 * static_cast<double>(minutes);
   }
+  // Without any run, as where two streams take turns, it is the step that fills the most time.
+  if (interval == 0)
+    interval = 60 * static_cast<double>(std::ranges::max_element(time_by_minutes) - time_by_minutes.begin());
   intervals.tail(intervals.size() - settled).setConstant(interval > 0 ? interval : usual_step(readings));
   return intervals;
 }

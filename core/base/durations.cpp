@@ -78,6 +78,11 @@ std::optional<Duration> scan_duration(std::string_view text) {
   }
   if (text.size() < 2 || text.size() > longest || !(is_digit(text[0]) || text[0] == '.' || text[0] == 'P'))
     return std::nullopt;
+  if (const std::size_t gap = text.rfind(' '); contains(text, " day") && contains(text, ":")) {  // As pandas writes it.
+    const std::optional<Duration> days = scan_amounts(text.substr(0, gap), false);
+    const std::optional<double> rest = scan_clock(text.substr(gap + 1));
+    return days && rest ? std::optional(Duration{days->days + *rest / seconds_per_day, days->unit}) : std::nullopt;
+  }
   if (contains(text, ":")) return scan_elapsed_clock(text);
   const std::string plain = lower(text);
   if (plain[0] == 'p') return scan_iso_duration(std::string_view(plain).substr(1));

@@ -12,6 +12,7 @@ namespace {
 
 /// What the spellings of one level share. In a genotype, whose letters come in pairs, the case is the information.
 std::string level_key(const std::string& name) {
+  if (name.ends_with(".0") && to_number(name)) return name.substr(0, name.size() - 2);
   std::string letters = name;
   std::erase_if(letters, [](char c) { return c == ' ' || c == '/'; });
   const std::string small = lower(letters);

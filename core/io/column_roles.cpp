@@ -43,7 +43,8 @@ bool leads_with_codes(const Vector& numbers, const Vector& times) {
 /// R and pandas write row names under an empty heading, and call that X or "Unnamed: 0" when they read it back.
 bool holds_row_names(const Table& table, std::size_t column) {
   const std::string& heading = table.headings()[column];
-  const bool unnamed = heading.empty() || heading.starts_with("Unnamed: ") || heading == "...1";
+  const bool unnamed = heading.empty() || heading.starts_with("Unnamed: ") || heading == "...1" ||
+                       (heading == "index" && table.is_whole(column));
   return column == 0 && unnamed && table.headings().size() > 2 && !table.is_dated(0);
 }
 
@@ -138,7 +139,13 @@ std::size_t default_time_column(const Table& table, const std::vector<std::size_
     return unclear(fmt::format("the time could be '{}' or '{}'", excerpt(headings[one]), excerpt(headings[other])));
   };
   for (const char* name : {"t", "time"}) {
-    if (const auto column = table.find(name); column && is_free(*column)) return *column;
+    const std::optional<std::size_t> column = table.find(name);
+    if (!column || !is_free(*column) || !says_when(headings[*column])) continue;
+    const auto dates = columns_where(table, [&](std::size_t other) {
+      return is_free(other) && table.holds_dates(other) && is_surely_time(table, other);
+    });
+    if (!table.holds_clocks(*column) || dates.empty() || std::ranges::count(dates, *column - 1) > 0) return *column;
+    return dates.size() == 1 ? dates[0] : throw either(dates[0], dates[1]);  // Its times of day are joined to it.
   }
   std::vector<std::size_t> columns = columns_where(table, is_free);
   if (columns.empty()) throw unclear("no column is left for the time");
@@ -186,7 +193,8 @@ std::vector<std::size_t> default_value_columns(const Table& table, const Vector&
   const auto labels = take_out(columns, [&](std::size_t column) {
     if (alone) return is_named(column);
     const Vector numbers = whole_numbers(table, column);
-    const bool of_subjects = !names_a_code(table.headings()[column]) && numbers_the_subjects(numbers, times);
+    const std::string& heading = table.headings()[column];
+    const bool of_subjects = !names_a_code(heading) && !says_when(heading) && numbers_the_subjects(numbers, times);
     if (of_subjects) subjects = rows_by_time(numbers);
     return is_named(column) || of_subjects || counts_the_rows(numbers) || table.holds_dates(column);
   });

@@ -67,7 +67,7 @@ bool names_an_id(std::string_view heading) {
   constexpr std::string_view owners =
       "subject subj patient participant person individual child animal mouse user record row";
   std::string key = squashed(heading);
-  if (matches(key, "id pid sid uid mrn seqn usubjid rowname rownames idx nr ptid ptno caseid caseno")) return true;
+  if (matches(key, "id eid pid sid uid mrn seqn usubjid rowname rownames idx nr ptid ptno caseid caseno")) return true;
   const std::vector<std::string> words = words_of(heading);
   if (!words.empty() && (words.front() == "id" || words.back() == "id")) return true;
   for (const std::string_view ending : {"id", "no", "nr", "num", "number", "code"}) {
@@ -78,17 +78,17 @@ bool names_an_id(std::string_view heading) {
 
 bool names_a_time(std::string_view heading) {
   return std::ranges::any_of(words_of(heading), [](const std::string& word) {
-    return matches(
-        word,
-        "t time* date* day* week* wk month* year* yr yrs hour* hr hrs minute* second* age visit* period wave "
-        "step epoch quarter cycle session round zeit datum tag woche monat jahr alter fecha jour");
+    return matches(word,
+                   "t time* date* day* week* wk month* year* yr yrs hour* hr hrs minute* second* age agemo* ageday* "
+                   "agey* edad idade visit* period wave "
+                   "step epoch quarter cycle session round zeit datum tag woche monat jahr alter fecha jour");
   });
 }
 
 bool names_a_code(std::string_view heading) {
   constexpr std::string_view kinds =
       "sex gender male female clinic site centre center hospital group grp arm treatment trt cohort batch fold "
-      "region country race ethnicity category stratum geschlecht sexe sexo";
+      "region country race ethnicity category stratum zip zipcode postcode geschlecht sexe sexo";
   std::vector<std::string> words = words_of(heading);
   const bool says_code = words.size() > 1 && matches(words.back(), "code no nr number");
   return says_code || (!words.empty() && words.size() <= 2 && matches(words.back(), kinds) &&
@@ -98,11 +98,14 @@ bool names_a_code(std::string_view heading) {
 bool says_when(std::string_view heading) {
   const std::string_view name = heading.substr(0, heading.find_first_of("(["));
   const std::vector<std::string> words = words_of(name);
-  const auto is_anchor = [](const std::string& word) { return matches(word, "age since after post elapsed"); };
+  const auto is_anchor = [](const std::string& word) {
+    return matches(word, "age agemo* ageday* agey* since after post elapsed");
+  };
   const auto is_plain = [](const std::string& word) {
     return names_a_time(word) || matches(word, "in of at study follow up followup point no number s h d min sec ms");
   };
-  // "hr" is more often a heart rate.
+  // "hr" is more often a heart rate, "T" a temperature, and "T4" a hormone.
+  if (words == std::vector<std::string>{"t"}) return trim(name) == "t";
   return names_a_time(name) && squashed(name) != "hr" &&
          (std::ranges::any_of(words, is_anchor) || std::ranges::all_of(words, is_plain));
 }

@@ -46,7 +46,8 @@ std::vector<double> likely_codes(const VectorView& numbers, const MissingCodes::
   std::vector<double> codes;
   for (const auto& [x, rows] : suspects) {
     const double beyond = std::max(x - rest.high, rest.low - x);
-    const bool has_another_sign = x < -1 && rest.low >= 0 && rows > 1 && !column.is_time;
+    const bool is_next_in_line = x == -1 && 4 * beyond <= std::max(rest.high - rest.low, 4.0);
+    const bool has_another_sign = x < 0 && rest.low >= 0 && rows > 1 && !is_next_in_line && !column.is_time;
     const bool is_far = beyond > (rows > 1 ? 1 : spans_for_one) * (rest.high - rest.low);
     const bool is_set_apart = column.labels.contains(x) && beyond > 1 && !column.is_time;
     if (others >= least_others && rest.high > rest.low && (has_another_sign || is_far || is_set_apart))

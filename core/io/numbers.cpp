@@ -39,6 +39,7 @@ bool is_summary_word(std::string_view cell) {
 }
 
 bool names_a_statistic(std::string_view cell) {
+  if (cell == "25%" || cell == "50%" || cell == "75%") return true;  // As pandas describes a table.
   if (cell.size() > 40 || std::ranges::any_of(cell, is_digit)) return false;
   const std::vector<std::string> words = words_of(cell);
   return !words.empty() && matches(words[0],

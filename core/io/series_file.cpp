@@ -129,6 +129,10 @@ Observations usable_rows(const Table& table, Observations all, const ColumnChoic
   if (all.series.is_exact()) all.series.cells = {};
   const Series& rows = all.series;
   const std::vector<bool> lacking = lacking_covariates(all, choice, notes);
+  if (const auto unlabelled = std::ranges::count(all.groups.of_row, -1); unlabelled > 0) {
+    notes.push_back(fmt::format("{} of {} rows lack the group '{}'; a label such as NA needs quotes", unlabelled,
+                                rows.size(), excerpt(all.groups.column)));
+  }
   const Indices complete = indices_where(rows.size(), [&](Index i) {
     const auto has = [i](const Labels& labels) { return labels.empty() || labels.of_row[i] >= 0; };
     const bool labelled = has(all.subjects) && has(all.groups) && has(all.strata) && has(all.roles) && !lacking[i];

@@ -14,7 +14,8 @@ namespace {
 std::string_view leading_words(const CsvReader& row) {
   std::size_t column = 0;
   while (column < row.size() && row[column].empty()) ++column;
-  return std::ranges::any_of(row[column], is_digit) ? std::string_view() : row[column];
+  return std::ranges::any_of(row[column], is_digit) && !names_a_statistic(row[column]) ? std::string_view()
+                                                                                       : row[column];
 }
 
 /// What the numbers of one column add up to.
@@ -43,7 +44,10 @@ struct ColumnTally {
 /// that says so, it takes a telling statistic with several digits.
 bool sums_up(const CsvReader& row, const std::vector<ColumnTally>& tallies, bool is_named) {
   constexpr Index telling_digits = 4;
-  std::array<bool, 7> fits{true, true, true, is_named, is_named, is_named, is_named};
+  constexpr double rows_for_an_extreme = 5;  // Among fewer, a child called Max may well be the tallest.
+  const bool may_be_extreme =
+      is_named && std::ranges::any_of(tallies, [](const ColumnTally& own) { return own.rows >= rows_for_an_extreme; });
+  std::array<bool, 7> fits{true, true, true, is_named, may_be_extreme, may_be_extreme, is_named};
   Index digits = 0;
   for (std::size_t column = 0; column < std::min(row.size(), tallies.size()); ++column) {
     const std::string_view cell = row[column];

@@ -29,11 +29,13 @@ TimeColumn read_dates(const Table& table, std::size_t column, const Columns* of_
   TimeColumn times{Vector(table.rows()), {.time = headings[column], .dated = true}, {column}};
   const bool midnights =
       std::ranges::none_of(stamps.dates, [](double date) { return std::abs(std::fmod(date, seconds_per_day)) > 0; });
-  if (const auto clocks = midnights && column + 1 < headings.size() ? table.clocks(column + 1) : std::nullopt) {
-    notes.push_back(
-        fmt::format("joined the dates in '{}' with the times in '{}'", headings[column], headings[column + 1]));
+  for (const std::size_t other : {column + 1, table.find("time").value_or(column)}) {
+    const auto clocks = midnights && other != column && other < headings.size() ? table.clocks(other) : std::nullopt;
+    if (!clocks) continue;
+    notes.push_back(fmt::format("joined the dates in '{}' with the times in '{}'", headings[column], headings[other]));
     stamps.dates += *clocks * seconds_per_day;
-    times.taken.push_back(column + 1);
+    times.taken.push_back(other);
+    break;
   }
   times.columns.zone = of_model != nullptr ? of_model->zone : zone_of(table, stamps, notes);
   for (Index row = 0; row < table.rows(); ++row)

@@ -85,7 +85,9 @@ bool looks_wide(const Table& table) {
     return false;
   return std::ranges::all_of(plan.columns, [&](const auto& entry) {
     const bool bare_numbers = entry.first.empty() && (!table.is_numeric(0) || names_an_id(first));
-    return !plan.units.at(entry.first).empty() || bare_numbers;
+    const std::string& unit = plan.units.at(entry.first);
+    if (unit == "t") return entry.second.begin()->first <= 1;  // T3 and T4 are hormones.
+    return !unit.empty() || bare_numbers;
   });
 }
 

@@ -54,7 +54,9 @@ def read_tables(kind: str, path: str, most_bytes: int, encoding: str) -> list[tu
         return [("", read_arrow(kind, path, most_bytes))]
     import statistical_files
 
-    return statistical_files.read(kind, Path(path), encoding, lambda *size: check_size(*size, most_bytes))
+    return statistical_files.read(
+        kind, Path(path), encoding, lambda rows, columns: check_size(rows, columns, most_bytes)
+    )
 
 
 def described(column: Any, out: BinaryIO) -> dict[str, Any]:

@@ -84,7 +84,7 @@ def with_plain_times(cells: pd.Series[Any]) -> pd.Series[Any]:
     if isinstance(cells.dtype, pd.PeriodDtype):
         return cells.dt.start_time
     if isinstance(cells.dtype, pd.ArrowDtype) and cells.dtype.kind in "Mm":
-        return cells.array.__arrow_array__().to_pandas(date_as_object=False)  # type: ignore[no-any-return]
+        return cells.array.__arrow_array__().to_pandas(date_as_object=False)
     return cells
 
 

@@ -106,6 +106,9 @@ def columns_of_arrays(t: Times, x: ArrayLike, keywords: Keywords) -> list[tuple[
 
 def flags_of_arrays(t: Times, x: ArrayLike, keywords: Keywords) -> Keywords:
     """The rows that have a value and all else as `DATA`, the names of its columns, and the other keywords."""
+    indexes = [own.index for own in (t, x, *keywords.values()) if isinstance(own, (pd.Series, pd.DataFrame))]
+    if any(not index.equals(indexes[0]) and set(index) == set(indexes[0]) for index in indexes):
+        raise InputError("the columns have one index in different orders; align them, or pass arrays")
     flags = dict(keywords)
     columns = columns_of_arrays(t, x, flags)
     missing = np.isnan([column.values for _, column in columns])

@@ -11,6 +11,7 @@ driftmix_available <- function() nzchar(command_path())
 flags <- function(...) {
   given <- Filter(function(value) length(value) > 0 && !identical(value, FALSE), list(...))
   spell <- function(name, value) {
+    if (is.function(value)) stop(sprintf("there is no argument '%s'; rows with a missing value are always left out", name), call. = FALSE)
     if (is.numeric(value)) value <- sprintf("%.17g", value)
     paste0("--", chartr("_", "-", name), if (!isTRUE(value)) paste0("=", paste(value, collapse = ",")))
   }

@@ -22,10 +22,24 @@ driftmix_strip <- function(object) {
   span <- tryCatch(range(usual_times(object)), error = function(error) NULL, warning = function(warning) NULL)
   object$stripped <- list(rows = nobs(object), times = if (is.numeric(span) || inherits(span, c("Date", "POSIXt"))) seq(span[1], span[2], length.out = 5))
   object$design$rows <- droplevels(rows[0, , drop = FALSE])
-  environment(object$formula) <- globalenv()
+  environment(object$formula) <- constants_of(object, nrow(rows))
   object$notes <- character()
   object$call <- NULL
   object
+}
+
+# What the terms take from the formula's environment, but for columns. A function that was made there could hold those.
+constants_of <- function(object, rows) {
+  home <- environment(object$formula)
+  kept <- new.env(parent = globalenv())
+  for (name in setdiff(unlist(lapply(object$design$terms, all.names)), object$design$columns)) {
+    own <- get0(name, home)
+    if (is.atomic(own) && length(own) > 0 && NROW(own) < rows) assign(name, own, kept)
+    if (is.function(own) && !identical(own, get0(name, globalenv()))) {
+      stop(sprintf("the formula calls the local function '%s'; make its result a column, and fit again", name), call. = FALSE)
+    }
+  }
+  kept
 }
 
 fitted_rows <- function(object) {

@@ -23,8 +23,9 @@ stopifnot(
 
 rows$id <- rep(1:32, each = 10)
 at_five <- function(model) predict(model, data.frame(t = 5, city = 1))
-limits <- lapply(c("confidence", "prediction"), function(kind) predict(plain, data.frame(t = c(5, NA)), interval = kind))
-of_lm <- lapply(c("confidence", "prediction"), function(kind) predict(lm(x ~ t, rows), data.frame(t = 5), interval = kind))
+one_city <- rows[rows$city == 1, ]
+limits <- lapply(c("confidence", "prediction"), function(kind) predict(fit(x ~ t, one_city), data.frame(t = c(5, NA)), interval = kind))
+of_lm <- lapply(c("confidence", "prediction"), function(kind) predict(lm(x ~ t, one_city), data.frame(t = 5), interval = kind))
 refuses <- function(code) inherits(try(code, silent = TRUE), "try-error")
 stopifnot(
   identical(at_five(fit(x ~ t + factor(city) + sex - sex - 1)), at_five(fit(x ~ t + factor(city)))),
@@ -32,7 +33,7 @@ stopifnot(
   identical(quantile(fit(x ~ t - 2000), 0.5, at = -1995)$quantile, at_five(plain)),
   identical(at_five(fit(x ~ t + (1 | id))), at_five(fit(x ~ t, subject = "id"))),
   refuses(fit(x ~ t - sex)), refuses(fit(x ~ t + (1 | city / id))), refuses(predict(plain, se.fit = TRUE)),
-  abs(limits[[1]][1, ] - of_lm[[1]]) < 0.5, abs(limits[[2]][1, ] - of_lm[[2]]) < 1.5, is.na(limits[[1]][2, ]),
+  abs(limits[[1]][1, ] - of_lm[[1]]) < 0.2, abs(limits[[2]][1, ] - of_lm[[2]]) < 0.4, is.na(limits[[1]][2, ]),
   identical(colnames(limits[[1]]), colnames(of_lm[[1]])),
   identical(model.frame(plain)$x, rows$x)
 )
@@ -46,6 +47,12 @@ stopifnot(
   identical(at_five(shared), at_five(whole)), nobs(shared) == 320, nrow(quantile(shared, 0.5)) == 5, refuses(residuals(shared)),
   length(grepRaw("Name1", bytes)) == 0, length(grepRaw(writeBin(rows$x[7], raw(), endian = "big"), bytes, fixed = TRUE)) == 0
 )
+scaled <- local({
+  k <- 2
+  fit(x ~ I(t * k))
+})
+k <- 12
+stopifnot(identical(at_five(driftmix_strip(scaled)), at_five(scaled)))
 
 # The hour that a clock repeats in autumn is two hours.
 night <- data.frame(at = as.POSIXct("2025-10-26 00:00", tz = "Europe/Berlin") + 60 * (0:299))

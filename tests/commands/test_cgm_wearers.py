@@ -30,6 +30,8 @@ def test_each_minute_counts_once_whatever_the_sensors():
     for rows in ([wear(), high], [wear(steps=1440, every="1min"), high], [wear(), beside, high]):
         found = table("cgm", "metrics", save(pd.concat(rows)), "--columns", "id=none").iloc[0]
         assert (found["in_70_180"], found["mean"]) == pytest.approx((50, 170), abs=1)
+    in_turns = pd.concat([wear(), wear("2025-03-01 00:02", 96, "15min")])
+    assert table("cgm", "metrics", save(in_turns))["coverage"][0] == pytest.approx(100, abs=0.5)
     days = [wear(), wear("2025-03-02", 96, "15min", 220), wear("2025-03-03", 96, "15min", 220)]
     run("cgm", "agp", save(pd.concat(days)), "--out", "profile")
     assert (pd.read_csv("profile/agp.csv")["p50"] > 200).all()
@@ -67,9 +69,14 @@ def test_series_under_an_unknown_heading_are_not_merged():
     in_turn = pd.concat([wear().assign(wer="Ann"), wear("2025-04-01").assign(wer="Bob")])
     assert "--columns id=" in run("cgm", "read", save(in_turn), status=2).stderr
     assert len(table("cgm", "metrics", save(in_turn.rename(columns={"wer": "phase"})))) == 1
+    assert (
+        "second site" in run("cgm", "read", save(in_turn.rename(columns={"wer": "site"}).assign(id=1)), status=2).stderr
+    )
 
 
-@pytest.mark.parametrize("names", [("Ann Sample", "Bob Sample"), ("Annika", "Bertram")])
+@pytest.mark.parametrize(
+    "names", [("Ann Sample", "Bob Sample"), ("Annika", "Bertram"), ("Sample_Ann_01", "Sample_Bob_02")]
+)
 def test_names_match_the_roster_and_reach_no_output(names):
     save(pd.concat(wear(steps=1200, seed=k).assign(patient=name) for k, name in enumerate(names)))
     save(pd.DataFrame({"patient": [*names, "Cyril"], "arm": ["a", "b", "a"], "start": "2025-03-01"}), "roster.csv")

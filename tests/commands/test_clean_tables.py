@@ -96,6 +96,9 @@ def test_a_likely_code_stops_until_it_is_named_or_denied():
         ("age,time", None),
         ("t,age,height", None),
         ("height,visit,age", None),
+        ("age,T3,T4", "T3, T4 over age"),
+        ("hour,T,P", "T, P over hour"),
+        ("height,agemos", "height over agemos"),
         ("t,x1,x2", "x1, x2 over t"),
         ("t,hr,sbp", "hr, sbp over t"),
     ],
@@ -113,6 +116,22 @@ def test_a_few_whole_numbers_beside_a_value_may_be_codes():
     assert "--values" in fitted(rows, status=2)
     assert "rows of ward over age" in fitted(rows.drop(columns="height"))
     assert "rows of height over age" in fitted(rows.rename(columns={"ward": "clinic"}))
+
+
+def test_a_time_in_two_columns_loses_neither():
+    times = pd.date_range("2025-03-01", periods=120, freq="h")
+    rows = pd.DataFrame({"time": times.strftime("%H:%M"), "temp": growth()["height"], "date": times.date})
+    assert "joined the dates" in fitted(rows)
+    assert table("eval", "m.json", "rows.csv")["date"].iloc[-1] == "2025-03-05T23:00:00"
+    assert "'hour' could be a value, or a time" in fitted(rows[["date", "temp"]].assign(hour=times.hour), status=2)
+    assert "read 'since' in days" in fitted(rows[["temp"]].assign(since=times - times[0] + pd.Timedelta("1s")))
+
+
+def test_minus_one_may_be_a_code_among_heights_but_not_among_changes():
+    rows = growth()
+    rows.loc[:3, "height"] = -1
+    assert "--missing" in fitted(rows, status=2)
+    assert "read 120 rows" in fitted(rows.assign(height=np.arange(120) % 9 - 1))
 
 
 def test_points_need_the_models_own_columns():
@@ -141,6 +160,7 @@ def test_subtotals_are_left_out_but_not_a_dog_called_max():
         for _, own in rows.groupby("name")
     ]
     assert "read 60 rows" in fitted(pd.concat(means))
+    assert "read 60 rows" in fitted(pd.concat([rows, rows.describe().reset_index(names="name")]))
 
 
 def test_a_text_that_ends_within_a_row_is_refused():
