@@ -50,6 +50,10 @@ std::string verdict_on(const Backtest& test) {
                      test.error, consequence);
 }
 
+std::string untried_verdict(double pace) {
+  return fmt::format("its forecasts have not been tried on a snapshot{}", pace == 0 ? ", so they copy" : "");
+}
+
 OptionSpec part_option(const char* name, const char* help) {
   return {.name = name,
           .help = help,
@@ -63,8 +67,8 @@ std::vector<OptionSpec> drift_options() {
   return {part_option("noise", "Whether points also diffuse"),
           part_option("growth", "Whether some parts of the population multiply faster than others"),
           part_option("time", "Whether the field changes over time"),
-          {"trust", "Between snapshots, the share of the field's bend from a straight line", OptionSpec::real, "auto",
-           0, 1},
+          {"trust", "Between snapshots, the share of the field's moves that is followed; 0 is optimal transport",
+           OptionSpec::real, "auto", 0, 1},
           {"pace", "The share of the field's speed at which forecasts go on", OptionSpec::real, "auto", 0, 1},
           {"members", "Networks whose fields are averaged", OptionSpec::integer, "4", 1, most_members},
           {"hidden", "Units in each hidden layer", OptionSpec::integer, "32", 1, most_hidden},
@@ -101,7 +105,7 @@ DriftFit fit_drift(const Problem& problem, const Options& given) {
 
   const Trainer trainer(data, problem.seed);
   Field field{trainer.units(), std::vector<Network>(members)};
-  Backtest test{0, given.is_set("pace") ? given.real("pace") : 1};
+  Backtest test{0, given.is_set("pace") ? given.real("pace") : 0};
   parallel_for(networks, [&](Index k) {
     const Options& options = design.options;
     if (k < members)
@@ -121,7 +125,7 @@ DriftFit fit_drift(const Problem& problem, const Options& given) {
                 {.options = tuned.options.all(),
                  .stop = "step limit",
                  .candidates = design.candidates + tuned.candidates,
-                 .finding = tests_forecast ? verdict_on(test) : "its forecasts have not been tried on a snapshot"}};
+                 .finding = tests_forecast ? verdict_on(test) : untried_verdict(test.pace)}};
   return {fit, test.pace};
 }
 

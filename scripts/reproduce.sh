@@ -133,6 +133,7 @@ jdrf() {
 inference() {
   build/driftmix-validate groups "$(size 500 20)" "$results/validation/groups.csv"
   build/driftmix-validate dependent "$(size 30 2)" "$results/validation/dependent.csv"
+  build/driftmix-validate forecasts "$(size 30 2)" "$results/validation/forecasts.csv"
 }
 
 validation() {

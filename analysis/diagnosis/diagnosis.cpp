@@ -157,7 +157,7 @@ ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed
   if (scores.size() < 2) throw InputError("a diagnosis needs at least 2 rows, and the data has {}", scores.size());
   scores.x = randomised_scores(model, scores, seed);
   scores.cells = {};
-  scores = with_serial_blocks(scores);
+  scores = with_dependence(scores);
   if (model.is_periodic()) scores.t = scores.t.unaryExpr([&](double t) { return model.scaling(0).in_first_cycle(t); });
   scores = scores.sorted();
 

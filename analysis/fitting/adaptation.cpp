@@ -4,6 +4,7 @@
 #include "core/data/dependence.hpp"
 #include "core/data/labels.hpp"
 #include "core/math/linalg.hpp"
+#include "core/math/statistics.hpp"
 #include "core/model/background.hpp"
 #include "core/model/subject_curves.hpp"
 
@@ -14,6 +15,7 @@ namespace {
 /// others is still learnt.
 class SiteLearner {
   static constexpr double freedom = 4;
+  static constexpr double lowest_log = -1e4;
 
  public:
   SiteLearner(const Model& model, Series rows, Index level) : model_(model), rows_(std::move(rows)), level_(level) {
@@ -31,7 +33,7 @@ class SiteLearner {
   /// By Fisher scoring, with the rows' own scores for the information.
   [[nodiscard]] Model learnt() const {
     constexpr int most_steps = 30;
-    Vector effects = Vector::Zero(3 * model_.dim());
+    Vector effects = centring_effects();
     Matrix precision;
     for (int step = 0; step < most_steps; ++step) {
       const Matrix scores = scores_at(effects);
@@ -40,6 +42,11 @@ class SiteLearner {
       precision.diagonal() += prior;
       const Vector direction = solve_symmetric(precision, scores.transpose() * rows_.w - prior.cwiseProduct(effects));
       if (!improve(effects, direction)) break;
+    }
+    if (sample_quantile(row_logs(effects), 0.5) <= lowest_log) {
+      throw InputError("the rows of '{}' lie beyond the model's bounds; fit it again, as with {}",
+                       excerpt(model_.columns().covariates[model_.columns().site().value()].levels[level_]),
+                       option_name("support", "-inf,inf"));
     }
     return with_effects(effects, Whitener(precision).precision().diagonal());
   }
@@ -54,9 +61,39 @@ class SiteLearner {
     return model_.with_background(background);
   }
 
+  /// The levels that put half of the rows above their medians. Far from those, the likelihood would rather widen the
+  /// site than move it.
+  [[nodiscard]] Vector centring_effects() const {
+    constexpr Index enough_rows = 25;
+    constexpr Index draws = 51;
+    constexpr int halvings = 26;
+    constexpr double furthest = 12;  // The inverse sinh of a level, which is then nearly 100,000 deviations of sites.
+    const Series some = rows_.thinned_to(enough_rows);
+    const Index dim = model_.dim();
+    Vector places = Vector::Zero(dim);
+    Vector effects = Vector::Zero(3 * dim);
+    for (int halving = 1; halving <= halvings; ++halving) {
+      const Model moved = with_effects(effects, Vector::Zero(effects.size()));
+      Vector leads = Vector::Zero(dim);
+      for (Index row = 0; row < some.size(); ++row) {
+        Rng rng(0, "medians of a site", row);
+        const Matrix drawn = moved.given(some.context(row))->sample(draws, rng);
+        for (Index j = 0; j < dim; ++j) {
+          const double lead = some.x(row, j) - sample_quantile(drawn.col(j), 0.5);
+          if (some.cell(row, j) == CellKind::exact) leads[j] += static_cast<int>(lead > 0) - static_cast<int>(lead < 0);
+        }
+      }
+      places += std::ldexp(furthest, -halving) * leads.cwiseSign();
+      effects(Eigen::seqN(0, dim, 3)) = places.array().sinh();
+    }
+    const Vector none = Vector::Zero(effects.size());
+    return log_posterior(effects) > log_posterior(none) ? effects : none;
+  }
+
   [[nodiscard]] Vector row_logs(const Vector& effects) const {
-    constexpr double lowest = -1e4;
-    return with_effects(effects, Vector::Zero(effects.size())).evaluate(rows_, &Distribution::logpdf).cwiseMax(lowest);
+    return with_effects(effects, Vector::Zero(effects.size()))
+        .evaluate(rows_, &Distribution::logpdf)
+        .cwiseMax(lowest_log);
   }
 
   [[nodiscard]] Matrix scores_at(const Vector& effects) const {

@@ -1,7 +1,10 @@
 #include "analysis/fitting/data_request.hpp"
 
 #include "core/base/strings.hpp"
+#include "core/data/copies.hpp"
+#include "core/data/dependence.hpp"
 #include "core/data/support.hpp"
+#include "core/io/column_roles.hpp"
 #include "core/io/documents.hpp"
 
 namespace driftmix {
@@ -16,6 +19,48 @@ std::vector<RowRole> roles_of(const Labels& labels) {
     roles.push_back(static_cast<RowRole>(found - known.begin()));
   }
   return roles;
+}
+
+/// Whole weights are counts only in a table of frequencies, which lists each row once, on steps that it fills.
+Observations with_evident_weights(Observations data, Notes& notes) {
+  Series& rows = data.series;
+  const bool is_weighted = rows.w.maxCoeff() > 1;
+  if (!rows.has_counts() || (!is_weighted && (rows.dependence || rows.has_subjects()))) return data;
+  const std::vector<Indices> classes = equal_rows(data);
+  const bool has_copies = are_copies(rows, classes);
+  if (is_weighted && (has_copies || count(classes) < rows.size())) {
+    rows.weight_kind = WeightKind::relative;
+    notes.push_back(fmt::format("took the weights as relative, as this is no table of frequencies ({} says that it is)",
+                                option_name("weight_kind", "counts")));
+  } else if (is_weighted) {
+    notes.push_back(fmt::format("took the weights as counts of {} rows in all ({} says that they are not)",
+                                rows.w.sum(), option_name("weight_kind", "relative")));
+  } else if (has_copies) {
+    notes.push_back(
+        fmt::format("{} rows are copies of others, and only add to their weight ({} says that they are not)",
+                    rows.size() - count(classes), option_name("independent")));
+    return merged(data, classes);
+  }
+  return data;
+}
+
+/// A cycle explains why neighbours are alike, so it leaves nothing to check.
+Dependence evident_dependence(const Observations& data, bool checks_neighbours, Notes& notes) {
+  const Dependence dependence = dependence_of(data);
+  if (dependence == Dependence::series) {
+    notes.push_back(
+        fmt::format("took the rows for a series, as one is at each of even times ({} says that they are not)",
+                    option_name("independent")));
+  }
+  if (dependence != Dependence::none || !checks_neighbours) return dependence;
+  for (const Indices& rows : Groups::of(data.groups).rows(data)) {
+    if (!contradicts_independence(data.series.select(rows).sorted())) continue;
+    throw InputError(
+        "consecutive rows are alike beyond any smooth trend, and their times are uneven; give {} if they follow one "
+        "thing, {} for repeated measures, or else {}",
+        option_name("series"), option_name("subject"), option_name("independent"));
+  }
+  return dependence;
 }
 
 }  // namespace
@@ -53,8 +98,10 @@ void DataRequest::describe_table(Flags& flags) {
 
 void DataRequest::describe_rows(Flags& flags) {
   flags.option("subject", columns.subject, "A column whose equal values mark dependent rows, which then stay together")
+      .toggle("series", series, "The rows follow one thing through time (default: if one is at each of even times)")
+      .toggle("independent", independent, "Each row is of another subject, whatever the table suggests")
       .option("row_weights", columns.weight, "A column of counts or relative weights")
-      .choice("weight_kind", weight_kind, "What the row weights are (default: counts if all are whole numbers)",
+      .choice("weight_kind", weight_kind, "What the row weights are (default: counts in a table of frequencies)",
               {"counts", "relative"});
 }
 
@@ -105,7 +152,8 @@ Observations DataRequest::read(Notes& notes) const {
   choice.fold = fold;
   std::erase(choice.values, fold);
   std::erase(choice.values, choice.role);
-  return settle_weights(read_series(table(notes), choice, notes), notes);
+  const Table source = table(notes);
+  return settled(read_series(source, choice, notes), source, notes);
 }
 
 DataRequest DataRequest::with_partial_rows() const {
@@ -114,13 +162,28 @@ DataRequest DataRequest::with_partial_rows() const {
   return copy;
 }
 
-Observations DataRequest::settle_weights(Observations data, Notes& notes) const {
-  if (!weight_kind.empty()) {
-    data.series.weight_kind = weight_kind == "counts" ? WeightKind::counts : WeightKind::relative;
-  } else if (data.series.has_counts() && data.series.w.maxCoeff() > 1) {
-    notes.push_back(fmt::format("took the weights in '{}' as counts of {} rows in all ({} says that they are not)",
-                                excerpt(columns.weight), data.series.w.sum(), option_name("weight_kind", "relative")));
+Observations DataRequest::settled(Observations data, const Table& source, Notes& notes) const {
+  if (static_cast<int>(series) + static_cast<int>(independent) + static_cast<int>(!columns.subject.empty()) > 1) {
+    throw InputError("give only one of {}, {} and {}", option_name("subject"), option_name("series"),
+                     option_name("independent"));
   }
+  if (series || independent) {
+    data.series.dependence = series ? Dependence::series : Dependence::none;
+  } else if (data.subjects.empty()) {
+    ColumnChoice choice = columns;
+    choice.fold = fold;
+    data.label(default_subjects(source, data, choice), data.groups, data.strata);
+    if (!data.subjects.empty()) {
+      notes.push_back(fmt::format("took each '{}' for a subject ({} says that the rows are unrelated)",
+                                  excerpt(data.subjects.column), option_name("independent")));
+    }
+  }
+  if (weight_kind.empty()) {
+    data = with_evident_weights(std::move(data), notes);
+  } else {
+    data.series.weight_kind = weight_kind == "counts" ? WeightKind::counts : WeightKind::relative;
+  }
+  if (!data.series.dependence) data.series.dependence = evident_dependence(data, period.empty(), notes);
   return data.counted_out();
 }
 

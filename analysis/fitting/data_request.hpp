@@ -24,11 +24,13 @@ struct DataRequest {
   std::vector<std::string> left_out_times{};
   std::optional<Index> draws{};
   std::string distance_units = "standard";
+  bool series = false;
+  bool independent = false;
 
   Flags& describe_source(Flags& flags, const std::string& name, const std::string& help);
   /// The time and the values, and how the table is written.
   void describe_table(Flags& flags);
-  /// Subjects and row weights.
+  /// How the rows depend on one another, and their weights.
   void describe_rows(Flags& flags);
   void describe_window(Flags& flags);
   void describe_covariates(Flags& flags);
@@ -38,12 +40,13 @@ struct DataRequest {
 
   [[nodiscard]] bool has_source() const { return frame || !path.empty(); }
   [[nodiscard]] Table table(Notes& notes) const;
-  /// The rows of `table`, by `settle_weights`.
+  /// The rows of `table`, as `settled`.
   [[nodiscard]] Observations read(Notes& notes) const;
   /// A copy that also reads the rows that lack some values, as a fit can use those.
   [[nodiscard]] DataRequest with_partial_rows() const;
-  /// Decides whether the weights are counts, and gives the rows that they stand for.
-  [[nodiscard]] Observations settle_weights(Observations data, Notes& notes) const;
+  /// Decides how the rows of `source` depend on one another and what their weights are, and gives the rows that those
+  /// stand for. Throws InputError where neither the flags nor the table tell.
+  [[nodiscard]] Observations settled(Observations data, const Table& source, Notes& notes) const;
   /// For data with these columns. It has no settings.
   [[nodiscard]] FitRequest fit_request(const Columns& of_data, std::uint64_t seed) const;
   [[nodiscard]] CrossValidation holdouts(const Observations& data, std::uint64_t seed) const;

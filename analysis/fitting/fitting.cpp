@@ -5,6 +5,7 @@
 #include "core/base/strings.hpp"
 #include "core/data/covariates.hpp"
 #include "core/estimation/options.hpp"
+#include "core/model/fit.hpp"
 
 namespace driftmix {
 namespace {
@@ -27,8 +28,9 @@ Observations rows_to_fit(const Method& method, const Observations& data, const F
 
 }  // namespace
 
-Model fit(const Method& method, const Observations& data, const FitRequest& request, Notes& notes) {
-  const Observations counted = rows_to_fit(method, data.counted_out(), request, notes);
+Model fit(const Method& method, const Observations& data, const FitRequest& given, Notes& notes) {
+  const Observations counted = rows_to_fit(method, data.counted_out(), given, notes);
+  const FitRequest request = with_lattices(given, counted.series, &notes);
   const Groups groups = Groups::of(counted.groups);
   std::optional<CommonComponents> common;
   if (shares_components(method, counted.series, request) && (groups.has_column() || !counted.subjects.empty()))

@@ -1,8 +1,14 @@
 
+#include "analysis/groups/completion.hpp"
+#include "analysis/groups/p_values.hpp"
 #include "analysis/uncertainty/centile_bands.hpp"
 #include "core/base/error.hpp"
 #include "core/base/strings.hpp"
 #include "core/data/covariates.hpp"
+#include "core/data/dependence.hpp"
+#include "core/data/dropout.hpp"
+#include "core/math/statistics.hpp"
+#include "core/model/fit.hpp"
 
 namespace driftmix {
 namespace {
@@ -50,22 +56,51 @@ std::vector<Context> shared_contexts(const Observations& data, const Vector& tim
   return contexts;
 }
 
+/// The bands of several imputations as one, by Rubin's rules on each side.
+Band combined(const std::vector<Band>& bands, double level) {
+  if (bands.size() == 1) return bands[0];
+  const auto draws = static_cast<double>(bands.size());
+  Vector mean = Vector::Zero(bands[0].estimate.size());
+  for (const Band& band : bands) mean += band.estimate / draws;
+  Vector between = Vector::Zero(mean.size());
+  Vector below = between;
+  Vector above = between;
+  for (const Band& band : bands) {
+    between += (band.estimate - mean).cwiseAbs2() / (draws - 1);
+    below += (band.estimate - band.lower).cwiseAbs2() / draws;
+    above += (band.upper - band.estimate).cwiseAbs2() / draws;
+  }
+  between *= (1 + 1 / draws) * std::pow(student_quantile((1 + level) / 2, draws - 1), 2);
+  return {mean, mean - (below + between).cwiseSqrt(), mean + (above + between).cwiseSqrt()};
+}
+
 }  // namespace
 
-Frame contrast(const Method& method, const Observations& data, const FitRequest& request, const ContrastQuery& query,
+Frame contrast(const Method& method, const Observations& data, const FitRequest& given, const ContrastQuery& query,
                Notes& notes) {
   check_contrast(data, query);
+  const FitRequest request = with_lattices(given, data.series, &notes);
   const Vector times = query.at.size() > 0 ? query.at : times_of_all_groups(data);
   const std::vector<Context> contexts = shared_contexts(data, times, query, notes);
   const Groups groups = Groups::of(data.groups);
   const std::vector<Indices> rows = groups.rows(data);
   std::vector<std::vector<Band>> bands(groups.size());
+  constexpr Index imputations = 10;
+  const bool is_selective = leave_by_their_values(data, notes);
   groups.each(notes, [&](Index group, Notes& own) {
-    const Series part = data.series.select(rows[group]);
-    const CentileBands fitted(fit(method, part, request, &own), method, part, request, query.bootstrap);
-    for (const Context& context : contexts) bands[group].push_back(fitted.at(context, query.p, query.level));
+    Observations part = data.select(rows[group]);
+    part.series.dependence = dependence_of(data);
+    const bool imputes = is_selective && FollowUp(part.series.sorted()).leavers() > 0;
+    std::vector<std::vector<Band>> found(contexts.size());
+    for (Index draw = 0; draw < (imputes ? imputations : 1); ++draw) {
+      const Series whole =
+          imputes ? completed(part, request.seed + static_cast<std::uint64_t>(draw)).series : part.series;
+      const Model model = fit(method, whole, request, draw == 0 ? &own : nullptr);
+      const CentileBands fitted(model, method, whole, request, query.bootstrap);
+      for (Index i = 0; i < count(contexts); ++i) found[i].push_back(fitted.at(contexts[i], query.p, query.level));
+    }
+    for (const std::vector<Band>& draws : found) bands[group].push_back(combined(draws, query.level));
   });
-
   Frame table("group", "other", data.columns.time, "p", "difference", "lower", "upper");
   for (Index first = 0; first < groups.size(); ++first) {
     for (Index second = first + 1; second < groups.size(); ++second) {

@@ -26,7 +26,10 @@ void check_groups(const Observations& data, const GroupTestOptions& options) {
   const Series& rows = data.series;
   if (!rows.t.allFinite() || !rows.x.allFinite()) throw InputError("the rows hold NaN or infinity");
   if (!(rows.w.minCoeff() > 0) || (data.subjects.empty() && rows.w.minCoeff() < rows.w.maxCoeff()))
-    throw InputError("a test takes row weights only if they are above zero, and with {}", option_name("subject"));
+    throw InputError(
+        "a test takes unequal weights only if they are above zero, and with {}; give {} if they count people, or {} if "
+        "equal rows are of different ones",
+        option_name("subject"), option_name("weight_kind", "counts"), option_name("independent"));
 }
 
 void narrate_design(const GroupDesign& design, const Observations& data, Notes& notes) {

@@ -1,8 +1,10 @@
 #include "analysis/groups/prepared_design.hpp"
 
 #include "analysis/diagnosis/diagnosis.hpp"
+#include "analysis/groups/completion.hpp"
 #include "analysis/groups/serial_blocks.hpp"
 #include "core/base/error.hpp"
+#include "core/data/dependence.hpp"
 #include "core/data/support.hpp"
 
 namespace driftmix {
@@ -33,13 +35,11 @@ GroupDesign prepared_design(const Observations& data, const GroupTestOptions& op
       design.compared = scores_given_covariates(design.rows, rows.columns, options.seed);
     return design;
   };
+  if (leave_by_their_values(data, notes)) return design_of(completed(data, options.seed), options.window);
   GroupDesign design = design_of(data, options.window);
-  if (!data.subjects.empty() || design.windows.empty()) return design;
+  if (dependence_of(data) != Dependence::series || design.windows.empty()) return design;
   const std::optional<SerialBlocks> blocks = SerialBlocks::of(design, {design, false, options.seed}, options.window);
-  if (!blocks) {
-    notes.push_back(fmt::format("took the rows to be independent; repeated measures need {}", option_name("subject")));
-    return design;
-  }
+  if (!blocks) return design;
   const Observations blocked = blocks->labelled(data);
   notes.push_back(
       fmt::format("about {:.1f} consecutive times say as much as one independent time, so the test takes {} stretches "

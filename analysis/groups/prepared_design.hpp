@@ -5,8 +5,8 @@
 
 namespace driftmix {
 
-/// The design of `data`, adjusted for its covariates. Rows without subjects that are serially dependent get stretches
-/// of time for subjects, which a note says.
+/// The design of `data`, adjusted for its covariates. Series get stretches of time for subjects, and subjects who left
+/// by their values get their later visits, which notes say.
 [[nodiscard]] GroupDesign prepared_design(const Observations& data, const GroupTestOptions& options, Notes& notes);
 
 }  // namespace driftmix

@@ -38,11 +38,16 @@ struct Memory {
 /// Flexible curves leave evidence of dependence that no smooth difference between the groups can explain. Only given
 /// strong evidence do slow waves count towards the memory.
 Memory memory_of(const GroupSeries& own, const GroupSeries& others) {
-  constexpr Index least_times = 20;
+  constexpr Index least_times = 40;  // Fewer cannot show how long a series remembers.
   constexpr double some_evidence = 1;
   constexpr double strong_evidence = 3;
   const Index n = own.times.size();
-  if (n < least_times || others.times.size() == 0) return {};
+  if (n == 0) return {};
+  if (n < least_times) {
+    throw InputError(
+        "a test of series needs {} times in each group, and one has {}; if each row is of another subject, give {}",
+        least_times, n, option_name("independent"));
+  }
   const Vector differences = differences_of(own, others);
   const Index flexible = std::clamp<Index>(n / 15, 2, 20);
   const double evidence = evidence_of_autocorrelation(differences, flexible);
@@ -96,8 +101,8 @@ std::optional<SerialBlocks> SerialBlocks::of(const GroupDesign& design, const Wi
   if (span < least_memories * memory.span) {
     throw InputError(
         "the rows are serially dependent, and say as much as about {:.0f} independent times, where a test needs {}; "
-        "it takes a longer series, or several subjects in each group",
-        std::floor(span / memory.span), least_memories);
+        "it takes a longer series, several subjects in each group, or {} if each row is of another subject",
+        std::floor(span / memory.span), least_memories, option_name("independent"));
   }
   const double blocks = std::max(span / (memories_per_block * memory.span), least_blocks);
   const double windows =

@@ -11,7 +11,7 @@ struct SerialBlocks {
   double window;   ///< A whole number of blocks.
   double overlap;  ///< As `GroupDesign` has it.
 
-  /// For a design without subjects. Throws InputError if the series is too short for its memory.
+  /// For series. There are none if they have no memory. Throws InputError if the series is too short for its memory.
   [[nodiscard]] static std::optional<SerialBlocks> of(const GroupDesign& design, const WindowFeatures& features,
                                                       std::optional<double> window);
 

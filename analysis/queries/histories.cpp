@@ -74,7 +74,7 @@ Vector evaluate_given_history(const Model& model, const Series& points, const st
   if (std::ranges::count(known, what) == 0)
     throw InputError("with {}, {} is one of {}", option_name("conditional"), option_name("what"),
                      fmt::join(known, ", "));
-  const Vector scores = normal_scores(model, points);
+  const Vector scores = what == "z" || what == "cdf" ? evaluate(model, points, "z") : normal_scores(model, points);
   const Matrix expected = expected_scores(model, points, scores);
   const auto given_history = [&](const Vector& own) -> Vector {
     return (own - expected.col(0)).cwiseQuotient(expected.col(1));
@@ -85,14 +85,15 @@ Vector evaluate_given_history(const Model& model, const Series& points, const st
   const Matrix levels = model.evaluate(points, 2, levels_around);
   const Vector before = given_history(levels.col(0).unaryExpr(&score_of_level)).unaryExpr(&normal_cdf);
   const Vector after = given_history(levels.col(1).unaryExpr(&score_of_level)).unaryExpr(&normal_cdf);
-  if (what == "cdf") return after;
   // A cell with a probability of its own has that of its step. Any other has the density of a Gaussian copula.
   constexpr double least_step = 1e-9;
+  const Eigen::ArrayX<bool> has_step = (levels.col(1) - levels.col(0)).array() > least_step;
+  if (what == "cdf") return has_step.select(after, z.unaryExpr(&normal_cdf));
   Vector logs = model.evaluate(points, &Distribution::logpdf);
   for (Index i = 0; i < logs.size(); ++i) {
-    const bool is_step = levels(i, 1) - levels(i, 0) > least_step && after[i] - before[i] > least_step;
-    logs[i] = is_step ? std::log(after[i] - before[i])
-                      : logs[i] + (scores[i] * scores[i] - z[i] * z[i]) / 2 - std::log(expected(i, 1));
+    logs[i] = has_step[i] && after[i] - before[i] > least_step
+                  ? std::log(after[i] - before[i])
+                  : logs[i] + (scores[i] * scores[i] - z[i] * z[i]) / 2 - std::log(expected(i, 1));
   }
   return what == "logpdf" ? logs : Vector(logs.unaryExpr([](double value) { return std::exp(value); }));
 }

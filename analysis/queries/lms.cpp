@@ -21,7 +21,9 @@ std::optional<Lms> closest_lms(const Distribution& distribution) {
     const Eigen::ArrayXd bent = std::abs(power) < 1e-9 ? logs : Eigen::ArrayXd((power * logs).expm1() / power);
     const double variation = (weights * bent.square()).sum() / (weights * bent * z).sum();
     const Eigen::ArrayXd errors = bent / variation - z;
-    return std::pair(Lms{power, median, variation, errors.abs().maxCoeff()}, (weights * errors.square()).sum());
+    return std::pair(
+        Lms{power, median, variation, errors.abs().maxCoeff(), (z.abs() < 2.01).select(errors.abs(), 0).maxCoeff()},
+        (weights * errors.square()).sum());
   };
   const double furthest = 8 / (logs[points - 1] - logs[0]);  // A power matters by its product with the logs' range.
   const auto loss = [&](double share) { return at_power(share * furthest).second; };
@@ -33,6 +35,18 @@ double extended_score(const Distribution& distribution, double x, double z) {
   const double side = z > 0 ? 1 : -1;
   const Vector values = distribution.quantile(Eigen::Vector2d(normal_cdf(2 * side), normal_cdf(3 * side)));
   return values[0] == values[1] ? z : 3 * side + (x - values[1]) / std::abs(values[1] - values[0]);
+}
+
+double continued_score(const Distribution& distribution, double x, double z) {
+  if (std::abs(z) <= 3) return z;
+  const double side = z > 0 ? 1 : -1;
+  const Vector values =
+      side * distribution.quantile(Vector(side * to_vector({0.5, 1.5, 2.5, 3})).unaryExpr(&normal_cdf));
+  if (!(values[0] < values[1] && values[1] < values[2])) return z;
+  const double growth = std::max((values[2] - values[1]) / (values[1] - values[0]), 1 + 1e-9);
+  const double next_gap = (values[2] - values[1]) * std::pow(growth, 1.5);  // From 3 to 4.
+  const double gaps = std::max(side * x - values[3], 0.0) / next_gap;
+  return side * std::max(side * z, 3 + std::log1p(gaps * (growth - 1)) / std::log(growth));
 }
 
 }  // namespace driftmix

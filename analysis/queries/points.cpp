@@ -121,12 +121,14 @@ Vector evaluate(const Model& model, const Series& points, const std::string& wha
   if (what == "density") return model.evaluate(points, &Distribution::pdf);
   if (what == "logpdf") return model.evaluate(points, &Distribution::logpdf);
   if (what == "cdf") return model.evaluate(points, &Distribution::cdf);
-  if (what == "z") return normal_scores(model, points);
-  if (what != "z-extended")
+  if (what != "z" && what != "z-extended")
     throw unknown_name("value of " + option_name("what"), what, {"density", "logpdf", "cdf", "z", "z-extended"});
   Vector scores = normal_scores(model, points);
-  for (const Index row : indices_where(scores.size(), [&](Index i) { return std::abs(scores[i]) > 3; }))
-    scores[row] = extended_score(*model.given(points.context(row)), points.x(row, 0), scores[row]);
+  for (const Index row : indices_where(scores.size(), [&](Index i) { return std::abs(scores[i]) > 3; })) {
+    if (what == "z" && (!points.is_exact(row) || model.columns().is_discrete(0))) continue;
+    const auto far_score = what == "z" ? continued_score : extended_score;
+    scores[row] = far_score(*model.given(points.context(row)), points.x(row, 0), scores[row]);
+  }
   return scores;
 }
 

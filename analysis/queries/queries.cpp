@@ -70,6 +70,12 @@ Frame lms_table(const Model& model, const Vector& times) {
           "if the values are positive, fit with {}",
           model.columns().format_time(context.t), option_name("support", "0,inf"));
     }
+    constexpr double tolerable = 0.3;  // In z. That takes a 3rd centile to the 6th.
+    if (lms->body_error > tolerable) {
+      throw InputError(
+          "at {}, the nearest L, M and S miss the model's z-scores by {:.2f}; publish a table of its quantiles",
+          model.columns().format_time(context.t), lms->body_error);
+    }
     add_in_context(table, model, context, lms->power, lms->median, lms->variation, lms->worst_error);
   }
   return table;
@@ -133,9 +139,8 @@ Frame subject_weight_table(const Model& model, const Vector& times, const std::v
   constexpr double slack = 1e-9;
   const SubjectCurves& subjects = model.subjects();
   if (subjects.empty()) {
-    throw InputError(
-        "the model has no subjects' curves; they need repeated measures, fitted by 'node' or 'mmdfit' with {}",
-        option_name("subject"));
+    throw InputError("the model has no subjects' curves; they need repeated measures, fitted with {} and {}",
+                     option_name("method", "node"), option_name("subject"));
   }
   const Groups& groups = model.groups();
   Frame table(subjects.column, groups.cell(groups.column), model.columns().time,

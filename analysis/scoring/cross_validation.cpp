@@ -73,7 +73,7 @@ CrossValidation::CrossValidation(const Series& data, FitRequest request, const F
 void CrossValidation::add_group(const Series& data, const FoldDesign& design) {
   if (data.size() < 2 * drawn_folds)
     throw InputError("a comparison needs at least {} rows, and the data has {}", 2 * drawn_folds, data.size());
-  const Series sorted = with_serial_blocks(data.sorted());
+  const Series sorted = with_dependence(data.sorted());
   const bool lists_times = !design.left_out_times.empty();
   const Snapshots snapshots = request_.window ? group_by_width(sorted, *request_.window) : group_automatically(sorted);
   const Series& rows = design.fold_of.empty() && design.role_of.empty() ? snapshots.rows : data;

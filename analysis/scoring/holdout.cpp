@@ -11,6 +11,7 @@ Series load_rows(const Json& saved, Index dim) {
   Series rows(t, load_matrix(saved, "x", t.size(), dim), load_vector(saved, "w", t.size()));
   rows.subject = saved.at("subject").get<Indices>();
   rows.weight_kind = saved.contains("relative") ? WeightKind::relative : WeightKind::counts;
+  if (saved.contains("dependence")) rows.dependence = saved["dependence"].get<Dependence>();
   if (saved.contains("covariates")) rows.covariates = load_matrix(saved, "covariates", t.size());
   if (!saved.contains("cells")) return rows;
   const std::vector<CellKind> cells = saved["cells"];
@@ -54,6 +55,7 @@ Json save_rows(const Series& rows) {
   Json saved{
       {"t", save_vector(rows.t)}, {"x", save_matrix(rows.x)}, {"w", save_vector(rows.w)}, {"subject", rows.subject}};
   if (!rows.has_counts()) saved["relative"] = true;
+  if (rows.dependence) saved["dependence"] = *rows.dependence;
   if (rows.has_covariates()) saved["covariates"] = save_matrix(rows.covariates);
   if (!rows.is_exact()) saved["cells"] = std::vector(rows.cells.data(), rows.cells.data() + rows.cells.size());
   return saved;

@@ -47,11 +47,11 @@ double mean_exponential(double draws, Rng& rng) {
 /// How many of the sorted rows say as much as one independent row, if `fit` takes them for a dependent series.
 double serial_memory(const Series& sorted) {
   constexpr Index rows_per_coefficient = 100;
-  if (sorted.has_subjects() || !with_serial_blocks(sorted).has_subjects()) return 1;
+  if (sorted.has_subjects() || dependence_of(sorted) != Dependence::series) return 1;
   const Index coefficients = std::clamp<Index>(sorted.size() / rows_per_coefficient, 4, 30);
   double memory = 1;
   for (const auto& values : sorted.x.colwise()) memory = std::max(memory, autocorrelation_time(values, coefficients));
-  return std::min(memory, static_cast<double>(sorted.size()) / 10);
+  return std::clamp(static_cast<double>(sorted.size()) / 10, 1.0, memory);
 }
 
 Settings settled_settings(const Method& method, const Model& model, Settings settings) {

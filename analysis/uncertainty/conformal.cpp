@@ -38,7 +38,7 @@ ConformalRegion::ConformalRegion(const Method& method, const Series& data, const
     : level_(level) {
   constexpr double calibrating_share = 0.3;
   if (!(level > 0 && level < 1)) throw InputError("the level must lie strictly between 0 and 1, unlike {}", level);
-  const Series rows = count_out(data).rows.sorted();
+  const Series rows = with_dependence(count_out(data).rows.sorted());
   if (!rows.is_exact())
     throw InputError("a conformal region needs exact values; for censored ones, take the quantiles of a fit");
   if (rows.size() > 0 && rows.w.minCoeff() != rows.w.maxCoeff())

@@ -3,6 +3,7 @@
 #include "analysis/queries/points.hpp"
 #include "analysis/uncertainty/centile_bands.hpp"
 #include "analysis/uncertainty/conformal.hpp"
+#include "core/model/fit.hpp"
 
 namespace driftmix {
 namespace {
@@ -79,13 +80,14 @@ Frame assess_groups(const Observations& data, const UncertaintyQuery& query, Not
 
 }  // namespace
 
-Frame bands(const Method& method, const Observations& data, const FitRequest& request, const UncertaintyQuery& query,
+Frame bands(const Method& method, const Observations& data, const FitRequest& given, const UncertaintyQuery& query,
             const BootstrapOptions& options, Notes& notes) {
   if (!asks_one_thing(query)) {
     throw InputError("give {0} for densities, {1} for weights, or {1} and {2} for quantiles", option_name("points"),
                      option_name("at"), option_name("p"));
   }
   check_level(query.level);
+  const FitRequest request = with_lattices(given, data.series, &notes);
   const bool shares = shares_components(method, data.series, request) && !data.groups.empty();
   const Method refitted = shares ? CommonComponents(method, data.series, request, &notes).method() : method;
   return assess_groups(data, query, notes, [&](const Series& rows, const UncertaintyQuery& part, Notes& own) {
@@ -98,12 +100,13 @@ Frame bands(const Method& method, const Observations& data, const FitRequest& re
   });
 }
 
-Frame region(const Method& method, const Observations& data, const FitRequest& request, const UncertaintyQuery& query,
+Frame region(const Method& method, const Observations& data, const FitRequest& given, const UncertaintyQuery& query,
              Notes& notes) {
   if (!asks_one_thing(query)) {
     throw InputError("give {} for the region itself, or {} to test rows against it", option_name("at"),
                      option_name("points"));
   }
+  const FitRequest request = with_lattices(given, data.series, &notes);
   return assess_groups(data, query, notes, [&](const Series& rows, const UncertaintyQuery& part, Notes& own) {
     const ConformalRegion conformal(method, rows, request, part.level, &own);
     if (!part.points) return region_intervals(conformal, part);

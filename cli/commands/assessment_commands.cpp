@@ -49,6 +49,7 @@ struct Bands : Uncertainty {
   }
 
   void run(Caller& caller) override {
+    fitting.needs_weights = p.empty() && !points.has_source();
     const Observations data = fitting.read(caller);
     const UncertaintyQuery asked = query(data.columns, caller);
     bootstrap.block_width = parse_width("block", block, data.columns);
@@ -75,7 +76,7 @@ struct Region : Uncertainty {
 };
 
 struct Contrast : Request {
-  Fitting fitting{.usual_method = "auto"};
+  Fitting fitting;
   Times at;
   std::vector<double> p;
   ContrastQuery query;

@@ -10,13 +10,6 @@
 namespace driftmix::commands {
 namespace {
 
-/// Only a user who asks for the mixture gets a model with the subjects' names in it.
-Model without_subjects(const Model& model) {
-  std::vector<Model> members;
-  for (Index group = 0; group < model.groups().size(); ++group) members.push_back(model.member(group));
-  return {model.groups(), members};
-}
-
 struct ListMethods : Request {
   std::string name;
 
@@ -66,15 +59,11 @@ struct FitModel : Request {
     refuse_overwriting(out, {fitting.data.path});
     check_model_place(out);
     const Observations data = fitting.read(caller);
-    Model model = fit(fitting.estimator(), data, fitting.request(data.columns), caller.notes);
-    if (fitting.method.empty() && fitting.settings.empty()) model = without_subjects(model);
+    const Model model = fit(fitting.estimator(), data, fitting.request(data.columns), caller.notes);
     caller.keep(model);
     if (!out.empty()) save_checked_model(model, out);
     for (const std::string& choice : choices_of(model)) caller.say(NoteKind::choice, choice);
     for (const std::string& holding : holdings_of(model)) caller.say(NoteKind::holding, holding);
-    if (fitting.method.empty())
-      caller.say(NoteKind::choice,
-                 fmt::format("node is the paper's method; for your own data, give {}", option_name("method", "auto")));
   }
 };
 

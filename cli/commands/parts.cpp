@@ -1,5 +1,6 @@
 #include "cli/commands/parts.hpp"
 
+#include "core/base/strings.hpp"
 #include "core/data/censoring.hpp"
 #include "harness/system/installation.hpp"
 
@@ -42,14 +43,27 @@ Flags& describe_given(Flags& flags, std::vector<std::string>& given) {
 void Fitting::describe(Flags& flags) {
   describe_data(flags, data)
       .option("method", method,
-              fmt::format("The estimator (default: {}); `driftmix methods` lists them", usual_method));
+              "The estimator (default: auto, or node for components and weights); `driftmix methods` lists them");
   describe_settings(flags, settings).seed(seed);
   data.describe_fit(flags);
 }
 
 Observations Fitting::read(Caller& caller) const {
   (void)entrant();  // A misspelt option should not wait for a large file.
-  return read_aloud(data.with_partial_rows(), caller);
+  Observations rows = read_aloud(data.with_partial_rows(), caller);
+  if (data.columns.subject.empty()) rows.subjects = {};  // A model holds only the labels that its user has asked for.
+  return rows;
+}
+
+Entrant Fitting::entrant() const {
+  const Settings given = parse_settings(settings);
+  if (!method.empty()) return Entrant::built_in(method, given);
+  if (needs_weights || given.contains("components")) return Entrant::built_in("node", given);
+  if (!given.empty()) {
+    throw InputError("the default method, auto, has no option '{}'; name one that has, as with {}",
+                     excerpt(given.begin()->first), option_name("method", "node"));
+  }
+  return Entrant::built_in("auto", given);
 }
 
 FitRequest Fitting::request(const Columns& columns) const {

@@ -14,17 +14,15 @@ namespace driftmix::commands {
 
 /// Data, and how to fit it.
 struct Fitting {
-  std::string usual_method = "node";
   DataRequest data{};
-  std::string method{};  ///< If empty, the usual one.
+  std::string method{};  ///< If empty, `entrant` chooses.
   std::vector<std::string> settings{};
   std::uint64_t seed = 1;
+  bool needs_weights = false;
 
   void describe(Flags& flags);
   [[nodiscard]] Observations read(Caller& caller) const;
-  [[nodiscard]] Entrant entrant() const {
-    return Entrant::built_in(method.empty() ? usual_method : method, parse_settings(settings));
-  }
+  [[nodiscard]] Entrant entrant() const;
   [[nodiscard]] const Method& estimator() const { return find_method(entrant().method); }
   [[nodiscard]] FitRequest request(const Columns& columns) const;
 };

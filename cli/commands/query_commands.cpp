@@ -58,10 +58,6 @@ struct Query : Request {
     for (Index i = 0; i < count(asked); ++i) asked[i] = rows.context(i);
     note_extrapolation(model, asked, notes);
   }
-
-  [[nodiscard]] Observations own_rows(const Model& model, Notes& notes) const {
-    return read_own_rows(data.table(notes), model, data.columns, notes);
-  }
 };
 
 struct Evaluate : Query {
@@ -133,7 +129,9 @@ struct Diagnose : Query {
     out.check({path, data.path});
     data.columns.is_sample = true;
     const Model model = chosen_model();
-    const Observations rows = data.settle_weights(own_rows(model, caller.notes), caller.notes);
+    const Table table = data.table(caller.notes);
+    const Observations rows =
+        data.settled(read_own_rows(table, model, data.columns, caller.notes), table, caller.notes);
     note_extrapolation(model, rows, caller.notes);
     note_new_sites(model, model.groups().placed(rows), caller.notes);
     const ResultFolder diagnosis = diagnose(model, model.groups().placed(rows), 1, caller.notes);
@@ -162,7 +160,7 @@ struct Adapt : Query {
     const Table table = data.table(caller.notes);
     if (data.columns.subject.empty() && !model.columns().subject.empty() && table.find(model.columns().subject))
       data.columns.subject = model.columns().subject;
-    const Observations rows = data.settle_weights(read_points(table, model, data.columns, caller.notes), caller.notes);
+    const Observations rows = data.settled(read_points(table, model, data.columns, caller.notes), table, caller.notes);
     const Model adapted = adapt(model, rows, caller.notes);
     caller.keep(adapted);
     if (!out.empty()) save_checked_model(adapted, out);

@@ -1,6 +1,7 @@
 #include "core/additive/curves.hpp"
 
 #include "core/additive/expectations.hpp"
+#include "core/data/snapshots.hpp"
 #include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 
@@ -21,6 +22,30 @@ Spline score_variances(const Regression& regression, const ValueFit& fit) {
   variances.row(0).array() *= (-2 * log_scales.row(0).array()).exp();
   variances.row(2) *= Skew::bend_of_score * Skew::bend_of_score;
   return {lines, variances.cwiseMax(0)};
+}
+
+/// A step of Fisher scoring from the fit, in which far rows are pulled in.
+void add_unsmoothed(const ValueFit& fit, const Snapshots& data, Index j, LocationScaleFit& curves) {
+  constexpr double furthest = 3;
+  constexpr double least_variance = 1e-6;
+  const Eigen::ArrayXd w = data.rows.w;
+  const Eigen::ArrayXd scales = fit.log_scale.values.array().exp();
+  const Eigen::ArrayXd z = ((data.rows.x.col(j) - fit.location.values).array() / scales).max(-furthest).min(furthest);
+  const auto means_of = [&](const Vector& fitted, Eigen::ArrayXd steps, const Eigen::ArrayXd& units) {
+    steps -= (steps * w).sum() / w.sum();
+    const double variance = std::max((steps.square() * w).sum() / w.sum(), least_variance);
+    CurveMeans means{data.times, Vector(data.size()), Vector(data.size())};
+    for (Index i = 0; i < data.size(); ++i) {
+      const auto own = Eigen::seqN(data.bounds[i], data.length(i));
+      const Eigen::ArrayXd shares = w(own) / w(own).sum();
+      means.values[i] = (shares * (fitted.array()(own) + units(own) * steps(own))).sum();
+      means.variances[i] =
+          variance * (shares * units(own)).square().sum() / (data.rows.has_counts() ? w(own).mean() : 1);
+    }
+    return means;
+  };
+  curves.seen_locations.push_back(means_of(fit.location.values, z, scales));
+  curves.seen_log_scales.push_back(means_of(fit.log_scale.values, z.square() / 2, Eigen::ArrayXd::Ones(z.size())));
 }
 
 }  // namespace
@@ -51,18 +76,22 @@ LocationScaleFit fit_location_scale(const Series& sorted, const Vector& variance
     return spline;
   };
   const ValueFit& first = fit.values[0];
-  return {.location = spline_of(&ValueFit::location),
-          .log_scale = spline_of(&ValueFit::log_scale),
-          .skew = spline_of(&ValueFit::skew),
-          .tails = fit.tails,
-          .correlation = fit.correlation,
-          .variances = score_variances(regression, first),
-          .has_day_effects =
-              std::ranges::any_of(fit.values, [](const ValueFit& own) { return own.location.day_share > 0; }),
-          .design_effect = first.log_scale.design_effect,
-          .independent_rows = regression.independent_rows(first.location),
-          .log_likelihood = fit.log_likelihood,
-          .complexity = fit.complexity()};
+  LocationScaleFit curves{.location = spline_of(&ValueFit::location),
+                          .log_scale = spline_of(&ValueFit::log_scale),
+                          .skew = spline_of(&ValueFit::skew),
+                          .tails = fit.tails,
+                          .correlation = fit.correlation,
+                          .variances = score_variances(regression, first),
+                          .has_day_effects = std::ranges::any_of(
+                              fit.values, [](const ValueFit& own) { return own.location.days.share > 0; }),
+                          .design_effect = first.log_scale.design_effect,
+                          .independent_rows = regression.independent_rows(first.location),
+                          .log_likelihood = fit.log_likelihood,
+                          .complexity = fit.complexity()};
+  constexpr Index most_stretches = 30;
+  const Snapshots stretches = group_by_count(sorted, most_stretches);
+  for (Index j = 0; j < sorted.dim(); ++j) add_unsmoothed(fit.values[j], stretches, j, curves);
+  return curves;
 }
 
 Vector fit_mean_curve(const Regression& regression, const Vector& targets) {
@@ -73,7 +102,7 @@ Vector fit_mean_curve(const Regression& regression, const Vector& targets) {
   return regression.curve_of(mean);
 }
 
-AdditiveFunction fit_log_odds(const Regression& regression, const Vector& shares) {
+Predictor fit_log_odds(const Regression& regression, const Vector& shares) {
   using enum Step::Penalties;
   constexpr double prior_trials = 0.1;  // Of each outcome, spread over the rows, so that the odds stay finite.
   constexpr double longest_step = 3;    // From a level start, a rare event that is certain somewhere would overshoot.
@@ -93,7 +122,7 @@ AdditiveFunction fit_log_odds(const Regression& regression, const Vector& shares
                        .finds_random_effects = round == 1,
                        .longest = longest_step});
   }
-  return Regression::mean_of(odds);
+  return odds;
 }
 
 }  // namespace driftmix

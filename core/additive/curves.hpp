@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/additive/continuation.hpp"
 #include "core/additive/distributional.hpp"
 
 // The engine's fits in the forms that their users take.
@@ -19,6 +20,9 @@ struct LocationScaleFit {
   double independent_rows = 0;   ///< For the level of the first value.
   double log_likelihood = 0;
   double complexity = 0;
+  /// For each value, what the rows of short stretches of time say of these two without any smoothing.
+  std::vector<CurveMeans> seen_locations{};
+  std::vector<CurveMeans> seen_log_scales{};
 
   /// The rows' z, without their skew.
   [[nodiscard]] Matrix standardise(const Series& rows) const;
@@ -32,6 +36,6 @@ struct LocationScaleFit {
 [[nodiscard]] Vector fit_mean_curve(const Regression& regression, const Vector& targets);
 
 /// The log odds of an event. `shares` is the part of each row's weight that has it, of which there must be some.
-[[nodiscard]] AdditiveFunction fit_log_odds(const Regression& regression, const Vector& shares);
+[[nodiscard]] Predictor fit_log_odds(const Regression& regression, const Vector& shares);
 
 }  // namespace driftmix

@@ -36,9 +36,10 @@ struct StandIn {
 
   static StandIn of(Interval cell) {
     constexpr double inside = 0.5;  // Of an open range: half a usual spread.
+    constexpr double wide = 3;      // A range of more usual spreads is as good as open.
     if (!cell.is_bounded()) return {0, 1};
-    if (!std::isfinite(cell.low)) return {cell.high - inside, inside * inside};
-    if (!std::isfinite(cell.high)) return {cell.low + inside, inside * inside};
+    if (cell.high - cell.low > wide)
+      return {std::abs(cell.low) > std::abs(cell.high) ? cell.high - inside : cell.low + inside, inside * inside};
     return {(cell.low + cell.high) / 2, std::pow(cell.high - cell.low, 2) / 12};
   }
 };
@@ -204,7 +205,7 @@ class DistributionalFitter {
     // The scores of the scale and the skew are of the second and the third degree in the residuals.
     for (const auto& [predictor, degree] : {std::pair(&log_scale, 2), std::pair(&skew, 3)}) {
       predictor->subjects = location.subjects.of_degree(degree);
-      predictor->day_share = std::pow(location.day_share, degree);
+      predictor->days = location.days.of_degree(degree);
     }
     refresh(margin);
     // Stale ones would let a rough curve shrink the scale, and so grow rougher. With covariates they are slow to find.

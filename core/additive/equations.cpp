@@ -11,9 +11,14 @@ constexpr Index first_effect = AdditiveBasis::baseline_terms;
 }  // namespace
 
 EstimatingEquations::EstimatingEquations(const Series& standard, AdditiveBasis basis)
-    : basis_(std::move(basis)), rows_(basis_.at(standard)), bins_(standard, basis_.curve()), weights_(standard.w) {
+    : basis_(std::move(basis)),
+      rows_(basis_.at(standard)),
+      bins_(standard, basis_.curve()),
+      weights_(standard.w),
+      dependence_(standard.dependence.value_or(Dependence::subjects)) {
   if (!standard.has_subjects()) return;
-  for (const Indices& rows : rows_by_subject(standard)) {
+  const auto unit_of = [&](Index row) { return is_series() ? bins_.of_row[row] : standard.subject[row]; };
+  for (const Indices& rows : rows_by(standard.size(), unit_of)) {
     Visits& subject = subjects_.emplace_back();
     for (const Index row : rows) {
       if (subject.bins.empty() || subject.bins.back() != bins_.of_row[row]) {
@@ -87,10 +92,18 @@ Vector EstimatingEquations::score(const Vector& row_scores, const RowWeighing& w
   Vector sum = Vector::Zero(start(terms));
   for (Index row = 0; row < scores.size(); ++row)
     for_each_effect(row, terms, [&](Index unknown, double value) { sum[unknown] += scores[row] * value; });
-  if (effects.is_none()) {
+  if (effects.is_none() || describes_the_seen()) {
     sum.head(bins_.size()) = bins_.sums(scores);
-    return sum;
+  } else {
+    sum.head(bins_.size()) = generalised_score(scores, weighing, effects);
   }
+  if (weighing.factor.size() == 0) return sum;
+  return cross_product(weighing.sensitivity, solve_lower(weighing.factor, sum));
+}
+
+Vector EstimatingEquations::generalised_score(const Vector& scores, const RowWeighing& weighing,
+                                              const SubjectEffects& effects) const {
+  Vector sum = Vector::Zero(bins_.size());
   const Vector& mass = weighing.masses;
   const Vector& sharp = weighing.sharpness;
   const Vector residual_sums = scores.cwiseQuotient(sharp);
@@ -101,8 +114,7 @@ Vector EstimatingEquations::score(const Vector& row_scores, const RowWeighing& w
     const Matrix pulls = product(effects.precision(course), course.residuals);
     for (Index v = 0; v < slopes.size(); ++v) sum[subject.bins[v]] += slopes[v] * pulls(v);
   }
-  if (weighing.factor.size() == 0) return sum;
-  return cross_product(weighing.sensitivity, solve_lower(weighing.factor, sum));
+  return sum;
 }
 
 RowWeighing EstimatingEquations::weigh(const RowScores& seen, const SubjectEffects& effects, Index terms) const {
@@ -115,16 +127,18 @@ RowWeighing EstimatingEquations::weigh(const RowScores& seen, const SubjectEffec
   const Vector sharp = sharpness(seen);
   const Vector sharp_sums = mass.cwiseProduct(sharp);
   Matrix sensitivity = information_of(sharp_sums.cwiseProduct(sharp), terms);
-  sensitivity.topRows(bins_.size()).setZero();
+  const Index generalised = describes_the_seen() ? 0 : bins_.size();
+  sensitivity.topRows(generalised).setZero();
   Matrix covariance = effects.noise() * sensitivity;
-  covariance.leftCols(bins_.size()).setZero();
+  covariance.leftCols(generalised).setZero();
   Indices column_of(start(terms), -1);
   for (const Visits& subject : subjects_) {
     const Course course = course_of(subject, mass, sharp_sums);
     const Vector& slopes = course.residuals;
     const Matrix precision = effects.precision(course);
     const Index visits = slopes.size();
-    for (Index u = 0; u < visits; ++u) {
+    const Index generalised_visits = describes_the_seen() ? 0 : visits;
+    for (Index u = 0; u < generalised_visits; ++u) {
       for (Index v = 0; v < visits; ++v)
         sensitivity(subject.bins[v], subject.bins[u]) += slopes[v] * precision(v, u) * slopes[u];
     }
@@ -133,14 +147,16 @@ RowWeighing EstimatingEquations::weigh(const RowScores& seen, const SubjectEffec
     std::vector<double> entries;
     for (Index v = 0; v < visits; ++v) {
       for (const Index row : subject.rows[v]) {
-        for_each_effect(row, terms, [&](Index unknown, double value) {
+        const auto add = [&](Index unknown, double value) {
           if (column_of[unknown] < 0) {
             column_of[unknown] = count(used);
             used.push_back(unknown);
             entries.resize(entries.size() + visits);
           }
           entries[column_of[unknown] * visits + v] += sharp_sums[row] * value;
-        });
+        };
+        for_each_effect(row, terms, add);
+        if (describes_the_seen()) add(subject.bins[v], 1);
       }
     }
     if (used.empty()) continue;
@@ -149,7 +165,7 @@ RowWeighing EstimatingEquations::weigh(const RowScores& seen, const SubjectEffec
     const Matrix pulls = product(precision, means);
     const Matrix shared = cross_product(totals, Matrix(solve_symmetric(precision, totals) - effects.noise() * means));
     for (Index k = 0; k < count(used); ++k) {
-      for (Index v = 0; v < visits; ++v) {
+      for (Index v = 0; v < generalised_visits; ++v) {
         sensitivity(subject.bins[v], used[k]) += slopes[v] * pulls(v, k);
         covariance(used[k], subject.bins[v]) += slopes[v] * totals(v, k);
       }
@@ -157,13 +173,13 @@ RowWeighing EstimatingEquations::weigh(const RowScores& seen, const SubjectEffec
       column_of[used[k]] = -1;
     }
   }
-  if (terms == 1) return {sensitivity, of_one_row, mass, sharp};  // These are then the likelihood's own equations.
+  if (generalised == start(terms)) return {sensitivity, of_one_row, mass, sharp};  // The likelihood's own equations.
 
   // Each basis sums to one, so the equations repeat each other, and an unseen level has none.
   constexpr double relative_ridge = 1e-7;
   constexpr double least_variance = 1e-12;
-  covariance.topLeftCorner(bins_.size(), bins_.size()) = sensitivity.topLeftCorner(bins_.size(), bins_.size());
-  const Index rest = covariance.rows() - bins_.size();
+  covariance.topLeftCorner(generalised, generalised) = sensitivity.topLeftCorner(generalised, generalised);
+  const Index rest = covariance.rows() - generalised;
   const Vector variances = covariance.diagonal().tail(rest);
   covariance.diagonal().tail(rest).array() +=
       relative_ridge * variances.array() + least_variance * variances.maxCoeff();

@@ -11,7 +11,9 @@
 // Where a subject's rows are dependent, the curve's equations are those of generalised least squares, so that it does
 // not follow who happens to be seen. A covariate's are those of independent rows: generalised least squares would
 // estimate what it does within a subject, which need not be how subjects differ (Pepe and Anderson, 1994). The
-// covariance of all the equations then says how far they are trusted (Lai and Small, 2007).
+// covariance of all the equations then says how far they are trusted (Lai and Small, 2007). Where subjects leave by
+// their values, generalised least squares would follow them on unseen, so the curve's equations are those of
+// independent rows too. In a series, the rows of a bin are taken for one subject.
 namespace driftmix {
 
 /// What each row says of a predictor at its current value.
@@ -43,6 +45,7 @@ class EstimatingEquations {
   [[nodiscard]] const SparseRows& rows() const { return rows_; }
   [[nodiscard]] const TimeBins& bins() const { return bins_; }
   [[nodiscard]] const Vector& weights() const { return weights_; }
+  [[nodiscard]] bool is_series() const { return dependence_ == Dependence::series; }
   /// Where the unknowns of a term begin. Term 0 is the curve, and `term` may be one past the last.
   [[nodiscard]] Index start(Index term) const;
 
@@ -61,6 +64,10 @@ class EstimatingEquations {
     Indices bins;
     std::vector<Indices> rows;
   };
+  [[nodiscard]] bool describes_the_seen() const { return dependence_ == Dependence::subjects_who_leave; }
+  /// That of the bins, from the rows' weighted scores.
+  [[nodiscard]] Vector generalised_score(const Vector& scores, const RowWeighing& weighing,
+                                         const SubjectEffects& effects) const;
   /// Calls `visit(unknown, value)` for what a row has of the covariates' terms.
   template <class Visit>
   void for_each_effect(Index row, Index terms, Visit visit) const;
@@ -76,6 +83,7 @@ class EstimatingEquations {
   SparseRows rows_;
   TimeBins bins_;
   Vector weights_;
+  Dependence dependence_;
   std::vector<Visits> subjects_;
 };
 

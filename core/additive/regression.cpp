@@ -104,69 +104,6 @@ Evidence through(const Matrix& design, const Evidence& of_bins, double caution) 
           cross_product(design, of_bins.score) / caution};
 }
 
-/// What an error common to each day would add to the variance of a bin's mean, if it were all of the residuals'.
-Vector day_variances(const TimeBins& bins, const RowWeighing& weighing) {
-  return bins.day_overlaps.cwiseQuotient(weighing.of_one_row);
-}
-
-/// With such errors, which have this `share` of the variance, integrated out.
-Evidence beside_days(Evidence all, const Vector& variances, double share) {
-  if (share == 0) return all;
-  const Index bins = variances.size();
-  all.information /= 1 - share;
-  all.score /= 1 - share;
-  Matrix precision = all.information.topLeftCorner(bins, bins);
-  precision.diagonal() += (share * variances).cwiseInverse();
-  const Matrix factor = cholesky(precision);
-  const Matrix shared = solve_lower(factor, all.information.topRows(bins));
-  return {all.information - cross_product(shared, shared),
-          all.score - cross_product(shared, solve_lower(factor, all.score.head(bins)))};
-}
-
-/// Each bin's estimate, whose marginal likelihood judges the days' share.
-class BinMeans {
- public:
-  BinMeans(const Evidence& of_bins, const TimeBins& bins, const RowWeighing& weighing, double caution)
-      : design_(bins.design), day_variances_(caution * day_variances(bins, weighing)) {
-    constexpr double rounding = 1e-10;
-    Matrix information = of_bins.information;
-    information.diagonal() += rounding * weighing.information.diagonal().head(bins.size());
-    covariance_ = Whitener(information).precision();
-    means_ = product(covariance_, of_bins.score);
-    covariance_ *= caution;
-  }
-
-  [[nodiscard]] Evidence evidence(double day_share) const {
-    Matrix covariance = (1 - day_share) * covariance_;
-    covariance.diagonal() += day_share * day_variances_;
-    const Whitener whitener(covariance);
-    const Matrix design = product(whitener.root, design_);
-    const Matrix means = product(whitener.root, means_);
-    return {cross_product(design, design), cross_product(design, means),
-            whitener.log_normaliser - means.squaredNorm() / 2};
-  }
-
- private:
-  const Matrix& design_;
-  Vector day_variances_;
-  Matrix covariance_;
-  Matrix means_;
-};
-
-/// The posterior median. A day's effect is hard to tell from a rough curve, so without evidence there is none.
-double likely_day_share(const BinMeans& bins, const SmoothTerm& curve, const Predictor& predictor) {
-  constexpr std::array shares{0.0, 0.01, 0.03, 0.08, 0.18, 0.35, 0.55, 0.8};  // About even in their log odds.
-  constexpr double chance_none = 0.7;
-  Vector logs = Vector::Constant(count(shares), std::log((1 - chance_none) / (shares.size() - 1)));
-  logs[0] = std::log(chance_none);
-  Indices among;
-  std::ranges::set_union(penalties_to_try(curve.penalties(), Penalties::coarse, {}), predictor.curve.plausible,
-                         std::back_inserter(among));
-  for (Index k = 0; k < logs.size(); ++k)
-    logs[k] += curve.posterior(bins.evidence(shares[k]), predictor.expected[PenalisedTerm::time], among).log_marginal;
-  return shares[(running_sum(softmax(logs)).array() < 0.5).count()];
-}
-
 }  // namespace
 
 Regression::Regression(const Series& standard, const CovariateColumns& covariates, RegressionSettings settings)
@@ -181,6 +118,7 @@ Predictor Regression::zero(std::vector<Expectation> expected) const {
       std::ranges::count_if(terms_, [&](const PenalisedTerm& own) { return own.role < count(expected); });
   Predictor predictor{std::move(expected), Vector::Zero(basis().start(first_of_curve + terms)),
                       Vector::Zero(times_.size())};
+  predictor.days = DayEffects::before_any_fit(equations_);
   predictor.priors.resize(terms);
   predictor.roots.resize(terms);
   return predictor;
@@ -188,6 +126,12 @@ Predictor Regression::zero(std::vector<Expectation> expected) const {
 
 Vector Regression::curve_of(const Predictor& predictor) const {
   return predictor.coefficients.segment(first_of_curve, basis().curve().size());
+}
+
+Indices Regression::terms_above(double bayes_factor, const Predictor& predictor, Index k) const {
+  return indices_where(count(predictor.priors), [&](Index term) {
+    return terms_[term].term.has(k) && predictor.priors[term].bayes_factor > bayes_factor;
+  });
 }
 
 void Regression::shift(Predictor& predictor, double amount) const {
@@ -250,11 +194,17 @@ void Regression::update(Predictor& predictor, const RowScores& seen, const Step&
   if (step.finds_random_effects) predictor.subjects = equations_.likeliest_effects(seen);
   if (!keeps_priors) predictor.weighing = equations_.weigh(seen, predictor.subjects, terms);
   Evidence all = evidence(predictor, seen);
-  if (step.finds_random_effects && bins.has_days) {
-    const BinMeans means(OtherTerms(equations_, predictor.roots, all, 0).left(), bins, predictor.weighing, caution_);
-    predictor.day_share = likely_day_share(means, curve_, predictor);
+  if (step.finds_random_effects && (bins.has_days || equations_.is_series())) {
+    Indices among;
+    std::ranges::set_union(penalties_to_try(curve_.penalties(), Penalties::coarse, {}), predictor.curve.plausible,
+                           std::back_inserter(among));
+    predictor.days =
+        likely_day_effects(OtherTerms(equations_, predictor.roots, all, 0).left(), equations_, predictor.weighing,
+                           caution_, [&](const Evidence& own) {
+                             return curve_.posterior(own, predictor.expected[PenalisedTerm::time], among).log_marginal;
+                           });
   }
-  all = beside_days(std::move(all), day_variances(bins, predictor.weighing), predictor.day_share);
+  all = beside_days(std::move(all), bins, predictor.weighing, predictor.days);
   const double of_level = all.information.topLeftCorner(bins.size(), bins.size()).sum() / caution_;
   predictor.design_effect = std::max(predictor.weighing.of_one_row.dot(bins.weights) / of_level, 1.0);
   for (Index term = 0; term < terms && terms > 1 && !keeps_priors; ++term)
@@ -276,8 +226,8 @@ void Regression::update(Predictor& predictor, const RowScores& seen, const Step&
 Matrix Regression::error_root(const Predictor& predictor) const {
   const Matrix& information = predictor.weighing.information;
   const Matrix of_curve = low_rank_root(predictor.curve.covariance);
-  const Evidence all = beside_days({information, Vector::Zero(information.rows())},
-                                   day_variances(equations_.bins(), predictor.weighing), predictor.day_share);
+  const Evidence all = beside_days({information, Vector::Zero(information.rows())}, equations_.bins(),
+                                   predictor.weighing, predictor.days);
   const OtherTerms covariates(equations_, predictor.roots, all, 0);
   const Matrix of_covariates = covariates.error_root(product(equations_.bins().design, of_curve));
   const Index effects = information.rows() - equations_.bins().size();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/additive/day_effects.hpp"
 #include "core/additive/equations.hpp"
 #include "core/additive/terms/term_priors.hpp"
 
@@ -16,8 +17,7 @@ struct Predictor {
   Vector coefficients{};              ///< In the regression's basis.
   Vector values{};                    ///< At the rows.
   SubjectEffects subjects{};
-  double day_share = 0;  ///< Of the residuals' variance, common to all rows of one time. `subjects` share the rest.
-
+  DayEffects days{};
   Posterior curve{};
   std::vector<MatchedPrior> priors{};  ///< By term.
   std::vector<Matrix> roots{};         ///< Of those priors, in the directions that the rows say anything about.
@@ -45,6 +45,8 @@ struct Step {
 
 class Regression {
  public:
+  static constexpr double strong_evidence = 10;  ///< A Bayes factor for a term that varies.
+
   /// For sorted rows whose times and numeric covariates are in [0, 1].
   explicit Regression(const Series& standard, const CovariateColumns& covariates = {},
                       RegressionSettings settings = {});
@@ -56,7 +58,8 @@ class Regression {
   /// The curve of time comes first.
   [[nodiscard]] const std::vector<PenalisedTerm>& terms() const { return terms_; }
   [[nodiscard]] double independent_rows(const Predictor& predictor) const {
-    return equations_.independent_rows(predictor.subjects);
+    return equations_.is_series() ? weights().sum() / predictor.design_effect
+                                  : equations_.independent_rows(predictor.subjects);
   }
 
   [[nodiscard]] Predictor zero(std::vector<Expectation> expected) const;
@@ -65,6 +68,8 @@ class Regression {
 
   /// The coefficients of the curve of time.
   [[nodiscard]] Vector curve_of(const Predictor& predictor) const;
+  /// The terms of covariate `k` that have more evidence than this.
+  [[nodiscard]] Indices terms_above(double bayes_factor, const Predictor& predictor, Index k) const;
   /// The posterior variance at each row.
   [[nodiscard]] Vector variances(const Predictor& predictor) const;
   /// The fitted function, without its errors or with them.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "core/data/dropout.hpp"
 #include "core/data/splitter.hpp"
 #include "core/math/linalg.hpp"
 #include "core/math/spline.hpp"
@@ -38,14 +39,42 @@ Vector window_scores(const Snapshots& data, Index j) {
   return scores;
 }
 
-Vector residuals_about_spline(const Vector& series, Index coefficients) {
-  const Vector places = Vector::LinSpaced(series.size(), 0, 1);
+/// `places` ascend from 0 to 1.
+Vector residuals_about_spline(const Vector& places, const Vector& series, Index coefficients) {
+  constexpr double ridge = 1e-9;
   const SplineBasis basis{static_cast<int>(std::clamp<Index>(coefficients - 1, 0, 3)),
                           quantile_knots(places, coefficients - 4)};
   const SplineDesign design(basis, places);
-  const Matrix fitted =
-      solve_symmetric(design.gram(Vector::Ones(series.size())), design.project(series.transpose()).transpose());
-  return clipped(series - design.evaluate(fitted.transpose()).transpose());
+  Matrix gram = design.gram(Vector::Ones(series.size()));
+  gram.diagonal().array() += ridge;
+  const Vector centred = series.array() - series.mean();
+  const Matrix fitted = solve_symmetric(gram, design.project(centred.transpose()).transpose());
+  return clipped(centred - design.evaluate(fitted.transpose()).transpose());
+}
+
+Vector residuals_about_spline(const Vector& series, Index coefficients) {
+  return residuals_about_spline(Vector::LinSpaced(series.size(), 0, 1), series, coefficients);
+}
+
+Vector steps_of(const Vector& ascending) {
+  return ascending.tail(ascending.size() - 1) - ascending.head(ascending.size() - 1);
+}
+
+bool have_own_times(const Vector& ascending) {
+  constexpr Index least_rows = 5;
+  constexpr Index rows_per_repeat = 10;
+  return ascending.size() >= least_rows &&
+         rows_per_repeat * (steps_of(ascending).array() == 0).count() <= ascending.size();
+}
+
+bool is_schedule(Vector times) {
+  constexpr double slack = 0.12;       // Months differ by a tenth.
+  constexpr double least_share = 0.6;  // Which leaves room for weekends and gaps.
+  std::sort(times.begin(), times.end());
+  if (!have_own_times(times)) return false;
+  const Vector steps = steps_of(times);
+  const double usual = sample_quantile(steps, 0.5);
+  return ((steps.array() - usual).abs() <= slack * usual).cast<double>().mean() >= least_share;
 }
 
 double autocorrelation(const Vector& residuals, Index lag) {
@@ -80,21 +109,48 @@ std::vector<Indices> rows_by_subject(const Series& rows) {
   return rows_by(rows.size(), [&](Index i) { return rows.has_subjects() ? rows.subject[i] : i; });
 }
 
-Series with_serial_blocks(Series sorted) {
-  constexpr Index least_rows = 200;
-  constexpr double least_correlation = 0.5;
-  constexpr double memories_per_block = 5;
-  const Index n = sorted.size();
-  if (sorted.has_subjects() || n < least_rows) return sorted;
-  if (10 * (sorted.t.tail(n - 1).array() == sorted.t.head(n - 1).array()).count() > n) return sorted;
-  double rho = 0;
-  for (Index j = 0; j < sorted.dim(); ++j) rho = std::max(rho, serial_correlation(sorted.x.col(j)));
-  if (rho < least_correlation) return sorted;
-  // There are enough blocks that leaving one out leaves no long gap.
-  const double longest = std::sqrt(static_cast<double>(n));
-  const auto length = static_cast<Index>(std::min(memories_per_block * (1 + rho) / std::max(1 - rho, 1e-3), longest));
-  for (Index i = 0; i < n; ++i) sorted.subject.push_back(i / length);
+Dependence dependence_of(const Series& rows) {
+  if (rows.dependence) return *rows.dependence;
+  if (rows.has_subjects()) return Dependence::subjects;
+  return is_schedule(rows.t) ? Dependence::series : Dependence::none;
+}
+
+Dependence dependence_of(const Observations& data) {
+  const Series& rows = data.series;
+  if (rows.dependence || rows.has_subjects() || data.groups.empty()) return dependence_of(rows);
+  Index scheduled = 0;
+  for (const Indices& own : data.groups.rows()) scheduled += is_schedule(rows.t(own)) ? count(own) : 0;
+  return 2 * scheduled > rows.size() ? Dependence::series : Dependence::none;
+}
+
+Series with_dependence(Series sorted) {
+  sorted.dependence = dependence_of(sorted);
+  if (sorted.dependence == Dependence::subjects && leave_by_their_values(sorted))
+    sorted.dependence = Dependence::subjects_who_leave;
+  if (sorted.dependence != Dependence::series || sorted.has_subjects()) return sorted;
+  // There are as many stretches as times in each, so that they are long, and yet leaving one out leaves no long gap.
+  const std::vector<Indices> times = rows_by_time(sorted.t);
+  const auto length = static_cast<Index>(std::sqrt(static_cast<double>(times.size())));
+  for (Index i = 0; i < count(times); ++i) sorted.subject.insert(sorted.subject.end(), times[i].size(), i / length);
   return sorted;
+}
+
+bool contradicts_independence(const Series& sorted) {
+  constexpr double least_correlation = 0.3;
+  constexpr double beyond_chance = 6;  // Over the root of the rows, that is more than four standard errors.
+  constexpr Index rows_per_coefficient = 10;
+  constexpr Index most_coefficients = 30;
+  const Index n = sorted.size();
+  const double limit = std::max(least_correlation, beyond_chance / std::sqrt(static_cast<double>(n)));
+  if (limit >= 1 || !have_own_times(sorted.t)) return false;
+  const Vector places = (sorted.t.array() - sorted.t[0]) / (sorted.t[n - 1] - sorted.t[0]);
+  const Index coefficients = std::min(n / rows_per_coefficient, most_coefficients);
+  return std::ranges::any_of(all_indices(sorted.dim()), [&](Index j) {
+    const Vector residuals = residuals_about_spline(places, sorted.x.col(j), coefficients);
+    // Ties, such as zeros or limits, leave residuals that are only the curve's own smooth error.
+    const bool is_tied = 2 * (steps_of(sorted.x.col(j)).array() == 0).count() > n;
+    return !is_tied && serial_correlation(residuals) > limit && autocorrelation(residuals, 1) > limit;
+  });
 }
 
 double design_effect(const Series& sorted) {

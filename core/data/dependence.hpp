@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/data/snapshots.hpp"
+#include "driftmix/observations.hpp"
 
 // Rows of one subject, or of one stretch of a sensor's series, say less than as many independent rows.
 namespace driftmix {
@@ -8,9 +9,17 @@ namespace driftmix {
 /// The rows of each subject, in the order of their numbers. Without subjects, each row is its own.
 [[nodiscard]] std::vector<Indices> rows_by_subject(const Series& rows);
 
-/// Sorted rows with blocks of time for subjects, if they have none, each has its own time, and each follows the last
-/// more closely than a smooth trend explains. Otherwise the same rows.
-[[nodiscard]] Series with_serial_blocks(Series sorted);
+/// As stated, or else as the design shows it: subjects, or a series if each group has one row at each of evenly spaced
+/// times.
+[[nodiscard]] Dependence dependence_of(const Series& rows);
+[[nodiscard]] Dependence dependence_of(const Observations& data);
+
+/// Sorted rows that state their dependence, with stretches of time for subjects if they are a series.
+[[nodiscard]] Series with_dependence(Series sorted);
+
+/// Whether rows at uneven times of their own follow one another far more closely than independent ones could. Their
+/// design does not say which they are.
+[[nodiscard]] bool contradicts_independence(const Series& sorted);
 
 /// How many consecutive values of a series say as much as one independent value, about a spline with so many
 /// coefficients. It is the larger of an autoregression's and of Geyer's (1992) sum of the autocorrelations.

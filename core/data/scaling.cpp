@@ -82,6 +82,7 @@ Series Scaling::standardise(const Series& data) const {
                   data.w.unaryExpr([&](double w) { return std::max(snap(w / unit), 0x1p-24); })};
   standard.subject = data.subject;
   standard.weight_kind = data.weight_kind;
+  standard.dependence = data.dependence;
   return standard;
 }
 

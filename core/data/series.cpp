@@ -44,6 +44,7 @@ Series Series::select(const Indices& rows) const {
   selected.subject = entries_at(subject, rows);
   selected.group = entries_at(group, rows);
   selected.weight_kind = weight_kind;
+  selected.dependence = dependence;
   if (has_covariates()) selected.covariates = covariates(rows, Eigen::indexing::all);
   if (cells.size() > 0) selected.cells = cells(rows, Eigen::indexing::all);
   return selected;
@@ -92,6 +93,7 @@ Series joined(const Series& first, const Series& second) {
   both.x << first.x, second.x;
   both.w << first.w, second.w;
   both.weight_kind = first.weight_kind;
+  both.dependence = first.dependence;
   if (first.has_covariates() && first.covariates.cols() == second.covariates.cols()) {
     both.covariates.resize(both.size(), first.covariates.cols());
     both.covariates << first.covariates, second.covariates;

@@ -6,14 +6,30 @@
 namespace driftmix {
 namespace {
 
-/// Importance sampling from a Cauchy distribution in each range, at the points of a Kronecker sequence.
-double log_integral(const Distribution& distribution, const Support& box) {
+double level_at(const Distribution& distribution, double x) {
+  if (std::isinf(x)) return x > 0 ? 1 : 0;
+  return distribution.cdf(Matrix::Constant(1, 1, x))[0];
+}
+
+/// The CDF's steps at these ends are outside and inside the cell.
+Interval ends_of(double x, CellKind cell) {
+  const double just_below = std::nextafter(x, -HUGE_VAL);
+  if (cell == CellKind::exact) return {just_below, x};
+  return range_of(cell == CellKind::below || cell == CellKind::at_least ? just_below : x, cell);
+}
+
+}  // namespace
+
+// Importance sampling from a Cauchy distribution in each range, at the points of a Kronecker sequence.
+double Distribution::log_mass(const Support& box) const {
   constexpr Index pilot_draws = 64;
   const Indices open = indices_where(count(box), [&](Index j) { return box[j].low < box[j].high; });
+  if (open.empty())
+    return logpdf(Matrix::NullaryExpr(1, count(box), [&](Index /*i*/, Index j) { return box[j].low; }))[0];
   const auto is_closed = [&](Index j) { return std::isfinite(box[j].high - box[j].low); };
   const Index points = (std::ranges::all_of(open, is_closed) ? 32 : 256) * std::min<Index>(count(open), 4);
   Rng rng(0, "integral over a box");
-  const Matrix pilot = distribution.sample(pilot_draws, rng);
+  const Matrix pilot = sample(pilot_draws, rng);
   Matrix x = Matrix::NullaryExpr(points, count(box), [&](Index /*i*/, Index j) { return box[j].low; });
   Vector log_weights = Vector::Constant(points, -std::log(static_cast<double>(points)));
   for (Index k = 0; k < count(open); ++k) {
@@ -29,22 +45,8 @@ double log_integral(const Distribution& distribution, const Support& box) {
       log_weights[i] += std::log(angle * width * (1 + tangent * tangent));
     }
   }
-  return log_sum(distribution.logpdf(x) + log_weights);
+  return log_sum(logpdf(x) + log_weights);
 }
-
-double level_at(const Distribution& distribution, double x) {
-  if (std::isinf(x)) return x > 0 ? 1 : 0;
-  return distribution.cdf(Matrix::Constant(1, 1, x))[0];
-}
-
-/// The CDF's steps at these ends are outside and inside the cell.
-Interval ends_of(double x, CellKind cell) {
-  const double just_below = std::nextafter(x, -HUGE_VAL);
-  if (cell == CellKind::exact) return {just_below, x};
-  return range_of(cell == CellKind::below || cell == CellKind::at_least ? just_below : x, cell);
-}
-
-}  // namespace
 
 double log_probability(const Distribution& distribution, const Support& box) {
   constexpr double lost_in_rounding = 1e-9;
@@ -52,7 +54,7 @@ double log_probability(const Distribution& distribution, const Support& box) {
     const double mass = level_at(distribution, box[0].high) - level_at(distribution, box[0].low);
     if (mass > lost_in_rounding) return std::log(mass);
   }
-  return log_integral(distribution, box);
+  return distribution.log_mass(box);
 }
 
 Vector log_likelihoods(const Distribution& distribution, const Series& rows) {

@@ -6,8 +6,7 @@
 // What a distribution says of cells that are known only to lie in a range.
 namespace driftmix {
 
-/// The log of the density's integral over the coordinates of `box` that have a width, at those that have none. Of one
-/// value it comes from the CDF. Of several it comes from a lattice of points, and is within about 0.02.
+/// `Distribution::log_mass`, but for one value from the CDF, wherever that has the digits.
 [[nodiscard]] double log_probability(const Distribution& distribution, const Support& box);
 
 /// `logpdf` at each row, or for a censored one the log probability of its ranges.

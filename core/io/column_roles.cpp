@@ -124,6 +124,33 @@ bool is_surely_time(const Table& table, std::size_t column) {
   return table.holds_times(column) && says_when(heading);
 }
 
+/// Each row's place among the labels. A row without a label is on its own.
+Vector places_of(const Labels& labels) {
+  return Vector::NullaryExpr(count(labels.of_row), [&](Index row) {
+    return static_cast<double>(labels.of_row[row] < 0 ? labels.size() + row : labels.of_row[row]);
+  });
+}
+
+/// Unlike "site_id" and "visit_id".
+bool names_subjects(const std::string& heading) {
+  return names_an_id(heading) && !names_a_time(heading) && std::ranges::none_of(words_of(heading), names_a_code);
+}
+
+bool has_a_role(const Table& table, std::size_t column, const Observations& data, const ColumnChoice& choice) {
+  std::vector<std::string> names{data.columns.time, choice.weight, choice.group,
+                                 choice.strata,     choice.fold,   choice.role};
+  std::ranges::copy(data.columns.values, std::back_inserter(names));
+  for (const CovariateColumn& covariate : data.columns.covariates) names.push_back(covariate.name);
+  const std::string& heading = table.headings()[column];
+  return heading.empty() || std::ranges::count(names, folded(heading), folded) > 0;
+}
+
+Labels numbered_labels(const std::string& column, const Vector& places) {
+  std::vector<std::string> cells;
+  for (const double place : places) cells.push_back(fmt::format("{}", place));
+  return Labels::verbatim(column, cells);
+}
+
 }  // namespace
 
 std::size_t default_time_column(const Table& table, const std::vector<std::size_t>& taken) {
@@ -218,6 +245,34 @@ std::vector<std::size_t> default_value_columns(const Table& table, const Vector&
     }
   }
   return columns;
+}
+
+Labels default_subjects(const Table& table, const Observations& data, const ColumnChoice& choice) {
+  const Series& rows = data.series;
+  Labels found;
+  for (std::size_t column = 0; column < table.headings().size(); ++column) {
+    const std::string& heading = table.headings()[column];
+    const bool is_named = names_subjects(heading);
+    const bool may_label =
+        !data.unfolded && !says_when(heading) && (table.is_whole(column) || !table.is_numeric(column));
+    if (has_a_role(table, column, data, choice) || !(is_named || may_label)) continue;
+    const Labels labels = table.labels(column).select(data.rows);
+    const Vector places = places_of(labels);
+    const Index subjects = count(rows_by_time(places));
+    if (subjects == rows.size() || subjects <= std::max<Index>(data.groups.size(), 1)) continue;
+    if (!is_named && !numbers_the_subjects(places, rows.t)) continue;
+    const auto both = [&](Index row) { return std::pair(places[row], found.of_row[row]); };
+    if (found.empty()) {
+      found = subjects == labels.size() ? labels : numbered_labels(heading, places);
+    } else if (const Index pairs = count(rows_by(rows.size(), both)); pairs != subjects || pairs != found.size()) {
+      throw InputError("{}: the subjects could be those of '{}' or of '{}'; name them with {}, or give {}",
+                       table.name(), excerpt(found.column), excerpt(heading), option_name("subject"),
+                       option_name("independent"));
+    }
+  }
+  if (!found.empty() || !data.unfolded || table.rows() <= std::max<Index>(data.groups.size(), 1)) return found;
+  return numbered_labels("row",
+                         Vector::NullaryExpr(rows.size(), [&](Index i) { return static_cast<double>(data.rows[i]); }));
 }
 
 }  // namespace driftmix

@@ -14,4 +14,7 @@ namespace driftmix {
 [[nodiscard]] std::vector<std::size_t> default_value_columns(const Table& table, const Vector& times,
                                                              const std::vector<std::size_t>& taken, Notes& notes);
 
+/// The labels of the subjects of `data`, if a column that `choice` gives no role holds them, or if its table was wide.
+[[nodiscard]] Labels default_subjects(const Table& table, const Observations& data, const ColumnChoice& choice);
+
 }  // namespace driftmix

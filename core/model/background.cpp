@@ -1,6 +1,7 @@
 #include "core/model/background.hpp"
 
 #include "core/base/error.hpp"
+#include "core/wrappers/warp.hpp"
 
 namespace driftmix {
 namespace {
@@ -55,6 +56,10 @@ Background Background::load(const Json& model, const Columns& columns) {
         std::make_shared<SiteEffects>(load_site_effects(site.at("effects"), columns));
   }
   if (model.contains("tracking")) background.tracking = load_tracking(model["tracking"]);
+  for (const Json& range : model.value("open_range", Json::array()))
+    background.open_range.push_back(load_interval(range));
+  expect(background.open_range.empty() || background.open_range.size() == columns.values.size(),
+         "'open_range' has the wrong length");
   return background;
 }
 
@@ -66,6 +71,7 @@ void Background::save_in(Json& model) const {
       site["effects"][name] = {{"mean", save_vector(own.mean)}, {"variance", save_vector(own.variance)}};
     model["adapted"].push_back(site);
   }
+  for (const Interval& range : open_range) model["open_range"].push_back(save_interval(range));
   if (!tracking) return;
   model["tracking"] = {{"shares", {tracking->level, tracking->trend, tracking->drift}},
                        {"memories", {tracking->trend_memory, tracking->drift_memory}},

@@ -12,6 +12,8 @@ struct Background {
   std::vector<Extent> extents{};                                  ///< One for each covariate.
   std::map<Index, std::shared_ptr<const SiteEffects>> adapted{};  ///< By the site's place among the levels.
   std::optional<SubjectEffects> tracking{};
+  /// For each value, how far a forecast may go towards a bound that was only inferred. It may be empty.
+  Support open_range{};
 
   [[nodiscard]] static Background load(const Json& model, const Columns& columns);
   void save_in(Json& model) const;

@@ -33,7 +33,7 @@ Series checked_rows(const Method& method, const Series& data) {
   }
   const Series rows = count_out(data).rows;
   if (rows.size() < 2) throw InputError("a fit needs at least 2 rows, and the data has {}", rows.size());
-  return with_serial_blocks(with_stand_ins(rows.sorted()));
+  return with_dependence(with_stand_ins(rows.sorted()));
 }
 
 FitRequest checked_request(FitRequest request, const Method& method, const Series& rows) {
@@ -92,12 +92,28 @@ std::vector<Extent> standardise_covariates(Series& rows, const CovariateColumns&
   return extents;
 }
 
+/// Nearly all the way from the rows to each inferred bound. One that rows lie on is no guess.
+Support open_range(const Series& rows, const Support& support, const Support& given) {
+  Support open(support.size());
+  for (Index j = 0; j < rows.dim(); ++j) {
+    const Interval seen{rows.x.col(j).minCoeff(), rows.x.col(j).maxCoeff()};
+    if (support[j].low != given[j].low && support[j].low < seen.low)
+      open[j].low = std::lerp(support[j].low, seen.low, 0.02);
+    if (support[j].high != given[j].high && support[j].high > seen.high)
+      open[j].high = std::lerp(support[j].high, seen.high, 0.02);
+  }
+  return std::ranges::any_of(open, &Interval::is_bounded) ? open : Support();
+}
+
 Model fit_wrapped(const Method& method, Series rows, const FitRequest& request, Notes* notes) {
   const Support support = bounds_of(rows, request, method.infers_bounds, notes);
   const Scaling range = time_range(rows, request);
   rows.t = rows.t.unaryExpr([&](double t) { return request.period ? range.phase(t) : range.time(t); });
+  // Neighbours in a cycle are far apart in the series, so only its stretches are left to say what depends on what.
+  if (request.period && rows.dependence == Dependence::series) rows.dependence = Dependence::subjects;
   if (!rows.has_counts()) rows.w /= rows.w.mean();
-  const Background background{standardise_covariates(rows, request.columns.covariates)};
+  const Background background{.extents = standardise_covariates(rows, request.columns.covariates),
+                              .open_range = open_range(rows, support, as_given(request.support, rows.dim()))};
   FitTask task{rows.sorted(), support, {.settings = request.settings, .seed = request.seed}, notes};
   task.times = {range.start, range.end};
   task.request.measure = request.measure;

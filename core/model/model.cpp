@@ -91,7 +91,28 @@ Context Model::standard(const Context& asked) const {
   }
   Context placed = context;
   if (is_later && own.forecast) placed.ahead += context.t - range.end;
-  return range.standardise(placed);
+  placed = range.standardise(placed);
+  if (placed.ahead > 0) check_forecast(asked, placed);
+  return placed;
+}
+
+void Model::check_forecast(const Context& asked, const Context& placed) const {
+  constexpr Index draws = 200;
+  constexpr double most_piled = 0.25;
+  const Part& own = part(asked.group);
+  const Support& open = own.background->open_range;
+  if (open.empty()) return;
+  Rng rng(0, "forecast at a bound");
+  const Matrix drawn = own.fit.process->given(placed)->sample(draws, rng);
+  for (Index j = 0; j < dim(); ++j) {
+    const auto values = drawn.col(j).array();
+    if ((values < open[j].low || values > open[j].high).cast<double>().mean() <= most_piled) continue;
+    throw InputError(
+        "{}at {}, the forecast of '{}' runs into a bound that was only inferred; fit with {} if there is none, or give "
+        "the true one",
+        groups_.prefix(asked.group.value_or(0)), columns_.format_time(asked.t), excerpt(columns_.values[j]),
+        option_name("support", columns_.values[j] + "=-inf,inf"));
+  }
 }
 
 bool Model::has_velocity(std::optional<Index> group) const {
@@ -148,7 +169,8 @@ Vector Model::cdf(const Vector& t, const Matrix& x) const { return evaluate({t, 
 std::vector<GaussianGroup> Model::components(const Context& context) const {
   const Part& own = part(context.group);
   if (!own.fit.process->has_components())
-    throw InputError("a '{}' model has no components with weights over time; fit a mixture such as 'node'", method_);
+    throw InputError("a '{}' model has no components with weights over time; fit a mixture, as with {}", method_,
+                     option_name("method", "node"));
   const Context any = columns_.covariates.empty() ? standard(context) : with_usual_covariates().standard(context);
   return restore(own.fit.process->components(any.t), own.scaling);
 }

@@ -5,9 +5,7 @@
 namespace driftmix {
 namespace {
 
-// Bayes factors for a term that varies.
-constexpr double strong_evidence = 10;
-constexpr double moderate_evidence = 3;
+constexpr double moderate_evidence = 3;  // A Bayes factor for a term that varies.
 
 std::string quoted_name(const std::string& name) { return fmt::format("'{}'", excerpt(name)); }
 
@@ -33,20 +31,14 @@ class EffectWriter {
     }
     if (!clauses.empty()) return fmt::format("{} {}", name, fmt::join(clauses, "; "));
     std::string verdict = fmt::format("{} has no clear effect on {}", name, quoted_name(value_.name));
-    if (!terms_above(moderate_evidence, fit.location, k).empty())
+    if (!regression_.terms_above(moderate_evidence, fit.location, k).empty())
       verdict += fmt::format(", though on moderate evidence it {}", on_median(k));
     return verdict;
   }
 
  private:
-  [[nodiscard]] Indices terms_above(double bayes_factor, const Predictor& predictor, Index k) const {
-    return indices_where(count(predictor.priors), [&](Index term) {
-      return regression_.terms()[term].term.has(k) && predictor.priors[term].bayes_factor > bayes_factor;
-    });
-  }
-
   [[nodiscard]] Indices clear_terms(const Predictor& predictor, Index k) const {
-    return terms_above(strong_evidence, predictor, k);
+    return regression_.terms_above(Regression::strong_evidence, predictor, k);
   }
 
   [[nodiscard]] std::string on_median(Index k) const {

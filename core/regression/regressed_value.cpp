@@ -29,6 +29,17 @@ Indices rows_with_spread(const Series& rows, Index j) {
   return count(rows_by(count(exact), value)) >= enough_values ? exact : observed_rows(rows, j);
 }
 
+/// A censored cell ends a little short of a bound. Beyond there a warp squeezes whatever a fit leaves over, which would
+/// otherwise pass for values under the limit.
+Interval warped_range(const Warp& warp, double x, CellKind cell) {
+  constexpr double nearest_share = 1e-4;
+  Interval range = range_of(warp(x), cell);
+  const auto [low, high] = warp.interval;
+  if (is_low_censored(cell) && std::isfinite(low)) range.low = warp(std::lerp(low, x, nearest_share));
+  if (is_high_censored(cell) && std::isfinite(high)) range.high = warp(std::lerp(high, x, nearest_share));
+  return range;
+}
+
 }  // namespace
 
 RegressedValue RegressedValue::of(const FitTask& task, Index j, double power) {
@@ -50,7 +61,7 @@ RegressedValue RegressedValue::of(const FitTask& task, Index j, double power) {
   for (Index row = 0; row < rows.size(); ++row) {
     const double x = rows.x(row, j);
     const CellKind cell = rows.cell(row, j);
-    const Interval range = value.rounding ? value.rounding->range_of(x, cell) : range_of(value.warp(x), cell);
+    const Interval range = value.rounding ? value.rounding->range_of(x, cell) : warped_range(value.warp, x, cell);
     value.standard.cells.push_back({standard(range.low), standard(range.high)});
     if (range.low == range.high) value.log_slopes += rows.w[row] * std::log(value.warp.slope(x) / value.spread);
   }

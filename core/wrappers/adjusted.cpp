@@ -81,7 +81,7 @@ DistributionPtr blurred(const DistributionPtr& inner, const Placement& from, Pla
   return average(parts, softmax(-steps.cwiseAbs2() / 2));
 }
 
-/// Its components are those at the baseline. In a forecast, the covariates' effects stay as they last were.
+/// Its components are those at the baseline.
 class Adjusted final : public Wrapper {
  public:
   Adjusted(ProcessPtr baseline, Adjustments adjustments) : Wrapper(std::move(baseline)), all_(std::move(adjustments)) {}
@@ -103,10 +103,15 @@ class Adjusted final : public Wrapper {
     std::optional<Matrix> velocity = Wrapper::velocity(context, images);
     if (!velocity) return velocity;
     velocity->array() /= slopes_of(x, images, now.to, now.from).array();
-    if (context.ahead > 0) return velocity;
-    const Interval times{std::max(context.t - step, 0.0), std::min(context.t + step, 1.0)};
-    const Move before = move_in(context.at(times.low));
-    const Move after = move_in(context.at(times.high));
+    const auto move_at = [&](double time) {
+      Context own = context.at(std::min(time, 1.0));
+      own.ahead = time - own.t;
+      return move_in(own);
+    };
+    const double time = context.t + context.ahead;
+    const Interval times{std::max(time - step, 0.0), context.ahead > 0 ? time + step : std::min(time + step, 1.0)};
+    const Move before = move_at(times.low);
+    const Move after = move_at(times.high);
     *velocity +=
         (carried(images, after.from, after.to) - carried(images, before.from, before.to)) / (times.high - times.low);
     return velocity;
@@ -153,11 +158,26 @@ class Adjusted final : public Wrapper {
     for (const Adjustment& value : all_.values) {
       Transfer transfer = transfer_of(value, all_.basis, row, 0);
       transfer.own.scale *= std::sqrt(1 + transfer.effect_doubt);
+      if (context.ahead > 0) continue_effects(transfer.own, value, context);
       move.unknown.push_back(value.spread * move_to_site(transfer.own, value, context));
       move.from.push_back(in_units_of(value, transfer.baseline));
       move.to.push_back(in_units_of(value, transfer.own));
     }
     return move;
+  }
+
+  /// The covariates' effect on the location goes on at its late slope. As far as that has been changing, it dies away
+  /// and is in doubt.
+  void continue_effects(Placement& place, const Adjustment& value, const Context& context) const {
+    constexpr double stretch = 0.35;
+    const auto effect = [&](double t) { return value.location.at(all_.basis, row_of(context.at(t))); };
+    const auto size = [&](double t) { return effect(t).mean - effect(t).baseline; };
+    const double slope = (size(1) - size(1 - stretch)) / stretch;
+    const double change = std::abs(slope - (size(1 - stretch) - size(1 - 2 * stretch)) / stretch);
+    const double memory = std::clamp(stretch * std::abs(slope) / std::max(change, 1e-100), stretch, 1e6);
+    const double slope_variance = change * change + 4 * effect(1).effect_variance;
+    place.location -= slope * memory * std::expm1(-context.ahead / memory);
+    place.scale = std::sqrt(place.scale * place.scale + slope_variance * context.ahead * context.ahead);
   }
 
   [[nodiscard]] bool is_new_site(const Context& context) const {

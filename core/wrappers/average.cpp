@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/distributions/cell_probability.hpp"
 #include "core/math/statistics.hpp"
 #include "core/wrappers/wrapper.hpp"
 
@@ -24,6 +25,11 @@ class AverageAtTime final : public Distribution {
     Vector sum = Vector::Zero(x.rows());
     for (Index k = 0; k < count(parts_); ++k) sum += weights_[k] * parts_[k]->cdf(x);
     return sum.cwiseMin(1);
+  }
+
+  [[nodiscard]] double log_mass(const Support& box) const override {
+    const auto of_part = [&](Index k) { return log_probability(*parts_[k], box) + std::log(weights_[k]); };
+    return log_sum(Vector::NullaryExpr(count(parts_), of_part));
   }
 
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override {

@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <map>
 
+#include <set>
 #include "core/additive/curves.hpp"
 #include "core/additive/terms/basis_file.hpp"
 #include "core/base/error.hpp"
+#include "core/base/strings.hpp"
+#include "core/distributions/cell_probability.hpp"
 #include "core/math/statistics.hpp"
 #include "core/wrappers/average.hpp"
 #include "core/wrappers/placed.hpp"
@@ -82,6 +85,21 @@ class PointMassesAtTime final : public Distribution {
         sum[i] += (x.row(i).transpose().array() >= corner.array()).all() ? chances_[k] * below[i] : 0;
     }
     return sum.cwiseMin(1);
+  }
+
+  [[nodiscard]] double log_mass(const Support& box) const override {
+    return log_sum(Vector::NullaryExpr(count(parts_), [&](Index k) {
+      const Vector corner = faces_->corner(k);
+      Support free;
+      for (Index j = 0; j < dim(); ++j) {
+        if (faces_->patterns[k][j] == '.') {
+          free.push_back(box[j]);
+        } else if (corner[j] != box[j].high && !(box[j].low < corner[j] && corner[j] < box[j].high)) {
+          return -HUGE_VAL;
+        }
+      }
+      return std::log(chances_[k]) + (parts_[k] ? log_probability(*parts_[k], free) : 0);
+    }));
   }
 
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override {
@@ -164,14 +182,28 @@ std::optional<Vector> shares_of(const Series& all, const Indices& rows) {
   return count(rows) > 1 || shares.dot(all.w) >= 2 ? std::optional(shares) : std::nullopt;
 }
 
-void regress_chances(const FitTask& task, const std::map<Face, Indices>& rows_of, Faces& faces) {
-  const Regression regression(task.rows, task.request.columns.covariates);
+/// Returns a sentence for each covariate that clearly changes them.
+std::vector<std::string> regress_chances(const FitTask& task, const std::map<Face, Indices>& rows_of, Faces& faces) {
+  const Columns& columns = task.request.columns;
+  const Regression regression(task.rows, columns.covariates);
   faces.basis = regression.basis();
+  std::set<Index> evident;
   for (const auto& entry : rows_of) {
     const std::optional<Vector> shares = shares_of(task.rows, entry.second);
-    const AdditiveFunction lone{Matrix::Constant(1, 1, lone_log_odds(task.rows)), Vector::Zero(1)};
-    faces.sums.push_back(shares ? fit_log_odds(regression, *shares) : lone);
+    if (!shares) {
+      faces.sums.push_back({Matrix::Constant(1, 1, lone_log_odds(task.rows)), Vector::Zero(1)});
+      continue;
+    }
+    const Predictor odds = fit_log_odds(regression, *shares);
+    faces.sums.push_back(Regression::mean_of(odds));
+    for (Index k = 0; k < count(columns.covariates); ++k) {
+      if (!regression.terms_above(Regression::strong_evidence, odds, k).empty()) evident.insert(k);
+    }
   }
+  std::vector<std::string> sentences;
+  for (const Index k : evident)
+    sentences.push_back(fmt::format("'{}' changes the share of rows on a bound", excerpt(columns.covariates[k].name)));
+  return sentences;
 }
 
 /// The task of the rows of one face, in the coordinates that are `free`.
@@ -186,9 +218,12 @@ FitTask face_task(const FitTask& whole, const Indices& rows, const Indices& free
   return face;
 }
 
-bool is_sparse(const Series& rows) {
+/// A face that holds a good share of all rows is fitted however few those are, as they would be without any bound.
+bool is_sparse(const Series& rows, Index all_rows) {
   constexpr Index least_rows_per_value = 10;
-  if (rows.size() < least_rows_per_value * rows.dim()) return true;
+  constexpr Index least_rows = 5;
+  const Index enough = std::min(least_rows_per_value * rows.dim(), std::max(all_rows / 4, least_rows));
+  if (rows.size() < enough) return true;
   return (rows.x.colwise().maxCoeff() - rows.x.colwise().minCoeff()).minCoeff() == 0;
 }
 
@@ -226,7 +261,7 @@ Fit fit_faces(const Estimator& inside, const FitTask& task) {
     const Indices free = free_coordinates(pattern);
     if (free.empty()) continue;
     FitTask face = face_task(task, rows, free);
-    if (is_sparse(face.rows)) {
+    if (is_sparse(face.rows, all.size())) {
       process = sparse_face(all, face.support, free);
       continue;
     }
@@ -235,7 +270,11 @@ Fit fit_faces(const Estimator& inside, const FitTask& task) {
     process = fitted.process;
     if (!report) report = fitted.report;
   }
-  regress_chances(task, rows_of, faces);
+  std::vector<std::string> findings = regress_chances(task, rows_of, faces);
+  if (report && !report->finding.empty()) {
+    for (const std::string& line : split(report->finding, '\n')) findings.push_back("off the bounds, " + line);
+  }
+  if (report) report->finding = fmt::format("{}", fmt::join(findings, "\n"));
   return {std::make_shared<PointMasses>(std::move(faces)),
           report.value_or(FitReport{{}, "found too few rows off the bounds to fit", 0})};
 }

@@ -19,7 +19,11 @@ class RoundedAtTime final : public Distribution {
   [[nodiscard]] Vector logpdf(const MatrixView& x) const override {
     Vector logs(x.rows());
     const auto cells = [&](Index i) { return std::vector<double>(x.row(i).begin(), x.row(i).end()); };
-    for (const Indices& alike : rows_by(x.rows(), cells)) logs(alike).setConstant(log_chance(x.row(alike[0])));
+    for (const Indices& alike : rows_by(x.rows(), cells)) {
+      Support point;
+      for (const double cell : x.row(alike[0])) point.push_back({cell, cell});
+      logs(alike).setConstant(log_mass(point));
+    }
     return logs;
   }
 
@@ -37,20 +41,28 @@ class RoundedAtTime final : public Distribution {
     return latent_->cdf(upper);
   }
 
+  [[nodiscard]] double log_mass(const Support& box) const override {
+    Support latent = box;
+    for (Index j = 0; j < dim(); ++j) {
+      const std::optional<Rounding>& own = roundings_[j];
+      if (!own) continue;
+      const auto [low, high] = box[j];
+      if (low == high) {
+        if (!own->lattice.holds(low)) return -HUGE_VAL;
+        latent[j] = own->range_of(low);
+        continue;
+      }
+      if (high < own->lattice.ends.low || low >= own->lattice.ends.high) return -HUGE_VAL;
+      if (std::isfinite(low)) latent[j].low = own->range_of(low, CellKind::above).low;
+      if (std::isfinite(high)) latent[j].high = own->range_of(high, CellKind::at_most).high;
+    }
+    return log_probability(*latent_, latent);
+  }
+
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override { return values_of(latent_->sample(n, rng)); }
 
  private:
   [[nodiscard]] Vector invert_cdf(const Vector& p) const override { return values_of(latent_->quantile(p)); }
-
-  [[nodiscard]] double log_chance(const Vector& x) const {
-    Support box;
-    for (Index j = 0; j < dim(); ++j) {
-      const std::optional<Rounding>& own = roundings_[j];
-      if (own && !own->lattice.holds(x[j])) return -HUGE_VAL;
-      box.push_back(own ? own->range_of(x[j]) : Interval{x[j], x[j]});
-    }
-    return log_probability(*latent_, box);
-  }
 
   [[nodiscard]] Matrix values_of(Matrix latent) const {
     for (Index j = 0; j < dim(); ++j) {

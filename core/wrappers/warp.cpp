@@ -5,6 +5,7 @@
 #include <boost/math/tools/roots.hpp>
 #include "core/base/error.hpp"
 #include "core/data/snapshots.hpp"
+#include "core/distributions/cell_probability.hpp"
 #include "core/math/statistics.hpp"
 #include "core/wrappers/wrapper.hpp"
 
@@ -74,6 +75,19 @@ class UnwarpedAtTime final : public Distribution {
       }
     }
     return inner_->cdf(y).cwiseProduct(possible);
+  }
+
+  [[nodiscard]] double log_mass(const Support& box) const override {
+    Support warped = box;
+    double log_slopes = 0;
+    for (Index j = 0; j < dim(); ++j) {
+      const Warp& warp = warps_[j];
+      const auto [low, high] = box[j];
+      if (high <= warp.interval.low || low >= warp.interval.high) return -HUGE_VAL;
+      warped[j] = {low > warp.interval.low ? warp(low) : -HUGE_VAL, high < warp.interval.high ? warp(high) : HUGE_VAL};
+      if (low == high) log_slopes += std::log(std::min(warp.slope(low), 1e300));
+    }
+    return log_probability(*inner_, warped) + log_slopes;
   }
 
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override { return restored(inner_->sample(n, rng)); }

@@ -8,6 +8,7 @@
 
 #include "driftmix/base.hpp"
 #include "driftmix/random_stream.hpp"
+#include "driftmix/series.hpp"
 
 // Distributions at one time.
 namespace driftmix {
@@ -44,6 +45,9 @@ class Distribution {
   /// smooth density), and above that the share of 65,536 samples (standard error at most 0.002).
   [[nodiscard]] virtual Vector cdf(const MatrixView& x) const;
 
+  /// The log probability of the coordinates of `box` that have a width, above their low ends and up to their high ones,
+  /// times the density of the others. By default it is from a lattice of points, and within about 0.02.
+  [[nodiscard]] virtual double log_mass(const Support& box) const;
   /// Itself as a Gaussian mixture, or null if it is none.
   [[nodiscard]] virtual const GaussianMixture* gaussian_mixture() const { return nullptr; }
 

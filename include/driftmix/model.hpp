@@ -123,6 +123,8 @@ class Model {
   [[nodiscard]] std::optional<Index> covariate_outside(const Context& context) const;
   [[nodiscard]] Context with_standard_covariates(const Context& context) const;
   [[nodiscard]] Context standard(const Context& asked) const;
+  /// Throws InputError if a forecast piles up on a bound that was only inferred, and so may not be there.
+  void check_forecast(const Context& asked, const Context& placed) const;
 
   std::string method_;
   Columns columns_;

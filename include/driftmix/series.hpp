@@ -51,6 +51,14 @@ struct Context {
 /// A count stands for that many repeated rows. Relative weights only say how rows compare.
 enum class WeightKind { counts, relative };
 
+/// How rows depend on one another. It is a fact about the design.
+enum class Dependence {
+  none,
+  series,              ///< They follow one thing through time. In a fit, stretches of that serve as subjects.
+  subjects,            ///< Within each subject.
+  subjects_who_leave,  ///< The same, where who is still seen depends on the earlier values.
+};
+
 /// How a value was observed. The number of a censored cell is its limit, and that of a missing one only stands in.
 enum class CellKind : char { exact, below, at_most, above, at_least, missing };
 using CellKinds = Eigen::Matrix<CellKind, Eigen::Dynamic, Eigen::Dynamic>;
@@ -65,6 +73,7 @@ struct Series {
   std::optional<WeightKind> weight_kind{};  ///< A fit decides it, where the caller has not.
   Matrix covariates{};                      ///< Those of each row's context. It may be empty.
   CellKinds cells{};                        ///< One for each of `x`. It may be empty if all are exact.
+  std::optional<Dependence> dependence{};   ///< A fit decides it, where the caller has not.
 
   Series() = default;
   /// Empty `weights` are all one. Throws InputError if the sizes differ.

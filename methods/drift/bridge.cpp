@@ -35,24 +35,28 @@ PointCloud carried(const Field& field, const Snapshot& last, double t) {
   return changed(last.rows, changes);
 }
 
-Bridge::Bridge(const Field& field, const Snapshot& from, const Snapshot& to, std::optional<Coupling> known) {
+Bridge::Bridge(const Field& field, const Snapshot& from, const Snapshot& to, double trust,
+               std::optional<Coupling> known) {
   const Index steps = 2 * field.units.stretch(from.t, to.t).steps;
   Rng rng(0, "drift bridge", std::llround(from.t * 0x1p30));
   field.carry(from.rows.x, Vector::LinSpaced(steps + 1, from.t, to.t), rng,
               [&](Waypoint reached) { route_.push_back(std::move(reached)); });
+  for (Waypoint& waypoint : route_) {
+    waypoint.changes.leftCols(from.rows.x.cols()) *= trust;
+    waypoint.rates.leftCols(from.rows.x.cols()) *= trust;
+  }
   const PointCloud arrived = changed(from.rows, route_.back().changes);
   coupling_ = known ? std::move(*known) : optimal_coupling(arrived, to.rows);
   starts_ = from.rows.x(coupling_.from, Eigen::indexing::all);
   shortfalls_ = to.rows.x(coupling_.to, Eigen::indexing::all) - arrived.x(coupling_.from, Eigen::indexing::all);
 }
 
-PointCloud Bridge::at(double t, double trust) const {
+PointCloud Bridge::at(double t) const {
   const Index dim = starts_.cols();
   const double share = std::clamp((t - route_.front().t) / (route_.back().t - route_.front().t), 0.0, 1.0);
   const Matrix changes = changes_at(route_, t);
   const Vector growth_to_come = growth_of(route_.back().changes, dim).cwiseQuotient(growth_of(changes, dim));
-  const Matrix moves = trust * changes + (1 - trust) * share * route_.back().changes;
-  return {starts_ + moves.leftCols(dim)(coupling_.from, Eigen::indexing::all) + share * shortfalls_,
+  return {starts_ + changes.leftCols(dim)(coupling_.from, Eigen::indexing::all) + share * shortfalls_,
           coupling_.mass.cwiseQuotient(growth_to_come(coupling_.from))};
 }
 

@@ -19,16 +19,17 @@ struct Snapshot {
 
 /// The way from one snapshot to the next. The field carries each row of the first; optimal transport pairs the carried
 /// rows with those of the second; and what each still lacks is made up evenly along the way. So a bridge meets both
-/// snapshots however wrong the field is, and without a field it is the straight line of optimal transport.
+/// snapshots however wrong the field is, and without trust in the field it is the straight line of optimal transport.
 class Bridge {
  public:
   Bridge() = default;
-  /// The coupling is found, unless it is given.
-  Bridge(const Field& field, const Snapshot& from, const Snapshot& to, std::optional<Coupling> known = {});
+  /// It follows the field by the share `trust`. The coupling is found, unless it is given.
+  Bridge(const Field& field, const Snapshot& from, const Snapshot& to, double trust,
+         std::optional<Coupling> known = {});
 
   [[nodiscard]] const Coupling& coupling() const { return coupling_; }
-  /// A point for each pair of the coupling. It takes the share `trust` of the field's bend from a straight line.
-  [[nodiscard]] PointCloud at(double t, double trust) const;
+  /// A point for each pair of the coupling.
+  [[nodiscard]] PointCloud at(double t) const;
 
  private:
   std::vector<Waypoint> route_;

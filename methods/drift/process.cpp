@@ -17,7 +17,7 @@ class DriftProcess final : public Conditional {
     for (Index i = 0; i < times_.size(); ++i) times_[i] = snapshots[i].t;
     bridges_.resize(snapshots.size() - 1);
     parallel_for(count(bridges_), [&](Index i) {
-      bridges_[i] = Bridge(population_.field, snapshots[i], snapshots[i + 1],
+      bridges_[i] = Bridge(population_.field, snapshots[i], snapshots[i + 1], population_.trust,
                            known.empty() ? std::nullopt : std::optional(known[i]));
     });
     for (Index i = 0; i < count(bridges_); ++i) {
@@ -37,7 +37,7 @@ class DriftProcess final : public Conditional {
       const Index i = at.share == 0 ? at.left : at.right;
       return at_snapshot(population_.snapshots[i].rows, clusters[i]);
     }
-    const PointCloud points = bridges_[at.left].at(context.t, population_.trust);
+    const PointCloud points = bridges_[at.left].at(context.t);
     std::vector<GaussianGroup> groups = population_.smoothing(points, leaving_[at.left], 1 - at.share);
     std::ranges::move(population_.smoothing(points, arriving_[at.left], at.share), std::back_inserter(groups));
     return make_mixture(std::move(groups));

@@ -26,12 +26,15 @@ Field trial_field(const Trainer& trainer, const Options& options) {
   return {trainer.units(), {trainer.train(shape, options.integer("steps") / 2, 0)}};
 }
 
-/// A field that has seen every snapshot does better than a trial's, so a clear gain earns full trust. Otherwise a few
-/// snapshots say little, and the trust is a mean of the `levels` in which the nearer count for more.
+/// A field that has seen every snapshot does better than a trial's, so a clear gain earns full trust. Without any gain
+/// it earns none. Otherwise a few snapshots say little, and the trust is a mean of the `levels` in which the nearer
+/// count for more.
 double earned_trust(const Vector& levels, const Vector& distances) {
   constexpr double clear_gain = 0.5;
+  constexpr double least_gain = 0.9;
   constexpr double sharpness = 4;
   if (distances[levels.size() - 1] < clear_gain * distances[0]) return 1;
+  if (distances.minCoeff() > least_gain * distances[0]) return 0;
   const Vector odds = (distances.minCoeff() / distances.array()).pow(sharpness);
   return levels.dot(odds) / odds.sum();
 }
@@ -62,18 +65,14 @@ class HiddenSnapshots {
     const Field field = trial_field(trainer_, options);
     const Vector levels = Vector::LinSpaced(5, 0, 1);
     Vector distances = Vector::Constant(levels.size(), 1e-12);
-    std::vector<Bridge> bridges;
-    for (const Index i : hidden_) {
-      const Bridge& bridge = bridges.emplace_back(field, snapshot(i - 1), snapshot(i + 1));
-      const Snapshot truth = snapshot(i);
-      distances +=
-          levels.unaryExpr([&](double trust) { return energy_distance(bridge.at(truth.t, trust), truth.rows); });
-    }
+    const auto guess = [&](Index i, double trust) {
+      return Bridge(field, snapshot(i - 1), snapshot(i + 1), trust).at(data_.times[i]);
+    };
+    for (const Index i : hidden_)
+      distances += levels.unaryExpr([&](double trust) { return energy_distance(guess(i, trust), snapshot(i).rows); });
     Design design{options.with_defaults({{"trust", fmt::format("{:.2f}", earned_trust(levels, distances))}})};
-    for (Index k = 0; k < count(hidden_); ++k) {
-      const Snapshot truth = snapshot(hidden_[k]);
-      design.distance += transport_cost(bridges[k].at(truth.t, design.trust()), truth.rows, GroundCost::distance);
-    }
+    for (const Index i : hidden_)
+      design.distance += transport_cost(guess(i, design.trust()), snapshot(i).rows, GroundCost::distance);
     return {design, distances.minCoeff(), distances[0]};
   }
 
@@ -116,7 +115,7 @@ Design choose_design(const Snapshots& data, const Options& options, std::uint64_
   Options chosen = options.with_defaults({{"noise", "no"}, {"growth", "no"}, {"time", "no"}});
   const auto is_set = [&](const char* name) { return options.is_set(name); };
   if (data.size() < 3 || std::ranges::all_of(std::array{"noise", "growth", "time", "trust"}, is_set))
-    return {chosen.with_defaults({{"trust", "0.5"}})};
+    return {chosen.with_defaults({{"trust", "0"}})};
 
   const HiddenSnapshots hidden(data, seed);
   std::vector<Options> openings{chosen};

@@ -20,8 +20,8 @@ MOST_GROUPS = 12
 
 def draw_cells(axes: Any, cells: pd.DataFrame, times: Any) -> PolyCollection:
     """A box for each window and stretch of values."""
-    gaps = np.diff(times) if len(times) > 1 else np.ones(1)
-    half = pd.Series(np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]]) / 2, index=times)[cells["t"]].to_numpy()
+    gaps = np.r_[np.inf, np.diff(times), np.inf]
+    half = pd.Series(np.nan_to_num(np.minimum(gaps[:-1], gaps[1:]), posinf=1) / 2, index=times)[cells["t"]].to_numpy()
     least = (cells["high"].max() - cells["low"].min()) / 400  # A point mass still shows.
     left, right, low, high = cells["t"] - half, cells["t"] + half, cells["low"] - least, cells["high"] + least
     corners = np.stack([np.c_[left, low], np.c_[right, low], np.c_[right, high], np.c_[left, high]], axis=1)

@@ -51,7 +51,7 @@ class GroupTest(ComputedResults):
 def bands(
     t: Times | Data,
     x: ArrayLike | None = None,
-    method: str = "node",
+    method: str | None = None,
     *,
     at: Times | None = None,
     p: ArrayLike | None = None,
@@ -78,7 +78,7 @@ def bands(
 def contrast(
     t: Times | Data,
     x: ArrayLike | None = None,
-    method: str = "auto",
+    method: str | None = None,
     *,
     group: str | ArrayLike,
     at: Times,
@@ -96,7 +96,7 @@ def contrast(
 def region(
     t: Times | Data,
     x: ArrayLike | None = None,
-    method: str = "node",
+    method: str | None = None,
     *,
     at: Times | None = None,
     points: Data | None = None,

@@ -275,11 +275,13 @@ def fit(
     seed: int = 1,
     **options: Any,
 ) -> Model:
-    """Fits `method`, by default "node", to one time per row of `x`, or to a data frame or file alone.
+    """Fits `method` to one time per row of `x`, or to a data frame or file alone.
+
+    The default is "auto", or "node" if `components` is given.
 
     Rows without a time or any value are skipped, with a warning. `weights` holds a weight for each row. For a table,
     `time`, `values` and `weights` name its columns. Every other flag of `driftmix fit` is a keyword too, such as
-    `wide`, `weight_kind` and `date_order`.
+    `wide`, `series`, `independent`, `weight_kind` and `date_order`.
 
     `support` is a pair of bounds, or a mapping from names to pairs. `period` is the length of a cycle. `subject`
     labels dependent rows, and each `group` gets its own distribution; both are a column or a label for each row.

@@ -15,12 +15,13 @@ from driftmix._model import fit
 class DriftMix(DensityMixin, BaseEstimator):
     """The density of the other columns of X, given the time in its first column.
 
+    The method is "auto", or "node" if `components` is given.
     An option that is None is chosen from the data. `options` holds any others of the method.
     """
 
     def __init__(
         self,
-        method: str = "node",
+        method: str | None = None,
         components: int | None = None,
         bandwidth: float | None = None,
         covariance: str | None = None,

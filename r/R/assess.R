@@ -19,7 +19,7 @@ driftmix_compare <- function(formula, data = NULL, methods = NULL, subject = NUL
   })
 }
 
-driftmix_bands <- function(formula, data = NULL, at, probs = NULL, method = "auto", subject = NULL, group = NULL, weights = NULL, ...,
+driftmix_bands <- function(formula, data = NULL, at, probs = NULL, method = NULL, subject = NULL, group = NULL, weights = NULL, ...,
                            site = NULL, subset = NULL) {
   design <- design_of_call(formula, data, c("subject", "group", "weights", "site"))
   words <- c(fit_flags(design, ...), flags(method = method, at = words_of_times(design, at), p = probs))

@@ -1,12 +1,13 @@
 # Fitting a model, and asking it questions at some times. The model file is kept as bytes, so the object survives saveRDS.
 
-driftmix <- function(formula, data = NULL, method = "auto", subject = NULL, group = NULL, weights = NULL, ..., site = NULL,
+driftmix <- function(formula, data = NULL, method = NULL, subject = NULL, group = NULL, weights = NULL, ..., site = NULL,
                      subset = NULL) {
   design <- design_of_call(formula, data, c("subject", "group", "weights", "site"))
   path <- tempfile(fileext = ".json")
   on.exit(unlink(path))
   done <- tell(run_on_rows("fit", design, fit_flags(design, ...), flags(method = method, out = path)))
   notes <- notes_of(done, c("remark", "choice", "holding"))
+  if (is.null(method)) method <- if (is.null(list(...)$options$components)) "auto" else "node"
   model <- list(formula = formula, method = method, design = design, notes = notes, file = read_bytes(path), call = match.call())
   model$holds <- notes_of(done, "holding")
   structure(model, class = "driftmix")

@@ -12,7 +12,7 @@
   whether there is one.
 }
 \usage{
-driftmix(formula, data = NULL, method = "auto", subject = NULL, group = NULL,
+driftmix(formula, data = NULL, method = NULL, subject = NULL, group = NULL,
          weights = NULL, ..., site = NULL, subset = NULL)
 driftmix_adapt(object, newdata, extrapolate = FALSE)
 driftmix_available()
@@ -24,13 +24,13 @@ driftmix_available()
     such as \code{"<0.5"}.}
   \item{data}{A data frame. Rows that lack the time, a covariate or every value are skipped, with a message.}
   \item{subset}{Which rows to use, as in \code{\link{lm}}.}
-  \item{method}{\code{"auto"} chooses and averages methods. \code{"moving"} and \code{"node"} are mixtures.}
+  \item{method}{By default \code{"auto"}, which chooses and averages methods, or \code{"node"} if \code{options} has \code{components}. \code{"moving"} and \code{"node"} are mixtures.}
   \item{subject, group, weights, site}{Columns, each bare, as a name, or as a formula such as \code{~ id}. Rows of one subject are
     dependent. Each group gets its own distribution. Weights are counts or relative weights of the rows. Sites share strength.}
   \item{object, newdata}{A model with a site, and rows of new sites for it to learn.}
   \item{extrapolate}{Whether rows outside the fitted range count as if at its nearer end.}
   \item{\dots}{\code{support}, a pair of bounds such as \code{c(0, Inf)} or a list of pairs under the values' names;
-    \code{discrete}, \code{TRUE} or the names of the values that are counts or scores; \code{options}, a list of the method's options; and the other flags of \command{driftmix fit}, such as \code{period},
+    \code{discrete}, \code{TRUE} or the names of the values that are counts or scores; \code{options}, a list of the method's options; and the other flags of \command{driftmix fit}, such as \code{period}, \code{series}, \code{independent},
     \code{window}, \code{seed} and \code{threads}.}
 }
 \value{An object of class \code{driftmix}; see \code{\link{predict.driftmix}}.}

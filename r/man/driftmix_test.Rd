@@ -17,7 +17,7 @@ driftmix_contrast(formula, data = NULL, at, probs = 0.5, subject = NULL, group =
 driftmix_compare(formula, data = NULL, methods = NULL, subject = NULL,
                  group = NULL, weights = NULL, out = NULL, ..., fold = NULL, role = NULL,
                  site = NULL, subset = NULL)
-driftmix_bands(formula, data = NULL, at, probs = NULL, method = "auto",
+driftmix_bands(formula, data = NULL, at, probs = NULL, method = NULL,
                subject = NULL, group = NULL, weights = NULL, ..., site = NULL, subset = NULL)
 }
 \arguments{
@@ -30,7 +30,7 @@ driftmix_bands(formula, data = NULL, at, probs = NULL, method = "auto",
   \item{fold}{A column of folds, numbered from 0. By default five are drawn.}
   \item{role}{In place of folds, a column of \code{"train"}, \code{"interp"} and \code{"forecast"}.}
   \item{subject, group, weights, strata, site}{Columns, as in \code{\link{driftmix}}. Groups are compared within strata.}
-  \item{method, methods}{Names of methods. A comparison takes all by default.}
+  \item{method, methods}{Names of methods. By default a comparison takes all, and bands take \code{"auto"}, or \code{"node"} for weights.}
   \item{at, probs}{The times, and the probabilities of the centiles. Without those, the bands are of a mixture's weights.}
   \item{out}{A folder in which to keep the tables, the figures and \file{report.html}.}
   \item{\dots}{Other flags of the command, such as \code{permutations}, \code{left_out_times}, \code{draws} and \code{seed}.

@@ -136,12 +136,6 @@ def test_lms_agrees_with_gamlss_on_the_dutch_boys():
     assert ours["L"].to_numpy() == pytest.approx(theirs["L"].to_numpy(), abs=0.5)
 
 
-def test_the_default_method_points_to_auto():
-    run("simulate", "--n", 10, "--out", "d.csv")
-    assert "--method auto" in run("fit", "d.csv", "--out", "m.json").stderr
-    assert "--method auto" not in fit("d.csv", method="node")
-
-
 def test_every_model_is_saved_in_the_newest_format():
     newest = max(int(folder.name[1:]) for folder in DATA.glob("v[0-9]*"))
     for shape in ("skewed", "symmetric"):

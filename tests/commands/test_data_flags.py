@@ -30,9 +30,15 @@ def counted():
     ],
 )
 def test_counts_give_what_the_repeated_rows_give(counted, words):
-    weighted = run(*words.format("counted.csv").split(), "--row-weights", "n")
-    assert weighted.stdout == run(*words.format("repeated.csv").split()).stdout != ""
-    assert f"as counts of {counted['n'].sum()} rows" in weighted.stderr
+    weighted = run(*words.format("counted.csv").split(), "--row-weights", "n", "--weight-kind", "counts")
+    assert weighted.stdout == run(*words.format("repeated.csv").split(), "--independent").stdout != ""
+
+
+def test_weights_and_copies_of_a_measure_are_both_relative(counted):
+    words = ["--method", "gamlss", "--out", "-"]
+    weighted, repeated = run("fit", "counted.csv", *words, "--row-weights", "n"), run("fit", "repeated.csv", *words)
+    assert weighted.stdout == repeated.stdout
+    assert "as relative" in weighted.stderr and "are copies of others" in repeated.stderr
 
 
 @pytest.mark.slow
@@ -50,7 +56,11 @@ def test_whole_weights_can_be_said_to_be_relative(counted):
     counted.assign(n=counted["n"] / 8).to_csv("shares.csv", index=False)
     words = ["--method", "gamlss", "--row-weights", "n", "--out", "-"]
     stated = run("fit", "counted.csv", *words, "--weight-kind", "relative").stdout
-    assert stated == run("fit", "shares.csv", *words).stdout != run("fit", "counted.csv", *words).stdout
+    assert (
+        stated
+        == run("fit", "shares.csv", *words).stdout
+        != run("fit", "counted.csv", *words, "--weight-kind", "counts").stdout
+    )
 
 
 def test_stated_types_are_not_guessed_at(counted):

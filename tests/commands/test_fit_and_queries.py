@@ -41,7 +41,7 @@ def test_dated_rows_are_windowed_aloud_and_plotted():
     times = pd.date_range("2025-03-10", periods=400, freq="h")
     rows = pd.DataFrame({"Date": times.strftime("%d.%m.%Y %H:%M"), "$\\bad$": np.sin(np.arange(400))})
     Path("data.csv.gz").write_bytes(gzip.compress(rows.to_csv(sep=";", decimal=",", index=False).encode("utf-16")))
-    assert "into 9 windows" in run("fit", "data.csv.gz", "--window", "2d", "--out", "m.json").stderr
+    assert "into 9 windows" in run("fit", "data.csv.gz", "--method", "node", "--window", "2d", "--out", "m.json").stderr
     assert table("weights", "m.json", "--at", "2025-03-12")["Date"][0] == "2025-03-12T00:00:00"
     assert "must be a date" in run("weights", "m.json", "--at", "0.5", status=2).stderr
     run("plot", "m.json", "data.csv.gz", "--out", "m.pdf")

@@ -108,7 +108,7 @@ def test_subjects_in_both_groups_are_compared_with_themselves():
 def test_one_mistyped_group_is_named_and_makes_no_crossover(rows):
     rows.assign(arm=rows["arm"].mask(rows.index == 7, "1O")).to_csv("rows.csv", index=False)
     assert "subject '1'" in run("test", "rows.csv", "--group", "arm", "--subject", "id", status=2).stderr
-    assert "warning: group '1O'" in run("test", "rows.csv", "--group", "arm", "--values", "x").stderr
+    assert "warning: group '1O'" in run("test", "rows.csv", "--group", "arm", "--values", "x", "--independent").stderr
 
 
 def test_a_model_of_format_4_keeps_its_subjects():

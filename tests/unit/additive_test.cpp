@@ -1,8 +1,11 @@
 #include <boost/math/distributions/students_t.hpp>
 
+#include "core/additive/continuation.hpp"
 #include "core/additive/curves.hpp"
+#include "core/additive/day_effects.hpp"
 #include "core/additive/likelihood/cell_likelihood.hpp"
 #include "core/additive/subject_effects.hpp"
+#include "core/data/dependence.hpp"
 #include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 #include "core/model/fit.hpp"
@@ -85,16 +88,52 @@ TEST_CASE("a course's precision inverts its correlations") {
 
 TEST_CASE("random effects are found where they are, and nowhere else") {
   const Predictor none = location_of(rows_with(0, 0));
-  CHECK(none.day_share == 0);
+  CHECK(none.days.share == 0);
   CHECK(none.subjects.noise() > 0.95);
   const Series rows = rows_with(0.35, 0.6);
   const LocationScaleFit both = curves_of(rows);
-  CHECK(std::abs(location_of(rows).day_share - 0.35) < 0.21);
+  CHECK(std::abs(location_of(rows).days.share - 0.35) < 0.21);
   CHECK(std::abs(location_of(rows).subjects.noise() - 0.4) < 0.1);
   CHECK(std::abs(both.location(0.5)[0] - rows.x.mean()) < 0.1);  // What a line gives in this balanced design.
   const double of_mean = 0.35 / 25 + 0.65 * 0.6 / 60;
   CHECK(both.variances(0.5)[0] > of_mean / 2);
   CHECK(both.variances(0.5)[0] < of_mean * 3);
+}
+
+TEST_CASE("the waves of a series are integrated out as their covariance says") {
+  constexpr Index n = 12;
+  Rng rng(1, "waves");
+  const Series rows = with_dependence({Vector::LinSpaced(n, 0, 1), rng.normal_matrix(n, 1)});
+  REQUIRE(rows.dependence == Dependence::series);
+  const TimeBins bins(rows, SplineBasis{1});
+  const RowWeighing weighing{4 * Matrix::Identity(n, n), Vector::Constant(n, 4)};
+  const Evidence found = beside_days({weighing.information, 4 * rows.x}, bins, weighing, {0.6, 0.3});
+  const Matrix covariance = Matrix::NullaryExpr(n, n, [&](Index i, Index j) {
+    return (i == j ? 1 : 0.6 * std::exp(-std::abs(rows.t[i] - rows.t[j]) / 0.3)) / 4;
+  });
+  CHECK(gap(found.information * covariance, Matrix::Identity(n, n)) < 0.01);
+  CHECK(gap(covariance * found.score, rows.x) < 0.01);
+}
+
+TEST_CASE("where subjects leave by their values, the curve follows those who are seen") {
+  const Series all = rows_with(0, 0.8);
+  const auto stays = [&](Index i) { return all.t[i] < 0.5 || all.x(i % 60 + 11 * 60, 0) < 1; };
+  const Series rows = with_dependence(all.select(indices_where(all.size(), stays)).sorted());
+  CHECK(with_dependence(all.sorted()).dependence == Dependence::subjects);
+  REQUIRE(rows.dependence == Dependence::subjects_who_leave);
+  const double seen = rows.x(indices_where(rows.size(), [&](Index i) { return rows.t[i] > 0.74; }), 0).mean();
+  CHECK(seen < 1.75 - 0.4);
+  CHECK(std::abs(curves_of(rows).location(0.875)[0] - seen) < 0.1);
+}
+
+TEST_CASE("a line goes on, a level stays, and the doubt grows") {
+  const Vector times = Vector::LinSpaced(20, 0, 1);
+  for (const double slope : {0.0, 3.0}) {
+    const Matrix later =
+        continuation({times, 5 + slope * times.array(), Vector::Constant(20, 1e-4)}, to_vector({1.2, 2}));
+    CHECK(gap(later.col(0), to_vector({5 + 1.2 * slope, 5 + 2 * slope})) < 0.02);
+    CHECK(later(1, 1) > later(0, 1));
+  }
 }
 
 TEST_CASE("scales do not collapse at a time when the rows do not follow the correlation") {
@@ -149,7 +188,7 @@ TEST_CASE("the log odds follow a chance that runs from nearly none to nearly all
   const auto chance = [](double time) { return 1 / (1 + std::exp(10 - 14 * time)); };
   const Vector events = t.unaryExpr([&](double time) { return rng.uniform() < chance(time) ? 1.0 : 0.0; });
   const Regression regression({t, events});
-  const AdditiveFunction function = fit_log_odds(regression, events);
+  const AdditiveFunction function = Regression::mean_of(fit_log_odds(regression, events));
   const auto log_odds = [&](double time) { return function.means(regression.basis().at(Context{time})); };
   for (const double time : {0.1, 0.5, 0.7, 0.95})
     CHECK(std::abs(1 / (1 + std::exp(-log_odds(time)[0])) - chance(time)) <

@@ -58,11 +58,11 @@ class AxisMaker {
     made.axis.covariate = covariate;
     made.axis.levels = size;
     Matrix root = Matrix::Identity(size, size);
+    Vector shares = Vector::Zero(size);
+    for (const double cell : cells(covariate))
+      shares[static_cast<Index>(cell)] += 1 / static_cast<double>(rows_.size());
+    if ((shares.array() > 0).count() == 1) return made;
     if (!covariates_[covariate].is_site()) {
-      Vector shares = Vector::Zero(size);
-      for (const double cell : cells(covariate))
-        shares[static_cast<Index>(cell)] += 1 / static_cast<double>(rows_.size());
-      if ((shares.array() > 0).count() == 1) return made;
       root.rowwise() -= shares.transpose();
       root = low_rank_root(product(root, Matrix(root.transpose())));
     }

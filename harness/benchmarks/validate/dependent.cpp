@@ -22,6 +22,8 @@ struct DependentRows {
   Index visits;
   double autocorrelation;
   bool is_skewed = false;
+  double white_share = 0;  ///< Of the variance.
+  double leaving = 0;      ///< The chance that a subject of the second group leaves after a visit above the median.
 
   [[nodiscard]] double value(Index group, double t, double z) const {
     const double x = std::sin(4 * t) + z + static_cast<double>(group) * t * (1 + z / 2);
@@ -29,20 +31,24 @@ struct DependentRows {
   }
 
   [[nodiscard]] Observations draw(Rng& rng) const {
-    Series rows(Vector(groups * subjects * visits), Matrix(groups * subjects * visits, 1));
+    std::vector<double> times;
+    std::vector<double> values;
     std::vector<std::string> group_of;
     std::vector<std::string> subject_of;
     for (Index s = 0; s < groups * subjects; ++s) {
       double z = rng.normal();
       for (Index k = 0; k < visits; ++k) {
         z = autocorrelation * z + std::sqrt(1 - autocorrelation * autocorrelation) * rng.normal();
-        const double t = rows.t[s * visits + k] = static_cast<double>(k) / static_cast<double>(visits - 1);
-        rows.x(s * visits + k, 0) = value(s / subjects, t, z);
+        const double t = times.emplace_back(static_cast<double>(k) / static_cast<double>(visits - 1));
+        const double seen =
+            white_share > 0 ? std::sqrt(1 - white_share) * z + std::sqrt(white_share) * rng.normal() : z;
+        values.push_back(value(s / subjects, t, seen));
         group_of.push_back(std::to_string(s / subjects));
         subject_of.push_back(std::to_string(s));
+        if (leaving > 0 && s >= subjects && seen > 0 && rng.uniform() < leaving) break;
       }
     }
-    Observations data{rows, {"t", {"x"}}};
+    Observations data{{to_vector(times), to_vector(values)}, {"t", {"x"}}};
     data.label(subjects > 1 ? Labels::of("id", subject_of) : Labels(),
                groups > 1 ? Labels::of("group", group_of) : Labels(), {});
     return data;
@@ -73,12 +79,21 @@ std::string dependent(Index replicates) {
   std::vector<DependentRows> designs;
   for (const char* method : {"auto", "smooth", "gamlss", "moving", "kde", "maf"})
     designs.push_back({"bands: a series of 2000, autocorrelation 0.9", method, 1, 1, 2000, 0.9});
-  designs.insert(designs.end(), {{"bands: a series of 500, autocorrelation 0.7", "smooth", 1, 1, 500, 0.7},
-                                 {"bands: a series of 5000, autocorrelation 0.98", "smooth", 1, 1, 5000, 0.98},
-                                 {"contrast: 30 subjects, uncorrelated visits", "auto", 2, 30, 8, 0},
-                                 {"contrast: 10 subjects, autocorrelation 0.9", "auto", 2, 10, 8, 0.9},
-                                 {"contrast: 40 subjects, autocorrelation 0.9, skewed", "auto", 2, 40, 8, 0.9, true},
-                                 {"contrast: two series of 1000, autocorrelation 0.8", "smooth", 2, 1, 1000, 0.8}});
+  designs.insert(
+      designs.end(),
+      {{"bands: a series of 500, autocorrelation 0.7", "smooth", 1, 1, 500, 0.7},
+       {"bands: a series of 5000, autocorrelation 0.98", "smooth", 1, 1, 5000, 0.98},
+       {"bands: a series of 60, autocorrelation 0.5", "auto", 1, 1, 60, 0.5},
+       {"bands: a series of 150, autocorrelation 0.8", "auto", 1, 1, 150, 0.8},
+       {"bands: a series of 365, autocorrelation 0.3", "auto", 1, 1, 365, 0.3},
+       {"bands: a series of 365, uncorrelated", "auto", 1, 1, 365, 0},
+       {"bands: a series of 600, half slow waves and half noise", "auto", 1, 1, 600, 0.97, false, 0.5},
+       {"contrast: 100 subjects, of whom the high ones leave one group", "auto", 2, 100, 6, 0.9, false, 0.3, 0.3},
+       {"contrast: 30 subjects, of whom the high ones leave one group, skewed", "auto", 2, 30, 6, 0.9, true, 0.3, 0.3},
+       {"contrast: 30 subjects, uncorrelated visits", "auto", 2, 30, 8, 0},
+       {"contrast: 10 subjects, autocorrelation 0.9", "auto", 2, 10, 8, 0.9},
+       {"contrast: 40 subjects, autocorrelation 0.9, skewed", "auto", 2, 40, 8, 0.9, true},
+       {"contrast: two series of 1000, autocorrelation 0.8", "smooth", 2, 1, 1000, 0.8}});
   CsvWriter table("design", "method", "replicates", "coverage", "coverage_se");
   for (const DependentRows& design : designs) {
     std::vector<double> covered(replicates);

@@ -26,6 +26,9 @@ struct TwoGroups {
   double confounding = 0;    ///< How far a covariate, which moves the values, differs between the groups.
   /// What is recorded of a value.
   std::function<double(double x)> recorded = [](double x) { return x; };
+  /// For each group, the chance that a subject leaves after a visit at which it lay above the trend.
+  std::array<double, 2> leaving_if_high{};
+  bool names_rows = false;  ///< Independent rows get a subject each.
 
   [[nodiscard]] Observations draw(Rng& rng) const {
     std::vector<std::array<double, 3>> rows;  // The time, the value and the covariate.
@@ -42,7 +45,7 @@ struct TwoGroups {
     Observations data{{table.col(0), table.col(1)}, {"t", {"x"}}, {}};
     if (confounding > 0) data.series.covariates = table.col(2);
     if (confounding > 0) data.columns.covariates = {{"c"}};
-    data.label(subject_deviation > 0 ? Labels::of("id", ids) : Labels(), Labels::of("group", groups), {});
+    data.label(subject_deviation > 0 || names_rows ? Labels::of("id", ids) : Labels(), Labels::of("group", groups), {});
     return data;
   }
 
@@ -54,11 +57,13 @@ struct TwoGroups {
       if (k > 0 && group == 1 && leaving > 0 && rng.uniform() < leaving) return;
       if (autocorrelation > 0)
         state = autocorrelation * state + std::sqrt(1 - autocorrelation * autocorrelation) * rng.normal();
-      const double t = time(group, static_cast<double>(k % visits) / static_cast<double>(visits - 1), rng);
+      const double t =
+          time(group, static_cast<double>(k % visits) / static_cast<double>(std::max<Index>(visits - 1, 1)), rng);
       if (std::isnan(t)) continue;
       double own = group == 0 ? rng.normal() : noise(t, rng);
       if (autocorrelation > 0) own = std::sqrt(1 - white_share) * state + std::sqrt(white_share) * own;
       rows.push_back({t, recorded(3 * std::sin(5 * t) + (1 + t) * (level + own) + days[k % visits]), covariate});
+      if (leaving_if_high[group] > 0 && level + own > 0 && rng.uniform() < leaving_if_high[group]) return;
     }
   }
 };
@@ -108,8 +113,49 @@ void add_leaving_designs(std::vector<TwoGroups>& designs) {
   }
 }
 
+void add_selective_designs(std::vector<TwoGroups>& designs) {
+  for (const Index size : {15, 50, 200}) {
+    for (const std::array<double, 2>& chances : {std::array{0.0, 0.1}, {0.0, 0.4}, {0.2, 0.6}}) {
+      const std::string name =
+          fmt::format("none: of {} subjects a group, {}% and {}% of the high ones leave at each visit", size,
+                      100 * chances[0], 100 * chances[1]);
+      designs.push_back(
+          {.name = name, .subjects = {size, size}, .subject_deviation = 1, .visits = 6, .leaving_if_high = chances});
+    }
+  }
+  designs.push_back({.name = "none: counts, of which the high ones leave one group",
+                     .subjects = {80, 80},
+                     .subject_deviation = 1,
+                     .visits = 6,
+                     .recorded = [](double x) { return std::floor(std::exp(x / 4 + 0.5)); },
+                     .leaving_if_high = {0, 0.4}});
+  designs.push_back({.name = "a shift of 0.75, while the high ones leave that group",
+                     .subjects = {50, 50},
+                     .subject_deviation = 1,
+                     .noise = shifted(0.75),
+                     .visits = 6,
+                     .leaving_if_high = {0, 0.4}});
+}
+
+void add_separate_people(std::vector<TwoGroups>& designs) {
+  const auto any_age = [](Index, double, Rng& rng) { return rng.uniform(); };
+  const auto in_midlife = [](double t, Rng& rng) {
+    return rng.normal() + 0.5 * std::exp(-std::pow((t - 0.5) / 0.15, 2));
+  };
+  designs.push_back({.name = "none: 1000 separate people", .subjects = {500, 500}, .time = any_age, .visits = 1});
+  for (const bool names_rows : {false, true}) {
+    designs.push_back({.name = fmt::format("a shift of 0.5 in midlife, in 1000 separate people{}",
+                                           names_rows ? " who are named" : ""),
+                       .subjects = {500, 500},
+                       .time = any_age,
+                       .noise = in_midlife,
+                       .visits = 1,
+                       .names_rows = names_rows});
+  }
+}
+
 void add_serial_designs(std::vector<TwoGroups>& designs) {
-  for (const Index visits : {100, 500, 2000}) {
+  for (const Index visits : {15, 50, 100, 500, 2000}) {
     for (const double rho : {0.2, 0.5, 0.9, 0.98}) {
       const std::string name = fmt::format("none: two series of {}, with autocorrelation {}", visits, rho);
       designs.push_back({.name = name, .subjects = {1, 1}, .visits = visits, .autocorrelation = rho});
@@ -169,6 +215,8 @@ std::vector<TwoGroups> two_group_designs() {
        .white_share = 0.01}};
   add_tied_designs(designs);
   add_leaving_designs(designs);
+  add_selective_designs(designs);
+  add_separate_people(designs);
   add_serial_designs(designs);
   return designs;
 }

@@ -15,6 +15,8 @@ namespace driftmix::validate {
 [[nodiscard]] std::string rates(Index replicates);
 /// Coverage of 90% bands and contrasts, where rows are dependent.
 [[nodiscard]] std::string dependent(Index replicates);
+/// Coverage of the 90% intervals of forecasts.
+[[nodiscard]] std::string forecasts(Index replicates);
 /// The level and power of the test of groups.
 [[nodiscard]] std::string groups(Index replicates);
 

@@ -1,0 +1,110 @@
+"""What a table's structure says of its rows, and tables that must not set those rules off."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import run, table
+
+RNG = np.random.default_rng(7)
+N = 240
+AGES = RNG.uniform(20, 80, N)
+VISITS = np.tile(range(6), N // 6)
+NOISE = RNG.normal(size=N)
+WAVES = pd.Series(NOISE).ewm(alpha=0.1).mean().to_numpy()
+IDS = np.repeat(range(N // 6), 6)
+SCORES = RNG.poisson(12, N)
+
+
+def notes_on(columns, *words, status=0):
+    pd.DataFrame(columns).to_csv("rows.csv", index=False)
+    return run(
+        "fit", "rows.csv", "--values", "y", "--method", "gamlss", "--out", "m.json", *words, status=status
+    ).stderr
+
+
+def frequencies(values):
+    counts = pd.DataFrame({"t": VISITS, "y": values}).value_counts().rename("n").reset_index()
+    return counts.to_dict("list")
+
+
+@pytest.mark.parametrize(
+    "columns, verdict",
+    [
+        ({"t": range(N), "y": NOISE}, "for a series"),
+        ({"t": pd.bdate_range("2024-01-01", periods=N), "y": WAVES}, "for a series"),
+        ({"t": pd.date_range("2001-01-01", periods=N, freq="MS"), "y": WAVES}, "for a series"),
+        ({"t": VISITS, "y": NOISE, "patient": IDS}, "each 'patient' for a subject"),
+        ({"t": VISITS, "y": NOISE, "mark": [f"K{i}" for i in IDS]}, "each 'mark' for a subject"),
+        ({"t": np.repeat(AGES[:80], 3), "y": np.repeat(NOISE[:80], 3)}, "160 rows are copies"),
+    ],
+)
+def test_the_structure_is_found_and_can_be_denied(columns, verdict):
+    assert verdict in notes_on(columns)
+    assert verdict not in notes_on(columns, "--independent")
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"t": AGES, "y": NOISE + 5 * np.sin(AGES / 5)},
+        {"t": AGES, "y": NOISE / 1000 + np.exp(AGES / 30)},
+        {"t": AGES, "y": NOISE + 10 * (AGES > 50)},
+        {"t": AGES.round(), "y": NOISE, "id": range(N), "site_id": IDS % 8, "sex": RNG.choice(["f", "m"], N)},
+        {"t": VISITS, "y": SCORES},
+        {"t": VISITS, "y": 2.0**SCORES},
+        {"t": VISITS, "y": SCORES * 0.45359237 + 30 * VISITS},
+        {"t": VISITS, "y": np.maximum(NOISE, 0.8)},
+        {"t": VISITS, "y": np.where(IDS % 3 == 0, (12 + 4 * NOISE).round(1), SCORES)},
+    ],
+)
+def test_separate_people_are_left_alone(columns):
+    assert "--independent" not in notes_on(columns)
+
+
+def test_what_is_unclear_stops_and_names_the_flags():
+    uneven = {"t": np.sort(AGES), "y": WAVES}
+    assert "--series" in notes_on(uneven, status=2)
+    notes_on(uneven, "--series")
+    assert "only one of" in notes_on(uneven, "--series", "--independent", status=2)
+    assert "'family_id' or of 'patient'" in notes_on(
+        {"t": VISITS, "y": NOISE, "family_id": IDS // 2, "patient": IDS}, status=2
+    )
+
+
+def test_whole_weights_are_counts_only_in_a_table_of_frequencies():
+    assert f"as counts of {N} rows" in notes_on(frequencies(SCORES), "--row-weights", "n")
+    for values in (NOISE, SCORES):
+        assert "as relative" in notes_on(
+            {"t": VISITS, "y": values, "n": RNG.integers(50, 400, N)}, "--row-weights", "n"
+        )
+
+
+def test_subjects_that_were_not_named_stay_out_of_the_model():
+    pd.DataFrame({"t": VISITS, "y": NOISE, "patient": [f"Name{i}" for i in IDS]}).to_csv("rows.csv", index=False)
+    run("fit", "rows.csv", "--set", "components=2", "--out", "m.json")
+    assert "Name1" not in json.dumps(json.loads(Path("m.json").read_text()))
+
+
+def test_a_test_of_one_window_has_a_report():
+    pd.DataFrame({"t": np.tile(range(N // 2), 2), "y": NOISE, "arm": np.repeat(["a", "b"], N // 2)}).to_csv(
+        "rows.csv", index=False
+    )
+    assert len(table("test", "rows.csv", "--group", "arm", "--window", 1000, "--out", "report")) == 2
+    assert Path("report/report.html").exists()
+
+
+def test_dropout_is_reported_and_makes_no_difference():
+    rng = np.random.default_rng(3)
+    y = 2 * rng.normal(size=(400, 1)) + rng.normal(size=(400, 5))
+    leaves = (y > 0) & (rng.random(y.shape) < 0.4) & (np.arange(400) >= 200)[:, None]
+    ids, visits = np.nonzero(leaves.cumsum(axis=1) - leaves == 0)
+    rows = pd.DataFrame({"id": ids, "t": visits, "arm": np.where(ids < 200, "a", "b"), "y": y[ids, visits]})
+    rows.to_csv("rows.csv", index=False)
+    assert rows.query("t == 4").groupby("arm")["y"].mean().diff().iloc[1] < -0.8
+    assert f"{leaves[:, :4].any(axis=1).sum()} of 200 in 'b'" in run("test", "rows.csv", "--group", "arm").stderr
+    assert table("test", "rows.csv", "--group", "arm")["p"][0] > 0.05
+    rows.sample(frac=1, random_state=1).to_csv("shuffled.csv", index=False)
+    assert run("test", "shuffled.csv", "--group", "arm").stdout == run("test", "rows.csv", "--group", "arm").stdout
