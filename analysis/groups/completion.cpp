@@ -113,6 +113,7 @@ class SeenValues {
   SeenValues(const Series& rows, Index j) : ascending_(rows.x(exact_rows(rows, j), j)) {
     std::ranges::sort(ascending_);
     if (ascending_.size() > 0) bounds_ = inferred_bounds(rows.select(exact_rows(rows, j)), j);
+    has_steps_ = 2 * count(rows_by_time(ascending_)) < ascending_.size();
   }
 
   /// A donor's value, moved so that steps and bounds hold. A common one stays, as it is a point mass or a category.
@@ -122,7 +123,8 @@ class SeenValues {
     const double target = x + shift;
     if (rows_per_common * (last - first) >= ascending_.size() || target <= bounds_.low || target >= bounds_.high)
       return x;
-    if (target < ascending_[0] || target > ascending_[ascending_.size() - 1]) return target;
+    if (!has_steps_) return target;
+    if (target < ascending_[0] || target > ascending_[ascending_.size() - 1]) return x;
     const Bracket at = bracket(ascending_, target);
     return ascending_[at.share < 0.5 ? at.left : at.right];
   }
@@ -130,6 +132,7 @@ class SeenValues {
  private:
   Vector ascending_;
   Interval bounds_;
+  bool has_steps_;
 };
 
 /// In one order however the rows arrived, with a subject of its own for each group that one is in.
@@ -167,7 +170,8 @@ bool leave_by_their_values(const Observations& data, Notes& notes) {
           fmt::format("{} of {} in '{}'", left, follow_up.subjects().size(), excerpt(groups.names[group])));
     is_selective = is_selective || leave_by_their_values(own);
   }
-  if (!losses.empty()) notes.push_back(fmt::format("subjects last seen before the end: {}", fmt::join(losses, ", ")));
+  if (!losses.empty())
+    notes.push_back(fmt::format("subjects with less than a full follow-up: {}", fmt::join(losses, ", ")));
   if (is_selective)
     notes.emplace_back(
         "who leaves depends on the last value, so their later visits are imputed from their earlier ones");

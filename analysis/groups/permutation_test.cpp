@@ -9,13 +9,28 @@
 namespace driftmix {
 namespace {
 
-/// Moves each unit's features to about the mean of its stratum.
-void centre_in_strata(const GroupDesign& design, UnitMeans& seen) {
-  std::map<Index, Indices> members;
-  for (Index i = 0; i < count(seen.units); ++i) members[design.units[seen.units[i]].stratum].push_back(i);
-  for (const auto& [stratum, own] : members) {
-    const Vector centre = seen.means(Eigen::indexing::all, own).rowwise().mean();
-    for (const Index i : own) seen.means.col(i) -= centre;
+/// Moves each unit's features to about the mean of its stratum in its window. A subject of a crossover may be in one
+/// group at a time, and then its mean over all windows serves.
+void centre_in_strata(const GroupDesign& design, std::vector<UnitMeans>& windows) {
+  std::map<Index, std::pair<Vector, double>> totals;
+  for (UnitMeans& seen : windows) {
+    if (!design.paired) break;
+    seen.means.colwise() -= Vector(seen.means.rowwise().mean());
+    for (Index i = 0; i < count(seen.units); ++i) {
+      auto& [sum, size] =
+          totals.try_emplace(design.units[seen.units[i]].stratum, Vector::Zero(seen.means.rows()), 0).first->second;
+      sum += seen.means.col(i);
+      ++size;
+    }
+  }
+  for (UnitMeans& seen : windows) {
+    std::map<Index, Indices> members;
+    for (Index i = 0; i < count(seen.units); ++i) members[design.units[seen.units[i]].stratum].push_back(i);
+    for (const auto& [stratum, own] : members) {
+      const Vector centre = design.paired && own.size() == 1 ? Vector(totals[stratum].first / totals[stratum].second)
+                                                             : seen.means(Eigen::indexing::all, own).rowwise().mean();
+      for (const Index i : own) seen.means.col(i) -= centre;
+    }
   }
 }
 
@@ -89,7 +104,8 @@ UnitSpread over_all_times(const GroupDesign& design, const std::vector<UnitSprea
   return {units, sums.leftCols(count(units)), kernels, design.groups};
 }
 
-/// Units that are in no window stay where they are. If none is in two, each stays within its window.
+/// Units that are in no window stay where they are. If none is in two, each stays within its window, but for the
+/// periods of a crossover.
 Shuffle shuffle_of(const GroupDesign& design, const std::vector<UnitSpread>& windows, Index compared_units) {
   Index places = 0;
   for (const UnitSpread& window : windows) places += count(window.units());
@@ -101,7 +117,7 @@ Shuffle shuffle_of(const GroupDesign& design, const std::vector<UnitSpread>& win
   }
   for (Index w = 0; w < count(windows); ++w) {
     for (const Index unit : windows[w].units())
-      strata[unit] = design.units[unit].stratum * count(windows) + (places == compared_units ? w : 0);
+      strata[unit] = design.units[unit].stratum * count(windows) + (places == compared_units && !design.paired ? w : 0);
   }
   return {groups, strata};
 }
@@ -156,12 +172,14 @@ PermutationTest::PermutationTest(const GroupDesign& design, const WindowFeatures
   for (const GroupDesign::Window& window : design.windows) {
     throw_if_cancelled();
     UnitMeans& seen = means.emplace_back(design, window, features.features(window));
-    centre_in_strata(design, seen);
     // Where all values are equal, nothing but the trend's error would be left to compare.
     const auto values = design.compared.middleRows(window.begin, window.size());
     if (design.pooled && values.colwise().minCoeff() == values.colwise().maxCoeff()) seen.means.setZero();
-    spreads.emplace_back(seen.units, seen.means.cast<float>(), features.kernels(), design.groups);
   }
+  centre_in_strata(design, means);
+  spreads.reserve(means.size());
+  for (const UnitMeans& seen : means)
+    spreads.emplace_back(seen.units, seen.means.cast<float>(), features.kernels(), design.groups);
   const UnitSpread throughout = over_all_times(design, spreads, features.kernels());
   const Shuffle shuffle = shuffle_of(design, spreads, count(throughout.units()));
   if (!shuffle.can_move())

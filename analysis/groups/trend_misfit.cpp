@@ -13,7 +13,12 @@ bool are_taken_by_turns(const GroupDesign& design, const std::vector<Indices>& t
   const auto has_one_group = [&](const Indices& rows) {
     return std::ranges::all_of(rows, [&](Index row) { return design.group_of(row) == design.group_of(rows[0]); });
   };
-  return design.rows.size() >= 2 * count(times) && 2 * std::ranges::count_if(times, has_one_group) > count(times);
+  const auto varies = [&](const Indices& rows) {
+    return std::ranges::any_of(rows,
+                               [&](Index row) { return design.compared.row(row) != design.compared.row(rows[0]); });
+  };
+  return design.rows.size() >= 2 * count(times) && 4 * std::ranges::count_if(times, varies) > count(times) &&
+         2 * std::ranges::count_if(times, has_one_group) > count(times);
 }
 
 Vector sums_by_kernel(const Vector& squares, Index kernels) {

@@ -43,10 +43,12 @@ double continued_score(const Distribution& distribution, double x, double z) {
   const Vector values =
       side * distribution.quantile(Vector(side * to_vector({0.5, 1.5, 2.5, 3})).unaryExpr(&normal_cdf));
   if (!(values[0] < values[1] && values[1] < values[2])) return z;
-  const double growth = std::max((values[2] - values[1]) / (values[1] - values[0]), 1 + 1e-9);
-  const double next_gap = (values[2] - values[1]) * std::pow(growth, 1.5);  // From 3 to 4.
+  const double log_growth = std::log((values[2] - values[1]) / (values[1] - values[0])) + 1e-12;
+  const double next_gap = (values[2] - values[1]) * std::exp(1.5 * log_growth);  // From 3 to 4.
   const double gaps = std::max(side * x - values[3], 0.0) / next_gap;
-  return side * std::max(side * z, 3 + std::log1p(gaps * (growth - 1)) / std::log(growth));
+  // Shrinking gaps add up to an end, which is too doubtful to go all the way to.
+  const double within = log_growth < 0 ? std::min(gaps, -0.95 / std::expm1(log_growth)) : gaps;
+  return side * std::max(side * z, 3 + std::log1p(within * std::expm1(log_growth)) / log_growth + gaps - within);
 }
 
 }  // namespace driftmix

@@ -25,7 +25,7 @@ struct Lms {
 [[nodiscard]] double extended_score(const Distribution& distribution, double x, double z);
 
 /// The same, but beyond 3 it is at least as far out as the centiles at 0.5, 1.5 and 2.5 deviations lead, if each gap
-/// between them goes on growing by the same factor. That is exact for a Gaussian and for a lognormal's upper tail. No
+/// between them goes on growing by the same factor. That is exact for a Gaussian and nearly so for a lognormal. No
 /// sample says how rare such values are, and the trace that a model keeps for outliers would make them all look alike.
 [[nodiscard]] double continued_score(const Distribution& distribution, double x, double z);
 

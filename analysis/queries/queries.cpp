@@ -94,6 +94,8 @@ Matrix quantile_rows(const Model& model, const Context& context, const Vector& p
   if (!level) return rows;
   check_level(*level);
   const std::optional<CentileDoubt> doubt = model.doubt(model.filled(context));
+  if (!doubt && model.is_forecasting())
+    throw InputError("a forecast has no confidence limits; its centiles already include the doubt about the trend");
   if (!doubt)
     throw InputError("this model has no covariance to give confidence limits; `bands` gets them by refitting");
   rows.rightCols(2) = doubt->limits(*fitted, p, *level);

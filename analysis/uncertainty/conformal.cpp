@@ -49,6 +49,9 @@ ConformalRegion::ConformalRegion(const Method& method, const Series& data, const
   if (kept == 0 && rows.has_subjects())
     throw InputError("a region needs at least 4 subjects, and the data has {}", rows_by_subject(rows).size());
   const auto rank = static_cast<Index>((1 - level) * static_cast<double>(kept + 1) + 1e-9);
+  if (rank < 1 && rows.has_subjects())
+    throw InputError("a {}% region needs {} rows to calibrate it, and the subjects set aside have {}", 100 * level,
+                     std::round(level / (1 - level)), kept);
   if (rank < 1)
     throw InputError("a {}% region needs at least {} rows, and the data has {}", 100 * level,
                      std::ceil(level / (1 - level) / calibrating_share), rows.size());

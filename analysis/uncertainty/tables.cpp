@@ -95,6 +95,10 @@ Frame bands(const Method& method, const Observations& data, const FitRequest& gi
     note_new_sites(model, part.points.value_or(Series(Vector::Zero(1), Matrix::Zero(1, 1))), own);
     if (!part.points && part.p.size() > 0)
       return quantile_bands({model, refitted, rows, request, options}, model.columns(), part);
+    if (!part.points && !model.has_components()) {
+      throw InputError("a model of {} has no weights; give {} for quantiles, or {}", model.method(), option_name("p"),
+                       option_name("method", "node"));
+    }
     const Bootstrap bootstrap(model, refitted, rows, request, options);
     return part.points ? density_bands(bootstrap, *part.points, part) : weight_bands(bootstrap, part);
   });

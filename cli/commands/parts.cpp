@@ -60,8 +60,9 @@ Entrant Fitting::entrant() const {
   if (!method.empty()) return Entrant::built_in(method, given);
   if (needs_weights || given.contains("components")) return Entrant::built_in("node", given);
   if (!given.empty()) {
-    throw InputError("the default method, auto, has no option '{}'; name one that has, as with {}",
-                     excerpt(given.begin()->first), option_name("method", "node"));
+    throw InputError(
+        "the default method, auto, has no option '{}'; `driftmix methods` lists those that have, and the paper's is {}",
+        excerpt(given.begin()->first), option_name("method", "node"));
   }
   return Entrant::built_in("auto", given);
 }

@@ -77,9 +77,18 @@ class Forecasts {
   std::vector<Matrix> moments_;  ///< The first and the second, about the last value.
 };
 
+/// The start of a curve is often unlike the rest, as after a birth or a dose, and says least of its end.
+CurveMeans after_its_start(const CurveMeans& whole) {
+  constexpr double start = 0.15;
+  constexpr Index least_means = 5;
+  const Index kept = std::min(std::max((whole.times.array() >= start).count(), least_means), whole.times.size());
+  return {whole.times.tail(kept), whole.values.tail(kept), whole.variances.tail(kept)};
+}
+
 }  // namespace
 
-Matrix continuation(const CurveMeans& seen, const Vector& times) {
+Matrix continuation(const CurveMeans& whole, const Vector& times) {
+  const CurveMeans seen = after_its_start(whole);
   constexpr Index sizes = 7;
   constexpr double chance_steady = 0.5;
   Vector all(seen.times.size() + times.size());

@@ -14,6 +14,6 @@ struct CurveMeans {
 };
 
 /// A row for each of `times`, with the curve's mean and variance there.
-[[nodiscard]] Matrix continuation(const CurveMeans& seen, const Vector& times);
+[[nodiscard]] Matrix continuation(const CurveMeans& whole, const Vector& times);
 
 }  // namespace driftmix

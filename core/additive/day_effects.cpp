@@ -9,7 +9,11 @@ namespace {
 /// What such errors would add to the covariance of the bins' means, at a share of one.
 Matrix day_covariance(const TimeBins& bins, const RowWeighing& weighing, DayEffects days) {
   if (days.memory == 0) return bins.day_overlaps.cwiseQuotient(weighing.of_one_row).asDiagonal();
-  const Vector deviations = weighing.information.diagonal().head(bins.size()).array().rsqrt();
+  // Waves are as smooth in size as the scale. With each bin's own error, least squares would give some bins a negative
+  // weight, and leave the level outside the rows.
+  const Vector precisions =
+      weighing.information.diagonal().head(bins.size()).cwiseProduct(weighing.deviations.cwiseAbs2());
+  const Vector deviations = weighing.deviations / std::sqrt(precisions.mean());
   return Matrix::NullaryExpr(bins.size(), bins.size(), [&](Index a, Index b) {
     constexpr double longest_overlap = 0.999;  // Bins may be as good as at one time.
     const double correlation =

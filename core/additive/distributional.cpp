@@ -208,9 +208,11 @@ class DistributionalFitter {
       predictor->days = location.days.of_degree(degree);
     }
     refresh(margin);
+    // Much of the doubt about the curve of a series is whether it is a wave, which has not been fitted away.
+    const double most = location.days.memory > 0 ? 0.4 : 1;
     // Stale ones would let a rough curve shrink the scale, and so grow rougher. With covariates they are slow to find.
     if (step.finds_random_effects || regression_.terms().size() == 1)
-      margin.leverages = (regression_.variances(location).array() / margin.scales.square()).min(1);
+      margin.leverages = (regression_.variances(location).array() / margin.scales.square()).min(most);
   }
 
   /// Each value's own score ignores the correlation. With this added to each, they sum to the joint likelihood's,

@@ -121,7 +121,8 @@ RowWeighing EstimatingEquations::weigh(const RowScores& seen, const SubjectEffec
   const Vector mass = masses(seen);
   const Vector precisions = mass.cwiseProduct(seen.information).cwiseProduct(seen.damping);
   const Vector of_one_row = bins_.sums(precisions).cwiseQuotient(bins_.sums(mass));
-  if (effects.is_none()) return {information_of(precisions, terms), of_one_row};
+  const Vector deviations = bins_.sums(mass).cwiseQuotient(bins_.sums(mass.cwiseProduct(seen.information))).cwiseSqrt();
+  if (effects.is_none()) return {information_of(precisions, terms), of_one_row, deviations};
 
   // The equations' derivatives by the unknowns, and their covariance. The curve's rows come subject by subject.
   const Vector sharp = sharpness(seen);
@@ -173,7 +174,8 @@ RowWeighing EstimatingEquations::weigh(const RowScores& seen, const SubjectEffec
       column_of[used[k]] = -1;
     }
   }
-  if (generalised == start(terms)) return {sensitivity, of_one_row, mass, sharp};  // The likelihood's own equations.
+  if (generalised == start(terms))
+    return {sensitivity, of_one_row, deviations, mass, sharp};  // The likelihood's own equations.
 
   // Each basis sums to one, so the equations repeat each other, and an unseen level has none.
   constexpr double relative_ridge = 1e-7;
@@ -185,7 +187,7 @@ RowWeighing EstimatingEquations::weigh(const RowScores& seen, const SubjectEffec
       relative_ridge * variances.array() + least_variance * variances.maxCoeff();
   const Matrix factor = cholesky(covariance);
   const Matrix half = solve_lower(factor, sensitivity);
-  return {cross_product(half, half), of_one_row, mass, sharp, factor, half};
+  return {cross_product(half, half), of_one_row, deviations, mass, sharp, factor, half};
 }
 
 SubjectEffects EstimatingEquations::likeliest_effects(const RowScores& seen) const {

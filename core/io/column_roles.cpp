@@ -136,6 +136,24 @@ bool names_subjects(const std::string& heading) {
   return names_an_id(heading) && !names_a_time(heading) && std::ranges::none_of(words_of(heading), names_a_code);
 }
 
+/// Whether the rows of each label come together, in blocks that go over the same times, or all lie in one group.
+bool are_clusters(const std::vector<Indices>& members, const Observations& data) {
+  const Vector& times = data.series.t;
+  if (count(members) < least_evidence || 2 * count(members) > times.size()) return false;
+  const auto is_block = [](const Indices& rows) { return rows.back() - rows.front() + 1 == count(rows); };
+  const auto goes_back = [&](const Indices& rows) {
+    return rows[0] > 0 && times(rows).minCoeff() < times[rows[0] - 1];
+  };
+  const auto in_one_group = [&](const Indices& rows) {
+    return std::ranges::all_of(rows, [&](Index row) { return data.groups.of_row[row] == data.groups.of_row[rows[0]]; });
+  };
+  const bool is_sorted_by_time = std::is_sorted(times.begin(), times.end(), std::greater<>());
+  return (std::ranges::all_of(members, is_block) && !is_sorted_by_time &&
+          2 * std::ranges::count_if(members, goes_back) >= count(members)) ||
+         (data.groups.size() > 1 && count(members) >= 2 * data.groups.size() &&
+          std::ranges::all_of(members, in_one_group));
+}
+
 bool has_a_role(const Table& table, std::size_t column, const Observations& data, const ColumnChoice& choice) {
   std::vector<std::string> names{data.columns.time, choice.weight, choice.group,
                                  choice.strata,     choice.fold,   choice.role};
@@ -250,6 +268,7 @@ std::vector<std::size_t> default_value_columns(const Table& table, const Vector&
 Labels default_subjects(const Table& table, const Observations& data, const ColumnChoice& choice) {
   const Series& rows = data.series;
   Labels found;
+  bool found_by_name = false;
   for (std::size_t column = 0; column < table.headings().size(); ++column) {
     const std::string& heading = table.headings()[column];
     const bool is_named = names_subjects(heading);
@@ -258,9 +277,15 @@ Labels default_subjects(const Table& table, const Observations& data, const Colu
     if (has_a_role(table, column, data, choice) || !(is_named || may_label)) continue;
     const Labels labels = table.labels(column).select(data.rows);
     const Vector places = places_of(labels);
-    const Index subjects = count(rows_by_time(places));
+    const std::vector<Indices> members = rows_by_time(places);
+    const Index subjects = count(members);
     if (subjects == rows.size() || subjects <= std::max<Index>(data.groups.size(), 1)) continue;
-    if (!is_named && !numbers_the_subjects(places, rows.t)) continue;
+    const bool is_clear = is_named && subjects >= least_evidence;
+    const bool clusters = !table.is_numeric(column) && !names_a_code(heading) && are_clusters(members, data);
+    if (!is_clear && !clusters && !numbers_the_subjects(places, rows.t)) continue;
+    if (found_by_name && !is_clear) continue;
+    if (is_clear != found_by_name) found = {};  // A heading says more than a pattern.
+    found_by_name = is_clear;
     const auto both = [&](Index row) { return std::pair(places[row], found.of_row[row]); };
     if (found.empty()) {
       found = subjects == labels.size() ? labels : numbered_labels(heading, places);

@@ -94,13 +94,14 @@ std::vector<Extent> standardise_covariates(Series& rows, const CovariateColumns&
 
 /// Nearly all the way from the rows to each inferred bound. One that rows lie on is no guess.
 Support open_range(const Series& rows, const Support& support, const Support& given) {
+  constexpr double share = 1e-6;  // A decay in logs stays short of this, and a warp squeezes a line far past it.
   Support open(support.size());
   for (Index j = 0; j < rows.dim(); ++j) {
     const Interval seen{rows.x.col(j).minCoeff(), rows.x.col(j).maxCoeff()};
     if (support[j].low != given[j].low && support[j].low < seen.low)
-      open[j].low = std::lerp(support[j].low, seen.low, 0.02);
+      open[j].low = std::lerp(support[j].low, seen.low, share);
     if (support[j].high != given[j].high && support[j].high > seen.high)
-      open[j].high = std::lerp(support[j].high, seen.high, 0.02);
+      open[j].high = std::lerp(support[j].high, seen.high, share);
   }
   return std::ranges::any_of(open, &Interval::is_bounded) ? open : Support();
 }

@@ -169,7 +169,7 @@ Vector Model::cdf(const Vector& t, const Matrix& x) const { return evaluate({t, 
 std::vector<GaussianGroup> Model::components(const Context& context) const {
   const Part& own = part(context.group);
   if (!own.fit.process->has_components())
-    throw InputError("a '{}' model has no components with weights over time; fit a mixture, as with {}", method_,
+    throw InputError("a model of '{}' has no components with weights over time; fit a mixture, as with {}", method_,
                      option_name("method", "node"));
   const Context any = columns_.covariates.empty() ? standard(context) : with_usual_covariates().standard(context);
   return restore(own.fit.process->components(any.t), own.scaling);

@@ -53,6 +53,16 @@ def test_a_noisy_line_goes_on_as_least_squares_has_it():
     )
 
 
+@pytest.mark.parametrize("rate", [0.15, -0.15])
+def test_growth_and_decay_go_on_in_logs(rate):
+    t = np.repeat(range(20), 10)
+    y = np.exp(1 + rate * t + 0.2 * np.random.default_rng(1).normal(size=200))
+    pd.DataFrame({"t": t, "y": y}).to_csv("rows.csv", index=False)
+    run("fit", "rows.csv", "--out", "m.json")
+    low, median, high = table("quantile", "m.json", "--at", 38, "--p", "0.05,0.5,0.95", "--forecast")["quantile"]
+    assert low < np.exp(1 + rate * 38) < high and abs(np.log(median) - 1 - rate * 38) < 0.5
+
+
 def test_short_series_carry_no_test():
     assert "--independent" in run("test", "null_series12.csv", "--group", "arm", status=2).stderr
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 from support import run, table
 
 RNG = np.random.default_rng(7)
@@ -38,6 +39,8 @@ def frequencies(values):
         ({"t": pd.date_range("2001-01-01", periods=N, freq="MS"), "y": WAVES}, "for a series"),
         ({"t": VISITS, "y": NOISE, "patient": IDS}, "each 'patient' for a subject"),
         ({"t": VISITS, "y": NOISE, "mark": [f"K{i}" for i in IDS]}, "each 'mark' for a subject"),
+        ({"t": AGES, "y": NOISE, "cow": [f"K{i}" for i in IDS]}, "each 'cow' for a subject"),
+        ({"t": VISITS // 2, "y": NOISE, "tree": [f"K{i}" for i in IDS]}, "each 'tree' for a subject"),
         ({"t": np.repeat(AGES[:80], 3), "y": np.repeat(NOISE[:80], 3)}, "160 rows are copies"),
     ],
 )
@@ -53,6 +56,8 @@ def test_the_structure_is_found_and_can_be_denied(columns, verdict):
         {"t": AGES, "y": NOISE / 1000 + np.exp(AGES / 30)},
         {"t": AGES, "y": NOISE + 10 * (AGES > 50)},
         {"t": AGES.round(), "y": NOISE, "id": range(N), "site_id": IDS % 8, "sex": RNG.choice(["f", "m"], N)},
+        {"t": AGES, "y": NOISE, "animal": RNG.choice(["cat", "dog"], N), "town": RNG.choice(list("abcdefghij"), N)},
+        {"t": np.sort(AGES), "y": NOISE, "decade": [f"d{age // 10}" for age in np.sort(AGES)]},
         {"t": VISITS, "y": SCORES},
         {"t": VISITS, "y": 2.0**SCORES},
         {"t": VISITS, "y": SCORES * 0.45359237 + 30 * VISITS},
@@ -108,3 +113,33 @@ def test_dropout_is_reported_and_makes_no_difference():
     assert table("test", "rows.csv", "--group", "arm")["p"][0] > 0.05
     rows.sample(frac=1, random_state=1).to_csv("shuffled.csv", index=False)
     assert run("test", "shuffled.csv", "--group", "arm").stdout == run("test", "rows.csv", "--group", "arm").stdout
+
+
+@pytest.mark.parametrize("visits", [1, 3])
+def test_a_crossover_may_run_on_in_time(visits):
+    rng = np.random.default_rng(5)
+    ids, t = np.divmod(np.arange(48 * visits), 2 * visits)
+    treated = (t >= visits) == (ids % 2 == 0)
+    y = 10 * rng.normal(size=24)[ids] + rng.normal(size=len(t)) + 5 * (t >= visits)
+    for effect, is_right in ((0, lambda p: p > 0.05), (3, lambda p: p < 0.01)):
+        pd.DataFrame({"id": ids, "t": t, "drug": np.where(treated, "a", "b"), "y": y + effect * treated}).to_csv(
+            "rows.csv", index=False
+        )
+        assert is_right(table("test", "rows.csv", "--group", "drug", "--values", "y")["p"][0])
+
+
+def test_counted_rows_at_times_of_their_own_keep_their_power():
+    arm = np.arange(N) % 2
+    rows = pd.DataFrame({"t": AGES, "arm": np.where(arm, "a", "b"), "y": NOISE + arm, "n": 2 + IDS % 2})
+    rows.to_csv("rows.csv", index=False)
+    assert table("test", "rows.csv", "--group", "arm", "--row-weights", "n", "--weight-kind", "counts")["p"][0] < 0.01
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_centiles_of_a_skewed_cycling_series_hold_its_rows(seed):
+    rng = np.random.default_rng(seed)
+    logs = signal.lfilter([1], [1, -1.4, 0.75], rng.normal(scale=0.5, size=170))[50:]
+    pd.DataFrame({"t": range(120), "y": np.exp(6 + logs)}).to_csv("rows.csv", index=False)
+    run("fit", "rows.csv", "--missing", "none", "--out", "m.json")
+    z = table("eval", "m.json", "rows.csv", "--what", "z")["z"]
+    assert abs(z.mean()) < 0.3 and 0.6 < z.std() < 1.3

@@ -106,7 +106,7 @@ TEST_CASE("the waves of a series are integrated out as their covariance says") {
   const Series rows = with_dependence({Vector::LinSpaced(n, 0, 1), rng.normal_matrix(n, 1)});
   REQUIRE(rows.dependence == Dependence::series);
   const TimeBins bins(rows, SplineBasis{1});
-  const RowWeighing weighing{4 * Matrix::Identity(n, n), Vector::Constant(n, 4)};
+  const RowWeighing weighing{4 * Matrix::Identity(n, n), Vector::Constant(n, 4), Vector::Constant(n, 0.5)};
   const Evidence found = beside_days({weighing.information, 4 * rows.x}, bins, weighing, {0.6, 0.3});
   const Matrix covariance = Matrix::NullaryExpr(n, n, [&](Index i, Index j) {
     return (i == j ? 1 : 0.6 * std::exp(-std::abs(rows.t[i] - rows.t[j]) / 0.3)) / 4;

@@ -15,6 +15,7 @@ TEST_CASE("a log-normal has an exact L, M and S, and its extended score is linea
     CHECK(std::abs(extended_score(*truth, x, 4 * side) - 4.5 * side) < 1e-5);
   }
   CHECK(std::abs(continued_score(*truth, 40 * std::exp(0.05 * 20), 8) - 20) < 1e-3);
+  CHECK(std::abs(continued_score(*truth, 40 * std::exp(-0.05 * 20), -8) + 20) < 1e-3);
   CHECK(extended_score(*truth, 41, 0.5) == 0.5);
   CHECK(!closest_lms(*find_scenario("wave").truth(0, 1)));
 }

@@ -57,6 +57,7 @@ std::vector<ForecastDesign> forecast_designs() {
           {"a line that widens", line, 20, 20, 1},
           {"a curve that levels off", [](double t, double) { return 50 - 10 * std::exp(-3 * t); }},
           {"a curve that steepens", [](double t, double) { return 50 + 5 * t * t; }},
+          {"a fall after an early peak", [](double t, double) { return 50 - 8 * t - 10 * std::exp(-20 * t); }},
           {"a wave", [](double t, double) { return 50 + 2 * std::sin(12 * t); }},
           {"a random walk", [](double, double) { return 50.0; }, 30, 10, 0, 3},
           {"a line for each kind", [](double t, double kind) { return 50 + (2 + 8 * kind) * t; }, 20, 20, 0, 0, true}};
