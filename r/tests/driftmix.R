@@ -88,6 +88,11 @@ stopifnot(
   quantile(chart, 0.5, at = 23, forecast = TRUE)$quantile > quantile(chart, 0.5, at = 21)$quantile
 )
 
+# A series is found, and can be denied.
+days <- data.frame(t = 1:300, x = as.numeric(arima.sim(list(ar = 0.8), 300)))
+centile <- function(...) quantile(driftmix(x ~ t, days, "smooth", ...), 0.9, at = 150)$quantile
+stopifnot(centile() == centile(series = TRUE), centile() != centile(independent = TRUE))
+
 # A trial from data frames.
 roster <- data.frame(id = sprintf("%03d", 1:12), arm = c("control", "new"), start = as.Date("2025-03-08"), age = 31:42)
 readings <- merge(roster, data.frame(time = as.POSIXct("2025-03-01", "UTC") + 900 * 0:1343))

@@ -4,6 +4,7 @@ import driftmix
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 
 @pytest.fixture
@@ -91,3 +92,13 @@ def test_contrasts_come_as_a_data_frame(rows):
     data = rows.assign(arm=arm, x=rows["x"] + 2 * (arm == "b"))
     found = driftmix.contrast(data, group="arm", at=5, method="smooth")
     assert abs(found["difference"].item()) == pytest.approx(2, abs=0.4)
+
+
+def test_a_series_is_found_and_can_be_denied():
+    rng = np.random.default_rng(2)
+    days = pd.DataFrame({"t": range(300), "x": signal.lfilter([1], [1, -0.8], rng.normal(size=300))})
+    found, named, denied = (
+        fit(days, **flags).quantile_frame(150, 0.9)["quantile"][0]
+        for flags in ({}, {"series": True}, {"independent": True})
+    )
+    assert found == named != denied
