@@ -14,7 +14,7 @@ Fit fit_smooth(const Problem& problem, const Options& options) {
   const LocationScaleFit curves = fit_location_scale(problem.all.rows, problem.variance_floor,
                                                      shape == "symmetric" ? symmetric : skewed, {caution});
   const ProcessPtr mixture = shape == "mixture" ? fit_residual_mixture(problem, curves, caution) : nullptr;
-  return {smooth_process(curves, mixture), {options.all(), "the curves settled"}};
+  return {smooth_process(curves, Trend::of(curves), mixture), {options.all(), "the curves settled"}};
 }
 
 const Registration registration{

@@ -56,7 +56,8 @@ Dependence evident_dependence(const Observations& data, bool checks_neighbours, 
   for (const Indices& rows : Groups::of(data.groups).rows(data)) {
     if (!contradicts_independence(data.series.select(rows).sorted())) continue;
     throw InputError(
-        "consecutive rows are alike beyond any smooth trend, and their times are uneven; give {} if they follow one "
+        "consecutive rows are alike beyond any smooth trend, but are not one at each of even times; give {} if they "
+        "follow one "
         "thing, {} for repeated measures, or else {}",
         option_name("series"), option_name("subject"), option_name("independent"));
   }

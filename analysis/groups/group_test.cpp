@@ -27,9 +27,9 @@ void check_groups(const Observations& data, const GroupTestOptions& options) {
   if (!rows.t.allFinite() || !rows.x.allFinite()) throw InputError("the rows hold NaN or infinity");
   if (!(rows.w.minCoeff() > 0) || (data.subjects.empty() && rows.w.minCoeff() < rows.w.maxCoeff()))
     throw InputError(
-        "a test takes unequal weights only if they are above zero, and with {}; give {} if they count people, or {} if "
-        "equal rows are of different ones",
-        option_name("subject"), option_name("weight_kind", "counts"), option_name("independent"));
+        "a test takes unequal weights only if they are above zero, and with {}; remove the copies or leave out the "
+        "weights to compare the rows as they were sampled, or give {} if they count different people",
+        option_name("subject"), option_name("weight_kind", "counts"));
 }
 
 void narrate_design(const GroupDesign& design, const Observations& data, Notes& notes) {

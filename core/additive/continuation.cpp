@@ -36,74 +36,77 @@ constexpr std::array<Wandering, 6> wanderings{{{random_walk, 1},
 /// The forecasts of several Gaussian processes, and their chances.
 class Forecasts {
  public:
-  Forecasts(const CurveMeans& seen, Index horizons) : seen_(seen), horizons_(horizons) {}
+  /// Each is judged by its forecasts of the last `judged` means.
+  Forecasts(const CurveMeans& seen, Index judged, Index horizons) : seen_(seen), judged_(judged), horizons_(horizons) {}
 
-  /// `prior` is the covariance of the curve at the times seen, and then at those asked.
-  void add(const Matrix& prior, double scatter, double chance) {
+  /// `prior` is the covariance of the curve at the times seen, and then at those asked. It holds for the last `n`
+  /// means.
+  void add(const Matrix& prior, Index n, double scatter, double chance) {
     constexpr double negligible = 12;  // In the log of a chance.
     constexpr double rounding = 1e-10;
-    const Index n = seen_.times.size();
-    Matrix covariance = prior.topLeftCorner(n, n);
-    covariance.diagonal() +=
-        (seen_.variances.array() + scatter * scatter + rounding * prior.diagonal().head(n).array()).matrix();
+    const Index first = seen_.times.size() - n;
+    const Eigen::ArrayXd variances = seen_.variances.tail(n);
+    Matrix covariance = prior.block(first, first, n, n);
+    covariance.diagonal().array() += variances + scatter * scatter + rounding * covariance.diagonal().array();
     const Matrix factor = cholesky(covariance);
-    const Vector surprises = solve_lower(factor, seen_.values.array() - seen_.values[n - 1]);
-    const Index judged = n - std::max<Index>(n / 3, 1);
-    const double log_chance = std::log(chance) - surprises.tail(judged).squaredNorm() / 2 -
-                              factor.diagonal().tail(judged).array().log().sum();
+    const Vector surprises = solve_lower(factor, seen_.values.tail(n).array() - seen_.values[first + n - 1]);
+    const double log_chance = std::log(chance) - surprises.tail(judged_).squaredNorm() / 2 -
+                              (factor.diagonal().array() * variances.rsqrt()).tail(judged_).log().sum();
     best_ = std::max(best_, log_chance);
     if (log_chance < best_ - negligible) return;
-    const Matrix shared = solve_lower(factor, prior.topRightCorner(n, horizons_));
+    const Matrix shared = solve_lower(factor, prior.block(first, first + n, n, horizons_));
     Matrix& own = moments_.emplace_back(horizons_, 2);
     own.col(0) = cross_product(shared, surprises);
     own.col(1) = prior.diagonal().tail(horizons_) - shared.colwise().squaredNorm().transpose() + own.col(0).cwiseAbs2();
+    own.col(1).array() += scatter * scatter;
     logs_.push_back(log_chance);
   }
 
-  [[nodiscard]] Matrix average() const {
+  [[nodiscard]] Continuation average() const {
     const Vector chances = softmax(to_vector(logs_));
     Matrix sum = Matrix::Zero(horizons_, 2);
     for (Index k = 0; k < chances.size(); ++k) sum += chances[k] * moments_[k];
-    sum.col(1) = (sum.col(1) - sum.col(0).cwiseAbs2()).cwiseMax(0);
-    sum.col(0).array() += seen_.values[seen_.values.size() - 1];
-    return sum;
+    return {sum.col(0).array() + seen_.values[seen_.values.size() - 1],
+            (sum.col(1) - sum.col(0).cwiseAbs2()).cwiseMax(0), best_ - std::log(chances.maxCoeff())};
   }
 
  private:
   const CurveMeans& seen_;
+  Index judged_;
   Index horizons_;
   double best_ = -HUGE_VAL;
   std::vector<double> logs_;
   std::vector<Matrix> moments_;  ///< The first and the second, about the last value.
 };
 
-/// The start of a curve is often unlike the rest, as after a birth or a dose, and says least of its end.
-CurveMeans after_its_start(const CurveMeans& whole) {
+/// The start of a curve may be unlike the rest, as after a birth or a dose. This is the number of means after it.
+Index means_after_the_start(const Vector& times) {
   constexpr double start = 0.15;
   constexpr Index least_means = 5;
-  const Index kept = std::min(std::max((whole.times.array() >= start).count(), least_means), whole.times.size());
-  return {whole.times.tail(kept), whole.values.tail(kept), whole.variances.tail(kept)};
+  return std::min(std::max((times.array() >= start).count(), least_means), times.size());
 }
 
 }  // namespace
 
-Matrix continuation(const CurveMeans& whole, const Vector& times) {
-  const CurveMeans seen = after_its_start(whole);
+Continuation continuation(const CurveMeans& seen, const Vector& times) {
+  const Index later = means_after_the_start(seen.times);
   constexpr Index sizes = 7;
   constexpr double chance_steady = 0.5;
   Vector all(seen.times.size() + times.size());
   all << seen.times, times;
-  const double error = std::sqrt(sample_quantile(seen.variances, 0.5));
-  const double reach = 2 * (seen.values.maxCoeff() - seen.values.minCoeff() + error);
+  const double error = std::sqrt(sample_quantile(seen.variances.tail(later), 0.5));
+  const double reach = 2 * (seen.values.tail(later).maxCoeff() - seen.values.tail(later).minCoeff() + error);
   const Eigen::ArrayXd deviations = Eigen::ArrayXd::LinSpaced(sizes, std::log(error), std::log(reach)).exp();
   const Matrix level = Matrix::Constant(all.size(), all.size(), reach * reach);
   const Matrix sloped = level + reach * reach * cross_product(all.transpose(), all.transpose());
-  Forecasts forecasts(seen, times.size());
+  Forecasts forecasts(seen, later - std::max<Index>(later / 3, 1), times.size());
   const auto add = [&](const Matrix& rest, double chance) {
     for (const Matrix* base : {&level, &sloped}) {
       for (const auto& [scatter, share] :
-           {std::pair(0.0, 0.7), std::pair(deviations[1], 0.2), std::pair(deviations[3], 0.1)})
-        forecasts.add(*base + rest, scatter, chance * share);
+           {std::pair(0.0, 0.7), std::pair(deviations[1], 0.2), std::pair(deviations[3], 0.1)}) {
+        const Matrix prior = *base + rest;
+        for (const Index n : {seen.times.size(), later}) forecasts.add(prior, n, scatter, chance * share);
+      }
     }
   };
   add(Matrix::Zero(all.size(), all.size()), chance_steady);

@@ -13,7 +13,12 @@ struct CurveMeans {
   Vector variances;
 };
 
-/// A row for each of `times`, with the curve's mean and variance there.
-[[nodiscard]] Matrix continuation(const CurveMeans& whole, const Vector& times);
+struct Continuation {
+  Vector means;
+  Vector variances;
+  double log_evidence;  ///< In units of the means' errors, so that it compares one scale of the values with another.
+};
+
+[[nodiscard]] Continuation continuation(const CurveMeans& seen, const Vector& times);
 
 }  // namespace driftmix

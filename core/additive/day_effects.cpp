@@ -14,11 +14,16 @@ Matrix day_covariance(const TimeBins& bins, const RowWeighing& weighing, DayEffe
   const Vector precisions =
       weighing.information.diagonal().head(bins.size()).cwiseProduct(weighing.deviations.cwiseAbs2());
   const Vector deviations = weighing.deviations / std::sqrt(precisions.mean());
+  // A relative weight says how many such steps of the waves were seen, as in a weighted likelihood.
+  Vector variances = bins.relative_weights.cwiseInverse();
+  for (Index a = 1; a < bins.size(); ++a)
+    variances[a] =
+        std::lerp(variances[a], variances[a - 1], std::exp(-2 * (bins.times[a] - bins.times[a - 1]) / days.memory));
   return Matrix::NullaryExpr(bins.size(), bins.size(), [&](Index a, Index b) {
     constexpr double longest_overlap = 0.999;  // Bins may be as good as at one time.
     const double correlation =
         a == b ? 1 : longest_overlap * std::exp(-std::abs(bins.times[a] - bins.times[b]) / days.memory);
-    return days.gain * deviations[a] * deviations[b] * correlation;
+    return days.gain * deviations[a] * deviations[b] * correlation * variances[std::min(a, b)];
   });
 }
 
@@ -94,7 +99,9 @@ DayEffects likely_day_effects(const Evidence& of_bins, const EstimatingEquations
     logs[k] += log_marginal({cross_product(design, design), cross_product(design, white),
                              whitener.log_normaliser - white.squaredNorm() / 2});
   }
-  return effects[(running_sum(softmax(logs)).array() < 0.5).count()];
+  // One choice leaves out the doubt about it. That is large for waves, so they are taken on the cautious side.
+  const double level = equations.is_series() ? 0.65 : 0.5;
+  return effects[(running_sum(softmax(logs)).array() < level).count()];
 }
 
 }  // namespace driftmix

@@ -21,7 +21,8 @@ struct DayEffects {
 /// Evidence on all unknowns, with these errors integrated out.
 [[nodiscard]] Evidence beside_days(Evidence all, const TimeBins& bins, const RowWeighing& weighing, DayEffects days);
 
-/// The posterior median, from the evidence on the bins. `log_marginal` is that of evidence on the curve's coefficients.
+/// A middle quantile of the posterior, from the evidence on the bins. `log_marginal` is that of evidence on the curve's
+/// coefficients.
 [[nodiscard]] DayEffects likely_day_effects(const Evidence& of_bins, const EstimatingEquations& equations,
                                             const RowWeighing& weighing, double caution,
                                             const std::function<double(const Evidence&)>& log_marginal);

@@ -17,6 +17,7 @@ EstimatingEquations::EstimatingEquations(const Series& standard, AdditiveBasis b
       weights_(standard.w),
       dependence_(standard.dependence.value_or(Dependence::subjects)) {
   if (!standard.has_subjects()) return;
+  const double usual_weight = standard.w.mean();
   const auto unit_of = [&](Index row) { return is_series() ? bins_.of_row[row] : standard.subject[row]; };
   for (const Indices& rows : rows_by(standard.size(), unit_of)) {
     Visits& subject = subjects_.emplace_back();
@@ -27,6 +28,7 @@ EstimatingEquations::EstimatingEquations(const Series& standard, AdditiveBasis b
       }
       subject.rows.back().push_back(row);
     }
+    if (!standard.has_counts()) subject.weight = standard.w(rows).mean() / usual_weight;
   }
 }
 
@@ -65,6 +67,11 @@ Course EstimatingEquations::course_of(const Visits& subject, const Vector& masse
     course.residuals[v] /= course.rows[v];
   }
   return course;
+}
+
+Matrix EstimatingEquations::Visits::precision(const SubjectEffects& effects, Course course) const {
+  course.rows /= weight;
+  return weight * effects.precision(course);
 }
 
 Matrix EstimatingEquations::information_of(const Vector& precisions, Index terms) const {
@@ -111,7 +118,7 @@ Vector EstimatingEquations::generalised_score(const Vector& scores, const RowWei
   for (const Visits& subject : subjects_) {
     const Course course = course_of(subject, mass, residual_sums);
     const Vector slopes = course_of(subject, mass, sharp_sums).residuals;
-    const Matrix pulls = product(effects.precision(course), course.residuals);
+    const Matrix pulls = product(subject.precision(effects, course), course.residuals);
     for (Index v = 0; v < slopes.size(); ++v) sum[subject.bins[v]] += slopes[v] * pulls(v);
   }
   return sum;
@@ -136,7 +143,7 @@ RowWeighing EstimatingEquations::weigh(const RowScores& seen, const SubjectEffec
   for (const Visits& subject : subjects_) {
     const Course course = course_of(subject, mass, sharp_sums);
     const Vector& slopes = course.residuals;
-    const Matrix precision = effects.precision(course);
+    const Matrix precision = subject.precision(effects, course);
     const Index visits = slopes.size();
     const Index generalised_visits = describes_the_seen() ? 0 : visits;
     for (Index u = 0; u < generalised_visits; ++u) {
@@ -214,6 +221,8 @@ SubjectEffects EstimatingEquations::likeliest_effects(const RowScores& seen) con
       course.freedom_within += static_cast<double>(std::max<Index>(std::ranges::count_if(rows, is_seen) - 1, 0));
       course.residuals[v] -= offsets[subjects_[s].bins[v]];
     }
+    course.rows /= subjects_[s].weight;
+    course.squares_within /= subjects_[s].weight;
   }
   return SubjectEffects::for_weighing(courses);
 }
@@ -221,7 +230,8 @@ SubjectEffects EstimatingEquations::likeliest_effects(const RowScores& seen) con
 double EstimatingEquations::independent_rows(const SubjectEffects& effects) const {
   if (effects.is_none()) return weights_.sum();
   double rows = 0;
-  for (const Visits& subject : subjects_) rows += effects.precision(course_of(subject, weights_, weights_)).sum();
+  for (const Visits& subject : subjects_)
+    rows += subject.precision(effects, course_of(subject, weights_, weights_)).sum();
   return rows;
 }
 

@@ -64,6 +64,10 @@ class EstimatingEquations {
   struct Visits {
     Indices bins;
     std::vector<Indices> rows;
+    /// Relative weights say how many subjects this one stands for. As more rows of one, they would add almost nothing.
+    double weight = 1;
+
+    [[nodiscard]] Matrix precision(const SubjectEffects& effects, Course course) const;
   };
   [[nodiscard]] bool describes_the_seen() const { return dependence_ == Dependence::subjects_who_leave; }
   /// That of the bins, from the rows' weighted scores.

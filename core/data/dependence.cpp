@@ -135,14 +135,20 @@ Series with_dependence(Series sorted) {
   return sorted;
 }
 
-bool contradicts_independence(const Series& sorted) {
+bool contradicts_independence(const Series& all) {
   constexpr double least_correlation = 0.3;
   constexpr double beyond_chance = 6;  // Over the root of the rows, that is more than four standard errors.
   constexpr Index rows_per_coefficient = 10;
   constexpr Index most_coefficients = 30;
+  // One row of each time, as their means would show the spline's own error.
+  Rng rng(0, "neighbours");
+  Indices picked;
+  for (const Indices& rows : rows_by_time(all.t))
+    picked.push_back(rows[static_cast<Index>(rng.uniform() * static_cast<double>(rows.size()))]);
+  const Series sorted = all.select(picked);
   const Index n = sorted.size();
   const double limit = std::max(least_correlation, beyond_chance / std::sqrt(static_cast<double>(n)));
-  if (limit >= 1 || !have_own_times(sorted.t)) return false;
+  if (limit >= 1) return false;
   const Vector places = (sorted.t.array() - sorted.t[0]) / (sorted.t[n - 1] - sorted.t[0]);
   const Index coefficients = std::min(n / rows_per_coefficient, most_coefficients);
   return std::ranges::any_of(all_indices(sorted.dim()), [&](Index j) {

@@ -17,9 +17,8 @@ namespace driftmix {
 /// Sorted rows that state their dependence, with stretches of time for subjects if they are a series.
 [[nodiscard]] Series with_dependence(Series sorted);
 
-/// Whether rows at uneven times of their own follow one another far more closely than independent ones could. Their
-/// design does not say which they are.
-[[nodiscard]] bool contradicts_independence(const Series& sorted);
+/// Whether the sorted rows of consecutive times follow one another far more closely than independent ones could.
+[[nodiscard]] bool contradicts_independence(const Series& all);
 
 /// How many consecutive values of a series say as much as one independent value, about a spline with so many
 /// coefficients. It is the larger of an autoregression's and of Geyer's (1992) sum of the autocorrelations.

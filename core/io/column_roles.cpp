@@ -48,22 +48,31 @@ bool holds_row_names(const Table& table, std::size_t column) {
   return column == 0 && unnamed && table.headings().size() > 2 && !table.is_dated(0);
 }
 
-/// Whether a column's values repeat from time to time and never at one time, as the numbers of subjects do: either
-/// nearly all of them at each time, or each in one block of rows, after which the time goes back.
+/// Whether nearly all of these are seen at one time.
+bool form_a_panel(const std::vector<Indices>& subjects, const Vector& times) {
+  const Index fullest = count(std::ranges::max(rows_by_time(times), {}, &Indices::size));
+  return 3 * fullest >= 2 * count(subjects) && times.size() >= 2 * least_evidence;
+}
+
+/// Whether each has one block of rows, and most blocks go back to earlier times.
+bool come_in_blocks(const std::vector<Indices>& subjects, const Vector& times) {
+  const auto is_block = [](const Indices& rows) { return rows.back() - rows.front() + 1 == count(rows); };
+  const auto goes_back = [&](const Indices& rows) {
+    return rows[0] > 0 && times(rows).minCoeff() < times[rows[0] - 1];
+  };
+  return count(subjects) >= least_evidence && 2 * count(subjects) <= times.size() &&
+         std::ranges::all_of(subjects, is_block) && !std::is_sorted(times.begin(), times.end(), std::greater<>()) &&
+         2 * std::ranges::count_if(subjects, goes_back) >= count(subjects);
+}
+
+/// Whether a column's values repeat from time to time and never at one time, as the numbers of subjects do.
 bool numbers_the_subjects(const Vector& numbers, const Vector& times) {
   if (numbers.size() == 0 || numbers.hasNaN() || times.hasNaN()) return false;
   const std::vector<Indices> subjects = rows_by_time(numbers);
-  if (count(subjects) < 3 || 2 * count(subjects) > numbers.size()) return false;
-  bool in_blocks = count(subjects) >= least_evidence;
-  Index restarts = 0;
-  for (const Indices& rows : subjects) {
-    if (count(rows_by_time(times(rows))) < count(rows)) return false;
-    in_blocks = in_blocks && rows.back() - rows.front() + 1 == count(rows);
-    restarts += rows.front() > 0 && times[rows.front()] < times[rows.front() - 1] ? 1 : 0;
-  }
-  const Index fullest = count(std::ranges::max(rows_by_time(times), {}, &Indices::size));
-  const bool panel = 3 * fullest >= 2 * count(subjects) && numbers.size() >= 2 * least_evidence;
-  return panel || (in_blocks && 2 * restarts >= count(subjects));
+  const auto is_once_a_time = [&](const Indices& rows) { return count(rows_by_time(times(rows))) == count(rows); };
+  return count(subjects) >= 3 && 2 * count(subjects) <= numbers.size() &&
+         std::ranges::all_of(subjects, is_once_a_time) &&
+         (form_a_panel(subjects, times) || come_in_blocks(subjects, times));
 }
 
 bool is_fixed_for_each(const std::vector<Indices>& subjects, const Vector& values) {
@@ -136,22 +145,36 @@ bool names_subjects(const std::string& heading) {
   return names_an_id(heading) && !names_a_time(heading) && std::ranges::none_of(words_of(heading), names_a_code);
 }
 
-/// Whether the rows of each label come together, in blocks that go over the same times, or all lie in one group.
-bool are_clusters(const std::vector<Indices>& members, const Observations& data) {
-  const Vector& times = data.series.t;
-  if (count(members) < least_evidence || 2 * count(members) > times.size()) return false;
-  const auto is_block = [](const Indices& rows) { return rows.back() - rows.front() + 1 == count(rows); };
-  const auto goes_back = [&](const Indices& rows) {
-    return rows[0] > 0 && times(rows).minCoeff() < times[rows[0] - 1];
-  };
+/// Whether each label repeats within one group, which has several.
+bool are_nested(const std::vector<Indices>& members, const Observations& data) {
   const auto in_one_group = [&](const Indices& rows) {
     return std::ranges::all_of(rows, [&](Index row) { return data.groups.of_row[row] == data.groups.of_row[rows[0]]; });
   };
-  const bool is_sorted_by_time = std::is_sorted(times.begin(), times.end(), std::greater<>());
-  return (std::ranges::all_of(members, is_block) && !is_sorted_by_time &&
-          2 * std::ranges::count_if(members, goes_back) >= count(members)) ||
-         (data.groups.size() > 1 && count(members) >= 2 * data.groups.size() &&
-          std::ranges::all_of(members, in_one_group));
+  return data.groups.size() > 1 && count(members) >= std::max(least_evidence, 2 * data.groups.size()) &&
+         3 * count(members) <= 2 * data.series.size() && std::ranges::all_of(members, in_one_group);
+}
+
+/// What says that a column names the subjects, from the weakest.
+enum class Sign { none, unclear, pattern, heading };
+
+Sign sign_of_subjects(const Table& table, std::size_t column, const Vector& places, const Observations& data) {
+  constexpr Index most_categories = 20;  // A table that is sorted by one has blocks too.
+  const std::string& heading = table.headings()[column];
+  const Vector& times = data.series.t;
+  const std::vector<Indices> members = rows_by_time(places);
+  if (count(members) == times.size() || count(members) <= std::max<Index>(data.groups.size(), 1)) return Sign::none;
+  if (names_subjects(heading) && count(members) >= least_evidence) return Sign::heading;
+  const Sign of_nesting = are_nested(members, data) ? Sign::unclear : Sign::none;
+  if (says_when(heading)) return of_nesting;
+  const bool is_numbered = numbers_the_subjects(places, times);
+  if (is_numbered && form_a_panel(members, times)) return Sign::pattern;
+  const bool has_blocks =
+      is_numbered || (!table.is_numeric(column) && !names_a_code(heading) && come_in_blocks(members, times));
+  if (has_blocks && count(members) > most_categories) return Sign::pattern;
+  const auto goes_forward = [&](const Indices& rows) {
+    return std::ranges::is_sorted(rows, {}, [&](Index row) { return times[row]; });
+  };
+  return has_blocks && std::ranges::all_of(members, goes_forward) ? Sign::unclear : of_nesting;
 }
 
 bool has_a_role(const Table& table, std::size_t column, const Observations& data, const ColumnChoice& choice) {
@@ -268,24 +291,17 @@ std::vector<std::size_t> default_value_columns(const Table& table, const Vector&
 Labels default_subjects(const Table& table, const Observations& data, const ColumnChoice& choice) {
   const Series& rows = data.series;
   Labels found;
-  bool found_by_name = false;
+  Sign best = Sign::none;
   for (std::size_t column = 0; column < table.headings().size(); ++column) {
     const std::string& heading = table.headings()[column];
-    const bool is_named = names_subjects(heading);
-    const bool may_label =
-        !data.unfolded && !says_when(heading) && (table.is_whole(column) || !table.is_numeric(column));
-    if (has_a_role(table, column, data, choice) || !(is_named || may_label)) continue;
+    const bool may_label = !data.unfolded && (table.is_whole(column) || !table.is_numeric(column));
+    if (has_a_role(table, column, data, choice) || !(names_subjects(heading) || may_label)) continue;
     const Labels labels = table.labels(column).select(data.rows);
     const Vector places = places_of(labels);
-    const std::vector<Indices> members = rows_by_time(places);
-    const Index subjects = count(members);
-    if (subjects == rows.size() || subjects <= std::max<Index>(data.groups.size(), 1)) continue;
-    const bool is_clear = is_named && subjects >= least_evidence;
-    const bool clusters = !table.is_numeric(column) && !names_a_code(heading) && are_clusters(members, data);
-    if (!is_clear && !clusters && !numbers_the_subjects(places, rows.t)) continue;
-    if (found_by_name && !is_clear) continue;
-    if (is_clear != found_by_name) found = {};  // A heading says more than a pattern.
-    found_by_name = is_clear;
+    const Sign sign = sign_of_subjects(table, column, places, data);
+    if (sign == Sign::none || sign < best || (sign == best && sign == Sign::unclear)) continue;
+    if (std::exchange(best, sign) < sign) found = {};
+    const Index subjects = count(rows_by_time(places));
     const auto both = [&](Index row) { return std::pair(places[row], found.of_row[row]); };
     if (found.empty()) {
       found = subjects == labels.size() ? labels : numbered_labels(heading, places);
@@ -294,6 +310,11 @@ Labels default_subjects(const Table& table, const Observations& data, const Colu
                        table.name(), excerpt(found.column), excerpt(heading), option_name("subject"),
                        option_name("independent"));
     }
+  }
+  if (best == Sign::unclear) {
+    throw InputError("{}: the rows that share a '{}' may be of one subject or cluster; if so give {}, and if not {}",
+                     table.name(), excerpt(found.column), option_name("subject", found.column),
+                     option_name("independent"));
   }
   if (!found.empty() || !data.unfolded || table.rows() <= std::max<Index>(data.groups.size(), 1)) return found;
   return numbered_labels("row",

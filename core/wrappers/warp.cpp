@@ -109,7 +109,7 @@ class Unwarped final : public Wrapper {
  public:
   Unwarped(ProcessPtr inner, Warps warps) : Wrapper(std::move(inner)), warps_(std::move(warps)) {}
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
-    return std::make_shared<UnwarpedAtTime>(inner().given(context), context.ahead > 0 ? warps_ahead(context) : warps_);
+    return std::make_shared<UnwarpedAtTime>(inner().given(context), warps_);
   }
 
   /// A value on or beyond a bound stays there.
@@ -150,31 +150,6 @@ class Unwarped final : public Wrapper {
   }
 
  private:
-  /// A warp turns straight beyond its reach, so that draws stay tame. That reach grows with a forecast, or it would
-  /// tame the growth too.
-  [[nodiscard]] Warps warps_ahead(const Context& context) const {
-    constexpr Index draws = 101;
-    const auto medians = [&](double ahead) {
-      Context own = context;
-      own.ahead = ahead;
-      Rng rng(0, "reach of a forecast");
-      const Matrix drawn = inner().given(own)->sample(draws, rng);
-      return Vector(Vector::NullaryExpr(drawn.cols(), [&](Index j) { return sample_quantile(drawn.col(j), 0.5); }));
-    };
-    const Vector before = medians(0);
-    const Vector after = medians(context.ahead);
-    Warps warps = warps_;
-    for (Index j = 0; j < count(warps); ++j) {
-      const auto [low, high] = warps[j].interval;
-      if (!std::isfinite(low) || std::isfinite(high) || after[j] <= before[j]) continue;
-      Warp endless = warps[j];
-      endless.reach = HUGE_VAL;
-      const double last = warps[j].inverse(before[j]);
-      warps[j].reach *= (endless.inverse(endless(last) + after[j] - before[j]) - low) / (last - low);
-    }
-    return warps;
-  }
-
   Warps warps_;
 };
 

@@ -20,6 +20,7 @@ Members::Members(const FitTask& task, Warps warps) : warps_(std::move(warps)) {
     const Vector slopes = task.rows.x.col(j).unaryExpr([&](double x) { return warps_[j].slope(x); });
     curves_.log_likelihood += (slopes / scaling_.spread[j]).array().log().matrix().dot(task.rows.w);
   }
+  trend_ = std::async(std::launch::deferred, &Trend::of, curves_, warps_, scaling_);
 }
 
 Members Members::with_evident_warps(const FitTask& task) {
@@ -52,7 +53,7 @@ Matrix Members::standardise(const Matrix& x) const {
 }
 
 ProcessPtr Members::restored(const Method& method, ProcessPtr standard) const {
-  const std::optional<Trend> trend = standard->forecasts() ? std::nullopt : std::optional(Trend::of(curves_));
+  const std::optional<Trend> trend = standard->forecasts() ? std::nullopt : std::optional(trend_.get());
   return unwarp(place(method.name, scaling_, std::move(standard), trend), warps_);
 }
 
@@ -63,9 +64,10 @@ ProcessPtr Members::fit(Member member) const {
   const bool is_single = problem_.dim() == 1;
   switch (member) {
     case steady_curves:
-      return restored(smooth_method(), smooth_process(curves_));
+      return restored(smooth_method(), smooth_process(curves_, trend_.get()));
     case shaped_curves:
-      return restored(smooth_method(), smooth_process(curves_, fit_residual_mixture(problem_, curves_, 1)));
+      return restored(smooth_method(),
+                      smooth_process(curves_, trend_.get(), fit_residual_mixture(problem_, curves_, 1)));
     case moving_mixture:
       return fitted(moving_method(), is_single ? Settings{{"search", "quick"}, {"jumps", "none"}} : Settings());
     case mixture_flow:

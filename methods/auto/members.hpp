@@ -1,7 +1,8 @@
 #pragma once
 
-#include "core/additive/curves.hpp"
-#include "core/wrappers/warp.hpp"
+#include <future>
+
+#include "core/wrappers/trend.hpp"
 
 namespace driftmix {
 
@@ -32,7 +33,8 @@ class Members {
   Warps warps_;
   Scaling scaling_;
   Problem problem_;
-  LocationScaleFit curves_;  ///< Its log likelihood is of the original values.
+  LocationScaleFit curves_;          ///< Its log likelihood is of the original values.
+  std::shared_future<Trend> trend_;  ///< Found once, by the first member that needs it.
 };
 
 }  // namespace driftmix

@@ -93,13 +93,13 @@ ProcessPtr student_process(const LocationScaleFit& fit) {
 
 }  // namespace
 
-ProcessPtr smooth_process(const LocationScaleFit& fit, ProcessPtr mixture) {
+ProcessPtr smooth_process(const LocationScaleFit& fit, Trend trend, ProcessPtr mixture) {
   const auto process = std::make_shared<Smooth>();
   process->location = fit.location;
   process->log_scale = fit.log_scale;
   if (!fit.skew.coefficients.isZero(0)) process->skew = fit.skew;
   if (fit.correlation.rows() == 1) process->variances = fit.variances;
-  process->trend = Trend::of(fit);
+  process->trend = std::move(trend);
   process->has_mixture = mixture != nullptr;
   process->residual = mixture ? std::move(mixture) : student_process(fit);
   return process;

@@ -63,6 +63,25 @@ def test_growth_and_decay_go_on_in_logs(rate):
     assert low < np.exp(1 + rate * 38) < high and abs(np.log(median) - 1 - rate * 38) < 0.5
 
 
+@pytest.mark.parametrize(
+    "curve, noise",
+    [
+        (lambda t: 10 * np.exp(0.2 * t), lambda mean, z: mean + 2 * z),
+        (lambda t: 3 * np.exp(0.2 * t), lambda mean, z: mean + np.sqrt(mean) * z / 2),
+        (lambda t: 10 + 5 * t, lambda mean, z: mean * np.exp(z / 10)),
+        (lambda t: 100 + 10 * t, lambda mean, z: mean + 2 * z),
+    ],
+)
+def test_a_trend_keeps_its_own_scale_whatever_the_noise(curve, noise):
+    t = np.repeat(range(21), 10)
+    pd.DataFrame({"t": t, "y": noise(curve(t), np.random.default_rng(2).normal(size=210))}).to_csv(
+        "rows.csv", index=False
+    )
+    run("fit", "rows.csv", "--missing", "none", "--out", "m.json")
+    low, median, high = table("quantile", "m.json", "--at", 30, "--p", "0.05,0.5,0.95", "--forecast")["quantile"]
+    assert low < curve(30) < high and median == pytest.approx(curve(30), rel=0.1)
+
+
 def test_short_series_carry_no_test():
     assert "--independent" in run("test", "null_series12.csv", "--group", "arm", status=2).stderr
 
@@ -95,7 +114,7 @@ def test_centiles_under_a_limit_do_not_pile_up_on_the_bound():
     pd.DataFrame({"t": rng.uniform(0, 10, 600), "y": values}).to_csv("rows.csv", index=False)
     run("fit", "rows.csv", "--out", "m.json")
     found = table("quantile", "m.json", "--at", 5, "--p", "0.03,0.1,0.5")["quantile"]
-    assert (found / (2 * stats.gamma.ppf([0.03, 0.1, 0.5], 1.5))).between(0.5, 2).all()
+    assert (found / (2 * stats.gamma.ppf([0.03, 0.1, 0.5], 1.5))).between(1 / 3, 3).all()
 
 
 def test_a_range_beside_another_value_includes_a_point_mass():

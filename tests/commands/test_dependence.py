@@ -58,6 +58,12 @@ def test_the_structure_is_found_and_can_be_denied(columns, verdict):
         {"t": AGES.round(), "y": NOISE, "id": range(N), "site_id": IDS % 8, "sex": RNG.choice(["f", "m"], N)},
         {"t": AGES, "y": NOISE, "animal": RNG.choice(["cat", "dog"], N), "town": RNG.choice(list("abcdefghij"), N)},
         {"t": np.sort(AGES), "y": NOISE, "decade": [f"d{age // 10}" for age in np.sort(AGES)]},
+        {"t": AGES, "y": NOISE, "town": np.repeat(list("abcdef"), N // 6)},
+        {"t": np.repeat(range(N // 2), 2), "y": NOISE + 5 * np.sin(np.arange(N) / 20)},
+        {
+            "t": np.repeat(range(N), 6),
+            "y": np.repeat(50 * np.sqrt(range(N)), 6) + np.random.default_rng(1).normal(size=6 * N),
+        },
         {"t": VISITS, "y": SCORES},
         {"t": VISITS, "y": 2.0**SCORES},
         {"t": VISITS, "y": SCORES * 0.45359237 + 30 * VISITS},
@@ -77,6 +83,21 @@ def test_what_is_unclear_stops_and_names_the_flags():
     assert "'family_id' or of 'patient'" in notes_on(
         {"t": VISITS, "y": NOISE, "family_id": IDS // 2, "patient": IDS}, status=2
     )
+
+
+def test_a_series_with_two_readings_at_a_time_stops():
+    twice = {"t": np.repeat(range(N), 2), "y": np.repeat(WAVES, 2) + np.random.default_rng(1).normal(0, 0.03, 2 * N)}
+    assert "--series" in notes_on(twice, status=2)
+    notes_on(twice, "--series")
+
+
+@pytest.mark.parametrize("labels", [8000 + IDS, [f"K{i}" for i in IDS], [f"job{i % 6}" for i in IDS]])
+def test_labels_that_are_nested_in_the_groups_are_asked_about(labels):
+    rows = pd.DataFrame({"t": AGES, "y": NOISE, "tag": labels, "arm": IDS % 2}).sort_values("t")
+    assert "--subject tag" in notes_on(rows, "--group", "arm", status=2)
+    assert "each 'patient'" in notes_on(rows.assign(patient=IDS[rows.index]), "--group", "arm")
+    notes_on(rows, "--group", "arm", "--independent")
+    notes_on(rows.assign(arm=np.arange(N) % 2), "--group", "arm")
 
 
 def test_whole_weights_are_counts_only_in_a_table_of_frequencies():
@@ -143,3 +164,27 @@ def test_the_centiles_of_a_skewed_cycling_series_hold_its_rows(seed):
     run("fit", "rows.csv", "--missing", "none", "--out", "m.json")
     z = table("eval", "m.json", "rows.csv", "--what", "z")["z"]
     assert abs(z.mean()) < 0.3 and 0.6 < z.std() < 1.3
+
+
+def panel_of_levels():
+    rng = np.random.default_rng(4)
+    ids = np.repeat(range(50), 10)
+    level = rng.normal(size=50)[ids]
+    return pd.DataFrame({"t": np.tile(range(10), 50), "id": ids, "y": level + 0.3 * rng.normal(size=500)}), level
+
+
+@pytest.mark.parametrize("method", ["gamlss", "smooth"])
+def test_refits_weigh_whole_subjects(method):
+    rows, level = panel_of_levels()
+    rows.to_csv("rows.csv", index=False)
+    band = table("bands", "rows.csv", "--method", method, "--at", 5, "--p", 0.5, "--replicates", 99).iloc[0]
+    assert 0.8 < (band["upper"] - band["lower"]) / (2 * 1.96 * level.std() / np.sqrt(50)) < 1.5
+
+
+def test_the_weights_of_a_survey_count_subjects():
+    rows, level = panel_of_levels()
+    rows.assign(w=np.where(level > 0, 4.5, 0.5)).to_csv("rows.csv", index=False)
+    run("fit", "rows.csv", "--method", "gamlss", "--row-weights", "w", "--out", "m.json")
+    assert table("quantile", "m.json", "--at", 5, "--p", 0.5)["quantile"][0] == pytest.approx(
+        np.average(rows["y"], weights=np.where(level > 0, 4.5, 0.5)), abs=0.1
+    )

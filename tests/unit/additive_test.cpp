@@ -117,7 +117,12 @@ TEST_CASE("the waves of a series are integrated out as their covariance says") {
 
 TEST_CASE("where subjects leave by their values, the curve follows those who are seen") {
   const Series all = rows_with(0, 0.8);
-  const auto stays = [&](Index i) { return all.t[i] < 0.5 || all.x(i % 60 + 11 * 60, 0) < 1; };
+  const auto stays = [&](Index i) {
+    for (Index before = i % 60; before < i; before += 60) {
+      if (all.x(before, 0) > 1.8) return false;
+    }
+    return true;
+  };
   const Series rows = with_dependence(all.select(indices_where(all.size(), stays)).sorted());
   CHECK(with_dependence(all.sorted()).dependence == Dependence::subjects);
   REQUIRE(rows.dependence == Dependence::subjects_who_leave);
@@ -129,10 +134,10 @@ TEST_CASE("where subjects leave by their values, the curve follows those who are
 TEST_CASE("a line goes on, a level stays, and the doubt grows") {
   const Vector times = Vector::LinSpaced(20, 0, 1);
   for (const double slope : {0.0, 3.0}) {
-    const Matrix later =
+    const Continuation later =
         continuation({times, 5 + slope * times.array(), Vector::Constant(20, 1e-4)}, to_vector({1.2, 2}));
-    CHECK(gap(later.col(0), to_vector({5 + 1.2 * slope, 5 + 2 * slope})) < 0.02);
-    CHECK(later(1, 1) > later(0, 1));
+    CHECK(gap(later.means, to_vector({5 + 1.2 * slope, 5 + 2 * slope})) < 0.02);
+    CHECK(later.variances[1] > later.variances[0]);
   }
 }
 

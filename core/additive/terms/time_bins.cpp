@@ -53,9 +53,12 @@ SplineBasis basis_for(const Vector& ascending, Index most_knots) {
 TimeBins::TimeBins(const Series& sorted, const SplineBasis& basis)
     : of_row(bins_of(sorted.t)),
       weights(sums(sorted.w)),
+      relative_weights(Vector::Ones(weights.size())),
       times(sums(sorted.t.cwiseProduct(sorted.w)).cwiseQuotient(weights)),
       design(Matrix::Zero(size(), basis.size())),
       day_overlaps(Vector::Zero(size())) {
+  if (!sorted.has_counts())
+    relative_weights = weights.cwiseQuotient(sums(Vector::Constant(sorted.size(), sorted.w.mean())));
   const std::vector<Indices> days = rows_by_time(sorted.t);
   for (const Indices& day : days) {
     const Index bin = of_row[day[0]];

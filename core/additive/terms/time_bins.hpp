@@ -15,6 +15,7 @@ namespace driftmix {
 struct TimeBins {
   Indices of_row;
   Vector weights;
+  Vector relative_weights;  ///< Of a bin's rows, over that of all rows. One for counts.
   Vector times;
   Matrix design;        ///< A row for each bin, with the mean of the basis over its rows.
   Vector day_overlaps;  ///< The chance that two rows of a bin are of the same time.
