@@ -37,7 +37,7 @@ std::function<Scaling(double)> of_damped_slopes(const Json& saved, Index dim) {
 }
 
 /// A value with a lower bound alone, between the units of a fit and its distance from that bound.
-struct Amount {
+struct BoundedValue {
   Warp warp;
   double centre;
   double spread;
@@ -55,7 +55,7 @@ struct Amount {
     return warp.slope(x) / Warp{warp.interval, warp.power, warp.unit, HUGE_VAL}.slope(x);
   }
 
-  /// The warp was chosen for the noise, and would bend a line or an exponential. So the amount goes on both as it is
+  /// The warp was chosen for the noise, and would bend a line or an exponential. So the value goes on both as it is
   /// and in logs, and the mixture's quantiles give its location and the doubt.
   [[nodiscard]] Continuation continued(const CurveMeans& seen, const Vector& times) const {
     const auto distances = [this](const Vector& x) -> Eigen::ArrayXd {
@@ -108,16 +108,16 @@ Trend Trend::of(const LocationScaleFit& fit, const Warps& warps, const Scaling& 
   Matrix shifts(level.size(), horizons.size());
   Matrix widenings(level.size(), horizons.size());
   for (Index j = 0; j < level.size(); ++j) {
-    std::optional<Amount> amount;
+    std::optional<BoundedValue> bounded;
     if (!warps.empty() && std::isfinite(warps[j].interval.low) && !std::isfinite(warps[j].interval.high))
-      amount = {warps[j], scaling.centre[j], scaling.spread[j]};
+      bounded = {warps[j], scaling.centre[j], scaling.spread[j]};
     const Vector times = 1 + horizons.array();
     const Continuation location =
-        amount ? amount->continued(fit.seen_locations[j], times) : continuation(fit.seen_locations[j], times);
+        bounded ? bounded->continued(fit.seen_locations[j], times) : continuation(fit.seen_locations[j], times);
     const Vector log_scales = continuation(fit.seen_log_scales[j], times.cwiseMin(1 + longest_change_of_scale)).means;
     Eigen::ArrayXd growths = (log_scales.array() - log_scales[0]).max(-3).min(3).exp();
-    for (Index k = 0; amount && k < times.size(); ++k)
-      growths[k] *= amount->straightening(location.means[k]) / amount->straightening(level[j]);
+    for (Index k = 0; bounded && k < times.size(); ++k)
+      growths[k] *= bounded->straightening(location.means[k]) / bounded->straightening(level[j]);
     shifts.row(j) = location.means.array() - level[j];
     widenings.row(j) = (growths.square() + location.variances.array() / (scale[j] * scale[j])).sqrt();
   }
