@@ -17,7 +17,7 @@ using namespace drift;
 
 /// With the points that stand in for each snapshot in their clusters, but no field yet.
 Population clustered(const Problem& problem, const Snapshots& data, const Options& options) {
-  Population population{{}, {}, {}, {options.real("bandwidth"), problem.variance_floor}, 0, 0};
+  Population population{{}, {}, {}, {options.real("bandwidth"), problem.variance_floor}, {}, 0};
   population.snapshots.resize(data.size());
   population.clusters.resize(data.size());
   parallel_for(data.size(), [&](Index i) {
@@ -116,8 +116,8 @@ DriftFit fit_drift(const Problem& problem, const Options& given) {
 
   const Tuned tuned = choose_kernels(problem, design.options.with("pace", fmt::format("{}", test.pace)));
   Population population = clustered(problem, data, tuned.options);
+  population.trusts = trust_in_each_gap(field, data, design.trust(), problem.seed);
   population.field = std::move(field);
-  population.trust = tuned.options.real("trust");
   population.pace = test.pace;
   const ProcessPtr process = drift_process(std::move(population));
   progress.advance();

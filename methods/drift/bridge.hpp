@@ -28,6 +28,10 @@ class Bridge {
          std::optional<Coupling> known = {});
 
   [[nodiscard]] const Coupling& coupling() const { return coupling_; }
+  /// The mean distance that is left to make up.
+  [[nodiscard]] double shortfall() const {
+    return shortfalls_.rowwise().norm().dot(coupling_.mass) / coupling_.mass.sum();
+  }
   /// A point for each pair of the coupling.
   [[nodiscard]] PointCloud at(double t) const;
 

@@ -17,7 +17,7 @@ class DriftProcess final : public Conditional {
     for (Index i = 0; i < times_.size(); ++i) times_[i] = snapshots[i].t;
     bridges_.resize(snapshots.size() - 1);
     parallel_for(count(bridges_), [&](Index i) {
-      bridges_[i] = Bridge(population_.field, snapshots[i], snapshots[i + 1], population_.trust,
+      bridges_[i] = Bridge(population_.field, snapshots[i], snapshots[i + 1], population_.trusts[i],
                            known.empty() ? std::nullopt : std::optional(known[i]));
     });
     for (Index i = 0; i < count(bridges_); ++i) {
@@ -56,9 +56,12 @@ class DriftProcess final : public Conditional {
           {{"points", save_matrix(rows.x)}, {"weights", save_vector(rows.w)}, {"clusters", population_.clusters[i]}});
     }
     Json couplings = Json::array();
-    for (const Bridge& bridge : bridges_) {
-      const Coupling& pairs = bridge.coupling();
-      couplings.push_back({{"from", pairs.from}, {"to", pairs.to}, {"mass", save_vector(pairs.mass)}});
+    for (Index i = 0; i < count(bridges_); ++i) {
+      const Coupling& pairs = bridges_[i].coupling();
+      couplings.push_back({{"from", pairs.from},
+                           {"to", pairs.to},
+                           {"mass", save_vector(pairs.mass)},
+                           {"trust", population_.trusts[i]}});
     }
     return {{"field", population_.field.save()},
             {"times", save_vector(times_)},
@@ -66,7 +69,6 @@ class DriftProcess final : public Conditional {
             {"couplings", couplings},
             {"bandwidth", population_.smoothing.bandwidth},
             {"variance_floor", save_vector(population_.smoothing.variance_floor)},
-            {"trust", population_.trust},
             {"pace", population_.pace}};
   }
 
@@ -118,7 +120,7 @@ ProcessPtr load_drift_process(const Json& saved, Index dim) {
                         .snapshots = {},
                         .clusters = {},
                         .smoothing = {load_share(saved, "bandwidth"), load_masses(saved, "variance_floor", dim)},
-                        .trust = load_share(saved, "trust"),
+                        .trusts = Vector(count(saved.at("couplings"))),
                         .pace = load_share(saved, "pace")};
   const Vector times = load_times(saved, "times");
   const Index last = times.size() - 1;
@@ -137,6 +139,8 @@ ProcessPtr load_drift_process(const Json& saved, Index dim) {
     population.clusters.push_back(load_places(snapshot, "clusters", n, std::min(n, most_clusters)));
     if (i == 0) continue;
     const Json& pairs = saved["couplings"].at(i - 1);
+    population.trusts[i - 1] =
+        load_share(saved.contains("trust") ? saved : pairs, "trust");  // One for all before version 8.
     const Index before = count(population.clusters[i - 1]);
     const Vector mass = load_masses(pairs, "mass");
     expect(times[i] > times[i - 1] && mass.size() < before + n, "a coupling cannot join its snapshots");

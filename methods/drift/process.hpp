@@ -15,8 +15,8 @@ struct Population {
   std::vector<Snapshot> snapshots;
   std::vector<Indices> clusters;  ///< Of each snapshot's rows.
   KernelSmoothing smoothing;
-  double trust;  ///< As a `Bridge` takes it.
-  double pace;   ///< The share of the field's speed at which a forecast goes on.
+  Vector trusts;  ///< For each gap, the share of the field's moves that is followed.
+  double pace;    ///< The share of the field's speed at which a forecast goes on.
 };
 
 [[nodiscard]] ProcessPtr drift_process(Population population);

@@ -26,15 +26,14 @@ Field trial_field(const Trainer& trainer, const Options& options) {
   return {trainer.units(), {trainer.train(shape, options.integer("steps") / 2, 0)}};
 }
 
-/// A field that has seen every snapshot does better than a trial's, so a clear gain earns full trust. Without any gain
-/// it earns none. Otherwise a few snapshots say little, and the trust is a mean of the `levels` in which the nearer
-/// count for more.
+/// A field that has seen every snapshot does better than a trial's, so a clear gain earns full trust. A clear loss
+/// earns none. Otherwise a few snapshots say little, and the trust is a mean of the `levels` in which the nearer count
+/// for more.
 double earned_trust(const Vector& levels, const Vector& distances) {
   constexpr double clear_gain = 0.5;
-  constexpr double least_gain = 0.9;
   constexpr double sharpness = 4;
   if (distances[levels.size() - 1] < clear_gain * distances[0]) return 1;
-  if (distances.minCoeff() > least_gain * distances[0]) return 0;
+  if (distances[0] < clear_gain * distances[levels.size() - 1]) return 0;
   const Vector odds = (distances.minCoeff() / distances.array()).pow(sharpness);
   return levels.dot(odds) / odds.sum();
 }
@@ -141,6 +140,17 @@ Design choose_design(const Snapshots& data, const Options& options, std::uint64_
   }
   best.design.candidates = static_cast<int>(candidates);
   return best.design;
+}
+
+Vector trust_in_each_gap(const Field& field, const Snapshots& data, double trust, std::uint64_t seed) {
+  Vector trusts(data.size() - 1);
+  parallel_for(trusts.size(), [&](Index i) {
+    const auto shortfall = [&](double own) {
+      return Bridge(field, judged_snapshot(data, i, seed), judged_snapshot(data, i + 1, seed), own).shortfall();
+    };
+    trusts[i] = trust > 0 && shortfall(trust) < shortfall(0) ? trust : 0;
+  });
+  return trusts;
 }
 
 // A field that has seen the last stretch too does better than this one, so a clear gain keeps the full pace.

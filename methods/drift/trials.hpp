@@ -30,6 +30,10 @@ struct Design {
 /// snapshots. It leaves alone what `options` sets.
 [[nodiscard]] Design choose_design(const Snapshots& data, const Options& options, std::uint64_t seed);
 
+/// For each gap, `trust`, or none where the field leaves the rows further from the next snapshot than they were. One
+/// field serves all times, and would move a cluster that stands still for what becomes of it later.
+[[nodiscard]] Vector trust_in_each_gap(const Field& field, const Snapshots& data, double trust, std::uint64_t seed);
+
 /// A forecast of the last snapshot by a field that has learnt from the others.
 struct Backtest {
   double error;  ///< Its W1 distance, over that of copying the snapshot before.

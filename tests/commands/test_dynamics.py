@@ -80,7 +80,7 @@ def test_a_model_that_cannot_go_on_names_one_that_can():
         (["snapshots", 1, "weights", 0], 0, "'weights' is out of range"),
         (["field", "gap"], 1e-9, "gap is not that of the times"),
         (["field", "hidden"], 31, "'network'"),
-        (["trust"], 7, "'trust' is not between"),
+        (["couplings", 0, "trust"], 7, "'trust' is not between"),
     ],
 )
 def test_a_damaged_drift_model_is_refused(path, value, cause):
@@ -103,3 +103,15 @@ def test_drift_is_near_the_left_out_snapshots(name, between, beyond):
     flags = ["--methods", "drift", "--role", "role", "--draws", 1000, "--distance-units", "raw", "--out", "out"]
     scores = table("compare", real_data(f"dynamics/{name}.csv"), *flags).iloc[0]
     assert scores["wasserstein"] < between and scores["forecast_wasserstein"] < beyond
+
+
+@pytest.mark.parametrize("times, death", [(3, 2), (5, 3), (6, 4)])
+def test_a_cluster_that_dies_later_stands_still_until_then(times, death):
+    rng = np.random.default_rng(1)
+    t = np.repeat(range(times), 200)
+    doomed = (np.arange(len(t)) % 2 == 0) & (t < death)
+    rows = pd.DataFrame({"t": t, "a": rng.normal(10 * doomed), "b": rng.normal(t * ~doomed)})
+    rows.to_csv("rows.csv", index=False)
+    run("fit", "rows.csv", "--method", "drift", "--out", "m.json")
+    drawn = table("sample", "m.json", "--at", death - 1.5, "--n", 2000)["a"]
+    assert drawn.between(3, 7).mean() < 0.03 and drawn[drawn > 5].mean() == pytest.approx(10, abs=0.4)
