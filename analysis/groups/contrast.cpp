@@ -56,7 +56,8 @@ std::vector<Context> shared_contexts(const Observations& data, const Vector& tim
   return contexts;
 }
 
-/// The bands of several imputations as one, by Rubin's rules on each side.
+/// The bands of several imputations as one, by Rubin's rules on each side. Those know no bounds, so the result goes no
+/// further than the bands themselves.
 Band combined(const std::vector<Band>& bands, double level) {
   if (bands.size() == 1) return bands[0];
   const auto draws = static_cast<double>(bands.size());
@@ -65,13 +66,18 @@ Band combined(const std::vector<Band>& bands, double level) {
   Vector between = Vector::Zero(mean.size());
   Vector below = between;
   Vector above = between;
+  Vector lowest = mean;
+  Vector highest = mean;
   for (const Band& band : bands) {
+    lowest = lowest.cwiseMin(band.lower);
+    highest = highest.cwiseMax(band.upper);
     between += (band.estimate - mean).cwiseAbs2() / (draws - 1);
     below += (band.estimate - band.lower).cwiseAbs2() / draws;
     above += (band.upper - band.estimate).cwiseAbs2() / draws;
   }
   between *= (1 + 1 / draws) * std::pow(student_quantile((1 + level) / 2, draws - 1), 2);
-  return {mean, mean - (below + between).cwiseSqrt(), mean + (above + between).cwiseSqrt()};
+  return {mean, lowest.cwiseMax(mean - (below + between).cwiseSqrt()),
+          highest.cwiseMin(mean + (above + between).cwiseSqrt())};
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 """What a table's structure says of its rows, and tables that must not set those rules off."""
 
+import io
 import json
 from pathlib import Path
 
@@ -134,6 +135,20 @@ def test_dropout_is_reported_and_makes_no_difference():
     assert table("test", "rows.csv", "--group", "arm")["p"][0] > 0.05
     rows.sample(frac=1, random_state=1).to_csv("shuffled.csv", index=False)
     assert run("test", "shuffled.csv", "--group", "arm").stdout == run("test", "rows.csv", "--group", "arm").stdout
+
+
+def test_imputed_contrasts_of_yes_or_no_stay_within_one():
+    rng = np.random.default_rng(3)
+    y = 2 * rng.normal(size=(120, 1)) + rng.normal(size=(120, 4)) > 0
+    leaves = y & (rng.random(y.shape) < 0.3)
+    ids, visits = np.nonzero(leaves.cumsum(axis=1) - leaves == 0)
+    rows = pd.DataFrame({"id": ids, "t": visits, "arm": np.where(ids < 60, "a", "b"), "y": 1 * y[ids, visits]})
+    rows.to_csv("rows.csv", index=False)
+    words = ["contrast", "rows.csv", "--values", "y", "--group", "arm", "--at", 3, "--p", 0.5, "--method", "smooth"]
+    done = run(*words)
+    assert "imputed" in done.stderr
+    found = pd.read_csv(io.StringIO(done.stdout)).iloc[0]
+    assert -1 <= found["lower"] <= 0 <= found["upper"] <= 1
 
 
 @pytest.mark.parametrize("visits", [1, 3])
