@@ -216,7 +216,7 @@ def test_reproduce_resumes_after_its_finished_parts_unless_the_sources_have_chan
         assert "results/cgm-jdrf: JDRF does not name" in done.stderr
         return done.returncode, calls.read_text().split()
 
-    everything = ["groups", "dependent", "trial", "coverage"]
+    everything = ["groups", "dependent", "forecasts", "trial", "coverage"]
     assert reproduce() == (1, everything)
     assert reproduce() == (1, ["trial", "coverage"])
     Path("scripts/new.py").write_text("pass")
