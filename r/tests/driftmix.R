@@ -61,7 +61,11 @@ plot(pair)
 counted <- data.frame(t = rep(1:4, 30), y = rnorm(120), arm = rep(c("a", "b"), each = 60), n = 1:3, part = 0:4)
 repeated <- counted[rep(1:120, counted$n), ]
 stopifnot(
-  identical(driftmix_test(y ~ t | arm, counted, weights = "n")$p, driftmix_test(y ~ t | arm, repeated)$p),
+  identical(
+    driftmix_test(y ~ t | arm, counted, weights = "n", weight_kind = "counts")$p,
+    driftmix_test(y ~ t | arm, repeated, independent = TRUE)$p
+  ),
+  fails_with(driftmix_test(y ~ t | arm, counted, weights = "n"), "`weight_kind` counts"),
   driftmix_compare(y ~ t, counted, "kde", fold = "part", folds = 2)$rows == 48
 )
 
