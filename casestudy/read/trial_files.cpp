@@ -241,7 +241,8 @@ class TrialReader {
 
   /// An export without a code is someone else's than the others, unless it shares readings with one.
   void name_the_unnamed() {
-    std::ranges::stable_partition(unnamed_, [&](const Source& source) { return code_of(source).has_value(); });
+    std::stable_partition(unnamed_.begin(), unnamed_.end(),
+                          [&](const Source& source) { return code_of(source).has_value(); });
     std::vector<std::span<const Reading>> series;
     for (const Source& source : unnamed_) series.emplace_back(source.content->readings.at(""));
     const Indices first = first_of_same_wearer(series);

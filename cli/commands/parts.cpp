@@ -1,5 +1,7 @@
 #include "cli/commands/parts.hpp"
 
+#include <set>
+
 #include "core/base/strings.hpp"
 #include "core/data/censoring.hpp"
 #include "harness/system/installation.hpp"
@@ -59,12 +61,16 @@ Entrant Fitting::entrant() const {
   const Settings given = parse_settings(settings);
   if (!method.empty()) return Entrant::built_in(method, given);
   if (needs_weights || given.contains("components")) return Entrant::built_in("node", given);
-  if (!given.empty()) {
-    throw InputError(
-        "the default method, auto, has no option '{}'; `driftmix methods` lists those that have, and the paper's is {}",
-        excerpt(given.begin()->first), option_name("method", "node"));
+  if (given.empty()) return Entrant::built_in("auto");
+  const std::string& option = given.begin()->first;
+  std::set<std::string> known;
+  for (const std::string& name : method_names()) {
+    for (const OptionSpec& spec : find_method(name).options) known.insert(spec.name);
   }
-  return Entrant::built_in("auto", given);
+  if (!known.contains(option)) throw unknown_name("option", option, {known.begin(), known.end()});
+  throw InputError(
+      "the default method, auto, has no option '{}'; `driftmix methods` lists those that have, and the paper's is {}",
+      option, option_name("method", "node"));
 }
 
 FitRequest Fitting::request(const Columns& columns) const {

@@ -195,9 +195,8 @@ MmdSettings mmd_settings(const Options& options, const Vector& variance_floor, d
 Rng cluster_stream(std::uint64_t seed, Index k) { return Rng(seed, "k-means", k); }
 
 std::string step_one_name(const Options& options) {
-  static const std::vector<OptionSpec> specs = mmd_options();
   std::string name = "mmd";
-  for (const OptionSpec& spec : specs) name += ' ' + options.text(spec.name);
+  for (const OptionSpec& spec : mmd_options()) name += ' ' + options.text(spec.name);
   return name;
 }
 
