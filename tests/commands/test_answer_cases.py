@@ -114,7 +114,8 @@ def test_centiles_under_a_limit_do_not_pile_up_on_the_bound():
     pd.DataFrame({"t": rng.uniform(0, 10, 600), "y": values}).to_csv("rows.csv", index=False)
     run("fit", "rows.csv", "--out", "m.json")
     found = table("quantile", "m.json", "--at", 5, "--p", "0.03,0.1,0.5")["quantile"]
-    assert (found / (2 * stats.gamma.ppf([0.03, 0.1, 0.5], 1.5))).between(1 / 3, 3).all()
+    # Rows above the limit hardly tell a gamma from a lognormal, whose 3rd centile is 2.6 times as large.
+    assert (found / (2 * stats.gamma.ppf([0.03, 0.1, 0.5], 1.5))).between(0.5, [3, 2, 2]).all()
 
 
 def test_a_range_beside_another_value_includes_a_point_mass():
