@@ -57,8 +57,7 @@ Dependence evident_dependence(const Observations& data, bool checks_neighbours, 
     if (!contradicts_independence(data.series.select(rows).sorted())) continue;
     throw InputError(
         "consecutive rows are alike beyond any smooth trend, but are not one at each of even times; give {} if they "
-        "follow one "
-        "thing, {} for repeated measures, or else {}",
+        "follow one thing, {} for repeated measures, or else {}",
         option_name("series"), option_name("subject"), option_name("independent"));
   }
   return dependence;

@@ -9,25 +9,34 @@
 namespace driftmix {
 namespace {
 
+/// The mean features of each stratum over all windows.
+std::map<Index, Vector> means_of_strata(const GroupDesign& design, const std::vector<UnitMeans>& windows) {
+  std::map<Index, Vector> means;
+  std::map<Index, double> sizes;
+  for (const UnitMeans& seen : windows) {
+    for (Index i = 0; i < count(seen.units); ++i) {
+      const Index stratum = design.units[seen.units[i]].stratum;
+      means.try_emplace(stratum, Vector::Zero(seen.means.rows())).first->second += seen.means.col(i);
+      ++sizes[stratum];
+    }
+  }
+  for (auto& [stratum, mean] : means) mean /= sizes[stratum];
+  return means;
+}
+
 /// Moves each unit's features to about the mean of its stratum in its window. A subject of a crossover may be in one
 /// group at a time, and then its mean over all windows serves.
 void centre_in_strata(const GroupDesign& design, std::vector<UnitMeans>& windows) {
-  std::map<Index, std::pair<Vector, double>> totals;
-  for (UnitMeans& seen : windows) {
-    if (!design.paired) break;
-    seen.means.colwise() -= Vector(seen.means.rowwise().mean());
-    for (Index i = 0; i < count(seen.units); ++i) {
-      auto& [sum, size] =
-          totals.try_emplace(design.units[seen.units[i]].stratum, Vector::Zero(seen.means.rows()), 0).first->second;
-      sum += seen.means.col(i);
-      ++size;
-    }
+  std::map<Index, Vector> throughout;
+  if (design.paired) {
+    for (UnitMeans& seen : windows) seen.means.colwise() -= Vector(seen.means.rowwise().mean());
+    throughout = means_of_strata(design, windows);
   }
   for (UnitMeans& seen : windows) {
     std::map<Index, Indices> members;
     for (Index i = 0; i < count(seen.units); ++i) members[design.units[seen.units[i]].stratum].push_back(i);
     for (const auto& [stratum, own] : members) {
-      const Vector centre = design.paired && own.size() == 1 ? Vector(totals[stratum].first / totals[stratum].second)
+      const Vector centre = design.paired && own.size() == 1 ? throughout[stratum]
                                                              : seen.means(Eigen::indexing::all, own).rowwise().mean();
       for (const Index i : own) seen.means.col(i) -= centre;
     }

@@ -28,8 +28,8 @@ struct RowScores {
 struct RowWeighing {
   Matrix information{};
   Vector of_one_row{};  ///< The information of a usual row of each bin.
-
   Vector deviations{};  ///< That row's standard deviation, without any damping.
+
   // Dependent rows keep these, so that their equations stay those that were weighed.
   Vector masses{};
   Vector sharpness{};

@@ -143,8 +143,7 @@ bool contradicts_independence(const Series& all) {
   // One row of each time, as their means would show the spline's own error.
   Rng rng(0, "neighbours");
   Indices picked;
-  for (const Indices& rows : rows_by_time(all.t))
-    picked.push_back(rows[static_cast<Index>(rng.uniform() * static_cast<double>(rows.size()))]);
+  for (const Indices& rows : rows_by_time(all.t)) picked.push_back(rows[rng.below(count(rows))]);
   const Series sorted = all.select(picked);
   const Index n = sorted.size();
   const double limit = std::max(least_correlation, beyond_chance / std::sqrt(static_cast<double>(n)));

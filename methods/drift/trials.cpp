@@ -145,9 +145,9 @@ Design choose_design(const Snapshots& data, const Options& options, std::uint64_
 Vector trust_in_each_gap(const Field& field, const Snapshots& data, double trust, std::uint64_t seed) {
   Vector trusts(data.size() - 1);
   parallel_for(trusts.size(), [&](Index i) {
-    const auto shortfall = [&](double own) {
-      return Bridge(field, judged_snapshot(data, i, seed), judged_snapshot(data, i + 1, seed), own).shortfall();
-    };
+    const Snapshot from = judged_snapshot(data, i, seed);
+    const Snapshot to = judged_snapshot(data, i + 1, seed);
+    const auto shortfall = [&](double own) { return Bridge(field, from, to, own).shortfall(); };
     trusts[i] = trust > 0 && shortfall(trust) < shortfall(0) ? trust : 0;
   });
   return trusts;
