@@ -145,7 +145,7 @@ def test_imputed_contrasts_of_yes_or_no_stay_within_one():
     rows = pd.DataFrame({"id": ids, "t": visits, "arm": np.where(ids < 60, "a", "b"), "y": 1 * y[ids, visits]})
     rows.to_csv("rows.csv", index=False)
     words = ["contrast", "rows.csv", "--values", "y", "--group", "arm", "--at", 3, "--p", 0.5, "--method", "smooth"]
-    done = run(*words)
+    done = run(*words, "--discrete", "y")
     assert "imputed" in done.stderr
     found = pd.read_csv(io.StringIO(done.stdout)).iloc[0]
     assert -1 <= found["lower"] <= 0 <= found["upper"] <= 1
