@@ -39,7 +39,7 @@ set(build_info ${PROJECT_BINARY_DIR}/build_info.cpp)
 add_custom_target(
   driftmix_build_info
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DOUTPUT=${build_info} -DVERSION=${PROJECT_VERSION}
-          "-DCOMPILER=${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
+          "-DCOMPILER=${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}" "-DFLAGS=${CMAKE_CXX_FLAGS}"
           -P ${PROJECT_SOURCE_DIR}/scripts/cmake/BuildInfo.cmake
   BYPRODUCTS ${build_info}
   COMMENT "Fingerprinting the sources"

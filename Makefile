@@ -39,7 +39,7 @@ test-slow: build
 	@scripts/setup.sh test
 	$(PYTEST) --dist worksteal -m "slow and not tools"
 
-# The tests that need R, a browser or Dask.
+# The tests that need R, LaTeX, a browser or Dask.
 test-tools: build
 	@scripts/setup.sh test tools
 	$(PYTEST) --dist worksteal -m tools

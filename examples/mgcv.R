@@ -1,23 +1,12 @@
 # A competitor in R: mgcv's Gaussian location-scale model, for one dimension. See docs/competitors.md.
 suppressMessages(library(mgcv))
-rows <- read.csv(commandArgs(trailingOnly = TRUE)[1]) # t, snapshot, weight, held_out, x1
 
-start <- proc.time()[["elapsed"]]
-k <- min(20, length(unique(rows$t)) - 1)
-model <- gam(list(x1 ~ s(t, k = k), ~ s(t, k = k)), family = gaulss(), data = rows)
-cat("= seconds=", proc.time()[["elapsed"]] - start, "\n", sep = "")
-
-input <- file("stdin", "r")
-while (length(line <- readLines(input, 1)) > 0) {
-  words <- strsplit(line, " ", fixed = TRUE)[[1]]
-  numbers <- as.numeric(words[-1])
-  at <- predict(model, data.frame(t = numbers[1]), type = "response") # The mean, and 1 / deviation.
-  if (words[1] == "logpdf") {
-    answer <- dnorm(numbers[-1], at[1], 1 / at[2], log = TRUE)
-  } else {
-    set.seed(numbers[3])
-    answer <- rnorm(numbers[2], at[1], 1 / at[2])
-  }
-  writeLines(paste(c("=", sprintf("%.17g", answer)), collapse = " ")) # cat would write each number on its own.
-  flush(stdout())
-}
+serve_method(function(t, x, knots = 20) {
+  k <- min(knots, length(unique(t)) - 1)
+  model <- gam(list(y ~ s(t, k = k), ~ s(t, k = k)), family = gaulss(), data = data.frame(t = t, y = x[, 1]))
+  at <- function(t) predict(model, data.frame(t = t), type = "response") # The mean, and 1 / deviation.
+  list(
+    sample = function(t, n) with(list(p = at(t)), rnorm(n, p[1], 1 / p[2])),
+    logpdf = function(t, x) with(list(p = at(t)), dnorm(x[, 1], p[1], 1 / p[2], log = TRUE))
+  )
+})

@@ -20,7 +20,7 @@ def build(tables: Tables, provenance: Provenance, individuals: bool = True, meth
     if methods:
         tables = only_methods(tables, methods)
     match provenance.get("format"), provenance.get("version"):
-        case "driftmix results", 1:
+        case "driftmix results", 1 | 2:
             page = study_report.build(tables, provenance)
         case "driftmix comparison", 1:
             page = comparison.build(tables, provenance)

@@ -44,6 +44,21 @@ paper() { study paper --replicates "$(size 1000 2)"; }
 beyond() { study beyond --replicates "$(size 1000 1)"; }
 ensemble() { study ensemble --replicates "$(size 1000 1)"; }
 
+# Per-time against joint fitting. Each figure varies one size, about the same centre.
+joint() {
+  local centre=(times=8 dim=4 n=256 components=4) axis score level others
+  $driftmix sweep studies/joint.toml --out "$work/joint" --device cpu --replicates "$(size 1000 1)"
+  rm -rf "$results/joint" && mkdir -p "$results/joint"
+  cp "$work/joint"/{provenance.json,summary.csv} "$results/joint/"
+  for axis in times dim n components; do
+    others=()
+    for level in "${centre[@]}"; do [[ $level == "$axis"=* ]] || others+=(--where "$level"); done
+    for score in fit_seconds path_divergence; do
+      $driftmix figure "$work/joint" --x $axis --y $score "${others[@]}" --out "$results/joint/$score-$axis.png"
+    done
+  done
+}
+
 authors() { study authors --replicates "$(size 1000 1)"; }
 
 use_r_packages() {
@@ -143,14 +158,30 @@ validation() {
 
 # M, D, K and N are the sizes about which the costs are measured: M + 1 times, D values, K components and N paths.
 costs() {
-  local sizes=($((${M:-7} + 1)) "${D:-4}" "${K:-4}" "${N:-256}") out=$results/theory
+  local sizes=($((${M:-7} + 1)) "${D:-4}" "${K:-4}" "${N:-256}") score out=$results/theory
   [[ -n ${M:-}${D:-}${K:-}${N:-} ]] && out=build/bench
   mkdir -p "$work/theory"
   # Repetitions in random order, so that a slow spell of the machine cannot spoil all of one benchmark's.
   build/driftmix-speed costs "${sizes[@]}" --benchmark_repetitions="$(size 3 1)" \
     --benchmark_enable_random_interleaving=true --benchmark_out="$work/theory/benchmarks.json" >/dev/null
-  build/driftmix-speed joint "${sizes[@]}" >"$work/theory/joint.csv"
   .venv/bin/python -B plots complexity "$work/theory" "$out"
+  rm -rf "$work/bench"
+  cat >"$work/bench.toml" <<END
+scenarios = "paths"
+methods = ["mmdfit", "joint"]
+times = ${sizes[0]}
+dims = ${sizes[1]}
+sizes = ${sizes[3]}
+replicates = 5
+scenario.paths = { options = { clusters = ${sizes[2]} }, grid = { correlation = [0, 0.8] } }
+method.mmdfit.options = { components = ${sizes[2]}, covariance = "full" }
+method.joint.options = { components = ${sizes[2]}, covariance = "full" }
+END
+  $driftmix sweep "$work/bench.toml" --out "$work/bench" --device cpu
+  for score in fit_seconds relative_l2 path_divergence; do
+    $driftmix table "$work/bench" --y $score --out "$work/bench/$score.md"
+    printf '%s\n\n%s\n\n' "$score" "$(<"$work/bench/$score.md")"
+  done >"$out/joint.md"
   cat "$out"/{exponents,joint}.md
   echo "the figure is $out/complexity.png" >&2
 }
@@ -249,7 +280,7 @@ times_of_parts() {
   for part in "${parts[@]}"; do echo "$part,$(<"$journal/$part.seconds")"; done
 }
 
-all="paper authors beyond ensemble centiles real dynamics drift auto charts covariates cgm jdrf inference validation theory"
+all="paper joint authors beyond ensemble centiles real dynamics drift auto charts covariates cgm jdrf inference validation theory"
 all+=" scaling peer_speed drift_speed peers gpu"
 read -ra parts <<<"${*:-$(size "$all" "paper cgm${JDRF:+ jdrf}")}"
 for part in "${parts[@]}"; do

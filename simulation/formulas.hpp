@@ -8,13 +8,18 @@
 // The design of a run and its scores, for both the CPU and the GPU.
 namespace driftmix {
 
-/// Every scenario is observed at this many evenly spaced times on [0, 1].
+/// Unless a study says otherwise, a scenario is observed at this many evenly spaced times on [0, 1].
 inline constexpr Index observed_times = 11;
-/// A fit is scored at those and at the midpoints between them.
-inline constexpr Index scored_times = 2 * observed_times - 1;
+/// A fit is scored at the observed times and at the midpoints between them.
+[[nodiscard]] constexpr Index scored_among(Index observed) { return 2 * observed - 1; }
+inline constexpr Index scored_times = scored_among(observed_times);
 
-[[nodiscard]] constexpr double scored_time(Index i) { return static_cast<double>(i) / (scored_times - 1); }
-[[nodiscard]] constexpr double observed_time(Index i) { return scored_time(2 * i); }
+[[nodiscard]] constexpr double scored_time(Index i, Index observed = observed_times) {
+  return static_cast<double>(i) / static_cast<double>(scored_among(observed) - 1);
+}
+[[nodiscard]] constexpr double observed_time(Index i, Index observed = observed_times) {
+  return scored_time(2 * i, observed);
+}
 
 /// How far a fit is from the truth at one time.
 struct Scores {
@@ -30,6 +35,7 @@ namespace scoring {
 inline constexpr Index draws = 1024;
 inline constexpr Index density_points = 256;
 inline constexpr Index cdf_points = 64;
+inline constexpr Index matched_draws = 128;  ///< For distances among several values, whose cost grows fast.
 
 /// Whether a mixture's CDF is computed, rather than estimated from draws.
 [[nodiscard]] constexpr bool closed_cdf(Index dim, bool diagonal, Index components) {

@@ -1,13 +1,16 @@
 #include "simulation/tables.hpp"
+
+#include "core/estimation/options.hpp"
 #include "core/io/csv_reader.hpp"
 
 namespace driftmix {
 
 Frame scenario_table() {
-  Frame table("scenario", "min_dim", "description", "max_dim");
+  Frame table("scenario", "min_dim", "description", "max_dim", "options");
   for (const std::string& name : scenario_names()) {
     const Scenario& scenario = find_scenario(name);
-    table.row(name, scenario.min_dim, scenario.summary, scenario.design ? 1 : max_dim);
+    table.row(name, scenario.min_dim, scenario.summary, scenario.design ? 1 : max_dim,
+              format_settings(Options(scenario.options, {}).all()));
   }
   return table;
 }

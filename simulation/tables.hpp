@@ -5,7 +5,7 @@
 
 namespace driftmix {
 
-/// Every scenario, with its least dimension and its summary.
+/// Every scenario, with its dimensions, its summary and its options.
 [[nodiscard]] Frame scenario_table();
 /// The rows of `simulate`, as `t`, `x1`, `x2` and so on, and `subject` where one has several rows.
 [[nodiscard]] Frame simulation_table(const Scenario& scenario, Index dim, Index n, std::uint64_t seed);

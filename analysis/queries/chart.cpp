@@ -14,6 +14,25 @@
 namespace driftmix {
 namespace {
 
+GaussianMixture margin_of(const GaussianMixture& mixture, Index j) {
+  std::vector<GaussianGroup> groups;
+  for (const GaussianGroup& group : mixture.groups())
+    groups.push_back({group.weights, group.means.col(j), group.covariance.block(j, j, 1, 1)});
+  return GaussianMixture(groups);
+}
+
+/// The CDF of value `j` alone, at ascending `points`. Where it has no closed form, it comes from draws.
+Vector marginal_cdf(const Distribution& distribution, Index j, const Vector& points) {
+  constexpr Index draws = 20000;
+  if (distribution.dim() == 1) return distribution.cdf(points);
+  if (const GaussianMixture* mixture = as_mixture(distribution)) return margin_of(*mixture, j).cdf(points);
+  Rng rng(0, "marginal");
+  Vector drawn = distribution.sample(draws, rng).col(j);
+  std::ranges::sort(drawn);
+  return points.unaryExpr(
+      [&](double x) { return static_cast<double>(std::ranges::upper_bound(drawn, x) - drawn.begin()) / draws; });
+}
+
 /// The tables of a chart, to which each group adds its rows.
 class Chart {
  public:
@@ -26,6 +45,7 @@ class Chart {
     times_ = Vector::LinSpaced(range().end > range().start ? 201 : 1, range().start, last_time(rows));
     add_centiles();
     add_points(rows);
+    if (options_.what == "density") add_densities();
     if (model_.member(group).has_components()) add_weights();
     if (model_.member(group).is_wrapped()) add_point_masses();
     if (model_.dim() > 1) add_draws();
@@ -37,6 +57,7 @@ class Chart {
   [[nodiscard]] Frames tables() const {
     Frames all{{"centiles", centiles_}, {"weights", weights_}, {"points", points_},
                {"masses", masses_},     {"draws", draws_},     {"velocities", velocities_}};
+    if (options_.what == "density") all["densities"] = densities_;
     if (!effects_.empty()) all["effects"] = stack_frames("group", model_.groups().names, effects_);
     return all;
   }
@@ -63,6 +84,36 @@ class Chart {
       for (Index p = 0; p < levels.size(); ++p)
         centiles_.row(cell_, k % shown_, t, levels[p], quantiles(p, k), Vector(limits.row(p)));
     }
+  }
+
+  /// The mean density in each of some bins, which also shows a point mass and the steps of a count.
+  void add_densities() {
+    for (Index j = 0; j < shown_; ++j) {
+      const Vector edges = bin_edges(j);
+      Matrix below(edges.size(), times_.size());
+      parallel_for(times_.size(), [&](Index i) { below.col(i) = marginal_cdf(*at(times_[i]), j, edges); });
+      const double width = edges[1] - edges[0];
+      for (Index i = 0; i < times_.size(); ++i) {
+        for (Index k = 1; k < edges.size(); ++k)
+          densities_.row(cell_, j, times_[i], edges[k] - width / 2,
+                         std::max(below(k, i) - below(k - 1, i), 0.0) / width);
+      }
+    }
+  }
+
+  [[nodiscard]] Vector bin_edges(Index j) const {
+    constexpr Index bins = 160;
+    Interval held{HUGE_VAL, -HUGE_VAL};
+    for (Index i = 0; i < times_.size(); i += 10) {
+      const Vector ends = marginal_quantiles(*at(times_[i]), j, Eigen::Vector2d(0.005, 0.995));
+      held = {std::min(held.low, ends[0]), std::max(held.high, ends[1])};
+    }
+    const double span = held.high > held.low ? held.high - held.low : 1;
+    if (!model_.columns().is_discrete(j))
+      return Vector::LinSpaced(bins + 1, held.low - span / 20, held.high + span / 20);
+    const double width = std::ceil(span / bins);
+    const auto steps = static_cast<Index>(span / width) + 1;
+    return Vector::LinSpaced(steps + 1, 0, static_cast<double>(steps) * width).array() + held.low - 0.5;
   }
 
   [[nodiscard]] Matrix limits_at(double t, const Vector& levels) const {
@@ -168,6 +219,7 @@ class Chart {
   Vector times_;
   std::vector<std::string> cell_ = model_.groups().cell("group");
   Frame centiles_{cell_, "coordinate", "t", "p", "quantile", "lower", "upper"};
+  Frame densities_{cell_, "coordinate", "t", "x", "density"};
   Frame weights_{cell_, "component", "t", "weight", "mean"};
   Frame points_{cell_, "t", numbered("x", shown_)};
   Frame masses_{cell_, "coordinate", "value", "t", "mass"};
@@ -191,12 +243,8 @@ std::string shown_covariate(const Model& usual, Index k) {
 }  // namespace
 
 Vector marginal_quantiles(const Distribution& distribution, Index j, const Vector& p) {
-  if (const GaussianMixture* mixture = as_mixture(distribution)) {
-    std::vector<GaussianGroup> groups;
-    for (const GaussianGroup& group : mixture->groups())
-      groups.push_back({group.weights, group.means.col(j), group.covariance.block(j, j, 1, 1)});
-    if (mixture->weights().size() < 2000) return GaussianMixture(groups).quantile(p);
-  }
+  if (const GaussianMixture* mixture = as_mixture(distribution); mixture != nullptr && mixture->weights().size() < 2000)
+    return margin_of(*mixture, j).quantile(p);
   if (distribution.dim() == 1 && as_mixture(distribution) == nullptr) return distribution.quantile(p);
   Rng rng(0, "marginal");
   const Vector draws = distribution.sample(4096, rng).col(j);

@@ -14,7 +14,10 @@ std::vector<Scoreboard::Entry> standings_of(const Contender& contender, const Cr
   parallel_for(count(scores), [&](Index i) {
     const Stopwatch clock;
     try {
-      scores[i] = score_holdout(contender.method, contender.settings, holdouts.at(i), [&] { return clock.seconds(); });
+      const Holdout holdout = holdouts.at(i);
+      scores[i] = contender.score_elsewhere
+                      ? contender.score_elsewhere(holdout)
+                      : score_holdout(contender.method, contender.settings, holdout, [&] { return clock.seconds(); });
     } catch (const Cancelled&) {
       throw;
     } catch (const std::exception& error) {

@@ -16,7 +16,8 @@ Series at_most(const Series& rows, Index most, Rng& rng) {
   return rows.select(chosen);
 }
 
-/// `n` draws, in the contexts of `rows` and in proportion to their weights.
+}  // namespace
+
 Matrix draws_like(const Model& model, const Series& rows, Index n, bool forecast, Rng& rng) {
   const double last = forecast && !model.is_periodic() ? model.scaling().end : HUGE_VAL;
   Matrix draws(n, rows.dim());
@@ -35,8 +36,6 @@ Matrix draws_like(const Model& model, const Series& rows, Index n, bool forecast
   if (!draws.allFinite()) throw std::runtime_error(fmt::format("the fit gives NaN at t = {}", rows.t[0]));
   return clipped_to_limits(draws.cwiseMax(-1e100).cwiseMin(1e100), rows);
 }
-
-}  // namespace
 
 Distances distances_at(const Model& model, const Holdout& holdout, const LeftOutTime& left_out) {
   constexpr Index most_repeats = 4;

@@ -21,6 +21,9 @@ struct Distances {
   [[nodiscard]] Json save() const;
 };
 
+/// `n` draws, in the contexts of `rows` and in proportion to their weights.
+[[nodiscard]] Matrix draws_like(const Model& model, const Series& rows, Index n, bool forecast, Rng& rng);
+
 [[nodiscard]] Distances distances_at(const Model& model, const Holdout& holdout, const LeftOutTime& left_out);
 
 }  // namespace driftmix

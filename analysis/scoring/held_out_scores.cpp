@@ -136,7 +136,7 @@ HeldOutScores HeldOutScores::load(const Json& saved) {
 }
 
 HeldOutScores score_holdout(const Method& method, const Settings& settings, const Holdout& holdout,
-                            const std::function<double()>& seconds) {
+                            const std::function<double()>& seconds, const std::function<void(const Model&)>& also) {
   FitRequest request = holdout.request;
   request.settings = settings;
   const double start = seconds();
@@ -151,6 +151,7 @@ HeldOutScores score_holdout(const Method& method, const Settings& settings, cons
   if (holdout.scores_rows) add_row_scores(result, model, holdout);
   for (const LeftOutTime& time : holdout.left_out) add_distances(result, distances_at(model, holdout, time));
   if (holdout.is_charted) add_centiles(result, model, holdout);
+  if (also) also(model);
   return result;
 }
 

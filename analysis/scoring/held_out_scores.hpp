@@ -34,9 +34,11 @@ struct HeldOutScores {
   [[nodiscard]] Json save() const;
 };
 
-/// Fits and scores; docs/fitting.md defines the scores. `seconds` is a clock by which to time the fit.
+/// Fits and scores; docs/fitting.md defines the scores. `seconds` is a clock by which to time the fit, and `also`
+/// gets the model.
 [[nodiscard]] HeldOutScores score_holdout(const Method& method, const Settings& settings, const Holdout& holdout,
-                                          const std::function<double()>& seconds);
+                                          const std::function<double()>& seconds,
+                                          const std::function<void(const Model&)>& also = {});
 
 /// One method's scores over all holdouts of a data set.
 class Standing {

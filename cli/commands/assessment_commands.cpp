@@ -2,6 +2,7 @@
 #include "analysis/groups/group_test.hpp"
 #include "cli/commands/parts.hpp"
 #include "driftmix/method.hpp"
+#include "harness/sweep/work.hpp"
 #include "harness/system/installation.hpp"
 
 namespace driftmix::commands {
@@ -107,12 +108,15 @@ struct Compare : Request {
   DataRequest data;
   ReportFolder out{comparison_results};
   std::vector<std::string> methods;
+  Limits limits;
   std::uint64_t seed = 1;
 
   void describe(Flags& flags) override {
     out.describe(describe_data(flags, data))
         .required()
         .option("methods", methods, "Methods, or paths of scripts (default: every method that takes the data)")
+        .option("timeout", limits.seconds, "The most seconds that a script may take on one fold")
+        .option("memory", limits.megabytes, "The most MiB that it may hold")
         .seed(seed);
     data.describe_folds(flags);
     data.describe_fit(flags);
@@ -120,8 +124,12 @@ struct Compare : Request {
 
   void run(Caller& caller) override {
     out.check({data.path});
+    if (!(limits.seconds > 0 && limits.megabytes > 0))
+      throw InputError("{} and {} must be above zero", option_name("timeout"), option_name("memory"));
     const Observations rows = read_aloud(data.with_partial_rows(), caller);
-    const std::vector<Contender> contenders = contenders_named(methods, rows.series.dim());
+    std::vector<Contender> contenders;
+    for (const Entrant& entrant : entrants_named(methods, rows.series.dim()))
+      contenders.push_back(isolated_contender(entrant, limits));
     const CrossValidation holdouts = data.holdouts(rows, seed);
     for (const std::string& note : holdouts.notes()) caller.say(NoteKind::remark, note);
     const Comparison comparison = compare_methods(contenders, holdouts);

@@ -26,7 +26,8 @@ void Caller::say(NoteKind kind, const std::string& text) {
 
 std::vector<Command> all_commands() {
   std::vector<Command> all;
-  for (const auto listed : {fit_commands, query_commands, assessment_commands, study_commands, cgm_commands})
+  for (const auto listed :
+       {fit_commands, query_commands, assessment_commands, study_commands, result_commands, cgm_commands})
     std::ranges::copy(listed(), std::back_inserter(all));
   return all;
 }

@@ -74,6 +74,7 @@ template <class Kind>
 [[nodiscard]] std::vector<Command> query_commands();
 [[nodiscard]] std::vector<Command> assessment_commands();
 [[nodiscard]] std::vector<Command> study_commands();
+[[nodiscard]] std::vector<Command> result_commands();
 [[nodiscard]] std::vector<Command> cgm_commands();
 
 }  // namespace driftmix::commands

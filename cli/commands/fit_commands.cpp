@@ -28,6 +28,8 @@ struct Simulate : Request {
   std::string scenario = "paper";
   Index dim = 1;
   Index n = 100;
+  Index times = 0;
+  std::vector<std::string> settings;
   std::uint64_t seed = 1;
   std::string out = "-";
 
@@ -35,12 +37,16 @@ struct Simulate : Request {
     flags.option("scenario", scenario, "One that `driftmix scenarios` lists, or the path of a script")
         .option("dim", dim, "Values per row", 1, max_dim)
         .option("n", n, "Rows per time, or the subjects of a design", 1)
+        .option("times", times, "How many evenly spaced times (default: the scenario's own, which is mostly 11)", 2,
+                most_times)
+        .repeated("set", settings, "KEY=VALUE", "Set an option of the scenario; `driftmix scenarios` lists them")
         .seed(seed)
         .option("out", out, "The CSV file to write; - is standard output");
   }
 
   void run(Caller& caller) override {
-    const Frame rows = simulation_table(scenario_named(scenario, dim), dim, n, seed);
+    const Entrant truth = Entrant::named(scenario, parse_settings(settings), Entrant::Role::scenario);
+    const Frame rows = simulation_table(truth.scenario(dim).observed(times), dim, n, seed);
     check_replaceable(out, "simulated table", is_simulated);
     out == "-" ? caller.give(rows) : write_file(out, to_csv(rows));
   }

@@ -42,6 +42,18 @@ Flags& describe_given(Flags& flags, std::vector<std::string>& given) {
                         "Covariates or the site, in place of any that the points have");
 }
 
+std::vector<std::string> whole_labels(const std::vector<std::string>& parts) {
+  std::vector<std::string> labels;
+  for (const std::string& part : parts) {
+    if (!labels.empty() && std::ranges::count(labels.back(), '[') > std::ranges::count(labels.back(), ']')) {
+      labels.back() += ',' + part;
+    } else {
+      labels.push_back(part);
+    }
+  }
+  return labels;
+}
+
 void Fitting::describe(Flags& flags) {
   describe_data(flags, data)
       .option("method", method,

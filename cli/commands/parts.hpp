@@ -31,6 +31,9 @@ Flags& describe_data(Flags& flags, DataRequest& data);
 Flags& describe_settings(Flags& flags, std::vector<std::string>& settings);
 Flags& describe_given(Flags& flags, std::vector<std::string>& given);
 
+/// Joins again what a list has parted at the commas of a label such as `node[components=3,ridge=0.1]`.
+[[nodiscard]] std::vector<std::string> whole_labels(const std::vector<std::string>& parts);
+
 /// Times in a user's words, or as the one column of a frame.
 struct Times {
   std::vector<std::string> words{};

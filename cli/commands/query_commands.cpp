@@ -175,6 +175,7 @@ struct Plot : Query {
     data.describe_source(describe_model(flags), "DATA", "Rows to draw under the curves")
         .option("out", out, "A .png, .pdf or .svg file")
         .required()
+        .choice("what", options.what, "The density shows modes, which centiles hide", {"centiles", "density"})
         .option("p", options.p, "The centiles to draw, as probabilities (default: seven, from 0.03 to 0.97)")
         .option("level", options.level, "Of the bands, where the model has a covariance; 0 leaves them out");
     data.describe_table(flags);

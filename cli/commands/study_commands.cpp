@@ -1,12 +1,8 @@
-// Studies and their reports.
-#include <sys/prctl.h>
-
+// Running studies.
 #include "cli/commands/parts.hpp"
-#include "harness/sweep/job.hpp"
-#include "harness/sweep/report.hpp"
+#include "core/base/strings.hpp"
 #include "harness/sweep/sweep.hpp"
-#include "harness/system/installation.hpp"
-#include "harness/system/interrupt.hpp"
+#include "harness/sweep/work.hpp"
 
 namespace driftmix::commands {
 namespace {
@@ -23,6 +19,18 @@ void conclude(const Tally& tally, const std::string& out, Caller& caller) {
   caller.say(NoteKind::status, fmt::format("wrote the tables to {}; `driftmix report` draws them", out));
 }
 
+/// Reads words such as `node.components=3,10`, by the method or the scenario that they name.
+std::map<std::string, OptionLists> lists_by_family(const char* flag, const std::vector<std::string>& words) {
+  std::map<std::string, OptionLists> lists;
+  for (const auto& [name, values] : parse_settings(words)) {
+    const std::size_t dot = name.rfind('.');
+    if (dot == std::string::npos)
+      throw InputError("{} takes a method, its option and values, as in node.components=3,10", option_name(flag));
+    lists[name.substr(0, dot)][name.substr(dot + 1)] = split(values, ',');
+  }
+  return lists;
+}
+
 struct Sweep : Request {
   std::string file;
   std::string out;
@@ -31,6 +39,10 @@ struct Sweep : Request {
   std::vector<std::string> scenarios;
   Indices dims;
   Indices sizes;
+  Indices times;
+  std::vector<std::string> grid;
+  std::vector<std::string> search;
+  std::vector<std::string> metrics;
   std::string shard = "1/1";
   SweepOptions options{.device = "auto"};
 
@@ -44,6 +56,11 @@ struct Sweep : Request {
                 "Simulate only these: names from the study, other scenarios, or paths of scripts")
         .option("dims", dims, "Simulate only in these dimensions", 1, max_dim)
         .option("sizes", sizes, "Simulate only with these rows per time", 1, 1000000000)
+        .option("times", times, "Simulate only with these numbers of observed times", 2, most_times)
+        .repeated("grid", grid, "NAME.OPTION=A,B", "Run a method or a scenario with each of these values of an option")
+        .repeated("search", search, "NAME.OPTION=A,B", "Let each fit of a method choose among these values")
+        .option("metrics", metrics, "Also score by these scripts")
+        .toggle("force", options.force, "Compute the runs that the folder holds again")
         .option("shard", shard, "Run only part I of N, for `driftmix merge` to join")
         .choice("device", options.device,
                 "Where to compute: auto shares the runs between the cores and any GPU; emulated and auto-emulated run "
@@ -60,10 +77,15 @@ struct Sweep : Request {
 
   void run(Caller& caller) override {
     Study study = find_study(file);
-    if (!methods.empty()) study = study.with_methods(methods);
-    if (!scenarios.empty() || !dims.empty() || !sizes.empty()) study = study.with_grid(scenarios, dims, sizes);
+    const bool has_cells = !scenarios.empty() || !dims.empty() || !sizes.empty() || !times.empty();
+    if (!methods.empty()) study = study.with_methods(whole_labels(methods));
+    if (has_cells) study = study.with_grid(whole_labels(scenarios), dims, sizes, times);
+    for (const auto& [family, lists] : lists_by_family("search", search)) study = study.with_options(family, {}, lists);
+    for (const auto& [family, lists] : lists_by_family("grid", grid)) study = study.with_options(family, lists, {});
+    for (const std::string& script : metrics)
+      study.metrics.push_back(Entrant::named(script, {}, Entrant::Role::metric));
     if (replicates > 0) study = study.at_most(replicates);
-    options.is_part = !methods.empty() || !scenarios.empty() || !dims.empty() || !sizes.empty();
+    options.is_part = !methods.empty() || has_cells;
     options.shard = Shard::parse(shard);
     conclude((caller.is_embedded() ? sweep_apart : sweep)(study, file, out, options), out, caller);
   }
@@ -83,6 +105,7 @@ struct RepeatRun : Request {
         .required()
         .option("dim", replicate.dim, "The dimension", 1)
         .option("n", replicate.n, "Rows per time", 1)
+        .option("times", replicate.times, "The number of observed times (default: the scenario's own)", 2, most_times)
         .option("replicate", replicate.number, "The replicate, from 1", 1);
   }
 
@@ -97,20 +120,14 @@ struct RepeatRun : Request {
     caller.give(score_table(result));
     caller.say(NoteKind::status,
                fmt::format("fitted in {:.3g} s with {}", result.fit_seconds, format_settings(result.report.options)));
+    for (const auto& [score, value] : result.further) caller.say(NoteKind::status, fmt::format("{}: {}", score, value));
   }
 };
 
 struct Work : Request {
   void describe(Flags& /*flags*/) override {}
 
-  void run(Caller& /*caller*/) override {
-    Interrupt::watch();
-    prctl(PR_SET_PDEATHSIG, SIGTERM);
-    std::optional<Json> result;
-    execute_jobs({Job::load(parse_json(read_text("-")))}, [&](Index, const Json& outcome) { result = outcome; });
-    if (!result) throw std::runtime_error("interrupted");
-    write_file("-", dump_json(*result));
-  }
+  void run(Caller& /*caller*/) override { serve_jobs(); }
 };
 
 struct Merge : Request {
@@ -118,44 +135,13 @@ struct Merge : Request {
   std::string out;
 
   void describe(Flags& flags) override {
-    flags.option("DIR", folders, "The shards' result folders")
+    flags.option("DIR", folders, "The result folders of studies, or of their shards")
         .required()
         .option("out", out, "The result folder")
         .required();
   }
 
-  void run(Caller& caller) override {
-    if (folders.empty()) throw InputError("there are no shards to merge");
-    conclude(merge({folders.begin(), folders.end()}, out), out, caller);
-  }
-};
-
-struct Report : Request {
-  std::string folder;
-  std::string out;
-  std::string beside;
-  std::vector<std::string> methods;
-  bool aggregate = false;
-
-  void describe(Flags& flags) override {
-    flags.option("DIR", folder, "A folder from sweep, merge, compare or cgm study")
-        .required()
-        .option("out", out, "Where to write (default: DIR, or DIR-report here if DIR is read-only)")
-        .option("beside", beside,
-                "Show other methods too: a result folder, or the name of a published study, such as real")
-        .option("methods", methods, "Show and rank only these methods")
-        .toggle("aggregate", aggregate, "For a CGM study: show nothing about single subjects");
-  }
-
-  void run(Caller& caller) override {
-    const ReportSource source(folder);
-    const std::filesystem::path place = out.empty() ? source.usual_place() : std::filesystem::path(out);
-    std::vector<std::string> arguments{aggregate ? "aggregates" : "report", source.tables(), place};
-    if (!beside.empty()) arguments.push_back(published_results(beside));
-    for (const std::string& method : methods) arguments.push_back("--method=" + method);
-    draw(arguments);
-    caller.say(NoteKind::status, "wrote " + (place / "report.html").string());
-  }
+  void run(Caller& caller) override { conclude(merge({folders.begin(), folders.end()}, out), out, caller); }
 };
 
 }  // namespace
@@ -165,9 +151,9 @@ std::vector<Command> study_commands() {
            "sweep studies/paper.toml --out out/paper", make<Sweep>},
           {"run", "Repeat one run of a study in the foreground, without limits",
            "run paper --scenario paper --method kde --dim 1 --n 20 --replicate 3", make<RepeatRun>},
-          {"work", "Run one job from standard input; Dask workers call this", "", make<Work>},
-          {"merge", "Join the shards of a study", "merge shards/* --out out/paper", make<Merge>},
-          {"report", "Draw a result folder's figures and tables, and one HTML page", "report out/paper", make<Report>}};
+          {"work", "Run jobs from standard input; Dask workers and `compare` call this", "", make<Work>},
+          {"merge", "Join the results of several studies, or the shards of one", "merge shards/* --out out/paper",
+           make<Merge>}};
 }
 
 }  // namespace driftmix::commands

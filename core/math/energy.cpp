@@ -41,6 +41,17 @@ double energy_distance(const PointCloud& a, const PointCloud& b) {
   return std::max(2 * mean_distance(a, b) - mean_distance(a, a) - mean_distance(b, b), 0.0);
 }
 
+double unbiased_energy_distance(const Matrix& a, const Matrix& b) {
+  const auto pairs = [](Index n) { return static_cast<double>(n * (n - 1)) / 2; };
+  Matrix both(a.rows() + b.rows(), a.cols());
+  both << a, b;
+  const double within_a = mean_spread(a);
+  const double within_b = mean_spread(b);
+  const double across =
+      mean_spread(both) * pairs(both.rows()) - within_a * pairs(a.rows()) - within_b * pairs(b.rows());
+  return 2 * across / static_cast<double>(a.rows() * b.rows()) - within_a - within_b;
+}
+
 Vector energy_scores(const Matrix& draws, const Matrix& x) {
   const Vector means = total_distances(x, draws, Vector::Ones(draws.rows())) / static_cast<double>(draws.rows());
   return (means.array() - mean_spread(draws) / 2)

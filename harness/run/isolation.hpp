@@ -1,7 +1,9 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 
+#include "core/io/files.hpp"
 #include "core/io/json.hpp"
 #include "driftmix/study.hpp"
 
@@ -10,11 +12,30 @@ namespace driftmix {
 /// The outcome of a task that has taken too long.
 [[nodiscard]] Json timed_out(const Limits& limits);
 
-/// Runs `work(0)` to `work(tasks - 1)` in a child process on one thread, each within the limits, and leaves no
-/// descendant alive. After a failure, a new child goes on with the next. `finished` gets each task's object with
-/// `status` "ok", or else a `status` of "failed", "crashed", "timeout" or "memory" and a `reason`. It returns early on
-/// an `Interrupt`. The calling process must have no other threads or children: it adopts and ends every orphan.
-void run_isolated(Index tasks, const std::function<Json(Index)>& work, const Limits& limits,
-                  const std::function<void(Index, Json)>& finished);
+/// Does tasks in turn in a child process on one thread, which is replaced after any failure. All that a task starts
+/// ends with it, but for the hosts of scripts, which end with this object and do not count towards the limits.
+/// The calling process must have no other threads or children: it adopts and ends every orphan.
+class Isolation {
+ public:
+  using Work = std::function<Json(const Json& task)>;
+
+  explicit Isolation(Work work);
+  ~Isolation();
+  Isolation(const Isolation&) = delete;
+  Isolation& operator=(const Isolation&) = delete;
+
+  /// The object from `work` with the `status` "ok", or else a `status` of "failed", "crashed", "timeout" or "memory"
+  /// and a `reason`. It gives nothing on an `Interrupt`.
+  [[nodiscard]] std::optional<Json> run(const Json& task, const Limits& limits);
+  /// Holds the tasks' temporary files, and the lists of what their scripts have loaded.
+  [[nodiscard]] const std::filesystem::path& scratch() const { return scratch_.path(); }
+
+ private:
+  class Worker;
+
+  Work work_;
+  TemporaryFolder scratch_;
+  std::unique_ptr<Worker> worker_;
+};
 
 }  // namespace driftmix

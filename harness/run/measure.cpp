@@ -3,19 +3,20 @@
 #include "analysis/scoring/centile_curves.hpp"
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
+#include "core/math/energy.hpp"
+#include "core/math/matching.hpp"
+#include "harness/run/joint.hpp"
 #include "harness/run/oracle.hpp"
 
 namespace driftmix {
 namespace {
 
-Frame holdout_table(const HeldOutScores& scores) {
-  Standing standing;
-  standing.add(scores);
-  Frame table("log_density", "energy_score", "pinball", "wasserstein", "forecast_wasserstein");
-  table.row(standing.mean(HeldOutScores::log_density).mean, standing.mean(HeldOutScores::energy).mean,
-            standing.mean(HeldOutScores::pinball).mean, standing.wasserstein().mean,
-            standing.distance(Distances::wasserstein, true).mean);
-  return table;
+/// The Kullback-Leibler divergence of the fit from the truth, on whole paths.
+double path_divergence(const Model& model, const Scenario& scenario, std::uint64_t seed) {
+  Rng rng(seed, "new paths");
+  const DistributionPtr truth = scenario.paths(scenario.times, model.dim());
+  const Matrix paths = truth->sample(scoring::draws, rng);
+  return (truth->logpdf(paths) - path_log_densities(model, paths, scenario.times).cwiseMax(-1e30)).mean();
 }
 
 std::vector<DensityPoint> density_curves(const Model& model, const Scenario& scenario) {
@@ -62,12 +63,12 @@ std::uint64_t Replicate::seed() const {
 
 std::uint64_t Replicate::fit_seed() const { return stable_hash("fit", seed()); }
 
-SimulatedData::SimulatedData(Replicate replicate, Scenario scenario)
+SimulatedData::SimulatedData(Replicate replicate, const Scenario& scenario)
     : replicate_(std::move(replicate)),
-      scenario_(std::move(scenario)),
+      scenario_(scenario.observed(replicate_.times)),
       rows_(simulate(scenario_, replicate_.dim, replicate_.n, replicate_.seed())) {}
 
-RunResult SimulatedData::run(const Method& method, const Settings& settings) {
+RunResult SimulatedData::run(const Method& method, const Settings& settings, Metrics metrics) {
   const FitRequest request{
       .settings = settings, .seed = replicate_.fit_seed(), .shared = thread_count() == 1 ? &shared_ : nullptr};
   const bool is_oracle = method.name == oracle_name && method.source == oracle_method().source;
@@ -77,14 +78,15 @@ RunResult SimulatedData::run(const Method& method, const Settings& settings) {
 
   std::vector<Scores> scores;
   std::string no_density;
-  for (Index i = 0; i < scored_times; ++i) {
+  for (Index i = 0; i < scored_among(scenario_.times); ++i) {
+    const double t = scored_time(i, scenario_.times);
     if (i == count(scorers_)) {
-      truths_.push_back(scenario_.truth(scored_time(i), replicate_.dim));
+      truths_.push_back(scenario_.truth(t, replicate_.dim));
       scorers_.emplace_back(*truths_.back(), replicate_.seed() + i);
     }
-    scores.push_back(scorers_[i](*model.at(scored_time(i)), &no_density));
+    scores.push_back(scorers_[i](*model.at(t), &no_density));
   }
-  RunResult result = RunResult::of(model.report(), seconds, scores, scenario_.stride(), no_density);
+  RunResult result = RunResult::of(model.report(), seconds, scores, no_density);
   if (scenario_.design) {
     for (ScoredTime& time : result.times)
       time.observed = (rows_.t.array() - time.t).abs().minCoeff() <= scored_time(1) / 2;
@@ -92,20 +94,50 @@ RunResult SimulatedData::run(const Method& method, const Settings& settings) {
   } else if (replicate_.is_drawn() && no_density.empty()) {
     result.densities = density_curves(model, scenario_);
   }
+  result.further = scores_of_draws(model, result, metrics);
+  if (scenario_.paths && no_density.empty())
+    result.further["path_divergence"] = path_divergence(model, scenario_, replicate_.seed());
   return result;
+}
+
+NamedScores SimulatedData::scores_of_draws(const Model& model, const RunResult& result, Metrics& metrics) const {
+  const Index n = replicate_.dim == 1 ? scoring::draws : scoring::matched_draws;
+  std::map<std::string, std::vector<double>> distances;
+  for (Index i = 0; i < count(result.times); ++i) {
+    const ScoredTime& time = result.times[i];
+    const DistributionPtr fitted = model.at(time.t);
+    Rng for_fit(replicate_.seed(), "fitted draws", i);
+    Rng for_truth(replicate_.seed(), "true draws", i);
+    const Matrix draws = fitted->sample(n, for_fit).cwiseMax(-1e100).cwiseMin(1e100);
+    const Matrix truth = truths_[i]->sample(n, for_truth);
+    const std::string where = time.observed ? "" : "midpoint_";
+    distances[where + "wasserstein"].push_back(matching_distance(draws, truth));
+    distances[where + "energy_distance"].push_back(unbiased_energy_distance(draws, truth));
+    if (time.observed && !metrics.empty())
+      metrics.add(time.t, fitted->sample(scoring::draws, for_fit), truths_[i]->sample(scoring::draws, for_truth));
+  }
+  NamedScores found = metrics.means();
+  for (const auto& [name, values] : distances) found[name] = std::max(estimate_mean(values).mean, 0.0);
+  std::erase_if(found, [](const auto& score) { return !std::isfinite(score.second); });
+  return found;
 }
 
 RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate) {
   return SimulatedData(replicate, find_scenario(replicate.scenario)).run(method, settings);
 }
 
-RunResult run_holdout(const Method& method, const Settings& settings, const Holdout& holdout) {
-  const HeldOutScores scores = score_holdout(method, settings, holdout, processor_seconds);
-  return {.fit_seconds = scores.seconds, .report = scores.report, .held_out = scores};
+RunResult run_holdout(const Method& method, const Settings& settings, const Holdout& holdout, Metrics metrics) {
+  const HeldOutScores scores = score_holdout(method, settings, holdout, processor_seconds,
+                                             [&](const Model& model) { metrics.add(model, holdout); });
+  return {.fit_seconds = scores.seconds, .report = scores.report, .held_out = scores, .further = metrics.means()};
 }
 
 Frame score_table(const RunResult& result) {
-  if (result.held_out) return holdout_table(*result.held_out);
+  if (result.held_out) {
+    Frame table(holdout_scores);
+    table.row(scores_named(result.summary(), holdout_scores));
+    return table;
+  }
   Frame table(score_names);
   for (const ScoredTime& time : result.times) table.row(score_row(time));
   return table;

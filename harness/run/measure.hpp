@@ -14,6 +14,7 @@ struct Replicate {
   Index n = 1;
   Index number = 1;  ///< From one.
   std::uint64_t study_seed = 1;
+  Index times = 0;  ///< As in its `Cell`.
 
   /// Depends on nothing else, so every method sees the same rows, in whatever order or place it runs.
   [[nodiscard]] std::uint64_t seed() const;
@@ -26,11 +27,13 @@ struct Replicate {
 /// A replicate's rows, and all else that its runs have in common.
 class SimulatedData {
  public:
-  SimulatedData(Replicate replicate, Scenario scenario);
+  SimulatedData(Replicate replicate, const Scenario& scenario);
   /// Fits and scores. Throws if the fit fails or scores NaN.
-  [[nodiscard]] RunResult run(const Method& method, const Settings& settings);
+  [[nodiscard]] RunResult run(const Method& method, const Settings& settings, Metrics metrics = {});
 
  private:
+  [[nodiscard]] NamedScores scores_of_draws(const Model& model, const RunResult& result, Metrics& metrics) const;
+
   Replicate replicate_;
   Scenario scenario_;
   Series rows_;
@@ -42,7 +45,8 @@ class SimulatedData {
 /// One run alone, in a scenario that is built in.
 [[nodiscard]] RunResult run_replicate(const Method& method, const Settings& settings, const Replicate& replicate);
 /// Fits and scores real data.
-[[nodiscard]] RunResult run_holdout(const Method& method, const Settings& settings, const Holdout& holdout);
+[[nodiscard]] RunResult run_holdout(const Method& method, const Settings& settings, const Holdout& holdout,
+                                    Metrics metrics = {});
 /// A row for each scored time, or one for a holdout.
 [[nodiscard]] Frame score_table(const RunResult& result);
 

@@ -4,6 +4,7 @@
 #include "core/math/statistics.hpp"
 #include "core/wrappers/average.hpp"
 #include "core/wrappers/placed.hpp"
+#include "harness/system/installation.hpp"
 
 namespace driftmix {
 namespace {
@@ -114,7 +115,8 @@ Method oracle_method() {
   const auto refuse = [](const Problem&, const Options&) -> Fit {
     throw InputError("the oracle is told the truth, so it runs only in simulations");
   };
-  return {.name = oracle_name, .summary = "A control that is told the true family.", .fit = refuse, .source = __FILE__};
+  return {
+      .name = oracle_name, .summary = "A control that is told the true family.", .fit = refuse, .source = shared_code};
 }
 
 Model fit_oracle(const Scenario& scenario, const Series& data) {

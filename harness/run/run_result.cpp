@@ -32,12 +32,12 @@ Vector score_row(const ScoredTime& time) {
                     scores.cdf_error, scores.log_density});
 }
 
-RunResult RunResult::of(FitReport report, double seconds, const std::vector<Scores>& scores, Index stride,
+RunResult RunResult::of(FitReport report, double seconds, const std::vector<Scores>& scores,
                         const std::string& no_density) {
   if (const auto own = report.options.extract("seconds")) seconds = to_number(own.mapped()).value_or(seconds);
   RunResult result{.fit_seconds = seconds, .report = std::move(report), .no_density = no_density};
-  for (Index i = 0; i < scored_times; ++i) {
-    ScoredTime time{scored_time(i), i % stride == 0, scores[i]};
+  for (Index i = 0; i < count(scores); ++i) {
+    ScoredTime time{scored_time(i, (count(scores) + 1) / 2), i % 2 == 0, scores[i]};
     // A density of zero at a test point is a bad score, not a failure.
     time.scores.log_density = std::max(time.scores.log_density, -largest_stored);
     const Vector row = score_row(time);
@@ -50,6 +50,7 @@ RunResult RunResult::of(FitReport report, double seconds, const std::vector<Scor
 
 RunResult RunResult::load(const Json& saved) {
   RunResult result{.status = saved.value("status", "ok")};
+  result.loaded = saved.value("loaded", result.loaded);
   if (!result.ok()) {
     result.reason = saved.value("reason", "");
     result.limits = {saved.value("timeout", 0.0), saved.value("memory", 0.0)};
@@ -57,6 +58,7 @@ RunResult RunResult::load(const Json& saved) {
   }
   result.fit_seconds = saved.at("fit_seconds");
   result.report = {saved.at("options"), saved.at("stop"), saved.at("candidates")};
+  result.further = saved.value("further", result.further);
   result.device = saved.value("device", "");
   result.device_code = saved.value("device_code", "");
   if (saved.contains("held_out")) {
@@ -89,6 +91,7 @@ Json RunResult::save() const {
                   {"curves", save_matrix(centiles.curves)},
                   {"rows", save_matrix(centiles.rows)}});
   }
+  if (!further.empty()) saved["further"] = further;
   if (held_out) saved["held_out"] = held_out->save();
   if (!device.empty()) saved.update({{"device", device}, {"device_code", device_code}});
   return saved;
@@ -96,5 +99,37 @@ Json RunResult::save() const {
 
 Scores RunResult::mean_observed() const { return mean_where(times, true); }
 Scores RunResult::mean_between() const { return mean_where(times, false); }
+
+NamedScores RunResult::summary() const {
+  NamedScores found = further;
+  found["fit_seconds"] = fit_seconds;
+  if (held_out) {
+    Standing standing;
+    standing.add(*held_out);
+    found.insert({{"log_density", standing.mean(HeldOutScores::log_density).mean},
+                  {"energy_score", standing.mean(HeldOutScores::energy).mean},
+                  {"pinball", standing.mean(HeldOutScores::pinball).mean},
+                  {"wasserstein", standing.wasserstein().mean},
+                  {"forecast_wasserstein", standing.distance(Distances::wasserstein, true).mean}});
+    return found;
+  }
+  const Scores seen = mean_observed();
+  const Scores between = mean_between();
+  found.insert({{"l2", seen.l2},
+                {"relative_l2", seen.relative_l2},
+                {"midpoint_l2", between.l2},
+                {"midpoint_relative_l2", between.relative_l2},
+                {"cdf_error", seen.cdf_error},
+                {"midpoint_cdf_error", between.cdf_error},
+                {"log_density", seen.log_density},
+                {"centile_error", centiles.mean},
+                {"worst_centile_error", centiles.worst}});
+  return found;
+}
+
+Vector scores_named(const NamedScores& scores, const std::vector<std::string>& names) {
+  return Vector::NullaryExpr(count(names),
+                             [&](Index i) { return scores.contains(names[i]) ? scores.at(names[i]) : NAN; });
+}
 
 }  // namespace driftmix

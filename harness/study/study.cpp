@@ -2,131 +2,158 @@
 
 #include <set>
 
+#include "analysis/scoring/scoreboard.hpp"
 #include "core/base/strings.hpp"
-#include "core/io/files.hpp"
-#include "harness/run/oracle.hpp"
-#include "harness/run/requirements.hpp"
-#include "harness/run/script_method.hpp"
 #include "harness/system/installation.hpp"
 
 namespace driftmix {
 namespace {
 
-bool names_a_script(const std::string& name) { return name.find_first_of("./") != std::string::npos; }
-
-bool lacks_packages(const Entrant& entrant) {
-  return std::ranges::any_of(entrant.requirements, [](const auto& entry) { return entry.second.empty(); });
-}
-
 /// `wanted`, or if that is empty, what `cells` have. Each stands once, in order.
-template <class Field>
-std::set<Field> levels_of(const std::vector<Field>& wanted, const std::vector<Cell>& cells, Field Cell::*field) {
-  std::set<Field> levels(wanted.begin(), wanted.end());
+std::set<Index> levels_of(const Indices& wanted, const std::vector<Cell>& cells, Index Cell::*field) {
+  std::set<Index> levels(wanted.begin(), wanted.end());
   for (std::size_t i = 0; i < cells.size() && wanted.empty(); ++i) levels.insert(cells[i].*field);
   return levels;
 }
 
+template <class Thing>
+const Thing& find_listed(const std::vector<Thing>& things, std::string Thing::*name, const char* kind,
+                         const std::string& wanted) {
+  const auto found = std::ranges::find(things, wanted, name);
+  if (found != things.end()) return *found;
+  std::vector<std::string> names;
+  std::ranges::transform(things, std::back_inserter(names), name);
+  throw unknown_name(kind, wanted, names);
+}
+
+/// By label. A name is the label or the family of some that are `listed`, or else whatever `Entrant::named` takes.
+std::vector<Entrant> chosen_among(const std::vector<Entrant>& listed, const std::vector<std::string>& names,
+                                  Entrant::Role role) {
+  std::vector<Entrant> chosen;
+  for (const std::string& name : names) {
+    const std::size_t before = chosen.size();
+    std::ranges::copy_if(listed, std::back_inserter(chosen),
+                         [&](const Entrant& own) { return own.label == name || own.family == name; });
+    if (chosen.size() > before) continue;
+    if (name.ends_with(']')) (void)find_listed(listed, &Entrant::label, "variant", name);
+    chosen.push_back(Entrant::named(name, {}, role));
+  }
+  std::ranges::sort(chosen, {}, &Entrant::label);
+  return chosen;
+}
+
+void check_labels(const std::vector<Entrant>& entrants, const char* kind) {
+  std::set<std::string> seen;
+  for (const Entrant& own : entrants) {
+    if (!seen.insert(own.label).second) throw InputError("the {} '{}' is listed twice", kind, excerpt(own.label));
+  }
+}
+
+/// Whether the tables have a column of this name without any grid or metric.
+bool is_usual_column(const std::string& name) {
+  const std::vector<std::string> others{"scenario", "dataset",   "dim",        "n",         "times",
+                                        "t",        "replicate", "replicates", "source",    "seed",
+                                        "options",  "failed",    "pending",    "on_device", "other"};
+  const auto has_it = [&](const std::vector<std::string>& names) { return std::ranges::count(names, name) > 0; };
+  return name.ends_with("_se") || has_it(others) || has_it(simulation_scores) ||
+         has_it(Scoreboard::ranking_table().names());
+}
+
 }  // namespace
 
-Entrant Entrant::built_in(const std::string& name, const Settings& settings) {
-  if (name == oracle_name) return {.label = name, .method = name, .settings = Options({}, settings).given()};
-  const bool published = name == "node-published";
-  const Method& method = find_method(published ? "node" : name);
-  const Options options(method.options, settings);
-  return {.label = name,
-          .method = method.name,
-          .settings = (published ? options.with_defaults({{"preset", "published"}}) : options).given(),
-          .max_dim = method.max_dim};
-}
-
-Entrant Entrant::named(const std::string& name, const Settings& settings) {
-  if (!names_a_script(name)) return built_in(name, settings);
-  if (!std::filesystem::is_regular_file(name)) throw InputError("there is no script {}", name);
-  Entrant entrant{.label = std::filesystem::path(name).stem(), .settings = settings, .script = name};
-  if (!interpreter_for(name, {}).empty()) entrant.script_text = read_text(name);  // Others may be compiled programs.
-  entrant.find_requirements();
-  return entrant;
-}
-
-void Entrant::find_requirements(std::vector<std::string> packages) {
-  std::ranges::copy(declared(script_text, "requires"), std::back_inserter(packages));
-  requirements = installed_versions(packages, script, interpreter);
-}
-
-Contender Entrant::contender() const {
-  auto [resolved, own_settings] = resolve();
-  return {label, std::move(resolved), std::move(own_settings)};
-}
-
-std::pair<Method, Settings> Entrant::resolve() const {
-  if (!method.empty()) return {method == oracle_name ? oracle_method() : find_method(method), settings};
-  Method scripted = script_method(label, {script, interpreter, settings}, ScriptTraits::declared_in(script_text));
-  if (lacks_packages(*this)) {
-    scripted.estimator = nullptr;
-    scripted.fit = [own = *this](const Problem&, const Options&) -> Fit {
-      throw std::runtime_error(missing_packages_text(own.requirements, own.script, own.interpreter));
-    };
-  }
-  return {scripted, {}};
-}
-
-Scenario Entrant::scenario(Index dim) const {
-  if (lacks_packages(*this)) throw std::runtime_error(missing_packages_text(requirements, script, interpreter));
-  return script_scenario(label, {script, interpreter, settings}, ScriptTraits::declared_in(script_text), dim);
-}
-
-std::string Entrant::identity() const {
-  const Json parts{
-      code_fingerprint(resolve().first.source), method, settings, stable_hash(script_text), interpreter, requirements};
-  return fmt::format("{:016x}", stable_hash(dump_json(parts)));
-}
-
-std::vector<Contender> contenders_named(const std::vector<std::string>& names, Index dim) {
-  std::vector<Contender> contenders;
-  for (const std::string& name : names) {
-    if (std::ranges::count(names, name) > 1) throw InputError("{} lists '{}' twice", option_name("methods"), name);
-    contenders.push_back(Entrant::named(name).contender());
-  }
-  if (!names.empty()) return contenders;
+std::vector<Entrant> entrants_named(const std::vector<std::string>& names, Index dim) {
+  std::vector<Entrant> entrants;
+  entrants.reserve(names.size());
+  for (const std::string& name : names) entrants.push_back(Entrant::named(name));
+  check_labels(entrants, "method");
+  if (!names.empty()) return entrants;
   for (const std::string& name : method_names()) {
-    if (dim <= find_method(name).max_dim) contenders.push_back(Entrant::built_in(name).contender());
+    if (dim <= find_method(name).max_dim) entrants.push_back(Entrant::built_in(name));
   }
-  return contenders;
+  return entrants;
 }
 
-Scenario scenario_named(const std::string& name, Index dim) {
-  return names_a_script(name) ? Entrant::named(name).scenario(dim) : find_scenario(name);
+Metrics start_metrics(const std::vector<Entrant>& metrics, Index dim) {
+  std::map<std::string, ScriptCall> calls;
+  for (const Entrant& metric : metrics) calls.emplace(metric.label, script_call(metric));
+  return {calls, dim};
 }
 
-void Study::check_cell(const std::string& scenario, Index dim, Index n) const {
-  check_size(scenario_scripts.contains(scenario) ? Scenario{scenario, "", nullptr} : find_scenario(scenario), dim, n);
+Cell cell_of(const Entrant& scenario, Index dim, Index n, Index times, Index replicates) {
+  const Scenario known =
+      (scenario.script.empty() ? scenario.scenario(dim) : Scenario{scenario.label, ""}).observed(times);
+  check_size(known, dim, n);
+  return {scenario.label, dim, n, replicates, known.design ? 0 : known.times};
 }
 
-Study Study::with_grid(std::vector<std::string> scenarios, const Indices& dims, const Indices& sizes) const {
+void Study::check() const {
+  Index replicates = 0;
+  for (const Cell& cell : cells) replicates += cell.replicates;
+  if (replicates * count(entrants) > max_runs) throw InputError("a study may have at most {} runs", max_runs);
+  check_labels(entrants, "method");
+  check_labels(scenarios, "scenario");
+  check_labels(metrics, "metric");
+  std::map<std::string, Entrant::Role> columns;
+  const auto claim = [&](const std::string& column, const Entrant& owner) {
+    if (is_usual_column(column) || columns.emplace(column, owner.role).first->second != owner.role)
+      throw InputError("'{}' would give the tables a second column '{}'; choose another name", owner.family, column);
+  };
+  for (const auto* listed : {&entrants, &scenarios}) {
+    for (const Entrant& own : *listed) {
+      for (const auto& axis : own.axes) claim(axis.first, own);
+    }
+  }
+  for (const Entrant& metric : metrics) claim(metric.label, metric);
+}
+
+Study Study::with_methods(const std::vector<std::string>& names) const {
+  Study narrower = *this;
+  narrower.entrants = chosen_among(entrants, names, Entrant::Role::method);
+  return narrower;
+}
+
+Study Study::with_grid(const std::vector<std::string>& names, const Indices& dims, const Indices& sizes,
+                       const Indices& times) const {
   if (cells.empty()) throw InputError("the study '{}' has no scenarios to replace", name);
-  Study other{name, entrants, {}, seed, limits, {}, {}, scenario_scripts};
-  for (std::string& scenario : scenarios) {
-    if (!names_a_script(scenario) || scenario_scripts.contains(scenario)) continue;
-    Entrant script = Entrant::named(scenario);
-    script.script_text = read_text(script.script);  // It may have to travel to another machine.
-    scenario = script.label;
-    other.scenario_scripts.insert_or_assign(scenario, std::move(script));
-  }
+  Study other{.name = name, .entrants = entrants, .cells = {}, .seed = seed, .limits = limits, .metrics = metrics};
+  other.scenarios = names.empty() ? scenarios : chosen_among(scenarios, names, Entrant::Role::scenario);
   const Index replicates = std::ranges::max(cells, {}, &Cell::replicates).replicates;
-  for (const std::string& scenario : levels_of(scenarios, cells, &Cell::scenario)) {
-    // Unless others are asked for, a scenario of the study keeps its own dimensions and sizes.
+  for (const Entrant& chosen : other.scenarios) {
+    // Unless others are asked for, a scenario of the study keeps its own levels, and a new one its own times.
     std::vector<Cell> own = cells;
-    if (std::ranges::count(cells, scenario, &Cell::scenario) > 0)
-      std::erase_if(own, [&](const Cell& cell) { return cell.scenario != scenario; });
+    const bool is_new = std::ranges::count(cells, chosen.label, &Cell::scenario) == 0;
+    if (is_new && names.empty()) continue;
+    if (!is_new) std::erase_if(own, [&](const Cell& cell) { return cell.scenario != chosen.label; });
     for (const Index dim : levels_of(dims, own, &Cell::dim)) {
       for (const Index n : levels_of(sizes, own, &Cell::n)) {
-        other.check_cell(scenario, dim, n);
-        other.cells.push_back({scenario, dim, n, replicates});
+        for (const Index seen : levels_of(is_new && times.empty() ? Indices{0} : times, own, &Cell::times))
+          other.cells.push_back(cell_of(chosen, dim, n, seen, replicates));
       }
     }
   }
-  if (count(other.cells) * replicates * count(entrants) > max_runs)
-    throw InputError("a study may have at most {} runs", max_runs);
+  return other;
+}
+
+Study Study::with_options(const std::string& family, const OptionLists& grid, const OptionLists& search) const {
+  Study other = *this;
+  other.entrants.clear();
+  other.scenarios.clear();
+  other.cells.clear();
+  const bool is_method = std::ranges::count(entrants, family, &Entrant::family) > 0;
+  if (!is_method && std::ranges::count(scenarios, family, &Entrant::family) == 0)
+    (void)find_listed(entrants, &Entrant::family, "method or scenario", family);
+  const auto variants = [&](const Entrant& own, bool may_be_meant) {
+    return may_be_meant && own.family == family ? own.searching(search).over(grid) : std::vector{own};
+  };
+  for (const Entrant& own : entrants) std::ranges::copy(variants(own, true), std::back_inserter(other.entrants));
+  for (const Entrant& own : scenarios) {
+    for (const Entrant& variant : variants(own, !is_method)) {
+      other.scenarios.push_back(variant);
+      for (const Cell& cell : cells) {
+        if (cell.scenario == own.label) other.cells.emplace_back(cell).scenario = variant.label;
+      }
+    }
+  }
   return other;
 }
 
@@ -140,55 +167,35 @@ Study Study::at_most(Index replicates) const {
 RunResult Study::run(const std::string& label, Replicate replicate) const {
   replicate.study_seed = seed;
   const auto [method, settings] = entrant(label).resolve();
-  const auto script = scenario_scripts.find(replicate.scenario);
-  if (script == scenario_scripts.end()) return run_replicate(method, settings, replicate);
-  return SimulatedData(replicate, script->second.scenario(replicate.dim)).run(method, settings);
+  const Entrant truth = chosen_among(scenarios, {replicate.scenario}, Entrant::Role::scenario).at(0);
+  replicate.scenario = truth.label;
+  return SimulatedData(replicate, truth.scenario(replicate.dim))
+      .run(method, settings, start_metrics(metrics, replicate.dim));
 }
 
 RunResult Study::run_on(const std::string& dataset_name, const std::string& label, Index number) const {
   const CrossValidation& holdouts = *dataset(dataset_name).exercises;
   check_range("replicate", number, 1, holdouts.size());
   const auto [method, settings] = entrant(label).resolve();
-  return run_holdout(method, settings, holdouts.at(number - 1));
+  return run_holdout(method, settings, holdouts.at(number - 1), start_metrics(metrics, holdouts.rows().dim()));
+}
+
+const Entrant& Study::entrant(const std::string& label) const {
+  return find_listed(entrants, &Entrant::label, "method", label);
+}
+
+const Entrant& Study::scenario(const std::string& label) const {
+  return find_listed(scenarios, &Entrant::label, "scenario", label);
 }
 
 const Dataset& Study::dataset(const std::string& wanted) const {
-  std::vector<std::string> names;
-  for (const Dataset& listed : datasets) {
-    if (listed.name == wanted) return listed;
-    names.push_back(listed.name);
-  }
-  throw unknown_name("data set", wanted, names);
-}
-
-Study Study::with_methods(const std::vector<std::string>& names) const {
-  Study narrower = *this;
-  narrower.entrants.clear();
-  for (const std::string& label : names) {
-    const auto listed = std::ranges::find(entrants, label, &Entrant::label);
-    Entrant chosen = listed != entrants.end() ? *listed : Entrant::named(label);
-    if (!chosen.script.empty()) chosen.script_text = read_text(chosen.script);
-    if (std::ranges::count(narrower.entrants, chosen.label, &Entrant::label) > 0)
-      throw InputError("{} lists '{}' twice", option_name("methods"), chosen.label);
-    narrower.entrants.push_back(std::move(chosen));
-  }
-  std::ranges::sort(narrower.entrants, {}, &Entrant::label);
-  return narrower;
+  return find_listed(datasets, &Dataset::name, "data set", wanted);
 }
 
 Study find_study(const std::filesystem::path& path) {
   namespace fs = std::filesystem;
   const fs::path own = resources() / "studies" / fs::path(path).replace_extension(".toml");
   return read_study(!fs::is_regular_file(path) && !path.has_parent_path() && fs::exists(own) ? own : path);
-}
-
-const Entrant& Study::entrant(const std::string& label) const {
-  std::vector<std::string> labels;
-  for (const Entrant& listed : entrants) {
-    if (listed.label == label) return listed;
-    labels.push_back(listed.label);
-  }
-  throw unknown_name("method", label, labels);
 }
 
 }  // namespace driftmix

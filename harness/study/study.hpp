@@ -9,10 +9,17 @@
 namespace driftmix {
 
 /// The methods or scripts with these names. No names stand for every method that takes `dim` values.
-[[nodiscard]] std::vector<Contender> contenders_named(const std::vector<std::string>& names, Index dim);
+[[nodiscard]] std::vector<Entrant> entrants_named(const std::vector<std::string>& names, Index dim);
+[[nodiscard]] bool names_a_script(const std::string& name);
 
-/// A built-in scenario, or the script at this path, started for `dim` values.
-[[nodiscard]] Scenario scenario_named(const std::string& name, Index dim);
+/// How to start an entrant's script. Throws if a package that it requires is missing.
+[[nodiscard]] ScriptCall script_call(const Entrant& entrant);
+/// The `code` of that call.
+[[nodiscard]] std::string script_code(const Entrant& entrant);
+[[nodiscard]] Metrics start_metrics(const std::vector<Entrant>& metrics, Index dim);
+
+/// Zero `times` stand for the scenario's own. Throws InputError unless it can be simulated so.
+[[nodiscard]] Cell cell_of(const Entrant& scenario, Index dim, Index n, Index times, Index replicates);
 
 inline constexpr Index max_runs = 2000000;
 [[nodiscard]] Study parse_study(std::string_view text, const std::filesystem::path& path);

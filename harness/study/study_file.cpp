@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "analysis/scoring/scoreboard.hpp"
 #include "core/base/strings.hpp"
 #include "core/io/files.hpp"
-#include "harness/run/script_method.hpp"
 #include "harness/study/study.hpp"
 #include "harness/study/toml_fields.hpp"
 
@@ -19,7 +19,7 @@ class StudyReader : TomlFields {
 
   Study read(const toml::table& file) {
     allow(file, {"scenarios", "methods", "dims", "sizes", "replicates", "seed", "method", "also", "timeout", "memory",
-                 "version", "datasets", "dataset", "scenario", "quoted"});
+                 "version", "datasets", "dataset", "scenario", "quoted", "times", "metric"});
     if (const toml::node* version = file.get("version");
         version != nullptr && integer(*version, "version", 1, 1000) > 1) {
       throw error(*version, "this study needs a newer driftmix");
@@ -30,64 +30,82 @@ class StudyReader : TomlFields {
     if (const toml::node* timeout = file.get("timeout")) study.limits.seconds = positive(*timeout, "timeout");
     if (const toml::node* memory = file.get("memory")) study.limits.megabytes = positive(*memory, "memory");
     add_datasets(file, study);
-    add_scenario_scripts(file, study);
+    add_metrics(file, study);
+    define_scenarios(file);
     add_quoted(file, study);
     if (!file.contains("datasets") || file.contains("scenarios")) add_grid(file, file, study);
     for (const toml::node* block : items(file.get("also"))) {
-      allow(table(*block, "also"), {"scenarios", "dims", "sizes", "replicates"});
+      allow(table(*block, "also"), {"scenarios", "dims", "sizes", "times", "replicates"});
       add_grid(*block->as_table(), file, study);
     }
-    for (const auto& [cell, replicates] : cells_)
-      study.cells.push_back({std::get<0>(cell), std::get<1>(cell), std::get<2>(cell), replicates});
+    for (const auto& entry : cells_) study.cells.push_back(entry.second);
+    for (const auto& entry : scenarios_) std::ranges::copy(entry.second, std::back_inserter(study.scenarios));
+    located(file, [&] { study.check(); });
     return study;
   }
 
  private:
-  [[nodiscard]] Entrant defined(const std::string& label, const toml::table& definition) const {
-    allow(definition, {"use", "options", "script", "interpreter", "max_dim", "requires"});
-    const Settings options = settings(definition.get("options"));
-    Entrant entrant{.label = label, .settings = options};
-    if (const toml::node* script = definition.get("script")) {
-      if (definition.contains("use")) throw error(*script, "a method has either 'use' or 'script'");
-      entrant.script = folder() / text(*script, "script");
-      std::error_code ignored;
-      if (!std::filesystem::is_regular_file(entrant.script, ignored))
-        throw error(*script, "there is no file " + excerpt(entrant.script.string(), 200));
-      entrant.script_text =
-          located(*script, [&] { return read_text(entrant.script, {.max_bytes = 16 * max_study_bytes}); });
-      entrant.interpreter = texts(definition, "interpreter");
-      const std::vector<std::string> packages = texts(definition, "requires");
-      located(definition, [&] { entrant.find_requirements(packages); });
-      located(*script, [&] { (void)ScriptTraits::declared_in(entrant.script_text); });
-    } else {
-      const std::string used = definition.contains("use") ? text(*definition.get("use"), "use") : label;
-      entrant = located(definition, [&] { return Entrant::built_in(used, options); });
-      entrant.label = label;
+  using Role = Entrant::Role;
+
+  /// A list stands for one value with several parts. It is easily written where a grid is meant.
+  void refuse_lists(const toml::table& options) const {
+    for (const auto& [option, value] : options) {
+      if (items(&value).size() < 2 || (option.str() == "ridge" && options.contains("components"))) continue;
+      throw error(value,
+                  fmt::format("the option '{0}' takes one value; to run each of these, write grid = {{ {0} = [...] }}, "
+                              "or search to choose among them{1}",
+                              excerpt(option.str()),
+                              option.str() == "ridge" ? ". For a ridge on each component, set components too" : ""));
     }
-    if (const toml::node* limit = definition.get("max_dim"))
+  }
+
+  /// All of its grid.
+  [[nodiscard]] std::vector<Entrant> defined(const std::string& label, const toml::table& keys, Role role) const {
+    const Settings options = settings(keys.get("options"));
+    Entrant entrant;
+    if (const toml::node* script = keys.get("script")) {
+      if (keys.contains("use")) throw error(*script, "give either 'use' or 'script'");
+      const std::filesystem::path file = folder() / text(*script, "script");
+      const std::vector<std::string> interpreter = texts(keys, "interpreter");
+      const std::vector<std::string> packages = texts(keys, "requires");
+      entrant =
+          located(*script, [&] { return Entrant::scripted(label, file, role, interpreter, packages).with(options); });
+    } else {
+      const std::string used = keys.contains("use") ? text(*keys.get("use"), "use") : label;
+      if (names_a_script(used))
+        throw error(keys, fmt::format("'{}' is not built in; name its file with 'script'", excerpt(used)));
+      refuse_lists(optional_table(keys, "options"));
+      entrant = located(keys, [&] { return Entrant::named(used, options, role); });
+      entrant.label = entrant.family = label;
+    }
+    if (const toml::node* limit = keys.get("max_dim"))
       entrant.max_dim = std::min(entrant.max_dim, integer(*limit, "max_dim", 1, max_dim));
-    return entrant;
+    const OptionLists search = lists(keys, "search");
+    const OptionLists grid = lists(keys, "grid");
+    return located(keys, [&] { return entrant.searching(search).over(grid); });
   }
 
   [[nodiscard]] std::vector<Entrant> entrants(const toml::table& file) const {
-    const toml::table none;
-    const toml::table& definitions = file.contains("method") ? table(*file.get("method"), "method") : none;
-    std::map<std::string, Entrant> by_label;
+    const toml::table& definitions = optional_table(file, "method");
+    std::set<std::string> listed;
+    std::vector<Entrant> result;
     for (const toml::node* item : required(file, file, "methods")) {
       const std::string label = name(*item, "methods", "method");
-      if (by_label.contains(label))
+      if (!listed.insert(label).second)
         throw error(*item, fmt::format("'{}' is listed twice; name a variant under [method.NAME]", label));
-      const toml::node* definition = definitions.get(label);
-      by_label[label] = definition != nullptr ? defined(label, table(*definition, "method"))
-                                              : located(*item, [&] { return Entrant::built_in(label); });
+      if (const toml::node* definition = definitions.get(label)) {
+        const toml::table& keys = table(*definition, "method");
+        allow(keys, {"use", "options", "grid", "search", "script", "interpreter", "max_dim", "requires"});
+        std::ranges::copy(defined(label, keys, Role::method), std::back_inserter(result));
+      } else {
+        result.push_back(located(*item, [&] { return Entrant::built_in(label); }));
+      }
     }
     for (const auto& [label, definition] : definitions) {
-      if (!by_label.contains(std::string(label.str())))
+      if (!listed.contains(std::string(label.str())))
         throw error(definition, fmt::format("'{}' is defined but not listed in 'methods'", excerpt(label.str())));
     }
-    std::vector<Entrant> result;
-    result.reserve(by_label.size());
-    for (auto& entry : by_label) result.push_back(std::move(entry.second));
+    std::ranges::sort(result, {}, &Entrant::label);
     return result;
   }
 
@@ -108,8 +126,7 @@ class StudyReader : TomlFields {
   }
 
   void add_datasets(const toml::table& file, Study& study) const {
-    const toml::table none;
-    const toml::table& definitions = file.contains("dataset") ? table(*file.get("dataset"), "dataset") : none;
+    const toml::table& definitions = optional_table(file, "dataset");
     std::map<std::string, const toml::node*> by_name;
     for (const toml::node* item : items(file.get("datasets"))) {
       const std::string label = name(*item, "datasets", "data set");
@@ -136,14 +153,32 @@ class StudyReader : TomlFields {
           fmt::format("left out the optional data sets whose files are missing: {}", fmt::join(absent, ", ")));
   }
 
-  void add_scenario_scripts(const toml::table& file, Study& study) const {
-    if (!file.contains("scenario")) return;
-    for (const auto& [label, definition] : table(*file.get("scenario"), "scenario")) {
-      const toml::table& keys = table(definition, "scenario");
-      allow(keys, {"script", "options", "interpreter", "requires"});
-      if (!keys.contains("script")) throw error(definition, "a scenario needs a 'script'");
-      study.scenario_scripts.emplace(label.str(), defined(std::string(label.str()), keys));
+  void add_metrics(const toml::table& file, Study& study) const {
+    for (const auto& [label, definition] : optional_table(file, "metric")) {
+      const toml::table& keys = table(definition, "metric");
+      allow(keys, {"script", "options", "interpreter", "requires", "higher_is_better"});
+      if (!keys.contains("script")) throw error(definition, "a metric needs a 'script'");
+      const toml::node* higher = keys.get("higher_is_better");
+      if (higher != nullptr && !higher->is_boolean()) throw error(*higher, "'higher_is_better' is true or false");
+      study.metrics.push_back(defined(std::string(label.str()), keys, Role::metric).at(0));
+      study.metrics.back().higher_is_better = keys["higher_is_better"].value_or(false);
     }
+  }
+
+  void define_scenarios(const toml::table& file) {
+    for (const auto& [label, definition] : optional_table(file, "scenario")) {
+      const toml::table& keys = table(definition, "scenario");
+      allow(keys, {"use", "options", "grid", "script", "interpreter", "requires"});
+      scenarios_[std::string(label.str())] = defined(std::string(label.str()), keys, Role::scenario);
+    }
+  }
+
+  const std::vector<Entrant>& scenarios_named(const toml::node& listed) {
+    const std::string spelt = text(listed, "scenarios");
+    if (!scenarios_.contains(spelt))
+      scenarios_[spelt] = {
+          located(listed, [&] { return Entrant::named(find_scenario(spelt).name, {}, Role::scenario); })};
+    return scenarios_[spelt];
   }
 
   /// Figures for an optional data set that is missing are left out with it.
@@ -176,23 +211,32 @@ class StudyReader : TomlFields {
     const Index replicates = integer(*counts[0], "replicates", 1, max_runs);
     const auto dims = required(block, file, "dims");
     const auto sizes = required(block, file, "sizes");
+    Indices times;
+    for (const toml::node* item :
+         block.contains("times") || file.contains("times") ? required(block, file, "times") : items(nullptr))
+      times.push_back(integer(*item, "times", 2, most_times));
+    if (times.empty()) times = {0};
+    const auto add = [&](const Entrant& scenario, const toml::node& dim, const toml::node& size) {
+      const Index d = integer(dim, "dims", 1, max_dim);
+      const Index n = integer(size, "sizes", 1, 1000000000);
+      for (const Index seen : times) {
+        const Cell cell = located(size, [&] { return cell_of(scenario, d, n, seen, replicates); });
+        if ((runs_ += replicates * count(study.entrants)) > max_runs)
+          throw error(size, fmt::format("a study may have at most {} runs", max_runs));
+        cells_.insert_or_assign(cell.place(), cell);
+      }
+    };
     for (const toml::node* listed : required(block, file, "scenarios")) {
-      const std::string spelt = text(*listed, "scenarios");
-      if (!study.scenario_scripts.contains(spelt)) located(*listed, [&] { (void)find_scenario(spelt); });
-      for (const toml::node* dim : dims) {
-        for (const toml::node* size : sizes) {
-          const Index d = integer(*dim, "dims", 1, max_dim);
-          const Index n = integer(*size, "sizes", 1, 1000000000);
-          located(*size, [&] { study.check_cell(spelt, d, n); });
-          if ((runs_ += replicates * count(study.entrants)) > max_runs)
-            throw error(*size, fmt::format("a study may have at most {} runs", max_runs));
-          cells_[{spelt, d, n}] = replicates;
+      for (const Entrant& scenario : scenarios_named(*listed)) {
+        for (const toml::node* dim : dims) {
+          for (const toml::node* size : sizes) add(scenario, *dim, *size);
         }
       }
     }
   }
 
-  std::map<std::tuple<std::string, Index, Index>, Index> cells_;
+  std::map<std::string, std::vector<Entrant>> scenarios_;  // By family.
+  std::map<std::tuple<std::string, Index, Index, Index>, Cell> cells_;
   Index runs_ = 0;
 };
 

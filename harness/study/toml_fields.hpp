@@ -94,9 +94,11 @@ class TomlFields {
   }
 
   /// Any value or list as a flag would take it. It is empty if the key is missing.
-  [[nodiscard]] std::string words(const toml::table& keys, const char* key) const {
+  [[nodiscard]] std::string words(const toml::table& keys, const char* key) const { return words(keys.get(key), key); }
+
+  [[nodiscard]] std::string words(const toml::node* value, const char* key) const {
     std::vector<std::string> parts;
-    for (const toml::node* item : items(keys.get(key))) {
+    for (const toml::node* item : items(value)) {
       if (item->is_boolean()) {
         parts.emplace_back(item->value_or(false) ? "true" : "false");
       } else if (item->is_date()) {
@@ -133,6 +135,21 @@ class TomlFields {
     for (const auto& entry : table(*options, "options")) {
       const std::string key(entry.first.str());
       result[key] = words(*options->as_table(), key.c_str());
+    }
+    return result;
+  }
+
+  /// The table under `key`, or an empty one.
+  [[nodiscard]] const toml::table& optional_table(const toml::table& keys, const char* key) const {
+    static const toml::table none;
+    return keys.contains(key) ? table(*keys.get(key), key) : none;
+  }
+
+  [[nodiscard]] std::map<std::string, std::vector<std::string>> lists(const toml::table& keys, const char* key) const {
+    std::map<std::string, std::vector<std::string>> result;
+    for (const auto& [option, values] : optional_table(keys, key)) {
+      std::vector<std::string>& own = result[std::string(option.str())];
+      for (const toml::node* item : items(&values)) own.push_back(words(item, key));
     }
     return result;
   }

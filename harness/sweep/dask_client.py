@@ -5,6 +5,7 @@ through the scheduler, so workers need the command and no shared files. The clie
 """
 
 import _thread
+import contextlib
 import itertools
 import json
 import logging
@@ -17,15 +18,30 @@ from asyncio import CancelledError
 from typing import Any, TextIO
 
 
-def work(job: str, command: str, fallback: str) -> str:
-    """Runs on a worker, and returns the result as JSON."""
+def work(job: str, command: str, fallback: str, sweep: str) -> str:
+    """Runs on a worker, and returns the result as JSON. The command stays, so that its scripts need not start again."""
+    from distributed import get_worker
+
     program = command or (fallback if os.path.exists(fallback) else shutil.which("driftmix"))
     if not program:
         raise FileNotFoundError("no driftmix on the worker's PATH; name it with --worker-command")
-    done = subprocess.run([program, "work"], input=job, capture_output=True, text=True, check=False)
-    if done.returncode != 0:
-        raise RuntimeError(done.stderr.strip() or f"driftmix ended with status {done.returncode}")
-    return done.stdout
+    idle = vars(get_worker()).setdefault("driftmix", {}).setdefault(sweep, [])
+    try:
+        process = idle.pop()
+    except IndexError:
+        pipe = subprocess.PIPE
+        process = subprocess.Popen([program, "work"], stdin=pipe, stdout=pipe, stderr=pipe, text=True)
+    with contextlib.suppress(BrokenPipeError):
+        print(job, file=process.stdin, flush=True)
+    if result := process.stdout.readline():
+        idle.append(process)
+        return str(result)
+    raise RuntimeError(process.stderr.read().strip() or f"driftmix ended with status {process.wait()}")
+
+
+def end_commands(sweep: str, dask_worker: Any) -> None:
+    for process in vars(dask_worker).get("driftmix", {}).pop(sweep, []):
+        process.communicate()
 
 
 def one_line(error: BaseException) -> str:
@@ -48,7 +64,7 @@ def distribute(client: Any, jobs: list[str], command: str, fallback: str, result
 
     def submit(how_many: int) -> None:
         for place, job in itertools.islice(waiting, how_many):
-            future = client.submit(work, job, command, fallback, pure=False, priority=-place, retries=1)
+            future = client.submit(work, job, command, fallback, client.id, pure=False, priority=-place, retries=1)
             keys[future.key] = json.loads(job)["key"]
             running.add(future)
 
@@ -84,7 +100,12 @@ def main() -> int:
         with Client(**local) if address == "local" else Client(address) as client:
             if not client.nthreads():
                 print("the scheduler has no workers yet; waiting for them", file=sys.stderr)
-            return 0 if distribute(client, jobs, command, fallback, results) else 1
+            try:
+                return 0 if distribute(client, jobs, command, fallback, results) else 1
+            finally:
+                with contextlib.suppress(Exception):  # The cluster may be lost.
+                    if client.status == "running":
+                        client.run(end_commands, client.id)
     except KeyboardInterrupt:
         return 130
     except (Exception, CancelledError) as error:

@@ -2,6 +2,7 @@
 
 #include <mutex>
 
+#include "harness/script/script_method.hpp"
 #include "harness/sweep/device_check.hpp"
 #include "harness/system/installation.hpp"
 
@@ -34,15 +35,22 @@ std::vector<gpu::Device*> trusted(const gpu::Devices& devices) {
 
 }  // namespace
 
+bool needs_draws(const Study& study) {
+  const auto only_draws = [](const Entrant& own) { return !ScriptTraits::declared_in(own.script_text).has_density; };
+  return !study.metrics.empty() || std::ranges::any_of(study.entrants, only_draws);
+}
+
 std::function<bool(const Run&)> device_paths(const Study& study) {
   using Key = std::tuple<std::string, std::string, Index, Index>;
-  return [&study, known = std::map<Key, bool>()](const Run& run) mutable {
+  return [&study, has_none = needs_draws(study), known = std::map<Key, bool>()](const Run& run) mutable {
     const Replicate& at = run.replicate;
-    if (run.real || at.is_drawn() || study.scenario_scripts.contains(at.scenario)) return false;
+    if (has_none || run.real || at.is_drawn() || at.times != observed_times) return false;
     const auto [answer, is_new] = known.try_emplace({run.label, at.scenario, at.dim, at.n});
+    if (!is_new) return answer->second;
     const Entrant& entrant = study.entrant(run.label);
-    if (is_new) answer->second = gpu::supports(device_task(at, {{entrant.method, entrant.settings}}));
-    return answer->second;
+    const Entrant& scenario = study.scenario(at.scenario);
+    const bool is_plain = scenario.method == at.scenario && scenario.settings.empty() && entrant.search.empty();
+    return answer->second = is_plain && gpu::supports(device_task(at, {{entrant.method, entrant.settings}}));
   };
 }
 

@@ -5,6 +5,9 @@
 
 namespace driftmix {
 
+/// Whether a study has metrics, or a method that only draws. A device gives no scores of draws, so it takes no part.
+[[nodiscard]] bool needs_draws(const Study& study);
+
 /// Says whether a device has a path for a run of `study`, which must outlive it.
 [[nodiscard]] std::function<bool(const Run&)> device_paths(const Study& study);
 

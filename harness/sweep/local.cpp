@@ -25,7 +25,7 @@ class LocalSweep {
         runs_(runs),
         store_(store),
         options_(options),
-        queue_(study, runs, options.device == "cpu" ? [](const Run&) { return false; } : device_paths(study)) {}
+        queue_(runs, options.device == "cpu" ? [](const Run&) { return false; } : device_paths(study)) {}
 
   void run() {
     if (options_.in_process) {
@@ -147,17 +147,21 @@ class LocalSweep {
     }
   }
 
-  /// In a process group of its own, so that it outlives a killed sweep long enough to clean up.
-  void supervise(const Indices& taken) {
+  /// Does the runs that are `taken`, and then further ones while there are any. It is in a process group of its own,
+  /// so that it outlives a killed sweep long enough to clean up.
+  void supervise(Indices taken) {
     setpgid(0, 0);
     std::signal(SIGTTOU, SIG_IGN);
-    std::vector<Job> jobs;
-    for (const Index run : taken) jobs.push_back(Job::of(study_, runs_[run]));
-    execute_jobs(jobs, [&](Index i, const Json& result) {
-      if (queue_.state(taken[i]) == State::stored) return;
-      store_.save(jobs[i].run.key, result);
-      queue_.mark_stored(taken[i], result.at("status") == "ok");
-    });
+    JobRunner runner([&](const Json& run) { return Job::of(study_, runs_[run.get<Index>()]); });
+    for (; !taken.empty(); taken = take_for_core()) {
+      for (const Index run : taken) {
+        const std::optional<Json> result = runner.run(run);
+        if (!result) return;
+        if (queue_.state(run) == State::stored) continue;
+        store_.save(runs_[run].key, *result);
+        queue_.mark_stored(run, result->at("status") == "ok");
+      }
+    }
   }
 
   void await_any() const {

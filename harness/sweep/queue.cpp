@@ -3,26 +3,15 @@
 #include <sys/mman.h>
 
 namespace driftmix {
-namespace {
 
-/// A script's run has a process to itself, so that all that it starts is ended with it.
-bool can_share_a_process(const Study& study, const Run& run) {
-  return !run.real && study.entrant(run.label).script.empty() &&
-         !study.scenario_scripts.contains(run.replicate.scenario);
-}
-
-}  // namespace
-
-RunQueue::RunQueue(const Study& study, const std::vector<Run>& runs, const std::function<bool(const Run&)>& portable) {
+RunQueue::RunQueue(const std::vector<Run>& runs, const std::function<bool(const Run&)>& portable) {
   void* memory = mmap(nullptr, sizeof(Counts) + runs.size(), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
   if (memory == MAP_FAILED) throw std::bad_alloc();
   counts_ = new (memory) Counts();
   states_ = {reinterpret_cast<std::atomic<State>*>(counts_ + 1), runs.size()};
   for (Index i = 0; i < count(runs); ++i) {
     std::construct_at(&states_[i], portable(runs[i]) ? State::for_any : State::for_cores);
-    const bool joins = i > 0 && runs[i].replicate == runs[i - 1].replicate && can_share_a_process(study, runs[i]) &&
-                       can_share_a_process(study, runs[i - 1]);
-    if (!joins) bounds_.push_back(i);
+    if (i == 0 || runs[i].real || runs[i].replicate != runs[i - 1].replicate) bounds_.push_back(i);
   }
   bounds_.push_back(count(runs));
 }

@@ -27,7 +27,7 @@ class RunQueue {
   };
 
   /// `runs` are in the order of `Plan::schedule`. Those that are `portable` start as `for_any`.
-  RunQueue(const Study& study, const std::vector<Run>& runs, const std::function<bool(const Run&)>& portable);
+  RunQueue(const std::vector<Run>& runs, const std::function<bool(const Run&)>& portable);
   ~RunQueue();
   RunQueue(const RunQueue&) = delete;
   RunQueue& operator=(const RunQueue&) = delete;

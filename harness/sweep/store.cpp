@@ -16,7 +16,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* manifest_name = "provenance.json";
-constexpr Index format_version = 1;
+constexpr Index format_version = 2;
 
 std::string checksum(const std::string& result) { return fmt::format("{:016x}", stable_hash(result)); }
 
@@ -52,8 +52,8 @@ void Store::settle() const {
 /// What a killed writer left.
 void Store::remove_partial_files() const {
   std::error_code ignored;
-  for (const fs::path& folder : {folder_, folder_ / "runs"}) {
-    for (const auto& entry : fs::directory_iterator(folder)) {
+  for (const fs::path& folder : {folder_, folder_ / "runs", folder_ / "runs" / "loaded"}) {
+    for (const auto& entry : fs::directory_iterator(folder, ignored)) {
       if (entry.path().extension() == ".part" && entry.path().filename().string().starts_with('.'))
         fs::remove(entry.path(), ignored);
     }
@@ -104,7 +104,24 @@ std::optional<Json> Store::find(const std::string& key) const {
   return std::nullopt;
 }
 
-void Store::save(const std::string& key, const Json& result) const {
+void Store::remove(const std::string& key) const { fs::remove(path_of(key)); }
+
+fs::path Store::record_path(const std::string& name) const {
+  return folder_ / "runs" / "loaded" / fs::path(name + ".json").filename();
+}
+
+Json Store::record(const std::string& name) const {
+  try {
+    return parse_json(read_text(record_path(name)));
+  } catch (const InputError&) {
+    return {};
+  }
+}
+
+void Store::save(const std::string& key, Json result) const {
+  const Json records = result.value("records", Json());
+  for (const auto& [name, content] : records.items()) write_file(record_path(name), dump_json(content), Sync::later);
+  result.erase("records");
   const std::string text = dump_json(result);
   write_file(path_of(key),
              fmt::format(R"({{"checksum":"{}","key":"{}","result":{},"version":{}}})"

@@ -35,12 +35,16 @@ class Store {
   /// The same in the stored form.
   [[nodiscard]] std::optional<Json> find(const std::string& key) const;
   /// It does not wait for the disk, as a result that a power cut has damaged fails its checksum. Any thread may call
-  /// it.
-  void save(const std::string& key, const Json& result) const;
+  /// it. Any `records` in it are stored apart, as many results name the same.
+  void save(const std::string& key, Json result) const;
+  void remove(const std::string& key) const;
+  /// A record of what a script has loaded. It is null if that is missing or damaged.
+  [[nodiscard]] Json record(const std::string& name) const;
 
  private:
   void remove_partial_files() const;
   [[nodiscard]] std::filesystem::path path_of(const std::string& key) const;
+  [[nodiscard]] std::filesystem::path record_path(const std::string& name) const;
 
   std::filesystem::path folder_;
   int lock_ = -1;

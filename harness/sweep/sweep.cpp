@@ -6,6 +6,7 @@
 #include "core/base/strings.hpp"
 #include "core/io/files.hpp"
 #include "harness/sweep/dask.hpp"
+#include "harness/sweep/devices.hpp"
 #include "harness/sweep/job.hpp"
 #include "harness/sweep/local.hpp"
 #include "harness/system/installation.hpp"
@@ -16,28 +17,37 @@ namespace {
 
 namespace fs = std::filesystem;
 
-void check_same_study(const Plan& first, const Plan& other, const fs::path& first_folder,
-                      const fs::path& other_folder) {
-  const Json a = first.save();
-  const Json b = other.save();
-  const Settings parts{{"seed", "seed"},
-                       {"shards", "number of shards"},
-                       {"cells", "scenarios, dimensions, sizes or replicates"},
-                       {"methods", "methods, their options or their code"},
-                       {"scenarios", "scenarios or their code"},
-                       {"datasets", "data sets, their content or their folds"}};
-  for (const auto& [key, what] : parts) {
-    if (a.at(key) != b.at(key)) {
-      throw InputError("{} and {} are mismatched shards: they differ in the {}", first_folder.string(),
-                       other_folder.string(), what);
-    }
-  }
-}
+/// Says which stored results stand.
+class Settlement {
+ public:
+  Settlement(const Study& study, const Store& store) : study_(study), store_(store), needs_draws_(needs_draws(study)) {}
 
-bool is_stored(const Store& store, const Run& run, const Limits& limits) {
-  const std::optional<RunResult> result = store.result(run.key);
-  return result && is_settled(*result, limits);
-}
+  /// Failures are tried again, except those that ran into a limit that is no higher now.
+  bool stands(const Run& run, const RunResult& result) {
+    if (!has_loaded_the_same(scripts_of(study_, run), result)) return false;
+    if (result.status == "timeout") return result.limits.seconds >= study_.limits.seconds;
+    if (result.status == "memory") return result.limits.megabytes >= study_.limits.megabytes;
+    return result.ok() && (result.device_code.empty() || (result.device_code == device_fingerprint() && !needs_draws_));
+  }
+
+  /// `scripts` stand for the result's, from its `first` on.
+  bool has_loaded_the_same(const std::vector<const Entrant*>& scripts, const RunResult& result, Index first = 0) {
+    if (first < 0 || first + count(scripts) > count(result.loaded)) return false;
+    for (Index i = 0; i < count(scripts); ++i) {
+      const auto [known, is_new] = current_.try_emplace({result.loaded[first + i], scripts[i]->script});
+      if (is_new) known->second = check_.is_current(store_.record(result.loaded[first + i]), *scripts[i]);
+      if (!known->second) return false;
+    }
+    return true;
+  }
+
+ private:
+  const Study& study_;
+  const Store& store_;
+  bool needs_draws_;
+  RecordCheck check_;
+  std::map<std::pair<std::string, fs::path>, bool> current_;
+};
 
 void check_options(const SweepOptions& options) {
   if (!options.dask.empty() && options.device != "cpu" && options.device != "auto")
@@ -55,41 +65,58 @@ void check_options(const SweepOptions& options) {
     throw InputError("{} is for a device, and this sweep uses none", option_name("in_process"));
 }
 
-/// Adds an `earlier` sweep's runs to the `plan` of a part, and returns how many of the added ones have no result.
-/// Throws InputError if another method's results cannot stay.
-Index keep_other_runs(const Store& store, const Plan& earlier, Plan& plan) {
-  const Plan part = std::exchange(plan, plan.widened_by(earlier));
-  std::set<std::string> own;
-  std::set<std::string> kept;
-  for (const Run& run : part.runs()) own.insert(run.key);
-  Index lacking = 0;
-  for (const Run& run : plan.runs()) {
-    kept.insert(run.key);
-    lacking += !own.contains(run.key) && !store.find(run.key) ? 1 : 0;
+/// Any batch of `part` in the same cell as `batch`, or on the same data.
+const Plan::Batch* on_same_task(const Plan& part, Plan::Batch batch) {
+  for (const Plan::Entry& method : part.methods) {
+    batch.method = method.label;
+    if (const Plan::Batch* found = part.batch_like(batch)) return found;
   }
-  for (const Run& run : earlier.runs()) {
-    const bool is_run_again = std::ranges::count(part.methods, run.label, &Plan::Entry::label) > 0;
-    if (is_run_again || kept.contains(run.key) || !store.find(run.key)) continue;
-    throw InputError(
-        "{} has results of '{}' from other code, data, seeds or shards, which would leave its tables; sweep "
-        "that method too, or give {} another folder",
-        store.folder().string(), excerpt(run.label), option_name("out"));
-  }
-  return lacking;
+  return nullptr;
 }
 
-/// The first few, on standard error.
-void name_failed_runs(const Store& store, const Plan& plan) {
-  constexpr Index most_named = 20;
-  Index named = 0;
-  for (const Run& run : plan.runs()) {
-    const std::optional<RunResult> result = store.result(run.key);
-    if (!result || result->ok()) continue;
-    const Replicate& at = run.replicate;
-    fmt::print(stderr, "{}: {} on {}, d = {}, n = {}, replicate {}: {}\n", result->status, run.label, at.scenario,
-               at.dim, at.n, at.number, excerpt(result->reason, 200));
-    if (++named == most_named) return;
+/// Throws InputError if a method that is not swept has results in `earlier` that those of `part` cannot stand beside.
+void check_other_methods(const Store& store, const Plan& earlier, const Plan& part) {
+  for (const Plan::Batch& batch : earlier.batches) {
+    const Plan::Batch* now = on_same_task(part, batch);
+    const bool differs = now != nullptr && (now->task_identity != batch.task_identity || now->seed != batch.seed);
+    if (part.batch_like(batch) != nullptr || (!differs && earlier.shard == part.shard)) continue;
+    if (std::ranges::none_of(earlier.runs(batch), [&](const Run& run) { return store.find(run.key).has_value(); }))
+      continue;
+    throw InputError(
+        "{} has results of '{}' from other code, data, metrics, seeds or shards, which would leave its tables; sweep "
+        "that method too, or give {} another folder",
+        store.folder().string(), excerpt(batch.method), option_name("out"));
   }
+}
+
+/// Adds an `earlier` sweep's runs to the `plan` of a part, and returns how many of the added ones have no result. Those
+/// whose method or task has changed since have none.
+Index keep_other_runs(const Study& study, const Store& store, const Plan& earlier, Plan& plan) {
+  check_other_methods(store, earlier, plan);
+  const Plan part = std::exchange(plan, plan.widened_by(earlier));
+  std::set<std::string> own;
+  for (const Run& run : part.runs()) own.insert(run.key);
+  Settlement settlement(study, store);
+  Index lacking = 0;
+  for (Plan::Batch& batch : plan.batches) {
+    const auto swept = std::ranges::find(study.entrants, batch.method, &Entrant::label);
+    if (swept != study.entrants.end()) batch.method_identity = swept->identity();
+    std::vector<const Entrant*> of_method;
+    if (swept != study.entrants.end() && !swept->script.empty()) of_method = {&*swept};
+    std::vector<const Entrant*> of_task;
+    if (const Plan::Batch* now = on_same_task(part, batch)) of_task = scripts_of(study, now->run(1));
+    std::erase_if(of_task, [](const Entrant* script) { return script->role == Entrant::Role::method; });
+    for (const Run& run : plan.runs(batch)) {
+      if (own.contains(run.key)) continue;
+      const std::optional<RunResult> result = store.result(run.key);
+      const bool is_stale =
+          result && !(settlement.has_loaded_the_same(of_method, *result) &&
+                      settlement.has_loaded_the_same(of_task, *result, count(result->loaded) - count(of_task)));
+      if (is_stale) store.remove(run.key);
+      lacking += !result || is_stale ? 1 : 0;
+    }
+  }
+  return lacking;
 }
 
 }  // namespace
@@ -97,6 +124,7 @@ void name_failed_runs(const Store& store, const Plan& plan) {
 std::vector<std::string> device_choices() { return {"auto", "cpu", "cuda", "emulated", "auto-emulated"}; }
 
 Tally sweep(const Study& study, const std::string& study_file, const fs::path& out, const SweepOptions& options) {
+  study.check();
   Store::Manifest manifest{Plan::of(study, options.shard), study_file};
   const std::vector<Run> schedule = manifest.plan.schedule();
   for (const std::string& note : study.notes) fmt::print(stderr, "note: {}\n", note);
@@ -108,7 +136,7 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
   store.lock();
   if (store.has_manifest()) manifest.builds = store.manifest().builds;
   const bool keeps_others = options.is_part && store.has_manifest();
-  const Index others_pending = keeps_others ? keep_other_runs(store, store.manifest().plan, manifest.plan) : 0;
+  const Index others_pending = keeps_others ? keep_other_runs(study, store, store.manifest().plan, manifest.plan) : 0;
   const auto finish = [&] {
     Tally tally = write_tables(store, out);
     tally.pending -= others_pending;
@@ -118,10 +146,13 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
   std::vector<Run> wanted;
   std::set<std::string> seen;  // Two labels for the same method share their runs.
   Index reused = 0;
+  Settlement settlement(study, store);
   for (const Run& run : schedule) {
-    if (is_stored(store, run, study.limits)) {
+    const std::optional<RunResult> result = store.result(run.key);
+    if (result && !options.force && settlement.stands(run, *result)) {
       ++reused;
     } else if (seen.insert(run.key).second) {
+      store.remove(run.key);  // A sweep that is cut short must not show it.
       wanted.push_back(run);
     }
   }
@@ -162,46 +193,6 @@ void check_tally(const Tally& tally, const fs::path& out, Notes& notes) {
   if (tally.failed > 0)
     notes.push_back(
         fmt::format("{} of {} runs failed; {} has the reasons", tally.failed, tally.failed + tally.finished, failures));
-}
-
-Tally merge(const std::vector<fs::path>& shards, const fs::path& out) {
-  Store::Manifest merged = Store(shards.at(0)).manifest();
-  merged.builds.clear();
-  std::map<Index, fs::path> folders;
-  for (const fs::path& folder : shards) {
-    const Store store(folder);
-    const Store::Manifest manifest = store.manifest();
-    const Shard& shard = manifest.plan.shard;
-    check_same_study(merged.plan, manifest.plan, shards[0], folder);
-    if (!folders.emplace(shard.index, folder).second) {
-      throw InputError("{} and {} are both shard {}/{}", folders[shard.index].string(), folder.string(), shard.index,
-                       shard.count);
-    }
-    const auto lacking =
-        std::ranges::count_if(manifest.plan.runs(), [&](const Run& run) { return !store.find(run.key); });
-    if (lacking > 0) {
-      throw InputError("{} (shard {}/{}) is unfinished: {} runs are missing; its sweep resumes them", folder.string(),
-                       shard.index, shard.count, lacking);
-    }
-    merged.builds.insert(merged.builds.end(), manifest.builds.begin(), manifest.builds.end());
-  }
-  std::vector<std::string> missing;
-  for (Index i = 1; i <= merged.plan.shard.count && missing.size() < 100; ++i) {
-    if (!folders.contains(i)) missing.push_back(fmt::format("{}/{}", i, merged.plan.shard.count));
-  }
-  if (!missing.empty()) throw InputError("missing shard(s): {}", fmt::join(missing, ", "));
-
-  Store target(out);
-  target.lock();
-  for (const fs::path& folder : shards) {
-    const Store source(folder);
-    for (const Run& run : source.manifest().plan.runs()) target.save(run.key, source.find(run.key).value());
-  }
-  merged.plan.shard = {};
-  target.settle();
-  target.save(merged);
-  name_failed_runs(target, merged.plan);
-  return write_tables(target, out);
 }
 
 }  // namespace driftmix

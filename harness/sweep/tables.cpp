@@ -8,6 +8,7 @@
 #include "analysis/scoring/centile_curves.hpp"
 #include "core/base/parallel.hpp"
 #include "core/estimation/options.hpp"
+#include "core/io/outputs.hpp"
 #include "core/math/statistics.hpp"
 #include "harness/sweep/dataset_tables.hpp"
 #include "harness/system/subprocess.hpp"
@@ -16,39 +17,36 @@ namespace driftmix {
 namespace {
 
 const std::vector<std::string> cell_names{"scenario", "method", "dim", "n"};
-const std::vector<std::string> measure_names{"l2",        "relative_l2", "midpoint_l2", "midpoint_relative_l2",
-                                             "cdf_error", "log_density", "fit_seconds"};
-/// In the summary, these stand after the counts of runs, whose places are released.
-const std::vector<std::string> later_names{"midpoint_cdf_error", "centile_error", "worst_centile_error"};
-const Index all_measures = count(measure_names) + count(later_names);
+/// In the summary, so many measures stand before the counts of runs, whose places are released.
+constexpr Index leading_measures = 7;
+
+std::vector<std::string> measures_of(const Plan& plan) {
+  std::vector<std::string> names = simulation_scores;
+  names.insert(names.begin() + leading_measures - 1, "fit_seconds");
+  std::ranges::copy(metric_names(plan), std::back_inserter(names));
+  return names;
+}
 
 /// All that one method did in one cell.
 struct Group {
-  std::string scenario;
-  std::string method;
-  Index dim;
-  Index n;
-  std::map<Index, Vector> measures{};  ///< By replicate, in the order of the names above.
+  const Plan::Batch* batch;
+  std::map<Index, Vector> measures{};  ///< By replicate.
   std::vector<std::vector<ScoredTime>> scores{};
   std::map<std::pair<std::string, std::string>, Index> choices{};
   Tally tally{};
   Index on_device = 0;
 
-  [[nodiscard]] bool is_in(const std::string& other_scenario, Index other_dim, Index other_n) const {
-    return scenario == other_scenario && dim == other_dim && n == other_n;
-  }
-  /// Adds a row to `table` that starts with `cell_names`.
+  /// Adds a row to `table` that starts with `cell_names`, and ends with `times`.
   template <class... Cells>
   void row(Frame& table, const Cells&... cells) const {
-    table.row(scenario, method, dim, n, cells...);
+    const Cell& at = batch->cell;
+    table.row(at.scenario, batch->method, at.dim, at.n, cells..., times_cell(at.times));
   }
 };
 
-Vector measures_of(const RunResult& result) {
-  const Scores seen = result.mean_observed();
-  const Scores between = result.mean_between();
-  return to_vector({seen.l2, seen.relative_l2, between.l2, between.relative_l2, seen.cdf_error, seen.log_density,
-                    result.fit_seconds, between.cdf_error, result.centiles.mean, result.centiles.worst});
+template <class... Names>
+Frame group_table(const Names&... names) {
+  return Frame(cell_names, names..., "times");
 }
 
 std::vector<std::string> with_errors(const std::vector<std::string>& names) {
@@ -83,11 +81,20 @@ void read_in_parallel(Index tasks, const std::function<void(Index)>& read) {
 
 class TableBuilder {
  public:
-  explicit TableBuilder(const Store::Manifest& manifest) : study_file_(manifest.study_file) {}
+  explicit TableBuilder(const Store::Manifest& manifest)
+      : manifest_(manifest),
+        measures_(measures_of(manifest.plan)),
+        summary_(group_table("replicates", with_errors({measures_.begin(), measures_.begin() + leading_measures}),
+                             "failed", "pending", "on_device",
+                             with_errors({measures_.begin() + leading_measures, measures_.end()}))) {}
 
-  /// A run without a result is pending.
-  void add(const Run& run, const std::optional<RunResult>& result) {
-    Group& group = group_of(run);
+  /// Runs arrive batch by batch. One without a result is pending.
+  void add(const Plan::Batch& batch, const Run& run, const std::optional<RunResult>& result) {
+    if (groups_.empty() || groups_.back().batch != &batch) {
+      finish_group();
+      groups_.push_back({&batch});
+    }
+    Group& group = groups_.back();
     const Index replicate = run.replicate.number;
     if (result && result->ok()) return add_finished(group, replicate, *result);
     if (!result) {
@@ -96,11 +103,12 @@ class TableBuilder {
     }
     ++group.tally.failed;
     group.row(timings_, replicate, result->status, Frame::missing, Frame::missing, "", result->reason, "cpu", "");
-    group.row(failures_, replicate, result->status, result->reason, repeat_command(run));
+    group.row(failures_, replicate, result->status, result->reason, repeat_command(manifest_, batch, replicate));
   }
 
   SweepTables finish() {
     finish_group();
+    AxisColumns(manifest_.plan).append_to(summary_);
     SweepTables result{.tally = total_};
     result.tables["errors"] = std::move(errors_);
     result.tables["timings"] = std::move(timings_);
@@ -118,22 +126,12 @@ class TableBuilder {
   }
 
  private:
-  /// Runs arrive group by group.
-  Group& group_of(const Run& run) {
-    const Replicate& at = run.replicate;
-    if (groups_.empty() || groups_.back().method != run.label || !groups_.back().is_in(at.scenario, at.dim, at.n)) {
-      finish_group();
-      groups_.push_back({at.scenario, run.label, at.dim, at.n});
-    }
-    return groups_.back();
-  }
-
   void add_finished(Group& group, Index replicate, const RunResult& result) {
     const FitReport& report = result.report;
     ++group.tally.finished;
     group.on_device += result.device.empty() ? 0 : 1;
     group.scores.push_back(result.times);
-    group.measures[replicate] = measures_of(result);
+    group.measures[replicate] = scores_named(result.summary(), measures_);
     for (const auto& choice : report.options) ++group.choices[choice];
     for (const ScoredTime& time : result.times) group.row(errors_, replicate, score_row(time));
     for (const DensityPoint& point : result.densities)
@@ -147,14 +145,9 @@ class TableBuilder {
   /// All methods have the same rows, which are listed once.
   void add_chart(const Group& group, const CentileErrors& chart) {
     for (const auto& row : chart.curves.rowwise()) group.row(curves_, Vector(row));
-    if (chart.rows.size() == 0 || !charted_.emplace(group.scenario, group.n).second) return;
-    for (const auto& row : chart.rows.rowwise()) rows_.row(group.scenario, group.n, Vector(row));
-  }
-
-  [[nodiscard]] std::string repeat_command(const Run& run) const {
-    return fmt::format("driftmix run {} --scenario {} --method={} --dim {} --n {} --replicate {}",
-                       shell_quote(study_file_), shell_quote(run.replicate.scenario), shell_quote(run.label),
-                       run.replicate.dim, run.replicate.n, run.replicate.number);
+    const Cell& at = group.batch->cell;
+    if (chart.rows.size() == 0 || !charted_.emplace(at.scenario, at.n).second) return;
+    for (const auto& row : chart.rows.rowwise()) rows_.row(at.scenario, at.n, Vector(row));
   }
 
   void finish_group() {
@@ -162,8 +155,9 @@ class TableBuilder {
     Group& group = groups_.back();
     std::vector<Vector> rows;
     for (const auto& entry : group.measures) rows.push_back(entry.second);
-    group.row(summary_, group.tally.finished, summarise(rows, count(measure_names)), group.tally.failed,
-              group.tally.pending, group.on_device, summarise(rows, count(later_names), count(measure_names)));
+    group.row(summary_, group.tally.finished, summarise(rows, leading_measures), group.tally.failed,
+              group.tally.pending, group.on_device,
+              summarise(rows, count(measures_) - leading_measures, leading_measures));
     for (std::size_t i = 0; !group.scores.empty() && i < group.scores[0].size(); ++i) {
       rows.clear();
       for (const auto& times : group.scores)
@@ -179,54 +173,79 @@ class TableBuilder {
 
   /// Differences between two methods on the replicates that both finished.
   [[nodiscard]] Frame paired() const {
-    Frame table(cell_names, "other", "replicates", with_errors(measure_names), with_errors(later_names));
+    Frame table = group_table("other", "replicates", with_errors(measures_));
     for (auto a = groups_.begin(); a != groups_.end(); ++a) {
-      for (auto b = a + 1; b != groups_.end() && b->scenario == a->scenario; ++b) {
-        if (!b->is_in(a->scenario, a->dim, a->n)) continue;
+      for (auto b = a + 1; b != groups_.end() && b->batch->cell.scenario == a->batch->cell.scenario; ++b) {
+        if (b->batch->cell.place() != a->batch->cell.place()) continue;
         std::vector<Vector> differences;
         for (const auto& [replicate, measures] : a->measures) {
           if (b->measures.contains(replicate)) differences.emplace_back(measures - b->measures.at(replicate));
         }
-        a->row(table, b->method, differences.size(), summarise(differences, all_measures));
+        a->row(table, b->batch->method, differences.size(), summarise(differences, count(measures_)));
       }
     }
     return table;
   }
 
-  std::string study_file_;
+  const Store::Manifest& manifest_;
+  std::vector<std::string> measures_;
+  Frame summary_;
   std::vector<Group> groups_;
   Tally total_;
-  Frame errors_{cell_names, "replicate", score_names};
-  Frame timings_{cell_names, "replicate", "status", "fit_seconds", "candidates",
-                 "options",  "reason",    "device", "no_density"};
-  Frame failures_{cell_names, "replicate", "status", "reason", "command"};
-  Frame summary_{cell_names, "replicates", with_errors(measure_names), "failed",
-                 "pending",  "on_device",  with_errors(later_names)};
-  Frame by_time_{cell_names, "t", "observed", with_errors({"l2", "relative_l2", "cdf_error"})};
-  Frame chosen_{cell_names, "option", "value", "runs"};
-  Frame densities_{cell_names, "t", "x", "density", "truth"};
-  Frame curves_{cell_names, curve_names, "true_p3", "true_p50", "true_p97"};
+  Frame errors_ = group_table("replicate", score_names);
+  Frame timings_ =
+      group_table("replicate", "status", "fit_seconds", "candidates", "options", "reason", "device", "no_density");
+  Frame failures_ = group_table("replicate", "status", "reason", "command");
+  Frame by_time_ = group_table("t", "observed", with_errors({"l2", "relative_l2", "cdf_error"}));
+  Frame chosen_ = group_table("option", "value", "runs");
+  Frame densities_ = group_table("t", "x", "density", "truth");
+  Frame curves_ = group_table(curve_names, "true_p3", "true_p50", "true_p97");
   Frame rows_{"scenario", "n", "t", "x"};
   std::set<std::pair<std::string, Index>> charted_;
 };
 
 }  // namespace
 
+std::string repeat_command(const Store::Manifest& manifest, const Plan::Batch& batch, Index replicate) {
+  const Cell& at = batch.cell;
+  const std::string cell = batch.real ? "" : fmt::format(" --dim {} --n {}", at.dim, at.n);
+  return fmt::format("driftmix run {} --{} {} --method={}{}{} --replicate {}",
+                     shell_quote(batch.study_file.empty() ? manifest.study_file : batch.study_file),
+                     batch.real ? "dataset" : "scenario", shell_quote(at.scenario), shell_quote(batch.method), cell,
+                     at.times > 0 ? fmt::format(" --times {}", at.times) : "", replicate);
+}
+
 SweepTables sweep_tables(const Store& store) {
   const Store::Manifest manifest = store.manifest();
   TableBuilder builder(manifest);
-  std::vector<Run> runs = manifest.plan.runs();
-  std::erase_if(runs, [](const Run& run) { return run.real; });
+  RunTable all_runs(manifest.plan);
+  std::vector<std::pair<const Plan::Batch*, Run>> runs;
+  for (const Plan::Batch& batch : manifest.plan.batches) {
+    if (batch.real) continue;
+    for (Run& run : manifest.plan.runs(batch)) runs.emplace_back(&batch, std::move(run));
+  }
   constexpr Index runs_at_once = 2048;
   for (Index first = 0; first < count(runs); first += runs_at_once) {
     std::vector<std::optional<RunResult>> results(std::min(runs_at_once, count(runs) - first));
-    const auto read = [&](Index i) { results[i] = store.result(runs[first + i].key); };
+    const auto read = [&](Index i) { results[i] = store.result(runs[first + i].second.key); };
     read_in_parallel(count(results), read);
-    for (Index i = 0; i < count(results); ++i) builder.add(runs[first + i], results[i]);
+    for (Index i = 0; i < count(results); ++i) {
+      const auto& [batch, run] = runs[first + i];
+      builder.add(*batch, run, results[i]);
+      all_runs.add(run, results[i]);
+    }
   }
   SweepTables result = builder.finish();
-  add_dataset_tables(store, result);
+  add_dataset_tables(store, result, all_runs);
+  result.tables["runs"] = all_runs.finish();
   return result;
+}
+
+Frame run_table(const std::filesystem::path& folder) {
+  const Store store(folder);
+  if (store.has_manifest() && results_in(folder) == sweep_results && !std::filesystem::exists(folder / "runs"))
+    throw InputError("{} has only summaries, as its folder runs/ is missing", folder.string());
+  return sweep_tables(store).tables.at("runs");
 }
 
 Tally write_tables(const Store& store, const std::filesystem::path& out) {

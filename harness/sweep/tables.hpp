@@ -12,6 +12,9 @@ struct SweepTables {
 };
 [[nodiscard]] SweepTables sweep_tables(const Store& store);
 
+/// The command that repeats one run.
+[[nodiscard]] std::string repeat_command(const Store::Manifest& manifest, const Plan::Batch& batch, Index replicate);
+
 /// Writes them into `out`.
 Tally write_tables(const Store& store, const std::filesystem::path& out);
 

@@ -46,9 +46,11 @@ std::string python() {
 void draw(const std::vector<std::string>& arguments) {
   std::vector<std::string> command{python(), "-B", resources() / "plots"};
   command.insert(command.end(), arguments.begin(), arguments.end());
-  const int status = Subprocess(command).wait();
-  if (status == 2) throw InputError("the figures were not drawn");
-  if (status != 0) throw std::runtime_error("drawing the figures failed");
+  Subprocess drawing(command);
+  const std::optional<std::string> cause = drawing.read_line();
+  const int status = drawing.wait();
+  if (status == 2 && cause) throw InputError("{}", *cause);
+  if (status != 0) throw std::runtime_error(cause.value_or("drawing the figures failed"));
 }
 
 Json provenance() {

@@ -23,7 +23,9 @@ void draw(const std::vector<std::string>& arguments);
 /// The commit, compiler and hardware behind this process.
 [[nodiscard]] Json provenance();
 [[nodiscard]] std::string version();
-/// A hash of a source file of this build with all that it includes, and the sources behind those headers.
+/// Stands for the code that every run goes through.
+inline constexpr const char* shared_code = "harness/run";
+/// A hash of the source file of a method or a scenario in this build, with all else that is its own.
 [[nodiscard]] std::string code_fingerprint(const std::string& source);
 /// The same for all code that computes on a device.
 [[nodiscard]] std::string device_fingerprint();

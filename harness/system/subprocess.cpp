@@ -89,6 +89,15 @@ std::optional<std::string> Subprocess::read_line() {
   return line;
 }
 
+bool Subprocess::write_bytes(std::span<const std::byte> bytes) {
+  return input_ != nullptr && std::fwrite(bytes.data(), 1, bytes.size(), input_) == bytes.size() &&
+         std::fflush(input_) == 0;
+}
+
+bool Subprocess::read_bytes(std::span<std::byte> bytes) {
+  return std::fread(bytes.data(), 1, bytes.size(), output_) == bytes.size();
+}
+
 int Subprocess::wait() {
   if (input_ != nullptr) std::fclose(std::exchange(input_, nullptr));
   int status = 0;

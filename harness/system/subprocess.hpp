@@ -4,6 +4,7 @@
 
 #include <cstdio>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -24,9 +25,13 @@ class Subprocess {
   bool write_line(const std::string& line);
   /// Nothing once the program closes its output, or a signal interrupts the wait.
   std::optional<std::string> read_line();
+  /// The same for raw bytes.
+  bool write_bytes(std::span<const std::byte> bytes);
+  bool read_bytes(std::span<std::byte> bytes);
   /// Closes the program's input, and waits. Returns its exit status, or 128 plus the signal that ended it.
   int wait();
   void signal(int number) const;
+  [[nodiscard]] pid_t pid() const { return pid_; }
 
  private:
   pid_t pid_ = -1;

@@ -11,6 +11,7 @@
 // column of a table.
 namespace driftmix {
 
+struct HeldOutScores;
 struct Holdout;
 
 /// The tables `calibration`, `moments` and `worm`, for all rows, by stretch of time, by group and by covariate.
@@ -143,6 +144,8 @@ struct Contender {
   std::string label;
   Method method;
   Settings settings{};
+  /// Fits and scores one holdout somewhere else, if it is set. Any thread may call it.
+  std::function<HeldOutScores(const Holdout&)> score_elsewhere{};
 };
 
 struct Comparison {

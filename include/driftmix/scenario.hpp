@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "driftmix/distribution.hpp"
+#include "driftmix/options.hpp"
 #include "driftmix/series.hpp"
 
 // Simulated rows.
@@ -15,17 +16,24 @@ namespace driftmix {
 struct Scenario {
   std::string name;
   std::string summary;
-  std::function<DistributionPtr(double t, Index dim)> truth;
+  std::function<DistributionPtr(double t, Index dim)> truth{};
   /// Draws one snapshot, where its rows are not independent draws from the truth.
   std::function<Matrix(const Distribution& truth, Index n, Rng& rng)> observe{};
   Index min_dim = 1;
   std::string source{};
-  Index times = usual_times();  ///< Evenly spaced, and all among the scored times.
+  Index times = usual_times();  ///< Evenly spaced on [0, 1].
   /// Draws all rows of a design with times and subjects of its own, for `n` subjects. It has one value.
   std::function<Series(Index n, Rng& rng)> design{};
+  /// Where the same subjects are seen at every time: the distribution of all their values, time after time.
+  std::function<DistributionPtr(Index times, Index dim)> paths{};
+  std::vector<OptionSpec> options{};
+  /// Sets those of the functions above that depend on `options`.
+  std::function<void(Scenario&, const Options&)> configure{};
 
-  /// Every this-many-th scored time is observed.
-  [[nodiscard]] Index stride() const;
+  /// A copy with these options. Throws InputError for a bad one.
+  [[nodiscard]] Scenario with(const Settings& settings) const;
+  /// A copy that is observed so many times, or for zero, as it is. Throws InputError for a design.
+  [[nodiscard]] Scenario observed(Index new_times) const;
   [[nodiscard]] static Index usual_times();
 };
 

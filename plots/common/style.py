@@ -45,9 +45,10 @@ BUILT_IN = {
     "auto": ("#B00020", "h"),
     "smooth": ("#117733", "p"),
     "nsf": ("#6699CC", "d"),
+    "joint": ("#AA4499", "D"),
     "oracle": ("#BBBBBB", "."),
 }
-NEWCOMERS = ["#332288", "#882255", "#999933", "#44AA99", "#AA4499", "#661100"]  # From Paul Tol's schemes.
+NEWCOMERS = ["#332288", "#CC6677", "#999933", "#44AA99", "#AA4499", "#661100"]  # From Paul Tol's schemes.
 
 Styles = dict[str, dict[str, Any]]
 
@@ -64,7 +65,7 @@ def method_styles(methods: Iterable[str]) -> Styles:
     names = set(methods)
     styles: Styles = {name: {"color": c, "marker": m} for name, (c, m) in BUILT_IN.items() if name in names}
     for i, name in enumerate(sorted(names - set(BUILT_IN))):
-        styles[name] = {"color": NEWCOMERS[i % len(NEWCOMERS)], "marker": "<>phd"[i % 5], "linestyle": "--"}
+        styles[name] = {"color": NEWCOMERS[i % len(NEWCOMERS)], "marker": "osDv^"[i % 5], "linestyle": "--"}
     return styles
 
 
@@ -103,13 +104,13 @@ def plain_log(axes: Any, which: str) -> None:
 
 
 @styled()
-def save(figure: Figure, path: Path) -> bytes:
+def save(figure: Figure, path: Path, dpi: int = 150) -> bytes:
     kind = path.suffix[1:].lower()
     if kind not in {"png", "pdf", "svg"}:
         raise ValueError(f"cannot draw {path}: a figure's name ends in .png, .pdf or .svg")
     undated = {"pdf": {"CreationDate": None, "Creator": None}, "svg": {"Date": None}, "png": {"Software": None}}
     image = io.BytesIO()
-    figure.savefig(image, format=kind, dpi=150, metadata=undated[kind])
+    figure.savefig(image, format=kind, dpi=dpi, metadata=undated[kind])
     write_whole(path, image.getvalue())
     return image.getvalue()
 

@@ -3,15 +3,15 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
 
 import pandas as pd
 
+from . import latex
 from .files import write_whole
 
-LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
-LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
-LATEX |= {character: "\\" + character for character in "&%$#_{}"}
+KEY_COLUMNS = {"scenario", "dataset", "method", "dim", "n"}
 
 
 def with_error(mean: float, error: float, digits: int = 3) -> str:
@@ -47,23 +47,29 @@ def rows_of(table: pd.DataFrame) -> list[list[str]]:
     ]
 
 
-def markdown(table: pd.DataFrame) -> str:
-    rows = [[re.sub(r"([\\|<>*`\[\]&])", r"\\\1", cell) for cell in row] for row in rows_of(table)]
-    rows.insert(1, ["---"] * table.shape[1])
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+def markdown(rows: Sequence[Sequence[latex.Cell]]) -> str:
+    def source(cell: latex.Cell) -> str:
+        text = re.sub(r"([\\|<>*`\[\]&])", r"\\\1", cell.text)
+        return f"**{text}**" if cell.bold else text
+
+    lines = [list(map(source, row)) for row in rows]
+    lines.insert(1, ["---"] * len(rows[0]))
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
-def latex(table: pd.DataFrame) -> str:
-    rows = [" & ".join("".join(LATEX.get(c, c) for c in cell) for cell in row) + r" \\" for row in rows_of(table)]
-    lines = [rf"\begin{{tabular}}{{{'l' * table.shape[1]}}}", r"\hline", rows[0], r"\hline", *rows[1:], r"\hline"]
-    return "\n".join([*lines, r"\end{tabular}", ""])
+def guarded_csv(rows: Sequence[Sequence[object]]) -> str:
+    """With an apostrophe before text that a spreadsheet would run."""
+    cells = [[re.sub(r"^(?=[=+@]|-\D)", "'", cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+    return str(pd.DataFrame(cells).to_csv(index=False, header=False))
 
 
 TABLE_KINDS = ("csv", "md", "tex")
 
 
 def write_table(table: pd.DataFrame, folder: Path, stem: str) -> None:
-    guarded = pd.DataFrame([[re.sub(r"^(?=[=+@]|-\D)", "'", cell) for cell in row] for row in rows_of(table)])
-    texts = guarded.to_csv(index=False, header=False), markdown(table), latex(table)
+    rows = rows_of(table)
+    cells = [list(map(latex.Cell, row)) for row in rows]
+    keys = len(list(takewhile(KEY_COLUMNS.__contains__, rows[0]))) or 1
+    texts = guarded_csv(rows), markdown(cells), latex.Table(cells[:1], cells[1:], keys, latex.LINE).text()
     for kind, text in zip(TABLE_KINDS, texts, strict=True):
         write_whole(folder / f"{stem}.{kind}", text)

@@ -1,4 +1,4 @@
-"""A fitted model: its centile curves over the data, its point masses, its weights, contours and streamlines."""
+"""A fitted model: its centiles or its density over the data, its point masses, weights, contours and streamlines."""
 
 import textwrap
 from typing import Any
@@ -40,12 +40,29 @@ def draw_bands(axes: Any, centiles: pd.DataFrame) -> None:
             axes.fill_between(band["t"], band["lower"], band["upper"], color=PALETTE[int(p == 0.5)], alpha=0.15, lw=0)
 
 
-def heading(centiles: pd.DataFrame, labels: Provenance) -> str:
+def draw_density(axes: Any, densities: pd.DataFrame, whole: pd.DataFrame) -> None:
+    """`whole` has those of all groups, which set the view and the shades. A point mass would outshine all else."""
+    grid = densities.pivot(index="x", columns="t", values="density")
+    peaks = whole.groupby("t")["density"].apply(lambda own: own.nlargest(min(3, len(own) // 8 + 1)).iloc[-1])
+    shades = matplotlib.colors.PowerNorm(0.7, 0, peaks.quantile(0.95) or None)
+    half = (grid.index[-1] - grid.index[0]) / max(len(grid) - 1, 1) / 2 or 0.5
+    times = grid.columns[[0, -1]] + np.array([-0.5, 0.5]) * (grid.shape[1] == 1)
+    extent = (*times, grid.index[0] - half, grid.index[-1] + half)
+    look = {"cmap": "YlGnBu", "origin": "lower", "aspect": "auto", "interpolation": "nearest"}
+    image = axes.imshow(grid.to_numpy(dtype=float), norm=shades, extent=extent, **look)
+    axes.set_ylim(whole["x"].min() - half, whole["x"].max() + half)
+    axes.grid(False)
+    axes.figure.colorbar(image, cax=axes.inset_axes([1.01, 0, 0.02, 1]), label="density", extend="max")
+
+
+def heading(tables: Tables, labels: Provenance) -> str:
+    centiles = tables["centiles"]
     names = listed([f"{100 * p:g}" for p in sorted(centiles["p"].unique())])
     bands = f", with {labels['level']:.0%} bands" if centiles["lower"].notna().any() else ""
     forecast = "; forecast after the dotted line" if "forecast_from" in labels else ""
     given = "\n" + textwrap.fill(f"at {listed(labels['given'])}", 110) if "given" in labels else ""
-    return f"{labels['method']}: centiles {names}{bands}{forecast}{given}"
+    shown = "density" if "densities" in tables else f"centiles {names}{bands}"
+    return f"{labels['method']}: {shown}{forecast}{given}"
 
 
 def label_ends(axes: Any, curves: pd.DataFrame, least_gap: float) -> None:
@@ -162,10 +179,13 @@ def draw_value(axes: Any, tables: Tables, whole: Tables, j: int, inches: float) 
     axes.scatter(points["t"], points[f"x{j + 1}"], s=5, color="#666666", alpha=faint, linewidths=0, rasterized=True)
     own = centiles[centiles["coordinate"] == j]
     set_view(axes, whole["points"][f"x{j + 1}"].astype(float), whole["centiles"].query(f"coordinate == {j}"))
+    if "densities" in tables:
+        draw_density(axes, *(part["densities"].query(f"coordinate == {j}") for part in (tables, whole)))
+    else:
+        draw_centiles(axes, own, inches)
+        draw_bands(axes, own)
     if hidden := (~points[f"x{j + 1}"].between(*axes.get_ylim())).sum():
         axes.text(0.01, 0.97, f"{hidden} far row(s) not shown", transform=axes.transAxes, size=7, va="top")
-    draw_centiles(axes, own, inches)
-    draw_bands(axes, own)
 
 
 def canvas(width: float, height: float, tables: Tables, labels: Provenance) -> tuple[Figure, Any]:
@@ -193,7 +213,7 @@ def draw_groups(tables: Tables, labels: Provenance) -> Figure:
     stacks = [
         grid[first : first + len(heights), c] for first in range(0, len(grid), len(heights)) for c in range(columns)
     ]
-    whole = {name: tables[name] for name in ("centiles", "points", *extras)}
+    whole = {name: tables[name] for name in ("centiles", "points", "densities", *extras) if name in tables}
     for stack, group in zip(stacks, groups, strict=False):
         own = {name: table[table["group"] == group] for name, table in whole.items()}
         for j in range(shown):
@@ -216,7 +236,7 @@ def draw_groups(tables: Tables, labels: Provenance) -> Figure:
             axes.set_visible(False)
     for axes in grid[-1]:
         label_times(axes, labels)
-    top.suptitle(heading(whole["centiles"], labels), size=9)
+    top.suptitle(heading(whole, labels), size=9)
     return figure
 
 
@@ -245,6 +265,6 @@ def draw(tables: Tables, labels: Provenance) -> Figure:
     if not weights.empty:
         draw_weights(grid[-1, 0], weights, labels["values"][0])
     rest = f" (the first {shown} of {len(labels['values'])} values)" if shown < len(labels["values"]) else ""
-    grid[0, 0].set_title(heading(centiles, labels) + rest)
+    grid[0, 0].set_title(heading(tables, labels) + rest)
     label_times(grid[-1, 0], labels)
     return figure

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ..common.files import Tables
+from ..common.files import Provenance, Tables
 from ..common.page import Page
 from ..common.tables import listed, with_error
 from . import centile_charts, dataset_figures, standings
+from .measured import Measured
 from .scores import NAMES, data_score, known
 
 SCORES = {
@@ -31,15 +32,17 @@ def wide(scores: pd.DataFrame, score: str) -> pd.DataFrame:
     return table.fillna("").reset_index(allow_duplicates=True)
 
 
-def add_answer(page: Page, scores: pd.DataFrame) -> None:
+def add_answer(page: Page, tables: Tables, provenance: Provenance) -> None:
+    scores = tables["scores"]
     started = scores[~scores["status"].isin(["pending", "in other shards"])]
-    losses, used = {}, set()
-    for name, rows in started.groupby("dataset"):
-        used.add(score := data_score(rows))
-        values = rows.set_index("method")[score]
-        losses[name] = (-values if score == "log_density" else values).fillna(np.inf)
-    words = listed([NAMES[score] for score in NAMES if score in used])
-    standings.add_answer(page, pd.DataFrame(losses).T, "data sets", words, "ranks-on-data")
+    ranked_by = {name: data_score(rows) for name, rows in started.groupby("dataset") if (rows["status"] == "ok").any()}
+    measured = {score: Measured(tables, provenance, score, on_data=True) for score in set(ranked_by.values())}
+    tasks = [
+        standings.task_of(measured[score], measured[score].rows.loc[started.index[started["dataset"] == name]])
+        for name, score in ranked_by.items()
+    ]
+    words = listed([NAMES[score] for score in NAMES if score in measured])
+    standings.add_answer(page, tasks, "data sets", words, "ranks-on-data")
 
 
 def add_missing_densities(page: Page, runs: pd.DataFrame) -> None:
@@ -89,7 +92,7 @@ def add_curves(page: Page, tables: Tables) -> None:
             page.figure(figure, f"centiles-{name}", centile_charts.OF_DATA)
 
 
-def add_details(page: Page, tables: Tables) -> None:
+def add_details(page: Page, tables: Tables, metrics: dict[str, str]) -> None:
     scores = tables["scores"]
     scored = scores[scores["status"] == "ok"]
     page.section("Real data")
@@ -101,7 +104,7 @@ def add_details(page: Page, tables: Tables) -> None:
     add_missing_densities(page, scored)
     page.text("Figures after ± are standard errors that keep each subject's rows together.")
     add_ranking_figures(page, scored)
-    for score, meaning in SCORES.items():
+    for score, meaning in (SCORES | metrics).items():
         if not (rows := known(scored, score)).empty:
             page.text(meaning)
             page.table(wide(rows, score), f"data-{score}")

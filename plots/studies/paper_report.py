@@ -1,40 +1,59 @@
 """The paper's figures and claims, in a study that has its cells."""
 
+from itertools import product
+
 import pandas as pd
+from matplotlib.figure import Figure
 
 from ..common.files import Tables
 from ..common.page import Page
-from ..common.style import method_styles
+from ..common.style import BUILT_IN, method_styles
 from . import claims, study_figures
+from .scores import NAMES
 
 LEGEND = {"node": "NODE", "mmdfit": "MMDfit", "maf": "NFLOW", "kde": "KDE", "gamlss": "GAMLSS"}  # The paper's names.
 FIGURES = {1: (1, list(LEGEND)), 2: (10, list(LEGEND)[:-1])}  # The dimension and the methods of each.
 
 
-def add_figures(page: Page, by_time: pd.DataFrame, summary: pd.DataFrame) -> None:
-    styles = {f"{LEGEND[name]} ({name})": style for name, style in method_styles(LEGEND).items()}
+def figures_of(by_time: pd.DataFrame, summary: pd.DataFrame) -> list[tuple[Figure, str, str]]:
+    """A user's methods join the paper's. One that only draws has no L2 error, so it gets a second figure."""
+    newcomers = sorted(set(summary["method"]) - set(BUILT_IN) - {"drift"})
+    newcomers = [name for name in newcomers if not name.endswith(" (published)")]
+    names = {name: f"{word} ({name})" for name, word in LEGEND.items()} | {name: name for name in newcomers}
+    styles = {names[name]: style for name, style in method_styles(names).items()}
 
     def rows_of(table: pd.DataFrame, scenario: str, dim: int, methods: list[str]) -> pd.DataFrame:
         rows = table[(table["scenario"] == scenario) & (table["dim"] == dim) & table["method"].isin(methods)]
-        return rows.assign(method=[f"{LEGEND[name]} ({name})" for name in rows["method"]])
+        return rows.assign(method=rows["method"].map(names))
 
-    for scenario in claims.SCENARIOS:
-        for number, (dim, methods) in FIGURES.items():
-            errors = rows_of(by_time[by_time["observed"] == 1], scenario, dim, methods)
-            if errors["method"].nunique() < len(methods):
-                continue
-            figure = study_figures.error_over_time(errors, rows_of(summary, scenario, dim, methods), styles, "l2")
+    found = []
+    for scenario, (number, (dim, theirs)) in product(claims.SCENARIOS, FIGURES.items()):
+        errors = rows_of(by_time[by_time["observed"] == 1], scenario, dim, theirs + newcomers)
+        if not {names[name] for name in theirs} <= set(errors["method"]):
+            continue
+        for score, ending in {"l2": "", "cdf_error": "-cdf"}.items():
+            shown = errors[errors[score].notna()]
+            cells = rows_of(summary, scenario, dim, theirs + newcomers)
+            figure = study_figures.error_over_time(shown, cells[cells["method"].isin(shown["method"])], styles, score)
             figure.suptitle(f"{scenario}, d = {dim}")
-            caption = f"The paper's Figure {number}: the mean L2 error at each observed time, with two standard errors."
-            page.figure(figure, f"figure-{number}-{scenario}", caption)
+            caption = (
+                f"The paper's Figure {number}: the mean {NAMES[score]} at each observed time, with two standard errors."
+            )
+            found.append((figure, f"figure-{number}-{scenario}{ending}", caption))
+            if len(shown) == len(errors):
+                break
+    return found
 
 
 def add(page: Page, tables: Tables) -> None:
     summary = tables["summary"]
-    if (verdicts := claims.judge(summary)) is None:
+    verdicts, figures = claims.judge(summary), figures_of(tables["by_time"], summary)
+    if verdicts is not None or figures:
+        page.section("The paper's claims")
+    for figure in figures:
+        page.figure(*figure)
+    if verdicts is None:
         return
-    page.section("The paper's claims")
-    add_figures(page, tables["by_time"], summary)
     page.text(
         "Over the sample sizes. The rivals 'paper' are those that it ran: kde, maf and gamlss. The rivals 'all' add "
         "stronger flows, which it did not. Times are against compact flows in C++, not against a Python library."

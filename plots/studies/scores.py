@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+USUAL_TIMES = 11
 NAMES = {
     "l2": "L2 error",
     "relative_l2": "relative L2 error",
@@ -15,6 +16,18 @@ NAMES = {
     "forecast_wasserstein": "W1 of forecasts",
     "forecast_wasserstein2": "W2 of forecasts",
     "forecast_mmd": "squared MMD of forecasts",
+}
+# Where a simulation's score is not called as above, nor as its column is.
+OF_SIMULATIONS = {
+    "midpoint_l2": "L2 error at midpoints",
+    "midpoint_relative_l2": "relative L2 error at midpoints",
+    "midpoint_cdf_error": "error of the CDF at midpoints",
+    "log_density": "log density",
+    "wasserstein": "W1",
+    "midpoint_wasserstein": "W1 at midpoints",
+    "midpoint_energy_distance": "energy distance at midpoints",
+    "path_divergence": "divergence on whole paths",
+    "fit_seconds": "processor seconds per fit",
 }
 
 

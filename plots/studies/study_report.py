@@ -1,6 +1,5 @@
 """The report of a study."""
 
-import numpy as np
 import pandas as pd
 
 from ..common.files import Provenance, Tables
@@ -8,7 +7,8 @@ from ..common.page import Page
 from ..common.style import Styles, method_styles
 from ..common.tables import with_error
 from . import centile_charts, dataset_report, paper_report, standings, study_figures
-from .scores import NAMES, known, simulation_score
+from .measured import Measured, entries
+from .scores import NAMES, USUAL_TIMES, known, simulation_score
 
 CELL = ["scenario", "dim", "n"]
 MEASURES = {
@@ -19,6 +19,11 @@ MEASURES = {
     "cdf_error": "Root mean square error of the CDF, at draws from the truth.",
     "midpoint_cdf_error": "The same, halfway between the observed times.",
     "log_density": "Mean log density of fresh draws from the truth (higher is better).",
+    "wasserstein": "W1 between draws of the fit and of the truth. The draws' own noise keeps it above zero.",
+    "midpoint_wasserstein": "The same, halfway between the observed times.",
+    "energy_distance": "The energy distance between such draws, without their noise.",
+    "midpoint_energy_distance": "The same, halfway between the observed times.",
+    "path_divergence": "The Kullback-Leibler divergence of the fit from the truth, on whole paths.",
     "fit_seconds": "Processor seconds per fit, the search for settings included.",
 }
 
@@ -100,14 +105,23 @@ def add_figures(page: Page, tables: Tables, styles: Styles, score: str) -> None:
         page.figure(figure, f"densities-{scenario}", "The first replicate's fits (lines) and the truth (grey).")
 
 
-def add_answer(page: Page, ranked: pd.DataFrame, score: str) -> None:
-    started = ranked[ranked["replicates"] + ranked["failed"] > 0]
-    losses = started.assign(loss=started[score].mask(started["failed"] > 0, np.inf))
-    table = losses.pivot(index=CELL, columns="method", values="loss")
-    standings.add_answer(page, table, "cells", NAMES[score], "ranks")
+def add_answer(page: Page, measured: Measured) -> None:
+    rows = measured.rows
+    measured.rows = rows[(rows["replicates"] + rows["failed"] > 0) & ~rows["method"].isin(measured.controls)]
+    tasks = [standings.task_of(measured, own) for own in measured.by_task()]
+    standings.add_answer(page, tasks, "cells", NAMES[measured.score], "ranks")
 
 
-def add_simulations(page: Page, tables: Tables, controls: list[str], score: str) -> None:
+def with_times_in_names(table: pd.DataFrame) -> pd.DataFrame:
+    """The report shows a scenario that is observed at other times as one of its own."""
+    if "times" not in table or table.empty:
+        return table
+    times = table["times"].fillna(USUAL_TIMES).astype(int)
+    names = table["scenario"].mask(times != USUAL_TIMES, table["scenario"] + "-" + times.astype(str) + "-times")
+    return table.assign(scenario=names).drop(columns="times")
+
+
+def add_simulations(page: Page, tables: Tables, controls: list[str], score: str, metrics: dict[str, str]) -> None:
     summary = tables["summary"]
     styles = method_styles(summary["method"])
     page.section("Ranking")
@@ -122,7 +136,7 @@ def add_simulations(page: Page, tables: Tables, controls: list[str], score: str)
     paper_report.add(page, tables)
     add_figures(page, tables, styles, score)
     page.section("Tables")
-    for measure, caption in MEASURES.items():
+    for measure, caption in (MEASURES | metrics).items():
         if not known(summary, measure).empty:
             page.text(caption)
             page.table(wide(summary, measure, styles), measure)
@@ -136,8 +150,11 @@ def add_simulations(page: Page, tables: Tables, controls: list[str], score: str)
 def add_status(page: Page, tables: Tables, provenance: Provenance) -> None:
     study, summary = provenance["study"], tables["summary"]
     finished, failed, pending = (int(summary[name].sum()) for name in ("replicates", "failed", "pending"))
-    if study["cells"]:
-        page.text(f"{finished} runs finished, from seed {study['seed']}. Figures after ± are standard errors.")
+    if not summary.empty:
+        seeds = " and ".join(
+            map(str, sorted({study["seed"]} | {own.get("seed", study["seed"]) for own in entries(study, "batches")}))
+        )
+        page.text(f"{finished} runs finished, from seed {seeds}. Figures after ± are standard errors.")
     if failed:
         page.text(f"{failed} runs failed. Means cover only the runs that finished, and are marked so.", warning=True)
     if pending:
@@ -158,15 +175,17 @@ def build(tables: Tables, provenance: Provenance) -> Page:
     simulated, real = summary["replicates"].sum() > 0, bool(study.get("datasets"))
     page = Page(f"{'Study' if real else 'Simulation study'}: {study['name']}")
     if real:
-        dataset_report.add_answer(page, tables["scores"])
+        dataset_report.add_answer(page, tables, provenance)
     score = simulation_score(summary)
     if simulated:
-        add_answer(page, summary[~summary["method"].isin(controls)], score)
+        add_answer(page, Measured(tables, provenance, score, on_data=False))
     add_status(page, tables, provenance)
+    metrics = {own["label"]: f"The study's metric {own['label']}." for own in entries(study, "metrics")}
     if real:
-        dataset_report.add_details(page, tables)
+        dataset_report.add_details(page, tables, metrics)
     if simulated:
-        add_simulations(page, tables, controls, score)
+        shown = {name: with_times_in_names(tables[name]) for name in tables if name not in ("errors", "runs")}
+        add_simulations(page, shown, controls, score, metrics)
     page.section("Failures")
     if tables["failures"].empty:
         page.text("No run failed.")

@@ -1,10 +1,13 @@
 """Measured rates and costs, beside what the paper's theorems predict."""
 
 import json
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
+from scipy import stats
 
 from ..common.files import read_table
 from ..common.style import PALETTE, Styles, legend, panels, plain_log, save_both, styled
@@ -23,6 +26,8 @@ PREDICTED_COSTS = {
     "per-time": {"components": (1, 3, 2, 0), "cross": (1, 2, 1, 1), "sample": (1, 1, 0, 2), "fit": (1, 3, 2, 1)},
     "joint": {"components": (3, 3, 2, 0), "cross": (2, 2, 1, 1), "sample": (1, 1, 0, 2), "fit": (3, 3, 2, 1)},
 }
+SHOWN = {"components": "ms", "cross": "ms", "sample": "ms", "fit": "ms", "memory": "KiB"}
+NEAR = 0.25  # Caches bend any timing, so an exponent this near the predicted one counts as the same.
 
 
 def slope(sizes: object, values: object) -> float:
@@ -73,45 +78,78 @@ def kernel_shares(runs: pd.DataFrame) -> pd.DataFrame:
     return table.round(2)
 
 
-def fastest_repetitions(runs: pd.DataFrame) -> pd.DataFrame:
+def fastest(runs: pd.DataFrame) -> pd.DataFrame:
     """One row for each benchmark, in their own order. A busy machine only ever adds time."""
-    runs = runs[runs["run_type"] == "iteration"]
     return runs.loc[runs.groupby(["family_index", "per_family_instance_index"])["cpu_time"].idxmin()]
 
 
-@styled()
-def complexity(tables: Path, out: Path) -> None:
-    runs = fastest_repetitions(pd.DataFrame(json.loads((tables / "benchmarks.json").read_text())["benchmarks"]))
-    write_table(kernel_shares(runs), out, "kernels")
-    runs = runs[runs["name"].str.startswith("complexity/")]
-    costs = runs["name"].str.split("/", expand=True)[[1, 2, 3, 4]].set_axis(["form", "term", "axis", "size"], axis=1)
-    costs = costs.assign(size=costs["size"].astype(int), ms=runs["cpu_time"] / 1e6, KiB=runs["bytes"] / 1024)
-    write_table(costs, out, "costs")
+def exponent(costs: pd.DataFrame, unit: str) -> tuple[float, float, float]:
+    """The slope over the three largest sizes, with a 95% interval from the repetitions and from any bend."""
+    largest = costs[costs["size"] >= sorted(set(costs["size"]))[-3]]
+    line = stats.linregress(np.log(largest["size"]), np.log(largest[unit]))
+    margin = stats.t.ppf(0.975, len(largest) - 2) * line.stderr
+    return line.slope, line.slope - margin, line.slope + margin
 
-    styles: Styles = {"per-time": {"color": PALETTE[0], "marker": "o"}, "joint": {"color": PALETTE[1], "marker": "s"}}
-    shown = {"components": "ms", "cross": "ms", "sample": "ms", "fit": "ms", "memory": "KiB"}
-    figure, grid = panels(len(shown), len(AXES), width=2.5, height=1.6, sharex="col", sharey="row")
+
+def verdict(lower: float, upper: float, predicted: int) -> str:
+    """The proposition gives upper bounds, so only "faster" speaks against it."""
+    if upper < predicted - NEAR:
+        return "slower"
+    if lower > predicted + NEAR:
+        return "faster"
+    return "agrees" if predicted - 2 * NEAR < lower and upper < predicted + 2 * NEAR else "unclear"
+
+
+def exponent_table(costs: pd.DataFrame) -> pd.DataFrame:
     rows = []
-    for row, (term, unit) in zip(grid, shown.items(), strict=True):
-        for form, style in styles.items():
-            cells = []
-            for i, (axes, axis) in enumerate(zip(row, AXES, strict=True)):
-                own = costs[
-                    (costs["form"] == form) & (costs["term"] == term.replace("memory", "fit")) & (costs["axis"] == axis)
-                ]
-                axes.plot(own["size"], own[unit], **style)
-                if term != "memory":  # The predicted slope, through the largest size.
-                    guide = own[unit].iloc[-1] * (own["size"] / own["size"].iloc[-1]) ** PREDICTED_COSTS[form][term][i]
-                    axes.plot(own["size"], guide, color=style["color"], linestyle=":", linewidth=1)
-                predicted = f" ({PREDICTED_COSTS[form][term][i]})" if term != "memory" else ""
-                cells.append(f"{slope(own['size'][-3:], own[unit][-3:]):.1f}{predicted}")
-            rows.append([term, form, *cells])
+    for term, form, axis in product(SHOWN, PREDICTED_COSTS, AXES):
+        own = costs[
+            (costs["form"] == form) & (costs["term"] == term.replace("memory", "fit")) & (costs["axis"] == axis)
+        ]
+        fitted, lower, upper = exponent(own, SHOWN[term])
+        predicted = PREDICTED_COSTS[form][term][AXES.index(axis)] if term != "memory" else None
+        judged = ["", ""] if predicted is None else [predicted, verdict(lower, upper, predicted)]
+        rows.append(
+            [term, form, axis, own["size"].max(), *(round(value, 2) + 0.0 for value in (fitted, lower, upper)), *judged]
+        )
+    names = ["term", "formulation", "axis", "largest", "exponent", "lower", "upper", "predicted", "verdict"]
+    return pd.DataFrame(rows, columns=names)
+
+
+def draw_costs(costs: pd.DataFrame) -> Figure:
+    styles: Styles = {"per-time": {"color": PALETTE[0], "marker": "o"}, "joint": {"color": PALETTE[1], "marker": "s"}}
+    figure, grid = panels(len(SHOWN), len(AXES), width=2.5, height=1.6, sharex="col", sharey="row")
+    for row, (term, unit) in zip(grid, SHOWN.items(), strict=True):
+        for (form, style), (i, axis) in product(styles.items(), enumerate(AXES)):
+            own = costs[
+                (costs["form"] == form) & (costs["term"] == term.replace("memory", "fit")) & (costs["axis"] == axis)
+            ]
+            row[i].plot(own["size"], own[unit], **style)
+            if term != "memory":  # The predicted slope, through the largest size.
+                sizes = own["size"][-4:]
+                guide = own[unit].iloc[-1] * (sizes / sizes.iloc[-1]) ** PREDICTED_COSTS[form][term][i]
+                row[i].plot(sizes, guide, color=style["color"], linestyle=":", linewidth=1)
         row[0].set_ylabel(f"{term}, {unit}")
         plain_log(row[0], "y")
     for axes, axis in zip(grid[-1], AXES, strict=True):
         axes.set_xlabel(axis)
         plain_log(axes, "x")
     legend(figure, styles | {"predicted slope": {"color": "#555555", "linestyle": ":"}})
-    write_table(read_table(tables / "joint.csv").round(3), out, "joint")
-    save_both(figure, out, "complexity")
-    write_table(pd.DataFrame(rows, columns=["term", "formulation", *AXES]), out, "exponents")
+    return figure
+
+
+@styled()
+def complexity(tables: Path, out: Path) -> None:
+    runs = pd.DataFrame(json.loads((tables / "benchmarks.json").read_text())["benchmarks"]).query(
+        "run_type == 'iteration'"
+    )
+    write_table(kernel_shares(fastest(runs)), out, "kernels")
+    runs = runs[runs["name"].str.startswith("complexity/")]
+    costs = runs["name"].str.split("/", expand=True)[[1, 2, 3, 4]].set_axis(["form", "term", "axis", "size"], axis=1)
+    costs = costs.assign(
+        size=costs["size"].astype(int), ms=runs["cpu_time"] / 1e6, KiB=runs["bytes"].replace(0, np.nan) / 1024
+    )
+    least = costs.loc[fastest(runs).index]
+    write_table(least, out, "costs")
+    save_both(draw_costs(least), out, "complexity")
+    write_table(exponent_table(costs), out, "exponents")

@@ -139,6 +139,7 @@ void bind_results(nb::module_& module) {
       .def(nb::init<std::filesystem::path>())
       .def_prop_ro("tables", &ReportSource::tables)
       .def_prop_ro("usual_place", &ReportSource::usual_place);
+  module.def("published_results", &published_results);
 }
 
 }  // namespace

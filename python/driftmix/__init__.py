@@ -8,7 +8,7 @@ from driftmix._convert import INSTALLED
 from driftmix._core import InputError, methods, set_threads
 from driftmix._model import Model, fit, load, options
 from driftmix._results import Results, report
-from driftmix._studies import Sweep, merge, run, scenarios, simulate, sweep
+from driftmix._studies import Sweep, diff, merge, run, runs, scenarios, simulate, sweep
 
 _core.set_installation(INSTALLED / "bin" / "driftmix", sys.executable)
 
@@ -24,6 +24,7 @@ __all__ = [
     "check",
     "compare",
     "contrast",
+    "diff",
     "fit",
     "load",
     "merge",
@@ -32,6 +33,7 @@ __all__ = [
     "region",
     "report",
     "run",
+    "runs",
     "scenarios",
     "set_threads",
     "simulate",

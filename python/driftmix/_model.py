@@ -191,11 +191,13 @@ class Model:
         data: Data | None = None,
         p: ArrayLike | None = None,
         level: float = 0.95,
+        what: str = "centiles",
     ) -> Figure:
         """Draws the centile curves and the weights, over `data` or over `t` and `x` if those are given.
 
         With a `path`, it also writes the figure there, as .png, .pdf or .svg. A data frame may stand in its place.
         `p` chooses the centiles, as probabilities, and `level` is that of their bands, or 0 for none.
+        `what="density"` draws the density over time in place of the centiles.
         """
         from driftmix.plots.common import style
         from driftmix.plots.models import chart
@@ -208,7 +210,7 @@ class Model:
             times, points = self._points(t, x)
             values = [Column(name, "number", points[:, j]) for j, name in enumerate(self._core.values)]
             rows = _core.Frame.of([_convert.rearranged(times, np.ravel)._replace(name=self._core.time), *values])
-        drawn = call("plot", MODEL=self._core, DATA=rows, p=p, level=level).folder
+        drawn = call("plot", MODEL=self._core, DATA=rows, p=p, level=level, what=what).folder
         tables = {name: data_frame(frame) for name, frame in drawn.tables.items()}
         figure: Figure = chart.draw(tables, json.loads(drawn.provenance))
         try:

@@ -1,9 +1,8 @@
-"""Methods and scenarios that are Python objects. Each is pickled into a script, which every run starts afresh."""
+"""Methods, scenarios and metrics that are Python objects. Each is pickled into a script."""
 
 from __future__ import annotations
 
 import base64
-import hashlib
 import inspect
 import os
 import re
@@ -33,15 +32,17 @@ Method: TypeAlias = FilePath | Sampler
 Scenario: TypeAlias = FilePath | Callable[..., ArrayLike]
 Methods: TypeAlias = Method | Iterable[Method] | Mapping[str, Method]
 Scenarios: TypeAlias = Scenario | Iterable[Scenario] | Mapping[str, Scenario]
+Metric: TypeAlias = FilePath | Callable[..., float]
+Metrics: TypeAlias = Metric | Iterable[Metric] | Mapping[str, Metric]
 
 SCRIPT = """\
 # units: raw
 # provides: {provides}
-# The digest of its source file is {digest}.
 import sys
 sys.path[:1] = {path!a}
 import base64, pickle, driftmix_script
-driftmix_script.serve_{role}(pickle.loads(base64.b64decode({pickled!r})))
+thing = pickle.loads(base64.b64decode({pickled!r}))
+driftmix_script.serve_{role}(driftmix_script.with_options(thing))
 """
 
 
@@ -79,15 +80,6 @@ def pickled(thing: object, label: str) -> bytes:
     return content
 
 
-def source_digest(thing: object) -> str:
-    """What is imported is pickled by its name alone, yet a change to its file must make a study run again."""
-    module = inspect.getmodule(thing if inspect.isroutine(thing) else type(thing))
-    file = getattr(module, "__file__", None)
-    if module is sys.modules["__main__"] or not file or not Path(file).is_file():
-        return "none"
-    return hashlib.sha256(Path(file).read_bytes()).hexdigest()
-
-
 def check_role(thing: object, label: str, role: str) -> None:
     if not re.fullmatch(r"[^/\0]{1,100}", label):
         raise InputError(f"the label {label!r} needs 1 to 100 characters, and no slash")
@@ -95,16 +87,16 @@ def check_role(thing: object, label: str, role: str) -> None:
         raise InputError(f"'{label}' is no method: it needs fit(t, x) and sample(t, n)")
     if role == "scenario" and not (callable(thing) or hasattr(thing, "sample")):
         raise InputError(f"'{label}' is no scenario: it must be a function of a time and a number of rows to draw")
+    if role == "metric" and not callable(thing):
+        raise InputError(f"'{label}' is no metric: it must be a function of a fit's draws and the truth's")
 
 
-def write_script(given: Any, label: str, role: str, folder: Path) -> Path:
-    thing = given() if isinstance(given, type) else given
+def write_script(thing: Any, label: str, role: str, folder: Path) -> Path:
     check_role(thing, label, role)
     script = folder / f"{label}.py"
     script.write_text(
         SCRIPT.format(
             provides="samples, density" if hasattr(thing, "logpdf") else "samples",
-            digest=source_digest(thing),
             path=[os.path.abspath(entry) for entry in sys.path],
             role=role,
             pickled=base64.b64encode(pickled(thing, label)),
@@ -114,8 +106,8 @@ def write_script(given: Any, label: str, role: str, folder: Path) -> Path:
 
 
 @contextmanager
-def as_scripts(things: Methods | Scenarios | None, role: str) -> Iterator[list[FilePath]]:
-    """Names and paths stay as they are. `role` is "method" or "scenario"."""
+def as_scripts(things: Methods | Scenarios | Metrics | None, role: str) -> Iterator[list[FilePath]]:
+    """Names and paths stay as they are. `role` is "method", "scenario" or "metric"."""
     entries = {} if things is None else labelled(things)
     with tempfile.TemporaryDirectory() as folder:
         yield [own if is_name(own) else write_script(own, label, role, Path(folder)) for label, own in entries.items()]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,22 @@ from driftmix._convert import FilePath, data_frame
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def listed(things: Any) -> list[Any]:
+    return list(things) if isinstance(things, Iterable) and not isinstance(things, str) else [things]
+
+
+def levels(where: Mapping[str, Any] | None) -> dict[str, list[Any]]:
+    return {axis: listed(own) for axis, own in (where or {}).items()}
+
+
+@contextmanager
+def as_input_errors() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise _core.InputError(str(error)) from None
 
 
 class Results:
@@ -42,15 +59,65 @@ class Results:
         figures: dict[str, Figure] = self._page(aggregate, methods).figures
         return figures
 
-    def report(self, out: FilePath, aggregate: bool = False, methods: Sequence[str] = ()) -> Path:
+    def report(
+        self, out: FilePath, aggregate: bool = False, methods: Sequence[str] = (), beside: FilePath | None = None
+    ) -> Path:
         """Writes report.html with its figures and tables into the folder `out`, and returns the page's path."""
-        self._page(aggregate, methods).write(Path(out))
+        self._page(aggregate, methods, beside).write(Path(out))
         return Path(out) / "report.html"
 
-    def _page(self, aggregate: bool, methods: Sequence[str]) -> Any:
+    def figure(
+        self,
+        x: str,
+        y: str,
+        out: FilePath | None = None,
+        *,
+        panels: str | Sequence[str] = (),
+        methods: str | Sequence[str] = (),
+        where: Mapping[str, Any] | None = None,
+        beside: FilePath | None = None,
+        width: float = 3.3,
+    ) -> Figure:
+        """Of a sweep or a comparison: the score `y` against the axis `x`, `width` inches wide."""
+        from driftmix.plots.common import style
+        from driftmix.plots.studies import for_print
+
+        with as_input_errors():
+            figure: Figure = for_print.figure(
+                *self._beside(beside), x, y, listed(panels), listed(methods), levels(where), width
+            )
+            if out is not None:
+                style.save(figure, Path(out), dpi=300)
+        return figure
+
+    def table(
+        self,
+        y: str,
+        out: FilePath,
+        *,
+        methods: str | Sequence[str] = (),
+        where: Mapping[str, Any] | None = None,
+        beside: FilePath | None = None,
+        width: float = 4.75,
+    ) -> Path:
+        """Likewise writes the score `y` as LaTeX, Markdown or CSV, by the name of `out`."""
+        from driftmix.plots.studies import for_print
+
+        with as_input_errors():
+            for_print.table(*self._beside(beside), y, Path(out), listed(methods), levels(where), width)
+        return Path(out)
+
+    def _beside(self, other: FilePath | None) -> Any:
+        from driftmix.plots.studies import beside
+
+        if other is None:
+            return self.tables, self.provenance
+        return beside.add_published(self.tables, self.provenance, _core.published_results(Path(other)))
+
+    def _page(self, aggregate: bool, methods: Sequence[str], beside: FilePath | None = None) -> Any:
         from driftmix.plots import reports
 
-        return reports.build(self.tables, self.provenance, not aggregate, methods)
+        return reports.build(*self._beside(beside), not aggregate, methods)
 
 
 class ComputedResults(Results):

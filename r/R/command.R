@@ -22,7 +22,8 @@ flags <- function(...) {
 }
 
 # Returns the lines of the output, with the table of the command's notes as an attribute. Its warnings and errors become R's.
-run_command <- function(...) {
+# One that `may_fail` can have an answer of failure.
+run_command <- function(..., may_fail = FALSE) {
   if (!driftmix_available()) {
     stop("the driftmix command was not found; install its wheel, or set options(driftmix.command = path)", call. = FALSE)
   }
@@ -36,7 +37,7 @@ run_command <- function(...) {
     stop(paste(c("the driftmix command failed, or is older than this package", readLines(err, warn = FALSE)), collapse = "\n"), call. = FALSE)
   }
   notes <- read_table(readLines(told, encoding = "UTF-8"), c("kind", "text"))
-  if (status != 0) stop(notes$text[notes$kind == "error"], call. = FALSE)
+  if (status != 0 && !(may_fail && file.size(out) > 0)) stop(notes$text[notes$kind == "error"], call. = FALSE)
   for (text in notes$text[notes$kind == "warning"]) warning(text, call. = FALSE)
   structure(readLines(out, encoding = "UTF-8"), notes = notes)
 }

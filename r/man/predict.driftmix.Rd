@@ -31,7 +31,8 @@
 \method{model.frame}{driftmix}(formula, ...)
 \method{simulate}{driftmix}(object, nsim = 1, seed = NULL, at = NULL, ..., forecast = FALSE,
          given = NULL)
-\method{plot}{driftmix}(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), ..., given = NULL)
+\method{plot}{driftmix}(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), ..., given = NULL,
+     what = c("centiles", "density"))
 \method{summary}{driftmix}(object, ...)
 driftmix_lms(object, at = usual_times(object), group = NULL, forecast = FALSE,
              given = NULL)
@@ -58,6 +59,7 @@ driftmix_strip(object)
   \item{nsim}{The number of draws for each row, or for each time of \code{at}.}
   \item{seed}{By default it comes from R's own random numbers.}
   \item{subjects}{Whether to give each subject's own weights, after a fit of \code{"node"} or \code{"mmdfit"} with a subject.}
+  \item{what}{The density over time shows modes, which centiles hide.}
   \item{\dots}{For \code{plot}, graphical parameters.}
 }
 \value{

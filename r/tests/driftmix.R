@@ -109,3 +109,17 @@ stopifnot(
   identical(cgm_metrics(readings)$id, roster$id), nrow(cgm_episodes(readings)) == 72,
   identical(range(cgm_read(readings)$time), range(readings$time)), abs(effect$estimate + 20) < 4
 )
+
+# Studies.
+sweep_of <- function(out, ...) driftmix_sweep("paper", out, methods = "kde", scenarios = "paper", dims = 1, sizes = 20, replicates = 2, ...)
+folders <- c(tempfile(), tempfile(), tempfile())
+runs <- sweep_of(folders[1], grid = list(kde = list(bandwidth = c(0.5, 2))))
+stopifnot(identical(runs$bandwidth, c(0.5, 0.5, 2, 2)), all(driftmix_diff(folders[1], folders[1])$agrees))
+sweep_of(folders[2])
+sweep_of(folders[3], search = list(kde = list(bandwidth = 9)))
+stopifnot(!any(driftmix_diff(folders[2], folders[3])$agrees), nrow(driftmix_merge(folders[1:2], tempfile())) == 6)
+table <- driftmix_table(folders[1], "l2", tempfile(fileext = ".csv"), where = list(bandwidth = 2))
+stopifnot(all.equal(read.csv(table)$l2, mean(runs$l2[3:4])))
+figure <- driftmix_figure(folders[1], "bandwidth", "l2", tempfile(fileext = ".pdf"))
+stopifnot(file.size(figure) > 1000, grepl("no score 'l3'", try(driftmix_table(folders[1], "l3", table), silent = TRUE)))
+plot(driftmix(weight ~ Time, ChickWeight, method = "smooth"), what = "density")

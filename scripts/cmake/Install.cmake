@@ -5,15 +5,16 @@ install(DIRECTORY plots studies examples rivals DESTINATION ${resources} PATTERN
 # What `report --beside` shows.
 install(DIRECTORY results/paper results/beyond results/real results/dynamics results/centiles
         DESTINATION ${resources}/results OPTIONAL
-        FILES_MATCHING PATTERN summary.csv PATTERN scores.csv PATTERN provenance.json PATTERN tables EXCLUDE
+        FILES_MATCHING PATTERN summary.csv PATTERN by_time.csv PATTERN scores.csv PATTERN provenance.json PATTERN tables EXCLUDE
         PATTERN figures EXCLUDE)
 install(FILES harness/sweep/dask_client.py DESTINATION ${resources}/harness/sweep)
 install(FILES harness/system/foreign_tables.py harness/system/statistical_files.py DESTINATION ${resources}/harness/system)
 install(FILES python/driftmix/_columns.py DESTINATION ${resources}/python/driftmix)
-install(FILES harness/run/driftmix_script.py DESTINATION ${resources}/harness/run)
+install(FILES harness/script/driftmix_script.py harness/script/sitecustomize.py harness/script/driftmix_script.R
+        DESTINATION ${resources}/harness/script)
 if(SKBUILD)
   install(DIRECTORY plots DESTINATION . PATTERN __pycache__ EXCLUDE) # As driftmix.plots, to draw in the same process.
-  install(FILES harness/run/driftmix_script.py DESTINATION .)
+  install(FILES harness/script/driftmix_script.py DESTINATION .)
   return()
 endif()
 

@@ -7,26 +7,26 @@
 namespace driftmix {
 namespace {
 
-DistributionPtr three_paths(double travelled, double t, Index dim) {
-  return make_mixture({isotropic(1. / 3, -2 + 20 * travelled, 1 + t, dim),
-                       isotropic(1. / 3, 16 * travelled, 1 + t, dim),
-                       isotropic(1. / 3, 5 + 6 * travelled, 1 + t, dim)});
+/// The means stand still from the time `halt` on.
+void set_truth(Scenario& scenario, const Options& options, double halt = 1) {
+  scenario.truth = [halt, speed = options.real("speed"), variance = options.real("variance")](double t, Index dim) {
+    const double travelled = speed * std::min(t, halt);
+    const auto component = [&](double mean) { return isotropic(1. / 3, mean, variance * (1 + t), dim); };
+    return make_mixture({component(-2 + 20 * travelled), component(16 * travelled), component(5 + 6 * travelled)});
+  };
 }
 
-DistributionPtr paper(double t, Index dim) { return three_paths(t, t, dim); }
-
-Matrix contaminated(const Distribution& truth, Index n, Rng& rng) {
+Matrix contaminated(double share, const Distribution& truth, Index n, Rng& rng) {
   Matrix x = truth.sample(n, rng);
   for (Index i = 0; i < n; ++i) {
-    if (rng.uniform() >= 0.05) continue;
+    if (rng.uniform() >= share) continue;
     for (Index j = 0; j < x.cols(); ++j) x(i, j) = -40 + 100 * rng.uniform();
   }
   return x;
 }
 
 /// A Markov chain over the components with autoregressive noise, so that each row alone still follows the truth.
-Matrix dependent(const Distribution& truth, Index n, Rng& rng) {
-  constexpr double memory = 0.8;
+Matrix dependent(double memory, const Distribution& truth, Index n, Rng& rng) {
   const GaussianMixture& mixture = *as_mixture(truth);
   const Vector odds = running_sum(mixture.weights());
   Matrix x(n, truth.dim());
@@ -41,14 +41,38 @@ Matrix dependent(const Distribution& truth, Index n, Rng& rng) {
   return x;
 }
 
+const OptionSpec speed{"speed", "Of the means, as a multiple of the paper's", OptionSpec::real, "1", 0, 1000};
+const OptionSpec variance{"variance", "Of each component at the start", OptionSpec::real, "1", 1e-6, 1e6};
+
 const ScenarioRegistration crossing{
-    {"paper", "Three equal components on straight paths that cross at t = 0.5.", paper}};
-const ScenarioRegistration merged{{"merged", "As paper, but the means stay together after they meet.",
-                                   [](double t, Index dim) { return three_paths(std::min(t, 0.5), t, dim); }}};
+    {.name = "paper",
+     .summary = "Three equal components on straight paths that cross at t = 0.5.",
+     .options = {speed, variance},
+     .configure = [](Scenario& own, const Options& options) { set_truth(own, options); }}};
+
+const ScenarioRegistration merged{
+    {.name = "merged",
+     .summary = "As paper, but the means stay together after they meet.",
+     .options = {speed, variance},
+     .configure = [](Scenario& own, const Options& options) { set_truth(own, options, 0.5); }}};
+
 const ScenarioRegistration outliers{
-    {"outliers", "As paper, with 5% of the rows replaced by uniform noise.", paper, contaminated}};
+    {.name = "outliers",
+     .summary = "As paper, with 5% of the rows replaced by uniform noise.",
+     .options = {speed, variance, {"share", "Of the rows that are noise", OptionSpec::real, "0.05", 0, 1}},
+     .configure = [](Scenario& own, const Options& options) {
+       set_truth(own, options);
+       own.observe = std::bind_front(contaminated, options.real("share"));
+     }}};
+
 const ScenarioRegistration serial{
-    {"serial", "As paper, with autocorrelation 0.8 along each snapshot's rows.", paper, dependent}};
+    {.name = "serial",
+     .summary = "As paper, with autocorrelation 0.8 along each snapshot's rows.",
+     .options = {speed, variance, {"correlation", "From one row to the next", OptionSpec::real, "0.8", 0, 0.999}},
+     .configure = [](Scenario& own, const Options& options) {
+       set_truth(own, options);
+       own.observe = std::bind_front(dependent, options.real("correlation"));
+     }}};
 
 }  // namespace
 }  // namespace driftmix

@@ -78,3 +78,45 @@ def test_what_is_no_method_is_refused_with_what_it_lacks():
 def test_a_sweep_without_a_folder_says_why_every_run_failed():
     with pytest.raises(RuntimeError, match="scale < 0"):
         driftmix.sweep(methods=[Sampler(-1)], replicates=1)
+
+
+def test_objects_take_grids_searches_and_metrics_to_a_figure_and_a_table(tmp_path):
+    def gap(draws, truth):
+        return abs(draws.std() - truth.std())
+
+    def spread(t, n, rng, deviation=1):
+        return rng.normal(t, deviation, n)
+
+    keywords = {"methods": {"fixed": Sampler(), "tuned": Density}, "scenarios": spread, "metrics": gap, "replicates": 2}
+    keywords |= {"grid": {"fixed": {"width": [1, 3]}, "spread": {"deviation": [1, 3]}}, "times": [3]}
+    study = driftmix.sweep(out=tmp_path / "a", search={"tuned": {"width": [0.2, 1, 3]}}, **keywords)
+    summary = study.summary
+    assert list(summary["gap"]) == pytest.approx(
+        list((summary["width"] - summary["deviation"]).abs().fillna(0)), abs=0.2
+    )
+    assert list(driftmix.runs(tmp_path / "a")["gap"]) == pytest.approx(list(study.runs["gap"]))
+    assert study.figure("deviation", "gap", tmp_path / "f.pdf", width=4).get_figwidth() == 4
+    assert "toprule" in study.table("gap", tmp_path / "t.tex", where={"deviation": 3}).read_text()
+    with pytest.raises(driftmix.InputError, match="did you mean 'gap'"):
+        study.figure("n", "gaps")
+    driftmix.sweep(out=tmp_path / "b", **keywords)
+    agrees = driftmix.diff(tmp_path / "a", tmp_path / "b").groupby("method")["agrees"].all()
+    assert agrees.to_dict() == {"fixed[width=1]": True, "fixed[width=3]": True, "tuned": False}
+
+
+def test_an_objects_runs_are_stale_once_a_module_behind_it_changes(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "constants.py").write_text("MEAN = 0")
+    (tmp_path / "outer.py").write_text(
+        "import constants\nclass Mine:\n    def fit(self, t, x): pass\n"
+        "    def sample(self, t, n, rng): return rng.normal(constants.MEAN, 1, n)"
+    )
+    mine = __import__("outer").Mine()
+
+    def sweep():
+        return driftmix.sweep(out=tmp_path / "out", methods=mine, replicates=1).runs.iloc[0]
+
+    first = sweep()
+    assert sweep()["fit_seconds"] == first["fit_seconds"]
+    (tmp_path / "constants.py").write_text("MEAN = 8.0")
+    assert sweep()["wasserstein"] < first["wasserstein"] - 2

@@ -4,6 +4,7 @@
 #include "core/base/indices.hpp"
 #include "core/math/distances.hpp"
 #include "core/math/energy.hpp"
+#include "core/math/matching.hpp"
 #include "core/math/statistics.hpp"
 #include "simulation/scores.hpp"
 #include "tests/unit/support.hpp"
@@ -100,6 +101,27 @@ TEST_CASE("the energy score takes all pairs of draws, in whatever order") {
     const Vector before = energy_scores(draws, x);
     draws(150, 0) = 1e9;  // A far draw adds as much to the first mean as it takes in the second.
     CHECK(gap(energy_scores(draws, x), before) < 0.05);
+  }
+}
+
+TEST_CASE("matching equal samples costs what transporting them does") {
+  Rng rng(1);
+  for (const Index dim : {1, 2, 10}) {
+    for (const Index n : {1, 2, 7, 128}) {
+      const Matrix a = rng.normal_matrix(n, dim);
+      const Matrix b = rng.normal_matrix(n, dim).array().round() + 0.5;  // With ties.
+      CHECK(std::abs(matching_distance(a, b) - transport_cost({a}, {b}, GroundCost::distance)) <= 1e-6);
+    }
+  }
+}
+
+TEST_CASE("the unbiased energy distance leaves out each point's distance from itself") {
+  Rng rng(1);
+  for (const Index dim : {1, 3}) {
+    const PointCloud a{rng.normal_matrix(20, dim)};
+    const PointCloud b{2 * rng.normal_matrix(30, dim)};
+    const double expected = 2 * mean_distance(a, b) - mean_distance(a, a) * 20 / 19 - mean_distance(b, b) * 30 / 29;
+    CHECK(std::abs(unbiased_energy_distance(a.x, b.x) - expected) <= 1e-12);
   }
 }
 

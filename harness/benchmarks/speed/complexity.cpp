@@ -5,6 +5,7 @@
 #include <malloc.h>
 
 #include "core/base/error.hpp"
+#include "core/base/progress.hpp"
 #include "core/math/distances.hpp"
 #include "methods/mmd/alternation.hpp"
 
@@ -41,46 +42,70 @@ double heap_bytes() {
   return static_cast<double>(heap.uordblks + heap.hblkhd);
 }
 
-void time_term(benchmark::State& state, const PathSize& size, bool joint, const std::string& term) {
-  const double before = heap_bytes();
-  const Formulation problem(size, joint);
-  Discrepancy discrepancy(problem.data.dim());
-  Matrix overlaps;
-  Vector cross;
-  for ([[maybe_unused]] const auto iteration : state) {
-    if (term == "fit") {  // Ten Adam steps between two rounds of QPs.
-      MmdAlternation fit(problem.data, problem.widths, problem.start,
-                         {.variance_floor = problem.floor, .single = false});
+/// One term of the MMD, or a whole fit.
+class Term {
+ public:
+  Term(const PathSize& size, bool joint, std::string name) : problem_(size, joint), name_(std::move(name)) {}
+
+  /// Returns the bytes that a fit holds, with its rows.
+  double compute() {
+    if (name_ == "fit") {  // Ten Adam steps between two rounds of QPs.
+      MmdAlternation fit(problem_.data, problem_.widths, problem_.start,
+                         {.variance_floor = problem_.floor, .single = false});
       fit.advance(MmdAlternation::round_steps);
-      state.counters["bytes"] = heap_bytes() - before;
-      continue;
+      return heap_bytes() - bytes_before_;
     }
-    for (Index i = 0; i < problem.data.size(); ++i) {
-      const KernelSample sample{problem.data.x(i), problem.data.w(i), problem.widths[i]};
-      if (term == "components") discrepancy.component_term(problem.start, sample.sigma, overlaps);
-      if (term == "cross") discrepancy.cross_term(problem.start, sample, cross);
-      if (term == "sample") benchmark::DoNotOptimize(sample_term(sample));
+    for (Index i = 0; i < problem_.data.size(); ++i) {
+      const KernelSample sample{problem_.data.x(i), problem_.data.w(i), problem_.widths[i]};
+      if (name_ == "components") discrepancy_.component_term(problem_.start, sample.sigma, overlaps_);
+      if (name_ == "cross") discrepancy_.cross_term(problem_.start, sample, cross_);
+      if (name_ == "sample") benchmark::DoNotOptimize(sample_term(sample));
     }
+    return 0;
+  }
+
+ private:
+  double bytes_before_ = heap_bytes();
+  Formulation problem_;
+  std::string name_;
+  Discrepancy discrepancy_{problem_.data.dim()};
+  Matrix overlaps_;
+  Vector cross_;
+};
+
+void time_term(benchmark::State& state, const PathSize& size, bool joint, const std::string& name) {
+  Term term(size, joint, name);
+  for ([[maybe_unused]] const auto iteration : state) state.counters["bytes"] = term.compute();
+}
+
+struct Axis {
+  const char* name;
+  Index PathSize::*member;
+  Index largest;
+};
+
+/// An exponent shows only where the leading term outweighs the others, so the sizes go as far as time allows.
+void register_series(PathSize size, const Axis& axis, bool joint, const std::string& name) {
+  constexpr double slow_seconds = 0.25;
+  constexpr Index fewest_sizes = 4;
+  size.*axis.member = (size.*axis.member + 1) / 2;
+  for (Index sizes = 1;; ++sizes, size.*axis.member *= 2) {
+    const std::string label =
+        fmt::format("complexity/{}/{}/{}/{}", joint ? "joint" : "per-time", name, axis.name, size.*axis.member);
+    benchmark::RegisterBenchmark(label.c_str(), time_term, size, joint, name)->MinTime(0.01);
+    const Stopwatch clock;
+    Term(size, joint, name).compute();
+    if (sizes >= fewest_sizes && (clock.seconds() > slow_seconds || size.*axis.member >= axis.largest)) return;
   }
 }
 
 }  // namespace
 
 void register_costs(const PathSize& usual) {
-  const std::vector<std::pair<const char*, Index PathSize::*>> axes{
-      {"m+1", &PathSize::times}, {"d", &PathSize::d}, {"K", &PathSize::k}, {"n", &PathSize::n}};
-  for (const auto& [axis, member] : axes) {
-    const Index smallest = (usual.*member + 1) / 2;
-    for (Index value = smallest; value <= 8 * smallest; value *= 2) {
-      PathSize size = usual;
-      size.*member = value;
-      for (const bool joint : {false, true}) {
-        for (const std::string term : {"components", "cross", "sample", "fit"}) {
-          const std::string name =
-              fmt::format("complexity/{}/{}/{}/{}", joint ? "joint" : "per-time", term, axis, value);
-          benchmark::RegisterBenchmark(name.c_str(), time_term, size, joint, term)->MinTime(0.02);
-        }
-      }
+  for (const Axis& axis : {Axis{"m+1", &PathSize::times, 512}, Axis{"d", &PathSize::d, 1024},
+                           Axis{"K", &PathSize::k, usual.n / 2}, Axis{"n", &PathSize::n, 65536}}) {
+    for (const bool joint : {false, true}) {
+      for (const char* term : {"components", "cross", "sample", "fit"}) register_series(usual, axis, joint, term);
     }
   }
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/data/frame.hpp"
+#include "driftmix/base.hpp"
 
 // Proposition 2 of the paper: a mixture at each time, against one joint mixture in d (m + 1) dimensions.
 namespace driftmix {
@@ -13,10 +13,8 @@ struct PathSize {
   Index n;
 };
 
-/// Registers benchmarks of the MMD's terms, with each size in turn from half to four times that of `usual`.
+/// Registers benchmarks of the MMD's terms. Each size in turn doubles from half that of `usual`, until the term is
+/// slow.
 void register_costs(const PathSize& usual);
-
-/// What the two fits take and how well they do, for paths with and without dependence over time.
-[[nodiscard]] Frame joint_against_per_time(const PathSize& size);
 
 }  // namespace driftmix

@@ -1,10 +1,9 @@
-// Usage: driftmix-speed workloads DIM N | joint M+1 D K N | costs M+1 D K N [GOOGLE BENCHMARK'S FLAGS]
+// Usage: driftmix-speed workloads DIM N | costs M+1 D K N [GOOGLE BENCHMARK'S FLAGS]
 #include <benchmark/benchmark.h>
 
 #include "core/base/error.hpp"
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
-#include "core/io/csv_writer.hpp"
 #include "harness/benchmarks/speed/complexity.hpp"
 #include "harness/benchmarks/speed/workloads.hpp"
 
@@ -23,9 +22,8 @@ void run_speed(int argc, char** argv) {
   set_threads(1);
   if (what == "workloads" && argc == 4)
     return (void)std::puts(dump_json(time_workloads(size_from(argv[2]), size_from(argv[3]))).c_str());
-  if ((what != "joint" && what != "costs") || argc < 6) throw InputError("give workloads, joint or costs, and sizes");
+  if (what != "costs" || argc < 6) throw InputError("give workloads or costs, and sizes");
   const PathSize size{size_from(argv[2]), size_from(argv[3]), size_from(argv[4]), size_from(argv[5])};
-  if (what == "joint") return (void)std::fputs(to_csv(joint_against_per_time(size)).c_str(), stdout);
   register_costs(size);
   benchmark::Initialize(&argc, argv);
   benchmark::RunSpecifiedBenchmarks();

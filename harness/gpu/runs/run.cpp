@@ -52,7 +52,7 @@ bool has_plain_truth(const Scenario& scenario, Index dim) {
     if (mixture == nullptr || mixture->weights().size() != count(mixture->groups())) return false;
     if (!scoring::closed_cdf(dim, mixture->diagonal(), count(mixture->groups()))) return false;
   }
-  return !scenario.observe;
+  return !scenario.observe && !scenario.paths;
 }
 
 Outcome fit_and_score(Worker& worker, const DataSet& data, const Entry& entry) {

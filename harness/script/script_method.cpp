@@ -1,12 +1,11 @@
-#include "harness/run/script_method.hpp"
+#include "harness/script/script_method.hpp"
 
 #include "analysis/diagnosis/integral.hpp"
 #include "core/base/error.hpp"
-#include "core/base/progress.hpp"
 #include "core/io/csv_writer.hpp"
 #include "core/io/files.hpp"
 #include "core/wrappers/standardised.hpp"
-#include "harness/run/requirements.hpp"
+#include "harness/script/requirements.hpp"
 
 namespace driftmix {
 namespace {
@@ -75,11 +74,10 @@ Fit fit_script(const ScriptCall& call, ScriptTraits traits, const Problem& probl
   const TemporaryFolder folder;
   write_file(folder.path() / "rows.csv", training_table(problem, times));
   const std::vector<std::string> arguments{folder.path() / "rows.csv", std::to_string(problem.seed % (1U << 30U))};
-  const Stopwatch clock;
   const auto script = std::make_shared<Conversation>(call, arguments, problem.dim());
   Settings chosen = script->chosen();
   chosen.insert(call.settings.begin(), call.settings.end());
-  chosen.emplace("seconds", fmt::format("{}", clock.seconds()));
+  if (!chosen.contains("seconds")) chosen["seconds"] = fmt::format("{}", script->seconds());
   script->no_density = density_fault(*script, traits, times, "method");
   return {std::make_shared<ScriptProcess>(script, times), {chosen, "the script finished"}};
 }
@@ -99,24 +97,18 @@ ScriptTraits ScriptTraits::declared_in(const std::string& script_text) {
   return traits;
 }
 
-Method script_method(const std::string& name, const ScriptCall& call, ScriptTraits traits) {
+Method script_method(const std::string& name, const std::function<ScriptCall()>& call, ScriptTraits traits) {
   using enum ScriptTraits::Units;
-  const auto fit = [=](const Problem& problem, const Options&) { return fit_script(call, traits, problem); };
-  Method method{.name = name, .summary = "A script.", .fit = fit, .load = nullptr, .source = __FILE__};
+  const auto fit = [=](const Problem& problem, const Options&) { return fit_script(call(), traits, problem); };
+  Method method{.name = name, .summary = "A script.", .fit = fit, .load = nullptr};
   method.has_density = traits.has_density;
   method.infers_bounds = traits.units == original && traits.has_density;
   if (traits.units == standard) return method;
   method.estimator = [=](const FitTask& task) {
     const Problem problem = pose(task.rows, task.request.window, task.request.seed);
-    return fit_script(call, traits, problem, traits.units == raw ? task.times : Interval{0, 1});
+    return fit_script(call(), traits, problem, traits.units == raw ? task.times : Interval{0, 1});
   };
   return method;
-}
-
-Method script_method(const std::string& name, const std::filesystem::path& script,
-                     const std::vector<std::string>& interpreter, const Settings& settings, bool original_units) {
-  using enum ScriptTraits::Units;
-  return script_method(name, {script, interpreter, settings}, {original_units ? original : standard});
 }
 
 Scenario script_scenario(const std::string& name, const ScriptCall& call, ScriptTraits traits, Index dim) {

@@ -7,7 +7,7 @@
 // What a script says about itself in comments such as "# requires: numpy, scikit-learn".
 namespace driftmix {
 
-/// The words after "# KEY:" on any line of `script_text`.
+/// The words after "# KEY:" on any line of `script_text`, or after "//", "%" or "--" in place of "#".
 [[nodiscard]] std::vector<std::string> declared(const std::string& script_text, const std::string& key);
 
 /// The command that runs `script`, without the script. It is `interpreter`, unless that is empty.

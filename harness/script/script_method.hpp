@@ -1,7 +1,7 @@
 #pragma once
 
 #include "driftmix/estimator.hpp"
-#include "harness/run/conversation.hpp"
+#include "harness/script/conversation.hpp"
 #include "simulation/scenario.hpp"
 
 // Methods and scenarios that a script implements, in any language; docs/competitors.md has the protocol.
@@ -21,10 +21,9 @@ struct ScriptTraits {
   [[nodiscard]] static ScriptTraits declared_in(const std::string& script_text);
 };
 
-[[nodiscard]] Method script_method(const std::string& name, const ScriptCall& call, ScriptTraits traits);
-[[nodiscard]] Method script_method(const std::string& name, const std::filesystem::path& script,
-                                   const std::vector<std::string>& interpreter, const Settings& settings,
-                                   bool original_units = false);
+/// Each fit asks for its `call`, which may throw.
+[[nodiscard]] Method script_method(const std::string& name, const std::function<ScriptCall()>& call,
+                                   ScriptTraits traits);
 
 /// Starts the script, which then gives the truth in `dim` dimensions alone.
 [[nodiscard]] Scenario script_scenario(const std::string& name, const ScriptCall& call, ScriptTraits traits, Index dim);

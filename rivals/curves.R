@@ -1,32 +1,9 @@
-# The script protocol of docs/competitors.md, for the rivals that are written in R.
-
-read_rows <- function() read.csv(commandArgs(trailingOnly = TRUE)[1]) # t, snapshot, weight, held_out, x1
+# What the rivals that are written in R have in common.
 
 # Predictions are slow in R, so a model's parameters are computed once on this grid of times.
 # It is finer at the start, where a power of time is steep.
 grid_of <- function(rows) data.frame(t = min(rows$t) + diff(range(rows$t)) * seq(0, 1, length.out = 2001)^2)
 along <- function(grid, values) approxfun(grid$t, values, rule = 2, ties = mean)
-
-# Reports `chosen`, and then answers requests with logpdf(t, x) and draw(t, n).
-serve <- function(chosen, logpdf, draw) {
-  cat("=", paste0(names(chosen), "=", chosen), "\n")
-  flush(stdout())
-  input <- file("stdin", "r")
-  while (length(line <- readLines(input, 1)) > 0) {
-    words <- strsplit(line, " ", fixed = TRUE)[[1]]
-    numbers <- as.numeric(words[-1])
-    if (words[1] == "logpdf") {
-      answer <- logpdf(numbers[1], numbers[-1])
-    } else {
-      set.seed(numbers[3])
-      answer <- draw(numbers[1], numbers[2])
-    }
-    writeLines(paste(c("=", sprintf("%.12g", answer)), collapse = " ")) # cat would write each number on its own.
-    flush(stdout())
-  }
-}
-
-seconds_used <- function() sum(proc.time()[c("user.self", "sys.self")])
 
 # The fit, or NULL if it fails.
 attempt <- function(fit) tryCatch(suppressWarnings(fit), error = function(error) NULL)

@@ -1,22 +1,14 @@
 #pragma once
 
-#include <filesystem>
 #include <mutex>
 
 #include "core/distributions/distribution.hpp"
-#include "core/estimation/options.hpp"
-#include "harness/system/subprocess.hpp"
+#include "harness/script/running_script.hpp"
 
 namespace driftmix {
 
-/// How to start a script. Without an `interpreter`, `.py` and `.R` files get theirs and others run directly.
-struct ScriptCall {
-  std::filesystem::path script;
-  std::vector<std::string> interpreter;
-  Settings settings;  ///< It gets them as they are.
-};
-
-/// A running script that answers questions about a distribution over time; docs/competitors.md has the protocol.
+/// A running script that answers questions about a distribution over time, or scores one; docs/competitors.md has the
+/// protocol.
 class Conversation {
  public:
   /// Starts the script with `arguments` before its settings, and waits until it is ready.
@@ -25,20 +17,24 @@ class Conversation {
   [[nodiscard]] Index dim() const { return dim_; }
   /// The settings that it reported.
   [[nodiscard]] const Settings& chosen() const { return chosen_; }
+  /// The processor time that it has used.
+  [[nodiscard]] double seconds() const { return script_.seconds(); }
   /// NaN where the script says so.
   [[nodiscard]] Vector logpdf(double t, const MatrixView& x);
   [[nodiscard]] Matrix sample(double t, Index n, Rng& rng);
+  /// `draws` and `truth` have as many rows as each other.
+  [[nodiscard]] double score(double t, const Matrix& draws, const Matrix& truth);
 
   /// Why its density is not to be asked for. It is empty for a sound one.
   std::string no_density;
 
  private:
-  std::vector<std::string> reply();
-  Vector ask(const std::string& request, Index expected);
+  Vector ask(const std::string& request, const MatrixView& rows, Index expected);
 
-  Subprocess script_;
+  RunningScript script_;
   Index dim_;
   Settings chosen_;
+  bool is_binary_;  // Numbers then follow their line as bytes, which spares most of a short run's time.
   std::mutex mutex_;
 };
 

@@ -1,4 +1,4 @@
-#include "harness/run/requirements.hpp"
+#include "harness/script/requirements.hpp"
 
 #include <algorithm>
 
@@ -27,11 +27,14 @@ std::string installed_version(const std::string& package, std::vector<std::strin
 }  // namespace
 
 std::vector<std::string> declared(const std::string& script_text, const std::string& key) {
-  const std::string start = "# " + key + ":";
   std::vector<std::string> words;
   for (const std::string& line : split(script_text, '\n')) {
-    if (!line.starts_with(start)) continue;
-    for (const std::string& word : split(line.substr(start.size()), ',')) words.emplace_back(trim(word));
+    for (const char* comment : {"#", "//", "%", "--"}) {
+      const std::string start = fmt::format("{} {}:", comment, key);
+      if (!line.starts_with(start)) continue;
+      for (const std::string& word : split(line.substr(start.size(), line.find('\r') - start.size()), ','))
+        words.emplace_back(trim(word));
+    }
   }
   std::erase(words, "");
   return words;

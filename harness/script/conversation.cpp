@@ -1,27 +1,10 @@
-#include "harness/run/conversation.hpp"
+#include "harness/script/conversation.hpp"
 
 #include "core/base/error.hpp"
 #include "core/base/strings.hpp"
-#include "harness/run/requirements.hpp"
-#include "harness/system/installation.hpp"
 
 namespace driftmix {
 namespace {
-
-std::vector<std::string> command_of(const ScriptCall& call, const std::vector<std::string>& arguments) {
-  std::vector<std::string> command = interpreter_for(call.script, call.interpreter);
-  command.push_back(std::filesystem::absolute(call.script));
-  command.insert(command.end(), arguments.begin(), arguments.end());
-  for (const auto& [key, value] : call.settings) command.push_back(fmt::format("{}={}", key, value));
-  return command;
-}
-
-/// So that a script can import `driftmix_script`.
-std::string python_path() {
-  const char* others = std::getenv("PYTHONPATH");
-  const std::string own = "PYTHONPATH=" + (resources() / "harness" / "run").string();
-  return others != nullptr && *others != '\0' ? own + ":" + others : own;
-}
 
 double replied_number(const std::string& word) {
   const std::string plain = lower(word);
@@ -34,6 +17,7 @@ double replied_number(const std::string& word) {
 template <class Numbers>
 Numbers without_nan(Numbers numbers) {
   if (numbers.hasNaN()) throw std::runtime_error("the script returned 'nan', which is not a number");
+  if ((numbers.array() == HUGE_VAL).any()) throw std::runtime_error("the script returned 'inf', which is not a number");
   return numbers;
 }
 
@@ -72,37 +56,46 @@ class ScriptAtTime final : public Distribution {
 }  // namespace
 
 Conversation::Conversation(const ScriptCall& call, const std::vector<std::string>& arguments, Index dim)
-    : script_(command_of(call, arguments), {python_path()}), dim_(dim), chosen_(parse_settings(reply())) {}
+    : script_(call, arguments),
+      dim_(dim),
+      chosen_(parse_settings(script_.reply())),
+      is_binary_(chosen_.erase("driftmix_binary") > 0) {}
 
-Vector Conversation::logpdf(double t, const MatrixView& x) {
-  const Matrix by_row = x.transpose();
-  return ask(fmt::format("logpdf {} {}", t, fmt::join(by_row.data(), by_row.data() + by_row.size(), " ")), x.rows());
-}
+Vector Conversation::logpdf(double t, const MatrixView& x) { return ask(fmt::format("logpdf {}", t), x, x.rows()); }
 
 Matrix Conversation::sample(double t, Index n, Rng& rng) {
-  return ask(fmt::format("sample {} {} {}", t, n, rng.below(1 << 30)), n * dim_).reshaped(dim_, n).transpose();
+  const Vector drawn = ask(fmt::format("sample {} {} {}", t, n, rng.below(1 << 30)), Matrix(), n * dim_);
+  return drawn.reshaped(dim_, n).transpose();
 }
 
-/// The words of the next line that starts with "=". Libraries may print what they like in between.
-std::vector<std::string> Conversation::reply() {
-  while (const auto line = script_.read_line()) {
-    if (*line != "=" && !line->starts_with("= ")) continue;
-    std::vector<std::string> words = split(line->substr(1), ' ');
-    std::erase(words, "");
-    return words;
-  }
-  throw std::runtime_error(fmt::format("the script ended with status {} and no reply", script_.wait()));
+double Conversation::score(double t, const Matrix& draws, const Matrix& truth) {
+  Matrix both(draws.rows() + truth.rows(), dim_);
+  both << draws, truth;
+  return ask(fmt::format("score {}", t), both, 1)[0];
 }
 
-Vector Conversation::ask(const std::string& request, Index expected) {
+Vector Conversation::ask(const std::string& request, const MatrixView& rows, Index expected) {
+  const Matrix by_row = rows.transpose();
+  const std::span<const double> sent(by_row.data(), by_row.size());
   const std::scoped_lock lock(mutex_);
-  script_.write_line(request);
-  const std::vector<std::string> words = reply();
-  if (count(words) != expected) {
-    throw std::runtime_error(
-        fmt::format("the script answered '{}' with {} numbers, not {}", excerpt(request, 20), words.size(), expected));
+  Subprocess& pipes = script_.pipes();
+  if (is_binary_) {
+    pipes.write_line(fmt::format("{} {}", request, sent.size()));
+    pipes.write_bytes(std::as_bytes(sent));
+  } else {
+    pipes.write_line(sent.empty() ? request : fmt::format("{} {}", request, fmt::join(sent, " ")));
   }
-  return Vector::NullaryExpr(expected, [&](Index i) { return replied_number(words[i]); });
+  const std::vector<std::string> words = script_.reply();
+  const Index given = is_binary_ ? static_cast<Index>(replied_number(words.at(0))) : count(words);
+  if (given != expected) {
+    throw std::runtime_error(
+        fmt::format("the script answered '{}' with {} numbers, not {}", excerpt(request, 20), given, expected));
+  }
+  if (!is_binary_) return Vector::NullaryExpr(expected, [&](Index i) { return replied_number(words[i]); });
+  Vector numbers(expected);
+  if (!pipes.read_bytes(std::as_writable_bytes(std::span(numbers.data(), expected))))
+    throw std::runtime_error("the script ended in the middle of a reply");
+  return numbers;
 }
 
 DistributionPtr script_at(std::shared_ptr<Conversation> script, double t) {
