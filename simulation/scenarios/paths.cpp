@@ -4,13 +4,14 @@
 namespace driftmix {
 namespace {
 
-/// Clusters of unit variance that stay three deviations apart, as all drift by as much.
+/// Clusters of unit variance that stay three deviations apart.
 struct Clusters {
   Index clusters;
   double correlation;
+  double drift;
 
-  [[nodiscard]] static double mean(Index cluster, double t, Index dim) {
-    return 3 * (static_cast<double>(cluster) + t) / std::sqrt(static_cast<double>(dim));
+  [[nodiscard]] double mean(Index cluster, double t, Index dim) const {
+    return (3 * static_cast<double>(cluster) + drift * t) / std::sqrt(static_cast<double>(dim));
   }
 
   [[nodiscard]] DistributionPtr at(double t, Index dim) const {
@@ -33,11 +34,12 @@ struct Clusters {
 
 const ScenarioRegistration registration{
     {.name = "paths",
-     .summary = "Subjects who stay in one of some drifting clusters, and are seen at every time.",
+     .summary = "Subjects who stay in one of some clusters, and are seen at every time.",
      .options = {{"clusters", "Their number", OptionSpec::integer, "4", 1, 100},
-                 {"correlation", "Of a subject's noise from one time to the next", OptionSpec::real, "0.8", 0, 0.999}},
+                 {"correlation", "Of a subject's noise from one time to the next", OptionSpec::real, "0.8", 0, 0.999},
+                 {"drift", "How many deviations all clusters move", OptionSpec::real, "0", 0, 1000}},
      .configure = [](Scenario& own, const Options& options) {
-       const Clusters clusters{options.integer("clusters"), options.real("correlation")};
+       const Clusters clusters{options.integer("clusters"), options.real("correlation"), options.real("drift")};
        own.truth = std::bind_front(&Clusters::at, clusters);
        own.paths = std::bind_front(&Clusters::whole, clusters);
      }}};

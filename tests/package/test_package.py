@@ -103,8 +103,9 @@ def test_the_command_sweeps_and_runs_a_cgm_study(tmp_path):
     assert all("<img" in (tmp_path / name / "report.html").read_text() for name in ("sweep", "trial"))
 
 
-def test_the_guides_examples_run(tmp_path, monkeypatch):
-    blocks = re.findall(r"```python\n(.*?)```", (Path(__file__).parent / "python.md").read_text(), re.DOTALL)
+@pytest.mark.parametrize(("page", "made"), [("python.md", "model.json"), ("benchmarking.md", "tail.tex")])
+def test_the_guides_examples_run(page, made, tmp_path, monkeypatch):
+    blocks = re.findall(r"```python\n(.*?)```", (Path(__file__).parent / page).read_text(), re.DOTALL)
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks), {})
-    assert (tmp_path / "model.json").exists()
+    assert (tmp_path / made).exists()

@@ -87,23 +87,29 @@ struct Axis {
 /// An exponent shows only where the leading term outweighs the others, so the sizes go as far as time allows.
 void register_series(PathSize size, const Axis& axis, bool joint, const std::string& name) {
   constexpr double slow_seconds = 0.25;
+  constexpr double growth = 1.9;        // Sizes that are powers of two would crowd a few lines of the cache.
+  constexpr Index widest_matrix = 256;  // A wider one leaves the cache, and then times the memory.
   constexpr Index fewest_sizes = 4;
-  size.*axis.member = (size.*axis.member + 1) / 2;
-  for (Index sizes = 1;; ++sizes, size.*axis.member *= 2) {
+  // The cross term's cost is for more rows than dimensions. Otherwise its factorisations outweigh it.
+  if (name == "cross" && (axis.member == &PathSize::d || axis.member == &PathSize::times)) size.n *= 16;
+  Index& grown = size.*axis.member;
+  grown = (grown + 1) / 2;
+  for (Index sizes = 1;; ++sizes, grown = std::lround(growth * static_cast<double>(grown))) {
     const std::string label =
-        fmt::format("complexity/{}/{}/{}/{}", joint ? "joint" : "per-time", name, axis.name, size.*axis.member);
+        fmt::format("complexity/{}/{}/{}/{}", joint ? "joint" : "per-time", name, axis.name, grown);
     benchmark::RegisterBenchmark(label.c_str(), time_term, size, joint, name)->MinTime(0.01);
     const Stopwatch clock;
     Term(size, joint, name).compute();
-    if (sizes >= fewest_sizes && (clock.seconds() > slow_seconds || size.*axis.member >= axis.largest)) return;
+    const bool is_largest = grown >= axis.largest || size.d * (joint ? size.times : 1) >= widest_matrix;
+    if (sizes >= fewest_sizes && (clock.seconds() > slow_seconds || is_largest)) return;
   }
 }
 
 }  // namespace
 
 void register_costs(const PathSize& usual) {
-  for (const Axis& axis : {Axis{"m+1", &PathSize::times, 512}, Axis{"d", &PathSize::d, 1024},
-                           Axis{"K", &PathSize::k, usual.n / 2}, Axis{"n", &PathSize::n, 65536}}) {
+  for (const Axis& axis : {Axis{"m+1", &PathSize::times, 256}, Axis{"d", &PathSize::d, 256},
+                           Axis{"K", &PathSize::k, usual.n / 3}, Axis{"n", &PathSize::n, 32768}}) {
     for (const bool joint : {false, true}) {
       for (const char* term : {"components", "cross", "sample", "fit"}) register_series(usual, axis, joint, term);
     }

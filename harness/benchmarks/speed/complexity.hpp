@@ -13,7 +13,7 @@ struct PathSize {
   Index n;
 };
 
-/// Registers benchmarks of the MMD's terms. Each size in turn doubles from half that of `usual`, until the term is
+/// Registers benchmarks of the MMD's terms. Each size in turn grows from half that of `usual`, until the term is
 /// slow.
 void register_costs(const PathSize& usual);
 
