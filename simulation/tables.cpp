@@ -10,7 +10,7 @@ Frame scenario_table() {
   for (const std::string& name : scenario_names()) {
     const Scenario& scenario = find_scenario(name);
     table.row(name, scenario.min_dim, scenario.summary, scenario.design ? 1 : max_dim,
-              format_settings(Options(scenario.options, {}).all()));
+              scenario.options.empty() ? "none" : format_settings(Options(scenario.options, {}).all()));
   }
   return table;
 }
