@@ -40,7 +40,7 @@ study() {
   publish "$1" "summary by_time paired chosen densities failures design_centiles design_rows"
 }
 
-paper() { study paper --replicates "$(size 1000 2)"; }
+paper() { study paper --replicates "$(size 100 2)"; }
 beyond() { study beyond --replicates "$(size 1000 1)"; }
 ensemble() { study ensemble --replicates "$(size 1000 1)"; }
 

@@ -96,7 +96,7 @@ class Chart {
       for (Index i = 0; i < times_.size(); ++i) {
         for (Index k = 1; k < edges.size(); ++k)
           densities_.row(cell_, j, times_[i], edges[k] - width / 2,
-                         std::max(below(k, i) - below(k - 1, i), 0.0) / width);
+                         std::max(below(k, i) - below(k - 1, i), 0.0) / width, model_.columns().is_discrete(j));
       }
     }
   }
@@ -219,7 +219,7 @@ class Chart {
   Vector times_;
   std::vector<std::string> cell_ = model_.groups().cell("group");
   Frame centiles_{cell_, "coordinate", "t", "p", "quantile", "lower", "upper"};
-  Frame densities_{cell_, "coordinate", "t", "x", "density"};
+  Frame densities_{cell_, "coordinate", "t", "x", "density", "discrete"};
   Frame weights_{cell_, "component", "t", "weight", "mean"};
   Frame points_{cell_, "t", numbered("x", shown_)};
   Frame masses_{cell_, "coordinate", "value", "t", "mass"};

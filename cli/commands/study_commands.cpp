@@ -19,14 +19,18 @@ void conclude(const Tally& tally, const std::string& out, Caller& caller) {
   caller.say(NoteKind::status, fmt::format("wrote the tables to {}; `driftmix report` draws them", out));
 }
 
-/// Reads words such as `node.components=3,10`, by the method or the scenario that they name.
+/// Reads words such as `node.components=3,10`, by the method or the scenario that they name. A value of several parts
+/// stands in brackets.
 std::map<std::string, OptionLists> lists_by_family(const char* flag, const std::vector<std::string>& words) {
   std::map<std::string, OptionLists> lists;
   for (const auto& [name, values] : parse_settings(words)) {
     const std::size_t dot = name.rfind('.');
     if (dot == std::string::npos)
       throw InputError("{} takes a method, its option and values, as in node.components=3,10", option_name(flag));
-    lists[name.substr(0, dot)][name.substr(dot + 1)] = split(values, ',');
+    std::vector<std::string>& own = lists[name.substr(0, dot)][name.substr(dot + 1)] = whole_labels(split(values, ','));
+    for (std::string& value : own) {
+      if (value.starts_with('[') && value.ends_with(']')) value = value.substr(1, value.size() - 2);
+    }
   }
   return lists;
 }
@@ -84,6 +88,9 @@ struct Sweep : Request {
     for (const auto& [family, lists] : lists_by_family("grid", grid)) study = study.with_options(family, lists, {});
     for (const std::string& script : metrics)
       study.metrics.push_back(Entrant::named(script, {}, Entrant::Role::metric));
+    if (!study.cells.empty() && replicates > std::ranges::max(study.cells, {}, &Cell::replicates).replicates)
+      caller.say(NoteKind::remark, fmt::format("{} only lowers the study's replicates; raise those in its file",
+                                               option_name("replicates")));
     if (replicates > 0) study = study.at_most(replicates);
     options.is_part = !methods.empty() || has_cells;
     options.shard = Shard::parse(shard);

@@ -81,10 +81,14 @@ void send_line(int socket, const Json& message) {
   }
 }
 
+/// Without those that only underline a traceback.
 std::string last_lines(std::string_view log) {
-  constexpr std::size_t shown = 300;
-  if (log.size() > shown) log.remove_prefix(log.size() - shown);
-  return std::string(trim(excerpt(log, shown)));
+  constexpr std::size_t shown = 3;
+  std::vector<std::string> lines;
+  for (const std::string& line : split(log, '\n')) {
+    if (line.find_first_not_of(" ^~\r") != std::string::npos) lines.push_back(excerpt(trim(line), 300));
+  }
+  return fmt::format("{}", fmt::join(std::span(lines).last(std::min(shown, lines.size())), " / "));
 }
 
 }  // namespace

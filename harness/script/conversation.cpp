@@ -61,6 +61,14 @@ Conversation::Conversation(const ScriptCall& call, const std::vector<std::string
       chosen_(parse_settings(script_.reply())),
       is_binary_(chosen_.erase("driftmix_binary") > 0) {}
 
+// A script that reports a time by itself is believed. `serve_method` cannot see workers that are still running.
+double Conversation::fit_seconds() const {
+  const std::optional<double> reported = to_number(chosen_.contains("seconds") ? chosen_.at("seconds") : "");
+  if (reported && !is_binary_) return *reported;
+  const RunningScript::Seconds used = script_.seconds();
+  return reported.value_or(used.own) + used.of_others;
+}
+
 Vector Conversation::logpdf(double t, const MatrixView& x) { return ask(fmt::format("logpdf {}", t), x, x.rows()); }
 
 Matrix Conversation::sample(double t, Index n, Rng& rng) {

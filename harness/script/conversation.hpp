@@ -17,8 +17,8 @@ class Conversation {
   [[nodiscard]] Index dim() const { return dim_; }
   /// The settings that it reported.
   [[nodiscard]] const Settings& chosen() const { return chosen_; }
-  /// The processor time that it has used.
-  [[nodiscard]] double seconds() const { return script_.seconds(); }
+  /// The processor time of a fit that has just finished.
+  [[nodiscard]] double fit_seconds() const;
   /// NaN where the script says so.
   [[nodiscard]] Vector logpdf(double t, const MatrixView& x);
   [[nodiscard]] Matrix sample(double t, Index n, Rng& rng);

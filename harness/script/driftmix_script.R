@@ -118,7 +118,9 @@ local({
     for (word in words) {
       name <- sub("=.*", "", word)
       if (!name %in% names(formals(f))) stop(sprintf("the function has no argument '%s' to take that option", name))
-      formals(f)[[name]] <- utils::type.convert(sub("^[^=]*=", "", word), as.is = TRUE)
+      text <- sub("^[^=]*=", "", word)
+      parts <- sub("^true$", "TRUE", sub("^false$", "FALSE", strsplit(text, ",", fixed = TRUE)[[1]]))
+      formals(f)[[name]] <- if (is.character(formals(f)[[name]])) text else utils::type.convert(parts, as.is = TRUE)
     }
     f
   }

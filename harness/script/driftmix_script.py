@@ -3,6 +3,7 @@
 import functools
 import inspect
 import os
+import re
 import sys
 import time
 from collections.abc import Callable
@@ -42,25 +43,34 @@ def options() -> dict[str, str]:
     return dict(word.split("=", 1) for word in sys.argv[2:] if "=" in word)
 
 
-def typed(word: str) -> Any:
-    for kind in (int, float):
-        with suppress(ValueError):
-            return kind(word)
+def typed(word: str, default: Any = None) -> Any:
+    """An option's text as a value. Where the text leaves its type open, that of its `default` settles it."""
+    if word == "None":
+        return None
+    if isinstance(default, str):
+        return word
+    if "," in word or isinstance(default, (list, tuple)):
+        return (list if isinstance(default, list) else tuple)(typed(part) for part in word.split(",") if part)
+    if re.fullmatch(r"-?(0|[1-9]\d*)", word) and not isinstance(default, float):
+        return int(word)
+    with suppress(ValueError):
+        return word if re.match(r"0\d", word) else float(word)
     return {"true": True, "false": False}.get(word, word)
 
 
+def is_class(thing: Any) -> bool:
+    return isinstance(thing.func if isinstance(thing, functools.partial) else thing, type)
+
+
 def with_options(thing: Any) -> Any:
-    """Gives the options to a class as keywords, to a function likewise, and to any other object as its attributes."""
-    given = {name: typed(word) for name, word in options().items()}
-    if isinstance(thing, type):
-        return thing(**given)
-    if inspect.isroutine(thing):
-        return functools.partial(thing, **given)
-    for name, value in given.items():
-        if not hasattr(thing, name):
-            raise TypeError(f"{type(thing).__name__} has no attribute '{name}' to take that option")
-        setattr(thing, name, value)
-    return thing
+    """A class is called with the script's options, and a function keeps them as keywords."""
+    given: dict[str, Any] = options()
+    if given and not callable(thing):  # Whatever it has derived from its own options would stay as it is.
+        raise TypeError(f"options need the class {type(thing).__name__} itself, or a functools.partial of it")
+    if given:
+        defaults = {name: own.default for name, own in inspect.signature(thing).parameters.items()}
+        given = {name: typed(word, defaults.get(name)) for name, word in given.items()}
+    return thing(**given) if is_class(thing) else functools.partial(thing, **given) if given else thing
 
 
 def reply(line: str, content: bytes = b"") -> None:
@@ -102,14 +112,14 @@ def serve_method(method: Any) -> None:
     t, snapshot, weights, held_out = table[:, :4].T
     extras = {"snapshot": snapshot, "weights": weights, "held_out": held_out > 0, **seeded(int(sys.argv[2]))}
     start = seconds_used()
-    method = with_options(method) if isinstance(method, type) else method
+    method = with_options(method) if is_class(method) else method
     fitted = offer(method.fit, t, table[:, 4:], **extras)
     model = fitted if hasattr(fitted, "sample") else method
     answer(model, table.shape[1] - 4, {**getattr(model, "chosen", {}), "seconds": seconds_used() - start})
 
 
 def serve_scenario(scenario: Any) -> None:
-    answer(with_options(scenario) if isinstance(scenario, type) else scenario, int(sys.argv[1]), {})
+    answer(with_options(scenario) if is_class(scenario) else scenario, int(sys.argv[1]), {})
 
 
 def serve_metric(metric: Callable[..., float]) -> None:

@@ -59,6 +59,11 @@ bool has_changed_since(const std::string& path, std::int64_t nanoseconds) {
 
 std::string file_digest(const fs::path& path) {
   std::error_code ignored;
+  if (fs::is_directory(path, ignored)) {
+    std::set<std::string> names;
+    for (const auto& entry : fs::directory_iterator(path, ignored)) names.insert(entry.path().filename());
+    return fmt::format("{:016x}", stable_hash(dump_json(names)));
+  }
   if (!fs::is_regular_file(path, ignored)) return "";
   std::ifstream file(path, std::ios::binary);
   std::string block(1 << 16, '\0');

@@ -12,7 +12,7 @@
 // The digest is empty where a file would have taken another's place, had it been there.
 namespace driftmix {
 
-/// A hash of a file's bytes. It is empty if there is no such file.
+/// A hash of a file's bytes, or of the names in a folder. It is empty if there is no such file.
 [[nodiscard]] std::string file_digest(const std::filesystem::path& path);
 
 /// Makes the records of one script's runs, from the list that they write: a line "r PATH" for each file that one has

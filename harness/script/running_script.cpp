@@ -20,12 +20,14 @@ constexpr std::size_t most_waiting_hosts = 8;
 constexpr std::string_view fork_started = "=started ";
 constexpr std::string_view fork_ended = "=ended ";
 
-/// The variables by which a script in Python or R finds our side of the protocol.
+/// The variables by which a script in Python or R finds our side of the protocol. Python then also orders a set
+/// alike in every run.
 std::vector<std::string> helper_variables() {
   const std::filesystem::path folder = resources() / "harness" / "script";
   const char* others = std::getenv("PYTHONPATH");
   const std::string more = others != nullptr && *others != '\0' ? std::string(":") + others : "";
-  return {"PYTHONPATH=" + folder.string() + more, "R_TESTS=" + (folder / "driftmix_script.R").string()};
+  return {"PYTHONPATH=" + folder.string() + more, "R_TESTS=" + (folder / "driftmix_script.R").string(),
+          "PYTHONHASHSEED=0"};
 }
 
 /// In hexadecimal, so that an argument may hold any character.
@@ -109,9 +111,10 @@ std::vector<std::string> RunningScript::reply() {
   throw no_reply(process_->wait());
 }
 
-double RunningScript::seconds() const {
-  double total = 0;
-  for (const ProcessUse& use : process_tree(fork_ != 0 ? fork_ : process_->pid())) total += use.seconds;
+RunningScript::Seconds RunningScript::seconds() const {
+  const pid_t run = fork_ != 0 ? fork_ : process_->pid();
+  Seconds total;
+  for (const ProcessUse& use : process_tree(run)) (use.pid == run ? total.own : total.of_others) += use.seconds;
   return total;
 }
 

@@ -55,8 +55,12 @@ class RunningScript {
   /// run ends first.
   [[nodiscard]] std::vector<std::string> reply();
   [[nodiscard]] Subprocess& pipes() { return *process_; }
-  /// The processor time of the run so far, with that of all that it has started.
-  [[nodiscard]] double seconds() const;
+  /// The processor time of the run so far.
+  struct Seconds {
+    double own = 0;        ///< With that of the programs that it has waited for.
+    double of_others = 0;  ///< Of those that it has started and that still run.
+  };
+  [[nodiscard]] Seconds seconds() const;
 
  private:
   bool end_fork();

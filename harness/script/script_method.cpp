@@ -77,7 +77,7 @@ Fit fit_script(const ScriptCall& call, ScriptTraits traits, const Problem& probl
   const auto script = std::make_shared<Conversation>(call, arguments, problem.dim());
   Settings chosen = script->chosen();
   chosen.insert(call.settings.begin(), call.settings.end());
-  if (!chosen.contains("seconds")) chosen["seconds"] = fmt::format("{}", script->seconds());
+  chosen["seconds"] = fmt::format("{}", script->fit_seconds());
   script->no_density = density_fault(*script, traits, times, "method");
   return {std::make_shared<ScriptProcess>(script, times), {chosen, "the script finished"}};
 }

@@ -41,8 +41,15 @@ def list_loaded_files(descriptor: int) -> None:
         for word in words[:2]:  # A program, and perhaps its script.
             note(word)
 
+    def on_listing(folder: Any) -> None:
+        is_library = str(folder).startswith((sys.prefix + os.sep + "lib", sys.base_prefix + os.sep + "lib"))
+        if not is_library and "importlib" not in sys._getframe(2).f_code.co_filename:
+            note(folder or os.curdir)
+
     listeners: dict[str, Any] = {"open": on_open, "import": on_import, "subprocess.Popen": on_command}
-    listeners["ctypes.dlopen"] = note
+    listeners.update(
+        {"ctypes.dlopen": note, "sqlite3.connect": note, "os.listdir": on_listing, "os.scandir": on_listing}
+    )
     with open("/proc/self/maps") as maps:  # The interpreter may be a library.
         for path in {line.split(maxsplit=5)[-1].strip() for line in maps if "python" in line}:
             note(path)

@@ -94,7 +94,7 @@ Entrant Entrant::scripted(const std::string& label, const std::filesystem::path&
                   .role = role};
   (void)ScriptTraits::declared_in(entrant.script_text);
   for (const std::string& file : declared(entrant.script_text, "uses")) {
-    if (!std::filesystem::is_regular_file(path.parent_path() / file, ignored))
+    if (!std::filesystem::exists(path.parent_path() / file, ignored))
       throw InputError("{} says that it uses '{}', and there is no such file", path.string(), excerpt(file));
   }
   std::ranges::copy(declared(entrant.script_text, "requires"), std::back_inserter(packages));

@@ -36,7 +36,7 @@ struct Plan {
     std::string method_identity;
     std::string task_identity;
     std::uint64_t seed;
-    std::string study_file{};  ///< In a merged folder, the one that it came from.
+    std::string study_file{};  ///< In a folder that joins several studies, the one that it came from.
 
     /// In the order of the tables.
     [[nodiscard]] auto place() const { return std::tie(real, cell.scenario, method, cell.dim, cell.n, cell.times); }

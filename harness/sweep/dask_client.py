@@ -85,7 +85,7 @@ def distribute(client: Any, jobs: list[str], command: str, fallback: str, result
 def main() -> int:
     address, threads, command, fallback = sys.argv[1:]
     jobs = list(iter(lambda: sys.stdin.readline().strip(), ""))
-    results = os.fdopen(os.dup(1), "w")
+    results = os.fdopen(os.dup(1), "w", closefd=False)  # Its end makes the sweep close our input, which interrupts us.
     os.dup2(2, 1)  # Whatever Dask prints must not mix with the results.
     try:
         from distributed import Client

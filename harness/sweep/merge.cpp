@@ -121,12 +121,12 @@ std::map<std::string, const Source*> choose_runs(const std::vector<Source>& sour
 
 Store::Manifest joined_manifest(const std::vector<Source>& sources) {
   Store::Manifest merged{sources[0].manifest.plan, sources[0].manifest.study_file};
+  const bool has_several_studies = count(sources) > merged.plan.shard.count;
   std::vector<std::string> names;
   for (const Source& source : sources) {
     Plan plan = source.manifest.plan;
     for (Plan::Batch& batch : plan.batches) {
-      if (batch.study_file.empty() && source.manifest.study_file != merged.study_file)
-        batch.study_file = source.manifest.study_file;
+      if (batch.study_file.empty() && has_several_studies) batch.study_file = source.manifest.study_file;
     }
     merged.plan = merged.plan.widened_by(plan);
     merged.builds.insert(merged.builds.end(), source.manifest.builds.begin(), source.manifest.builds.end());

@@ -135,7 +135,9 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
   Store store(out);
   store.lock();
   if (store.has_manifest()) manifest.builds = store.manifest().builds;
-  const bool keeps_others = options.is_part && store.has_manifest();
+  const auto is_merged = [](const Plan::Batch& batch) { return !batch.study_file.empty(); };
+  const bool keeps_others =
+      store.has_manifest() && (options.is_part || std::ranges::any_of(store.manifest().plan.batches, is_merged));
   const Index others_pending = keeps_others ? keep_other_runs(study, store, store.manifest().plan, manifest.plan) : 0;
   const auto finish = [&] {
     Tally tally = write_tables(store, out);
@@ -189,7 +191,8 @@ void check_tally(const Tally& tally, const fs::path& out, Notes& notes) {
   const std::string failures = (out / "failures.csv").string();
   if (tally.pending > 0)
     throw std::runtime_error(fmt::format("interrupted with {} runs pending; the same command resumes", tally.pending));
-  if (tally.failed > 0 && tally.finished == 0) throw std::runtime_error("every run failed; see " + failures);
+  if (tally.failed > 0 && tally.finished == 0)
+    throw std::runtime_error(fmt::format("every run failed; see {}. The first: {}", failures, tally.first_failure));
   if (tally.failed > 0)
     notes.push_back(
         fmt::format("{} of {} runs failed; {} has the reasons", tally.failed, tally.failed + tally.finished, failures));

@@ -21,7 +21,10 @@ namespace {
   Json answer;
   try {
     const Tally tally = work();
-    answer = {{"finished", tally.finished}, {"failed", tally.failed}, {"pending", tally.pending}};
+    answer = {{"finished", tally.finished},
+              {"failed", tally.failed},
+              {"pending", tally.pending},
+              {"first", tally.first_failure}};
   } catch (const InputError& error) {
     answer = {{"refusal", error.what()}};
   } catch (const std::exception& error) {
@@ -73,7 +76,7 @@ Tally sweep_apart(const Study& study, const std::string& study_file, const std::
   const Json answer = parse_json(line);
   if (answer.contains("refusal")) throw InputError("{}", answer["refusal"].get<std::string>());
   if (answer.contains("failure")) throw std::runtime_error(answer["failure"].get<std::string>());
-  return {answer["finished"], answer["failed"], answer["pending"]};
+  return {answer["finished"], answer["failed"], answer["pending"], answer["first"]};
 }
 
 }  // namespace driftmix

@@ -237,6 +237,7 @@ SweepTables sweep_tables(const Store& store) {
   }
   SweepTables result = builder.finish();
   add_dataset_tables(store, result, all_runs);
+  if (result.tally.failed > 0) result.tally.first_failure = result.tables["failures"]["reason"].text(0);
   result.tables["runs"] = all_runs.finish();
   return result;
 }

@@ -154,6 +154,7 @@ struct Tally {
   Index finished = 0;
   Index failed = 0;
   Index pending = 0;
+  std::string first_failure{};  ///< The reason.
 };
 
 struct SweepOptions {

@@ -44,7 +44,7 @@ def ems(text: str) -> float:
 
 def points(cell: Cell) -> float:
     number = NUMBER.fullmatch(cell.text)
-    mean, error = (number[1] + number[3], number[2]) if number else (cell.text, None)
+    mean, error = (number[1], number[2]) if number else (cell.text, None)
     minus = 0.45 if number and mean[0] == "-" else 0
     return EM * ((ems(mean) + minus) * (1.15 if cell.bold else 1) + (0.87 * ems(f"±{error}") if error else 0))
 
@@ -54,10 +54,14 @@ def source(cell: Cell, room: float) -> str:
         mean = re.sub("^-", "$-$", number[1])
         error = rf"$_{{\pm\textrm{{{number[2]}}}}}$" if number[2] and "e" in number[2] else ""
         error = error or (rf"$_{{\pm{number[2]}}}$" if number[2] else "")
-        return (rf"\textbf{{{mean}}}" if cell.bold else mean) + error + "".join(map(escaped, number[3]))
+        return (
+            (rf"\textbf{{{mean}}}" if cell.bold else mean) + error + r"\rlap{\textsuperscript{\dag}}" * len(number[3])
+        )
     if points(cell) <= room:
         return "".join(map(escaped, cell.text))
-    pieces = re.findall(r"\s*[^\s,\[/_-]{0,11}[,\[/_-]?", cell.text)  # A line may end after each.
+    pieces = re.findall(
+        r"\s*(?:[^\s,\[/_=-]{0,10}[,\[/_=-]|[^\s,\[/_=-]{1,11})|\s+", cell.text
+    )  # A line may end after each.
     text = r"\allowbreak{}".join("".join(map(escaped, piece)) for piece in pieces if piece)
     return rf"\parbox[t]{{{room:.0f}pt}}{{\raggedright {text}\strut}}"
 

@@ -43,9 +43,9 @@ BUILT_IN = {
     "gamlss": (PALETTE[7], "X"),
     "moving": (PALETTE[6], "*"),
     "auto": ("#B00020", "h"),
-    "smooth": ("#117733", "p"),
+    "smooth": ("#8C564B", "p"),
     "nsf": ("#6699CC", "d"),
-    "joint": ("#AA4499", "D"),
+    "joint": ("#332288", "D"),
     "oracle": ("#BBBBBB", "."),
 }
 NEWCOMERS = ["#332288", "#CC6677", "#999933", "#44AA99", "#AA4499", "#661100"]  # From Paul Tol's schemes.

@@ -52,7 +52,9 @@ def draw_density(axes: Any, densities: pd.DataFrame, whole: pd.DataFrame) -> Non
     image = axes.imshow(grid.to_numpy(dtype=float), norm=shades, extent=extent, **look)
     axes.set_ylim(whole["x"].min() - half, whole["x"].max() + half)
     axes.grid(False)
-    axes.figure.colorbar(image, cax=axes.inset_axes([1.01, 0, 0.02, 1]), label="density", extend="max")
+    if axes.get_subplotspec().is_last_col():
+        label = "probability" if densities["discrete"].all() else "density"
+        axes.figure.colorbar(image, cax=axes.inset_axes([1.02, 0, 0.025, 1]), label=label, extend="max")
 
 
 def heading(tables: Tables, labels: Provenance) -> str:
@@ -168,7 +170,7 @@ def label_times(axes: Any, labels: Provenance) -> None:
     if labels.get("clock"):
         axes.xaxis.set(major_locator=HourLocator(range(0, 24, 3)), major_formatter=DateFormatter("%H:%M"))
     elif labels["dated"]:  # Times are days since 1970, as matplotlib counts them.
-        locator: Any = AutoDateLocator()
+        locator: Any = AutoDateLocator(minticks=3, maxticks=9 if axes.get_gridspec().ncols == 1 else 5)
         axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
 
 

@@ -81,7 +81,7 @@ class Measured:
             self.families = {label: own.get("family", label) for label, own in scenarios.items()}
         metrics = {own["label"]: own.get("higher_is_better", False) for own in entries(study, "metrics")}
         self.sign = -1 if metrics.get(score, score.endswith("log_density")) else 1  # Makes a loss of it.
-        self.metrics = list(metrics)
+        self.metrics, self.all_methods = list(metrics), set(self.rows["method"])
         self.paired = self.paired_errors(tables)
 
     def add_axes(self, column: str, listed: Mapping[str, Any]) -> list[str]:
@@ -140,6 +140,7 @@ class Measured:
             raise ValueError(f"none of these runs has the score '{self.score}'")
         if lacking := [str(label) for label, own in self.rows.groupby("method") if own[self.score].isna().all()]:
             print(f"note: there is no {self.score} for {', '.join(lacking)}", file=sys.stderr)
+            self.rows = self.rows[~self.rows["method"].isin(lacking) | (self.rows["failed"] > 0)]
         if pending := self.rows.get("pending", pd.Series([0])).sum():
             print(f"warning: {pending} of these runs are still pending", file=sys.stderr)
 
@@ -158,10 +159,9 @@ class Measured:
         np.fill_diagonal(errors, 0)
         return errors
 
-    def freedom(self, rows: pd.DataFrame) -> float:
-        """The degrees of freedom of those errors. On real data they rest on many rows."""
-        counts = rows.loc[rows[self.score].notna(), "replicates"] if "replicates" in rows else []
-        return float(max(min(counts, default=1000) - 1, 1))
+    def freedoms(self, rows: pd.DataFrame) -> "np.ndarray[Any, Any]":
+        """The degrees of freedom of each method's standard error. On real data it rests on many rows."""
+        return np.maximum(np.asarray(rows.get("replicates", [1000] * len(rows))) - 1, 1)
 
 
 def entries(study: Provenance, kind: str) -> list[dict[str, Any]]:

@@ -61,15 +61,14 @@ class ScoreFigure:
         varying = [axis for axis in levels if axis not in along and self.rows[axis].nunique(dropna=False) > 1]
         self.panels = list(panels) or varying
         others = [axis for axis in varying if axis not in self.panels]
+        self.unsaid = {x, *self.panels} | {axis for axis in measured.method_axes if self.rows[axis].nunique() == 1}
         self.series = pd.Series([self.series_of(row, others) for _, row in self.rows.iterrows()], self.rows.index)
         self.is_numeric = pd.api.types.is_numeric_dtype(self.rows[x])
 
     def series_of(self, row: "pd.Series[Any]", others: list[str]) -> str:
-        """The method without what the figure shows elsewhere, and with the axes that it shows nowhere else."""
+        """The method without the options that are fixed or shown elsewhere, and with the axes that it shows nowhere else."""
         entry = self.measured.entries.get(row["method"], {})
-        kept = [
-            f"{name}={level}" for name, level in entry.get("axes", {}).items() if name not in (self.x, *self.panels)
-        ]
+        kept = [f"{name}={level}" for name, level in entry.get("axes", {}).items() if name not in self.unsaid]
         label = entry.get("family", row["method"]) + (f"[{','.join(kept)}]" if kept else "")
         return ", ".join([label] * ("method" not in (self.x, *self.panels)) + stated(row[others]))
 
@@ -161,7 +160,9 @@ class ScoreFigure:
             raise ValueError(
                 f"that takes {len(panels)} panels, for {', '.join(self.panels)}; keep fewer levels with 'where'"
             )
-        known = method_styles(self.series)
+        known = method_styles(
+            {*self.series, *self.measured.all_methods} if {*self.series} <= self.measured.all_methods else self.series
+        )
         styles = {name: known[name] | ({} if self.is_numeric else {"linestyle": ""}) for name in self.series.unique()}
         keys = self.keys(styles)
         names = [textwrap.fill(name, int((width - 0.6) / LETTER)) for name in keys]
@@ -169,9 +170,10 @@ class ScoreFigure:
         bands = math.ceil(len(panels) / max(1, int(width / 1.5)))
         columns = math.ceil(len(panels) / bands)
         tilted = 0 if self.is_numeric else 0.04 * max(len(str(own)) for own in self.categories())
-        height = bands * min(0.6 * width / columns + 0.35, 2.4) + 0.3 + tilted + 0.15 * math.ceil(len(keys) / per_line)
-        figure = Figure(figsize=(width, height), layout="constrained")
-        above, below = figure.subfigures(2, height_ratios=[height, 0.15 * math.ceil(len(keys) / per_line) + 0.1])  # type: ignore[misc]
+        height = bands * min(0.6 * width / columns + 0.35, 2.4) + 0.2 + tilted
+        key_height = 0.1 + 0.135 * math.ceil(len(keys) / per_line) + 0.11 * "".join(names).count("\n")
+        figure = Figure(figsize=(width, height + key_height), layout="constrained")
+        above, below = figure.subfigures(2, height_ratios=[height, key_height])  # type: ignore[misc]
         shares_y = self.shares_y(panels)
         grid = list(above.subplots(bands, columns, squeeze=False, sharex=True, sharey=shares_y).flat)
         for axes, (title, rows) in zip(grid, panels, strict=False):
@@ -193,7 +195,7 @@ class ScoreFigure:
             grid[0].set(xlabel=labels[0], ylabel=labels[1])
         else:
             above.supxlabel(labels[0])
-            above.supylabel(labels[1])
+            above.supylabel(labels[1], multialignment="center")
         # The leading space keeps matplotlib from hiding a name that starts with an underscore.
         below.legend(
             list(keys.values()),

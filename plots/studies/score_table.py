@@ -14,7 +14,8 @@ from ..common.latex import Cell
 from ..common.tables import guarded_csv, markdown
 from .measured import Measured, level_text
 
-NOTE = "Means ± standard errors. Bold: the best, and the next ones up to the first that is worse at the 5% level."
+NOTE = "Bold: the best"
+WITH_ERRORS = ", and the next ones up to the first that is worse at the 5% level. After ± are standard errors"
 FAILED = " A dagger marks the mean of only those runs that finished."
 HEADINGS = {"dim": "d", "dataset": "data set"}
 LINES_OF_A_PAGE = 56
@@ -27,7 +28,8 @@ def best_and_ties(measured: Measured, rows: pd.DataFrame) -> "pd.Series[bool]":
         return pd.Series(False, rows.index)
     losses = measured.sign * ranked[measured.score].to_numpy(dtype=float)
     errors = np.nan_to_num(measured.difference_errors(ranked)[losses.argmin()])
-    is_tied = losses - losses.min() <= stats.t.ppf(0.975, measured.freedom(ranked)) * errors
+    freedoms = measured.freedoms(ranked)
+    is_tied = losses - losses.min() <= stats.t.ppf(0.975, np.minimum(freedoms, freedoms[losses.argmin()])) * errors
     is_tied &= losses < losses[~is_tied].min(initial=np.inf)  # Or a method would tie by being erratic.
     return pd.Series(is_tied, ranked.index).reindex(rows.index, fill_value=False)
 
@@ -37,14 +39,15 @@ def decimals_for(value: float, digits: int) -> int:
 
 
 def mean_text(mean: float, error: float, usual: int) -> str:
-    """With the table's `usual` decimals, as far as those give it two to four digits, or more that its error needs."""
-    if abs(mean) >= 1e6 or 0 < abs(mean) < 1e-4:
-        return f"{mean:.1e}" + (f" ± {error:.0e}" if error > 0 else "")
-    most = max(decimals_for(mean, 4), decimals_for(error, 1) if error > 0 else 0)
-    most = min(most, max(decimals_for(error, 3), 0)) if error > 0 else most
-    decimals = max(min(max(usual, decimals_for(mean, 2) if abs(mean) > error else 0), most), 0)
-    step = 10.0**-decimals  # An error is never rounded to nothing.
-    return f"{mean:.{decimals}f}" + (f" ± {max(error, step * (error > 0)):.{decimals}f}" if error >= 0 else "")
+    """With the table's `usual` decimals, unless those would hide the mean or its error, or show mere noise."""
+    if abs(mean) >= 1e6 or 0 < abs(mean) < 1e-4 and not error >= 1e-4:
+        return f"{mean:.1e}" + (f" ± {error:.0e}" if error > 1e-4 * abs(mean) else "")
+    fewest, most = decimals_for(np.fmax(abs(mean), error), 2), decimals_for(mean, 4)
+    if error > 0:
+        fewest = max(fewest, min(decimals_for(10 * error, 1), decimals_for(mean, 5)))
+        most = min(most, decimals_for(error, 3))
+    decimals = max(min(usual, most), fewest, 0)
+    return f"{round(mean, decimals) + 0.0:.{decimals}f}" + (f" ± {error:.{decimals}f}" if error >= 0 else "")
 
 
 def cells_of(measured: Measured, best: "pd.Series[bool]") -> "pd.Series[object]":
@@ -108,5 +111,8 @@ def write(measured: Measured, out: Path, inches: float = latex.LINE) -> None:
         )
         return write_whole(out, guarded_csv([list(table), *table.astype(object).to_numpy().tolist()]))
     grid, keys = grid_of(measured, cells_of(measured, best), list(measured.rows["method"].unique()))
-    note = NOTE + FAILED * any("†" in cell.text for row in grid for cell in row)
+    counts = sorted(set(measured.rows.get("replicates", [])) - {0})
+    over = f" of {counts[0]}{f' to {counts[-1]}' * (len(counts) > 1)} replicates" if counts else ""
+    note = NOTE + (WITH_ERRORS + over) * bool(measured.rows[f"{measured.score}_se"].notna().any()) + "."
+    note += FAILED * any("†" in cell.text for row in grid for cell in row)
     write_whole(out, as_latex(grid, keys, inches, note) if kind == ".tex" else f"{markdown(grid)}\n{note}\n")

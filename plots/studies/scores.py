@@ -27,7 +27,7 @@ OF_SIMULATIONS = {
     "midpoint_wasserstein": "W1 at midpoints",
     "midpoint_energy_distance": "energy distance at midpoints",
     "path_divergence": "divergence on whole paths",
-    "fit_seconds": "processor seconds per fit",
+    "fit_seconds": "CPU seconds per fit",
 }
 
 

@@ -23,7 +23,11 @@ class Task(NamedTuple):
 
 def task_of(measured: Measured, rows: pd.DataFrame) -> Task:
     losses = (measured.sign * rows[measured.score]).mask(rows["failed"] > 0).fillna(np.inf)
-    return Task(pd.Series(losses.to_numpy(), rows["method"]), measured.difference_errors(rows), measured.freedom(rows))
+    return Task(
+        pd.Series(losses.to_numpy(), rows["method"]),
+        measured.difference_errors(rows),
+        float(np.median(measured.freedoms(rows))),
+    )
 
 
 def plausible_ranks(task: Task, rng: np.random.Generator) -> pd.DataFrame:

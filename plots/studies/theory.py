@@ -92,11 +92,11 @@ def exponent(costs: pd.DataFrame, unit: str) -> tuple[float, float, float]:
 
 
 def verdict(lower: float, upper: float, predicted: int) -> str:
-    """The proposition gives upper bounds, so only "faster" speaks against it."""
+    """The proposition gives upper bounds, so only "above" speaks against it."""
     if upper < predicted - NEAR:
-        return "slower"
+        return "below"
     if lower > predicted + NEAR:
-        return "faster"
+        return "above"
     return "agrees" if predicted - 2 * NEAR < lower and upper < predicted + 2 * NEAR else "unclear"
 
 

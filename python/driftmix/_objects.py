@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import functools
 import inspect
 import os
 import re
@@ -59,7 +60,7 @@ def labelled(things: Any) -> dict[str, Any]:
     is_single = is_name(things) or hasattr(things, "fit") or not isinstance(things, Iterable)
     found: dict[str, Any] = {}
     for thing in [things] if is_single else things:
-        own = getattr(thing, "name", None) or getattr(thing, "__name__", type(thing).__name__).strip("<>")
+        own = getattr(thing, "name", None) or getattr(unwrapped(thing), "__name__", type(thing).__name__).strip("<>")
         label = stem = os.fspath(thing) if is_name(thing) else str(own)
         for number in range(2, len(found) + 2):
             label = f"{stem}-{number}" if label in found else label
@@ -80,6 +81,10 @@ def pickled(thing: object, label: str) -> bytes:
     return content
 
 
+def unwrapped(thing: Any) -> Any:
+    return thing.func if isinstance(thing, functools.partial) else thing
+
+
 def check_role(thing: object, label: str, role: str) -> None:
     if not re.fullmatch(r"[^/\0]{1,100}", label):
         raise InputError(f"the label {label!r} needs 1 to 100 characters, and no slash")
@@ -92,11 +97,11 @@ def check_role(thing: object, label: str, role: str) -> None:
 
 
 def write_script(thing: Any, label: str, role: str, folder: Path) -> Path:
-    check_role(thing, label, role)
+    check_role(unwrapped(thing), label, role)
     script = folder / f"{label}.py"
     script.write_text(
         SCRIPT.format(
-            provides="samples, density" if hasattr(thing, "logpdf") else "samples",
+            provides="samples, density" if hasattr(unwrapped(thing), "logpdf") else "samples",
             path=[os.path.abspath(entry) for entry in sys.path],
             role=role,
             pickled=base64.b64encode(pickled(thing, label)),
@@ -118,6 +123,6 @@ def fixed_dims(scenarios: Scenarios | None) -> list[int]:
     from driftmix.driftmix_script import offer
 
     entries = {} if scenarios is None else labelled(scenarios)
-    functions = [getattr(own, "sample", own) for own in entries.values() if not isinstance(own, type)]
+    functions = [getattr(own, "sample", own) for own in entries.values() if not isinstance(unwrapped(own), type)]
     fixed = [own for own in functions if callable(own) and "dim" not in inspect.signature(own).parameters]
     return sorted({np.size(offer(draw, 0.0, 2, rng=np.random.default_rng(0), seed=0)) // 2 for draw in fixed})

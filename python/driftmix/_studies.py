@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import numbers
 import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from driftmix._call import call, items_of, table
 from driftmix._convert import FilePath
 from driftmix._core import InputError, ReportSource
 from driftmix._objects import Methods, Metrics, Scenario, Scenarios, as_scripts, fixed_dims
-from driftmix._results import Results
+from driftmix._results import Results, listed
 
 Lists: TypeAlias = Mapping[str, Mapping[str, Iterable[Any]]]  # By method or scenario, and by option.
 
@@ -56,12 +58,24 @@ def simulate(
         return table("simulate", scenario=named, dim=dims, n=n, seed=seed, times=times, set=options)
 
 
+def value_word(value: Any, is_part: bool = False) -> str:
+    if value is None or isinstance(value, (bool, np.bool_, numbers.Real)):
+        return "None" if value is None else str(items_of(value)[0])
+    if isinstance(value, str) and "," not in value and not value.startswith("["):
+        return value
+    if isinstance(value, (list, tuple)) and not is_part:
+        return f"[{','.join(value_word(part, True) for part in value)}{',' * (len(value) < 2)}]"
+    raise InputError(
+        f"an option's value is a number, a word without commas, None or a tuple of those, unlike {value!r}"
+    )
+
+
 def list_words(lists: Lists | None) -> list[str]:
     words = []
     for name, options in (lists or {}).items():
         if not isinstance(options, Mapping):
             raise InputError("a grid or a search is by method, as in {'node': {'components': [3, 10]}}")
-        words += [f"{name}.{option}={','.join(map(str, items_of(values)))}" for option, values in options.items()]
+        words += [f"{name}.{option}={','.join(map(value_word, listed(values)))}" for option, values in options.items()]
     return words
 
 
@@ -108,10 +122,8 @@ def sweep(
         try:
             call("sweep", STUDY=study, out=folder, replicates=replicates, **flags)
         except RuntimeError as error:
-            failures = folder / "failures.csv"
-            if out is None and str(failures) in str(error):  # That file is about to go.
-                raise RuntimeError(f"every run failed; the first: {pd.read_csv(failures)['reason'][0]}") from None
-            raise
+            gone = f"; see {folder / 'failures.csv'}" if out is None else ""
+            raise RuntimeError(str(error).replace(gone, "")) from None
         return Sweep(folder)
 
 

@@ -15,7 +15,7 @@ from support import DATA, ROOT, errors, run, study_file, table
 
 from plots import reports
 from plots.common.files import FolderTables, read_provenance
-from plots.studies import beside, for_print, standings
+from plots.studies import beside, for_print, score_table, standings
 from plots.studies.measured import Measured
 
 WIDE = "[method.kde]\noptions = { bandwidth = 2 }"
@@ -70,6 +70,7 @@ def test_different_studies_merge_unless_a_name_stands_for_two_things():
     ]
     assert list(pd.read_csv("both/paired.csv")["l2"]) == list(pd.read_csv("b/paired.csv")["l2"])
     assert "10 reused" in run("sweep", "b.toml", "--out", "both").stderr
+    assert len(pd.read_csv("both/summary.csv")) == 3
     run("sweep", study_file(["kde"], extra=WIDE, sizes=[40]), "--out", "wide")
     assert "different options" in run("merge", "a", "wide", "--out", "out", status=2).stderr
     run("sweep", study_file(["kde"], extra="seed = 2"), "--out", "seeded")
@@ -105,11 +106,40 @@ def test_a_table_has_the_best_and_its_ties_in_bold():
     means = {"best": 0.22213, "tie": 0.22441, "worse": 0.3, "erratic": 400, "crashing": 0.1, "lacking": np.nan}
     found = invented(means, [0.006, 0.007, 0.004, 300, 0.01, np.nan], failed=[0, 0, 0, 0, 3, 0])
     for_print.table(*found, "l2", Path("t.md"), list(means), {}, 5)
-    row = "| s | **0.222 ± 0.006** | **0.224 ± 0.007** | 0.300 ± 0.004 | 400 ± 300 | 0.100 ± 0.010† | – |"
+    row = "| s | **0.222 ± 0.006** | **0.224 ± 0.007** | 0.300 ± 0.004 | 400 ± 300 | 0.100 ± 0.010† |"
     assert Path("t.md").read_text().splitlines()[2] == row
     tables = {"summary": found[0]["summary"].rename(columns={"l2": "log_density", "l2_se": "log_density_se"})}
     for_print.table(tables, {}, "log_density", Path("t.csv"), ["best", "worse"], {}, 5)
     assert list(pd.read_csv("t.csv")["best"]) == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("mean", "error", "usual", "text"),
+    [
+        (-0.17, 0.36, 0, "-0.17 ± 0.36"),
+        (123.456, 0.003, 0, "123.46 ± 0.00"),
+        (1.5, 1e-13, 13, "1.5000 ± 0.0000"),
+        (4.3e-10, 1e-19, 3, "4.3e-10"),
+        (-0.0001, 0.4, 1, "0.00 ± 0.40"),
+        (1234.56, np.nan, 3, "1235"),
+    ],
+)
+def test_a_mean_has_the_digits_that_its_error_calls_for(mean, error, usual, text):
+    assert score_table.mean_text(mean, error, usual) == text
+
+
+def test_one_methods_few_replicates_do_not_make_ties_of_the_others():
+    tables, _ = invented({"a": 0.186, "b": 0.231, "mine": 0.7}, [0.005, 0.002, np.nan])
+    for_print.table({"summary": tables["summary"].assign(replicates=[100, 100, 1])}, {}, "l2", Path("t.csv"), [], {}, 5)
+    assert list(pd.read_csv("t.csv")["best"]) == [1, 0, 0]
+
+
+def test_a_long_legend_stays_inside_its_figure_and_below_the_axes():
+    found = invented({f"a rather long name, number {i}": i + 1 for i in range(15)}, 0.1)
+    figure = for_print.figure(*found, "n", "l2", [], [], {}, 3.3)
+    figure.draw_without_rendering()
+    key = figure.subfigs[1].legends[0].get_window_extent()
+    assert 0 <= key.y0 < key.y1 <= figure.axes[0].get_tightbbox().y0
 
 
 def test_a_figure_draws_the_summarys_means_and_averages_over_nothing():

@@ -66,6 +66,23 @@ def test_a_run_is_computed_again_when_anything_that_it_loaded_changes(top, mean,
     assert computed("--force") == 4
 
 
+def test_a_new_file_in_a_folder_that_a_script_lists_makes_its_runs_stale():
+    write("parts/a", "")
+    study_file(["a"], 1, scripts(a=method("import glob", mean="len(glob.glob('parts/*'))")))
+    assert [computed(), computed()] == [1, 0]
+    write("parts/b", "")
+    assert computed() == 1
+
+
+def test_a_scripts_workers_count_towards_its_time_and_its_sets_keep_their_order():
+    top = "import multiprocessing\ndef burn(_):\n    while time.process_time() < 0.3: pass"
+    fit = "self.pool = multiprocessing.Pool(1); self.pool.map(burn, [0]); self.chosen = {'hash': hash('a')}"
+    study_file(["a", "b"], 1, scripts(a=method(top, fit), b=method(top, fit)))
+    computed()
+    timings = pd.read_csv("out/timings.csv")
+    assert (timings["fit_seconds"].min() > 0.29, timings["options"].nunique()) == (True, 1)
+
+
 def test_another_package_or_interpreter_makes_runs_stale():
     write("v1/package/__init__.py", "")
     write("v2/package/__init__.py", "# newer")
@@ -208,20 +225,25 @@ def test_r_serves_methods_and_metrics_from_one_start():
         """# units: raw
 source(file.path(script_folder(), "mean.R"))
 cat("1\\n", file = "starts", append = TRUE)
-serve_method(function(t, x, held_out, width = 1) list(
-  chosen = list(held = sum(held_out)),
+serve_method(function(t, x, held_out, width = 1, flag = FALSE) list(
+  chosen = list(held = sum(held_out) * isTRUE(flag)),
   sample = function(t, n) cbind(rnorm(n, centre, width), rnorm(n, 100, width)),
   logpdf = function(t, x) dnorm(x[, 1], centre, width, log = TRUE) + dnorm(x[, 2], 100, width, log = TRUE)
 ))""",
     )
     write("m.R", "serve_metric(function(draws, truth) mean(draws[, 2]) + sd(draws[, 1]))")
-    study_file(["a"], 2, "[method.a]\nscript = 'a.R'\ngrid = { width = [1, 3] }\n[metric.m]\nscript = 'm.R'", dims=[2])
+    study_file(
+        ["a"],
+        2,
+        "[method.a]\nscript = 'a.R'\ngrid = { width = [1, 3] }\noptions = { flag = true }\n[metric.m]\nscript = 'm.R'",
+        dims=[2],
+    )
     assert [computed("--threads", 1), computed()] == [4, 0]
     assert Path("starts").read_text() == "1\n"
     assert list(pd.read_csv("out/summary.csv")["m"]) == pytest.approx([101, 103], abs=0.1)
     timings = pd.read_csv("out/timings.csv")
     assert timings["no_density"].isna().all()
-    assert timings["options"][0] == "held=44 width=1"
+    assert timings["options"][0] == "flag=true held=44 width=1"
     write("mean.R", "centre <- 1")
     assert computed() == 4
 

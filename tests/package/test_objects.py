@@ -1,5 +1,6 @@
 """Methods and scenarios that are Python objects."""
 
+import functools
 import subprocess
 import sys
 
@@ -87,7 +88,7 @@ def test_objects_take_grids_searches_and_metrics_to_a_figure_and_a_table(tmp_pat
     def spread(t, n, rng, deviation=1):
         return rng.normal(t, deviation, n)
 
-    keywords = {"methods": {"fixed": Sampler(), "tuned": Density}, "scenarios": spread, "metrics": gap, "replicates": 2}
+    keywords = {"methods": {"fixed": Sampler, "tuned": Density}, "scenarios": spread, "metrics": gap, "replicates": 2}
     keywords |= {"grid": {"fixed": {"width": [1, 3]}, "spread": {"deviation": [1, 3]}}, "times": [3]}
     study = driftmix.sweep(out=tmp_path / "a", search={"tuned": {"width": [0.2, 1, 3]}}, **keywords)
     summary = study.summary
@@ -120,3 +121,17 @@ def test_an_objects_runs_are_stale_once_a_module_behind_it_changes(tmp_path, mon
     assert sweep()["fit_seconds"] == first["fit_seconds"]
     (tmp_path / "constants.py").write_text("MEAN = 8.0")
     assert sweep()["wasserstein"] < first["wasserstein"] - 2
+
+
+def test_a_grid_hands_over_values_as_they_were_given():
+    class Told(Sampler):
+        def __init__(self, layers=(1,), rate=0.5, code="", extra=0):
+            self.width, self.chosen = 1, {"told": repr((layers, rate, code, extra))}
+
+    grid = {"layers": [(8, 8), (16,)], "rate": [2], "code": ["007"], "extra": [None, True]}
+    runs = driftmix.sweep(methods=functools.partial(Told, rate=1.0), grid={"Told": grid}, replicates=1).runs
+    told = {eval(options.split("told=")[1]) for options in runs["options"]}
+    assert told == {(layers, 2.0, "007", extra) for layers in grid["layers"] for extra in grid["extra"]}
+    assert runs["options"].str.contains(",2.0,", regex=False).all()
+    with pytest.raises(RuntimeError, match="options need the class Told itself"):
+        driftmix.sweep(methods=Told(), grid={"Told": {"rate": [1]}}, replicates=1)
