@@ -51,6 +51,7 @@ def draw_density(axes: Any, densities: pd.DataFrame, whole: pd.DataFrame) -> Non
     look = {"cmap": "YlGnBu", "origin": "lower", "aspect": "auto", "interpolation": "nearest"}
     image = axes.imshow(grid.to_numpy(dtype=float), norm=shades, extent=extent, **look)
     axes.set_ylim(whole["x"].min() - half, whole["x"].max() + half)
+    axes.set_facecolor(image.cmap(0))
     axes.grid(False)
     if axes.get_subplotspec().is_last_col():
         label = "probability" if densities["discrete"].all() else "density"
@@ -92,7 +93,7 @@ def draw_masses(axes: Any, masses: pd.DataFrame, names: list[str]) -> None:
     for i, (_, curve) in enumerate(masses.groupby(["coordinate", "value"])):
         label = f" {names[int(curve['coordinate'].iloc[0])]} = {float(curve['value'].iloc[0]):g}"
         axes.plot(curve["t"], curve["mass"], color=PALETTE[i], marker="o" if len(curve) == 1 else None, label=label)
-    axes.set(ylabel="point mass", ylim=(0, None))
+    axes.set(ylabel="point mass", ylim=(0, 1.1 * masses["mass"].max()))
     axes.legend()
 
 
@@ -210,7 +211,9 @@ def draw_groups(tables: Tables, labels: Provenance) -> Figure:
     heights = [2.6] * shown + [1.5] * len(extras)
     columns = min(len(groups), 4)
     bands = -(-len(groups) // columns)
-    figure, top = canvas(max(8, 2.8 * columns), bands * (sum(heights) + 0.4) + 0.6, tables, labels)
+    shared = labels["method"] in ("node", "mmdfit")  # Then one key serves all.
+    width = 4.2 if "weights" in extras and not shared else 2.8
+    figure, top = canvas(max(8, width * columns), bands * (sum(heights) + 0.4) + 0.6, tables, labels)
     grid = top.subplots(bands * len(heights), columns, squeeze=False, sharex=True, height_ratios=heights * bands)
     stacks = [
         grid[first : first + len(heights), c] for first in range(0, len(grid), len(heights)) for c in range(columns)
@@ -226,7 +229,6 @@ def draw_groups(tables: Tables, labels: Provenance) -> Figure:
             draw_masses(stack[shown], own["masses"], labels["values"])
             stack[shown].set_ylim(0, 1.05 * whole["masses"]["mass"].max())
         if "weights" in extras and not own["weights"].empty:
-            shared = labels["method"] in ("node", "mmdfit")  # Then one key serves all.
             draw_weights(stack[-1], own["weights"], labels["values"][0], not shared or group == groups[columns - 1])
             stack[-1].set_ylim(0, 1.05)
         stack[0].set_title(f"{labels['group'][:20]} {group[:30]}")

@@ -66,7 +66,7 @@ class ScoreFigure:
         self.is_numeric = pd.api.types.is_numeric_dtype(self.rows[x])
 
     def series_of(self, row: "pd.Series[Any]", others: list[str]) -> str:
-        """The method without the options that are fixed or shown elsewhere, and with the axes that it shows nowhere else."""
+        """The method, with all the options and axes that vary and are shown nowhere else."""
         entry = self.measured.entries.get(row["method"], {})
         kept = [f"{name}={level}" for name, level in entry.get("axes", {}).items() if name not in self.unsaid]
         label = entry.get("family", row["method"]) + (f"[{','.join(kept)}]" if kept else "")
