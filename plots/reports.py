@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .cgm import profiles
+from .cgm import forecast, profiles
 from .cgm import report as trial_report
 from .common.files import Provenance, Tables
 from .common.page import Page
@@ -30,6 +30,8 @@ def build(tables: Tables, provenance: Provenance, individuals: bool = True, meth
             page = group_test.build(tables, provenance)
         case "driftmix glucose profile", 1:
             page = profiles.build(tables, provenance, individuals)
+        case "driftmix glucose forecast", 1:
+            page = forecast.build(tables, provenance, individuals)
         case "driftmix cgm study", 1:
             page = trial_report.build(tables, provenance, individuals)
         case _:

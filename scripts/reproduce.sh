@@ -141,8 +141,22 @@ cgm() {
 # The trial's readings are not ours to publish, so nothing about a single subject goes to results/.
 jdrf() {
   [[ -n ${JDRF:-} ]] || { omit cgm-jdrf "JDRF does not name the trial's folder; see docs/cgm.md" && return; }
-  $driftmix cgm study "$JDRF" --out "$work/cgm-jdrf"
+  $driftmix cgm study "$JDRF" --out "$work/cgm-jdrf" --tables-only \
+    --outcomes "$(find "$JDRF" -name tblALabHbA1c.csv -print -quit)" --outcome "LabA1cResult=Randomization,Phase 1: 26 week"
   publish cgm-jdrf "" --aggregate
+}
+
+# Its licence lets us publish single people's plots.
+brist1d() {
+  local readings=${DRIFTMIX_DATA:-}/cohorts/brist1d.csv.gz
+  [[ -e $readings ]] || { omit cgm-brist1d "DRIFTMIX_DATA has no cohorts/brist1d.csv.gz" && return; }
+  $driftmix cgm study "$readings" --end 182 --out "$work/cgm-brist1d" --tables-only
+  publish cgm-brist1d ""
+  $driftmix cgm forecast "$readings" --out "$work/cgm-forecast" >/dev/null
+  cp "$work/cgm-forecast/figures/forecast.png" "$results/cgm-brist1d/figures/"
+  build/driftmix-validate next-week "$readings" "$results/cgm-brist1d/forecasts.csv"
+  echo "These results are from BrisT1D-Open (James and others, 2025, doi:10.5523/bris.33z5jc8fa6tob21ptrugzqog08; CC BY 4.0)." \
+    >"$results/cgm-brist1d/README.md"
 }
 
 inference() {
@@ -280,7 +294,7 @@ times_of_parts() {
   for part in "${parts[@]}"; do echo "$part,$(<"$journal/$part.seconds")"; done
 }
 
-all="paper joint authors beyond ensemble centiles real dynamics drift auto charts covariates cgm jdrf inference validation theory"
+all="paper joint authors beyond ensemble centiles real dynamics drift auto charts covariates cgm jdrf brist1d inference validation theory"
 all+=" scaling peer_speed drift_speed peers gpu"
 read -ra parts <<<"${*:-$(size "$all" "paper cgm${JDRF:+ jdrf}")}"
 for part in "${parts[@]}"; do

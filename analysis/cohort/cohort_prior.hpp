@@ -5,9 +5,9 @@
 
 namespace driftmix {
 
-/// What a cohort says about any one subject's weights. They are the cohort's trend, plus a level of the subject's own,
-/// a step after the first window, a slow drift, and each window's noise. The sizes of those four are the likeliest ones
-/// under a Gaussian model, and no group or arm enters.
+/// What a group says about any one subject's weights, where a window has too few rows to stand alone. They are its
+/// trend, plus a level of the subject's own, a step after the first window, a slow drift, and each window's noise. The
+/// sizes of those four are the likeliest ones under a Gaussian model.
 class CohortPrior {
  public:
   /// The `importance` of a window is its evidence, relative to the usual one.

@@ -1,9 +1,12 @@
 #include "analysis/fitting/common_components.hpp"
 
 #include <map>
-
 #include <set>
+
 #include "analysis/cohort/cohort.hpp"
+#include "analysis/cohort/cohort_prior.hpp"
+#include "analysis/cohort/subject_curve.hpp"
+#include "core/base/parallel.hpp"
 #include "core/math/statistics.hpp"
 #include "core/regression/with_regression.hpp"
 #include "core/wrappers/placed.hpp"
@@ -22,17 +25,75 @@ Indices interior_rows(const Series& rows, const Warps& warps) {
   });
 }
 
-std::vector<CohortWindow> subject_windows(const Snapshots& data) {
-  std::vector<CohortWindow> windows;
-  for (Index i = 0; i < data.size(); ++i) {
-    std::map<Index, Indices> rows_of;
-    for (Index row = data.bounds[i]; row < data.bounds[i + 1]; ++row) rows_of[data.rows.subject[row]].push_back(row);
-    for (const auto& [subject, own] : rows_of) {
-      const Series rows = data.rows.select(own);
-      windows.push_back({subject, std::clamp(rows.t.mean(), rows.t.minCoeff(), rows.t.maxCoeff()), {rows.x, rows.w}});
+/// Each subject's rows in each snapshot.
+struct SubjectWindows {
+  std::vector<Sample> samples;
+  std::vector<double> times;
+  std::map<Index, Indices> of_subject;
+
+  explicit SubjectWindows(const Snapshots& data) {
+    for (Index i = 0; i < data.size(); ++i) {
+      std::map<Index, Indices> rows_of;
+      for (Index row = data.bounds[i]; row < data.bounds[i + 1]; ++row) rows_of[data.rows.subject[row]].push_back(row);
+      for (const auto& [subject, own] : rows_of) {
+        const Series rows = data.rows.select(own);
+        of_subject[subject].push_back(count(samples));
+        samples.push_back({rows.x, rows.w});
+        times.push_back(std::clamp(rows.t.mean(), rows.t.minCoeff(), rows.t.maxCoeff()));
+      }
     }
   }
-  return windows;
+
+  [[nodiscard]] std::vector<CurveTargets> targets(const CohortModel& cohort) const {
+    Matrix weights(cohort.components().size(), count(samples));
+    parallel_for(weights.cols(), [&](Index i) { weights.col(i) = cohort.weights_of(samples[i]); });
+    // The rows of a window depend on each other, so twice as many are not twice the evidence.
+    const Vector rows = Vector::NullaryExpr(count(samples), [&](Index i) { return samples[i].w.sum(); });
+    const Vector evidence = (rows / sample_quantile(rows, 0.5)).cwiseSqrt();
+    const Vector all_times = to_vector(times);
+    std::vector<CurveTargets> each;
+    for (const auto& [subject, own] : of_subject)
+      each.push_back({all_times(own), weights(Eigen::indexing::all, own), evidence(own)});
+    return each;
+  }
+};
+
+/// A subject borrows only from its own group, so that no group's change shows in another.
+void shrink_within_groups(std::vector<CurveTargets>& subjects, const std::vector<SubjectCurves::Curve>& curves) {
+  std::map<std::string, Indices> members;
+  for (Index s = 0; s < count(subjects); ++s) members[curves[s].group].push_back(s);
+  for (const auto& [group, own] : members) {
+    if (std::ranges::all_of(own, [&](Index s) { return subjects[s].times.size() == 1; })) continue;
+    std::vector<CurveTargets> of_group;
+    for (const Index s : own) of_group.push_back(subjects[s]);
+    const CohortPrior prior(of_group);
+    for (const Index s : own) subjects[s] = prior.shrunk(subjects[s]);
+  }
+}
+
+SubjectCurves curves_of(const CohortModel& cohort, const SubjectWindows& windows, const Observations& data,
+                        const Scaling& range) {
+  const std::vector<Indices> rows_of = data.subjects.rows();
+  SubjectCurves result{.column = data.subjects.column, .range = range};
+  for (const auto& [subject, own] : windows.of_subject) {
+    std::set<Index> groups;
+    for (std::size_t i = 0; i < rows_of[subject].size() && !data.groups.empty(); ++i)
+      groups.insert(data.groups.of_row[rows_of[subject][i]]);
+    Vector times(2 * count(own) - 1);
+    for (Index i = 0; i < times.size(); ++i)
+      times[i] = (windows.times[own[i / 2]] + windows.times[own[(i + 1) / 2]]) / 2;
+    result.names.push_back(data.subjects.names[subject]);
+    result.curves.push_back({groups.size() == 1 ? data.groups.names[*groups.begin()] : "", times,
+                             Matrix(cohort.components().size(), times.size())});
+  }
+  std::vector<CurveTargets> targets = windows.targets(cohort);
+  shrink_within_groups(targets, result.curves);
+  parallel_for(count(targets), [&](Index s) {
+    const WeightCurve fitted = fit_subject_curve(targets[s], 0);
+    SubjectCurves::Curve& curve = result.curves[s];
+    for (Index i = 0; i < curve.times.size(); ++i) curve.weights.col(i) = fitted(curve.times[i]);
+  });
+  return result;
 }
 
 }  // namespace
@@ -89,41 +150,17 @@ SubjectCurves CommonComponents::subject_curves(const Observations& data) const {
   const bool by_width = request_.window && range.end > range.start;
   const Snapshots snapshots = by_width ? group_by_width(rows.sorted(), *request_.window / (range.end - range.start))
                                        : group_automatically(rows.sorted());
-  const std::vector<CohortWindow> windows = subject_windows(snapshots);
-  if (count(windows) <= data.subjects.size()) return {};  // No subject is seen twice.
+  const SubjectWindows windows(snapshots);
+  if (count(windows.samples) <= data.subjects.size()) return {};  // No subject is seen twice.
 
   const Options options(method_.options, found_->settings);
   const double pooled_deviation = std::sqrt(weighted_covariance(rows.x, rows.w).diagonal().mean());
-  const CohortModel cohort(windows, {.bandwidth = options.real("bandwidth"),
-                                     .ridge = options.reals("ridge").mean(),
-                                     .given = Components::of(found_->components),
-                                     .median = sample_quantile(median_distances(snapshots), 0.5) / pooled_deviation,
-                                     .ode_steps = 0,
-                                     .check_curves = false});
-  return SubjectCurves::of(cohort, windows, data, range);
-}
-
-SubjectCurves SubjectCurves::of(const CohortModel& cohort, const std::vector<CohortWindow>& windows,
-                                const Observations& data, const Scaling& range) {
-  std::map<Index, std::vector<double>> times_of;
-  for (const CohortWindow& window : windows) {
-    std::vector<double>& times = times_of[window.subject];
-    if (!times.empty()) times.push_back((times.back() + window.t) / 2);
-    times.push_back(window.t);
-  }
-  const std::vector<Indices> rows_of = data.subjects.rows();
-  SubjectCurves result{.column = data.subjects.column, .range = range};
-  for (const auto& [subject, times] : times_of) {
-    std::set<Index> groups;
-    for (std::size_t i = 0; i < rows_of[subject].size() && !data.groups.empty(); ++i)
-      groups.insert(data.groups.of_row[rows_of[subject][i]]);
-    Curve curve{groups.size() == 1 ? data.groups.names[*groups.begin()] : "", to_vector(times),
-                Matrix(cohort.components().size(), count(times))};
-    for (Index i = 0; i < count(times); ++i) curve.weights.col(i) = cohort.curve(subject, times[i]).value();
-    result.names.push_back(data.subjects.names[subject]);
-    result.curves.push_back(std::move(curve));
-  }
-  return result;
+  const CohortModel cohort(windows.samples,
+                           {.bandwidth = options.real("bandwidth"),
+                            .ridge = options.reals("ridge").mean(),
+                            .given = Components::of(found_->components),
+                            .median = sample_quantile(median_distances(snapshots), 0.5) / pooled_deviation});
+  return curves_of(cohort, windows, data, range);
 }
 
 }  // namespace driftmix

@@ -1,19 +1,18 @@
 #include "casestudy/read/identities.hpp"
 
-#include <unordered_map>
-
 #include "casestudy/read/subject_column.hpp"
 #include "core/base/indices.hpp"
+#include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
+#include "core/io/scratch.hpp"
 
 namespace driftmix::cgm {
 namespace {
 
 /// A hash of the readings that follow each full hour. Two people's never agree, unless both stay at a sensor's limit.
-std::vector<std::uint64_t> fingerprints(std::span<const Reading> series) {
+std::vector<std::uint64_t> fingerprints(std::vector<Reading> sorted) {
   constexpr std::size_t length = 12;
-  std::vector<Reading> sorted(series.begin(), series.end());
-  std::ranges::sort(sorted);
+  if (!std::ranges::is_sorted(sorted)) std::ranges::sort(sorted);
   sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
   std::vector<std::uint64_t> found;
   for (std::size_t first = 1; first + length <= sorted.size(); ++first) {
@@ -27,14 +26,31 @@ std::vector<std::uint64_t> fingerprints(std::span<const Reading> series) {
 
 }  // namespace
 
-Indices first_of_same_wearer(const std::vector<std::span<const Reading>>& series) {
-  Indices first = all_indices(count(series));
-  std::unordered_map<std::uint64_t, Index> holder;
-  for (Index s = 0; s < count(series); ++s) {
-    for (const std::uint64_t fingerprint : fingerprints(series[s])) {
-      const Index other = first[holder.emplace(fingerprint, s).first->second];
-      const Index own = first[s];
-      if (other != own) std::ranges::replace(first, std::max(own, other), std::min(own, other));
+Indices first_of_same_wearer(Index series, const std::function<std::vector<Reading>(Index)>& readings_of) {
+  constexpr std::uint64_t most_at_once = 1U << 20U;
+  Scratch scratch;
+  std::vector<Scratch::Place> places(series);
+  std::atomic<std::uint64_t> total = 0;
+  parallel_for(series, [&](Index s) {
+    const std::vector<std::uint64_t> own = fingerprints(readings_of(s));
+    places[s] = scratch.put(pack(own));
+    total += own.size();
+  });
+  Indices first = all_indices(series);
+  const std::uint64_t shares = total / most_at_once + 1;
+  for (std::uint64_t share = 0; share < shares; ++share) {
+    std::vector<std::pair<std::uint64_t, Index>> held;
+    for (Index s = 0; s < series; ++s) {
+      for (const std::uint64_t fingerprint : unpack<std::vector<std::uint64_t>>(scratch.get(places[s]))) {
+        if (fingerprint % shares == share) held.emplace_back(fingerprint, s);
+      }
+    }
+    std::ranges::sort(held);
+    for (std::size_t i = 1; i < held.size(); ++i) {
+      const Index own = first[held[i].second];
+      const Index other = first[held[i - 1].second];
+      if (held[i].first == held[i - 1].first && other != own)
+        std::ranges::replace(first, std::max(own, other), std::min(own, other));
     }
   }
   return first;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "casestudy/read/records.hpp"
 
 // Which files are one person's, and what people are called.
@@ -7,7 +9,7 @@ namespace driftmix::cgm {
 
 /// For each series, the first of those that it shares a stretch of identical readings with, directly or through others.
 /// Those are exports of one wearer.
-[[nodiscard]] Indices first_of_same_wearer(const std::vector<std::span<const Reading>>& series);
+[[nodiscard]] Indices first_of_same_wearer(Index series, const std::function<std::vector<Reading>(Index)>& readings_of);
 
 /// Whether an id in two folders is one person, as far as the folders' names say so: "visit 2" does, and "site B" denies
 /// it.

@@ -44,6 +44,12 @@ struct FileContent {
   void drop_readings(const std::string& reason);
 };
 
+inline auto fields(Reading& reading) { return std::tie(reading.time, reading.glucose); }
+inline auto fields(FileContent& content) {
+  auto& [layout, readings, rows, dropped, relative_days, offsets, millimolar, names_a_sensor, names, doubt] = content;
+  return std::tie(layout, readings, rows, dropped, relative_days, offsets, millimolar, names_a_sensor, names, doubt);
+}
+
 inline constexpr std::int64_t enrolment_time = 10957 * day_seconds;
 
 }  // namespace driftmix::cgm

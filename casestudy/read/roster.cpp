@@ -152,11 +152,19 @@ void unify_arms(std::vector<std::string>& arms, const Roster& roster, const std:
   }
 }
 
+bool is_called_roster(const TextSource& source) {
+  return contains(lower(std::filesystem::path(source.name).filename().string()), "roster");
+}
+
 }  // namespace
+
+bool may_be_roster(const TextSource& source, const ColumnNames& names) {
+  return is_called_roster(source) || has_roster_header(source, false, names);
+}
 
 bool Roster::add(const TextSource& source, bool named, Notes& notes, const ColumnNames& names) {
   const std::string& name = source.name;
-  named = named || contains(lower(std::filesystem::path(name).filename().string()), "roster");
+  named = named || is_called_roster(source);
   if (!has_roster_header(source, named, names)) return false;
   const Table table(source, notes);
   RosterColumns columns(table.headings(), names);

@@ -31,4 +31,7 @@ struct Roster {
   [[nodiscard]] std::optional<std::string> find(const std::string& id) const;
 };
 
+/// Whether `Roster::add` could take a table that the user has not named.
+[[nodiscard]] bool may_be_roster(const TextSource& source, const ColumnNames& names);
+
 }  // namespace driftmix::cgm

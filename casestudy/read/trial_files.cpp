@@ -1,13 +1,10 @@
-
 #include <algorithm>
 #include <numeric>
 
 #include "casestudy/read/cadence.hpp"
-#include "casestudy/read/export_file.hpp"
 #include "casestudy/read/identities.hpp"
 #include "casestudy/read/repeats.hpp"
-#include "casestudy/read/roster.hpp"
-#include "casestudy/read/sources.hpp"
+#include "casestudy/read/stored_trial.hpp"
 #include "casestudy/read/units.hpp"
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
@@ -58,52 +55,60 @@ std::optional<SyntheticLabel> synthetic_label(const fs::path& folder) {
   return SyntheticLabel{label["ratio"], label.value("seed", std::uint64_t{0})};
 }
 
-/// No `ids` keep everyone.
-void keep_subjects(Trial& trial, const std::vector<std::string>& ids) {
+void keep_subjects(StoredTrial& stored, const std::vector<std::string>& ids) {
   for (const std::string& id : ids) {
-    if (std::ranges::count(trial.subjects, id, &Subject::id) == 0)
+    if (std::ranges::count(stored.trial.subjects, id, &Subject::id) == 0)
       throw InputError("there are no readings of subject '{}'", id);
   }
-  std::erase_if(trial.subjects, [&](const Subject& subject) {
-    const bool unwanted = !ids.empty() && std::ranges::count(ids, subject.id) == 0;
-    if (unwanted) trial.dropped["not among " + option_name("subjects")] += count(subject.readings);
-    return unwanted;
+  stored.leave_out([&](const Subject& subject) { return std::ranges::count(ids, subject.id) == 0; },
+                   "not among " + option_name("subjects"));
+  std::erase_if(stored.roster.subjects, [&](const auto& entry) {
+    return std::ranges::count(stored.records, entry.first, &StoredTrial::Record::roster_id) == 0;
   });
 }
 
-void account_for(const Trial& trial, Notes& notes) {
+void account_for(const StoredTrial& stored, Notes& notes) {
+  const Trial& trial = stored.trial;
   Index kept = 0;
-  for (const Subject& subject : trial.subjects) kept += count(subject.readings);
+  for (const StoredTrial::Record& record : stored.records) kept += record.readings;
   notes.push_back(fmt::format("read {} rows: {} readings of {} subject(s)", trial.rows, kept, trial.subjects.size()));
   for (const auto& [reason, rows] : trial.dropped) notes.push_back(fmt::format("dropped {} rows: {}", rows, reason));
 }
+
+/// Some of one person's readings, as a file has them.
+using Part = std::pair<std::vector<Reading>, std::vector<UtcOffset>>;
 
 class TrialReader {
  public:
   TrialReader(const TrialFiles& files, Notes& notes) : files_(files), notes_(notes) {}
 
-  Trial read() {
+  StoredTrial read(const ReadingAids& aids) {
     if (const FramePtr& frame = files_.roster_frame) add_named_roster("the data frame", {TextSource::of(frame, {})});
     if (files_.roster_document) add_named_roster(*files_.roster_document, {});
     if (!files_.roster.empty()) add_named_roster({files_.roster, read_bytes(files_.roster)}, files_.options.format);
-    for_each_source(files_, notes_, [&](Source& source) { source.content ? add_export(source) : add_other(source); });
+    for_each_source(files_, aids, notes_,
+                    [&](Source& source) { source.content ? add_export(source) : add_other(source); });
     settle_short_tables();
     if (!skipped_.empty())
       notes_.push_back(fmt::format("skipped {} file(s) without CGM readings: {}", skipped_.size(), listed(skipped_)));
     name_the_unnamed();
-    if (all_.readings.empty()) throw nothing_found();
+    if (parts_.empty()) throw nothing_found();
     refuse_doubtful_joins();
 
-    Trial trial{.subjects = subjects(), .rows = all_.rows, .dropped = all_.dropped};
+    StoredTrial stored = subjects();
+    Trial& trial = stored.trial;
+    trial.rows = all_.rows;
+    trial.dropped = all_.dropped;
     trial.has_roster = !roster_.subjects.empty();
     trial.is_jdrf = roster_.is_jdrf;
-    enrol(trial);
+    enrol(stored);
     if (!files_.options.columns.has("id") || files_.options.columns.is_none("id")) keep_names_private(trial);
     note_conflicts(trial);
     if (!files_.paths.empty()) trial.synthetic = synthetic_label(files_.paths[0]);
-    keep_subjects(trial, files_.subjects);
-    account_for(trial, notes_);
-    return trial;
+    stored.roster = std::move(roster_);
+    if (!files_.subjects.empty()) keep_subjects(stored, files_.subjects);
+    account_for(stored, notes_);
+    return stored;
   }
 
  private:
@@ -126,11 +131,10 @@ class TrialReader {
   }
 
   void add_other(const Source& source) {
-    const TextSource& text = source.other;
     const bool has_roster = !files_.roster.empty() || files_.roster_document || files_.roster_frame;
-    if (!has_roster && roster_.add(text, false, notes_, files_.options.columns))
+    if (!has_roster && source.roster && roster_.add(*source.roster, false, notes_, files_.options.columns))
       return notes_.push_back(fmt::format("{} is the roster", source.path.string()));
-    const std::vector<std::string> headings = headings_in(text);
+    const std::vector<std::string>& headings = source.headings;
     const std::string found = headings.empty() ? "no row names a time and a glucose column"
                                                : "no glucose among the columns " + listed(headings);
     if (source.named) {
@@ -180,19 +184,36 @@ class TrialReader {
     all_.rows += content.rows;
     for (const auto& [reason, rows] : content.dropped) all_.dropped[reason] += rows;
     all_.names.insert(content.names.begin(), content.names.end());
+    std::optional<Scratch::Place> unnamed;
     for (const auto& [code, readings] : content.readings) {
-      if (!code.empty()) take_readings(source, code, id_in_folder(code, source.folder, readings));
+      const Scratch::Place part = scratch_.put(pack(readings, content.offsets_of(code)));
+      if (code.empty()) unnamed = part;
+      if (!code.empty()) take_readings(source, code, id_in_folder(code, source.folder, part), part);
     }
-    if (content.readings.contains("")) unnamed_.push_back(std::move(source));
+    content.readings.clear();
+    content.offsets.clear();
+    if (unnamed) unnamed_.emplace_back(std::move(source), *unnamed);
+  }
+
+  [[nodiscard]] Part part_at(Scratch::Place place) const { return unpack<Part>(scratch_.get(place)); }
+
+  /// All that was read of one person so far.
+  [[nodiscard]] Part parts_of(const std::string& id) const {
+    FileContent all;
+    for (const Scratch::Place place : parts_.at(id)) {
+      const Part part = part_at(place);
+      all.add(id, part.first, part.second);
+    }
+    return {std::move(all.readings[id]), std::move(all.offsets[id])};
   }
 
   /// Sites number their own people, and visits repeat them.
   [[nodiscard]] bool is_same_person(const std::string& id, const fs::path& folder, const fs::path& other,
-                                    const std::vector<Reading>& readings) {
+                                    Scratch::Place part) {
     if (files_.folders_share_people) return *files_.folders_share_people;
-    const std::vector<Reading>& known = all_.readings.at(id);
-    if (are_of_two_people(known, readings)) return false;
-    if (first_of_same_wearer({known, readings})[1] == 0) return true;
+    const std::array series{parts_of(id).first, part_at(part).first};
+    if (are_of_two_people(series[0], series[1])) return false;
+    if (first_of_same_wearer(2, [&](Index s) { return series[s]; })[1] == 0) return true;
     if (const std::optional<bool> by_name = folders_share_people(folder, other)) return *by_name;
     joined_in_doubt_.emplace(id, fmt::format("{} and {}", (folder / "").string(), (other / "").string()));
     return true;
@@ -209,7 +230,7 @@ class TrialReader {
     }
   }
 
-  std::string id_in_folder(const std::string& code, const fs::path& folder, const std::vector<Reading>& readings) {
+  std::string id_in_folder(const std::string& code, const fs::path& folder, Scratch::Place part) {
     std::map<fs::path, std::string>& ids = id_by_code_and_folder_[code];
     if (ids.contains(folder)) return ids.at(folder);
     // The nearest folder first, as that of another visit at the same site is.
@@ -219,10 +240,10 @@ class TrialReader {
       return std::distance(folder.begin(), std::ranges::mismatch(folder, other).in1);
     });
     for (const fs::path& other : others) {
-      if (is_same_person(ids.at(other), other, folder, readings)) return ids[folder] = ids.at(other);
+      if (is_same_person(ids.at(other), other, folder, part)) return ids[folder] = ids.at(other);
     }
     std::string id = code;
-    for (int number = 2; !ids.empty() && all_.readings.contains(id); ++number) id = fmt::format("{}-{}", code, number);
+    for (int number = 2; !ids.empty() && parts_.contains(id); ++number) id = fmt::format("{}-{}", code, number);
     if (all_.names.contains(code)) {
       all_.names.insert(id);
     } else if (id != code) {
@@ -232,31 +253,30 @@ class TrialReader {
     return ids[folder] = id;
   }
 
-  void take_readings(const Source& source, const std::string& own_id, const std::string& id) {
+  void take_readings(const Source& source, const std::string& own_id, const std::string& id, Scratch::Place part) {
     const FileContent& content = *source.content;
-    all_.add(id, content.readings.at(own_id), content.offsets_of(own_id));
+    parts_[id].push_back(part);
     if (content.millimolar.contains(own_id)) all_.millimolar.insert(id);
     if (content.relative_days) relative_.insert(id);
   }
 
   /// An export without a code is someone else's than the others, unless it shares readings with one.
   void name_the_unnamed() {
-    std::stable_partition(unnamed_.begin(), unnamed_.end(),
-                          [&](const Source& source) { return code_of(source).has_value(); });
-    std::vector<std::span<const Reading>> series;
-    for (const Source& source : unnamed_) series.emplace_back(source.content->readings.at(""));
-    const Indices first = first_of_same_wearer(series);
+    const auto has_code = [&](const auto& unnamed) { return code_of(unnamed.first).has_value(); };
+    const bool all_have_codes = std::stable_partition(unnamed_.begin(), unnamed_.end(), has_code) == unnamed_.end();
+    const Indices first = first_of_same_wearer(all_have_codes ? 0 : count(unnamed_),
+                                               [&](Index s) { return part_at(unnamed_[s].second).first; });
     std::map<fs::path, std::string> id_of_owner;
     for (Index s = 0; s < count(unnamed_); ++s) {
-      const Source& source = unnamed_[s];
+      const auto& [source, part] = unnamed_[s];
       std::string& id = id_of_owner[owner_of(source)];
       if (const std::optional<std::string> code = code_of(source)) {
-        id = id_in_folder(*code, source.folder, source.content->readings.at(""));
+        id = id_in_folder(*code, source.folder, part);
       } else if (id.empty()) {
-        id = first[s] < s ? id_of_owner.at(owner_of(unnamed_[first[s]])) : next_file_id();
+        id = first[s] < s ? id_of_owner.at(owner_of(unnamed_[first[s]].first)) : next_file_id();
         if (unnamed_.size() > 1) notes_.push_back(fmt::format("{} is subject {}", owner_of(source).string(), id));
       }
-      take_readings(source, "", id);
+      take_readings(source, "", id, part);
     }
   }
 
@@ -288,7 +308,7 @@ class TrialReader {
     std::string id;
     do {
       id = fmt::format("file-{}", ++numbered_);
-    } while (all_.readings.contains(id));
+    } while (parts_.contains(id));
     return id;
   }
 
@@ -301,23 +321,24 @@ class TrialReader {
                       option_name("columns"), details);
   }
 
-  std::vector<Subject> subjects() {
-    std::vector<Subject> result;
-    for (auto& [id, readings] : all_.readings)
-      result.push_back({.id = id, .readings = std::move(readings), .millimolar = all_.millimolar.contains(id)});
+  StoredTrial subjects() {
+    StoredTrial stored{.records = std::vector<StoredTrial::Record>(parts_.size())};
+    std::vector<Subject>& result = stored.trial.subjects;
+    for (const auto& entry : parts_) result.push_back({entry.first, {}});
     std::ranges::sort(result, in_id_order);
     std::vector<Clashes> clashes(result.size());
     parallel_for(count(result), [&](Index s) {
-      const std::span<const UtcOffset> offsets = all_.offsets_of(result[s].id);
-      clashes[s] = order_readings(result[s].readings, {offsets.begin(), offsets.end()});
-      result[s].millimolar = result[s].millimolar || were_converted(result[s].readings);
+      auto [readings, offsets] = parts_of(result[s].id);
+      clashes[s] = order_readings(readings, std::move(offsets));
+      result[s].millimolar = all_.millimolar.contains(result[s].id) || were_converted(readings);
+      stored.records[s] = stored.store(readings);
     });
     for (std::size_t s = 0; s < result.size(); ++s) {
       if (clashes[s].repeats > 0) all_.dropped["repeat of subject, time and value"] += clashes[s].repeats;
       if (clashes[s].copies > 0) all_.dropped["copy of a reading by a second uploader"] += clashes[s].copies;
       conflicts_.push_back(clashes[s].conflicts);
     }
-    return result;
+    return stored;
   }
 
   void keep_names_private(Trial& trial) {
@@ -340,16 +361,19 @@ class TrialReader {
   }
 
   /// Gives the subjects their arms and start dates.
-  void enrol(Trial& trial) {
+  void enrol(StoredTrial& stored) {
+    Trial& trial = stored.trial;
     std::set<std::string> enrolled;
-    for (Subject& subject : trial.subjects) {
+    for (Index s = 0; s < stored.size(); ++s) {
+      Subject& subject = trial.subjects[s];
       const std::optional<std::string> id = roster_.find(subject.id);
       if (!id) continue;
       // Another subject has that very id, so this one is someone else.
-      if (*id != subject.id && (all_.readings.contains(*id) || enrolled.contains(*id))) continue;
+      if (*id != subject.id && (parts_.contains(*id) || enrolled.contains(*id))) continue;
       if (*id != subject.id && !all_.names.contains(subject.id))
         notes_.push_back(fmt::format("took the roster's '{}' for subject '{}'", excerpt(*id), excerpt(subject.id)));
       enrolled.insert(*id);
+      stored.records[s].roster_id = *id;
       subject.arm = roster_.subjects.at(*id).arm;
       subject.start = roster_.subjects.at(*id).start;
       subject.roster_cells = roster_.subjects.at(*id).cells;
@@ -363,8 +387,10 @@ class TrialReader {
   const TrialFiles& files_;
   Notes& notes_;
   Roster roster_;
-  FileContent all_;
-  std::vector<Source> unnamed_;
+  FileContent all_;  ///< But for the readings, which are in `parts_`.
+  Scratch scratch_;
+  std::map<std::string, std::vector<Scratch::Place>> parts_;
+  std::vector<std::pair<Source, Scratch::Place>> unnamed_;
   std::vector<Source> short_tables_;
   bool has_sensor_ = false;
   std::set<std::string> relative_;
@@ -378,6 +404,8 @@ class TrialReader {
 
 }  // namespace
 
-Trial read_trial(const TrialFiles& files, Notes& notes) { return TrialReader(files, notes).read(); }
+StoredTrial StoredTrial::read(const TrialFiles& files, const ReadingAids& aids, Notes& notes) {
+  return TrialReader(files, notes).read(aids);
+}
 
 }  // namespace driftmix::cgm

@@ -48,7 +48,7 @@ Vector curve_mmds(const Matrix& squares, const Matrix& in_arm, const Eigen::Arra
 
 CurveTest test_curves(const std::vector<Matrix>& arm, const std::vector<Matrix>& reference, const Indices& strata,
                       const ArmOptions& options) {
-  constexpr Index most_subjects = 2000;
+  constexpr Index most_subjects = 1000;
   constexpr Index most_permutations = 19999;
   const Index measures = (arm.empty() ? reference.at(0) : arm[0]).rows();
   const Vector unknown = Vector::Constant(measures + 1, NAN);

@@ -13,6 +13,8 @@ struct Coefficient {
   /// The half-width of the 95% interval, and the two-sided p, both from Student's t.
   [[nodiscard]] double margin() const;
   [[nodiscard]] double p() const;
+  /// The estimate, and the lower and upper end of that interval.
+  [[nodiscard]] Vector with_limits() const { return estimate + margin() * Eigen::Array3d(0, -1, 1); }
 };
 
 /// Least squares. It is NaN if the `wanted` column is left out.

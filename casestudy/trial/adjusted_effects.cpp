@@ -4,27 +4,29 @@
 #include "core/math/statistics.hpp"
 
 namespace driftmix::cgm {
-namespace {
 
-Frame effect_frame(const char* first) {
-  return Frame(first, "endpoint", "measure", "arm", "reference", "estimate", "lower", "upper", "p", "arm_mean",
-               "reference_mean", "subjects", "reference_subjects");
+Frame effect_frame(const std::vector<std::string>& leading) {
+  return Frame(leading, "arm", "reference", "estimate", "lower", "upper", "p", "arm_mean", "reference_mean", "subjects",
+               "reference_subjects");
 }
 
-}  // namespace
+Matrix effect_design(const std::vector<Subject>& subjects, const std::vector<std::string>& arms,
+                     const std::vector<Covariate>& covariates) {
+  Matrix design = Matrix::Zero(count(subjects), count(arms) + 1);
+  for (Index s = 0; s < count(subjects); ++s)
+    design(s, 0) = design(s, std::ranges::find(arms, subjects[s].arm) - arms.begin()) = 1;
+  for (const Covariate& covariate : covariates) {
+    const Matrix columns = covariate.design();
+    design.conservativeResize(Eigen::NoChange, design.cols() + columns.cols());
+    design.rightCols(columns.cols()) = columns;
+  }
+  return design;
+}
 
 AdjustedEffects::AdjustedEffects(const std::vector<Subject>& subjects, const Endpoints& endpoints,
                                  const std::vector<std::string>& arms, const std::vector<Covariate>& covariates)
-    : endpoints_(endpoints), arms_(arms), design_(Matrix::Zero(count(subjects), count(arms) + 1)) {
-  for (Index s = 0; s < count(subjects); ++s) {
-    arm_of_.push_back(std::ranges::find(arms, subjects[s].arm) - arms.begin());
-    design_(s, 0) = design_(s, arm_of_[s]) = 1;
-  }
-  for (const Covariate& covariate : covariates) {
-    const Matrix columns = covariate.design();
-    design_.conservativeResize(Eigen::NoChange, design_.cols() + columns.cols());
-    design_.rightCols(columns.cols()) = columns;
-  }
+    : endpoints_(endpoints), arms_(arms), design_(effect_design(subjects, arms, covariates)) {
+  for (const Subject& subject : subjects) arm_of_.push_back(std::ranges::find(arms, subject.arm) - arms.begin());
 }
 
 AdjustedEffects::Regression AdjustedEffects::of_endpoint(Index j, const Period& period) const {
@@ -67,7 +69,7 @@ std::vector<Coefficient> AdjustedEffects::regressed(const Regression& regression
   const Matrix design = regression.design(kept, Eigen::indexing::all);
   const Vector outcome = regression.outcome(kept);
   const Indices arms = entries_at(arm_of_, kept);
-  const bool is_comparable = endpoints_.comparable || !endpoints_.visits.empty();
+  const bool is_comparable = !endpoints_.shared_windows.empty() || !endpoints_.visits.empty();
   std::vector<Coefficient> effects(arms_.size() - 1);
   for (Index a = 1; a < count(arms_) && is_comparable; ++a) {
     if (std::min(std::ranges::count(arms, a), std::ranges::count(arms, 0)) < 2) continue;
@@ -119,7 +121,7 @@ void AdjustedEffects::add_rows(Frame& table, const std::string& population, cons
   };
   for (Index a = 1; a < count(arms_); ++a) {
     const Coefficient& effect = effects[a - 1];
-    const Vector limits = effect.estimate + effect.margin() * Eigen::Array3d(0, -1, 1);
+    const Vector limits = effect.with_limits();
     table.row(population, endpoint, is_rate ? "rate ratio" : "difference", arms_[a], arms_[0],
               is_rate ? Vector(limits.unaryExpr([](double log) { return std::exp(log); })) : limits, effect.p(),
               mean_of(members[a]), mean_of(members[0]), members[a].size(), members[0].size());
@@ -142,15 +144,15 @@ void AdjustedEffects::add_population(Frame& table, const char* population, const
 }
 
 Frame AdjustedEffects::table() const {
-  Frame rows = effect_frame("population");
+  Frame rows = effect_frame({"population", "endpoint", "measure"});
   add_population(rows, "all", endpoints_.follow_up, false);
   add_population(rows, "reliable", endpoints_.follow_up, true);
-  if (endpoints_.visits.empty()) add_population(rows, "all windows", endpoints_.all_windows, false);
+  if (endpoints_.visits.empty()) add_population(rows, "shared windows", endpoints_.shared, false);
   return rows;
 }
 
 Frame AdjustedEffects::by_visit() const {
-  Frame rows = effect_frame("visit");
+  Frame rows = effect_frame({"visit", "endpoint", "measure"});
   for (Index j = 0; j < count(endpoint_names) && !endpoints_.visits.empty(); ++j) {
     const std::vector<std::vector<Coefficient>> effects = mixed(j, false);
     for (std::size_t v = 0; v < effects.size(); ++v) {
@@ -189,8 +191,7 @@ Frame AdjustedEffects::sensitivity() const {
          {std::pair("arm", slope(a)), {"reference", slope(0)}, {"both", slope(a) + slope(0)}}) {
       for (const double shift : {0, 5, 10, 15, 20, 30}) {
         const Coefficient moved{seen.estimate - shift * per_point, seen.error, seen.freedom};
-        rows.row(endpoint_names[0], arms_[a], arms_[0], worse_in, shift, moved.estimate,
-                 moved.estimate - moved.margin(), moved.estimate + moved.margin(), moved.p(),
+        rows.row(endpoint_names[0], arms_[a], arms_[0], worse_in, shift, moved.with_limits(), moved.p(),
                  missing.col(a).sum() / sizes[a], missing.col(0).sum() / sizes[0]);
       }
     }

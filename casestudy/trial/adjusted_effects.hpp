@@ -5,6 +5,12 @@
 
 namespace driftmix::cgm {
 
+/// A row for each subject: a constant, each arm but the reference, a zero in place of the baseline, and the covariates.
+[[nodiscard]] Matrix effect_design(const std::vector<Subject>& subjects, const std::vector<std::string>& arms,
+                                   const std::vector<Covariate>& covariates);
+/// The columns of a table of effects, after those that say what each is of.
+[[nodiscard]] Frame effect_frame(const std::vector<std::string>& leading);
+
 /// Regressions of each follow-up endpoint on the arm, its baseline value and the covariates, in the subjects that have
 /// all of those; docs/cgm.md has the models.
 class AdjustedEffects {
@@ -14,8 +20,8 @@ class AdjustedEffects {
                   const std::vector<std::string>& arms, const std::vector<Covariate>& covariates);
 
   /// A difference for each endpoint and a ratio for each rate of episodes: in all subjects, in those whose wear in
-  /// follow-up is reliable, and without visits over all windows. With visits, a difference is that at the last one,
-  /// under a mixed model for all of them.
+  /// follow-up is reliable, and without visits over the shared windows. With visits, a difference is that at the last
+  /// one, under a mixed model for all of them.
   [[nodiscard]] Frame table() const;
   /// That model's differences at every visit, whose name stands in a first column.
   [[nodiscard]] Frame by_visit() const;
@@ -44,7 +50,7 @@ class AdjustedEffects {
   const Endpoints& endpoints_;
   const std::vector<std::string>& arms_;
   Indices arm_of_;
-  Matrix design_;  // A constant, each arm but the reference, the baseline and the covariates.
+  Matrix design_;
 };
 
 }  // namespace driftmix::cgm

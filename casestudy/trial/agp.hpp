@@ -9,6 +9,8 @@ namespace driftmix::cgm {
 class GlucoseProfile {
  public:
   void add(Readings readings);
+  void add(const GlucoseProfile& other);
+  friend auto fields(GlucoseProfile& profile) { return std::tie(profile.seconds_, profile.readings_); }
 
   /// The columns `leading`, then `time`, `readings`, `p5`, `p25`, `p50`, `p75` and `p95`.
   [[nodiscard]] static Frame table(const std::vector<std::string>& leading);
@@ -17,13 +19,16 @@ class GlucoseProfile {
 
  private:
   static constexpr Index quarters = 96;
-  static constexpr Index tenths = 10000;
-  Matrix seconds_ = Matrix::Zero(tenths, quarters);  ///< That readings of each value stand for.
-  Eigen::VectorXi readings_ = Eigen::VectorXi::Zero(quarters);
+  [[nodiscard]] Vector& seconds_at(Index tenth);
+
+  /// By tenths of a mg/dL, the seconds that such readings stand for in each quarter. It is empty where there are none.
+  std::vector<Vector> seconds_;
+  Vector readings_ = Vector::Zero(quarters);
 };
 
 /// Each subject's profile as `agp`, that of all readings as `pooled`, and the `metrics`. `build` is the provenance of
 /// the program.
-[[nodiscard]] ResultFolder profile_folder(const Trial& trial, const Presentation& shown, const Json& build);
+[[nodiscard]] ResultFolder profile_folder(const StoredTrial& stored, const Presentation& shown, const Json& build,
+                                          Notes& notes);
 
 }  // namespace driftmix::cgm

@@ -1,6 +1,7 @@
 #include "casestudy/trial/arm_tables.hpp"
 
 #include "casestudy/statistics/curve_test.hpp"
+#include "casestudy/trial/day_curves.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix::cgm {
@@ -22,24 +23,17 @@ std::vector<Item> ArmTables::of_arm(const std::vector<Item>& all, const std::str
   return own;
 }
 
-/// Means of the windows' own weights, which shrinkage would draw together, and quantiles of the changes in the
-/// subjects'
-/// curves. Each subject counts only at the windows that it has.
-void ArmTables::add_arm_curves(const Analysis& analysis) {
-  Matrix smooth = analysis.model.weights();
-  for (Index i = 0; i < smooth.cols(); ++i) {
-    smooth.col(i) = *analysis.model.curve(
-        analysis.windows[i].subject, analysis.schedule.day(analysis.windows[i].number) / analysis.schedule.end_day);
-  }
-  const std::vector<Matrix> all = analysis.by_subject(smooth, count(study_.trial.subjects));
-  const std::vector<Matrix> unshrunk = analysis.by_subject(analysis.model.weights(), count(all));
+/// Means of the windows' weights, and quantiles of the changes in the subjects' curves. Each subject counts only at the
+/// windows that it has.
+void ArmTables::add_arm_curves(const Analysis& analysis, const std::vector<Matrix>& weights) {
+  const std::vector<Matrix> all = analysis.by_window([&](Index s) { return analysis.courses[s].curve_at_windows(); });
   const Index origin = analysis.origin();
   for (const std::string& arm : study_.arms) {
     const std::vector<Matrix> own = of_arm(all, arm);
-    const std::vector<Matrix> observed = of_arm(unshrunk, arm);
+    const std::vector<Matrix> observed = of_arm(weights, arm);
     for (Index cell = 0; cell < all[0].size(); ++cell) {
-      const Index s = cell % smooth.rows();
-      const Index window = cell / smooth.rows();
+      const Index s = cell % all[0].rows();
+      const Index window = cell / all[0].rows();
       std::vector<double> levels;
       std::vector<double> changes;
       for (const Matrix& subject : observed) {
@@ -53,7 +47,7 @@ void ArmTables::add_arm_curves(const Analysis& analysis) {
         return changes.empty() ? NAN : sample_quantile(to_vector(changes), p);
       });
       const Estimate mean = estimate_mean(levels);
-      arm_curves.row(analysis.name, arm, s + 1, window, analysis.schedule.day(window), levels.size(), mean.mean,
+      arm_curves.row(analysis.name(), arm, s + 1, window, analysis.schedule.day(window), levels.size(), mean.mean,
                      mean.error, changes.size(), quantiles);
     }
   }
@@ -64,19 +58,18 @@ void ArmTables::add_contrast(const Analysis& analysis, const char* contrast, con
   for (Index a = 1; a < count(study_.arms); ++a) {
     const ArmComparison c = compare_arms(of_arm(all, study_.arms[a]), of_arm(all, study_.arms[0]), study_.arm_options);
     for (Index j = 0; j < count(measures); ++j) {
-      effects.row(analysis.name, contrast, study_.arms[a], study_.arms[0], measures[j], c.difference[j], c.lower[j],
+      effects.row(analysis.name(), contrast, study_.arms[a], study_.arms[0], measures[j], c.difference[j], c.lower[j],
                   c.upper[j], c.standardised[j], c.p_each[j], c.p, c.subjects, c.reference_subjects,
                   fmt::format("{}", fmt::join(c.windows, " ")), c.p_difference[j]);
     }
   }
 }
 
-/// Tests use each window's own weights, because smoothing would treat sparse and dense subjects differently.
-void ArmTables::add(const Analysis& analysis, const Matrix& metrics) {
-  add_arm_curves(analysis);
+void ArmTables::add(const Analysis& analysis) {
   const Index origin = analysis.origin();
-  const std::vector<std::string> names = numbered("w", analysis.model.weights().rows());
-  const std::vector<Matrix> weights = analysis.by_subject(analysis.model.weights(), count(study_.trial.subjects));
+  const std::vector<std::string> names = numbered("w", analysis.model.components().size());
+  const std::vector<Matrix> weights = analysis.by_window([&](Index s) { return analysis.courses[s].weights; });
+  add_arm_curves(analysis, weights);
   std::vector<Matrix> baseline = weights;
   std::vector<Matrix> later = weights;
   for (Matrix& subject : baseline) subject.rightCols(subject.cols() - origin - 1).setConstant(NAN);
@@ -86,14 +79,17 @@ void ArmTables::add(const Analysis& analysis, const Matrix& metrics) {
   add_contrast(analysis, "follow-up", later, names);
   add_curve_test(analysis, "change", changes_from(weights, origin));
   add_curve_test(analysis, "follow-up", later);
-  if (analysis.dim > 1) return;
-  const auto metric = [&](const char* name) {
-    return metrics.row(std::ranges::find(metric_names, name) - metric_names.begin());
+  if (analysis.view == daily) {
+    const auto waves = [&](Index s) { return analysis.courses[s].means.bottomRows(count(wave_names)); };
+    add_contrast(analysis, "change in shape", changes_from(analysis.by_window(waves), origin), wave_names);
+  }
+  if (analysis.view != univariate) return;
+  const auto usual = [&](Index s) {
+    Matrix metrics = analysis.metrics(s, {"mean", "mean", "in_70_180", "below_70", "cv"});
+    metrics.row(1) = metrics.row(1).array().log();
+    return metrics;
   };
-  Matrix usual(5, metrics.cols());
-  usual << metric("mean"), metric("mean").array().log(), metric("in_70_180"), metric("below_70"), metric("cv");
-  add_contrast(analysis, "change in metrics",
-               changes_from(analysis.by_subject(usual, count(study_.trial.subjects)), origin),
+  add_contrast(analysis, "change in metrics", changes_from(analysis.by_window(usual), origin),
                {"mean", "log_mean", "in_70_180", "below_70", "cv"});
 }
 
@@ -104,7 +100,7 @@ void ArmTables::add_curve_test(const Analysis& analysis, const char* contrast, c
     const CurveTest test =
         test_curves(of_arm(all, study_.arms[a]), of_arm(all, study_.arms[0]), strata, study_.arm_options);
     for (Index j = 0; j < test.p.size(); ++j) {
-      curve_test.row(analysis.name, contrast, study_.arms[a], study_.arms[0], j == 0 ? "all" : fmt::format("w{}", j),
+      curve_test.row(analysis.name(), contrast, study_.arms[a], study_.arms[0], j == 0 ? "all" : fmt::format("w{}", j),
                      test.statistic[j], test.p[j], test.p_adjusted[j], test.subjects, test.reference_subjects);
     }
   }

@@ -9,8 +9,7 @@ class ArmTables {
  public:
   explicit ArmTables(const FittedStudy& study) : study_(study) {}
 
-  /// `metrics` has the standard ones of each window.
-  void add(const Analysis& analysis, const Matrix& metrics);
+  void add(const Analysis& analysis);
 
   Frame arm_curves{"analysis", "arm",        "component", "window", "day", "subjects", "mean",
                    "mean_se",  "z_subjects", "z10",       "z25",    "z50", "z75",      "z90"};
@@ -23,7 +22,7 @@ class ArmTables {
  private:
   template <class Item>
   [[nodiscard]] std::vector<Item> of_arm(const std::vector<Item>& all, const std::string& arm) const;
-  void add_arm_curves(const Analysis& analysis);
+  void add_arm_curves(const Analysis& analysis, const std::vector<Matrix>& weights);
   void add_contrast(const Analysis& analysis, const char* contrast, const std::vector<Matrix>& all,
                     const std::vector<std::string>& measures);
   void add_curve_test(const Analysis& analysis, const char* contrast, const std::vector<Matrix>& all);

@@ -16,9 +16,9 @@ Frame component_frame(const std::vector<Analysis>& analyses) {
     const Components& components = analysis.model.components();
     for (Index s = 0; s < components.size(); ++s) {
       const Matrix& c = components.covariances[s];
-      const Vector rate =
-          analysis.dim == 1 ? Vector(Vector::Constant(3, NAN)) : to_vector({components.means(1, s), c(1, 1), c(0, 1)});
-      table.row(analysis.name, s + 1, components.means(0, s), c(0, 0), rate);
+      const Vector rate = analysis.view != bivariate ? Vector(Vector::Constant(3, NAN))
+                                                     : to_vector({components.means(1, s), c(1, 1), c(0, 1)});
+      table.row(analysis.name(), s + 1, components.means(0, s), c(0, 0), rate);
     }
   }
   return table;
@@ -29,9 +29,9 @@ std::optional<Components> read_components(const Table& table, Index dim) {
   Indices rows;
   for (Index i = 0; i < table.rows(); ++i) {
     const std::string name = lower(analyses[i]);
-    if (name != "univariate" && name != "bivariate")
-      throw InputError("{}: {}", table.name(), unknown_name("analysis", name, {"univariate", "bivariate"}).what());
-    if ((name == "univariate") == (dim == 1)) rows.push_back(i);
+    if (std::ranges::count(view_names, name) == 0)
+      throw InputError("{}: {}", table.name(), unknown_name("analysis", name, view_names).what());
+    if (name == view_names[dim - 1]) rows.push_back(i);
   }
   if (rows.empty()) return std::nullopt;
   if (rows.size() > 100) throw InputError("{} has over 100 components", table.name());

@@ -8,28 +8,32 @@
 namespace driftmix::cgm {
 namespace {
 
-Frame arm_profiles(const FittedStudy& study, const Endpoints& endpoints) {
+Frame arm_profiles(const FittedStudy& study) {
   Frame table = GlucoseProfile::table({"arm", "period"});
-  for (const bool baseline : {true, false}) {
-    for (const std::string& arm : study.arms) {
-      GlucoseProfile profile;
-      for (const Window& window : study.analyses[0].windows) {
-        const bool in_period =
-            baseline ? window.number == 0 : study.visits.empty() && endpoints.is_followed(window.number);
-        if (in_period && study.trial.subjects[window.subject].arm == arm) profile.add(window.readings);
-      }
-      for (const Subject& subject : study.trial.subjects) {
-        if (baseline || study.visits.empty() || subject.arm != arm) continue;
-        const Readings own = study.visits.back().readings_of(subject, study.analyses[0].schedule.min_hours);
-        if (!own.empty()) profile.add(own);
-      }
-      profile.add_rows(table, {arm, baseline ? "baseline" : "follow-up"});
-    }
+  for (const Index period : {0, 1}) {
+    for (const std::string& arm : study.arms)
+      study.analyses[0].summaries.profiles.at(arm)[period].add_rows(table,
+                                                                    {arm, period == 0 ? "baseline" : "follow-up"});
   }
   return table;
 }
 
-/// The readings of follow-up as counts, to 5 mg/dL, at the middle days of their windows.
+/// All subjects, or a random choice of them that has few enough windows for the test to fit in memory.
+Indices tested_subjects(const FittedStudy& study, const Endpoints& endpoints) {
+  constexpr Index most_windows = 5000;
+  Indices chosen;
+  Index windows = 0;
+  for (const Index s : Rng(study.arm_options.seed, "tested subjects").permutation(study.stored.size())) {
+    const Index own = std::ranges::count_if(study.analyses[0].courses[s].numbers,
+                                            [&](Index number) { return endpoints.is_shared(number); });
+    if (own > 0 && windows < most_windows) chosen.push_back(s);
+    windows += own;
+  }
+  std::ranges::sort(chosen);
+  return chosen;
+}
+
+/// The readings of the shared windows as counts, to 5 mg/dL, at their middle days.
 Observations follow_up_counts(const FittedStudy& study, const Endpoints& endpoints) {
   constexpr double resolution = 5;
   const Analysis& analysis = study.analyses[0];
@@ -39,20 +43,25 @@ Observations follow_up_counts(const FittedStudy& study, const Endpoints& endpoin
   Labels subjects{"id"};
   Labels arms{"arm", study.arms};
   Labels strata{study.strata.column, study.strata.names};
-  for (const Subject& subject : study.trial.subjects) subjects.names.push_back(subject.id);
-  for (const Window& window : analysis.windows) {
-    if (!endpoints.is_followed(window.number)) continue;
-    std::map<double, double> tallied;
-    for (const Reading& reading : window.readings) ++tallied[resolution * std::nearbyint(reading.glucose / resolution)];
-    for (const auto& [value, readings] : tallied) {
-      days.push_back(analysis.schedule.day(window.number));
-      glucose.push_back(value);
-      counts.push_back(readings);
+  for (const Index s : tested_subjects(study, endpoints)) {
+    const Indices& numbers = analysis.courses[s].numbers;
+    const std::vector<WindowRows> windows = analysis.summaries.rows(s, univariate);
+    for (Index i = 0; i < count(windows); ++i) {
+      const Sample& rows = windows[i].whole;
+      std::map<double, double> tallied;
+      for (Index r = 0; r < rows.w.size() && endpoints.is_shared(numbers[i]); ++r)
+        tallied[resolution * std::nearbyint(rows.x(r, 0) / resolution)] += rows.w[r];
+      for (const auto& [value, readings] : tallied) {
+        days.push_back(analysis.schedule.day(numbers[i]));
+        glucose.push_back(value);
+        counts.push_back(readings);
+      }
     }
-    subjects.of_row.resize(days.size(), window.subject);
-    arms.of_row.resize(days.size(),
-                       std::ranges::find(study.arms, study.trial.subjects[window.subject].arm) - study.arms.begin());
-    if (!strata.empty()) strata.of_row.resize(days.size(), study.strata.of_row[window.subject]);
+    const Subject& subject = study.trial.subjects[s];
+    subjects.of_row.resize(days.size(), subjects.size());
+    subjects.names.push_back(subject.id);
+    arms.of_row.resize(days.size(), std::ranges::find(study.arms, subject.arm) - study.arms.begin());
+    if (!strata.empty()) strata.of_row.resize(days.size(), study.strata.of_row[s]);
   }
   Observations rows{{to_vector(days), to_vector(glucose), to_vector(counts)}, {"day", {"gl"}}, {}};
   rows.label(subjects, arms, strata);
@@ -64,7 +73,7 @@ Observations follow_up_counts(const FittedStudy& study, const Endpoints& endpoin
 void add_consensus_tables(const FittedStudy& study, TrialTables& tables) {
   const std::vector<Subject>& subjects = study.trial.subjects;
   const ArmOptions& options = study.arm_options;
-  const Endpoints endpoints(subjects, study.analyses[0], study.arms, options.least_subjects, study.visits);
+  const Endpoints endpoints(study.stored, study.analyses[0], study.arms, options.least_subjects, study.visits);
   const AdjustedEffects effects(subjects, endpoints, study.arms, study.covariates);
   tables.endpoints = endpoints.table(subjects, study.covariates);
   tables.adjusted = effects.table();
@@ -73,9 +82,9 @@ void add_consensus_tables(const FittedStudy& study, TrialTables& tables) {
   tables.periods = period_table(study, endpoints);
   tables.flow = flow_table(study, endpoints);
   tables.baseline = baseline_table(study, endpoints);
-  tables.agp = arm_profiles(study, endpoints);
+  tables.agp = arm_profiles(study);
   tables.distribution_test = Frame("scope", "t", "statistic", "p", "p_adjusted");
-  if (!endpoints.comparable) return;
+  if (endpoints.shared_windows.empty()) return;
   Notes unheard;  // The windows were chosen here.
   const GroupTestOptions test{.permutations = std::min<Index>(options.permutations, most_test_permutations),
                               .seed = options.seed,

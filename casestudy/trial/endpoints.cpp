@@ -1,83 +1,48 @@
 #include "casestudy/trial/endpoints.hpp"
 
-#include "casestudy/trial/episodes.hpp"
+#include "casestudy/trial/variability.hpp"
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
 
 namespace driftmix::cgm {
-namespace {
 
-PeriodOutcomes outcomes_of(const std::vector<Readings>& windows, RangeLimits limits) {
-  if (windows.empty()) return {};
-  std::vector<Reading> readings;
-  for (const Readings window : windows) readings.insert(readings.end(), window.begin(), window.end());
-  std::map<std::string, double> known;
-  for (const auto& [prefix, hours] : {std::pair("", Hours::all), {"day_", Hours::day}, {"night_", Hours::night}}) {
-    const std::vector<Reading> own = readings_during(hours, readings);
-    const Vector metrics = own.empty() ? Vector::Constant(count(metric_names), NAN) : standard_metrics(own, {}, limits);
-    for (const std::string& name : metric_names) known[prefix + name] = metric_of(metrics, name);
-  }
-  const RegularTrace trace(readings, limits);
-  PeriodOutcomes outcomes{count(windows), trace.days(), best_wear(readings) >= reliable_wear};
-  for (Index j = 0; j < count(endpoint_names); ++j) outcomes.values[j] = known.at(endpoint_names[j]);
-  for (Index j = 0; j < count(episode_rules); ++j)
-    outcomes.events[j] = static_cast<double>(trace.episodes(episode_rules[j]).episodes);
-  outcomes.events[count(episode_rules)] = static_cast<double>(trace.episodes(episode_rules[0], Hours::night).episodes);
-  outcomes.events[count(episode_rules) + 1] = static_cast<double>(trace.extended_hyper_episodes().episodes);
-  return outcomes;
-}
-
-std::vector<PeriodOutcomes> outcomes_at(const TrialVisit& visit, const std::vector<Subject>& subjects,
-                                        double min_hours) {
-  std::vector<PeriodOutcomes> outcomes(subjects.size());
-  parallel_for(count(subjects), [&](Index s) {
-    const Readings own = visit.readings_of(subjects[s], min_hours);
-    if (!own.empty()) outcomes[s] = outcomes_of({own}, limits_for(subjects[s]));
-  });
-  if (std::ranges::all_of(outcomes, [](const PeriodOutcomes& own) { return own.windows == 0; })) {
-    throw InputError("no subject has enough readings at the visit '{}', on days {} to {}; check those, or lower {}",
-                     excerpt(visit.name), visit.first_day, visit.last_day, option_name("min_hours"));
-  }
-  return outcomes;
-}
-
-}  // namespace
-
-Endpoints::Endpoints(const std::vector<Subject>& subjects, const Analysis& analysis,
-                     const std::vector<std::string>& arms, Index least_subjects, std::vector<TrialVisit> planned)
-    : has_baseline(analysis.origin() == 0),
-      baseline(subjects.size()),
-      follow_up(subjects.size()),
-      visits(std::move(planned)) {
+Endpoints::Endpoints(const StoredTrial& stored, const Analysis& analysis, const std::vector<std::string>& arms,
+                     Index least_subjects, std::vector<TrialVisit> planned)
+    : has_baseline(analysis.origin() == 0), visits(std::move(planned)), at_visits(visits.size()) {
   std::map<Index, std::map<std::string, Index>> sizes;
-  for (const Window& window : analysis.windows) {
-    if (window.number > 0) ++sizes[window.number][subjects[window.subject].arm];
+  for (Index s = 0; s < stored.size(); ++s) {
+    const SubjectSummary& summary = analysis.summaries.subjects[s];
+    baseline.push_back(summary.baseline);
+    follow_up.push_back(summary.follow_up);
+    for (std::size_t v = 0; v < visits.size(); ++v) at_visits[v].push_back(summary.at_visits[v]);
+    for (const Index number : analysis.courses[s].numbers) ++sizes[number][stored.trial.subjects[s].arm];
   }
+  sizes.erase(0);
   for (auto& [number, of_arm] : sizes) {
+    follow_up_windows.push_back(number);
     const Index full = std::ranges::count_if(of_arm, [&](const auto& arm) { return arm.second >= least_subjects; });
-    if (full >= 2 && of_arm[arms[0]] >= least_subjects) follow_up_windows.push_back(number);
+    if (full >= 2 && of_arm[arms[0]] >= least_subjects) shared_windows.push_back(number);
   }
-  comparable = !follow_up_windows.empty();
-  for (const auto& entry : sizes) {
-    if (!comparable) follow_up_windows.push_back(entry.first);
+  for (std::size_t v = 0; v < visits.size(); ++v) {
+    if (std::ranges::any_of(at_visits[v], [](const PeriodOutcomes& own) { return own.windows > 0; })) continue;
+    throw InputError("no subject has enough readings at the visit '{}', on days {} to {}; check those, or lower {}",
+                     excerpt(visits[v].name), visits[v].first_day, visits[v].last_day, option_name("min_hours"));
   }
-
-  std::vector<std::vector<Readings>> before(subjects.size());
-  std::vector<std::vector<Readings>> after(subjects.size());
-  std::vector<std::vector<Readings>> ever(subjects.size());
-  for (const Window& window : analysis.windows) {
-    (window.number == 0 ? before : ever)[window.subject].push_back(window.readings);
-    if (is_followed(window.number)) after[window.subject].push_back(window.readings);
-  }
-  all_windows.resize(visits.empty() ? subjects.size() : 0);
-  parallel_for(count(subjects), [&](Index s) {
-    baseline[s] = outcomes_of(before[s], limits_for(subjects[s]));
-    if (!visits.empty()) return;
-    follow_up[s] = outcomes_of(after[s], limits_for(subjects[s]));
-    all_windows[s] = ever[s].size() == after[s].size() ? follow_up[s] : outcomes_of(ever[s], limits_for(subjects[s]));
+  if (!visits.empty()) return;
+  shared.resize(stored.size());
+  parallel_for(stored.size(), [&](Index s) {
+    const Index own =
+        std::ranges::count_if(analysis.courses[s].numbers, [&](Index number) { return is_shared(number); });
+    if (own == follow_up[s].windows) shared[s] = follow_up[s];
+    if (own == follow_up[s].windows || own == 0) return;
+    const Subject subject = stored.subject(s);
+    Ledger counted_already;
+    std::vector<Readings> windows;
+    for (const auto& [number, readings] : cut_windows(subject, analysis.schedule, counted_already)) {
+      if (is_shared(number)) windows.push_back(readings);
+    }
+    shared[s] = PeriodOutcomes::of(windows, limits_for(subject));
   });
-  for (const TrialVisit& visit : visits) at_visits.push_back(outcomes_at(visit, subjects, analysis.schedule.min_hours));
-  if (!visits.empty()) follow_up = at_visits.back();
 }
 
 bool Endpoints::is_analysed(Index subject, const std::vector<Covariate>& covariates) const {
@@ -87,15 +52,15 @@ bool Endpoints::is_analysed(Index subject, const std::vector<Covariate>& covaria
          std::ranges::none_of(covariates, lacks);
 }
 
-bool Endpoints::is_followed(Index window) const { return std::ranges::binary_search(follow_up_windows, window); }
-
 Frame Endpoints::table(const std::vector<Subject>& subjects, const std::vector<Covariate>& covariates) const {
   std::vector<std::string> headings;
   for (const Covariate& covariate : covariates) headings.push_back("roster_" + covariate.labels.column);
-  // Columns are only ever added at the end, so the last kind of episode stands after the roster's.
+  // Columns are only ever added at the end, so the last kind of episode and the variability stand after the roster's.
   const std::vector<std::string> first_events(event_names.begin(), event_names.end() - 1);
-  Frame rows("id", "arm", "period", "windows", "days", "reliable", endpoint_names, first_events, headings,
-             event_names.back(), "analysed");
+  const std::vector<std::string> first_endpoints(endpoint_names.begin(),
+                                                 endpoint_names.end() - count(variability_names));
+  Frame rows("id", "arm", "period", "windows", "days", "reliable", first_endpoints, first_events, headings,
+             event_names.back(), "analysed", variability_names);
   std::vector<std::pair<std::string, const std::vector<PeriodOutcomes>*>> periods{{"baseline", &baseline},
                                                                                   {"follow-up", &follow_up}};
   for (std::size_t v = 0; v < visits.size(); ++v) periods.emplace_back(visits[v].name, &at_visits[v]);
@@ -105,9 +70,10 @@ Frame Endpoints::table(const std::vector<Subject>& subjects, const std::vector<C
     for (const auto& [period, outcomes] : periods) {
       const PeriodOutcomes& own = (*outcomes)[s];
       if (own.windows == 0) continue;
-      rows.row(subjects[s].id, subjects[s].arm, period, own.windows, own.days, own.reliable, own.values,
-               Vector(own.events.head(count(first_events))), cells, own.events[count(first_events)],
-               is_analysed(s, covariates));
+      rows.row(subjects[s].id, subjects[s].arm, period, own.windows, own.days, own.reliable,
+               Vector(own.values.head(count(first_endpoints))), Vector(own.events.head(count(first_events))), cells,
+               own.events[count(first_events)], is_analysed(s, covariates),
+               Vector(own.values.tail(count(variability_names))));
     }
   }
   return rows;

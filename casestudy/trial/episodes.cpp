@@ -8,7 +8,9 @@ constexpr double recovery_minutes = 15;
 }  // namespace
 
 RegularTrace::RegularTrace(Readings readings, RangeLimits limits)
-    : step_(60 * std::max<std::int64_t>(std::llround(usual_step(readings) / 60), 1)), limits_(limits) {
+    : RegularTrace(readings, limits, 60 * std::max<std::int64_t>(std::llround(usual_step(readings) / 60), 1)) {}
+
+RegularTrace::RegularTrace(Readings readings, RangeLimits limits, std::int64_t step) : step_(step), limits_(limits) {
   constexpr std::int64_t longest_bridge = std::int64_t{45} * 60;
   for (std::size_t i = 0; i < readings.size(); ++i) {
     const Reading& from = readings[i];

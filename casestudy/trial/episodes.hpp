@@ -35,7 +35,9 @@ struct EpisodeCount {
 class RegularTrace {
  public:
   RegularTrace(Readings readings, RangeLimits limits);
+  RegularTrace(Readings readings, RangeLimits limits, std::int64_t step);
 
+  [[nodiscard]] const std::vector<Reading>& points() const { return points_; }
   [[nodiscard]] double days() const;
   /// Those that start during `hours`.
   [[nodiscard]] EpisodeCount episodes(const EpisodeRule& rule, Hours hours = Hours::all) const;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "casestudy/trial/variability.hpp"
+#include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
 
 namespace driftmix::cgm {
@@ -83,20 +85,21 @@ double best_wear(Readings readings) {
   return std::min(100.0, 100 * most / fortnight);
 }
 
-void note_short_wear(const std::vector<Subject>& subjects, Notes& notes) {
-  const auto is_short = [](const Subject& subject) { return best_wear(subject.readings) < reliable_wear; };
-  if (const Index few = std::ranges::count_if(subjects, is_short); few > 0) {
+Frame summarise_each(const StoredTrial& stored, const std::function<Frame(const std::vector<Subject>&)>& summarise,
+                     Notes& notes) {
+  std::vector<Frame> parts(stored.size());
+  std::atomic<Index> few = 0;
+  parallel_for(stored.size(), [&](Index s) {
+    const std::vector<Subject> one{stored.subject(s)};
+    parts[s] = summarise(one);
+    if (best_wear(one[0].readings) < reliable_wear) ++few;
+  });
+  if (few > 0) {
     notes.push_back(
-        fmt::format("{} of {} subject(s) lack readings for {}% of 14 consecutive days, which a reliable "
-                    "summary needs",
-                    few, subjects.size(), reliable_wear));
+        fmt::format("{} of {} subject(s) lack readings for {}% of 14 consecutive days, which a reliable summary needs",
+                    few.load(), stored.size(), reliable_wear));
   }
-}
-
-Trial read_for_summary(const TrialFiles& files, Notes& notes) {
-  Trial trial = read_trial(files, notes);
-  note_short_wear(trial.subjects, notes);
-  return trial;
+  return join_frames(parts);
 }
 
 Frame reading_table(std::span<const Subject> subjects, const Presentation& shown) {
@@ -111,7 +114,7 @@ Frame reading_table(std::span<const Subject> subjects, const Presentation& shown
 }
 
 Frame metric_table(const std::vector<Subject>& subjects, const Presentation& shown) {
-  Frame table("id", metric_names, "wear_14_days", "reliable");
+  Frame table("id", metric_names, "wear_14_days", "reliable", variability_names);
   for (const Subject& subject : subjects) {
     const std::vector<Reading> readings = readings_during(shown.hours, subject.readings);
     Vector metrics = Vector::Constant(count(metric_names), Frame::missing);
@@ -120,7 +123,9 @@ Frame metric_table(const std::vector<Subject>& subjects, const Presentation& sho
       metrics = standard_metrics(readings, seconds_during(shown.hours, readings), limits_for(subject));
     for (double& glucose : metrics.segment(1, 2)) glucose = shown.in_unit(glucose);  // The mean and the deviation.
     const double wear = best_wear(subject.readings);
-    table.row(subject.id, metrics, wear, wear >= reliable_wear);
+    Vector swings = variability(readings);
+    for (double& glucose : swings.head(2)) glucose = shown.in_unit(glucose);
+    table.row(subject.id, metrics, wear, wear >= reliable_wear, swings);
   }
   return table;
 }

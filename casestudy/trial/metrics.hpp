@@ -2,7 +2,7 @@
 
 #include <string>
 #include "casestudy/read/cadence.hpp"
-#include "casestudy/read/records.hpp"
+#include "casestudy/read/stored_trial.hpp"
 #include "casestudy/trial/sampling.hpp"
 #include "core/base/error.hpp"
 #include "core/data/frame.hpp"
@@ -37,10 +37,9 @@ enum class RangeLimits { mg_dl, mmol_l };
 /// The largest percentage of any 14 consecutive days that readings cover. The consensus asks for `reliable_wear`.
 [[nodiscard]] double best_wear(Readings readings);
 inline constexpr double reliable_wear = 70;
-/// Names the subjects who fall short of that.
-void note_short_wear(const std::vector<Subject>& subjects, Notes& notes);
-/// `read_trial`, with that note.
-[[nodiscard]] Trial read_for_summary(const TrialFiles& files, Notes& notes);
+/// The tables of one subject at a time, joined. It notes how many subjects fall short of that wear.
+[[nodiscard]] Frame summarise_each(const StoredTrial& stored,
+                                   const std::function<Frame(const std::vector<Subject>&)>& summarise, Notes& notes);
 
 [[nodiscard]] inline std::int64_t time_of_day(std::int64_t time) {
   return (time % day_seconds + day_seconds) % day_seconds;

@@ -1,8 +1,9 @@
+#include "casestudy/trial/study.hpp"
 
 #include <set>
 
 #include "casestudy/trial/components_file.hpp"
-#include "casestudy/trial/study_tables.hpp"
+#include "casestudy/trial/shown_subjects.hpp"
 #include "core/base/dates.hpp"
 #include "core/base/strings.hpp"
 #include "core/io/outputs.hpp"
@@ -19,7 +20,8 @@ void name_left_out(const std::vector<std::string>& ids, std::string_view why, No
 }
 
 /// Leaves the subjects that have an arm and a day 0, as far as the roster gives those. Returns how many it left out.
-Ledger keep_enrolled(Trial& trial, Notes& notes) {
+Ledger keep_enrolled(StoredTrial& stored, Notes& notes) {
+  Trial& trial = stored.trial;
   const bool arms = std::ranges::any_of(trial.subjects, [](const Subject& subject) { return !subject.arm.empty(); });
   const bool starts =
       std::ranges::any_of(trial.subjects, [](const Subject& subject) { return subject.start.has_value(); });
@@ -30,41 +32,52 @@ Ledger keep_enrolled(Trial& trial, Notes& notes) {
   if (!starts)
     notes.emplace_back("there are no start dates, so day 0 is each subject's first reading and there is no baseline");
   name_left_out(trial.without_readings, "of the roster without readings", notes);
-  std::vector<std::string> left_out;
-  std::erase_if(trial.subjects, [&](const Subject& subject) {
-    const bool lacking = (arms && subject.arm.empty()) || (starts && !subject.start);
-    if (lacking) trial.dropped["subject without an arm or a start in the roster"] += count(subject.readings);
-    if (lacking) left_out.push_back(subject.id);
-    return lacking;
-  });
+  const auto is_lacking = [&](const Subject& subject) {
+    return (arms && subject.arm.empty()) || (starts && !subject.start);
+  };
+  const std::vector<std::string> left_out =
+      stored.leave_out(is_lacking, "subject without an arm or a start in the roster");
   name_left_out(left_out, "without an arm or a start in the roster", notes);
   if (trial.subjects.empty()) throw InputError("no subject has both an arm and a start date in the roster");
   for (Subject& subject : trial.subjects) subject.arm = arms ? subject.arm : "all";
   return {{"without readings", count(trial.without_readings)}, {"without an arm or a start", count(left_out)}};
 }
 
-double last_day(const Trial& trial) {
-  double last = 1;
-  for (const Subject& subject : trial.subjects) {
-    last = std::max(
-        last, std::ceil(static_cast<double>(subject.readings.back().time + 1 - start_of(subject)) / seconds_per_day));
+/// The day on which follow-up ends. Throws InputError for a visit that goes on after a stated one.
+double end_of_follow_up(const StoredTrial& stored, const StudyOptions& options) {
+  constexpr double jdrf_end_day = 182;  // Its controls then received CGM.
+  if (!options.end_day && !stored.trial.is_jdrf) {
+    double last = 1;
+    for (Index s = 0; s < stored.size(); ++s) {
+      const StoredTrial::Record& record = stored.records[s];
+      last = std::max(last, days_until(stored.trial.subjects[s].start.value_or(record.first_time), record.last_time));
+    }
+    return last;
   }
-  return last;
+  const double end = options.end_day.value_or(jdrf_end_day);
+  for (const TrialVisit& visit : options.visits) {
+    if (visit.last_day + 1 <= end) continue;
+    throw InputError(
+        "the visit '{}' takes in day {}, but follow-up is over when day {} begins; end the visit by day {}, or see {}",
+        excerpt(visit.name), visit.last_day, end, end - 1, option_name("end"));
+  }
+  return end;
 }
 
-Indices subjects_named(const Trial& trial, const std::vector<std::string>& ids) {
-  Indices found;
-  for (const std::string& id : ids) {
-    found.push_back(std::ranges::find(trial.subjects, id, &Subject::id) - trial.subjects.begin());
-    if (found.back() == count(trial.subjects)) throw InputError("the study has no subject '{}'", excerpt(id));
+/// Everyone with an arm in the roster, with readings or without.
+std::vector<Subject> allocated_subjects(const Roster& roster) {
+  std::vector<Subject> allocated;
+  for (const auto& [id, entry] : roster.subjects) {
+    if (!entry.arm.empty())
+      allocated.push_back({.id = id, .readings = {}, .arm = entry.arm, .roster_cells = entry.cells});
   }
-  return found;
+  return allocated;
 }
 
 /// The arms, with the reference first.
-std::vector<std::string> order_arms(const Trial& trial, const std::string& reference) {
+std::vector<std::string> order_arms(const std::vector<Subject>& subjects, const std::string& reference) {
   std::set<std::string> names;
-  for (const Subject& subject : trial.subjects) names.insert(subject.arm);
+  for (const Subject& subject : subjects) names.insert(subject.arm);
   std::vector<std::string> arms(names.begin(), names.end());
   if (arms.size() > 20)
     throw InputError("the roster has {} arms, over the limit of 20; check its arm column", arms.size());
@@ -76,23 +89,6 @@ std::vector<std::string> order_arms(const Trial& trial, const std::string& refer
            contains(name, "standard") || name == "bgm";
   });
   return arms;
-}
-
-/// Among the subjects followed longest, those whose first weight rose most, changed typically, and fell most.
-Indices representative_subjects(const Analysis& analysis) {
-  std::map<Index, Indices> windows_of;
-  for (Index i = 0; i < count(analysis.windows); ++i) windows_of[analysis.windows[i].subject].push_back(i);
-  std::size_t most = 0;
-  for (const auto& entry : windows_of) most = std::max(most, entry.second.size());
-  std::vector<std::pair<double, Index>> changes;
-  for (const auto& [subject, own] : windows_of) {
-    if (4 * own.size() >= 3 * most || windows_of.size() <= 3)
-      changes.emplace_back(analysis.model.weights()(0, own.front()) - analysis.model.weights()(0, own.back()), subject);
-  }
-  std::ranges::sort(changes);
-  Indices chosen{changes.front().second, changes[changes.size() / 2].second, changes.back().second};
-  chosen.erase(std::unique(chosen.begin(), chosen.end()), chosen.end());
-  return chosen;
 }
 
 std::vector<Covariate> find_covariates(const Trial& trial, const std::vector<std::string>& names, Notes& notes) {
@@ -119,35 +115,46 @@ Labels find_strata(const Trial& trial, const std::string& name, Notes& notes) {
   return strata.labels;
 }
 
-void check_schedule(const Schedule& schedule) {
-  constexpr double most_windows = 2000;
-  const bool positive = schedule.window_days > 0 && schedule.end_day > 0 && schedule.min_hours >= 0;
-  if (positive && schedule.end_day / schedule.window_days <= most_windows) return;
-  throw InputError("windows of {} days up to day {} must both be above zero and make at most {} windows; see {} and {}",
-                   schedule.window_days, schedule.end_day, most_windows, option_name("window"), option_name("end"));
-}
-
 AnalysisSummary summary_of(const Analysis& analysis, const CohortOptions& cohort) {
   std::string source = cohort.fit_to.empty() ? "fitted to all subjects" : "fitted to chosen subjects";
   if (cohort.given) source = "loaded from a file";
-  return {analysis.name, analysis.schedule.window_days, count(analysis.windows), analysis.origin(),
-          source,        analysis.model.smoothing()};
+  return {analysis.name(),   analysis.schedule.window_days, analysis.windows(), analysis.origin(), source,
+          analysis.smoothing};
 }
 
 void narrate(const Analysis& analysis, const Trial& trial, Notes& notes) {
-  notes.push_back(fmt::format("{}: {} windows of {} days, up to day {}", analysis.name, analysis.windows.size(),
+  notes.push_back(fmt::format("{}: {} windows of {} days, up to day {}", analysis.name(), analysis.windows(),
                               analysis.schedule.window_days, analysis.schedule.end_day));
-  for (const auto& [reason, rows] : analysis.dropped)
-    notes.push_back(fmt::format("{}: left out {} readings: {}", analysis.name, rows, reason));
+  for (const auto& [reason, rows] : analysis.dropped())
+    notes.push_back(fmt::format("{}: left out {} readings: {}", analysis.name(), rows, reason));
   std::vector<std::string> left_out;
   for (Index s = 0; s < count(trial.subjects); ++s) {
-    if (!std::ranges::binary_search(analysis.windows, s, {}, &Window::subject))
-      left_out.push_back(trial.subjects[s].id);
+    if (analysis.courses[s].numbers.empty()) left_out.push_back(trial.subjects[s].id);
   }
-  name_left_out(left_out, fmt::format("from the {} analysis, as no window has enough readings", analysis.name), notes);
+  name_left_out(left_out, fmt::format("from the {} analysis, as no window has enough readings", analysis.name()),
+                notes);
+}
+
+CohortOptions cohort_options(const StudyOptions& options, View view, const Trial& trial, Notes& notes) {
+  CohortOptions cohort = options.cohort;
+  cohort.fit_to = subjects_named(trial, options.component_subjects);
+  cohort.given = view == daily ? std::nullopt : options.components[view];
+  if (!cohort.given && (options.components[univariate] || options.components[bivariate]))
+    notes.push_back(
+        fmt::format("{} gives no {} components, so those are fitted", option_name("components"), view_names[view]));
+  return cohort;
 }
 
 }  // namespace
+
+Indices subjects_named(const Trial& trial, const std::vector<std::string>& ids) {
+  Indices found;
+  for (const std::string& id : ids) {
+    found.push_back(std::ranges::find(trial.subjects, id, &Subject::id) - trial.subjects.begin());
+    if (found.back() == count(trial.subjects)) throw InputError("the study has no subject '{}'", excerpt(id));
+  }
+  return found;
+}
 
 void StudyOptions::set_periods(std::string_view window, std::string_view bivariate_window, std::string_view end) {
   const Columns dated{.dated = true};
@@ -186,49 +193,61 @@ Json TrialStudy::description() const {
   return described;
 }
 
-ResultFolder TrialStudy::folder(const Json& build) const {
-  return {tables.by_name(),
+ResultFolder TrialStudy::folder(const Json& build) const& { return TrialStudy(*this).folder(build); }
+
+ResultFolder TrialStudy::folder(const Json& build) && {
+  return {std::move(tables).by_name(),
           {{"format", trial_results}, {"version", 1}, {"study", description()}, {"builds", Json::array({build})}}};
 }
 
 TrialStudy analyse_trial(Trial trial, const StudyOptions& options, Notes& notes) {
-  constexpr double jdrf_end_day = 182;  // Its controls then received CGM.
-  const Ledger excluded = keep_enrolled(trial, notes);
-  const double end = options.end_day.value_or(trial.is_jdrf ? jdrf_end_day : last_day(trial));
-  for (const TrialVisit& visit : options.visits) {
-    if (visit.last_day >= end && (options.end_day || trial.is_jdrf))
-      notes.push_back(
-          fmt::format("warning: the visit '{}' goes on after follow-up ends, on day {}", excerpt(visit.name), end));
-  }
-  const std::vector<std::string> arms = order_arms(trial, options.reference_arm);
-  Indices shown = subjects_named(trial, options.shown_subjects);
-  CohortOptions cohort = options.cohort;
-  cohort.fit_to = subjects_named(trial, options.component_subjects);
+  return analyse_stored(StoredTrial::of(std::move(trial)), options, {}, {}, notes);
+}
 
+TrialStudy analyse_stored(StoredTrial stored, const StudyOptions& options, const std::vector<Outcome>& outcomes,
+                          const Cache& cache, Notes& notes) {
+  const Ledger excluded = keep_enrolled(stored, notes);
+  const Trial& trial = stored.trial;
+  const double end = end_of_follow_up(stored, options);
+  const std::vector<std::string> arms = order_arms(trial.subjects, options.reference_arm);
+  Indices shown = subjects_named(trial, options.shown_subjects);
   const std::vector<Covariate> covariates = find_covariates(trial, options.covariates, notes);
   const Labels strata = find_strata(trial, options.strata, notes);
+  const std::vector<Subject> allocated = outcomes.empty() ? std::vector<Subject>() : allocated_subjects(stored.roster);
+  Frame effects =
+      outcome_effects(outcomes, stored.roster, allocated,
+                      order_arms(allocated, allocated.empty() ? "" : options.reference_arm), options.covariates, notes);
 
+  Protocol protocol{{}, options.visits};
+  for (const View view : views) {
+    protocol.schedules[view] = {view == bivariate ? options.bivariate_window_days : options.window_days, end,
+                                options.min_hours};
+    protocol.schedules[view].check();
+  }
+  const Summaries summaries(stored, protocol, cache);
   std::vector<Analysis> analyses;
-  std::vector<AnalysisSummary> summaries;
-  for (const Index dim : {1, 2}) {
-    const Schedule schedule{dim == 1 ? options.window_days : options.bivariate_window_days, end, options.min_hours};
-    check_schedule(schedule);
-    cohort.given = options.components[dim - 1];
-    if (!cohort.given && options.components[2 - dim]) {
-      notes.push_back(fmt::format("{} has no {} rows, so those are fitted", option_name("components"),
-                                  dim == 1 ? "univariate" : "bivariate"));
+  std::vector<AnalysisSummary> described;
+  for (const View view : views) {
+    const CohortOptions cohort = cohort_options(options, view, trial, notes);
+    try {
+      analyses.push_back(Analysis::run(summaries, view, protocol.schedules[view], cohort));
+    } catch (const InputError& error) {
+      if (view != daily) throw;
+      notes.push_back(fmt::format("there is no daily analysis, as {}", error.what()));
+      continue;
     }
-    analyses.push_back(Analysis::run(trial.subjects, dim, schedule, cohort));
-    summaries.push_back(summary_of(analyses.back(), cohort));
+    described.push_back(summary_of(analyses.back(), cohort));
     narrate(analyses.back(), trial, notes);
   }
   if (shown.empty()) shown = representative_subjects(analyses[0]);
+  TrialTables tables =
+      trial_tables({stored, analyses, arms, shown, options.arms, covariates, strata, options.visits, excluded});
+  tables.outcomes = std::move(effects);
   std::vector<std::string> adjusted_for;
   for (const Covariate& covariate : covariates) adjusted_for.push_back(covariate.description());
   return {
-      .tables =
-          trial_tables({trial, analyses, arms, shown, options.arms, covariates, strata, options.visits, excluded}),
-      .analyses = summaries,
+      .tables = std::move(tables),
+      .analyses = described,
       .arms = arms,
       .subjects = count(trial.subjects),
       .end_day = end,

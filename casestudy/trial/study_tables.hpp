@@ -8,7 +8,7 @@
 namespace driftmix::cgm {
 
 struct FittedStudy {
-  const Trial& trial;
+  const StoredTrial& stored;
   const std::vector<Analysis>& analyses;  ///< The univariate one first.
   const std::vector<std::string>& arms;   ///< The reference first.
   const Indices& shown;                   ///< The subjects whose traces and densities are given.
@@ -17,6 +17,7 @@ struct FittedStudy {
   Labels strata{};  ///< Of the subjects, for the tests of whole distributions and curves.
   std::vector<TrialVisit> visits{};
   Ledger excluded{};  ///< How many subjects were left out before any had an arm, by reason.
+  const Trial& trial = stored.trial;
 };
 
 [[nodiscard]] TrialTables trial_tables(const FittedStudy& study);

@@ -38,9 +38,7 @@ Frame flow_table(const FittedStudy& study, const Endpoints& endpoints) {
     };
     if (endpoints.has_baseline)
       leave_out("without a baseline", [&](Index s) { return endpoints.baseline[s].windows == 0; });
-    if (endpoints.visits.empty())
-      leave_out("without follow-up", [&](Index s) { return endpoints.all_windows[s].windows == 0; });
-    leave_out(endpoints.visits.empty() ? "followed only in other windows" : "at no visit",
+    leave_out(endpoints.visits.empty() ? "without follow-up" : "at no visit",
               [&](Index s) { return !endpoints.is_analysed(s, {}); });
     if (!study.covariates.empty())
       leave_out("without a covariate", [&](Index s) { return !endpoints.is_analysed(s, study.covariates); });
@@ -70,7 +68,7 @@ Frame baseline_table(const FittedStudy& study, const Endpoints& endpoints) {
 }
 
 Frame period_table(const FittedStudy& study, const Endpoints& endpoints) {
-  Frame table("period", "first_day", "last_day", "arm", "subjects", "used");
+  Frame table("period", "first_day", "last_day", "arm", "subjects", "used", "shared");
   const Analysis& analysis = study.analyses[0];
   const Schedule& schedule = analysis.schedule;
   for (const std::string& arm : study.arms) {
@@ -78,16 +76,15 @@ Frame period_table(const FittedStudy& study, const Endpoints& endpoints) {
     for (std::size_t v = 0; v < endpoints.visits.size(); ++v) {
       const TrialVisit& visit = endpoints.visits[v];
       const auto is_seen = [&](Index s) { return endpoints.at_visits[v][s].windows > 0; };
-      table.row(visit.name, visit.first_day, visit.last_day, arm, std::ranges::count_if(own, is_seen), true);
+      table.row(visit.name, visit.first_day, visit.last_day, arm, std::ranges::count_if(own, is_seen), true,
+                Frame::missing);
     }
     for (Index number = 1; number < schedule.windows() && endpoints.visits.empty(); ++number) {
-      const auto is_own = [&](const Window& window) {
-        return window.number == number && std::ranges::binary_search(own, window.subject);
-      };
-      const double first = static_cast<double>(number - 1) * schedule.window_days;
-      table.row(std::to_string(number), first,
-                std::max(std::min(first + schedule.window_days, schedule.end_day) - 1, first), arm,
-                std::ranges::count_if(analysis.windows, is_own), endpoints.is_followed(number));
+      const auto is_seen = [&](Index s) { return std::ranges::binary_search(analysis.courses[s].numbers, number); };
+      const double first = schedule.end_of(number - 1);
+      table.row(std::to_string(number), first, std::max(schedule.end_of(number) - 1, first), arm,
+                std::ranges::count_if(own, is_seen), std::ranges::binary_search(endpoints.follow_up_windows, number),
+                endpoints.is_shared(number));
     }
   }
   return table;

@@ -13,8 +13,8 @@ namespace driftmix::cgm {
 /// `category` of a covariate, the mean is its share in per cent.
 [[nodiscard]] Frame baseline_table(const FittedStudy& study, const Endpoints& endpoints);
 
-/// Each visit, or else each window after day 0, with its days, each arm's subjects, and whether it is `used` for the
-/// effects.
+/// Each visit, or else each window after day 0, with its days, each arm's subjects, whether it is `used` for the
+/// effects, and whether the arms have it `shared`.
 [[nodiscard]] Frame period_table(const FittedStudy& study, const Endpoints& endpoints);
 
 }  // namespace driftmix::cgm

@@ -32,32 +32,49 @@ std::vector<std::pair<Point, double>> count_distinct(const std::vector<Point>& p
 
 }  // namespace
 
-double Schedule::day(Index window) const {
-  const auto number = static_cast<double>(window);
-  return window == 0 ? 0 : ((number - 1) * window_days + std::min(number * window_days, end_day)) / 2;
+double Schedule::day(Index window) const { return window == 0 ? 0 : (end_of(window - 1) + end_of(window)) / 2; }
+
+void Schedule::check() const {
+  constexpr double most_windows = 2000;
+  if (window_days > 0 && end_day > 0 && min_hours >= 0 && end_day / window_days <= most_windows) return;
+  throw InputError("windows of {} days up to day {} must both be above zero and make at most {} windows; see {} and {}",
+                   window_days, end_day, most_windows, option_name("window"), option_name("end"));
 }
 
 std::int64_t start_of(const Subject& subject) { return subject.start.value_or(subject.readings.front().time); }
 
-std::vector<Window> cut_windows(const std::vector<Subject>& subjects, const Schedule& schedule, Ledger& dropped) {
-  std::vector<Window> windows;
-  for (Index s = 0; s < count(subjects); ++s) {
-    Readings rest = subjects[s].readings;
-    for (Index number = 0; number < schedule.windows() && !rest.empty(); ++number) {
-      const double last_day = std::min(static_cast<double>(number) * schedule.window_days, schedule.end_day);
-      const std::int64_t end = start_of(subjects[s]) + std::llround(last_day * seconds_per_day);
-      const Readings own = readings_before(rest, end);
-      rest = rest.subspan(own.size());
-      if (own.empty()) continue;
-      if (covered_seconds(own) >= 3600 * schedule.min_hours) {
-        windows.push_back({s, number, own});
-      } else {
-        dropped["in a window with too few hours of readings"] += count(own);
-      }
+double days_until(std::int64_t start, std::int64_t last_time) {
+  return std::max(std::ceil(static_cast<double>(last_time + 1 - start) / seconds_per_day), 1.0);
+}
+
+std::vector<WindowReadings> cut_windows(const Subject& subject, const Schedule& schedule, Ledger& dropped) {
+  std::vector<WindowReadings> windows;
+  Readings rest = subject.readings;
+  for (Index number = 0; number < schedule.windows() && !rest.empty(); ++number) {
+    const Readings own =
+        readings_before(rest, start_of(subject) + std::llround(schedule.end_of(number) * seconds_per_day));
+    rest = rest.subspan(own.size());
+    if (own.empty()) continue;
+    if (covered_seconds(own) >= 3600 * schedule.min_hours) {
+      windows.push_back({number, own});
+    } else {
+      dropped["in a window with too few hours of readings"] += count(own);
     }
-    if (!rest.empty()) dropped["after the end of follow-up"] += count(rest);
   }
+  if (!rest.empty()) dropped["after the end of follow-up"] += count(rest);
   return windows;
+}
+
+std::vector<Readings> cut_days(Readings readings) {
+  constexpr std::size_t surely_an_hour = 240;
+  std::vector<Readings> days;
+  while (!readings.empty()) {
+    const std::size_t length = readings_before(readings, readings.front().time + day_seconds).size();
+    const Readings rest = readings.subspan(length);
+    days.push_back(rest.size() < surely_an_hour && covered_seconds(rest) < 3600 ? readings : readings.first(length));
+    readings = readings.subspan(days.back().size());
+  }
+  return days;
 }
 
 Sample tally(Readings readings, Index dim) {
@@ -83,17 +100,6 @@ Sample tally(Readings readings, Index dim) {
     sample.w[i] = counted[i].second;
   }
   return sample;
-}
-
-std::vector<Sample> tally_days(Readings readings, Index dim) {
-  std::vector<Sample> days;
-  while (!readings.empty()) {
-    std::size_t length = readings_before(readings, readings.front().time + day_seconds).size();
-    if (covered_seconds(readings.subspan(length)) < 3600) length = readings.size();
-    if (Sample day = tally(readings.first(length), dim); day.w.size() > 0) days.push_back(std::move(day));
-    readings = readings.subspan(length);
-  }
-  return days;
 }
 
 }  // namespace driftmix::cgm

@@ -73,28 +73,38 @@ Frame::Kind kind_named(const std::string& name) {
   return static_cast<Frame::Kind>(found - kind_names.begin());
 }
 
-Frame stack_frames(const std::string& heading, const std::vector<std::string>& labels,
-                   const std::vector<Frame>& parts) {
-  std::vector<Frame::Column> columns{{heading, Frame::Kind::text, {}, labels}};
-  for (Index p = 0; p < count(parts); ++p) {
-    const std::size_t before = columns[0].values.size();
-    columns[0].values.resize(before + parts[p].rows(), static_cast<double>(p));
-    for (std::size_t j = 0; j < parts[p].columns().size(); ++j) {
-      const Frame::Column& own = parts[p].columns()[j];
-      if (j + 1 == columns.size()) columns.push_back({own.name, own.kind});
-      Frame::Column& whole = columns[j + 1];
-      whole.values.resize(before, Frame::missing);
+Frame join_frames(const std::vector<Frame>& parts) {
+  std::vector<Frame::Column> columns;
+  Index rows = 0;
+  for (const Frame& part : parts) {
+    for (std::size_t j = 0; j < part.columns().size(); ++j) {
+      const Frame::Column& own = part.columns()[j];
+      if (j == columns.size()) columns.push_back({own.name, own.kind});
+      Frame::Column& whole = columns[j];
+      whole.values.resize(rows, Frame::missing);
       if (own.kind != Frame::Kind::number) whole.kind = own.kind;
       for (const double value : own.values) whole.values.push_back(value + static_cast<double>(whole.labels.size()));
       whole.labels.insert(whole.labels.end(), own.labels.begin(), own.labels.end());
     }
+    rows += part.rows();
   }
-  Frame stacked;
-  const std::size_t rows = columns[0].values.size();
+  Frame joined;
   for (Frame::Column& column : columns) {
     column.values.resize(rows, Frame::missing);
-    stacked.append(std::move(column));
+    joined.append(std::move(column));
   }
+  return joined;
+}
+
+Frame stack_frames(const std::string& heading, const std::vector<std::string>& labels,
+                   const std::vector<Frame>& parts) {
+  Frame::Column first{heading, Frame::Kind::text, {}, labels};
+  for (Index p = 0; p < count(parts); ++p)
+    first.values.resize(first.values.size() + parts[p].rows(), static_cast<double>(p));
+  const Frame joined = join_frames(parts);
+  Frame stacked;
+  stacked.append(std::move(first));
+  for (const Frame::Column& column : joined.columns()) stacked.append(column);
   return stacked;
 }
 

@@ -13,8 +13,9 @@ inline const std::vector<std::string> kind_names{"number", "integer", "date", "t
 /// Throws InputError if no kind has this name.
 [[nodiscard]] Frame::Kind kind_named(const std::string& name);
 
-/// The rows of all `parts`, after a first column `heading` that holds each part's label. Columns are matched by their
-/// place, and a part that has fewer gets missing cells.
+/// The rows of all `parts`. Columns are matched by their place, and a part that has fewer gets missing cells.
+[[nodiscard]] Frame join_frames(const std::vector<Frame>& parts);
+/// The same, after a first column `heading` that holds each part's label.
 [[nodiscard]] Frame stack_frames(const std::string& heading, const std::vector<std::string>& labels,
                                  const std::vector<Frame>& parts);
 

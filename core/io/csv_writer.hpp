@@ -30,8 +30,7 @@ class CsvWriter {
     text_.back() = '\n';
   }
 
-  /// Adds every row of a frame.
-  void rows(const Frame& frame);
+  void rows(const Frame& frame, Index first = 0, Index most = std::numeric_limits<Index>::max());
 
   [[nodiscard]] const std::string& text() const { return text_; }
 

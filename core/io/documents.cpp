@@ -31,7 +31,7 @@ std::string foreign_format(std::string_view bytes) {
   return is_old_stata || bytes.starts_with("<stata_dta>") ? "dta" : "";
 }
 
-struct Unpacker {
+struct TextVisitor {
   static constexpr int max_depth = 3;  // A workbook in an archive in an archive.
 
   const TableFormat& format;
@@ -118,7 +118,7 @@ void set_table_converter(TableConverter converter) { table_converter = converter
 
 void for_each_text(Document document, const TableFormat& format, Notes& notes,
                    const std::function<void(TextSource)>& visit) {
-  Unpacker unpacker{format, notes, visit, {document.name, document.bytes.size()}};
+  TextVisitor unpacker{format, notes, visit, {document.name, document.bytes.size()}};
   unpacker.unpack(std::move(document), 0);
 }
 

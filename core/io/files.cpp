@@ -146,8 +146,14 @@ std::string read_text(const fs::path& path, const TextOptions& options) {
 }
 
 void write_file(const fs::path& path, std::string_view content, Sync sync) {
+  write_pieces(
+      path, [&](const PieceWriter& write) { write(content); }, sync);
+}
+
+void write_pieces(const fs::path& path, const std::function<void(const PieceWriter&)>& produce, Sync sync) {
+  const auto write_to = [&](int file) { produce([file](std::string_view piece) { write_all(file, piece); }); };
   std::error_code ignored;
-  if (path == "-") return write_all(STDOUT_FILENO, content);
+  if (path == "-") return write_to(STDOUT_FILENO);
   if (fs::is_directory(path, ignored)) throw InputError("cannot write {}: it is a folder", path.string());
   const bool exists = fs::exists(path, ignored);
   const bool device = exists && !fs::is_regular_file(path, ignored);  // A pipe or terminal cannot be replaced.
@@ -158,7 +164,7 @@ void write_file(const fs::path& path, std::string_view content, Sync sync) {
   int file = open(aside.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
   try {
     if (file < 0) throw std::system_error(errno, std::generic_category());
-    write_all(file, content);
+    write_to(file);
     const bool synced = device || sync == Sync::later || fdatasync(file) == 0;
     if (!synced || close(std::exchange(file, -1)) != 0) throw std::system_error(errno, std::generic_category());
     if (exists && !device) fs::permissions(aside, fs::status(target).permissions(), ignored);

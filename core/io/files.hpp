@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -39,6 +40,10 @@ enum class Sync { now, later };
 
 /// Writes beside `path` and renames, so a failure leaves the old file whole. Creates missing folders.
 void write_file(const std::filesystem::path& path, std::string_view content, Sync sync = Sync::now);
+/// The same for content that need never be in memory as a whole.
+using PieceWriter = std::function<void(std::string_view)>;
+void write_pieces(const std::filesystem::path& path, const std::function<void(const PieceWriter&)>& produce,
+                  Sync sync = Sync::now);
 
 /// A new folder that is removed again, with all that it holds.
 class TemporaryFolder {

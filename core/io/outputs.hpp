@@ -14,6 +14,7 @@ inline constexpr const char* comparison_results = "driftmix comparison";
 inline constexpr const char* diagnosis_results = "driftmix diagnosis";
 inline constexpr const char* test_results = "driftmix group test";
 inline constexpr const char* profile_results = "driftmix glucose profile";
+inline constexpr const char* forecast_results = "driftmix glucose forecast";
 inline constexpr const char* trial_results = "driftmix cgm study";
 
 /// The kind of results in a folder. It is empty for any other folder.

@@ -6,9 +6,6 @@
 
 namespace driftmix {
 
-class CohortModel;
-struct CohortWindow;
-
 /// Each subject's weights of a model's components, from its first time to its last.
 struct SubjectCurves {
   struct Curve {
@@ -21,9 +18,6 @@ struct SubjectCurves {
   std::vector<Curve> curves{};
   Scaling range{};  ///< Its start and end are the user's times for 0 and 1.
 
-  /// It is defined with the fits of subjects, under analysis/fitting/.
-  [[nodiscard]] static SubjectCurves of(const CohortModel& cohort, const std::vector<CohortWindow>& windows,
-                                        const Observations& data, const Scaling& range);
   [[nodiscard]] static SubjectCurves load(const Json& saved);
   [[nodiscard]] Json save() const;
 

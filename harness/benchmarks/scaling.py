@@ -1,6 +1,7 @@
 """Time and peak memory of whole commands as their input grows. Usage: scaling.py OUT [BENCHMARK...]"""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,15 +17,22 @@ DRIFTMIX = str(ROOT / "build" / "driftmix")
 Rows = Iterator[dict[str, object]]
 
 
+# A child inherits its parent's peak memory, so a small Python stands between.
+MEASURER = """
+import os, sys
+_, status, usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)
+print(f"\\n{status} {usage.ru_utime + usage.ru_stime} {usage.ru_maxrss}", file=sys.stderr)
+"""
+
+
 def measure(*words: object) -> dict[str, float]:
-    """The peak memory is at least this script's own, which a child inherits until it starts its program."""
+    command = [sys.executable, "-S", "-c", MEASURER, DRIFTMIX, *map(str, words)]
     start = time.perf_counter()
-    child = subprocess.Popen([DRIFTMIX, *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
+    done = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True)
+    status, seconds, peak = map(float, done.stderr.splitlines()[-1].split())
     if status != 0:
         raise RuntimeError(f"driftmix {' '.join(map(str, words))} failed")
-    seconds = {"wall_seconds": time.perf_counter() - start, "processor_seconds": usage.ru_utime + usage.ru_stime}
-    return seconds | {"peak_mib": usage.ru_maxrss / 1024}
+    return {"wall_seconds": time.perf_counter() - start, "processor_seconds": seconds, "peak_mib": peak / 1024}
 
 
 def fit() -> Rows:
@@ -77,10 +85,17 @@ def scores() -> Rows:
 
 
 def cgm() -> Rows:
-    for subjects in (111, 222, 443):
-        measure("cgm", "simulate", "--subjects", subjects, "--out", f"cohort{subjects}")
-        cost = measure("cgm", "study", f"cohort{subjects}", "--out", "out")
-        yield {"subjects": subjects, "readings": pd.read_csv("out/accounting.csv")["rows"][0], **cost}
+    """A first run that fills a cache, and a second after one more subject's file has come."""
+    for subjects in (40, 400, 4000):
+        measure("cgm", "simulate", "--subjects", subjects, "--out", "cohort")
+        late = Path("cohort/synthetic-1.csv").rename("late.csv")
+        for run in ("first", "one new file"):
+            cost = measure("cgm", "study", "cohort", "--cache", "cache", "--tables-only", "--out", "out")
+            yield {"subjects": subjects, "run": run, "readings": pd.read_csv("out/accounting.csv")["rows"][0], **cost}
+            late = late.rename("cohort/synthetic-1.csv")
+        yield {"subjects": subjects, "run": "report", **measure("report", "out")}
+        shutil.rmtree("cohort")
+        shutil.rmtree("cache")
 
 
 def threads() -> Rows:

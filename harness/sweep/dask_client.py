@@ -1,7 +1,7 @@
-"""Sends a sweep's jobs to Dask workers, each of which runs `driftmix work` on them.
+"""Sends jobs to Dask workers, each of which runs a command such as `driftmix work` on them.
 
 Jobs arrive on standard input as lines of JSON, up to an empty line, and results leave on standard output. Both travel
-through the scheduler, so workers need the command and no shared files. The client stops when its input closes.
+through the scheduler, so a sweep's workers need no shared files. The client stops when its input closes.
 """
 
 import _thread
@@ -18,7 +18,7 @@ from asyncio import CancelledError
 from typing import Any, TextIO
 
 
-def work(job: str, command: str, fallback: str, sweep: str) -> str:
+def work(job: str, command: str, fallback: str, task: str, sweep: str) -> str:
     """Runs on a worker, and returns the result as JSON. The command stays, so that its scripts need not start again."""
     from distributed import get_worker
 
@@ -30,7 +30,7 @@ def work(job: str, command: str, fallback: str, sweep: str) -> str:
         process = idle.pop()
     except IndexError:
         pipe = subprocess.PIPE
-        process = subprocess.Popen([program, "work"], stdin=pipe, stdout=pipe, stderr=pipe, text=True)
+        process = subprocess.Popen([program, *task.split()], stdin=pipe, stdout=pipe, stderr=pipe, text=True)
     with contextlib.suppress(BrokenPipeError):
         print(job, file=process.stdin, flush=True)
     if result := process.stdout.readline():
@@ -54,7 +54,7 @@ def stop_with_input() -> None:
     _thread.interrupt_main()
 
 
-def distribute(client: Any, jobs: list[str], command: str, fallback: str, results: TextIO) -> bool:
+def distribute(client: Any, jobs: list[str], program: list[str], results: TextIO) -> bool:
     """Returns whether every job came back. A fault of the cluster says nothing about a run, so that stays pending."""
     from distributed import as_completed
 
@@ -64,7 +64,7 @@ def distribute(client: Any, jobs: list[str], command: str, fallback: str, result
 
     def submit(how_many: int) -> None:
         for place, job in itertools.islice(waiting, how_many):
-            future = client.submit(work, job, command, fallback, client.id, pure=False, priority=-place, retries=1)
+            future = client.submit(work, job, *program, client.id, pure=False, priority=-place, retries=1)
             keys[future.key] = json.loads(job)["key"]
             running.add(future)
 
@@ -83,7 +83,7 @@ def distribute(client: Any, jobs: list[str], command: str, fallback: str, result
 
 
 def main() -> int:
-    address, threads, command, fallback = sys.argv[1:]
+    address, threads, *program = sys.argv[1:]
     jobs = list(iter(lambda: sys.stdin.readline().strip(), ""))
     results = os.fdopen(os.dup(1), "w", closefd=False)  # Its end makes the sweep close our input, which interrupts us.
     os.dup2(2, 1)  # Whatever Dask prints must not mix with the results.
@@ -101,7 +101,7 @@ def main() -> int:
             if not client.nthreads():
                 print("the scheduler has no workers yet; waiting for them", file=sys.stderr)
             try:
-                return 0 if distribute(client, jobs, command, fallback, results) else 1
+                return 0 if distribute(client, jobs, program, results) else 1
             finally:
                 with contextlib.suppress(Exception):  # The cluster may be lost.
                     if client.status == "running":

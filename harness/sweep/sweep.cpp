@@ -175,7 +175,7 @@ Tally sweep(const Study& study, const std::string& study_file, const fs::path& o
     if (options.dask.empty()) {
       execute_locally(study, wanted, store, options);
     } else {
-      execute_on_dask(study, wanted, store, options.dask, options.worker_command);
+      execute_on_dask(study, wanted, store, {options.dask, options.worker_command});
     }
     store.settle();
   } catch (const std::exception&) {

@@ -35,7 +35,8 @@ using Readings = std::span<const Reading>;
 
 /// The columns `id`, `time` and `gl`.
 [[nodiscard]] Frame reading_table(std::span<const Subject> subjects, const Presentation& shown = {});
-/// The `id` and the standard metrics of each subject, then `wear_14_days` and whether that is `reliable`.
+/// The `id` and the standard metrics of each subject, then `wear_14_days`, whether that is `reliable`, and `mage`,
+/// `modd`, `lbgi` and `hbgi`.
 [[nodiscard]] Frame metric_table(const std::vector<Subject>& subjects, const Presentation& shown = {});
 
 /// The columns `id`, `kind`, `level`, `episodes`, `per_day` and `mean_minutes`.
@@ -56,18 +57,18 @@ struct TrialVisit {
 
 /// The tables of a study; docs/cgm.md describes them.
 struct TrialTables {
-  Frame components;
-  Frame weights;
-  Frame window_metrics;
-  Frame metrics;
-  Frame curves;
-  Frame fit_quality;
-  Frame arm_curves;
-  Frame effects;
-  Frame densities;
-  Frame surfaces;
-  Frame traces;
-  Frame accounting;
+  Frame components{};
+  Frame weights{};
+  Frame window_metrics{};
+  Frame metrics{};
+  Frame curves{};
+  Frame fit_quality{};
+  Frame arm_curves{};
+  Frame effects{};
+  Frame densities{};
+  Frame surfaces{};
+  Frame traces{};
+  Frame accounting{};
   Frame curve_test{};
   Frame distribution_test{};
   Frame endpoints{};
@@ -78,8 +79,13 @@ struct TrialTables {
   Frame periods{};
   Frame flow{};
   Frame baseline{};
+  Frame responders{};
+  Frame kinds_of_day{};
+  Frame day_curves{};
+  Frame outcomes{};
 
-  [[nodiscard]] Frames by_name() const;
+  [[nodiscard]] Frames by_name() const&;
+  [[nodiscard]] Frames by_name() &&;
 };
 
 struct StudyOptions {
@@ -97,7 +103,7 @@ struct StudyOptions {
   std::string strata{};                   ///< One within whose values subjects are permuted.
   std::optional<bool> millimolar{};       ///< The unit of the report; by default that of the readings.
   std::vector<TrialVisit>
-      visits{};  ///< The last is the primary one. Without any, the data chooses the windows of follow-up.
+      visits{};  ///< The last is the primary one. Without any, follow-up is every window after day 0.
 
   /// From a user's words: numbers of days, or durations such as 2w. Empty ones change nothing.
   void set_periods(std::string_view window, std::string_view bivariate_window, std::string_view end);
@@ -107,7 +113,7 @@ struct StudyOptions {
   void validate() const;
 };
 
-/// How the univariate or the bivariate analysis was run.
+/// How the univariate, the bivariate or the daily analysis was run.
 struct AnalysisSummary {
   std::string name;
   double window_days;
@@ -136,10 +142,11 @@ struct TrialStudy {
   /// What its report says about how it was run.
   [[nodiscard]] Json description() const;
   /// `build` is the provenance of the program.
-  [[nodiscard]] ResultFolder folder(const Json& build) const;
+  [[nodiscard]] ResultFolder folder(const Json& build) const&;
+  [[nodiscard]] ResultFolder folder(const Json& build) &&;
 };
 
-/// Runs both analyses and compares the arms; docs/cgm.md has the protocol and the tables.
+/// Runs the three analyses and compares the arms; docs/cgm.md has the protocol and the tables.
 [[nodiscard]] TrialStudy analyse_trial(Trial trial, const StudyOptions& options, Notes& notes);
 
 }  // namespace driftmix::cgm

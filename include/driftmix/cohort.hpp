@@ -18,6 +18,8 @@ struct CohortOptions {
   std::optional<double> median{};  ///< In pooled deviations, for windows that are too small to have their own.
   int ode_steps = 10;              ///< Of Adam, after the least-squares start.
   bool check_curves = true;        ///< Measure `smoothing`.
+  /// A row is a curve: its level, and then coefficients of its shape, which share one scale and decide the kinds.
+  bool curves = false;
 };
 
 /// How well subjects' curves predict: root mean square errors at windows that were left out. NaN if no subject has

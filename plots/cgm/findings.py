@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 
 from ..common.tables import p_clause
+from .figures import weight_columns
+from .responders import is_clear
 
 NOTICEABLE = 0.1  # A change of weight that counts as a change.
 UNTESTABLE = ("no subjects with the data needed", "cannot be tested")
@@ -27,17 +29,13 @@ class Evidence:
     """The univariate tables of a study."""
 
     windows: pd.DataFrame
-    curves: pd.DataFrame
+    responders: pd.DataFrame | None  # Older folders have none.
     effects: pd.DataFrame
     study: dict[str, Any]
 
     def __post_init__(self) -> None:
         self.own = self.study["analyses"]["univariate"]
-        self.worst = [name for name in self.curves.dropna(axis=1, how="all") if name.startswith("w")][-1]
-        start = self.windows[self.windows["window"] == self.own["origin"]]["id"]
-        curves = self.curves[self.curves["id"].isin(start)].merge(self.windows[["id", "day"]])
-        self.changes = curves.assign(z=curves["w1"] - curves.groupby("id")["w1"].transform("first"))
-        self.changes = self.changes[self.changes.duplicated("id")]
+        self.worst = weight_columns(self.windows)[-1]
 
     def effect(self, contrast: str, measure: str, sign: int) -> Finding:
         """`sign` is the direction that is claimed; zero claims no difference."""
@@ -53,7 +51,7 @@ class Evidence:
         return text, verdict(found == sign) if found else "not supported" if sign else "not contradicted"
 
     def gains(self, after: float, until: float) -> "pd.Series[float]":
-        """Each treated subject's mean change of w1 in a period, unsmoothed, since smoothing delays a sudden change."""
+        """Each treated subject's mean change of w1 in a period."""
         treated = self.windows[self.windows["arm"] != self.study["arms"][0]]
         origin = treated["window"] == self.own["origin"]
         later = treated[~origin & treated["day"].between(after, until)].groupby("id")["w1"].mean()
@@ -64,8 +62,10 @@ class Evidence:
         return share(month > NOTICEABLE, 0.05, 0.2, f"treated subjects gain over {NOTICEABLE} in w1")
 
     def minority(self) -> Finding:
-        moved = self.changes.assign(moved=self.changes["z"].abs() > NOTICEABLE).groupby("id")["moved"].any()
-        return share(moved, 0, 0.5, f"subjects' curves of w1 move by over {NOTICEABLE}")
+        if self.responders is None:
+            return "this folder has no intervals for subjects' changes", UNTESTABLE[1]
+        changes = self.responders[self.responders["measure"] == "w1"].dropna(subset="lower")
+        return share(is_clear(changes), 0, 0.5, "subjects have a change in w1 whose 95% interval misses zero")
 
     def delay(self) -> Finding:
         gains = pd.DataFrame({"early": self.gains(0, 14), "late": self.gains(14, 120)}).dropna()
@@ -90,7 +90,7 @@ class Evidence:
         curve, constant = self.own["curve_error"], self.own["constant_error"]
         if curve is None:
             return UNTESTABLE
-        text = f"error at left-out windows: {curve:.3f} for the shrunk curves, {constant:.3f} for a subject's mean"
+        text = f"error at left-out windows: {curve:.3f} for the curves, {constant:.3f} for a subject's mean"
         return text, verdict(curve < 0.95 * constant)
 
     def meaning(self) -> Finding:

@@ -35,8 +35,14 @@ OTHERS = {
     "cv": "Coefficient of variation",
     "gmi": "Glucose management indicator",
     "gri": "Glycaemia risk index",
+    "mage": "Mean amplitude of glycaemic excursions, MAGE",
+    "modd": "Mean of daily differences, MODD",
+    "lbgi": "Low blood glucose index, LBGI",
+    "hbgi": "High blood glucose index, HBGI",
     "all": "All weights",
 }
+WAVES = {f"{kind[:3]}{hours}": f"{hours}-hour wave, {kind}" for hours in (24, 12, 8) for kind in ("cosine", "sine")}
+IN_GLUCOSE = ["mean", "mage", "modd", *WAVES]
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,7 @@ class Unit:
 
     def label(self, code: str) -> str:
         """Such as "Time below 70 mg/dL" for below_70."""
-        text = (SHARES | EPISODES | OTHERS).get(code, f"Weight {code[1:]}" if code[1:].isdigit() else code)
+        text = (SHARES | EPISODES | OTHERS | WAVES).get(code, f"Weight {code[1:]}" if code[1:].isdigit() else code)
         for limit, millimolar in MMOL_LIMITS.items():
             text = text.replace(f"{{{limit}}}", f"{limit if self.factor == 1 else millimolar} {self.name}")
         return text.replace(f" {self.name}–", "–")
@@ -63,7 +69,7 @@ class Unit:
         """The unit of a measure's values."""
         if code in EPISODES:
             return "per week"
-        return "%" if code in SHARES or code in ("cv", "gmi") else self.name if code == "mean" else ""
+        return "%" if code in SHARES or code in ("cv", "gmi") else self.name if code in IN_GLUCOSE else ""
 
     def heading(self, code: str) -> str:
         return f"{self.label(code)} ({self.of(code)})" if self.of(code) else self.label(code)
@@ -75,6 +81,8 @@ class Unit:
             "densities": {"gl": 1, "density": -1, "lower": -1, "upper": -1},
             "surfaces": {"gl": 1, "rate": 1},
             "window_metrics": {"mean": 1},
+            "day_curves": {"gl": 1},
+            "kinds_of_day": {"mean": 1, "deviation": 1},
             "agp": dict.fromkeys(["p5", "p25", "p50", "p75", "p95"], 1),
         }
         result = {name: table.copy() for name, table in tables.items()}
@@ -85,10 +93,11 @@ class Unit:
             "effects": ("measure", ["difference", "lower", "upper"]),
             "adjusted": ("endpoint", ["estimate", "lower", "upper", "arm_mean", "reference_mean"]),
             "visits": ("endpoint", ["estimate", "lower", "upper", "arm_mean", "reference_mean"]),
+            "responders": ("measure", ["change", "lower", "upper"]),
             "baseline": ("measure", ["mean", "deviation"]),
         }
         for name in of_mean.keys() & result.keys():
             key, columns = of_mean[name]
-            scale = result[name][key].map(lambda code: self.factor if code == "mean" else 1)
+            scale = result[name][key].map(lambda code: self.factor if code in IN_GLUCOSE else 1)
             result[name][columns] = result[name][columns].mul(scale, axis=0)
         return result

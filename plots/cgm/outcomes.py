@@ -61,27 +61,48 @@ def conclusion(effects: pd.DataFrame, unit: Unit, when: str) -> str:
     return text + f" This rests on {row['subjects']} and {row['reference_subjects']} subjects, in {when}."
 
 
-def over_all_windows(tables: Tables, arm: object) -> str:
-    """The primary effect without the data's choice of windows, where that choice left some out."""
-    rows = tables["adjusted"].query("population == 'all windows' and endpoint == @PRIMARY")
-    rows = rows[(rows["arm"] == arm) & rows["p"].notna()]
-    if rows.empty or tables["periods"].query("subjects > 0")["used"].all():
-        return ""
-    row = rows.to_dict("records")[0]
-    return (
-        f" The data chose those days. Over all windows, the difference in time in range is {interval(row)} points "
-        f"({p_clause(row['p'])}), in {row['subjects']} and {row['reference_subjects']} subjects."
+def in_other_windows(tables: Tables, arm: object) -> str:
+    """The primary effect over the other choice of windows, where that matters. Older folders lead with shared ones."""
+    words = {"shared windows": "In the windows that the arms share", "all windows": "Over all windows"}
+    rows = tables["adjusted"].query("endpoint == @PRIMARY")
+    rows = rows[(rows["arm"] == arm) & rows["p"].notna()].set_index("population")
+    for population in words.keys() & set(rows.index):
+        row: Row = rows.loc[population].to_dict()
+        if row["estimate"] != rows["estimate"].get("all"):
+            return (
+                f" {words[population]}, the difference in time in range is {interval(row)} points "
+                f"({p_clause(row['p'])}), in {row['subjects']} and {row['reference_subjects']} subjects."
+            )
+    return ""
+
+
+def add_other_outcomes(page: Page, outcomes: pd.DataFrame, covariates: list[str]) -> None:
+    if outcomes.empty:
+        return
+    page.section("Other outcomes")
+    page.text(
+        f"Each is adjusted for {listed(['its baseline value, where one is named', *covariates])}. It is over all "
+        "subjects of the roster who have those, with readings or without. The means are not adjusted."
     )
+    rows = [
+        [row["outcome"], row["baseline"], row["visit"], f"{row['arm']} − {row['reference']}", interval(row)]
+        + [p_text(row["p"]), f"{row['arm_mean']:.4g} and {row['reference_mean']:.4g}"]
+        + [f"{row['subjects']} and {row['reference_subjects']}"]
+        for row in outcomes.to_dict("records")
+    ]
+    columns = ["Outcome", "Baseline", "Visit", "Arms", "Effect (95% interval)", "p", "Means", "Subjects"]
+    page.table(pd.DataFrame(rows, columns=columns), "outcomes")
 
 
 def forest(effects: pd.DataFrame, unit: Unit) -> Figure:
     """A panel for each kind of scale."""
     parts = {
         "difference, percentage points of time": list(SHARES),
-        f"difference, {unit.name}": ["mean"],
-        "difference, points": ["cv", "gri"],
-        "ratio of rates": [code for code in EPISODES if code in set(effects["endpoint"])],
+        f"difference, {unit.name}": ["mean", "mage", "modd"],
+        "difference, points": ["cv", "gri", "lbgi", "hbgi"],
+        "ratio of rates": list(EPISODES),
     }
+    parts = {scale: [code for code in codes if code in set(effects["endpoint"])] for scale, codes in parts.items()}
     arms = list(effects["arm"].unique())
     heights = [len(codes) + 0.3 for codes in parts.values()]
     figure = Figure(figsize=(6.2, 2.2 + sum(heights) * (0.13 + 0.09 * len(arms))), layout="constrained")
@@ -131,7 +152,7 @@ def add_opening(page: Page, tables: Tables, study: dict[str, Any], unit: Unit) -
         page.lead(f"No arms are compared: that needs two with {study['least_subjects']} subjects each in some window.")
     else:
         for arm, own in effects.groupby("arm", sort=False):
-            page.lead(conclusion(own, unit, when) + over_all_windows(tables, arm))
+            page.lead(conclusion(own, unit, when) + in_other_windows(tables, arm))
         adjusted_for = ["its baseline value"] * (study["analyses"]["univariate"]["origin"] == 0) + study["covariates"]
         how = f"Each is adjusted for {listed(adjusted_for)}." if adjusted_for else "There is no baseline to adjust for."
         caption = (

@@ -6,14 +6,20 @@ import pandas as pd
 
 from ..common.files import Provenance, Tables
 from ..common.page import Page
-from . import figures, outcomes, subjects, tests
+from . import figures, outcomes, responders, subjects, tests
 from .findings import Evidence
 from .names import Unit
 
 TABLES = ["components", "window_metrics", "curves", "arm_curves", "effects", "densities", "surfaces", "traces"]
 TABLES += ["fit_quality", "accounting", "metrics"]
-CONSENSUS_TABLES = ["adjusted", "sensitivity", "agp", "curve_test", "distribution_test"]  # Older folders lack them.
-SUBJECT_TABLES = ["flow", "baseline", "periods", "visits"]  # So they do these.
+LATER_TABLES = ["adjusted", "sensitivity", "agp", "curve_test", "distribution_test", "flow", "baseline", "periods"]
+LATER_TABLES += ["visits", "responders", "outcomes", "kinds_of_day", "day_curves"]  # Older folders lack some.
+JDRF_SUBJECTS = 451
+CAPTIONS = {
+    "univariate": "Readings; the first and last densities, with 95% bands from resampling days",
+    "bivariate": "The first and last densities of glucose and its rate",
+    "daily": "The days of the first and the last window",
+}
 TERMS = ["mean_glucose", "var_glucose", "mean_rate", "var_rate", "cov_glucose_rate"]
 PUBLISHED = pd.DataFrame(  # Table 1 of arXiv 2505.08698.
     [
@@ -105,20 +111,30 @@ def add_analysis(page: Page, tables: Tables, study: dict[str, Any], name: str, i
     page.section(f"{name.capitalize()} analysis")
     page.text(f"{own['windows']} windows of {own['window_days']:g} days. The components were {own['components']}.")
     unit = Unit(study.get("unit", "mg/dL"))
-    page.table(component_table(tables["components"], name, unit), f"components-{name}")
+    if name == "daily":
+        caption = (
+            "The kinds of day, which are the components: each one's mean curve, and a standard deviation about it."
+        )
+        page.figure(figures.kinds_of_day(tables["kinds_of_day"], unit), "kinds-of-day", caption)
+    else:
+        page.table(component_table(tables["components"], name, unit), f"components-{name}")
     if name == "bivariate":
         page.text(f"The rate is in {unit.name} per 5 minutes. The paper does not state its unit.")
-    if individuals and not tables["densities"].empty:
-        caption = (
-            "First and last densities, with 95% bands from resampling days; window weights (dots) and shrunk curves."
-        )
-        page.figure(figures.subjects(tables, name == "bivariate", unit), f"subjects-{name}", caption)
+    shown = list(tables["day_curves" if name == "daily" else "densities"]["id"].unique())
+    if individuals and shown:
+        caption = f"{CAPTIONS[name]}; each window's weights (dots), and the neural ODE's curves."
+        bands = " Their bands are 95% intervals for each window's weights." * ("responders" in tables)
+        page.figure(figures.subjects(tables, shown, name, unit), f"subjects-{name}", caption + bands)
+    thin = f"Subjects' curves (thin; at most {figures.MOST_CURVES} an arm). " * individuals
     page.figure(
         figures.arms(tables, study["arms"], study["least_subjects"], individuals),
         f"arms-{name}",
-        "Mean weights by arm with two standard errors, in all subjects who have each window, and how many those are. "
-        "Z is the change in a subject's curve since the first window.",
+        f"{thin}Mean weights by arm (thick) with two standard errors, in all subjects who have each window, and how "
+        "many those are. Z is the change in a subject's curve since the first window. Its quantiles take in the noise "
+        "of both windows.",
     )
+    if name == "daily":  # A week has too few days to judge a fit by.
+        return
     page.figure(
         figures.quality(tables["fit_quality"]),
         f"quality-{name}",
@@ -133,25 +149,31 @@ def add_analysis(page: Page, tables: Tables, study: dict[str, Any], name: str, i
 def build(source: Tables, provenance: Provenance, individuals: bool = True) -> Page:
     study = provenance["study"]
     unit = Unit(study.get("unit", "mg/dL"))
-    names = TABLES + CONSENSUS_TABLES * ("unit" in study) + SUBJECT_TABLES * ("flow" in source)
+    names = TABLES + [name for name in LATER_TABLES if name in source]
     tables = unit.converted({name: source[name] for name in names})
     page = Page("CGM study" + (" of a synthetic cohort" if "synthetic" in study else ""))
     page.stamp = "synthetic data" if "synthetic" in study else ""
+    if study["jdrf"] and count_subjects(tables)["with follow-up"].sum() < 0.8 * JDRF_SUBJECTS:
+        page.stamp = "partial copy of the JDRF trial"
     add_warnings(page, tables, study)
     if "adjusted" in tables:
         outcomes.add_opening(page, tables, study, unit)
+        if "outcomes" in tables:
+            outcomes.add_other_outcomes(page, tables["outcomes"], study["covariates"])
         outcomes.add_endpoints(page, tables, unit)
     add_subjects(page, tables, study, unit)
+    first = of_analysis(tables, "univariate")
+    if "responders" in first:
+        responders.add(page, first["responders"], study["arms"], unit, individuals)
     tests.add(page, tables, study, unit)
-    for name in ("univariate", "bivariate"):
+    for name in filter(study["analyses"].__contains__, CAPTIONS):
         add_analysis(page, of_analysis(tables, name), study, name, individuals)
 
     page.section("The paper's findings")
     page.text(
         "What arXiv 2505.08698 reports of the JDRF trial, measured on this data. 'About 10%' is taken as 5% to 20%."
     )
-    first = of_analysis(tables, "univariate")
-    page.table(Evidence(first["window_metrics"], first["curves"], first["effects"], study).table(), "findings")
+    page.table(Evidence(first["window_metrics"], first.get("responders"), first["effects"], study).table(), "findings")
 
     page.section("Mean weights")
     page.text(

@@ -80,6 +80,8 @@ def period_table(periods: pd.DataFrame, name: str) -> pd.DataFrame:
     for arm, own in periods.groupby("arm", sort=False):
         table[f"Subjects, {arm}"] = own.set_index("period")["subjects"]
     table["Used"] = first["used"].map(lambda used: "yes" if used else "no")
+    if "shared" in first and first["shared"].notna().all():
+        table["Shared"] = first["shared"].map(lambda shared: "yes" if shared else "no")
     return table.rename_axis(name).reset_index()
 
 
@@ -96,7 +98,7 @@ def add(page: Page, tables: Tables, study: dict[str, Any], unit: Unit) -> None:
         page.text("The visits that were named, with the subjects who have enough readings at each:")
     else:
         page.text(
-            f"No visits were named, so the data chose the follow-up: the windows in which two arms each have "
-            f"{study['least_subjects']} subjects. A protocol's visits, given by --visit, are better evidence."
+            f"No visits were named, so follow-up is {follow_up_text(tables)}. Two arms share a window if each has "
+            f"{study['least_subjects']} subjects in it. A protocol's visits, given by --visit, are better evidence."
         )
     page.table(period_table(tables["periods"], "Visit" if has_visits(tables) else "Window"), "periods")

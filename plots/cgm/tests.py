@@ -14,6 +14,7 @@ from .outcomes import interval
 CONTRASTS = {
     "change": "Change from baseline",
     "change in metrics": "Change from baseline",
+    "change in shape": "Change from baseline",
     "baseline": "At baseline",
     "follow-up": "In follow-up",
 }
@@ -45,7 +46,7 @@ def add_distribution_test(page: Page, test: pd.DataFrame) -> None:
     days = [f"{day:g}" for day in windows[windows["p_adjusted"] <= 0.05]["t"]]
     when = f"those about day {listed(days)} differ" if days else "no single window differs"
     page.text(
-        "In the windows that the arms share, and all subjects who have any, the whole distributions of glucose "
+        "In the windows that the arms share, the whole distributions of glucose "
         f"{'differ' if p <= 0.05 else 'show no clear difference'} ({p_clause(p)}). Allowing for the number of windows, "
         f"{when}. This test of the MMD does not adjust for baseline and so misses small effects."
     )
@@ -78,7 +79,8 @@ def add(page: Page, tables: Tables, study: dict[str, Any], unit: Unit) -> None:
         return
     page.section("Distributions and weights")
     page.text(
-        "Each window's glucose is a mixture of shared Gaussians, whose weights are numbered from the lowest glucose up."
+        "Each window's glucose is a mixture of shared Gaussians, whose weights are numbered from the lowest glucose "
+        "up. In the daily analysis, those are kinds of day."
     )
     if "curve_test" in tables:
         add_distribution_test(page, tables["distribution_test"])

@@ -36,6 +36,8 @@ TEXT_COLUMNS = [
     "visit",
     "period",
     "category",
+    "outcome",
+    "baseline",
 ]
 
 

@@ -3,12 +3,13 @@
 `data` is a file, a folder or a data frame of readings, or a list of those. Every function that reads it takes these
 keywords: `roster` (a file or data frame of id, arm and start), `subjects` (only these ids), `units` ("mg/dl" or
 "mmol/l", for data that does not name its unit), `columns` (such as {"id": "Who", "glucose": "Value"}), `folders`
-("visits" or "sites"), and `encoding`, `delimiter`, `decimal`, `date_order` and `sheet`.
+("visits" or "sites"), `cache` (a folder, so that only new or changed files are read again), `dask`
+and `worker_command`, and `encoding`, `delimiter`, `decimal`, `date_order` and `sheet`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -16,17 +17,17 @@ import pandas as pd
 
 from driftmix import _inputs
 from driftmix._call import call, table
-from driftmix._convert import FilePath, Names, Width
+from driftmix._convert import FilePath, Names, Width, data_frame
 from driftmix._inputs import Data
 from driftmix._results import ComputedResults
 
-__all__ = ["Study", "agp", "episodes", "metrics", "read", "simulate", "study"]
+__all__ = ["Study", "agp", "episodes", "forecast", "metrics", "read", "simulate", "study"]
 
 Sources: TypeAlias = Data | Iterable[Data]
 
 
 class Study(ComputedResults):
-    """The tables of a trial: `adjusted`, `effects`, `weights`, `components`, `metrics` and the others."""
+    """The tables of a trial: `adjusted`, `effects`, `responders`, `weights`, `components`, `metrics` and the others."""
 
 
 def _sources(data: Sources, keywords: dict[str, Any]) -> dict[str, Any]:
@@ -57,6 +58,25 @@ def agp(data: Sources, out: FilePath | None = None, *, output_units: str = "mg/d
     return ComputedResults(call("cgm agp", output_units=output_units, **_sources(data, reading)).folder, out)
 
 
+def forecast(
+    data: Sources,
+    out: FilePath | None = None,
+    *,
+    level: float = 0.9,
+    window: Width = 7,
+    min_hours: float = 72,
+    show: Names | None = None,
+    **reading: Any,
+) -> pd.DataFrame:
+    """Each subject's windows, from the third to the one after its last, as they are forecast from the earlier ones.
+
+    With `out`, it also writes the table and a report into that folder, which draws the subjects in `show`.
+    """
+    answer = call("cgm forecast", level=level, window=window, min_hours=min_hours, show=show, **_sources(data, reading))
+    ComputedResults(answer.folder, out)
+    return data_frame(answer.table)
+
+
 def study(
     data: Sources,
     out: FilePath | None = None,
@@ -65,6 +85,8 @@ def study(
     bivariate_window: Width = 10,
     end: Width | None = None,
     min_hours: float = 72,
+    outcomes: Data | None = None,
+    outcome: Mapping[str, Sequence[Any]] | Names | None = None,
     components: Data | None = None,
     component_subjects: Names | None = None,
     component_count: int = 3,

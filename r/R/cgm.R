@@ -1,8 +1,14 @@
 # Continuous glucose monitors. `data` is a data frame of readings, or the paths of files and folders.
 
-cgm_text <- c("id", "arm", "reference", "level", "time")
+cgm_text <- c("id", "arm", "reference", "level", "time", "outcome", "baseline", "visit")
 
-run_cgm <- function(command, data, roster = NULL, columns = NULL, ...) {
+# A flag once for each of `words`, which are like "week26=175,181", or a named list of the parts after the sign.
+repeated_flag <- function(name, words) {
+  if (!is.null(names(words))) words <- paste0(names(words), "=", vapply(words, paste, "", collapse = ","))
+  sprintf("--%s=%s", name, words)
+}
+
+run_cgm <- function(command, data, roster = NULL, columns = NULL, ..., visit = NULL, outcomes = NULL, outcome = NULL) {
   written <- character()
   on.exit(unlink(written))
   as_paths <- function(source) {
@@ -14,8 +20,10 @@ run_cgm <- function(command, data, roster = NULL, columns = NULL, ...) {
   }
   paths <- as_paths(data)
   roster <- if (!is.null(roster)) as_paths(roster)
+  outcomes <- if (!is.null(outcomes)) as_paths(outcomes)
   roles <- sprintf("%s=%s", names(columns), unlist(columns))
-  tell(run_command("cgm", command, paths, flags(roster = roster, columns = roles, ...)))
+  repeated <- c(repeated_flag("visit", visit), repeated_flag("outcome", outcome))
+  tell(run_command("cgm", command, paths, repeated, flags(roster = roster, columns = roles, outcomes = outcomes, ...)))
 }
 
 cgm_read <- function(data, ...) {
@@ -27,6 +35,8 @@ cgm_read <- function(data, ...) {
 cgm_metrics <- function(data, ...) read_table(run_cgm("metrics", data, ...), cgm_text)
 
 cgm_episodes <- function(data, ...) read_table(run_cgm("episodes", data, ...), cgm_text)
+
+cgm_forecast <- function(data, ...) read_table(run_cgm("forecast", data, ...), cgm_text)
 
 cgm_agp <- function(data, out = NULL, ...) {
   in_folder(out, function(folder) {

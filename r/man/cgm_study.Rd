@@ -4,12 +4,14 @@
 \alias{cgm_metrics}
 \alias{cgm_episodes}
 \alias{cgm_agp}
+\alias{cgm_forecast}
 \title{Continuous glucose monitors}
-\description{Read device exports, summarise them by the consensus metrics, and analyse a trial.}
+\description{Read device exports, summarise them by the consensus metrics, forecast each next week, and analyse a trial.}
 \usage{
 cgm_read(data, ...)
 cgm_metrics(data, ...)
 cgm_episodes(data, ...)
+cgm_forecast(data, ...)
 cgm_agp(data, out = NULL, ...)
 cgm_study(data, roster = NULL, out = NULL, ...)
 }
@@ -19,7 +21,8 @@ cgm_study(data, roster = NULL, out = NULL, ...)
   \item{roster}{A data frame or a file with \code{id}, \code{arm} and \code{start}, and any covariates.}
   \item{out}{A folder in which to keep the tables, the figures and \file{report.html}.}
   \item{\dots}{Flags of \command{driftmix cgm}, such as \code{covariates = c("site", "age")}, \code{hours = "night"},
-    \code{output_units = "mmol/l"} or \code{columns = c(glucose = "Value")}.}
+    \code{output_units = "mmol/l"} or \code{columns = c(glucose = "Value")}. \code{outcomes} is a data frame or a file,
+    and \code{outcome} and \code{visit} are lists such as \code{list(hba1c = c("week0", "week26"))}.}
 }
 \value{
   A data frame, or for \code{cgm_study} a list of them, in which \code{adjusted} has the main results. The times of

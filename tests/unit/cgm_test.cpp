@@ -1,6 +1,12 @@
+#include <numbers>
+
+#include "casestudy/forecast/next_window.hpp"
 #include "casestudy/read/export_file.hpp"
+#include "casestudy/trial/day_curves.hpp"
 #include "casestudy/trial/episodes.hpp"
+#include "casestudy/trial/variability.hpp"
 #include "casestudy/trial/windows.hpp"
+#include "core/io/packing.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {
@@ -25,9 +31,8 @@ TEST_CASE("windows follow the protocol, and account for every reading") {
     for (std::int64_t step = 0; step < 96; ++step)
       subject.readings.push_back({day * cgm::day_seconds + 900 * step, 100});
   }
-  const std::vector<cgm::Subject> subjects{subject};
   cgm::Ledger dropped;
-  const std::vector<cgm::Window> windows = cgm::cut_windows(subjects, {.end_day = 14}, dropped);
+  const std::vector<cgm::WindowReadings> windows = cgm::cut_windows(subject, {.end_day = 14}, dropped);
   REQUIRE(windows.size() == 2);
   CHECK(windows[0].number == 0);
   CHECK(windows[1].number == 2);
@@ -39,6 +44,42 @@ TEST_CASE("rates are per five minutes, and never cross a gap") {
   const std::vector<cgm::Reading> readings{{0, 100}, {900, 112}, {1800, 124}, {9000, 200}, {9900, 188}};
   const Sample sample = cgm::tally(readings, 2);
   CHECK(gap(sample.x, Matrix{{112, 4}, {124, 4}, {188, -4}}) == 0);
+}
+
+TEST_CASE("a wave has its coefficients, twice its amplitude for MAGE, and no daily difference") {
+  std::vector<cgm::Reading> readings;
+  for (std::int64_t time = 150; time < 4 * cgm::day_seconds; time += 300) {
+    if (time < 3 * cgm::day_seconds + 18 * 3600)
+      readings.push_back(
+          {time, 150 + 40 * std::sin(4 * std::numbers::pi * static_cast<double>(time) / cgm::day_seconds)});
+  }
+  Index used = 0;
+  const Sample days = cgm::day_curves(readings, used);
+  CHECK(used == 3 * 288);
+  CHECK(gap(days.mean(), to_vector({150, 0, 0, 0, 40, 0, 0})) < 0.2);
+  const Vector swings = cgm::variability(readings);
+  CHECK(swings[0] == doctest::Approx(80).epsilon(0.04));  // The first rise starts half way up.
+  CHECK(swings[1] < 1e-9);
+}
+
+TEST_CASE("a subject's conformal factor is a rank among the others' errors alone") {
+  std::vector<std::vector<cgm::WindowForecast>> subjects(3);
+  for (int error = 1; error <= 12; ++error) subjects[error <= 9 ? 0 : 1].push_back({error, 0, {2.0 * error, 2}, {}});
+  const Vector factors = cgm::conformal_factors(subjects, &cgm::WindowForecast::distance, 0.9);
+  CHECK(std::isnan(factors[0]));
+  CHECK(factors[1] == 9);
+  CHECK(factors[2] == 12);
+}
+
+TEST_CASE("packing loses nothing") {
+  using Values =
+      std::tuple<std::vector<cgm::Reading>, std::map<std::string, std::optional<Index>>, std::set<std::string>>;
+  const Values values{{{-5, 154.8}, {1700000000, 40}, {std::numeric_limits<std::int64_t>::min(), 1e300}, {0, -3}},
+                      {{"a", 4}, {"", std::nullopt}},
+                      {std::string(300, '\0')}};
+  const std::string bytes = from_hex(to_hex(pack(values)));
+  CHECK(unpack<Values>(bytes) == values);
+  CHECK_THROWS(unpack<Values>(bytes.substr(0, bytes.size() - 1)));
 }
 
 TEST_CASE("close relatives of the known CGM layouts read rightly") {

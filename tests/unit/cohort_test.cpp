@@ -1,6 +1,6 @@
 #include "analysis/cohort/cohort.hpp"
 #include "analysis/cohort/cohort_prior.hpp"
-#include "core/model/subject_curves.hpp"
+#include "analysis/cohort/subject_curve.hpp"
 #include "tests/unit/support.hpp"
 
 namespace driftmix {
@@ -8,20 +8,20 @@ namespace driftmix {
 TEST_CASE("the cohort model recovers components and weight curves from data that is not glucose") {
   const Components truth{Matrix{{-0.002, 0.003}}, {Matrix::Constant(1, 1, 1e-6), Matrix::Constant(1, 1, 1e-6)}};
   Rng rng(1);
-  std::vector<CohortWindow> windows;
+  const Vector times = Vector::LinSpaced(5, 0, 0.8);
+  std::vector<Sample> windows;
   for (Index subject = 0; subject < 3; ++subject) {
-    for (const double t : {0.0, 0.2, 0.4, 0.6, 0.8}) {
+    for (const double t : times) {
       const double first = subject == 0 ? 0.1 + t : 0.5;
       windows.push_back(
-          {subject,
-           t,
-           {GaussianMixture(truth.weighted(to_vector({first, 1 - first}))).sample(300, rng), Vector::Ones(300)}});
+          {GaussianMixture(truth.weighted(to_vector({first, 1 - first}))).sample(300, rng), Vector::Ones(300)});
     }
   }
   const CohortModel model(windows, {.components = 2});
   CHECK(gap(model.components().means, truth.means) <= 1e-4);
-  CHECK(std::abs(model.curve(0, 0.5).value()[0] - 0.6) <= 0.07);
-  CHECK_FALSE(model.curve(0, 0.9).has_value());
+  CurveTargets first{times, Matrix(2, 5), Vector::Ones(5)};
+  for (Index i = 0; i < 5; ++i) first.weights.col(i) = model.weights_of(windows[i]);
+  CHECK(std::abs(fit_subject_curve(first, 10)(0.5)[0] - 0.6) <= 0.07);
 }
 
 TEST_CASE("shrunk curves are nearer the truth than the windows' own weights") {
