@@ -109,6 +109,12 @@ stopifnot(
   identical(cgm_metrics(readings)$id, roster$id), nrow(cgm_episodes(readings)) == 72,
   identical(range(cgm_read(readings)$time), range(readings$time)), abs(effect$estimate + 20) < 4
 )
+lab <- data.frame(id = roster$id, before = 7 + 1:12 / 10, after = 7 + 1:12 / 10 - (roster$arm == "new") + rnorm(12, 0, 0.01))
+trial <- cgm_study(readings, roster, outcomes = lab, outcome = list(a1c = c("before", "after")), visit = list(a = c(0, 2), b = c(3, 6)))
+stopifnot(
+  abs(trial$outcomes$estimate + 1) < 0.05, identical(unique(trial$visits$visit), c("a", "b")),
+  identical(unique(cgm_forecast(readings, window = 3, min_hours = 48)$id), roster$id)
+)
 
 # Studies.
 sweep_of <- function(out, ...) driftmix_sweep("paper", out, methods = "kde", scenarios = "paper", dims = 1, sizes = 20, replicates = 2, ...)

@@ -31,6 +31,42 @@ def test_episodes_are_iglus():
     assert np.allclose(found["per_day"], expected["per_day"], atol=1e-3)
 
 
+def test_variability_is_iglus():
+    """The figures are those of iglu 4.3.0."""
+    found = table("cgm", "metrics", real_data("public/iglu-five-subjects.csv"))
+    assert list(found["mage"]) == pytest.approx([72.424347, 118.073509, 115.777251, 70.858207, 142.289293])
+    assert list(found["modd"]) == pytest.approx([27.808722, 44.056028, 48.192855, 24.853397, 59.386411])
+    assert list(found["lbgi"]) == pytest.approx([0.43203629, 0.004641769, 0.14228362, 0.35620668, 0.19459022])
+    assert list(found["hbgi"]) == pytest.approx([1.8072977, 16.1939019, 5.1081347, 1.8657342, 8.8956124])
+
+
+def test_the_headline_is_over_all_weeks():
+    run("cgm", "simulate", "--subjects", 24, "--weeks", 8, "--sparse-controls", "--out", "cohort")
+    run("cgm", "study", "cohort", "--permutations", 19, "--out", "out")
+    assert pd.read_csv("out/endpoints.csv")["windows"].max() == 8
+    page = Path("out/report.html").read_text()
+    assert page.index("in days 0–55") < page.index("In the windows that the arms share, the difference")
+
+
+def test_other_outcomes_are_regressed_in_everyone_of_the_roster():
+    run("cgm", "simulate", "--subjects", 12, "--weeks", 1, "--out", "cohort")
+    Path("cohort/synthetic-1.csv").unlink()
+    rng = np.random.default_rng(1)
+    wide = pd.read_csv("cohort/roster.csv")[["id"]].assign(week0=rng.normal(8, 1, 12), week26=rng.normal(7, 1, 12))
+    wide.to_csv("wide.csv", index=False)
+    long = wide.melt("id", var_name="Visit", value_name="a1c")
+    long.to_csv("long.csv", index=False)
+    expected = np.linalg.lstsq(np.c_[np.ones(12), [1, 0] * 6, wide["week0"]], wide["week26"], rcond=None)[0][1]
+    study = ["cgm", "study", "cohort", "--permutations", 19, "--tables-only", "--out", "out", "--outcomes"]
+    for file in ("wide.csv", "long.csv"):
+        run(*study, file, "--outcome", "a1c=week0,week26")
+        found = pd.read_csv("out/outcomes.csv").iloc[0]
+        assert list(found[["estimate", "subjects"]]) == pytest.approx([expected, 6])
+    assert "week0, week26" in run(*study, "long.csv", "--outcome", "a1c=week0,week13", status=2).stderr
+    pd.concat([long, long.head(1).assign(a1c=9)]).to_csv("long.csv", index=False)
+    assert "two values" in run(*study, "long.csv", "--outcome", "a1c=week0,week26", status=2).stderr
+
+
 def test_hours_units_wear_and_profiles_match_pandas(trial):
     path = trial / "cohort/synthetic-2.csv"
     readings = pd.read_csv(path, parse_dates=["time"])
@@ -108,4 +144,4 @@ def test_the_report_opens_with_its_conclusion_in_plain_words(trial):
     assert "SYNTHETIC" in page.text
     assert page.text.index("spent more time in range (3.9–10.0 mmol/L)") < page.text.index("Effect (95% interval)")
     assert "in_70_180" not in page.text
-    assert len(page.sources) == 9
+    assert len(page.sources) == 13

@@ -66,6 +66,12 @@ def test_a_bad_visit_is_refused(trial, visit, cause):
     assert cause in run("cgm", "study", trial / "cohort", "--visit", visit, "--out", "out", status=2).stderr
 
 
+def test_a_visit_must_be_over_by_the_end(trial):
+    study = ["cgm", "study", trial / "cohort", "--end", 28, "--permutations", 19, "--tables-only", "--out", "out"]
+    assert "by day 27" in run(*study, "--visit", "a=21,28", status=2).stderr
+    run(*study, "--visit", "a=21,27")
+
+
 @pytest.mark.parametrize(("high_minutes", "episodes"), [(80, 0), (100, 1)])
 def test_extended_hyperglycaemia_needs_90_minutes_in_120(high_minutes, episodes):
     glucose = np.full(288, 120)

@@ -103,6 +103,16 @@ def test_the_command_sweeps_and_runs_a_cgm_study(tmp_path):
     assert all("<img" in (tmp_path / name / "report.html").read_text() for name in ("sweep", "trial"))
 
 
+def test_a_trial_takes_outcomes_and_gives_forecasts(tmp_path):
+    cohort = driftmix.cgm.simulate(tmp_path / "cohort", subjects=6, weeks=4)
+    lab = pd.read_csv(cohort / "roster.csv").assign(before=[7, 8, 9, 7, 9, 8])
+    lab["after"] = lab["before"] - (lab["arm"] == "treatment")
+    trial = driftmix.cgm.study(cohort, outcomes=lab, outcome={"a1c": ["before", "after"]}, cache=tmp_path / "cache")
+    assert trial.outcomes["estimate"].item() == pytest.approx(-1)
+    rows = driftmix.cgm.forecast(cohort, tmp_path / "out", cache=tmp_path / "cache")
+    assert list(rows["radius"]) == pytest.approx(list(pd.read_csv(tmp_path / "out/forecast.csv")["radius"]))
+
+
 @pytest.mark.parametrize(("page", "made"), [("python.md", "model.json"), ("benchmarking.md", "tail.tex")])
 def test_the_guides_examples_run(page, made, tmp_path, monkeypatch):
     blocks = re.findall(r"```python\n(.*?)```", (Path(__file__).parent / page).read_text(), re.DOTALL)

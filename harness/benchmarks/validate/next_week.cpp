@@ -89,7 +89,7 @@ std::string next_week(const std::filesystem::path& readings) {
   // The components have seen the weeks that are forecast, which flatters the ODE.
   for (const Index components : {3, 6}) {
     const CohortModel model(shuffled, {.components = components});
-    for (const double decay : {1e-6, 1e-4, 1e-2, 1.0}) {
+    for (const double decay : {1e-6, 1e-2, 1.0, 100.0}) {
       for (const bool continues : {true, false}) {
         add_forecaster(
             table, fmt::format("ODE {}; {} components; decay {}", continues ? "continued" : "held", components, decay),
