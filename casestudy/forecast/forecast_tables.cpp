@@ -25,15 +25,30 @@ void add_shown_forecasts(Frame& table, const std::string& id, const std::vector<
 
 }  // namespace
 
-ResultFolder forecast_folder(const StoredTrial& stored, const ForecastOptions& options, const Json& build, Notes& notes) {
+ResultFolder forecast_folder(const StoredTrial& stored, const ForecastOptions& options, const Json& build,
+                             Notes& notes) {
   if (!(options.level > 0 && options.level < 1)) throw InputError("{} must be between 0 and 1", option_name("level"));
   const std::vector<Subject>& subjects = stored.trial.subjects;
   Indices shown = subjects_named(stored.trial, options.shown_subjects);
-  const auto laws_of = [&](Index s) { return WindowLaw::of(stored.subject(s), options.window_days, options.min_hours); };
+  const auto laws_of = [&](Index s) {
+    return WindowLaw::of(stored.subject(s), options.window_days, options.min_hours);
+  };
+  std::vector<std::vector<WindowForecast>> firsts(subjects.size());
   std::vector<std::vector<WindowForecast>> forecasts(subjects.size());
-  parallel_for(stored.size(), [&](Index s) { forecasts[s] = forecast_windows(laws_of(s)); });
-  const Vector radii = conformal_factors(forecasts, &WindowForecast::distance, options.level);
-  const Vector angles = conformal_factors(forecasts, &WindowForecast::angle, options.level);
+  parallel_for(stored.size(), [&](Index s) {
+    SubjectForecasts own = forecast_windows(laws_of(s));
+    firsts[s] = std::move(own.first);
+    forecasts[s] = std::move(own.later);
+  });
+  const Indices seen_once = indices_where(stored.size(), [&](Index s) { return forecasts[s].empty(); });
+  const auto factors_of = [&](ScaledError WindowForecast::*which) {
+    Vector factors = conformal_factors(forecasts, which, options.level);
+    factors(seen_once) = conformal_factors(firsts, which, options.level)(seen_once);
+    return factors;
+  };
+  const Vector radii = factors_of(&WindowForecast::distance);
+  const Vector angles = factors_of(&WindowForecast::angle);
+  for (const Index s : seen_once) forecasts[s] = firsts[s];
 
   Frame table("id", "window", "radius", "distance", "in_70_180", "lower", "upper");
   Index unseen = 0;
@@ -46,15 +61,18 @@ ResultFolder forecast_folder(const StoredTrial& stored, const ForecastOptions& o
                 own.in_range_at(-angles[s]), own.in_range_at(angles[s]));
     }
   }
-  const std::string lack = fmt::format("no window of {} days with {} hours of readings", options.window_days, options.min_hours);
-  const std::string need = fmt::format("a level of {} needs {} windows of other people, after each one's first two",
-                                       options.level, std::ceil(options.level / (1 - options.level) - 1e-9));
+  const std::string lack =
+      fmt::format("no window of {} days with {} hours of readings", options.window_days, options.min_hours);
+  const std::string need = fmt::format("a level of {} needs {} like forecasts of other people's windows", options.level,
+                                       std::ceil(options.level / (1 - options.level) - 1e-9));
   if (unseen == stored.size()) throw InputError("there is {}; see {}", lack, option_name("min_hours"));
   if (unseen + uncalibrated == stored.size()) throw InputError("there are too few people or windows: {}", need);
   if (unseen > 0) notes.push_back(fmt::format("left out {} subject(s) with {}", unseen, lack));
-  if (uncalibrated > 0) notes.push_back(fmt::format("{} subject(s) have no radius and no limits: {}", uncalibrated, need));
+  if (uncalibrated > 0)
+    notes.push_back(fmt::format("{} subject(s) have no radius and no limits: {}", uncalibrated, need));
 
-  if (shown.empty()) shown = {std::ranges::max_element(forecasts, {}, [](const auto& own) { return own.size(); }) - forecasts.begin()};
+  if (shown.empty())
+    shown = {std::ranges::max_element(forecasts, {}, [](const auto& own) { return own.size(); }) - forecasts.begin()};
   Frame details("id", "window", "measure", "forecast", "observed");
   for (const Index s : shown) add_shown_forecasts(details, subjects[s].id, laws_of(s), forecasts[s]);
   return {{{"forecast", table}, {"shown", details}},
@@ -63,6 +81,9 @@ ResultFolder forecast_folder(const StoredTrial& stored, const ForecastOptions& o
            {"builds", Json::array({build})},
            {"level", options.level},
            {"window_days", options.window_days},
+           {"unit",
+            Presentation{.millimolar = options.millimolar.value_or(std::ranges::all_of(subjects, &Subject::millimolar))}
+                .unit()},
            {"synthetic", stored.trial.synthetic.has_value()}}};
 }
 

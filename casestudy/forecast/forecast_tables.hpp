@@ -10,6 +10,7 @@ struct ForecastOptions {
   double window_days = 7;
   double min_hours = 72;
   std::vector<std::string> shown_subjects{};  ///< By default the one with the most windows.
+  std::optional<bool> millimolar{};           ///< The unit of the report; by default that of the readings.
 };
 
 /// Every subject's `forecast`, and the centiles of those that are `shown`. `build` is the provenance of the program.

@@ -19,7 +19,8 @@ constexpr double usual_windows = 6;  // Those two count for so many of a subject
 Vector quantiles_of(const Sample& counts) {
   const Vector up_to = running_sum(counts.w) / counts.w.sum();
   return Vector::NullaryExpr(WindowLaw::levels, [&](Index i) {
-    return counts.x(std::ranges::lower_bound(up_to, (static_cast<double>(i) + 0.5) / WindowLaw::levels) - up_to.begin(), 0);
+    return counts.x(std::ranges::lower_bound(up_to, (static_cast<double>(i) + 0.5) / WindowLaw::levels) - up_to.begin(),
+                    0);
   });
 }
 
@@ -87,8 +88,8 @@ double WindowForecast::in_range_at(double factor) const {
   return 100 * std::pow(std::sin(std::clamp(angle_of(in_range) + factor * angle.scale, 0.0, std::numbers::pi / 2)), 2);
 }
 
-std::vector<WindowForecast> forecast_windows(const std::vector<WindowLaw>& laws, const Forecaster& forecaster) {
-  std::vector<WindowForecast> forecasts;
+SubjectForecasts forecast_windows(const std::vector<WindowLaw>& laws, const Forecaster& forecaster) {
+  SubjectForecasts forecasts;
   ErrorHistory distances(usual_distance);
   ErrorHistory angles(usual_angle);
   for (std::size_t seen = 1; seen <= laws.size(); ++seen) {
@@ -100,10 +101,11 @@ std::vector<WindowForecast> forecast_windows(const std::vector<WindowLaw>& laws,
     // A mean of few windows has an error of its own.
     const double unit = std::sqrt(1 + window_shares(earlier).squaredNorm());
     const double deviation = std::max(std::sqrt((quantiles - quantiles.mean()).square().mean()), 1.0);
-    const double distance = actual != nullptr ? std::sqrt((quantiles - actual->quantiles.array()).square().mean()) : NAN;
+    const double distance =
+        actual != nullptr ? std::sqrt((quantiles - actual->quantiles.array()).square().mean()) : NAN;
     const double angle = actual != nullptr ? std::abs(angle_of(actual->in_range) - angle_of(in_range)) : NAN;
-    const WindowForecast forecast{window, in_range, distances.add(distance, unit * deviation), angles.add(angle, unit)};
-    if (seen >= 2 || actual == nullptr) forecasts.push_back(forecast);
+    (seen == 1 ? forecasts.first : forecasts.later)
+        .push_back({window, in_range, distances.add(distance, unit * deviation), angles.add(angle, unit)});
   }
   return forecasts;
 }

@@ -42,12 +42,17 @@ struct WindowForecast {
   [[nodiscard]] double in_range_at(double factor) const;
 };
 
-/// For each window from the third on, and for the one after the last.
-[[nodiscard]] std::vector<WindowForecast> forecast_windows(const std::vector<WindowLaw>& laws,
-                                                           const Forecaster& forecaster = recent_barycentre);
+/// For each window from the second on, and for the one after the last. The first of them rests on one window, with no
+/// earlier error, so it is calibrated apart from the later ones.
+struct SubjectForecasts {
+  std::vector<WindowForecast> first;
+  std::vector<WindowForecast> later;
+};
+[[nodiscard]] SubjectForecasts forecast_windows(const std::vector<WindowLaw>& laws,
+                                                const Forecaster& forecaster = recent_barycentre);
 
-/// For each subject, the multiple of their scales that holds the other subjects' errors at `level`, by the conformal rank.
-/// It is NaN where those are too few.
+/// For each subject, the multiple of their scales that holds the other subjects' errors at `level`, by the conformal
+/// rank. It is NaN where those are too few.
 [[nodiscard]] Vector conformal_factors(const std::vector<std::vector<WindowForecast>>& subjects,
                                        ScaledError WindowForecast::*which, double level);
 

@@ -25,7 +25,10 @@ struct WindowNoise {
   [[nodiscard]] Coefficient change(const Vector& values) const;
 };
 
-[[nodiscard]] std::vector<WindowNoise> window_noise(const std::vector<MeasuredWindows>& subjects);
+/// Where hardly anyone has two later windows, the scatter of the `untreated` subjects' changes stands in for theirs.
+/// Without that too, nothing shows how windows vary, and no degrees of freedom are left.
+[[nodiscard]] std::vector<WindowNoise> window_noise(const std::vector<MeasuredWindows>& subjects,
+                                                    const Indices& untreated);
 
 /// The jackknife's variance of each row, whose columns each leave out one block.
 [[nodiscard]] Vector jackknife_variances(const Matrix& left_out);

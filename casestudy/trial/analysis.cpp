@@ -79,9 +79,17 @@ CurveTargets curve_targets(const Analysis::Course& course, const Schedule& sched
   return {Vector::NullaryExpr(m, time), course.weights, Vector::Ones(m)};
 }
 
+/// Missing windows lie on the straight path between their neighbours, so that the curve invents nothing in a gap.
 Matrix follow_course(const Analysis::Course& course, const Schedule& schedule, int steps) {
-  const WeightCurve curve = fit_subject_curve(curve_targets(course, schedule), steps);
+  const CurveTargets seen = curve_targets(course, schedule);
   const Index first = course.numbers.front();
+  const Index span = course.numbers.back() - first + 1;
+  CurveTargets all{Vector(span), Matrix(seen.weights.rows(), span), Vector::Ones(span)};
+  for (Index i = 0; i < span; ++i) {
+    all.times[i] = schedule.day(first + i) / schedule.end_day;
+    all.weights.col(i) = interpolate(seen.times, seen.weights, all.times[i]);
+  }
+  const WeightCurve curve = fit_subject_curve(all, steps);
   Matrix weights(course.weights.rows(), 2 * (course.numbers.back() - first) + 1);
   for (Index h = 0; h < weights.cols(); ++h)
     weights.col(h) = curve(schedule.half_way(2 * first + h) / schedule.end_day);
@@ -95,7 +103,8 @@ Matrix Analysis::Course::curve_at_windows() const {
                              [&](Index j, Index i) { return curve(j, 2 * (numbers[i] - numbers[0])); });
 }
 
-Analysis Analysis::run(const Summaries& summaries, View view, const Schedule& schedule, const CohortOptions& options) {
+Analysis Analysis::run(const Summaries& summaries, View view, const Schedule& schedule, const CohortOptions& options,
+                       const Indices& untreated) {
   const Index subjects = count(summaries.subjects);
   Analysis analysis{view, schedule, fit_model(summaries, view, schedule, options), summaries,
                     std::vector<Course>(subjects)};
@@ -127,7 +136,7 @@ Analysis Analysis::run(const Summaries& summaries, View view, const Schedule& sc
       measured[j][s] = {targets[s].times, values.row(j), to_vector(summary.days), variances.row(j), freedom};
   });
   for (const std::vector<MeasuredWindows>& measure : measured) {
-    std::vector<WindowNoise> noise = window_noise(measure);
+    std::vector<WindowNoise> noise = window_noise(measure, untreated);
     for (Index s = 0; s < subjects; ++s) analysis.courses[s].noise.push_back(std::move(noise[s]));
   }
   if (options.check_curves) analysis.smoothing = check_curves(targets, options.ode_steps);

@@ -27,9 +27,10 @@ struct Analysis {
   std::vector<Course> courses{};  ///< Of each subject.
   CurveSmoothing smoothing{};
 
-  /// `summaries` must outlive it. Throws InputError if no window has enough readings.
+  /// `summaries` must outlive it. The `untreated` subjects serve `window_noise` alone. Throws InputError if no window
+  /// has enough readings.
   [[nodiscard]] static Analysis run(const Summaries& summaries, View view, const Schedule& schedule,
-                                    const CohortOptions& options);
+                                    const CohortOptions& options, const Indices& untreated = {});
 
   [[nodiscard]] const std::string& name() const { return view_names[view]; }
   [[nodiscard]] Index windows() const;

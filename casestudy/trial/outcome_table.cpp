@@ -66,10 +66,12 @@ void fill_outcome(Outcome& outcome, const Table& table, std::size_t id_column, c
     }
     for (Index i = 0; i < table.rows(); ++i) {
       if (std::isnan(values[i]) || (!wide && visits[i] != folded(times[time]))) continue;
+      if (ids[i].empty())
+        throw InputError("{}: row {} has a value and no id; give every row its own", table.name(), i + 1);
       double& value = outcome.of_id.try_emplace(plain_id(ids[i]), std::array<double, 2>{NAN, NAN}).first->second[time];
       if (!std::isnan(value) && value != values[i]) {
-        throw InputError("{}: subject '{}' has two values of '{}' at '{}'; keep one", table.name(), excerpt(ids[i]),
-                         excerpt(outcome.name), excerpt(times[time]));
+        throw InputError("{}: subject '{}' has two values of '{}' at '{}'; keep one row for each", table.name(),
+                         excerpt(ids[i]), excerpt(outcome.name), excerpt(times[time]));
       }
       value = values[i];
     }
@@ -93,6 +95,8 @@ Matrix values_of(const Outcome& outcome, const Roster& roster, const std::vector
   if (strangers > 0)
     notes.push_back(
         fmt::format("left out '{}' of {} subject(s) without an arm in the roster", excerpt(outcome.name), strangers));
+  notes.push_back(fmt::format("'{}' ranges from {} to {}", excerpt(outcome.name),
+                              values.minCoeff<Eigen::PropagateNumbers>(), values.maxCoeff<Eigen::PropagateNumbers>()));
   if (outcome.baseline.empty()) values.col(0).setZero();
   return values;
 }
@@ -108,7 +112,9 @@ std::vector<Outcome> Outcome::read(const Table& table, const std::vector<std::st
   }
   Column ids = names.find("id", table.headings());
   if (!ids) ids = find_id_column(table.headings());
-  if (!ids) throw InputError("{} has no column of ids among {}; call it 'id'", table.name(), headings);
+  if (!ids)
+    throw InputError("{} has no column of ids among {}; it needs headings in words, such as id,week0,week26",
+                     table.name(), headings);
   std::vector<Outcome> outcomes;
   for (const std::string& word : words)
     fill_outcome(outcomes.emplace_back(outcome_named(word)), table, *ids, MissingCodes(missing), notes);

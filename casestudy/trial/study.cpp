@@ -225,12 +225,13 @@ TrialStudy analyse_stored(StoredTrial stored, const StudyOptions& options, const
     protocol.schedules[view].check();
   }
   const Summaries summaries(stored, protocol, cache);
+  const Indices untreated = indices_where(stored.size(), [&](Index s) { return trial.subjects[s].arm == arms[0]; });
   std::vector<Analysis> analyses;
   std::vector<AnalysisSummary> described;
   for (const View view : views) {
     const CohortOptions cohort = cohort_options(options, view, trial, notes);
     try {
-      analyses.push_back(Analysis::run(summaries, view, protocol.schedules[view], cohort));
+      analyses.push_back(Analysis::run(summaries, view, protocol.schedules[view], cohort, untreated));
     } catch (const InputError& error) {
       if (view != daily) throw;
       notes.push_back(fmt::format("there is no daily analysis, as {}", error.what()));

@@ -29,16 +29,13 @@ Frame accounting_table(const FittedStudy& study) {
   return table;
 }
 
-/// Each component of the daily analysis as a curve, with the deviation of its days about that.
+/// Each component of the daily analysis as a curve.
 Frame kind_table(const Analysis& analysis) {
-  Frame table("component", "hour", "mean", "deviation");
+  Frame table("component", "hour", "mean");
   const Components& components = analysis.model.components();
   for (Index k = 0; k < components.size() && analysis.view == daily; ++k) {
-    for (Index row = 0; row < day_basis().rows(); ++row) {
-      const Vector basis = day_basis().row(row);
-      table.row(k + 1, hour_of_basis(row), basis.dot(components.means.col(k)),
-                std::sqrt(basis.dot(components.covariances[k] * basis)));
-    }
+    const Vector curve = day_basis() * components.means.col(k);
+    for (Index row = 0; row < curve.size(); ++row) table.row(k + 1, hour_of_basis(row), curve[row]);
   }
   return table;
 }

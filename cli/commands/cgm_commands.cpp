@@ -25,7 +25,8 @@ void read_on(const Cluster& cluster, const std::vector<std::string>& requests,
   const auto take = [&](Index r, const Json& answer) {
     if (answer.is_string()) receive(r, from_hex(answer.get_ref<const std::string&>()));
   };
-  if (!cluster.run("cgm work", count(requests), job, take)) throw std::runtime_error("the cluster failed");
+  if (!cluster.run("cgm work", count(requests), job, take))
+    throw std::runtime_error("the cluster failed, for the reason that standard error gives");
 }
 
 struct CgmWork : Request {
@@ -184,11 +185,12 @@ struct CgmForecast : CgmRequest {
         .option("window", window, "Days in a window")
         .option("min_hours", options.min_hours, "The hours of readings that a window needs")
         .option("show", options.shown_subjects, "The ids to draw (default: the one with the most windows)");
-    out.describe(flags);
+    out.describe(describe_output_units(flags));
   }
 
   void run(Caller& caller) override {
     check(out);
+    if (!output_units.empty()) options.millimolar = shown().millimolar;
     options.window_days = parse_width("window", window, {.dated = true}).value_or(options.window_days);
     const ResultFolder folder = cgm::forecast_folder(read(caller), options, provenance(), caller.notes);
     out.save(folder, caller);

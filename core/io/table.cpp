@@ -23,8 +23,7 @@ std::string why_no_number(std::string_view cell) {
   if (DecimalVote().add(cell))
     return fmt::format("'{}' has another decimal mark than the rest; mend it, or give {}", excerpt(cell),
                        decimal_remedy());
-  return fmt::format("'{}' is not a finite number; mend it, leave it empty, or choose other columns with {} and {}",
-                     excerpt(cell), option_name("time"), option_name("values"));
+  return fmt::format("'{}' is not a finite number; mend it, leave it empty, or choose other columns", excerpt(cell));
 }
 
 bool is_whole_number(std::string_view cell) {

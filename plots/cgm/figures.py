@@ -61,7 +61,10 @@ def day_axes(axes: Any, unit: Unit) -> None:
 def draw_weights(axes: Any, curves: pd.DataFrame, windows: pd.DataFrame) -> None:
     for i, name in enumerate(weight_columns(curves)):
         colour = PALETTE[i % len(PALETTE)]
-        axes.plot(curves["day"], curves[name], color=colour, label=name)
+        seen = curves["day"].isin(windows["day"])
+        in_no_gap = seen | (seen.shift(1, fill_value=False) & seen.shift(-1, fill_value=False))
+        axes.plot(curves["day"], curves[name], ":", color=colour, lw=0.9)
+        axes.plot(curves["day"], curves[name].where(in_no_gap), color=colour, label=name)
         axes.plot(windows["day"], windows[name], "o", color=colour, markersize=2.5)
         if f"lower{i + 1}" in curves:  # Older folders have no bands.
             lower, upper = curves[f"lower{i + 1}"], curves[f"upper{i + 1}"]
@@ -92,9 +95,7 @@ def subjects(tables: Tables, shown: list[str], analysis: str, unit: Unit) -> Fig
 def kinds_of_day(kinds: pd.DataFrame, unit: Unit) -> Figure:
     figure, grid = panels(1, 1, width=6, height=2.4)
     for i, (component, rows) in enumerate(kinds.groupby("component")):
-        colour, mean, deviation = PALETTE[i % len(PALETTE)], rows["mean"], rows["deviation"]
-        grid[0, 0].plot(rows["hour"], mean, color=colour, label=f"kind {component}")
-        grid[0, 0].fill_between(rows["hour"], mean - deviation, mean + deviation, color=colour, alpha=0.1, lw=0)
+        grid[0, 0].plot(rows["hour"], rows["mean"], color=PALETTE[i % len(PALETTE)], label=f"kind {component}")
     day_axes(grid[0, 0], unit)
     figure.legend(loc="outside right center")
     return figure

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from ..common.files import Provenance, Tables
 from ..common.page import Page
 from ..common.style import PALETTE, panels
+from .names import Unit
 
 CENTILES = {"p5": "5th", "p25": "25th", "p50": "median", "p75": "75th", "p95": "95th"}
 
@@ -24,11 +25,11 @@ def draw(rows: pd.DataFrame, shown: pd.DataFrame, provenance: Provenance) -> Fig
         centiles.plot(windows, observed[measure], "ko", markersize=2.5, label="observed" if measure == "p50" else None)
         end = (windows[-1], forecast[measure].iloc[-1])
         centiles.annotate(name, end, (8, 0), textcoords="offset points", va="center", size=7, color=PALETTE[0])
-    centiles.set(ylabel="centiles of glucose, mg/dL", title=f"subject {rows['id'].iloc[0][:40]}")
+    centiles.set(ylabel=f"centiles of glucose, {provenance['unit']}", title=f"subject {rows['id'].iloc[0][:40]}")
     band = {"color": PALETTE[0], "alpha": 0.25, "width": 0.9, "lw": 0}
     ball.bar(windows, ahead["radius"], label=f"radius, {level}", **band)
     ball.plot(windows, ahead["distance"], "ko", label="observed")
-    ball.set(ylabel="W2 from the\nforecast, mg/dL")
+    ball.set(ylabel=f"W2 from the\nforecast, {provenance['unit']}")
     in_range.bar(windows, ahead["upper"] - ahead["lower"], bottom=ahead["lower"], label=f"limits, {level}", **band)
     in_range.plot(windows, ahead["in_70_180"], label="forecast", **line)
     in_range.plot(windows, observed["in_70_180"], "ko", label="observed")
@@ -40,16 +41,19 @@ def draw(rows: pd.DataFrame, shown: pd.DataFrame, provenance: Provenance) -> Fig
 
 
 def build(tables: Tables, provenance: Provenance, individuals: bool = True) -> Page:
-    rows, synthetic = tables["forecast"], provenance["synthetic"]
+    rows, details, synthetic = tables["forecast"].copy(), tables["shown"].copy(), provenance["synthetic"]
+    unit = Unit(provenance["unit"])
+    rows[["radius", "distance"]] *= unit.factor
+    details.loc[details["measure"].isin(CENTILES), ["forecast", "observed"]] *= unit.factor
     page = Page("Forecasts of glucose" + (" in a synthetic cohort" if synthetic else ""))
     page.stamp = "synthetic data" if synthetic else ""
     past = rows.dropna(subset=["distance", "radius"])
     if not past.empty:
-        held = (past["distance"] <= past["radius"]).mean()
+        held = (past["distance"] <= past["radius"]).groupby(past["id"]).agg(["mean", "size"]).query("size >= 10")
+        least = f" Of the subjects with ten or more, the least covered has {held['mean'].min():.0%}." * (len(held) > 0)
         page.lead(
-            f"At a level of {100 * provenance['level']:g}%, the balls held {held:.1%} "
-            f"of {len(past)} windows of {past['id'].nunique()} subject(s). Their mean radius was "
-            f"{past['radius'].mean():.1f} mg/dL."
+            f"The balls are calibrated to hold {100 * provenance['level']:g}% of windows. Over {len(past)} past "
+            f"windows, their mean radius is {past['radius'].mean():.3g} {unit.name}.{least}"
         )
     page.text(
         "Each window is forecast from its subject's earlier ones. The ball holds the distributions within a "
@@ -58,10 +62,10 @@ def build(tables: Tables, provenance: Provenance, individuals: bool = True) -> P
     )
     if not individuals:
         return page
-    for s, (subject, shown) in enumerate(tables["shown"].groupby("id", sort=False)):
+    for s, (subject, shown) in enumerate(details.groupby("id", sort=False)):
         figure = draw(rows[rows["id"] == subject], shown, provenance)
         page.figure(figure, "forecast" + f"-{s + 1}" * (s > 0), "The last window is still to come.")
     page.section("The next window")
-    names = {"in_70_180": "time in range (%)", "radius": "radius (mg/dL)"}
+    names = {"in_70_180": "time in range (%)", "radius": f"radius ({unit.name})"}
     page.table(rows[rows["distance"].isna()].drop(columns="distance").round(1).rename(columns=names), "next")
     return page

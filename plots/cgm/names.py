@@ -82,7 +82,7 @@ class Unit:
             "surfaces": {"gl": 1, "rate": 1},
             "window_metrics": {"mean": 1},
             "day_curves": {"gl": 1},
-            "kinds_of_day": {"mean": 1, "deviation": 1},
+            "kinds_of_day": {"mean": 1},
             "agp": dict.fromkeys(["p5", "p25", "p50", "p75", "p95"], 1),
         }
         result = {name: table.copy() for name, table in tables.items()}

@@ -112,9 +112,7 @@ def add_analysis(page: Page, tables: Tables, study: dict[str, Any], name: str, i
     page.text(f"{own['windows']} windows of {own['window_days']:g} days. The components were {own['components']}.")
     unit = Unit(study.get("unit", "mg/dL"))
     if name == "daily":
-        caption = (
-            "The kinds of day, which are the components: each one's mean curve, and a standard deviation about it."
-        )
+        caption = "The mean curve of each kind of day. Those are the components."
         page.figure(figures.kinds_of_day(tables["kinds_of_day"], unit), "kinds-of-day", caption)
     else:
         page.table(component_table(tables["components"], name, unit), f"components-{name}")
@@ -122,7 +120,7 @@ def add_analysis(page: Page, tables: Tables, study: dict[str, Any], name: str, i
         page.text(f"The rate is in {unit.name} per 5 minutes. The paper does not state its unit.")
     shown = list(tables["day_curves" if name == "daily" else "densities"]["id"].unique())
     if individuals and shown:
-        caption = f"{CAPTIONS[name]}; each window's weights (dots), and the neural ODE's curves."
+        caption = f"{CAPTIONS[name]}; each window's weights (dots), and the neural ODE's curves, dotted in gaps."
         bands = " Their bands are 95% intervals for each window's weights." * ("responders" in tables)
         page.figure(figures.subjects(tables, shown, name, unit), f"subjects-{name}", caption + bands)
     thin = f"Subjects' curves (thin; at most {figures.MOST_CURVES} an arm). " * individuals

@@ -33,8 +33,9 @@ def add(page: Page, changes: pd.DataFrame, arms: list[str], unit: Unit, individu
         return
     page.section("Who responded")
     page.text(
-        "A subject's change is the mean of its later windows less the first. It is clear where its 95% interval, which "
-        "allows for how days and windows vary, misses zero. By chance, that happens to up to one subject in 20."
+        "A subject's change is the mean of its later windows minus its baseline, or minus window 1 where no one has a "
+        "baseline. Subjects who lack either are left out. A change is clear where its 95% interval, which allows for "
+        "how days and windows vary, misses zero. By chance, that happens to about one subject in 20."
     )
     columns = {"Measure": [*map(unit.heading, changes["measure"].unique())]}
     for arm, own in changes.groupby("arm", sort=False):

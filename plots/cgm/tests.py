@@ -14,7 +14,7 @@ from .outcomes import interval
 CONTRASTS = {
     "change": "Change from baseline",
     "change in metrics": "Change from baseline",
-    "change in shape": "Change from baseline",
+    "change in shape": "Change in shape",
     "baseline": "At baseline",
     "follow-up": "In follow-up",
 }
@@ -63,6 +63,16 @@ def add_curve_test(page: Page, test: pd.DataFrame, unit: Unit) -> None:
     page.table(wide.reset_index(), "curve-test")
 
 
+def add_days(page: Page, effects: pd.DataFrame) -> None:
+    shapes = effects[effects["contrast"] == "change in shape"].dropna(subset="p")
+    for row in shapes.drop_duplicates("arm").to_dict("records"):
+        verdict = "differs" if row["p_joint"] <= 0.05 else "shows no clear difference"
+        page.text(
+            f"The change in shape of the day, such as when glucose peaks, {verdict} between {row['arm']} and "
+            f"{row['reference']} ({p_clause(row['p_joint'])})."
+        )
+
+
 def add_recovery(page: Page, effects: pd.DataFrame, truth: float) -> None:
     row = effects[effects["measure"] == "log_mean"].iloc[0]
     if math.isnan(row["p"]):
@@ -82,6 +92,7 @@ def add(page: Page, tables: Tables, study: dict[str, Any], unit: Unit) -> None:
         "Each window's glucose is a mixture of shared Gaussians, whose weights are numbered from the lowest glucose "
         "up. In the daily analysis, those are kinds of day."
     )
+    add_days(page, effects)
     if "curve_test" in tables:
         add_distribution_test(page, tables["distribution_test"])
         add_curve_test(page, tables["curve_test"], unit)

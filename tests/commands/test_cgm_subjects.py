@@ -53,6 +53,23 @@ def test_controls_who_are_seldom_seen_do_not_borrow_the_effect():
     assert (changes.query("arm == 'treated' and measure == 'mean'")["upper"] < 0).mean() > 0.75
 
 
+def test_one_later_window_still_allows_for_the_noise_of_a_week():
+    write_cohort(120, 1, lowered)
+    run("cgm", "study", "cohort", *QUICK, "--out", "out")
+    controls = pd.read_csv("out/responders.csv").query("arm == 'control' and measure == 'mean'")
+    assert (controls["lower"] * controls["upper"] <= 0).mean() >= 0.9
+
+
+def test_a_curve_invents_nothing_in_a_gap():
+    write_cohort(20, 18, lowered, controls_weeks=[-1, 15, 16])
+    run("cgm", "study", "cohort", *QUICK, "--out", "out")
+    curves, windows = (
+        pd.read_csv(f"out/{name}.csv").query("arm == 'control'").groupby(["analysis", "id"])[["w1", "w2", "w3"]]
+        for name in ("curves", "weights")
+    )
+    assert (curves.max() - windows.max()).max().max() < 0.05
+
+
 def test_subjects_of_a_fit_borrow_only_from_their_own_group():
     rng = np.random.default_rng(1)
     visits = [(s, t) for s in range(60) for t in (range(11) if s % 2 else (0, 5, 10)) for _ in range(40)]

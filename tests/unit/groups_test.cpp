@@ -1,4 +1,5 @@
 #include "core/model/model_file.hpp"
+#include "core/model/subject_curves.hpp"
 #include "driftmix/assess.hpp"
 #include "tests/unit/support.hpp"
 

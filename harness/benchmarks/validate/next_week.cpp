@@ -46,7 +46,7 @@ void add_forecaster(CsvWriter& table, const std::string& name, const std::vector
                     const cgm::Forecaster& forecaster) {
   constexpr std::size_t telling_windows = 10;
   std::vector<std::vector<cgm::WindowForecast>> forecasts(subjects.size());
-  parallel_for(count(subjects), [&](Index s) { forecasts[s] = cgm::forecast_windows(subjects[s], forecaster); });
+  parallel_for(count(subjects), [&](Index s) { forecasts[s] = cgm::forecast_windows(subjects[s], forecaster).later; });
   const Vector radii = cgm::conformal_factors(forecasts, &cgm::WindowForecast::distance, forecast_level);
   const Vector angles = cgm::conformal_factors(forecasts, &cgm::WindowForecast::angle, forecast_level);
   Vector sums = Vector::Zero(5);

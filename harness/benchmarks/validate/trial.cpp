@@ -23,7 +23,8 @@ struct Analysed {
   Analysed(cgm::Trial trial, Index weeks)
       : schedule{.end_day = 7 * static_cast<double>(weeks)},
         summaries(cgm::StoredTrial::of(std::move(trial)), {{schedule, schedule, schedule}}, {}),
-        analysis(cgm::Analysis::run(summaries, cgm::univariate, schedule, published_components())) {}
+        analysis(cgm::Analysis::run(summaries, cgm::univariate, schedule, published_components(),
+                                    indices_where(count(summaries.subjects), [](Index s) { return s % 2 == 1; }))) {}
 };
 
 /// Each subject's changes from baseline, in the weights and in log mean glucose, by arm.
@@ -125,7 +126,7 @@ void add_responders(CsvWriter& table, const cgm::SyntheticTrial& design) {
   for (std::vector<double>* shares : {&changes, &weights})
     std::erase_if(*shares, [](double share) { return std::isnan(share); });
   const std::string setting =
-      fmt::format("{} weeks, {} controls{}", design.weeks, design.sparse_controls ? "sparse" : "dense",
+      fmt::format("{} week(s), {} controls{}", design.weeks, design.sparse_controls ? "sparse" : "dense",
                   design.steady ? "" : ", with drift and gaps");
   add_share(table, "95% interval covers a subject's change", setting, changes);
   add_share(table, "95% band covers a subject's weights", setting, weights);
@@ -165,7 +166,7 @@ std::string trial(Index replicates) {
   add_arm_test(table, 0.92, true, replicates);
   add_bands(table, replicates);
   for (const bool steady : {true, false}) {
-    for (const Index weeks : {2, 26})
+    for (const Index weeks : {1, 26})
       add_responders(
           table,
           {.subjects = replicates, .weeks = weeks, .ratio = 0.85, .sparse_controls = weeks > 2, .steady = steady});
