@@ -11,7 +11,7 @@ namespace {
 /// Mean squared distances between the curves in some measures; NaN on the diagonal, and without a common window.
 Matrix curve_distances(const std::vector<Matrix>& curves, Index first, Index measures) {
   Matrix squares = Matrix::Constant(count(curves), count(curves), NAN);
-  for (Index a = 0; a < count(curves); ++a) {
+  parallel_for(count(curves), [&](Index a) {
     for (Index b = 0; b < a; ++b) {
       double sum = 0;
       double windows = 0;
@@ -22,25 +22,36 @@ Matrix curve_distances(const std::vector<Matrix>& curves, Index first, Index mea
       }
       if (windows > 0) squares(a, b) = squares(b, a) = sum / windows;
     }
-  }
+  });
   return squares;
 }
 
 /// For each column of `in_arm`, the sums of `pairs` within the arm, across the arms and within the reference.
 Eigen::ArrayXXd pair_sums(const Matrix& pairs, const Matrix& in_arm) {
-  const Eigen::ArrayXd within = (pairs * in_arm).cwiseProduct(in_arm).colwise().sum();
-  const Eigen::ArrayXd from_arm = in_arm.transpose() * pairs.rowwise().sum();
+  constexpr Index block = 128;
+  const Vector of_each = pairs.rowwise().sum();
   Eigen::ArrayXXd sums(in_arm.cols(), 3);
-  sums << within, from_arm - within, pairs.sum() - 2 * from_arm + within;
+  parallel_for((in_arm.cols() + block - 1) / block, [&](Index b) {
+    const auto some = in_arm.middleCols(b * block, std::min(+block, in_arm.cols() - b * block));
+    const Eigen::ArrayXd within = (pairs * some).cwiseProduct(some).colwise().sum();
+    const Eigen::ArrayXd from_arm = some.transpose() * of_each;
+    sums.middleRows(b * block, some.cols()) << within, from_arm - within, of_each.sum() - 2 * from_arm + within;
+  });
   return sums;
 }
 
-Vector curve_mmds(const Matrix& squares, const Matrix& in_arm, const Eigen::ArrayXXd& pair_counts) {
+double median_square(const Matrix& squares) {
   std::vector<double> known;
-  std::ranges::copy_if(squares.reshaped(), std::back_inserter(known), [](double square) { return square > 0; });
-  const double median = known.empty() ? 1 : sample_quantile(to_vector(known), 0.5);
-  const Matrix kernel = squares.array().isNaN().select(0, (-squares.array() / (2 * median)).exp());
-  const Eigen::ArrayXXd means = pair_sums(kernel, in_arm) / pair_counts.max(1);
+  for (Index a = 0; a < squares.cols(); ++a)
+    std::ranges::copy_if(squares.col(a).head(a), std::back_inserter(known), [](double square) { return square > 0; });
+  return known.empty() ? 1 : sample_quantile(to_vector(known), 0.5);
+}
+
+/// `pairs` has the squared distances, and becomes their kernel.
+Vector curve_mmds(Matrix pairs, const Matrix& in_arm, const Eigen::ArrayXXd& pair_counts) {
+  const double median = median_square(pairs);
+  pairs = pairs.array().isNaN().select(0, (-pairs.array() / (2 * median)).exp());
+  const Eigen::ArrayXXd means = pair_sums(pairs, in_arm) / pair_counts.max(1);
   return means.col(0) - 2 * means.col(1) + means.col(2);
 }
 
@@ -71,12 +82,11 @@ CurveTest test_curves(const std::vector<Matrix>& arm, const std::vector<Matrix>&
   const Shuffle shuffle(arms, own_strata);
   Matrix in_arm(count(curves), std::min(options.permutations, +most_permutations) + 1);
   for (Index r = 0; r < in_arm.cols(); ++r) std::ranges::copy(shuffle.draw(options.seed, r), in_arm.col(r).begin());
-  const Matrix whole = curve_distances(curves, 0, measures);
+  Matrix whole = curve_distances(curves, 0, measures);
   const Eigen::ArrayXXd pair_counts = pair_sums((!whole.array().isNaN()).cast<double>(), in_arm);
   Matrix mmds(measures + 1, in_arm.cols());
-  parallel_for(mmds.rows(), [&](Index j) {
-    mmds.row(j) = curve_mmds(j == 0 ? whole : curve_distances(curves, j - 1, 1), in_arm, pair_counts);
-  });
+  mmds.row(0) = curve_mmds(std::move(whole), in_arm, pair_counts);
+  for (Index j = 0; j < measures; ++j) mmds.row(j + 1) = curve_mmds(curve_distances(curves, j, 1), in_arm, pair_counts);
   const Matrix scores = standardised_rows(mmds);
   const FamilyTest together(scores.topRows(1));
   const FamilyTest each(scores.bottomRows(measures));

@@ -178,8 +178,9 @@ Matrix Analysis::measured(Index subject) const {
 }
 
 Matrix Analysis::metrics(Index subject, const std::vector<std::string>& names) const {
-  const std::vector<Vector>& all = summaries.subjects[subject].windows[view].metrics;
-  return Matrix::NullaryExpr(count(names), count(all), [&](Index j, Index i) { return metric_of(all[i], names[j]); });
+  const Matrix& all = summaries.subjects[subject].windows[view].metrics;
+  return Matrix::NullaryExpr(count(names), all.cols(),
+                             [&](Index j, Index i) { return metric_of(all.col(i), names[j]); });
 }
 
 std::vector<Matrix> Analysis::by_window(const std::function<Matrix(Index)>& values) const {

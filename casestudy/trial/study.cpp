@@ -201,11 +201,11 @@ ResultFolder TrialStudy::folder(const Json& build) && {
 }
 
 TrialStudy analyse_trial(Trial trial, const StudyOptions& options, Notes& notes) {
-  return analyse_stored(StoredTrial::of(std::move(trial)), options, {}, {}, notes);
+  return analyse_stored(StoredTrial::of(std::move(trial)), options, {}, {}, nullptr, notes);
 }
 
 TrialStudy analyse_stored(StoredTrial stored, const StudyOptions& options, const std::vector<Outcome>& outcomes,
-                          const Cache& cache, Notes& notes) {
+                          const Cache& cache, SpilledRows* spilled, Notes& notes) {
   const Ledger excluded = keep_enrolled(stored, notes);
   const Trial& trial = stored.trial;
   const double end = end_of_follow_up(stored, options);
@@ -241,8 +241,8 @@ TrialStudy analyse_stored(StoredTrial stored, const StudyOptions& options, const
     narrate(analyses.back(), trial, notes);
   }
   if (shown.empty()) shown = representative_subjects(analyses[0]);
-  TrialTables tables =
-      trial_tables({stored, analyses, arms, shown, options.arms, covariates, strata, options.visits, excluded});
+  TrialTables tables = trial_tables(
+      {stored, analyses, arms, shown, options.arms, covariates, strata, options.visits, excluded, spilled});
   tables.outcomes = std::move(effects);
   std::vector<std::string> adjusted_for;
   for (const Covariate& covariate : covariates) adjusted_for.push_back(covariate.description());

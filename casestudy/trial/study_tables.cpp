@@ -60,11 +60,12 @@ struct SubjectRows {
   }
 
   void add_windows(TrialTables& tables) const {
-    const std::vector<Vector>& metrics = analysis.summaries.subjects[s].windows[analysis.view].metrics;
+    const Matrix& metrics = analysis.summaries.subjects[s].windows[analysis.view].metrics;
     for (Index i = 0; i < count(course.numbers); ++i) {
       const Index number = course.numbers[i];
       add(tables.weights, number, padded(course.weights.col(i)));
-      add(tables.window_metrics, number, analysis.schedule.day(number), padded(course.weights.col(i)), metrics[i]);
+      add(tables.window_metrics, number, analysis.schedule.day(number), padded(course.weights.col(i)),
+          Vector(metrics.col(i)));
     }
     add(tables.fit_quality, course.numbers.size(), course.quality.row(0).mean(), course.quality.row(1).mean(),
         course.quality.row(1).maxCoeff(), std::sqrt((course.curve_at_windows() - course.weights).cwiseAbs2().mean()));
@@ -95,6 +96,7 @@ struct SubjectRows {
 };
 
 void add_subject_tables(const FittedStudy& study, TrialTables& tables) {
+  constexpr Index most_rows = 2000;
   Index width = 0;
   for (const Analysis& analysis : study.analyses) width = std::max(width, analysis.model.components().size());
   const std::vector<std::string> whose{"analysis", "id", "arm"};
@@ -111,6 +113,10 @@ void add_subject_tables(const FittedStudy& study, TrialTables& tables) {
       rows.add_windows(tables);
       rows.add_curve(tables.curves);
       if (rows.course.numbers.size() > 1 && rows.course.numbers[0] == origin) rows.add_changes(tables.responders);
+      if (study.spilled == nullptr || tables.curves.rows() < most_rows) continue;
+      study.spilled->take("weights", tables.weights);
+      study.spilled->take("window_metrics", tables.window_metrics);
+      study.spilled->take("curves", tables.curves);
     }
   }
   tables.metrics = Frame("id", "arm", metric_names, variability_names);
@@ -167,7 +173,7 @@ TrialTables trial_tables(const FittedStudy& study) {
   tables.effects = std::move(arms.effects);
   tables.curve_test = std::move(arms.curve_test);
   add_shown_subjects(study, tables);
-  add_subject_tables(study, tables);  // The largest come last, when the tests have given back their memory.
+  add_subject_tables(study, tables);
   return tables;
 }
 

@@ -4,6 +4,7 @@
 #include "casestudy/trial/analysis.hpp"
 #include "casestudy/trial/covariates.hpp"
 #include "core/io/csv_writer.hpp"
+#include "core/io/spilled_rows.hpp"
 
 namespace driftmix::cgm {
 
@@ -16,7 +17,8 @@ struct FittedStudy {
   std::vector<Covariate> covariates{};
   Labels strata{};  ///< Of the subjects, for the tests of whole distributions and curves.
   std::vector<TrialVisit> visits{};
-  Ledger excluded{};  ///< How many subjects were left out before any had an arm, by reason.
+  Ledger excluded{};               ///< How many subjects were left out before any had an arm, by reason.
+  SpilledRows* spilled = nullptr;  ///< If given, it takes most rows of the tables of windows.
   const Trial& trial = stored.trial;
 };
 

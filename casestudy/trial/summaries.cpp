@@ -62,8 +62,9 @@ std::vector<Readings> reduce_view(const Subject& subject, View view, const Sched
     const double period = (schedule.end_of(number) - schedule.end_of(number - 1)) * seconds_per_day;
     summary.numbers.push_back(number);
     summary.days.push_back(view == daily ? whole.w.sum() : covered_seconds(readings) / seconds_per_day);
-    summary.metrics.push_back(
-        standard_metrics(readings, number > 0 ? std::optional(period) : std::nullopt, limits_for(subject)));
+    summary.metrics.conservativeResize(count(metric_names), count(summary.numbers));
+    summary.metrics.rightCols(1) =
+        standard_metrics(readings, number > 0 ? std::optional(period) : std::nullopt, limits_for(subject));
     rows.push_back({std::move(whole)});
     kept.push_back(readings);
   }

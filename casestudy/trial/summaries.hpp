@@ -32,7 +32,7 @@ inline auto fields(WindowRows& rows) { return std::tie(rows.whole, rows.days, ro
 struct ViewSummary {
   Indices numbers;
   std::vector<double> days;  ///< That each one's rows cover.
-  std::vector<Vector> metrics;
+  Matrix metrics;            ///< The standard ones, with a column for each.
   Ledger dropped;
 };
 

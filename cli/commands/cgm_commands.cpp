@@ -262,8 +262,10 @@ struct CgmStudy : CgmProfiles {
     const cgm::ReadingAids helps = aids();
     cgm::StoredTrial stored = cgm::StoredTrial::read(sources, helps, caller.notes);
     caller.flush();
-    out.save(cgm::analyse_stored(std::move(stored), options, others, helps.cache, caller.notes).folder(provenance()),
-             caller);
+    SpilledRows spilled;
+    cgm::TrialStudy study = cgm::analyse_stored(std::move(stored), options, others, helps.cache,
+                                                caller.is_embedded() ? nullptr : &spilled, caller.notes);
+    out.save(std::move(study).folder(provenance()), caller, spilled);
     if (tables_only) return;
     caller.flush();
     out.draw_report();

@@ -109,9 +109,9 @@ void ReportFolder::check(const std::vector<std::filesystem::path>& inputs) const
   check_result_folder(path, format);
 }
 
-void ReportFolder::save(const ResultFolder& results, Caller& caller) const {
+void ReportFolder::save(const ResultFolder& results, Caller& caller, const SpilledRows& spilled) const {
   caller.keep(results);
-  if (!path.empty()) results.save(path);
+  if (!path.empty()) save_results(results, spilled, path);
 }
 
 void ReportFolder::draw_report() const {

@@ -54,7 +54,7 @@ struct ReportFolder {
   Flags& describe(Flags& flags) {
     return flags.option("out", path, "A folder for the tables, the figures and the report");
   }
-  void save(const ResultFolder& results, Caller& caller) const;
+  void save(const ResultFolder& results, Caller& caller, const SpilledRows& spilled = {}) const;
   void draw_report() const;
 };
 

@@ -40,8 +40,8 @@ void CsvWriter::add(const Frame::Column& column, Index row) {
   }
 }
 
-void CsvWriter::rows(const Frame& frame, Index first, Index most) {
-  for (Index row = first; row < frame.rows() && row - first < most; ++row) {
+void CsvWriter::rows(const Frame& frame) {
+  for (Index row = 0; row < frame.rows(); ++row) {
     for (const Frame::Column& column : frame.columns()) add(column, row);
     text_.back() = '\n';
   }
@@ -57,20 +57,6 @@ std::string to_csv_rows(const Frame& frame) {
   CsvWriter writer;
   writer.rows(frame);
   return writer.text();
-}
-
-void save_frames(const Frames& frames, const std::filesystem::path& folder) {
-  constexpr Index piece_rows = 10000;
-  for (const auto& entry : frames) {
-    write_pieces(folder / (entry.first + ".csv"), [&frame = entry.second](const PieceWriter& write) {
-      write(CsvWriter(frame.names()).text());
-      for (Index first = 0; first < frame.rows(); first += piece_rows) {
-        CsvWriter piece;
-        piece.rows(frame, first, piece_rows);
-        write(piece.text());
-      }
-    });
-  }
 }
 
 }  // namespace driftmix

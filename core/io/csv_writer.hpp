@@ -30,7 +30,8 @@ class CsvWriter {
     text_.back() = '\n';
   }
 
-  void rows(const Frame& frame, Index first = 0, Index most = std::numeric_limits<Index>::max());
+  /// Adds every row of a frame.
+  void rows(const Frame& frame);
 
   [[nodiscard]] const std::string& text() const { return text_; }
 
@@ -53,7 +54,5 @@ class CsvWriter {
   std::string text_;
 };
 [[nodiscard]] std::string to_csv_rows(const Frame& frame);
-
-void save_frames(const Frames& frames, const std::filesystem::path& folder);
 
 }  // namespace driftmix

@@ -70,12 +70,15 @@ void refuse_overwriting(const fs::path& out, const std::vector<fs::path>& inputs
   }
 }
 
-void ResultFolder::save(const fs::path& folder) const {
+void ResultFolder::save(const fs::path& folder) const { save_results(*this, {}, folder); }
+
+void save_results(const ResultFolder& results, const SpilledRows& spilled, const fs::path& folder) {
+  const auto& [tables, provenance] = results;
   check_result_folder(folder, provenance.value("format", ""));
   std::set<std::string> stale = listed_files(folder);
   stale.insert("report.html");
   write_file(folder / "provenance.json", dump_json(provenance, 1));  // First, so that a killed run can be repeated.
-  save_frames(tables, folder);
+  save_frames(tables, spilled, folder);
   std::string list;
   for (const auto& entry : tables) {
     stale.erase(entry.first + ".csv");

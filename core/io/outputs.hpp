@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "core/base/error.hpp"
+#include "core/io/spilled_rows.hpp"
 
 // An output replaces only an earlier one of its own kind. Each check throws InputError.
 namespace driftmix {
@@ -19,6 +20,9 @@ inline constexpr const char* trial_results = "driftmix cgm study";
 
 /// The kind of results in a folder. It is empty for any other folder.
 [[nodiscard]] std::string results_in(const std::filesystem::path& folder);
+
+/// `ResultFolder::save`, for tables whose first rows have been `spilled`.
+void save_results(const ResultFolder& results, const SpilledRows& spilled, const std::filesystem::path& folder);
 
 /// A folder must be new, empty, or hold results of this `format`.
 void check_result_folder(const std::filesystem::path& folder, const std::string& format);

@@ -9,6 +9,7 @@
 #include "core/base/parallel.hpp"
 #include "core/estimation/options.hpp"
 #include "core/io/outputs.hpp"
+#include "core/io/spilled_rows.hpp"
 #include "core/math/statistics.hpp"
 #include "harness/sweep/dataset_tables.hpp"
 #include "harness/system/subprocess.hpp"
@@ -256,7 +257,7 @@ Tally write_tables(const Store& store, const std::filesystem::path& out) {
                            "design_centiles", "design_rows"}) {
     if (!result.tables.contains(name)) std::filesystem::remove(out / (std::string(name) + ".csv"));
   }
-  save_frames(result.tables, out);
+  save_frames(result.tables, {}, out);
   return result.tally;
 }
 

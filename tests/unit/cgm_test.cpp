@@ -58,7 +58,7 @@ TEST_CASE("a wave has its coefficients, twice its amplitude for MAGE, and no dai
   CHECK(used == 3 * 288);
   CHECK(gap(days.mean(), to_vector({150, 0, 0, 0, 40, 0, 0})) < 0.2);
   const Vector swings = cgm::variability(readings);
-  CHECK(std::abs(swings[0] - 80) < 3.2);  // The first rise starts half way up.
+  CHECK(std::abs(swings[0] - (7 * 80 + 40) / 8.0) < 0.3);  // The first rise and the last fall are halves.
   CHECK(swings[1] < 1e-9);
 }
 
