@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "core/data/snapshots.hpp"
 #include "driftmix/cohort.hpp"
 #include "methods/mmd/discrepancy.hpp"

@@ -8,7 +8,7 @@
 namespace driftmix::cgm {
 namespace {
 
-// These were set on the people of BrisT1D. The radii there hardly change between half and twice each of them.
+// These were set on the people of BrisT1D.
 constexpr double window_memory = 0.8;  // What a window counts for, beside the next one.
 constexpr double day_memory = 0.6;
 constexpr double closing_share = 0.3;

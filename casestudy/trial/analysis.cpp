@@ -178,7 +178,7 @@ Matrix Analysis::measured(Index subject) const {
 }
 
 Matrix Analysis::metrics(Index subject, const std::vector<std::string>& names) const {
-  const Matrix& all = summaries.subjects[subject].windows[view].metrics;
+  const Matrix all = summaries.metrics(subject, view);
   return Matrix::NullaryExpr(count(names), all.cols(),
                              [&](Index j, Index i) { return metric_of(all.col(i), names[j]); });
 }

@@ -60,7 +60,7 @@ struct SubjectRows {
   }
 
   void add_windows(TrialTables& tables) const {
-    const Matrix& metrics = analysis.summaries.subjects[s].windows[analysis.view].metrics;
+    const Matrix metrics = analysis.summaries.metrics(s, analysis.view);
     for (Index i = 0; i < count(course.numbers); ++i) {
       const Index number = course.numbers[i];
       add(tables.weights, number, padded(course.weights.col(i)));

@@ -8,7 +8,7 @@
 namespace driftmix::cgm {
 
 auto fields(TrialVisit& visit) { return std::tie(visit.first_day, visit.last_day); }
-auto fields(ViewSummary& view) { return std::tie(view.numbers, view.days, view.metrics, view.dropped); }
+auto fields(ViewSummary& view) { return std::tie(view.numbers, view.days, view.dropped); }
 auto fields(SubjectSummary& summary) {
   auto& [windows, metrics, baseline, follow_up, at_visits] = summary;
   return std::tie(windows, metrics, baseline, follow_up, at_visits);
@@ -20,10 +20,13 @@ namespace {
 struct Reduction {
   SubjectSummary summary;
   std::array<std::string, views.size()> packed_rows;
+  std::array<Matrix, views.size()> metrics;
   std::array<GlucoseProfile, 2> profiles;
 };
 
-auto fields(Reduction& reduction) { return std::tie(reduction.summary, reduction.packed_rows, reduction.profiles); }
+auto fields(Reduction& reduction) {
+  return std::tie(reduction.summary, reduction.packed_rows, reduction.metrics, reduction.profiles);
+}
 
 /// `used` counts the readings that are in a row.
 Sample rows_in(View view, Readings readings, Index& used) {
@@ -62,8 +65,8 @@ std::vector<Readings> reduce_view(const Subject& subject, View view, const Sched
     const double period = (schedule.end_of(number) - schedule.end_of(number - 1)) * seconds_per_day;
     summary.numbers.push_back(number);
     summary.days.push_back(view == daily ? whole.w.sum() : covered_seconds(readings) / seconds_per_day);
-    summary.metrics.conservativeResize(count(metric_names), count(summary.numbers));
-    summary.metrics.rightCols(1) =
+    reduction.metrics[view].conservativeResize(count(metric_names), count(summary.numbers));
+    reduction.metrics[view].rightCols(1) =
         standard_metrics(readings, number > 0 ? std::optional(period) : std::nullopt, limits_for(subject));
     rows.push_back({std::move(whole)});
     kept.push_back(readings);
@@ -116,7 +119,8 @@ Summaries::Summaries(const StoredTrial& stored, const Protocol& protocol, const 
     const std::optional<std::string> kept = cache.find(slot, key);
     Reduction reduction = kept ? unpack<Reduction>(*kept) : reduce(stored.subject(s), protocol);
     if (!kept && cache.keeps()) cache.keep(slot, key, pack(reduction));
-    for (const View view : views) places_[s][view] = scratch_.put(reduction.packed_rows[view]);
+    for (const View view : views)
+      places_[s][view] = {scratch_.put(reduction.packed_rows[view]), scratch_.put(pack(reduction.metrics[view]))};
     return reduction;
   };
   parallel_in_order(stored.size(), reduced, [&](Index s, Reduction& reduction) {
@@ -126,7 +130,11 @@ Summaries::Summaries(const StoredTrial& stored, const Protocol& protocol, const 
 }
 
 std::vector<WindowRows> Summaries::rows(Index subject, View view) const {
-  return unpack<std::vector<WindowRows>>(scratch_.get(places_[subject][view]));
+  return unpack<std::vector<WindowRows>>(scratch_.get(places_[subject][view].rows));
+}
+
+Matrix Summaries::metrics(Index subject, View view) const {
+  return unpack<Matrix>(scratch_.get(places_[subject][view].metrics));
 }
 
 }  // namespace driftmix::cgm

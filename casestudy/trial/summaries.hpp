@@ -32,7 +32,6 @@ inline auto fields(WindowRows& rows) { return std::tie(rows.whole, rows.days, ro
 struct ViewSummary {
   Indices numbers;
   std::vector<double> days;  ///< That each one's rows cover.
-  Matrix metrics;            ///< The standard ones, with a column for each.
   Ledger dropped;
 };
 
@@ -44,19 +43,25 @@ struct SubjectSummary {
   std::vector<PeriodOutcomes> at_visits;
 };
 
-/// The summaries of all subjects. Their rows wait on the disk.
+/// The summaries of all subjects. Their windows' rows and metrics wait on the disk.
 class Summaries {
  public:
   Summaries(const StoredTrial& stored, const Protocol& protocol, const Cache& cache);
 
   [[nodiscard]] std::vector<WindowRows> rows(Index subject, View view) const;
+  /// The standard ones, with a column for each window.
+  [[nodiscard]] Matrix metrics(Index subject, View view) const;
 
   std::vector<SubjectSummary> subjects;
   std::map<std::string, std::array<GlucoseProfile, 2>> profiles;  ///< By arm, at baseline and in follow-up.
 
  private:
+  struct Places {
+    Scratch::Place rows;
+    Scratch::Place metrics;
+  };
   Scratch scratch_;
-  std::vector<std::array<Scratch::Place, views.size()>> places_;
+  std::vector<std::array<Places, views.size()>> places_;
 };
 
 }  // namespace driftmix::cgm

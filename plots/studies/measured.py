@@ -161,7 +161,7 @@ class Measured:
 
     def freedoms(self, rows: pd.DataFrame) -> "np.ndarray[Any, Any]":
         """The degrees of freedom of each method's standard error. On real data it rests on many rows."""
-        return np.maximum(np.asarray(rows.get("replicates", [1000] * len(rows))) - 1, 1)
+        return np.asarray(np.maximum(np.asarray(rows.get("replicates", [1000] * len(rows))) - 1, 1))
 
 
 def entries(study: Provenance, kind: str) -> list[dict[str, Any]]:

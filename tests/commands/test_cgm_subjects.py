@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import real_data, run, table
+from support import DATA, real_data, run, table
 
 QUICK = ["--permutations", 199, "--tables-only"]
 
@@ -124,6 +124,11 @@ def test_a_forecast_covers_its_level_and_sees_no_later_week():
     again = table("cgm", "forecast", "cohort", "--level", 0.8).query("id == 's0'")
     assert again.head(5).drop(columns="distance").equals(own.head(5).drop(columns="distance"))
     assert again["distance"].iloc[4] > 30
+
+
+def test_a_saved_forecast_is_drawn_again():
+    run("report", DATA / "v1" / "forecast", "--out", "out")
+    assert len(pd.read_csv("out/tables/next.csv")) == 4
 
 
 def test_one_person_cannot_calibrate_their_own_forecast():

@@ -43,9 +43,9 @@ double heap_bytes() {
 }
 
 /// One term of the MMD, or a whole fit.
-class Term {
+class CostTerm {
  public:
-  Term(const PathSize& size, bool joint, std::string name) : problem_(size, joint), name_(std::move(name)) {}
+  CostTerm(const PathSize& size, bool joint, std::string name) : problem_(size, joint), name_(std::move(name)) {}
 
   /// Returns the bytes that a fit holds, with its rows.
   double compute() {
@@ -74,18 +74,18 @@ class Term {
 };
 
 void time_term(benchmark::State& state, const PathSize& size, bool joint, const std::string& name) {
-  Term term(size, joint, name);
+  CostTerm term(size, joint, name);
   for ([[maybe_unused]] const auto iteration : state) state.counters["bytes"] = term.compute();
 }
 
-struct Axis {
+struct CostAxis {
   const char* name;
   Index PathSize::*member;
   Index largest;
 };
 
 /// An exponent shows only where the leading term outweighs the others, so the sizes go as far as time allows.
-void register_series(PathSize size, const Axis& axis, bool joint, const std::string& name) {
+void register_series(PathSize size, const CostAxis& axis, bool joint, const std::string& name) {
   constexpr double slow_seconds = 0.25;
   constexpr double growth = 1.9;        // Sizes that are powers of two would crowd a few lines of the cache.
   constexpr Index widest_matrix = 256;  // A wider one leaves the cache, and then times the memory.
@@ -99,7 +99,7 @@ void register_series(PathSize size, const Axis& axis, bool joint, const std::str
         fmt::format("complexity/{}/{}/{}/{}", joint ? "joint" : "per-time", name, axis.name, grown);
     benchmark::RegisterBenchmark(label.c_str(), time_term, size, joint, name)->MinTime(0.01);
     const Stopwatch clock;
-    Term(size, joint, name).compute();
+    CostTerm(size, joint, name).compute();
     const bool is_largest = grown >= axis.largest || size.d * (joint ? size.times : 1) >= widest_matrix;
     if (sizes >= fewest_sizes && (clock.seconds() > slow_seconds || is_largest)) return;
   }
@@ -108,8 +108,8 @@ void register_series(PathSize size, const Axis& axis, bool joint, const std::str
 }  // namespace
 
 void register_costs(const PathSize& usual) {
-  for (const Axis& axis : {Axis{"m+1", &PathSize::times, 256}, Axis{"d", &PathSize::d, 256},
-                           Axis{"K", &PathSize::k, usual.n / 3}, Axis{"n", &PathSize::n, 32768}}) {
+  for (const CostAxis& axis : {CostAxis{"m+1", &PathSize::times, 256}, CostAxis{"d", &PathSize::d, 256},
+                               CostAxis{"K", &PathSize::k, usual.n / 3}, CostAxis{"n", &PathSize::n, 32768}}) {
     for (const bool joint : {false, true}) {
       for (const char* term : {"components", "cross", "sample", "fit"}) register_series(usual, axis, joint, term);
     }
