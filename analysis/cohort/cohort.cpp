@@ -41,19 +41,17 @@ Components rescaled(Components components, const Vector& factors) {
   return components;
 }
 
-/// Rows at equal steps of the weight. If they ascend, these few stand well for all.
-Matrix evenly_thinned(const Sample& sample) {
-  constexpr Index rows = 64;
-  if (sample.w.size() <= rows && sample.w.minCoeff() == sample.w.maxCoeff()) return sample.x;
-  const Vector up_to = running_sum(sample.w) / sample.w.sum();
-  Matrix thinned(rows, sample.x.cols());
-  for (Index i = 0; i < rows; ++i)
-    thinned.row(i) =
-        sample.x.row(std::ranges::lower_bound(up_to, (static_cast<double>(i) + 0.5) / rows) - up_to.begin());
+}  // namespace
+
+Matrix Sample::evenly_thinned(Index rows) const {
+  const Vector up_to = running_sum(w) / w.sum();
+  Matrix thinned(rows, x.cols());
+  for (Index i = 0; i < rows; ++i) {
+    const double level = (static_cast<double>(i) + 0.5) / static_cast<double>(rows);
+    thinned.row(i) = x.row(std::ranges::lower_bound(up_to, level) - up_to.begin());
+  }
   return thinned;
 }
-
-}  // namespace
 
 CohortModel::CohortModel(const std::vector<Sample>& windows, const CohortOptions& options,
                          const std::vector<Sample>& chosen)
@@ -70,7 +68,9 @@ CohortModel::CohortModel(const std::vector<Sample>& windows, const CohortOptions
 
 double CohortModel::kernel_width(const Sample& window) const {
   if (options_.median) return options_.bandwidth * (*options_.median > 0 ? *options_.median : 1);
-  const Matrix rows = scaled(evenly_thinned(window));
+  constexpr Index most_rows = 64;
+  const bool is_thin = window.w.size() <= most_rows && window.w.minCoeff() == window.w.maxCoeff();
+  const Matrix rows = scaled(is_thin ? window.x : window.evenly_thinned(most_rows));
   const double median = median_distance(rows, Vector::Ones(rows.rows()));
   return options_.bandwidth * (median > 0 ? median : 1);
 }

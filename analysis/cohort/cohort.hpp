@@ -16,6 +16,8 @@ struct Sample {
   Vector w;
 
   [[nodiscard]] Vector mean() const { return x.transpose() * w / w.sum(); }
+  /// So many rows, at the middles of equal steps of the weight. If they ascend, these are their quantiles.
+  [[nodiscard]] Matrix evenly_thinned(Index rows) const;
 };
 inline auto fields(Sample& sample) { return std::tie(sample.x, sample.w); }
 

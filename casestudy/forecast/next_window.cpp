@@ -16,14 +16,6 @@ constexpr double usual_distance = 0.22;  // In deviations of glucose.
 constexpr double usual_angle = 0.06;
 constexpr double usual_windows = 6;  // Those two count for so many of a subject's own errors.
 
-Vector quantiles_of(const Sample& counts) {
-  const Vector up_to = running_sum(counts.w) / counts.w.sum();
-  return Vector::NullaryExpr(WindowLaw::levels, [&](Index i) {
-    return counts.x(std::ranges::lower_bound(up_to, (static_cast<double>(i) + 0.5) / WindowLaw::levels) - up_to.begin(),
-                    0);
-  });
-}
-
 Vector window_shares(std::span<const WindowLaw> earlier) {
   const Vector weights = Vector::NullaryExpr(count(earlier), [&](Index i) {
     return earlier[i].days * std::pow(window_memory, earlier.back().number - earlier[i].number);
@@ -67,7 +59,7 @@ std::vector<WindowLaw> WindowLaw::of(const Subject& subject, double window_days,
       sum += weight * readings[i].glucose;
       closing_days += weight;
     }
-    laws.push_back({number, covered.sum(), quantiles_of(tally(readings, 1)),
+    laws.push_back({number, covered.sum(), tally(readings, 1).evenly_thinned(levels),
                     metric_of(standard_metrics(readings, {}, limits_for(subject)), "in_70_180"), sum / closing_days,
                     closing_days});
   }

@@ -80,17 +80,16 @@ CurveTargets curve_targets(const Analysis::Course& course, const Schedule& sched
 }
 
 /// Missing windows lie on the straight path between their neighbours, so that the curve invents nothing in a gap.
-Matrix follow_course(const Analysis::Course& course, const Schedule& schedule, int steps) {
-  const CurveTargets seen = curve_targets(course, schedule);
-  const Index first = course.numbers.front();
-  const Index span = course.numbers.back() - first + 1;
+Matrix follow_course(const CurveTargets& seen, const Indices& numbers, const Schedule& schedule, int steps) {
+  const Index first = numbers.front();
+  const Index span = numbers.back() - first + 1;
   CurveTargets all{Vector(span), Matrix(seen.weights.rows(), span), Vector::Ones(span)};
   for (Index i = 0; i < span; ++i) {
     all.times[i] = schedule.day(first + i) / schedule.end_day;
     all.weights.col(i) = interpolate(seen.times, seen.weights, all.times[i]);
   }
   const WeightCurve curve = fit_subject_curve(all, steps);
-  Matrix weights(course.weights.rows(), 2 * (course.numbers.back() - first) + 1);
+  Matrix weights(seen.weights.rows(), 2 * span - 1);
   for (Index h = 0; h < weights.cols(); ++h)
     weights.col(h) = curve(schedule.half_way(2 * first + h) / schedule.end_day);
   return weights;
@@ -130,7 +129,7 @@ Analysis Analysis::run(const Summaries& summaries, View view, const Schedule& sc
       freedom[i] = static_cast<double>(rows[i].days.size() - 1);
     }
     targets[s] = curve_targets(course, schedule);
-    course.curve = follow_course(course, schedule, options.ode_steps);
+    course.curve = follow_course(targets[s], course.numbers, schedule, options.ode_steps);
     const Matrix values = analysis.measured(s);
     for (Index j = 0; j < measures; ++j)
       measured[j][s] = {targets[s].times, values.row(j), to_vector(summary.days), variances.row(j), freedom};

@@ -100,8 +100,7 @@ Reduction reduce(const Subject& subject, const Protocol& protocol) {
   summary.follow_up = protocol.visits.empty() ? PeriodOutcomes::of(after, limits) : summary.at_visits.back();
   for (const Readings window : after) reduction.profiles[1].add(window);
 
-  const Readings followed =
-      readings_before(subject.readings, start_of(subject) + std::llround(schedule.end_day * seconds_per_day));
+  const Readings followed = readings_before(subject.readings, time_after(subject, schedule.end_day));
   if (followed.empty()) return reduction;
   summary.metrics.resize(count(metric_names) + count(variability_names));
   summary.metrics << standard_metrics(followed, {}, limits), variability(followed);

@@ -30,9 +30,7 @@ std::vector<TrialVisit> TrialVisit::parse(const std::vector<std::string>& words)
 }
 
 Readings TrialVisit::readings_of(const Subject& subject, double min_hours) const {
-  const auto until = [&](double day) {
-    return readings_before(subject.readings, start_of(subject) + std::llround(day * seconds_per_day));
-  };
+  const auto until = [&](double day) { return readings_before(subject.readings, time_after(subject, day)); };
   const Readings own = until(last_day + 1).subspan(until(first_day).size());
   const double needed = std::min(3600 * min_hours, reliable_wear / 100 * (last_day + 1 - first_day) * seconds_per_day);
   return !own.empty() && covered_seconds(own) >= needed ? own : Readings();

@@ -43,6 +43,10 @@ void Schedule::check() const {
 
 std::int64_t start_of(const Subject& subject) { return subject.start.value_or(subject.readings.front().time); }
 
+std::int64_t time_after(const Subject& subject, double days) {
+  return start_of(subject) + std::llround(days * seconds_per_day);
+}
+
 double days_until(std::int64_t start, std::int64_t last_time) {
   return std::max(std::ceil(static_cast<double>(last_time + 1 - start) / seconds_per_day), 1.0);
 }
@@ -51,8 +55,7 @@ std::vector<WindowReadings> cut_windows(const Subject& subject, const Schedule& 
   std::vector<WindowReadings> windows;
   Readings rest = subject.readings;
   for (Index number = 0; number < schedule.windows() && !rest.empty(); ++number) {
-    const Readings own =
-        readings_before(rest, start_of(subject) + std::llround(schedule.end_of(number) * seconds_per_day));
+    const Readings own = readings_before(rest, time_after(subject, schedule.end_of(number)));
     rest = rest.subspan(own.size());
     if (own.empty()) continue;
     if (covered_seconds(own) >= 3600 * schedule.min_hours) {

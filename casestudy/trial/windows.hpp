@@ -33,6 +33,8 @@ struct WindowReadings {
 
 /// Day 0: the roster's start, or else the first reading.
 [[nodiscard]] std::int64_t start_of(const Subject& subject);
+/// The time at which so many days from that are over.
+[[nodiscard]] std::int64_t time_after(const Subject& subject, double days);
 /// The days from a start until a last reading is over.
 [[nodiscard]] double days_until(std::int64_t start, std::int64_t last_time);
 

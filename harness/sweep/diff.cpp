@@ -1,6 +1,6 @@
-#include <boost/math/distributions/students_t.hpp>
 #include <map>
 
+#include "analysis/groups/p_values.hpp"
 #include "core/math/statistics.hpp"
 #include "harness/sweep/tables.hpp"
 
@@ -58,8 +58,7 @@ std::vector<Pairs> pair_runs(const Frame& a, const Frame& b, Notes& notes) {
 /// How far the mean of `differences` may be from zero by chance, once in a thousand times.
 double chance_gap(const std::vector<double>& differences) {
   if (differences.size() < 2) return 0;
-  const boost::math::students_t spread(static_cast<double>(differences.size() - 1));
-  return boost::math::quantile(spread, 0.9995) * estimate_mean(differences).error;
+  return student_quantile(0.9995, static_cast<double>(differences.size() - 1)) * estimate_mean(differences).error;
 }
 
 class Differences {

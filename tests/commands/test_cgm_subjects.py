@@ -68,6 +68,11 @@ def test_a_curve_invents_nothing_in_a_gap():
         for name in ("curves", "weights")
     )
     assert (curves.max() - windows.max()).max().max() < 0.05
+    curve_days, window_days = (
+        pd.read_csv(f"out/{name}.csv").groupby(["analysis", "id"])["day"].agg(["min", "max"])
+        for name in ("curves", "window_metrics")
+    )
+    assert curve_days.equals(window_days)  # The controls leave a week early, and no curve runs past its subject's data.
 
 
 def test_subjects_of_a_fit_borrow_only_from_their_own_group():
