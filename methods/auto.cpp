@@ -5,6 +5,7 @@
 #include "core/math/statistics.hpp"
 #include "core/wrappers/average.hpp"
 #include "methods/auto/dynamics.hpp"
+#include "methods/auto/several.hpp"
 #include "methods/auto/stacking.hpp"
 #include "methods/auto/trials.hpp"
 
@@ -140,6 +141,7 @@ const Registration registration{
      .fit = nullptr,
      .needs_snapshots = false,
      .estimator = [](const FitTask& task) { return Chooser(task).fit(); },
+     .of_several_values = fit_several_values,
      .infers_bounds = true}};
 
 }  // namespace

@@ -21,7 +21,7 @@ class LocationScale final : public Process {
     return make_mixture(
         {gaussian(1, value.head(1), Matrix::Constant(1, 1, std::exp(2 * std::clamp(value[1], -30.0, 30.0))))});
   }
-  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context, Index /*value*/) const override {
     return variances_ ? std::optional(CentileDoubt::of((*variances_)(context.t), 0)) : std::nullopt;
   }
   [[nodiscard]] Json save() const override {

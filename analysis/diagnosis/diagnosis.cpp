@@ -1,26 +1,23 @@
-#include "analysis/diagnosis/diagnosis.hpp"
+// Whether rows look like draws from a model; docs/fitting.md describes the tables.
+#include "driftmix/assess.hpp"
 
 #include <algorithm>
 #include <boost/math/distributions/normal.hpp>
 #include <numeric>
 
+#include "analysis/diagnosis/z_scores.hpp"
 #include "analysis/scoring/sample_scores.hpp"
 #include "core/base/error.hpp"
+#include "core/base/strings.hpp"
+#include "core/base/value_notes.hpp"
 #include "core/data/censoring.hpp"
 #include "core/data/dependence.hpp"
 #include "core/data/row_weights.hpp"
-#include "core/distributions/cell_probability.hpp"
 #include "core/io/outputs.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
 namespace {
-
-/// The level at the share `within` of each row's step, which has a height only on a point mass or in a range.
-Vector stepped_levels(const Model& model, const Series& points, const Vector& within) {
-  const Matrix levels = model.evaluate(points, 2, levels_around);
-  return levels.col(0) + within.cwiseProduct(levels.col(1) - levels.col(0));
-}
 
 /// The rows in each quarter of a number, or at each of the largest levels, with a name for each part.
 std::vector<std::pair<std::string, Indices>> parts_by(const CovariateColumn& covariate, const Vector& cells) {
@@ -44,6 +41,15 @@ std::vector<std::pair<std::string, Indices>> parts_by(const CovariateColumn& cov
     if (count(rows) >= least_rows) named.emplace_back(low == high ? low : fmt::format("{} to {}", low, high), rows);
   }
   return named;
+}
+
+/// The rows with their scores for a value, in the order of their places in time.
+Series scored_rows(const Model& model, Series rows, std::uint64_t seed) {
+  rows.x = randomised_scores(model, rows, seed);
+  rows.cells = {};
+  rows = with_dependence(rows);
+  if (model.is_periodic()) rows.t = rows.t.unaryExpr([&](double t) { return model.scaling(0).in_first_cycle(t); });
+  return rows.sorted();
 }
 
 class DiagnosisTables {
@@ -110,57 +116,13 @@ class DiagnosisTables {
 
 }  // namespace
 
-double score_of_level(double level) {
-  constexpr double margin = 1.2e-16;
-  return boost::math::quantile(boost::math::normal(), std::clamp(level, margin, 1 - margin));
-}
-
-Vector levels_among(const Distribution& forecast, const Matrix& draws, const Matrix& x, Rng& rng) {
-  const auto key = [&](const Matrix& points) {
-    return x.cols() == 1 ? Vector(points.col(0)) : Vector(-forecast.logpdf(points));
-  };
-  Vector others = key(draws);
-  std::ranges::sort(others);
-  Vector levels = key(x);
-  for (double& level : levels) {
-    const auto [first, last] = std::equal_range(others.begin(), others.end(), level);
-    const auto below = static_cast<double>(first - others.begin());
-    level = (below + rng.uniform() * static_cast<double>(last - first + 1)) / static_cast<double>(others.size() + 1);
-  }
-  return levels;
-}
-
-Vector normal_scores(const Model& model, const Series& points) {
-  if (model.dim() != 1) throw InputError("normal scores need a model of one value, and this one has {}", model.dim());
-  return stepped_levels(model, points, Vector::Constant(points.size(), 0.5)).unaryExpr(&score_of_level);
-}
-
-Vector randomised_scores(const Model& model, const Series& rows, std::uint64_t seed) {
-  constexpr Index draws = 1000;
-  Rng rng(seed, "diagnosis");
-  Vector levels = Vector::NullaryExpr(rows.size(), [&] { return rng.uniform(); });
-  if (rows.dim() == 1) return stepped_levels(model, rows, levels).unaryExpr(&score_of_level);
-  const Matrix x = clipped_to_limits(rows.x, rows);
-  for (const Indices& own : rows_by_context(rows)) {
-    const DistributionPtr forecast = model.given(rows.context(own[0]));
-    const Matrix others = clipped_to_limits(forecast->sample(draws, rng), rows);
-    levels(own) = levels_among(*forecast, others, x(own, Eigen::indexing::all), rng);
-  }
-  return levels.unaryExpr(&score_of_level);
-}
-
 ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed, Notes& notes) {
   constexpr Index rows_per_stretch = 50;
   constexpr Index most_stretches = 8;
   constexpr Index most_groups_apart = 12;  // Each takes a panel of the figures.
-  Series scores = count_out(data).rows.sorted();
-  if (scores.size() < 2) throw InputError("a diagnosis needs at least 2 rows, and the data has {}", scores.size());
-  scores.x = randomised_scores(model, scores, seed);
-  scores.cells = {};
-  scores = with_dependence(scores);
-  if (model.is_periodic()) scores.t = scores.t.unaryExpr([&](double t) { return model.scaling(0).in_first_cycle(t); });
-  scores = scores.sorted();
-
+  const Series all = count_out(data).rows.sorted();
+  if (all.size() < 2) throw InputError("a diagnosis needs at least 2 rows, and the data has {}", all.size());
+  const Series scores = scored_rows(model, all, seed);
   const double dependence = design_effect(scores);
   DiagnosisTables tables(model.columns());
   tables.add("all", scores, dependence);
@@ -189,9 +151,23 @@ ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed
     }
     if (!names.empty()) by_covariate.push_back({{"name", covariate.name}, {"stretches", names}});
   }
-  if (tables.misses() > 0)
-    notes.push_back(fmt::format("warning: {} centile(s) miss their share of the rows by over four standard errors",
-                                tables.misses()));
+  const Index joint_misses = tables.misses();
+  std::vector<std::string> by_value;
+  std::vector<std::string> missed;
+  for (Index j = 0; j < model.dim() && model.dim() > 1; ++j) {
+    const Series rows = rows_of_value(all, j);
+    if (rows.size() < 2) continue;
+    const Series own = scored_rows(model.of_values({j}), rows, seed + 1 + static_cast<std::uint64_t>(j));
+    const Index before = tables.misses();
+    tables.add(by_value.emplace_back("value " + model.columns().values[j]), own, design_effect(own));
+    if (tables.misses() > before) missed.push_back(fmt::format("'{}'", excerpt(model.columns().values[j])));
+  }
+  if (joint_misses > 0)
+    notes.push_back(
+        fmt::format("warning: {} centile(s) miss their share of the rows by over four standard errors", joint_misses));
+  if (!missed.empty())
+    notes.push_back(
+        fmt::format("warning: centiles of {} miss their share by over four standard errors", first_few(missed)));
   return {tables.frames(),
           {{"format", diagnosis_results},
            {"version", 1},
@@ -200,6 +176,7 @@ ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed
            {"dim", model.dim()},
            {"misses", tables.misses()},
            {"covariates", by_covariate},
+           {"values", by_value},
            {"seed", seed}}};
 }
 

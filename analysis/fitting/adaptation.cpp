@@ -1,6 +1,9 @@
 #include "driftmix/model.hpp"
 
+#include "analysis/diagnosis/z_scores.hpp"
+#include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
+#include "core/data/censoring.hpp"
 #include "core/data/dependence.hpp"
 #include "core/data/labels.hpp"
 #include "core/math/linalg.hpp"
@@ -11,7 +14,7 @@
 namespace driftmix {
 namespace {
 
-/// The effects of one site on every value, as one vector. Their prior is Student's, so that a site which is unlike all
+/// The effects of one site on a model of one value. Their prior is Student's, so that a site which is unlike all
 /// others is still learnt.
 class SiteLearner {
   static constexpr double freedom = 4;
@@ -20,8 +23,8 @@ class SiteLearner {
  public:
   SiteLearner(const Model& model, Series rows, Index level) : model_(model), rows_(std::move(rows)), level_(level) {
     constexpr Index enough_rows = 1000;
-    const std::optional<SubjectEffects>& tracking = model.background().tracking;
-    const double correlation = tracking ? 1 - tracking->noise() : 0;
+    const std::vector<SubjectEffects>& tracking = model.background().tracking;
+    const double correlation = tracking.empty() ? 0 : 1 - tracking[0].noise();
     if (!rows_.has_counts()) rows_.w /= rows_.w.mean();
     for (const Indices& own : rows_by_subject(rows_))
       rows_.w(own) /= 1 + correlation * static_cast<double>(own.size() - 1);
@@ -31,7 +34,7 @@ class SiteLearner {
   }
 
   /// By Fisher scoring, with the rows' own scores for the information.
-  [[nodiscard]] Model learnt() const {
+  [[nodiscard]] SiteEffect learnt() const {
     constexpr int most_steps = 30;
     Vector effects = centring_effects();
     Matrix precision;
@@ -48,52 +51,37 @@ class SiteLearner {
                        excerpt(model_.columns().covariates[model_.columns().site().value()].levels[level_]),
                        option_name("support", "-inf,inf"));
     }
-    return with_effects(effects, Whitener(precision).precision().diagonal());
+    return {effects, Whitener(precision).precision().diagonal()};
   }
 
  private:
-  [[nodiscard]] Model with_effects(const Vector& means, const Vector& variances) const {
-    const auto effects = std::make_shared<SiteEffects>();
-    for (Index j = 0; j < model_.dim(); ++j)
-      (*effects)[model_.columns().values[j]] = {means.segment<3>(3 * j), variances.segment<3>(3 * j)};
+  [[nodiscard]] Model with_effects(const Vector& means) const {
     Background background = model_.background();
-    background.adapted[level_] = effects;
+    background.adapted[level_] =
+        std::make_shared<SiteEffects>(SiteEffects{{model_.columns().values[0], {means, Eigen::Vector3d::Zero()}}});
     return model_.with_background(background);
   }
 
-  /// The levels that put half of the rows above their medians. Far from those, the likelihood would rather widen the
+  /// The level that puts half of the rows above their medians. Far from that, the likelihood would rather widen the
   /// site than move it.
   [[nodiscard]] Vector centring_effects() const {
     constexpr Index enough_rows = 25;
-    constexpr Index draws = 51;
     constexpr int halvings = 26;
     constexpr double furthest = 12;  // The inverse sinh of a level, which is then nearly 100,000 deviations of sites.
     const Series some = rows_.thinned_to(enough_rows);
-    const Index dim = model_.dim();
-    Vector places = Vector::Zero(dim);
-    Vector effects = Vector::Zero(3 * dim);
+    const Vector none = Vector::Zero(3);
+    Vector effects = none;
+    double place = 0;
     for (int halving = 1; halving <= halvings; ++halving) {
-      const Model moved = with_effects(effects, Vector::Zero(effects.size()));
-      Vector leads = Vector::Zero(dim);
-      for (Index row = 0; row < some.size(); ++row) {
-        Rng rng(0, "medians of a site", row);
-        const Matrix drawn = moved.given(some.context(row))->sample(draws, rng);
-        for (Index j = 0; j < dim; ++j) {
-          const double lead = some.x(row, j) - sample_quantile(drawn.col(j), 0.5);
-          if (some.cell(row, j) == CellKind::exact) leads[j] += static_cast<int>(lead > 0) - static_cast<int>(lead < 0);
-        }
-      }
-      places += std::ldexp(furthest, -halving) * leads.cwiseSign();
-      effects(Eigen::seqN(0, dim, 3)) = places.array().sinh();
+      const double lead = normal_scores(with_effects(effects), some).cwiseSign().sum();
+      place += std::ldexp(furthest, -halving) * std::clamp(lead, -1.0, 1.0);
+      effects[0] = std::sinh(place);
     }
-    const Vector none = Vector::Zero(effects.size());
     return log_posterior(effects) > log_posterior(none) ? effects : none;
   }
 
   [[nodiscard]] Vector row_logs(const Vector& effects) const {
-    return with_effects(effects, Vector::Zero(effects.size()))
-        .evaluate(rows_, &Distribution::logpdf)
-        .cwiseMax(lowest_log);
+    return with_effects(effects).evaluate(rows_, &Distribution::logpdf).cwiseMax(lowest_log);
   }
 
   [[nodiscard]] Matrix scores_at(const Vector& effects) const {
@@ -128,6 +116,20 @@ class SiteLearner {
   Index level_;
 };
 
+/// Each value is learnt on its own. One that the site lacks keeps the distribution over all sites.
+Model with_site(const Model& model, const Series& rows, Index level) {
+  std::vector<SiteEffect> learnt(model.dim());
+  parallel_for(model.dim(), [&](Index j) {
+    const Series own = rows_of_value(rows, j);
+    if (own.size() > 0) learnt[j] = SiteLearner(model.of_values({j}), own, level).learnt();
+  });
+  const auto effects = std::make_shared<SiteEffects>();
+  for (Index j = 0; j < model.dim(); ++j) (*effects)[model.columns().values[j]] = learnt[j];
+  Background background = model.background();
+  background.adapted[level] = effects;
+  return model.with_background(background);
+}
+
 }  // namespace
 
 Model adapt(const Model& model, const Observations& data, Notes& notes) {
@@ -156,7 +158,7 @@ Model adapt(const Model& model, const Observations& data, Notes& notes) {
             fmt::format("left out the {} row(s) of '{}', which the model knows", at_site.size(), excerpt(name)));
         continue;
       }
-      member = SiteLearner(member, at_site, static_cast<Index>(level)).learnt();
+      member = with_site(member, at_site, static_cast<Index>(level));
       own.push_back(fmt::format("learnt the site '{}' from {} row(s)", excerpt(name), at_site.size()));
       ++learnt;
     }

@@ -1,11 +1,17 @@
 #include "analysis/groups/differences.hpp"
 
+#include <numeric>
+
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
 namespace {
 
-Index shown_values(const GroupDesign& design) { return std::min<Index>(design.rows.dim(), 3); }
+/// Those of some rows of the design that have value `j`.
+Vector seen_values(const GroupDesign& design, Indices rows, Index j) {
+  std::erase_if(rows, [&](Index row) { return design.rows.cell(row, j) == CellKind::missing; });
+  return design.rows.x(rows, j);
+}
 
 /// For each row of `seen`, the gap between a group and the rest, in standard errors under no difference.
 Vector gaps_from_rest(const GroupDesign& design, const UnitMeans& seen, Index group) {
@@ -21,7 +27,8 @@ Vector gaps_from_rest(const GroupDesign& design, const UnitMeans& seen, Index gr
 
 }  // namespace
 
-Frame difference_table(const GroupDesign& design, const WindowFeatures& features, const Observations& data) {
+Frame difference_table(const GroupDesign& design, const WindowFeatures& features, const Observations& data,
+                       const Indices& shown) {
   constexpr Index cells = 18;
   constexpr double reach = 2.25;  // In normal scores, as is the width.
   constexpr double width = 0.5;
@@ -29,8 +36,11 @@ Frame difference_table(const GroupDesign& design, const WindowFeatures& features
   const Vector middles = (edges.head(cells) + edges.tail(cells)) / 2;
   Frame table("group", "value", "t", "low", "high", "z");
   for (const GroupDesign::Window& window : design.windows) {
-    for (Index j = 0; j < shown_values(design); ++j) {
-      const Vector values = design.rows.x.col(j).segment(window.begin, window.size());
+    Indices rows(window.size());
+    std::iota(rows.begin(), rows.end(), window.begin);
+    for (const Index j : shown) {
+      const Vector values = seen_values(design, rows, j);
+      if (values.size() == 0) continue;
       const Vector ends = edges.unaryExpr([&](double score) { return sample_quantile(values, normal_cdf(score)); });
       const Matrix offsets = features.scores(window).col(j).transpose().replicate(cells, 1).colwise() - middles;
       const UnitMeans seen(design, window, (-(offsets / width).array().square() / 2).exp());
@@ -44,14 +54,15 @@ Frame difference_table(const GroupDesign& design, const WindowFeatures& features
   return table;
 }
 
-Frame group_centile_table(const GroupDesign& design, const Observations& data) {
+Frame group_centile_table(const GroupDesign& design, const Observations& data, const Indices& shown) {
   Frame table("group", "value", "t", "rows", "p10", "p50", "p90");
   for (const GroupDesign::Window& window : design.windows) {
     std::vector<Indices> members(design.groups);
     for (Index row = window.begin; row < window.end; ++row) members[design.group_of(row)].push_back(row);
     for (Index g = 0; g < design.groups; ++g) {
-      for (Index j = 0; j < shown_values(design) && !members[g].empty(); ++j) {
-        const Vector values = design.rows.x(members[g], j);
+      for (const Index j : shown) {
+        const Vector values = seen_values(design, members[g], j);
+        if (values.size() == 0) continue;
         table.row(data.groups.names[g], data.columns.values[j], window.t, values.size(), sample_quantile(values, 0.1),
                   sample_quantile(values, 0.5), sample_quantile(values, 0.9));
       }

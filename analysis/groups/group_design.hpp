@@ -21,7 +21,7 @@ struct GroupDesign {
   };
 
   Series rows;      ///< In one order, however they arrived.
-  Matrix compared;  ///< Their values, or with covariates their normal scores given those.
+  Matrix compared;  ///< Their values, or with covariates or gaps their normal scores.
   Indices unit_of_row;
   std::vector<Unit> units;
   std::vector<Window> windows;  ///< Empty if the groups share no stretch of time.

@@ -4,6 +4,7 @@
 #include "analysis/groups/p_values.hpp"
 #include "analysis/groups/permutation_test.hpp"
 #include "analysis/groups/prepared_design.hpp"
+#include "analysis/groups/value_tests.hpp"
 #include "core/base/error.hpp"
 #include "core/base/strings.hpp"
 #include "core/data/covariates.hpp"
@@ -58,8 +59,16 @@ void narrate_design(const GroupDesign& design, const Observations& data, Notes& 
   }
 }
 
-GroupDesign checked_design(const Observations& data, const GroupTestOptions& options, Notes& notes) {
+Observations rows_to_test(const Observations& data, const GroupTestOptions& options, Notes& notes) {
   check_groups(data, options);
+  const Index partial = data.series.size() - count(data.series.complete_rows());
+  if (partial > 0)
+    notes.push_back(
+        fmt::format("{} of {} rows lack some values, and count for the others", partial, data.series.size()));
+  return with_later_visits(data, options.seed, notes);
+}
+
+GroupDesign narrated_design(const Observations& data, const GroupTestOptions& options, Notes& notes) {
   GroupDesign design = prepared_design(data, options, notes);
   narrate_design(design, data, notes);
   return design;
@@ -69,14 +78,33 @@ PermutationTest test_design(const GroupDesign& design, const GroupTestOptions& o
   return {design, {design, options.means_only, options.seed}, options.permutations, options.seed};
 }
 
-Frame test_table(const GroupDesign& design, const PermutationTest& test, const Columns& columns) {
-  Frame table("scope", "t", "statistic", "p", "p_adjusted");
-  table.row("overall", Frame::missing, test.statistic, test.p, test.p);
+Frame test_table(const GroupDesign& design, const PermutationTest& test, const ValueTests& values,
+                 const Columns& columns) {
+  const Index tested = values.p.size();
+  const auto value = [&](const std::string& text) { return std::vector<std::string>(tested > 0 ? 1 : 0, text); };
+  Frame table("scope", "t", "statistic", "p", "p_adjusted", value("value"));
+  const double overall = values.combined_with(test.p);
+  table.row("overall", Frame::missing, test.statistic, overall, overall, value(""));
   for (Index w = 0; w < count(design.windows); ++w) {
     table.row("time", columns.time_cell(design.windows[w].t), test.window_statistic[w], test.window_p[w],
-              test.window_p_adjusted[w]);
+              test.window_p_adjusted[w], value(""));
   }
+  for (Index j = 0; j < tested; ++j)
+    table.row("value", Frame::missing, values.statistics[j], values.p[j], values.adjusted[j],
+              columns.named_for(tested).values[j]);
   return table;
+}
+
+/// The three values that differ most clearly, which a report shows.
+Indices shown_values(const ValueTests& values) {
+  constexpr Index most_shown = 3;
+  Indices shown = all_indices(std::max<Index>(values.p.size(), 1));
+  if (count(shown) <= most_shown) return shown;
+  std::ranges::stable_sort(shown, {}, [&](Index j) {
+    return std::isnan(values.p[j]) ? std::pair(HUGE_VAL, 0.0) : std::pair(values.p[j], -values.statistics[j]);
+  });
+  shown.resize(most_shown);
+  return shown;
 }
 
 struct PairOfGroups {
@@ -99,7 +127,8 @@ struct PairOfGroups {
     rows.insert(rows.end(), members[second].begin(), members[second].end());
     try {
       Notes unheard;
-      const GroupDesign design = prepared_design(data.select(rows), options, unheard);
+      const GroupDesign design =
+          prepared_design(with_later_visits(data.select(rows), options.seed, unheard), options, unheard);
       if (!design.windows.empty()) take(design, test_design(design, options));
     } catch (const InputError&) {
       p = NAN;  // These two share no stratum, or too few subjects.
@@ -134,14 +163,12 @@ Frame pair_table(const std::vector<PairOfGroups>& pairs, const Observations& dat
   return table;
 }
 
-/// Those of `contrast` for each of the first values, at plain times. A value that cannot be fitted is left out.
-Frame contrasts_of(const Observations& data, const GroupTestOptions& options, Notes& notes) {
+/// Those of `contrast` for some values, at plain times. A value that cannot be fitted is left out.
+Frame contrasts_of(const Observations& data, const Indices& shown, const GroupTestOptions& options, Notes& notes) {
   std::vector<std::string> values;
   std::vector<Frame> tables;
-  for (Index j = 0; j < std::min<Index>(data.series.dim(), 3) && data.groups.size() <= most_paired_groups; ++j) {
-    Observations one = data;
-    one.series = data.series.with_values({j});
-    one.columns.values = {data.columns.values[j]};
+  for (const Index j : data.groups.size() <= most_paired_groups ? shown : Indices()) {
+    Observations one = only_value(data, j);
     const FitRequest request{.seed = options.seed, .columns = one.columns};
     one.columns = {.time = "t", .covariates = data.columns.covariates};
     try {
@@ -160,29 +187,35 @@ Frame contrasts_of(const Observations& data, const GroupTestOptions& options, No
 }  // namespace
 
 Frame test_groups(const Observations& data, const GroupTestOptions& options, Notes& notes) {
-  const GroupDesign design = checked_design(data, options, notes);
-  return test_table(design, test_design(design, options), data.columns);
+  const Observations whole = rows_to_test(data, options, notes);
+  const GroupDesign design = narrated_design(whole, options, notes);
+  const PermutationTest test = test_design(design, options);
+  return test_table(design, test, {whole, options, notes}, data.columns);
 }
 
 ResultFolder examine_groups(const Observations& data, const GroupTestOptions& options, const Json& build,
                             Notes& notes) {
-  const GroupDesign design = checked_design(data, options, notes);
+  const Observations whole = rows_to_test(data, options, notes);
+  const GroupDesign design = narrated_design(whole, options, notes);
   const WindowFeatures features(design, false, options.seed);
   const PermutationTest test = options.means_only
                                    ? test_design(design, options)
                                    : PermutationTest(design, features, options.permutations, options.seed);
+  const ValueTests values(whole, options, notes);
+  const Indices shown = shown_values(values);
   std::vector<PairOfGroups> pairs;
   if (data.groups.size() == 2) {
     pairs.emplace_back(PairOfGroups{0, 1}).take(design, test);
+    pairs[0].p = values.combined_with(test.p);
   } else {
     pairs = test_pairs(data, options, notes);
   }
   const std::vector<std::string> covariates = names_of(data.columns.covariates);
-  return {{{"test", test_table(design, test, data.columns)},
+  return {{{"test", test_table(design, test, values, data.columns)},
            {"pairs", pair_table(pairs, data)},
-           {"differences", difference_table(design, features, data)},
-           {"centiles", group_centile_table(design, data)},
-           {"contrasts", contrasts_of(data, options, notes)}},
+           {"differences", difference_table(design, features, data, shown)},
+           {"centiles", group_centile_table(design, data, shown)},
+           {"contrasts", contrasts_of(data, shown, options, notes)}},
           {{"format", test_results},
            {"version", 1},
            {"builds", Json::array({build})},

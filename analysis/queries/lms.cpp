@@ -2,6 +2,7 @@
 
 #include <boost/math/tools/minima.hpp>
 
+#include "core/math/roots.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
@@ -49,6 +50,20 @@ double continued_score(const Distribution& distribution, double x, double z) {
   // Shrinking gaps add up to an end, which is too doubtful to go all the way to.
   const double within = log_growth < 0 ? std::min(gaps, -0.95 / std::expm1(log_growth)) : gaps;
   return side * std::max(side * z, 3 + std::log1p(within * std::expm1(log_growth)) / log_growth + gaps - within);
+}
+
+double value_at_continued_score(const Distribution& distribution, double z, bool has_steps) {
+  constexpr double furthest = 7;
+  const auto at = [&](double score) {
+    return distribution.quantile(Vector::Constant(1, normal_cdf(std::clamp(score, -furthest, furthest))))[0];
+  };
+  if (std::abs(z) <= 3 || has_steps) return at(z);
+  const double side = z > 0 ? 1 : -1;
+  const auto excess = [&](double score) {
+    const double within = std::clamp(score, 3.0, furthest);
+    return side * continued_score(distribution, at(side * within), side * within) + score - within - side * z;
+  };
+  return at(side * rising_root(excess, 3, side * z, 1e-6));
 }
 
 }  // namespace driftmix

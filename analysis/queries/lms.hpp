@@ -28,5 +28,7 @@ struct Lms {
 /// between them goes on growing by the same factor. That is exact for a Gaussian and nearly so for a lognormal. No
 /// sample says how rare such values are, and the trace that a model keeps for outliers would make them all look alike.
 [[nodiscard]] double continued_score(const Distribution& distribution, double x, double z);
+/// The value that has this continued score. A value with steps keeps its plain quantile.
+[[nodiscard]] double value_at_continued_score(const Distribution& distribution, double z, bool has_steps);
 
 }  // namespace driftmix

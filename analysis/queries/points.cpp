@@ -1,17 +1,23 @@
 #include "analysis/queries/points.hpp"
 
-#include "analysis/diagnosis/diagnosis.hpp"
+#include "analysis/diagnosis/z_scores.hpp"
 #include "analysis/queries/histories.hpp"
 #include "analysis/queries/lms.hpp"
 #include "analysis/queries/motion.hpp"
 #include "analysis/queries/queries.hpp"
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
+#include "core/base/value_notes.hpp"
 #include "core/data/censoring.hpp"
+#include "core/data/frame.hpp"
 #include "core/data/labels.hpp"
 
 namespace driftmix {
 namespace {
+
+double shown_value(const Series& rows, Index row, Index j) {
+  return rows.cell(row, j) == CellKind::missing ? Frame::missing : rows.x(row, j);
+}
 
 /// The columns that were read come out in one plain spelling, and the others as they are.
 Frame echoed_column(const Table& table, std::size_t column, const Observations& points) {
@@ -19,8 +25,8 @@ Frame echoed_column(const Table& table, std::size_t column, const Observations& 
   const Series& rows = points.series;
   const Index value = std::ranges::find(points.columns.values, heading) - points.columns.values.begin();
   Frame echo(heading);
-  if (value < rows.dim() && count(exact_rows(rows, value)) == rows.size()) {
-    for (const double x : rows.x.col(value)) echo.row(x);
+  if (value < rows.dim() && exact_rows(rows, value) == observed_rows(rows, value)) {
+    for (Index i = 0; i < rows.size(); ++i) echo.row(shown_value(rows, i, value));
   } else if (heading == points.columns.time) {
     for (const double t : rows.t) echo.row(points.columns.time_cell(t));
   } else {
@@ -33,46 +39,63 @@ Frame echoed_column(const Table& table, std::size_t column, const Observations& 
 Frame rows_as_read(const Observations& points) {
   const Series& rows = points.series;
   Frame frame(points.columns.time, points.columns.values);
-  for (Index i = 0; i < rows.size(); ++i) frame.row(points.columns.time_cell(rows.t[i]), Vector(rows.x.row(i)));
+  for (Index i = 0; i < rows.size(); ++i)
+    frame.row(points.columns.time_cell(rows.t[i]),
+              Vector(Vector::NullaryExpr(rows.dim(), [&](Index j) { return shown_value(rows, i, j); })));
   return frame;
+}
+
+bool is_by_value(const Model& model, const std::string& what) { return model.dim() > 1 && what.starts_with('z'); }
+
+std::vector<std::string> headings_of(const Model& model, const Observations& points, const std::string& what,
+                                     Given given) {
+  if (what != "velocity" && !is_by_value(model, what)) return {what};
+  std::vector<std::string> headings = points.columns.values;
+  for (std::string& heading : headings) heading.insert(0, what == "velocity" ? "velocity_" : "z_");
+  if (what != "velocity" && given == Given::context) headings.emplace_back("z");
+  return headings;
 }
 
 Matrix results_of(const Model& model, const Series& points, const std::string& what, Given given) {
-  if (given == Given::history) return evaluate_given_history(model, points, what);
-  return what == "velocity" ? velocities(model, points) : Matrix(evaluate(model, points, what));
+  const auto answer = [&](const Model& own, const Series& rows) {
+    return given == Given::history ? evaluate_given_history(own, rows, what) : evaluate(own, rows, what);
+  };
+  if (what == "velocity" && given == Given::context) return velocities(model, points);
+  if (!is_by_value(model, what)) return answer(model, points);
+  Matrix scores = for_each_value(model, points, answer);
+  if (given == Given::history) return scores;
+  scores.conservativeResize(scores.rows(), scores.cols() + 1);
+  scores.rightCols(1) = answer(model, points);
+  return scores;
 }
 
-Frame with_results(const Table& table, const Observations& points, const std::vector<std::string>& headings,
-                   const Matrix& results) {
+Frame echoed(const Table& table, const Observations& points) {
   Frame frame = points.unfolded ? rows_as_read(points) : Frame();
   for (std::size_t column = 0; column < table.headings().size() && !points.unfolded; ++column)
     frame.append(echoed_column(table, column, points).columns().front());
-  for (Index j = 0; j < results.cols(); ++j)
-    frame.append({headings[j], Frame::Kind::number, {results.col(j).begin(), results.col(j).end()}});
   return frame;
 }
 
-Frame with_results(const Table& table, const Observations& points, const std::string& what, const Matrix& results) {
-  std::vector<std::string> headings = what == "velocity" ? points.columns.values : std::vector{what};
-  for (std::string& heading : headings) heading.insert(0, what == "velocity" ? "velocity_" : "");
-  return with_results(table, points, headings, results);
+Frame frame_of(const std::vector<std::string>& headings, const Matrix& numbers) {
+  Frame frame;
+  for (Index j = 0; j < numbers.cols(); ++j)
+    frame.append({headings[j], Frame::Kind::number, {numbers.col(j).begin(), numbers.col(j).end()}});
+  return frame;
 }
 
 /// `answer` gives `each` rows for each point.
-Frame with_answers(const Model& model, const Table& table, const Observations& points,
-                   const std::vector<std::string>& headings, Index each,
-                   const std::function<Matrix(const Context&, Index row)>& answer) {
+Frame with_answers(const Model& model, const Table& table, const Observations& points, Index each,
+                   const std::function<Frame(const Context&, Index row)>& answer) {
   const Series rows = model.groups().placed(points);
-  check_answer_size(rows.size(), each, count(headings) + count(table.headings()));
   for (Index row = 0; row < rows.size(); ++row) {
     if (!model.covers(rows.context(row)))
       (void)model.given(rows.context(row));  // The same refusal at any thread count.
   }
-  Matrix results(each * rows.size(), count(headings));
-  parallel_for(rows.size(), [&](Index row) { results.middleRows(each * row, each) = answer(rows.context(row), row); });
-  Indices repeated(results.rows());
-  for (Index i = 0; i < results.rows(); ++i) repeated[i] = i / each;
-  return with_results(table, points.select(repeated), headings, results);
+  std::vector<Frame> answers(rows.size());
+  parallel_for(rows.size(), [&](Index row) { answers[row] = answer(rows.context(row), row); });
+  Indices repeated(each * rows.size());
+  for (Index i = 0; i < count(repeated); ++i) repeated[i] = i / each;
+  return side_by_side(echoed(table, points.select(repeated)), join_frames(answers));
 }
 
 /// Without the covariates that the model has been told.
@@ -124,6 +147,7 @@ Vector evaluate(const Model& model, const Series& points, const std::string& wha
   if (what != "z" && what != "z-extended")
     throw unknown_name("value of " + option_name("what"), what, {"density", "logpdf", "cdf", "z", "z-extended"});
   Vector scores = normal_scores(model, points);
+  if (model.dim() > 1) return scores;
   for (const Index row : indices_where(scores.size(), [&](Index i) { return std::abs(scores[i]) > 3; })) {
     if (what == "z" && (!points.is_exact(row) || model.columns().is_discrete(0))) continue;
     const auto far_score = what == "z" ? continued_score : extended_score;
@@ -134,7 +158,8 @@ Vector evaluate(const Model& model, const Series& points, const std::string& wha
 
 Frame evaluation_table(const Model& model, const Table& table, const Observations& points, const std::string& what,
                        Given given) {
-  return with_results(table, points, what, results_of(model, model.groups().placed(points), what, given));
+  return side_by_side(echoed(table, points), frame_of(headings_of(model, points, what, given),
+                                                      results_of(model, model.groups().placed(points), what, given)));
 }
 
 Frame evaluation_table_inside(const Model& model, const Table& table, const Observations& points,
@@ -144,21 +169,43 @@ Frame evaluation_table_inside(const Model& model, const Table& table, const Obse
   if (count(inside) < rows.size())
     notes.push_back(fmt::format("left {} of {} row(s) empty, as they lie outside the fitted range",
                                 rows.size() - count(inside), rows.size()));
-  Matrix results = Matrix::Constant(rows.size(), what == "velocity" ? rows.dim() : 1, Frame::missing);
+  const std::vector<std::string> headings = headings_of(model, points, what, given);
+  Matrix results = Matrix::Constant(rows.size(), count(headings), Frame::missing);
   if (!inside.empty()) results(inside, Eigen::indexing::all) = results_of(model, rows.select(inside), what, given);
-  return with_results(table, points, what, results);
+  return side_by_side(echoed(table, points), frame_of(headings, results));
 }
 
 Frame quantile_table(const Model& model, const Table& table, const Observations& points, const Vector& p,
                      std::optional<double> level) {
-  return with_answers(model, table, points, quantile_headings(level), p.size(),
-                      [&](const Context& context, Index /*row*/) { return quantile_rows(model, context, p, level); });
+  check_answer_size(points.series.size(), model.dim() * p.size(), count(table.headings()));
+  return with_answers(model, table, points, model.dim() * p.size(),
+                      [&](const Context& context, Index /*row*/) { return quantiles_in(model, context, p, level); });
+}
+
+Frame next_visit_table(const Model& model, const Observations& history, const Table& table, const Observations& points,
+                       const Vector& p, Notes& notes) {
+  const Histories histories(model, history);
+  std::vector<Indices> visits;
+  std::vector<std::string> unknown;
+  for (const std::string& name : points.subjects.names) {
+    const Index subject = std::ranges::find(history.subjects.names, name) - history.subjects.names.begin();
+    visits.push_back(subject < history.subjects.size() ? histories.visits(subject) : Indices());
+    if (visits.back().empty()) unknown.push_back(fmt::format("'{}'", excerpt(name)));
+  }
+  if (!unknown.empty())
+    notes.push_back(
+        fmt::format("the history has no row of {}, whose centiles are those of anyone", first_few(unknown)));
+  check_answer_size(points.series.size(), model.dim() * p.size(), count(table.headings()));
+  return with_answers(model, table, points, model.dim() * p.size(), [&](const Context& context, Index row) {
+    return quantiles_given(model, histories, visits[points.subjects.of_row[row]], context, p);
+  });
 }
 
 Frame sample_table(const Model& model, const Table& table, const Observations& points, Index n, std::uint64_t seed) {
-  return with_answers(model, table, points, model.columns().values, n, [&](const Context& context, Index row) {
+  check_answer_size(points.series.size(), n, model.dim() + count(table.headings()));
+  return with_answers(model, table, points, n, [&](const Context& context, Index row) {
     Rng rng(seed, "sample", row);
-    return model.given(context)->sample(n, rng);
+    return frame_of(model.columns().values, model.given(context)->sample(n, rng));
   });
 }
 

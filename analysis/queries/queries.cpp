@@ -6,6 +6,7 @@
 #include "core/data/labels.hpp"
 #include "core/math/statistics.hpp"
 #include "core/model/subject_curves.hpp"
+#include "core/regression/effect_words.hpp"
 
 namespace driftmix {
 namespace {
@@ -60,7 +61,9 @@ Frame sample_table(const Model& model, const Vector& times, Index n, std::uint64
 }
 
 Frame lms_table(const Model& model, const Vector& times) {
-  if (model.dim() != 1) throw InputError("an LMS table needs a model of one value, and this one has {}", model.dim());
+  if (model.dim() != 1)
+    throw InputError("an LMS table is of one value, and the model has {}; choose with {}", model.dim(),
+                     option_name("values"));
   Frame table = context_table(model, "L", "M", "S", "worst_z_error");
   for (const Context& context : contexts_at(model, times)) {
     const std::optional<Lms> lms = closest_lms(*model.given(context));
@@ -81,33 +84,87 @@ Frame lms_table(const Model& model, const Vector& times) {
   return table;
 }
 
-std::vector<std::string> quantile_headings(std::optional<double> level) {
-  if (level) return {"p", "quantile", "lower", "upper"};
-  return {"p", "quantile"};
+Frame empty_quantiles(const Model& model, std::optional<double> level) {
+  const std::vector<std::string> limits =
+      level ? std::vector<std::string>{"lower", "upper"} : std::vector<std::string>();
+  return Frame(value_cell(model, "value"), "p", "quantile", limits);
 }
 
-Matrix quantile_rows(const Model& model, const Context& context, const Vector& p, std::optional<double> level) {
-  const DistributionPtr fitted = model.given(context);
-  Matrix rows(p.size(), count(quantile_headings(level)));
-  rows.col(0) = p;
-  rows.col(1) = fitted->quantile(p);
-  if (!level) return rows;
-  check_level(*level);
-  const std::optional<CentileDoubt> doubt = model.doubt(model.filled(context));
-  if (!doubt && model.is_forecasting())
-    throw InputError("a forecast has no confidence limits; its centiles already include the doubt about the trend");
-  if (!doubt)
-    throw InputError("this model has no covariance to give confidence limits; `bands` gets them by refitting");
-  rows.rightCols(2) = doubt->limits(*fitted, p, *level);
-  return rows;
+std::vector<std::string> value_cell(const Model& model, const std::string& text) {
+  return model.dim() > 1 ? std::vector{text} : std::vector<std::string>();
+}
+
+Frame quantiles_in(const Model& model, const Context& context, const Vector& p, std::optional<double> level) {
+  if (level) check_level(*level);
+  const DistributionPtr whole = model.given(context);
+  Frame table = empty_quantiles(model, level);
+  for (Index j = 0; j < model.dim(); ++j) {
+    const DistributionPtr fitted = marginal(whole, {j});
+    const Vector quantiles = fitted->quantile(p);
+    const std::optional<CentileDoubt> doubt = level ? model.doubt(context, j) : std::nullopt;
+    if (level && !doubt && model.is_forecasting())
+      throw InputError("a forecast has no confidence limits; its centiles already include the doubt about the trend");
+    if (level && !doubt)
+      throw InputError(
+          "this model has no covariance to give confidence limits; `bands` gets them from the data, by refitting");
+    const Matrix limits = level && doubt ? doubt->limits(*fitted, p, *level) : Matrix(p.size(), 0);
+    for (Index i = 0; i < p.size(); ++i)
+      table.row(value_cell(model, model.columns().values[j]), p[i], quantiles[i], Vector(limits.row(i)));
+  }
+  return table;
 }
 
 Frame quantile_table(const Model& model, const Vector& times, const Vector& p, std::optional<double> level) {
-  Frame table = context_table(model, quantile_headings(level));
+  Frame table = context_table(model);
+  std::vector<Frame> answers{empty_quantiles(model, level)};
   for (const Context& context : contexts_at(model, times)) {
-    const Matrix rows = quantile_rows(model, context, p, level);
-    for (Index i = 0; i < p.size(); ++i) add_in_context(table, model, context, Vector(rows.row(i)));
+    answers.push_back(quantiles_in(model, context, p, level));
+    for (Index i = 0; i < answers.back().rows(); ++i) add_in_context(table, model, context);
   }
+  return side_by_side(table, join_frames(answers));
+}
+
+Frame quantiles_given(const Model& model, const Histories& histories, const Indices& visits, const Context& context,
+                      const Vector& p) {
+  Frame table = empty_quantiles(model, {});
+  for (Index j = 0; j < model.dim(); ++j) {
+    const Vector quantiles = histories.quantiles(visits, context, j, p);
+    for (Index i = 0; i < p.size(); ++i) table.row(value_cell(model, model.columns().values[j]), p[i], quantiles[i]);
+  }
+  return table;
+}
+
+Frame next_visit_table(const Model& model, const Observations& history, const Vector& times, const Vector& p) {
+  const Histories histories(model, history);
+  const Groups& groups = model.groups();
+  Frame table(history.subjects.column, groups.cell(groups.column), model.columns().time);
+  std::vector<Frame> answers{empty_quantiles(model, {})};
+  for (Index subject = 0; subject < history.subjects.size(); ++subject) {
+    for (const double t : times) {
+      const Context context = histories.context(subject, t);
+      answers.push_back(quantiles_given(model, histories, histories.visits(subject), context, p));
+      for (Index i = 0; i < answers.back().rows(); ++i)
+        table.row(history.subjects.names[subject], groups.cell(groups.names[context.group.value_or(0)]),
+                  model.columns().time_cell(t));
+    }
+  }
+  return side_by_side(table, join_frames(answers));
+}
+
+Frame effect_table(const Model& model, double level) {
+  check_level(level);
+  if (model.columns().covariates.empty())
+    throw InputError("the model has no covariates, and so no effects; fit it with {} or {}", option_name("covariates"),
+                     option_name("site"));
+  const Groups& groups = model.groups();
+  Frame table(groups.cell(groups.column), "value", "term", "level", "aspect", "estimate", "lower", "upper");
+  for (Index group = 0; group < groups.size(); ++group) {
+    for (const Effect& own : model.report(group).effects)
+      table.row(groups.cell(groups.names[group]), own.value, own.term, own.level, own.aspect,
+                Vector(with_limits(own, level)));
+  }
+  if (table.rows() == 0)
+    throw InputError("the model holds no effects: no covariate varied, or an earlier release saved it; fit it again");
   return table;
 }
 

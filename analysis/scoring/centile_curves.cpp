@@ -1,6 +1,5 @@
 #include "analysis/scoring/centile_curves.hpp"
 
-#include "analysis/queries/chart.hpp"
 #include "core/data/snapshots.hpp"
 #include "core/math/statistics.hpp"
 
@@ -15,7 +14,7 @@ Matrix centile_curves(const std::function<DistributionPtr(double)>& at, Interval
   constexpr double largest_stored = 1e30;
   Matrix curves(range.high > range.low ? times : 1, count(curve_names));
   curves.col(0) = Vector::LinSpaced(curves.rows(), range.low, range.high);
-  for (auto row : curves.rowwise()) row.tail(3) = marginal_quantiles(*at(row[0]), 0, curve_levels());
+  for (auto row : curves.rowwise()) row.tail(3) = marginal(at(row[0]), {0})->quantile(curve_levels());
   if (curves.hasNaN()) throw std::runtime_error("a centile of the fit is NaN");
   return curves.cwiseMax(-largest_stored).cwiseMin(largest_stored);
 }

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "analysis/diagnosis/diagnosis.hpp"
+#include "analysis/diagnosis/z_scores.hpp"
 #include "analysis/fitting/common_components.hpp"
 #include "analysis/scoring/centile_curves.hpp"
 #include "analysis/scoring/sample_scores.hpp"
@@ -20,32 +20,38 @@ using Score = HeldOutScores;
 
 constexpr double lowest_score = -1e30;  // A density of zero is a bad score, not a failure, and JSON has no infinity.
 
-/// A row for each test row, as if it were a group of its own, and each row's calibration level.
+/// A row for each test row, as if it were a group of its own, and each row's calibration level. A row is
+/// scored on the values that it has.
 std::pair<Matrix, Vector> score_rows(Score& result, const Model& model, const Series& test, const Holdout& holdout) {
   Matrix scores = Matrix::Ones(test.size(), Score::columns);
   Vector levels = Vector::Zero(test.size());
   const Matrix clipped = clipped_to_limits(test.x, test);
-  for (const Indices& rows : rows_by_context(test)) {
+  const Support limits = within_limits(test);
+  const auto score = [&](const Indices& rows, const Indices& kept) {
     Rng rng(holdout.request.seed, "forecast", rows[0]);
-    const DistributionPtr forecast = model.given(test.context(rows[0]));
-    const Matrix x = clipped(rows, Eigen::indexing::all);
+    const DistributionPtr forecast = marginal(model.given(test.context(rows[0])), kept);
+    const Matrix x = clipped(rows, kept);
+    const Vector unit = holdout.unit(kept);
     const Index n = std::min(std::clamp<Index>(64 * count(rows), 256, 4096), holdout.draws.value_or(most_draws));
-    const Matrix draws = clipped_to_limits(forecast->sample(n, rng), test);
-    const Matrix scaled = draws * holdout.unit.asDiagonal();
+    const Matrix draws = clipped_to(forecast->sample(n, rng), entries_at(limits, kept));
+    const Matrix scaled = draws * unit.asDiagonal();
     Vector log_density = Vector::Zero(x.rows());
     try {
-      log_density = log_likelihoods(*forecast, test.select(rows));
+      log_density = log_likelihoods(*forecast, test.select(rows).with_values(kept));
       levels(rows) = levels_among(*forecast, draws, x, rng);
     } catch (const NoDensity& lack) {
       result.no_density = lack.what();
-      result.has_levels = x.cols() == 1;
+      result.has_levels = test.dim() == 1;
       if (result.has_levels) levels(rows) = levels_among(*forecast, draws, x, rng);
     }
     if (log_density.hasNaN() || !draws.allFinite())
       throw std::runtime_error(fmt::format("the fit gives NaN at t = {}", test.t[rows[0]]));
     scores.col(Score::log_density)(rows) = log_density.cwiseMax(lowest_score);
-    scores.col(Score::pinball)(rows) = pinball_losses(scaled, x * holdout.unit.asDiagonal());
-    scores.col(Score::energy)(rows) = energy_scores(scaled, x * holdout.unit.asDiagonal());
+    scores.col(Score::pinball)(rows) = pinball_losses(scaled, x * unit.asDiagonal());
+    scores.col(Score::energy)(rows) = energy_scores(scaled, x * unit.asDiagonal());
+  };
+  for (const Indices& alike : rows_by_context(test)) {
+    for (const auto& [kept, own] : rows_by_values(test.select(alike))) score(entries_at(alike, own), kept);
   }
   return {scores.cwiseMin(-lowest_score), levels};
 }
@@ -56,8 +62,7 @@ Series rows_to_score(const Holdout& holdout) {
     if (time.forecast) forecast.insert(forecast.end(), time.rows.begin(), time.rows.end());
   }
   std::ranges::sort(forecast);
-  const Series rows = holdout.test.select(other_rows(forecast, holdout.test.size()));
-  return rows.select(rows.complete_rows());
+  return holdout.test.select(other_rows(forecast, holdout.test.size()));
 }
 
 void add_row_scores(Score& result, const Model& model, const Holdout& holdout) {

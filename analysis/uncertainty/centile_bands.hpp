@@ -12,7 +12,7 @@ class CentileBands {
   CentileBands(const Model& model, const Method& method, const Series& rows, const FitRequest& request,
                const BootstrapOptions& options);
 
-  [[nodiscard]] Band at(const Context& context, const Vector& p, double level) const;
+  [[nodiscard]] Band at(const Context& context, const Vector& p, double level, Index value = 0) const;
 
  private:
   Model model_;

@@ -1,6 +1,7 @@
 
 #include "analysis/fitting/common_components.hpp"
 #include "analysis/queries/points.hpp"
+#include "analysis/queries/queries.hpp"
 #include "analysis/uncertainty/centile_bands.hpp"
 #include "analysis/uncertainty/conformal.hpp"
 #include "core/model/fit.hpp"
@@ -23,12 +24,16 @@ Frame density_bands(const Bootstrap& bootstrap, const Series& points, const Unce
   return table;
 }
 
-Frame quantile_bands(const CentileBands& bands, const Columns& columns, const UncertaintyQuery& query) {
-  Frame table(columns.time, "p", "quantile", "lower", "upper");
+Frame quantile_bands(const CentileBands& bands, const Model& model, const UncertaintyQuery& query) {
+  const Columns& columns = model.columns();
+  Frame table(columns.time, empty_quantiles(model, query.level).names());
   for (const double t : query.at) {
-    const Band band = bands.at({t}, query.p, query.level);
-    for (Index i = 0; i < query.p.size(); ++i)
-      table.row(columns.time_cell(t), query.p[i], band.estimate[i], band.lower[i], band.upper[i]);
+    for (Index j = 0; j < model.dim(); ++j) {
+      const Band band = bands.at({t}, query.p, query.level, j);
+      for (Index i = 0; i < query.p.size(); ++i)
+        table.row(columns.time_cell(t), value_cell(model, columns.values[j]), query.p[i], band.estimate[i],
+                  band.lower[i], band.upper[i]);
+    }
   }
   return table;
 }
@@ -94,7 +99,7 @@ Frame bands(const Method& method, const Observations& data, const FitRequest& gi
     const Model model = fit(refitted, rows, request, &own).conditioned(part.given);
     note_new_sites(model, part.points.value_or(Series(Vector::Zero(1), Matrix::Zero(1, 1))), own);
     if (!part.points && part.p.size() > 0)
-      return quantile_bands({model, refitted, rows, request, options}, model.columns(), part);
+      return quantile_bands({model, refitted, rows, request, options}, model, part);
     if (!part.points && !model.has_components()) {
       throw InputError("a model of {} has no weights; give {} for quantiles, or {}", model.method(), option_name("p"),
                        option_name("method", "node"));

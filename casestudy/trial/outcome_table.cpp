@@ -62,7 +62,8 @@ void fill_outcome(Outcome& outcome, const Table& table, std::size_t id_column, c
     if (wide || values.size() == 0) {
       const std::size_t column = table.column(wide ? times[time] : outcome.name);
       values = table.numbers(column);
-      missing.remove(values, {table.headings()[column], table.value_labels(column)}, notes);
+      ValueNotes removed(&notes);
+      missing.remove(values, {table.headings()[column], table.value_labels(column)}, removed);
     }
     for (Index i = 0; i < table.rows(); ++i) {
       if (std::isnan(values[i]) || (!wide && visits[i] != folded(times[time]))) continue;

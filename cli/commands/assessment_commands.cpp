@@ -1,6 +1,9 @@
 // How far a fit, a method or a difference between groups can be trusted.
 #include "analysis/groups/group_test.hpp"
-#include "cli/commands/parts.hpp"
+#include "analysis/queries/points.hpp"
+#include "cli/commands/query.hpp"
+#include "core/io/files.hpp"
+#include "core/model/model_file.hpp"
 #include "driftmix/method.hpp"
 #include "harness/sweep/work.hpp"
 #include "harness/system/installation.hpp"
@@ -50,6 +53,8 @@ struct Bands : Uncertainty {
   }
 
   void run(Caller& caller) override {
+    if (fitting.data.path.extension() == ".json" && is_model_text(read_bytes(fitting.data.path)))
+      return caller.give(of_saved_model(caller));
     fitting.needs_weights = p.empty() && !points.has_source();
     const Observations data = fitting.read(caller);
     const UncertaintyQuery asked = query(data.columns, caller);
@@ -58,6 +63,23 @@ struct Bands : Uncertainty {
     bootstrap.prefers_covariance = !replicates && !bootstrap.block_width && bootstrap.block_rows == 1;
     bootstrap.shows_progress = !caller.is_embedded();
     caller.give(bands(fitting.estimator(), data, fitting.request(data.columns), asked, bootstrap, caller.notes));
+  }
+
+  /// From its covariance, as there are no rows to fit again.
+  [[nodiscard]] Frame of_saved_model(Caller& caller) const {
+    if (p.empty() || at.words.empty() || points.has_source() || replicates || !block.empty() ||
+        bootstrap.block_rows > 1 || !fitting.method.empty() || !fitting.settings.empty()) {
+      throw InputError(
+          "a saved model has the bands of its quantiles, so give {} and {}; all others need the data, to fit it again",
+          option_name("at"), option_name("p"));
+    }
+    const ColumnChoice& chosen = fitting.data.columns;
+    Model model = load_model(fitting.data.path).conditioned(given);
+    if (!chosen.group.empty()) model = model.only(chosen.group);
+    if (!chosen.values.empty()) model = model.of_values(places_of_values(chosen.values, model.columns()));
+    const Vector times = at.like(model.columns(), fitting.data.format);
+    note_new_sites(model.member(0), {times, Vector::Zero(times.size())}, caller.notes);
+    return quantile_table(model, times, to_vector(p), level);
   }
 };
 
@@ -187,7 +209,7 @@ struct TestGroups : Request {
 
   void run(Caller& caller) override {
     out.check({data.path});
-    const Observations rows = read_aloud(data, caller);
+    const Observations rows = read_aloud(data.with_partial_rows(), caller);
     options.window = parse_width("window", data.window, rows.columns);
     if (out.path.empty() && !caller.is_embedded()) return caller.give(test_groups(rows, options, caller.notes));
     const ResultFolder results = examine_groups(rows, options, provenance(), caller.notes);
@@ -201,7 +223,7 @@ struct TestGroups : Request {
 
 std::vector<Command> assessment_commands() {
   return {
-      {"bands", "Pointwise bands for densities, quantiles or weights",
+      {"bands", "Pointwise bands for densities, quantiles or weights, from data or a saved model",
        "bands data.csv --method moving --at 0.2,0.8 --p 0.1,0.9", make<Bands>},
       {"region", "A split-conformal prediction region", "region data.csv --method moving --level 0.9 --at 0.2,0.8",
        make<Region>},

@@ -3,12 +3,14 @@
 #include <set>
 
 #include "core/base/strings.hpp"
+#include "core/base/value_notes.hpp"
 #include "core/data/censoring.hpp"
 #include "harness/system/installation.hpp"
 
 namespace driftmix::commands {
 
 Observations read_aloud(const DataRequest& data, Caller& caller) {
+  constexpr Index most_named = 8;
   Observations rows = data.read(caller.notes);
   const std::string groups = rows.groups.empty() ? "" : fmt::format(", in {} group(s)", rows.groups.size());
   std::vector<std::string> inputs{rows.columns.time};
@@ -16,13 +18,17 @@ Observations read_aloud(const DataRequest& data, Caller& caller) {
     const std::string levels = fmt::format(" ({} levels)", covariate.levels.size());
     inputs.push_back(covariate.name + (covariate.is_number() ? "" : levels));
   }
-  caller.say(NoteKind::summary, fmt::format("read {} rows of {} over {}{}", rows.series.size(),
-                                            fmt::join(rows.columns.values, ", "), fmt::join(inputs, ", "), groups));
+  caller.say(NoteKind::summary,
+             fmt::format("read {} rows of {} over {}{}", rows.series.size(), first_few(rows.columns.values, most_named),
+                         fmt::join(inputs, ", "), groups));
+  ValueNotes notes(&caller.notes);
   for (Index j = 0; j < rows.series.dim(); ++j) {
     const Index censored = count(observed_rows(rows.series, j)) - count(exact_rows(rows.series, j));
     if (censored > 0)
-      caller.say(NoteKind::remark, fmt::format("{} cell(s) of '{}' are censored", censored, rows.columns.values[j]));
+      notes.add(rows.columns.values[j],
+                fmt::format("{} cell(s) of '{}' are censored", censored, rows.columns.values[j]));
   }
+  caller.flush();
   return rows;
 }
 

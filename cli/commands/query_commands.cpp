@@ -1,64 +1,17 @@
 // Questions to a fitted model.
-#include "analysis/diagnosis/diagnosis.hpp"
-#include "analysis/queries/chart.hpp"
+#include "analysis/charts/chart.hpp"
 #include "analysis/queries/motion.hpp"
 #include "analysis/queries/points.hpp"
 #include "analysis/queries/queries.hpp"
-#include "cli/commands/parts.hpp"
+#include "cli/commands/query.hpp"
+#include "core/base/strings.hpp"
 #include "core/io/files.hpp"
 #include "core/model/model_file.hpp"
+#include "driftmix/assess.hpp"
 #include "harness/system/installation.hpp"
 
 namespace driftmix::commands {
 namespace {
-
-struct Query : Request {
-  std::string path;
-  std::optional<Model> held;  ///< In place of `path`.
-  std::vector<std::string> given;
-  bool extrapolate = false;
-  bool forecast = false;
-  std::string group;
-  DataRequest data;
-
-  Flags& describe_file(Flags& flags) {
-    return flags.option("MODEL", path, "A file written by `driftmix fit`")
-        .required()
-        .or_object<Model>([this](const Model& model) { held = model; });
-  }
-
-  Flags& describe_model(Flags& flags) {
-    return describe_given(describe_file(flags), given)
-        .toggle("extrapolate", extrapolate,
-                "Outside the fitted times or covariates, use the distribution at the nearer end")
-        .toggle("forecast", forecast, "After the fitted times, continue what the model has learnt")
-        .option("group", group, "One of the model's groups (default: each row's own, or all of them)");
-  }
-
-  /// As the flags narrow it down.
-  [[nodiscard]] Model chosen_model() const {
-    Model model = (held ? *held : load_model(path)).conditioned(given);
-    if (!group.empty()) model = model.only(group);
-    if (forecast) model = model.forecasting();
-    return extrapolate ? model.extrapolating() : model;
-  }
-
-  void note_extrapolation(const Model& model, const std::vector<Context>& asked, Notes& notes) const {
-    if (!extrapolate || std::ranges::none_of(asked, [&](const Context& own) { return model.repeats_an_end(own); }))
-      return;
-    notes.push_back(
-        fmt::format("outside the fitted times, {} only repeats the distribution at the nearer end; it is no forecast",
-                    option_name("extrapolate")));
-  }
-
-  void note_extrapolation(const Model& model, const Observations& points, Notes& notes) const {
-    if (!extrapolate) return;
-    const Series rows = model.groups().placed(points);
-    std::vector<Context> asked(rows.size());
-    for (Index i = 0; i < count(asked); ++i) asked[i] = rows.context(i);
-    note_extrapolation(model, asked, notes);
-  }
-};
 
 struct Evaluate : Query {
   std::string what = "density";
@@ -69,7 +22,8 @@ struct Evaluate : Query {
     data.describe_source(describe_model(flags), "POINTS", "A table with the model's columns; - reads standard input")
         .required()
         .choice("what", what,
-                "What to add at the end of each row; z is the normal score, and z-extended is linear beyond 3",
+                "What to add at the end of each row; z is the z-score, of each value and of the whole row, and "
+                "z-extended is linear beyond 3",
                 {"density", "logpdf", "cdf", "z", "z-extended", "velocity"})
         .choice("outside", outside, "What a row outside the fitted range does", {"stop", "missing"})
         .toggle("conditional", conditional, "Judge each row given its subject's earlier rows in this table")
@@ -79,11 +33,11 @@ struct Evaluate : Query {
   }
 
   void run(Caller& caller) override {
-    const Model model = chosen_model();
+    Model model = chosen_model();
     const Table table = data.table(caller.notes);
-    if (conditional && data.columns.subject.empty()) data.columns.subject = model.columns().subject;
-    if (conditional && data.columns.subject.empty())
-      throw InputError("{} needs a model that was fitted with {}", option_name("conditional"), option_name("subject"));
+    if (what.starts_with('z')) model = of_columns_in(table, model, caller.notes);
+    if (conditional) data.columns.subject = subject_column(model, "conditional");
+    data.columns.keeps_partial_rows = what != "velocity";
     const Observations points = read_points(table, model, data.columns, caller.notes);
     note_extrapolation(model, points, caller.notes);
     note_new_sites(model, model.groups().placed(points), caller.notes);
@@ -127,9 +81,10 @@ struct Diagnose : Query {
 
   void run(Caller& caller) override {
     out.check({path, data.path});
-    data.columns.is_sample = true;
-    const Model model = chosen_model();
+    data.columns.is_sample = data.columns.keeps_partial_rows = true;
+    const Model chosen = chosen_model();
     const Table table = data.table(caller.notes);
+    const Model model = of_columns_in(table, chosen, caller.notes);
     const Observations rows =
         data.settled(read_own_rows(table, model, data.columns, caller.notes), table, caller.notes);
     note_extrapolation(model, rows, caller.notes);
@@ -155,8 +110,9 @@ struct Adapt : Query {
 
   void run(Caller& caller) override {
     refuse_overwriting(out, {path, data.path});
-    data.columns.is_sample = true;
-    const Model model = chosen_model();
+    data.columns.is_sample = data.columns.keeps_partial_rows = true;
+    const Model whole = held ? *held : load_model(path);
+    const Model model = extrapolate ? whole.extrapolating() : whole;
     const Table table = data.table(caller.notes);
     if (data.columns.subject.empty() && !model.columns().subject.empty() && table.find(model.columns().subject))
       data.columns.subject = model.columns().subject;
@@ -170,24 +126,44 @@ struct Adapt : Query {
 struct Plot : Query {
   std::string out;
   ChartOptions options;
+  Times at;
 
   void describe(Flags& flags) override {
     data.describe_source(describe_model(flags), "DATA", "Rows to draw under the curves")
         .option("out", out, "A .png, .pdf or .svg file")
         .required()
-        .choice("what", options.what, "The density shows modes, which centiles hide", {"centiles", "density"})
+        .choice("what", options.what,
+                "The density shows modes, which centiles hide (default: centiles, or the probabilities of a few "
+                "discrete values)",
+                {"centiles", "density"})
         .option("p", options.p, "The centiles to draw, as probabilities (default: seven, from 0.03 to 0.97)")
-        .option("level", options.level, "Of the bands, where the model has a covariance; 0 leaves them out");
+        .option("level", options.level,
+                "Of the bands, where the model has a covariance, and of prediction intervals; 0 leaves out the bands")
+        .toggle("log", options.log_axis, "Draw the values on a log axis")
+        .toggle("adjusted", options.adjusts_rows, "Move each row to its own centile at the covariates of the curves");
+    describe_history(flags, "Some subjects' visits, to draw as tracks with the prediction interval of the next");
+    at.describe(flags, "For --history: the times of further visits (default: all that soon follow the last)");
     data.describe_table(flags);
   }
 
   void run(Caller& caller) override {
-    refuse_overwriting(out, {path, data.path});
-    const Model model = chosen_model();
+    refuse_overwriting(out, {path, data.path, history.path});
+    Model model = chosen_model();
+    options.next_visits = at.like(model.columns(), data.format);
+    if (options.next_visits.size() > 0 && !history.has_source())
+      throw InputError("{} is for the further visits of a {}", option_name("at"), option_name("history"));
+    std::optional<Observations> visits;
+    if (history.has_source()) {
+      const Table table = history_table(caller);
+      model = of_columns_in(table, model, caller.notes);
+      visits = read_history(table, model, caller.notes);
+    }
     std::optional<Observations> rows;
+    data.columns.subject.clear();
+    data.columns.keeps_partial_rows = true;
     if (data.has_source())
       rows = read_own_rows(data.table(caller.notes), model.unconditioned(), data.columns, caller.notes);
-    const ResultFolder chart = chart_tables(model, rows ? &*rows : nullptr, options);
+    const ResultFolder chart = chart_tables(model, rows ? &*rows : nullptr, visits ? &*visits : nullptr, options);
     if (out.empty()) return caller.keep(chart);
     const TemporaryFolder tables;
     chart.save(tables.path());
@@ -206,7 +182,7 @@ struct TimedQuery : Query {
     at.describe(describe_model(flags), "Times: numbers or dates, as in the fit")
         .required()
         .choice("date_order", data.format.date_order, "Whether the day or the month comes first", {"dmy", "mdy"});
-    describe_own(flags);
+    describe_own(describe_values(flags));
   }
 
   void run(Caller& caller) override {
@@ -229,17 +205,28 @@ struct ContextQuery : TimedQuery {
     data.describe_table(flags);
   }
 
-  void run(Caller& caller) final {
-    if (data.has_source() == (at.frame || !at.words.empty()))
-      throw InputError("give either {} or a table of points", option_name("at"));
+  void run(Caller& caller) override {
+    check_place();
     if (!data.has_source()) return TimedQuery::run(caller);
     const Model model = chosen_model();
     const Table table = data.table(caller.notes);
-    data.columns.has_values = false;
-    const Observations points = read_points(table, model, data.columns, caller.notes);
-    note_extrapolation(model, points, caller.notes);
+    const Observations points = read_contexts(table, model, caller.notes);
     note_new_sites(model, model.groups().placed(points), caller.notes);
     caller.give(answer_rows(model, table, points));
+  }
+
+  void check_place() const {
+    if (data.has_source() == (at.frame || !at.words.empty()))
+      throw InputError("give either {} or a table of points", option_name("at"));
+  }
+
+  [[nodiscard]] Observations read_contexts(const Table& table, const Model& model, Notes& notes) const {
+    ColumnChoice choice = data.columns;
+    choice.has_values = false;
+    choice.values.clear();
+    Observations points = read_points(table, model, choice, notes);
+    note_extrapolation(model, points, notes);
+    return points;
   }
 };
 
@@ -264,7 +251,31 @@ struct Quantile : ContextQuery {
     flags.option("p", p, "Probabilities, strictly between 0 and 1")
         .required()
         .option("level", level, "Add confidence limits at this level, from the covariance of the fit");
+    describe_history(flags, "Subjects' earlier visits; the centiles are then those of a further visit of each");
   }
+
+  void run(Caller& caller) override {
+    if (!history.has_source()) return ContextQuery::run(caller);
+    check_place();
+    if (level)
+      throw InputError(
+          "a further visit has no confidence limits; its centiles, as with {}, are its prediction interval",
+          option_name("p", "0.05,0.95"));
+    const Model model = chosen_model();
+    const Table visits = history_table(caller);
+    const Model measured = of_columns_in(visits, model, caller.notes);
+    const Observations rows = read_history(visits, measured, caller.notes);
+    if (!data.has_source()) {
+      const Vector times = at.like(model.columns(), data.format);
+      note_extrapolation(model, contexts_at(model, times), caller.notes);
+      return caller.give(next_visit_table(measured, rows, times, to_vector(p)));
+    }
+    data.columns.subject = rows.subjects.column;
+    const Table table = data.table(caller.notes);
+    const Observations points = read_contexts(table, measured, caller.notes);
+    caller.give(next_visit_table(measured, rows, table, points, to_vector(p), caller.notes));
+  }
+
   [[nodiscard]] Frame answer(const Model& model, const Vector& times) const override {
     return quantile_table(model, times, to_vector(p), level);
   }
@@ -297,6 +308,31 @@ struct ListComponents : TimedQuery {
   }
 };
 
+struct ListEffects : Query {
+  double level = 0.95;
+
+  void describe(Flags& flags) override {
+    describe_values(describe_file(flags))
+        .option("level", level, "Of the confidence intervals")
+        .option("group", group, "One of the model's groups (default: all of them)");
+  }
+
+  void run(Caller& caller) override {
+    const std::vector<std::string> names = std::exchange(data.columns.values, {});
+    const Model whole = chosen_model();
+    const Model model = names.empty() ? whole : whole.of_values(places_of_values(names, whole.columns()));
+    caller.give(effect_table(model, level));
+    std::vector<std::string> firsts;
+    for (const CovariateColumn& own : model.columns().covariates) {
+      if (!own.is_number())
+        firsts.push_back(fmt::format("{} against {}", excerpt(own.name),
+                                     own.is_site() ? "all sites" : "'" + excerpt(own.levels[0]) + "'"));
+    }
+    if (!firsts.empty())
+      caller.say(NoteKind::remark, fmt::format("compared the levels of {}", fmt::join(firsts, ", and of ")));
+  }
+};
+
 }  // namespace
 
 std::vector<Command> query_commands() {
@@ -307,8 +343,9 @@ std::vector<Command> query_commands() {
       {"diagnose", "Check a model against rows: calibration by time, and worm plots",
        "diagnose model.json growth.csv --out checks", make<Diagnose>},
       {"sample", "Draw rows from a model", "sample model.json --at 0.2,0.8 --n 100", make<Sample>},
-      {"quantile", "Quantiles of a model of one value", "quantile model.json --at 5,10 --p 0.03,0.5,0.97",
-       make<Quantile>},
+      {"quantile", "The centiles of each value, or those of a subject's next visit",
+       "quantile model.json --at 5,10 --p 0.03,0.5,0.97", make<Quantile>},
+      {"effects", "What each covariate does, with confidence intervals", "effects model.json", make<ListEffects>},
       {"lms", "The L, M and S of a model of one positive value, for clinical software", "lms model.json --at 1,2,5",
        make<LmsTable>},
       {"weights", "A mixture's weights, one column per component", "weights model.json --at 2025-03-01,2025-06-01",

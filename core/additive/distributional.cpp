@@ -3,6 +3,7 @@
 #include "core/additive/expectations.hpp"
 #include "core/base/indices.hpp"
 #include "core/data/snapshots.hpp"
+#include "core/math/factors.hpp"
 #include "core/math/linalg.hpp"
 #include "core/math/statistics.hpp"
 
@@ -306,8 +307,7 @@ class DistributionalFitter {
     Matrix scatter = cross_product(weighted, weighted);
     scatter.diagonal().array() +=
         scatter.diagonal().array() * static_cast<double>(margins_.size()) / weights_.sum() + least_scatter;
-    const Vector unit = scatter.diagonal().array().rsqrt();
-    fit_.correlation = unit.asDiagonal() * scatter * unit.asDiagonal();
+    fit_.correlation = as_correlation(scatter);
     weigh_rows();
   }
 

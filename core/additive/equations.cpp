@@ -11,9 +11,8 @@ constexpr Index first_effect = AdditiveBasis::baseline_terms;
 }  // namespace
 
 EstimatingEquations::EstimatingEquations(const Series& standard, AdditiveBasis basis)
-    : basis_(std::move(basis)),
-      rows_(basis_.at(standard)),
-      bins_(standard, basis_.curve()),
+    : rows_(std::move(basis), standard),
+      bins_(standard, rows_.basis().curve()),
       weights_(standard.w),
       dependence_(standard.dependence.value_or(Dependence::subjects)) {
   if (!standard.has_subjects()) return;
@@ -33,14 +32,7 @@ EstimatingEquations::EstimatingEquations(const Series& standard, AdditiveBasis b
 }
 
 Index EstimatingEquations::start(Index term) const {
-  return term == 0 ? 0 : bins_.size() + basis_.start(first_effect + term - 1) - basis_.start(first_effect);
-}
-
-template <class Visit>
-void EstimatingEquations::for_each_effect(Index row, Index terms, Visit visit) const {
-  const Index shift = bins_.size() - basis_.start(first_effect);
-  for (Index entry = basis_.sparse_start(first_effect); entry < basis_.sparse_start(first_effect + terms - 1); ++entry)
-    visit(rows_.places(entry, row) + shift, rows_.values(entry, row));
+  return term == 0 ? 0 : basis().start(first_effect + term - 1) + shift();
 }
 
 Vector EstimatingEquations::masses(const RowScores& seen) const {
@@ -77,12 +69,14 @@ Matrix EstimatingEquations::Visits::precision(const SubjectEffects& effects, Cou
 Matrix EstimatingEquations::information_of(const Vector& precisions, Index terms) const {
   Matrix sum = Matrix::Zero(start(terms), start(terms));
   sum.diagonal().head(bins_.size()) = bins_.sums(precisions);
-  const Index first = basis_.sparse_start(first_effect);
-  const Index end = basis_.sparse_start(first_effect + terms - 1);
-  const Index shift = bins_.size() - basis_.start(first_effect);
-  for (Index row = 0; row < precisions.size(); ++row) {
-    const int* places = &rows_.places(0, row);
-    const double* values = &rows_.values(0, row);
+  const Index first = basis().sparse_start(first_effect);
+  const Index end = basis().sparse_start(first_effect + terms - 1);
+  const Index shift = this->shift();
+  SparseRow own;
+  for (Index row = 0; row < precisions.size() && terms > 1; ++row) {
+    rows_.read(row, first_effect + terms - 1, own);
+    const int* places = own.places.data();
+    const double* values = own.values.data();
     for (Index a = first; a < end; ++a) {
       const double weight = precisions[row] * values[a];
       double* column = &sum(0, places[a] + shift);
@@ -97,8 +91,8 @@ Vector EstimatingEquations::score(const Vector& row_scores, const RowWeighing& w
                                   Index terms) const {
   const Vector scores = row_scores.cwiseProduct(weights_);
   Vector sum = Vector::Zero(start(terms));
-  for (Index row = 0; row < scores.size(); ++row)
-    for_each_effect(row, terms, [&](Index unknown, double value) { sum[unknown] += scores[row] * value; });
+  const Index of_effects = sum.size() - bins_.size();
+  if (terms > 1) sum.tail(of_effects) = rows_.totals(scores, first_effect + terms - 1).tail(of_effects);
   if (effects.is_none() || describes_the_seen()) {
     sum.head(bins_.size()) = bins_.sums(scores);
   } else {
@@ -140,6 +134,7 @@ RowWeighing EstimatingEquations::weigh(const RowScores& seen, const SubjectEffec
   Matrix covariance = effects.noise() * sensitivity;
   covariance.leftCols(generalised).setZero();
   Indices column_of(start(terms), -1);
+  SparseRow own;
   for (const Visits& subject : subjects_) {
     const Course course = course_of(subject, mass, sharp_sums);
     const Vector& slopes = course.residuals;
@@ -163,7 +158,9 @@ RowWeighing EstimatingEquations::weigh(const RowScores& seen, const SubjectEffec
           }
           entries[column_of[unknown] * visits + v] += sharp_sums[row] * value;
         };
-        for_each_effect(row, terms, add);
+        rows_.read(row, first_effect + terms - 1, own);
+        for (Index entry = basis().sparse_start(first_effect); entry < own.size(); ++entry)
+          add(own.places[entry] + shift(), own.values[entry]);
         if (describes_the_seen()) add(subject.bins[v], 1);
       }
     }

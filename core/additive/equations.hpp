@@ -42,8 +42,8 @@ class EstimatingEquations {
   /// For sorted rows whose times and numeric covariates are in [0, 1].
   EstimatingEquations(const Series& standard, AdditiveBasis basis);
 
-  [[nodiscard]] const AdditiveBasis& basis() const { return basis_; }
-  [[nodiscard]] const SparseRows& rows() const { return rows_; }
+  [[nodiscard]] const AdditiveBasis& basis() const { return rows_.basis(); }
+  [[nodiscard]] const DesignRows& rows() const { return rows_; }
   [[nodiscard]] const TimeBins& bins() const { return bins_; }
   [[nodiscard]] const Vector& weights() const { return weights_; }
   [[nodiscard]] bool is_series() const { return dependence_ == Dependence::series; }
@@ -73,9 +73,8 @@ class EstimatingEquations {
   /// That of the bins, from the rows' weighted scores.
   [[nodiscard]] Vector generalised_score(const Vector& scores, const RowWeighing& weighing,
                                          const SubjectEffects& effects) const;
-  /// Calls `visit(unknown, value)` for what a row has of the covariates' terms.
-  template <class Visit>
-  void for_each_effect(Index row, Index terms, Visit visit) const;
+  /// What takes the place of a covariate's function in the basis to that of its unknown.
+  [[nodiscard]] Index shift() const { return bins_.size() - basis().start(AdditiveBasis::baseline_terms); }
   [[nodiscard]] Matrix information_of(const Vector& precisions, Index terms) const;
   /// The rows' weights, with their cells' shares.
   [[nodiscard]] Vector masses(const RowScores& seen) const;
@@ -84,8 +83,7 @@ class EstimatingEquations {
   /// With the mean of `sums` over the `masses` of each visit for its residual.
   [[nodiscard]] Course course_of(const Visits& subject, const Vector& masses, const Vector& sums) const;
 
-  AdditiveBasis basis_;
-  SparseRows rows_;
+  DesignRows rows_;
   TimeBins bins_;
   Vector weights_;
   Dependence dependence_;

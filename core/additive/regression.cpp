@@ -1,5 +1,6 @@
 #include "core/additive/regression.hpp"
 
+#include "core/additive/terms/compact_errors.hpp"
 #include "core/base/indices.hpp"
 #include "core/base/parallel.hpp"
 #include "core/math/linalg.hpp"
@@ -128,12 +129,6 @@ Vector Regression::curve_of(const Predictor& predictor) const {
   return predictor.coefficients.segment(first_of_curve, basis().curve().size());
 }
 
-Indices Regression::terms_above(double bayes_factor, const Predictor& predictor, Index k) const {
-  return indices_where(count(predictor.priors), [&](Index term) {
-    return terms_[term].term.has(k) && predictor.priors[term].bayes_factor > bayes_factor;
-  });
-}
-
 void Regression::shift(Predictor& predictor, double amount) const {
   predictor.coefficients.segment(first_of_curve, basis().curve().size()).array() += amount;
   predictor.values.array() += amount;
@@ -175,7 +170,7 @@ void Regression::move(Predictor& predictor, Vector target, const Step& step) con
   const Index size = basis().curve().size();
   if (std::isfinite(step.longest)) {
     const Vector change = target - predictor.coefficients;
-    const double of_rows = AdditiveFunction{change.transpose(), {}}.means(rows()).cwiseAbs().maxCoeff();
+    const double of_rows = rows().sums(change).cwiseAbs().maxCoeff();
     const double furthest =
         std::max({of_rows, change.segment(first_of_curve, size).cwiseAbs().maxCoeff(), step.longest});
     target = predictor.coefficients + step.longest / furthest * change;
@@ -183,7 +178,7 @@ void Regression::move(Predictor& predictor, Vector target, const Step& step) con
   for (double& coefficient : target.segment(first_of_curve, size))
     coefficient = std::clamp(coefficient, step.range.low, step.range.high);
   predictor.coefficients = std::move(target);
-  predictor.values = mean_of(predictor).means(rows());
+  predictor.values = rows().sums(predictor.coefficients);
 }
 
 void Regression::update(Predictor& predictor, const RowScores& seen, const Step& step) const {
@@ -193,7 +188,7 @@ void Regression::update(Predictor& predictor, const RowScores& seen, const Step&
   const bool keeps_priors = terms > 1 && step.of_covariates == Penalties::none;
   if (step.finds_random_effects) predictor.subjects = equations_.likeliest_effects(seen);
   if (!keeps_priors) predictor.weighing = equations_.weigh(seen, predictor.subjects, terms);
-  Evidence all = evidence(predictor, seen);
+  Evidence& all = predictor.evidence = evidence(predictor, seen);
   if (step.finds_random_effects && (bins.has_days || equations_.is_series())) {
     Indices among;
     std::ranges::set_union(penalties_to_try(curve_.penalties(), Penalties::coarse, {}), predictor.curve.plausible,
@@ -216,21 +211,22 @@ void Regression::update(Predictor& predictor, const RowScores& seen, const Step&
                        penalties_to_try(curve_.penalties(), step.of_curve, predictor.curve.plausible));
   const auto [unknowns, complexity] = covariates.given(product(bins.design, predictor.curve.mean));
   predictor.complexity = predictor.curve.complexity + complexity;
-  const Index effects = unknowns.size() - bins.size();
-  Vector target = Vector::Zero(predictor.coefficients.size());
-  target.segment(first_of_curve, predictor.curve.mean.size()) = predictor.curve.mean;
-  target.tail(effects) = unknowns.tail(effects);
-  move(predictor, std::move(target), step);
+  move(predictor, coefficients_of(predictor, unknowns), step);
+}
+
+Vector Regression::coefficients_of(const Predictor& predictor, const Vector& unknowns) const {
+  const Index effects = unknowns.size() - equations_.bins().size();
+  Vector coefficients = Vector::Zero(predictor.coefficients.size());
+  coefficients.segment(first_of_curve, predictor.curve.mean.size()) = predictor.curve.mean;
+  coefficients.tail(effects) = unknowns.tail(effects);
+  return coefficients;
 }
 
 Matrix Regression::error_root(const Predictor& predictor) const {
-  const Matrix& information = predictor.weighing.information;
   const Matrix of_curve = low_rank_root(predictor.curve.covariance);
-  const Evidence all = beside_days({information, Vector::Zero(information.rows())}, equations_.bins(),
-                                   predictor.weighing, predictor.days);
-  const OtherTerms covariates(equations_, predictor.roots, all, 0);
+  const OtherTerms covariates(equations_, predictor.roots, predictor.evidence, 0);
   const Matrix of_covariates = covariates.error_root(product(equations_.bins().design, of_curve));
-  const Index effects = information.rows() - equations_.bins().size();
+  const Index effects = of_covariates.rows() - equations_.bins().size();
   Matrix root = Matrix::Zero(predictor.coefficients.size(), of_covariates.cols());
   root.block(first_of_curve, 0, of_curve.rows(), of_curve.cols()) = of_curve;
   root.bottomRows(effects) = of_covariates.bottomRows(effects);
@@ -238,12 +234,12 @@ Matrix Regression::error_root(const Predictor& predictor) const {
 }
 
 Vector Regression::variances(const Predictor& predictor) const {
-  const Matrix root = error_root(predictor).transpose();
-  const Matrix covariance = cross_product(root, root);
-  const Index width = basis().sparse_start(first_of_curve + count(predictor.roots));
+  const Matrix covariance = outer_product(error_root(predictor));
+  SparseRow own;
   return Vector::NullaryExpr(times_.size(), [&](Index row) {
-    const int* places = &rows().places(0, row);
-    const double* values = &rows().values(0, row);
+    rows().read(row, first_of_curve + count(predictor.roots), own);
+    const auto& [places, values] = own;
+    const Index width = own.size();
     double half = 0;
     for (Index a = first_of_curve; a < width; ++a) {
       const double* column = &covariance(0, places[a]);
@@ -264,14 +260,60 @@ AdditiveFunction Regression::with_errors(const Predictor& predictor) const {
   Matrix coefficients(1 + root.cols(), root.rows());
   coefficients.row(0) = predictor.coefficients;
   coefficients.bottomRows(root.cols()) = root.transpose();
+  return {coefficients, product(coefficients, usual_row(predictor))};
+}
 
-  Vector usual_row = Vector::Zero(root.rows());
-  const Index width = basis().sparse_start(first_of_curve + count(predictor.roots));
-  for (Index row = 0; row < times_.size(); ++row) {
-    for (Index entry = basis().sparse_start(AdditiveBasis::baseline_terms); entry < width; ++entry)
-      usual_row[rows().places(entry, row)] += weights()[row] * rows().values(entry, row);
+Vector Regression::usual_row(const Predictor& predictor) const {
+  Vector usual = rows().totals(weights() / weights().sum(), first_of_curve + count(predictor.roots));
+  usual.head(basis().start(AdditiveBasis::baseline_terms)).setZero();
+  return usual;
+}
+
+AdditiveFunction Regression::compact(const Predictor& predictor) const {
+  constexpr Index enough_rows = 100;
+  constexpr double least_variance = 1e-16;
+  constexpr double negligible = 0.003;  // These three are shares of the least variance at the rows, or of its root.
+  constexpr double unit_of_errors = 0.01;
+  constexpr double unit_of_means = 1e-4;
+  const Matrix root = error_root(predictor);
+  const AdditiveFunction errors{root.transpose(), Vector::Zero(root.cols())};
+  double least = HUGE_VAL;
+  for (Index row = 0; row < times_.size(); row += 1 + times_.size() / enough_rows) {
+    const AdditiveFunction::Value own = errors.at(basis(), rows().at(row));
+    least = std::min(least, std::max(own.mean * own.mean + own.variance, least_variance));
   }
-  return {coefficients, product(coefficients, usual_row) / weights().sum()};
+  const auto [shared, of_levels] = CompactErrors(outer_product(root), basis(), negligible * least);
+  const double deviation = std::sqrt(least);
+  const double unit = rounded_within(unit_of_errors * deviation, unit_of_errors * deviation / 10);
+  const auto shortened = [&](double x) { return rounded_within(x, unit_of_means * deviation); };
+
+  Matrix coefficients(1 + shared.rows() + of_levels.rows(), root.rows());
+  coefficients.row(0) = predictor.coefficients.unaryExpr(shortened);
+  coefficients.middleRows(1, shared.rows()) = (shared / unit).array().round() * unit;
+  coefficients.bottomRows(of_levels.rows()) = (of_levels / unit).array().round() * unit;
+  Vector usual = product(coefficients, usual_row(predictor)).unaryExpr(shortened);
+  usual.tail(of_levels.rows()).setZero();
+  return {coefficients, usual, unit};
+}
+
+AdditiveFunction Regression::unshrunk(Predictor predictor) const {
+  constexpr double free = 30;  // In usual variations.
+  const auto loosened = [&](const Matrix& root, Index k) {
+    const Matrix plain = free * predictor.expected[terms_[k].role].variation * terms_[k].plain_directions();
+    Matrix both(root.rows(), root.cols() + plain.cols());
+    both.leftCols(root.cols()) = root;
+    both.rightCols(plain.cols()) = plain;
+    return both;
+  };
+  for (Index k = 1; k < count(predictor.roots); ++k) predictor.roots[k] = loosened(predictor.roots[k], k);
+
+  const Matrix& design = equations_.bins().design;
+  const Matrix& prior = predictor.priors[0].covariance;
+  const Matrix root = loosened(prior.size() > 0 ? low_rank_root(prior) : Matrix(design.cols(), 0), 0);
+  const OtherTerms covariates(equations_, predictor.roots, predictor.evidence, 0);
+  predictor.curve = curve_.under(root, through(design, covariates.left(), caution_), predictor.expected[0]);
+  predictor.coefficients = coefficients_of(predictor, covariates.given(product(design, predictor.curve.mean)).first);
+  return with_errors(predictor);
 }
 
 }  // namespace driftmix

@@ -22,6 +22,7 @@ struct Predictor {
   std::vector<MatchedPrior> priors{};  ///< By term.
   std::vector<Matrix> roots{};         ///< Of those priors, in the directions that the rows say anything about.
   RowWeighing weighing{};
+  Evidence evidence{};       ///< On all unknowns, as the last step saw it.
   double complexity = 0;     ///< Minus the log of Occam's factor.
   double design_effect = 1;  ///< So many rows say as much about its level as one independent row.
 };
@@ -52,7 +53,7 @@ class Regression {
                       RegressionSettings settings = {});
 
   [[nodiscard]] const AdditiveBasis& basis() const { return equations_.basis(); }
-  [[nodiscard]] const SparseRows& rows() const { return equations_.rows(); }
+  [[nodiscard]] const DesignRows& rows() const { return equations_.rows(); }
   [[nodiscard]] const Vector& times() const { return times_; }
   [[nodiscard]] const Vector& weights() const { return equations_.weights(); }
   /// The curve of time comes first.
@@ -68,19 +69,26 @@ class Regression {
 
   /// The coefficients of the curve of time.
   [[nodiscard]] Vector curve_of(const Predictor& predictor) const;
-  /// The terms of covariate `k` that have more evidence than this.
-  [[nodiscard]] Indices terms_above(double bayes_factor, const Predictor& predictor, Index k) const;
   /// The posterior variance at each row.
   [[nodiscard]] Vector variances(const Predictor& predictor) const;
-  /// The fitted function, without its errors or with them.
+  /// The fitted function without its errors, and with them.
   [[nodiscard]] static AdditiveFunction mean_of(const Predictor& predictor);
   [[nodiscard]] AdditiveFunction with_errors(const Predictor& predictor) const;
+  /// The same in few numbers, for a model to keep. Its errors hold for one context, and not for a difference of two.
+  [[nodiscard]] AdditiveFunction compact(const Predictor& predictor) const;
+  /// With its errors, where no prior shrinks the differences of a category's levels, a number's slope and bend, or the
+  /// slopes of those over time. A shrunk estimate predicts better, but its interval misses a small effect.
+  [[nodiscard]] AdditiveFunction unshrunk(Predictor predictor) const;
 
  private:
   [[nodiscard]] Evidence evidence(const Predictor& predictor, const RowScores& seen) const;
   void choose_prior(Predictor& predictor, Index term, const Evidence& all, Step::Penalties tried) const;
   /// A root of the posterior covariance, with a row for each coefficient.
   [[nodiscard]] Matrix error_root(const Predictor& predictor) const;
+  /// The coefficients that go with the posterior of its curve.
+  [[nodiscard]] Vector coefficients_of(const Predictor& predictor, const Vector& unknowns) const;
+  /// The mean over the rows of the functions of the covariates' terms, with zeros for the others.
+  [[nodiscard]] Vector usual_row(const Predictor& predictor) const;
   void move(Predictor& predictor, Vector target, const Step& step) const;
 
   std::vector<PenalisedTerm> terms_;

@@ -193,6 +193,16 @@ Matrix SubjectEffects::precision(const Course& course) const {
   return whitener.precision();
 }
 
+std::pair<double, double> SubjectEffects::further(const Course& course, double t) const {
+  const Index earlier = (course.times.array() <= t).count();
+  const Index later = course.times.size() - earlier;
+  Course all{Vector(earlier + 1 + later), Vector(earlier + 1 + later)};
+  all.times << course.times.head(earlier), t, course.times.tail(later);
+  all.residuals << course.residuals.head(earlier), 0, course.residuals.tail(later);
+  const Vector row = precision(all).col(earlier);
+  return {-row.dot(all.residuals) / row[earlier], 1 / row[earlier]};
+}
+
 Matrix SubjectEffects::forecasts(const Course& course) const {
   CourseFilter filter(*this, course);
   State state{};

@@ -37,6 +37,8 @@ struct SubjectEffects {
   [[nodiscard]] Matrix precision(const Course& course) const;
   /// A row for each visit, with the mean and the variance of its residual given those at earlier times.
   [[nodiscard]] Matrix forecasts(const Course& course) const;
+  /// The same two for one further visit, given all others.
+  [[nodiscard]] std::pair<double, double> further(const Course& course, double t) const;
 };
 
 }  // namespace driftmix

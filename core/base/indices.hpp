@@ -23,9 +23,12 @@ template <class Predicate>
 }
 
 /// A column that is absent stays empty.
-[[nodiscard]] inline Indices entries_at(const Indices& column, const Indices& rows) {
-  Indices entries(column.empty() ? 0 : rows.size());
-  for (Index i = 0; i < count(entries); ++i) entries[i] = column[rows[i]];
+template <class Entry>
+[[nodiscard]] std::vector<Entry> entries_at(const std::vector<Entry>& column, const Indices& rows) {
+  std::vector<Entry> entries;
+  if (column.empty()) return entries;
+  entries.reserve(rows.size());
+  for (const Index row : rows) entries.push_back(column[row]);
   return entries;
 }
 

@@ -24,12 +24,31 @@ Interval within_limits(const Series& rows, Index j) {
   return limits;
 }
 
-Matrix clipped_to_limits(Matrix x, const Series& rows) {
-  for (Index j = 0; j < rows.cells.cols(); ++j) {
-    const Interval limits = within_limits(rows, j);
-    x.col(j) = x.col(j).cwiseMax(limits.low).cwiseMin(limits.high);
-  }
+Support within_limits(const Series& rows) {
+  Support limits(rows.dim());
+  for (Index j = 0; j < rows.dim(); ++j) limits[j] = within_limits(rows, j);
+  return limits;
+}
+
+Matrix clipped_to(Matrix x, const Support& limits) {
+  for (Index j = 0; j < x.cols(); ++j) x.col(j) = x.col(j).cwiseMax(limits[j].low).cwiseMin(limits[j].high);
   return x;
+}
+
+Matrix clipped_to_limits(Matrix x, const Series& rows) { return clipped_to(std::move(x), within_limits(rows)); }
+
+std::map<Indices, Indices> rows_by_values(const Series& rows) {
+  if (rows.cells.size() == 0) return {{all_indices(rows.dim()), all_indices(rows.size())}};
+  std::map<Indices, Indices> found;
+  for (Index row = 0; row < rows.size(); ++row)
+    found[indices_where(rows.dim(), [&](Index j) { return rows.cell(row, j) != CellKind::missing; })].push_back(row);
+  return found;
+}
+
+Series rows_of_value(const Series& rows, Index j) {
+  Series own = rows.with_values({j}).select(observed_rows(rows, j));
+  if (own.is_exact()) own.cells = {};
+  return own;
 }
 
 Series with_stand_ins(Series sorted) {

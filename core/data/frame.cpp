@@ -108,6 +108,11 @@ Frame stack_frames(const std::string& heading, const std::vector<std::string>& l
   return stacked;
 }
 
+Frame side_by_side(Frame left, const Frame& right) {
+  for (const Frame::Column& column : right.columns()) left.append(column);
+  return left;
+}
+
 std::vector<std::string> numbered(std::string_view stem, Index count) {
   std::vector<std::string> names;
   for (Index i = 1; i <= count; ++i) names.push_back(fmt::format("{}{}", stem, i));

@@ -19,6 +19,9 @@ inline const std::vector<std::string> kind_names{"number", "integer", "date", "t
 [[nodiscard]] Frame stack_frames(const std::string& heading, const std::vector<std::string>& labels,
                                  const std::vector<Frame>& parts);
 
+/// The columns of both, which have as many rows.
+[[nodiscard]] Frame side_by_side(Frame left, const Frame& right);
+
 /// The headings `stem`1, `stem`2 and so on.
 [[nodiscard]] std::vector<std::string> numbered(std::string_view stem, Index count);
 

@@ -56,8 +56,12 @@ Series Series::thinned_to(Index most_rows) const {
 }
 
 Series Series::with_values(const Indices& kept) const {
-  Series narrowed = *this;
-  narrowed.x = x(Eigen::indexing::all, kept);
+  Series narrowed(t, x(Eigen::indexing::all, kept), w);
+  narrowed.subject = subject;
+  narrowed.group = group;
+  narrowed.weight_kind = weight_kind;
+  narrowed.covariates = covariates;
+  narrowed.dependence = dependence;
   if (cells.size() > 0) narrowed.cells = cells(Eigen::indexing::all, kept);
   return narrowed;
 }

@@ -1,14 +1,19 @@
 #include "core/distributions/cell_probability.hpp"
 
 #include "core/data/censoring.hpp"
+#include "core/data/splitter.hpp"
+#include "core/distributions/marginal.hpp"
 #include "core/math/statistics.hpp"
 
 namespace driftmix {
 namespace {
 
-double level_at(const Distribution& distribution, double x) {
-  if (std::isinf(x)) return x > 0 ? 1 : 0;
-  return distribution.cdf(Matrix::Constant(1, 1, x))[0];
+Vector logs_of_whole_rows(const Distribution& distribution, const Series& rows) {
+  Vector logs(rows.size());
+  const Indices exact = indices_where(rows.size(), [&](Index row) { return rows.is_exact(row); });
+  if (!exact.empty()) logs(exact) = distribution.logpdf(Matrix(rows.x(exact, Eigen::indexing::all)));
+  for (const Index i : other_rows(exact, rows.size())) logs[i] = log_probability(distribution, box_of(rows, i));
+  return logs;
 }
 
 /// The CDF's steps at these ends are outside and inside the cell.
@@ -48,6 +53,11 @@ double Distribution::log_mass(const Support& box) const {
   return log_sum(logpdf(x) + log_weights);
 }
 
+double level_at(const Distribution& distribution, double x) {
+  if (std::isinf(x)) return x > 0 ? 1 : 0;
+  return distribution.cdf(Matrix::Constant(1, 1, x))[0];
+}
+
 double log_probability(const Distribution& distribution, const Support& box) {
   constexpr double lost_in_rounding = 1e-9;
   if (count(box) == 1) {
@@ -57,17 +67,27 @@ double log_probability(const Distribution& distribution, const Support& box) {
   return distribution.log_mass(box);
 }
 
-Vector log_likelihoods(const Distribution& distribution, const Series& rows) {
-  Vector logs = distribution.logpdf(rows.x);
-  for (const Index i : indices_where(rows.size(), [&](Index row) { return !rows.is_exact(row); })) {
-    Support box;
-    for (Index j = 0; j < rows.dim(); ++j) {
-      const CellKind cell = rows.cell(i, j);
-      box.push_back(cell == CellKind::exact ? range_of(rows.x(i, j), cell) : ends_of(rows.x(i, j), cell));
-    }
-    logs[i] = log_probability(distribution, box);
+Support box_of(const Series& rows, Index row) {
+  Support box;
+  for (Index j = 0; j < rows.dim(); ++j) {
+    const CellKind cell = rows.cell(row, j);
+    box.push_back(cell == CellKind::exact ? range_of(rows.x(row, j), cell) : ends_of(rows.x(row, j), cell));
   }
-  return logs;
+  return box;
+}
+
+Vector of_own_values(const Distribution& distribution, const Series& rows,
+                     const std::function<Vector(const Distribution&, const Series&, const Indices&)>& answer) {
+  Vector answers(rows.size());
+  for (const auto& [kept, own] : rows_by_values(rows))
+    answers(own) = answer(*marginal(distribution, kept), rows.select(own).with_values(kept), kept);
+  return answers;
+}
+
+Vector log_likelihoods(const Distribution& distribution, const Series& rows) {
+  return of_own_values(distribution, rows, [](const Distribution& own, const Series& whole, const Indices& /*kept*/) {
+    return logs_of_whole_rows(own, whole);
+  });
 }
 
 Matrix levels_around(const Distribution& distribution, const Series& rows) {

@@ -5,6 +5,7 @@
 #include <boost/math/quadrature/gauss.hpp>
 
 #include "core/base/error.hpp"
+#include "core/data/censoring.hpp"
 #include "core/math/roots.hpp"
 #include "core/math/statistics.hpp"
 #include "core/simd/kernels.hpp"
@@ -75,6 +76,10 @@ Vector Distribution::cdf(const MatrixView& x) const {
   if (dim() == 1) return IntegratedCdf(*this)(x.col(0));
   Rng rng(0, "numerical cdf");
   return empirical_cdf(sample(65536, rng), x);
+}
+
+RankedDensities Distribution::ranked_densities(const Series& rows, const Support& limits, Index draws, Rng& rng) const {
+  return {logpdf(clipped_to(rows.x, limits)), logpdf(clipped_to(sample(draws, rng), limits))};
 }
 
 Vector Distribution::pdf(const MatrixView& x) const {

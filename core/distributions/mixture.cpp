@@ -151,6 +151,14 @@ Vector GaussianMixture::cdf(const MatrixView& x) const {
   return sums.cwiseMin(1);
 }
 
+DistributionPtr GaussianMixture::narrowed(const Indices& kept) const {
+  std::vector<GaussianGroup> groups;
+  groups.reserve(groups_.size());
+  for (const GaussianGroup& group : groups_)
+    groups.push_back({group.weights, group.means(Eigen::indexing::all, kept), group.covariance(kept, kept)});
+  return make_mixture(std::move(groups));
+}
+
 Vector GaussianMixture::weights() const {
   std::vector<double> all;
   for (const GaussianGroup& group : groups_) all.insert(all.end(), group.weights.begin(), group.weights.end());

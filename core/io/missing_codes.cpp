@@ -80,13 +80,13 @@ std::vector<std::string> MissingCodes::headings() const {
   return named;
 }
 
-void MissingCodes::remove(Eigen::Ref<Vector> numbers, const Column& column, Notes& notes) const {
+void MissingCodes::remove(Eigen::Ref<Vector> numbers, const Column& column, ValueNotes& notes) const {
   const std::string heading = excerpt(column.heading);
   const auto drop = [&](double code) {
     const Index cells = (numbers.array() == code).count();
     numbers = (numbers.array() == code).select(NAN, numbers);
     if (cells > 0)
-      notes.push_back(fmt::format("took {} in {} cell(s) of '{}' for a missing value", code, cells, heading));
+      notes.add(column.heading, fmt::format("took {} in {} cell(s) of '{}' for a missing value", code, cells, heading));
   };
   bool has_no_others = false;
   for (const Stated& own : stated_) {

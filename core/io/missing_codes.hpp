@@ -3,6 +3,7 @@
 #include <map>
 
 #include "core/base/error.hpp"
+#include "core/base/value_notes.hpp"
 
 namespace driftmix {
 
@@ -18,7 +19,7 @@ class MissingCodes {
     bool is_time = false;
   };
   /// Makes them NaN, and says so. Throws InputError for another number that may well be one.
-  void remove(Eigen::Ref<Vector> numbers, const Column& column, Notes& notes) const;
+  void remove(Eigen::Ref<Vector> numbers, const Column& column, ValueNotes& notes) const;
   /// The columns that the words name.
   [[nodiscard]] std::vector<std::string> headings() const;
 

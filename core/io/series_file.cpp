@@ -98,8 +98,7 @@ void keep_partial_rows(Series& rows) {
       rows.size(), [&](Index i) { return rows.x.row(i).hasNaN() && !rows.x.row(i).array().isNaN().all(); });
   for (Index j = 0; j < rows.dim() && !partial.empty(); ++j) {
     const Vector known = rows.x(indices_where(rows.size(), [&](Index i) { return !std::isnan(rows.x(i, j)); }), j);
-    if (known.size() == 0) continue;
-    const double median = sample_quantile(known, 0.5);
+    const double median = known.size() > 0 ? sample_quantile(known, 0.5) : 0;
     for (const Index i : partial) {
       if (!std::isnan(rows.x(i, j))) continue;
       rows.x(i, j) = median;
@@ -152,11 +151,12 @@ void remove_codes(const Table& table, const MissingCodes& codes, Observations& a
     const std::vector<std::string>& known = all.unfolded ? columns.values : table.headings();
     if (std::ranges::count(known, folded(heading), folded) == 0) throw unknown_name("column", heading, known);
   }
+  ValueNotes removed(&notes);
   const auto remove = [&](const Eigen::Ref<Vector>& numbers, const std::string& heading, bool is_time) {
     const std::optional<std::size_t> column = all.unfolded ? std::nullopt : table.find(heading);
     try {
       codes.remove(numbers, {heading, column ? table.value_labels(*column) : std::map<double, std::string>(), is_time},
-                   notes);
+                   removed);
     } catch (const InputError& error) {
       throw InputError("{}: {}", table.name(), error.what());
     }

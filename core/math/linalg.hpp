@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <string>
 
 #include "core/math/gaussian_factor.hpp"
@@ -11,12 +12,16 @@ namespace driftmix {
 /// `a b`, and `a' b`.
 [[nodiscard]] Matrix product(const MatrixView& a, const MatrixView& b);
 [[nodiscard]] Matrix cross_product(const MatrixView& a, const MatrixView& b);
+/// `a a'`
+[[nodiscard]] Matrix outer_product(const MatrixView& a);
 /// Solve `lower x = b`, and `lower' x = b`.
 [[nodiscard]] Matrix solve_lower(const Matrix& lower, Matrix b);
 [[nodiscard]] Matrix solve_lower_transposed(const Matrix& lower, Matrix b);
 
 /// The lower factor of a positive definite matrix. Throws std::domain_error for any other.
-[[nodiscard]] Matrix cholesky(const Matrix& a);
+[[nodiscard]] Matrix cholesky(Matrix a);
+/// The inverse of one, which throws in the same way.
+[[nodiscard]] Matrix inverse_of(const Matrix& a);
 /// Solves `a x = b` for positive semi-definite `a`.
 [[nodiscard]] Matrix solve_symmetric(const Matrix& a, const Matrix& b);
 
@@ -27,6 +32,24 @@ struct Spectrum {
 [[nodiscard]] Spectrum spectrum(const Matrix& symmetric);
 /// Ascending. This takes a third of the time of the whole spectrum.
 [[nodiscard]] Vector eigenvalues(const Matrix& symmetric);
+
+/// A symmetric matrix as Q T Q', with orthogonal axes Q and a tridiagonal T. That takes a fifth of a spectrum's time.
+class Tridiagonal {
+ public:
+  explicit Tridiagonal(const Matrix& symmetric);
+
+  [[nodiscard]] const Vector& diagonal() const { return diagonal_; }
+  [[nodiscard]] const Vector& beside() const { return beside_; }
+  /// `Q' b`
+  [[nodiscard]] Vector along_axes(Vector b) const;
+  [[nodiscard]] Matrix axes() const;
+
+ private:
+  struct Reflections;
+  std::shared_ptr<const Reflections> reflections_;
+  Vector diagonal_;
+  Vector beside_;
+};
 
 /// Overwrites the lower triangle of `a` with the inverse of its Cholesky factor, without allocating. Returns false
 /// if `a` is not positive definite.

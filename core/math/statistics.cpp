@@ -16,6 +16,21 @@ double normal_quantile(double p) {
   return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * std::clamp(p, 1e-300, 1 - 0x1p-53), Plain());
 }
 
+double normal_mass(Interval range) {
+  return range.low > 0 ? normal_cdf(-range.low) - normal_cdf(-range.high)
+                       : normal_cdf(range.high) - normal_cdf(range.low);
+}
+
+double normal_within(Interval range, double level) {
+  if (range.low > 0) return -normal_within({-range.high, -range.low}, 1 - level);
+  return std::clamp(normal_quantile(normal_cdf(range.low) + level * normal_mass(range)), range.low, range.high);
+}
+
+double rounded_within(double x, double tolerance) {
+  const double per_unit = std::pow(10, -std::floor(std::log10(std::max(tolerance, 1e-200))));
+  return std::round(x * per_unit) / per_unit + 0.0;
+}
+
 double sample_quantile(Vector values, double p) {
   return quantile_from_order(values.size(), p, RankedValues({values.data(), values.data() + values.size()}));
 }

@@ -9,6 +9,12 @@ namespace driftmix {
 
 [[nodiscard]] double normal_cdf(double z);
 [[nodiscard]] double normal_quantile(double p);
+/// The standard Gaussian's mass between two ends, and the point below which lies `level` of that. Neither loses digits
+/// in a tail.
+[[nodiscard]] double normal_mass(Interval range);
+[[nodiscard]] double normal_within(Interval range, double level);
+/// The nearest multiple of the largest power of ten that is at most `tolerance`, which takes few digits to write.
+[[nodiscard]] double rounded_within(double x, double tolerance);
 /// The quantile with linear interpolation between order statistics (R's type 7). `values` must not be empty.
 [[nodiscard]] double sample_quantile(Vector values, double p);
 [[nodiscard]] Vector running_sum(Vector values);

@@ -55,12 +55,20 @@ Background Background::load(const Json& model, const Columns& columns) {
     background.adapted[load_integer(site, "level", 0, most_levels)] =
         std::make_shared<SiteEffects>(load_site_effects(site.at("effects"), columns));
   }
-  if (model.contains("tracking")) background.tracking = load_tracking(model["tracking"]);
+  const Json tracking = model.value("tracking", Json::array());  // Format 7 has that of its one value, and no list.
+  for (const Json& own : tracking.is_array() ? tracking : Json::array({tracking}))
+    background.tracking.push_back(load_tracking(own));
   for (const Json& range : model.value("open_range", Json::array()))
     background.open_range.push_back(load_interval(range));
-  expect(background.open_range.empty() || background.open_range.size() == columns.values.size(),
-         "'open_range' has the wrong length");
+  for (const Json& range : model.value("uncensored", Json::array()))
+    background.uncensored.push_back(load_interval(range));
+  for (const Index size : {count(background.tracking), count(background.open_range), count(background.uncensored)})
+    expect(size == 0 || size == count(columns.values), "a list by value has the wrong length");
   return background;
+}
+
+Background Background::of_values(const Indices& kept) const {
+  return {extents, adapted, entries_at(tracking, kept), entries_at(open_range, kept), entries_at(uncensored, kept)};
 }
 
 void Background::save_in(Json& model) const {
@@ -72,10 +80,12 @@ void Background::save_in(Json& model) const {
     model["adapted"].push_back(site);
   }
   for (const Interval& range : open_range) model["open_range"].push_back(save_interval(range));
-  if (!tracking) return;
-  model["tracking"] = {{"shares", {tracking->level, tracking->trend, tracking->drift}},
-                       {"memories", {tracking->trend_memory, tracking->drift_memory}},
-                       {"early_pace", tracking->early_pace}};
+  for (const Interval& range : uncensored) model["uncensored"].push_back(save_interval(range));
+  for (const SubjectEffects& own : tracking) {
+    model["tracking"].push_back({{"shares", {own.level, own.trend, own.drift}},
+                                 {"memories", {own.trend_memory, own.drift_memory}},
+                                 {"early_pace", own.early_pace}});
+  }
 }
 
 void save_roles(const Columns& columns, Json& parent) {

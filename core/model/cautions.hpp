@@ -1,12 +1,13 @@
 #pragma once
 
+#include "core/base/value_notes.hpp"
 #include "driftmix/model.hpp"
 
 // What a user should know about a fit that has succeeded.
 namespace driftmix {
 
 /// Names the rows that lie far from the rest, which may be codes for missing values.
-void note_far_rows(const Series& sorted, const Columns& columns, Notes& notes);
+void note_far_rows(const Series& sorted, const Scaling& units, const Columns& columns, Notes& notes);
 
 /// Warns where, at some time, the model puts over 1% of its mass beyond a natural bound that every row respects, in a
 /// coordinate whose support is not `given`.
@@ -16,7 +17,7 @@ void note_impossible_mass(const Model& model, const Series& sorted, const GivenS
 void note_crowded_ends(const Series& rows, const FitRequest& request, Notes& notes);
 
 /// Says what values a discrete column was taken to have, unless they are plain counts.
-void note_lattice(const std::string& name, const Lattice& lattice, Notes& notes);
+void note_lattice(const std::string& name, const Lattice& lattice, ValueNotes& notes);
 /// Suggests that values with many ties are discrete.
 void note_few_values(const Series& rows, const Columns& columns, Notes& notes);
 

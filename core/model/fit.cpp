@@ -1,5 +1,7 @@
 #include "core/model/fit.hpp"
 
+#include "core/base/strings.hpp"
+#include "core/base/value_notes.hpp"
 #include "core/data/censoring.hpp"
 #include "core/data/dependence.hpp"
 #include "core/data/frame.hpp"
@@ -7,17 +9,17 @@
 #include "core/estimation/shared_work.hpp"
 #include "core/model/background.hpp"
 #include "core/model/cautions.hpp"
+#include "core/regression/effect_words.hpp"
 #include "core/regression/with_regression.hpp"
 #include "core/wrappers/bounds.hpp"
 #include "core/wrappers/cycle.hpp"
-#include "core/wrappers/point_masses.hpp"
 #include "core/wrappers/warp.hpp"
 
 namespace driftmix {
 namespace {
 
 /// The rows that count, in canonical order and with their units of dependence.
-Series checked_rows(const Method& method, const Series& data) {
+Series checked_rows(const Method& method, const Series& data, const std::vector<std::string>& names) {
   if (data.dim() < 1) throw InputError("there is no column of values");
   if (data.dim() > method.max_dim) {
     throw InputError("'{}' takes at most {} value column(s), and the data has {}; choose with {}", method.name,
@@ -30,6 +32,11 @@ Series checked_rows(const Method& method, const Series& data) {
   for (Index i = 0; i < data.size(); ++i) {
     if (!std::isfinite(data.t[i]) || !data.x.row(i).allFinite() || !data.context(i).covariates.allFinite())
       throw InputError("row {} holds NaN or infinity", i + 1);
+  }
+  for (Index j = 0; j < data.cells.cols(); ++j) {
+    if (observed_rows(data, j).empty())
+      throw InputError("'{}' is missing in every row; choose other columns with {}", excerpt(names[j]),
+                       option_name("values"));
   }
   const Series rows = count_out(data).rows;
   if (rows.size() < 2) throw InputError("a fit needs at least 2 rows, and the data has {}", rows.size());
@@ -64,12 +71,11 @@ bool gives_bounds(const FitRequest& request) {
 
 /// The method inside its wrappers, from the innermost to the outermost.
 Estimator wrapped_estimator(const Method& method, const FitRequest& request, const FitTask& task) {
-  const Support& support = task.support;
   Estimator estimator = method.estimator ? method.estimator : with_likeliest_warps(standardised(method));
   if (needs_regression(task.rows, request)) estimator = with_regression(estimator);
-  estimator = with_point_masses(estimator);
-  const Support given = as_given(request.support, count(support));
-  if (support != given) estimator = with_doubt(estimator, given);
+  estimator = with_bounds(estimator);
+  if (method.of_several_values && task.rows.dim() > 1)
+    estimator = [&method, whole = estimator](const FitTask& own) { return method.of_several_values(own, whole); };
   if (request.period) estimator = with_cycle(estimator);
   return estimator;
 }
@@ -106,6 +112,17 @@ Support open_range(const Series& rows, const Support& support, const Support& gi
   return std::ranges::any_of(open, &Interval::is_bounded) ? open : Support();
 }
 
+/// On each side where cells are censored, the furthest that any is known to reach.
+Support uncensored_range(const Series& rows) {
+  Support range(rows.dim());
+  for (Index j = 0; j < rows.dim(); ++j) {
+    const Interval limits = within_limits(rows, j);
+    if (std::isfinite(limits.low)) range[j].low = rows.x.col(j).minCoeff();
+    if (std::isfinite(limits.high)) range[j].high = rows.x.col(j).maxCoeff();
+  }
+  return std::ranges::any_of(range, &Interval::is_bounded) ? range : Support();
+}
+
 Model fit_wrapped(const Method& method, Series rows, const FitRequest& request, Notes* notes) {
   const Support support = bounds_of(rows, request, method.infers_bounds, notes);
   const Scaling range = time_range(rows, request);
@@ -114,16 +131,18 @@ Model fit_wrapped(const Method& method, Series rows, const FitRequest& request, 
   if (request.period && rows.dependence == Dependence::series) rows.dependence = Dependence::subjects;
   if (!rows.has_counts()) rows.w /= rows.w.mean();
   const Background background{.extents = standardise_covariates(rows, request.columns.covariates),
-                              .open_range = open_range(rows, support, as_given(request.support, rows.dim()))};
-  FitTask task{rows.sorted(), support, {.settings = request.settings, .seed = request.seed}, notes};
-  task.times = {range.start, range.end};
-  task.request.measure = request.measure;
-  task.request.columns.values = request.columns.values;
-  task.request.columns.covariates = request.columns.covariates;
-  task.request.lattices = request.lattices;
+                              .open_range = open_range(rows, support, as_given(request.support, rows.dim())),
+                              .uncensored = uncensored_range(rows)};
+  FitTask task{std::exchange(rows, {}).sorted(), support, request, notes, {range.start, range.end}};
+  for (const Extent& extent : background.extents) task.covariates.push_back({extent.low, extent.high});
+  task.request.shared = nullptr;
+  task.request.window.reset();
   if (request.window && range.end > range.start) task.request.window = *request.window / (range.end - range.start);
   Fit fitted = wrapped_estimator(method, request, task)(task);
   if (fitted.report.candidates == 0) fitted.report.options = Options(method.options, request.settings).all();
+  std::vector<std::string> findings = effects_in_words(fitted.report.effects, request.columns);
+  if (!fitted.report.finding.empty()) findings.push_back(fitted.report.finding);
+  fitted.report.finding = fmt::format("{}", fmt::join(findings, "\n"));
   return Model(method.name, request.columns, range, fitted)
       .wrapped(request.period.has_value())
       .with_background(background);
@@ -136,24 +155,25 @@ FitRequest with_lattices(FitRequest request, const Series& rows, Notes* notes) {
   for (const std::string& name : columns.discrete) {
     if (std::ranges::count(columns.values, name) == 0) throw unknown_name("discrete value", name, columns.values);
   }
+  ValueNotes steps(notes);
   for (const Index j : indices_where(rows.dim(), [&](Index own) { return columns.is_discrete(own); })) {
     request.support.resize(rows.dim());
     const std::string& name = columns.values[j];
     const std::optional<Interval> given = std::exchange(request.support[j], Interval());
     if (request.lattices.contains(name)) continue;
     const Lattice& lattice = request.lattices[name] = Lattice::of(rows, j, name, given);
-    if (notes != nullptr && !given) note_lattice(name, lattice, *notes);
+    if (!given) note_lattice(name, lattice, steps);
   }
   return request;
 }
 
 Model fit(const Method& method, const Series& data, const FitRequest& given, Notes* notes) {
   const Options options(method.options, given.settings);
-  const Series rows = checked_rows(method, data);
+  const Series rows = checked_rows(method, data, given.columns.named_for(data.dim()).values);
   const FitRequest request = with_lattices(checked_request(given, method, rows), rows, notes);
   const Scaling scaling =
       *shared_step(request.shared, "scaling", [&] { return Scaling::of(rows, request.columns.values); });
-  if (notes != nullptr) note_far_rows(rows, request.columns, *notes);
+  if (notes != nullptr) note_far_rows(rows, scaling, request.columns, *notes);
   if (notes != nullptr && !method.infers_bounds) note_crowded_ends(rows, request, *notes);
   if (notes != nullptr && method.infers_bounds) note_few_values(rows, request.columns, *notes);
 

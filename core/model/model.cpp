@@ -6,6 +6,7 @@
 #include "core/distributions/cell_probability.hpp"
 #include "core/model/background.hpp"
 #include "core/model/subject_curves.hpp"
+#include "core/wrappers/marginal.hpp"
 #include "core/wrappers/placed.hpp"
 
 namespace driftmix {
@@ -65,8 +66,26 @@ bool Model::covers_time(const Context& context) const {
   return own.periodic || context.t - range.end <= longest_forecast * (range.end - range.start);
 }
 
-std::optional<CentileDoubt> Model::doubt(const Context& context) const {
-  return dim() == 1 ? part(context.group).fit.process->doubt(standard(context)) : std::nullopt;
+std::optional<CentileDoubt> Model::doubt(const Context& context, Index value) const {
+  if (value < 0 || value >= dim()) throw std::out_of_range("the model has no value at that place");
+  return part(context.group).fit.process->doubt(standard(context), value);
+}
+
+Model Model::of_values(const Indices& kept) const {
+  if (kept == all_indices(dim())) return *this;
+  if (kept.empty() || std::ranges::min(kept) < 0 || std::ranges::max(kept) >= dim())
+    throw std::out_of_range("the model has no value at that place");
+  Model copy = *this;
+  const std::vector<std::string>& names = copy.columns_.values = entries_at(columns_.values, kept);
+  const auto is_left_out = [&](const std::string& name) { return std::ranges::count(names, name) == 0; };
+  std::erase_if(copy.columns_.discrete, is_left_out);
+  for (Part& own : copy.parts_) {
+    own.scaling = own.scaling.of_values(kept);
+    own.fit.process = marginal(own.fit.process, kept);
+    own.background = std::make_shared<Background>(own.background->of_values(kept));
+    std::erase_if(own.fit.report.effects, [&](const Effect& effect) { return is_left_out(effect.value); });
+  }
+  return copy;
 }
 
 std::optional<Vector> Model::location_errors(const Context& context) const {
@@ -138,7 +157,10 @@ DistributionPtr Model::given(const Context& context) const {
 
 Vector Model::evaluate(const Series& points, Evaluator what) const {
   return evaluate(points, 1, [&](const Distribution& own, const Series& rows) -> Vector {
-    if (rows.is_exact() || what == &Distribution::cdf) return (own.*what)(rows.x);
+    if (rows.is_exact()) return (own.*what)(rows.x);
+    if (what == &Distribution::cdf)
+      return of_own_values(
+          own, rows, [](const Distribution& some, const Series& cells, const Indices&) { return some.cdf(cells.x); });
     const Vector logs = log_likelihoods(own, rows);
     return what == &Distribution::logpdf ? logs : Vector(logs.unaryExpr([](double value) { return std::exp(value); }));
   });

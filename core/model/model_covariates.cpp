@@ -7,7 +7,10 @@
 namespace driftmix {
 
 Model Model::conditioned(const std::vector<std::string>& words) const {
-  const Vector cells = parse_given(words, columns_.covariates);
+  return with_covariates(parse_given(words, columns_.covariates));
+}
+
+Model Model::with_covariates(const Vector& cells) const {
   Model copy = *this;
   copy.fixed_ = cells.array().isNaN().select(fixed_covariates(), cells);
   return copy;

@@ -25,6 +25,38 @@ TimeZone load_zone(const Json& saved) {
   return zone;
 }
 
+// A row for each, whose words are places in one list: the value, the term, the level and the aspect. Then whether it is
+// a ratio, the estimate and the error.
+Json save_effects(const std::vector<Effect>& effects) {
+  std::map<std::string, Index> places;
+  Json saved;
+  const auto place = [&](const std::string& word) {
+    const auto [entry, is_new] = places.emplace(word, count(places));
+    if (is_new) saved["words"].push_back(word);
+    return entry->second;
+  };
+  for (const Effect& own : effects) {
+    const Json row{place(own.value),     place(own.term), place(own.level), place(own.aspect),
+                   own.is_ratio ? 1 : 0, own.estimate,    own.error};
+    saved["rows"].push_back(row);
+  }
+  return saved;
+}
+
+std::vector<Effect> load_effects(const Json& saved) {
+  std::vector<Effect> effects;
+  std::size_t bytes = 0;  // One long word could be named by every row.
+  for (const Json& row : saved.at("rows")) {
+    const auto word = [&](std::size_t k) {
+      std::string own = saved.at("words").at(row.at(k).get<std::size_t>());
+      expect((bytes += own.size()) <= most_model_bytes, "the effects are too long");
+      return own;
+    };
+    effects.push_back({word(0), word(1), word(2), word(3), row.at(4) == 1, row.at(5), row.at(6)});
+  }
+  return effects;
+}
+
 Model load_member(const Json& saved) {
   check_model_format(saved);
   const Method& method = find_method(saved.at("method"));
@@ -41,7 +73,8 @@ Model load_member(const Json& saved) {
   expect(!(columns.dated || columns.clock) || furthest < 4e6, "the dates are out of range");
   const Json& fit = saved.at("fit");
   const FitReport report{fit.at("options"), fit.at("stop"),
-                         static_cast<int>(load_integer(fit, "candidates", 0, 1000000)), fit.value("finding", "")};
+                         static_cast<int>(load_integer(fit, "candidates", 0, 1000000)), fit.value("finding", ""),
+                         fit.contains("effects") ? load_effects(fit["effects"]) : std::vector<Effect>()};
   if (saved.contains("wrapped")) {
     const bool periodic = saved["wrapped"].at("kind") == "cycle";
     expect(!periodic || scaling.start < scaling.end, "the period is zero");
@@ -69,6 +102,7 @@ Json save_member(const Model& model) {
       {"fit", {{"options", report.options}, {"stop", report.stop}, {"candidates", report.candidates}}},
       {model.is_wrapped() ? "wrapped" : "parameters", model.process().save()}};
   if (!report.finding.empty()) saved["fit"]["finding"] = report.finding;
+  if (!report.effects.empty()) saved["fit"]["effects"] = save_effects(report.effects);
   if (columns.clock) saved["time"]["clock"] = true;
   for (const auto& [from, utc_offset] : columns.zone.changes) saved["time"]["zone"].push_back({from, utc_offset});
   save_roles(columns, saved);
@@ -143,10 +177,9 @@ Model deserialise_model(std::string_view text) {
   return model.value();
 }
 
-void check_model_place(const std::filesystem::path& path) {
-  check_replaceable(path, "model",
-                    [](std::string_view bytes) { return contains(bytes, fmt::format("\"{}\"", model_format)); });
-}
+bool is_model_text(std::string_view bytes) { return contains(bytes, fmt::format("\"{}\"", model_format)); }
+
+void check_model_place(const std::filesystem::path& path) { check_replaceable(path, "model", is_model_text); }
 
 void save_model(const Model& model, const std::filesystem::path& path) {
   check_model_place(path);

@@ -13,6 +13,7 @@ namespace driftmix {
 /// The same, but it throws InputError in place of writing a file that would not load.
 void save_checked_model(const Model& model, const std::filesystem::path& path);
 
+[[nodiscard]] bool is_model_text(std::string_view bytes);
 /// Throws InputError if `path` holds anything but a model.
 void check_model_place(const std::filesystem::path& path);
 

@@ -1,121 +1,97 @@
 #include "core/regression/effect_words.hpp"
 
 #include "core/base/strings.hpp"
+#include "core/base/value_notes.hpp"
+#include "core/math/statistics.hpp"
 
 namespace driftmix {
 namespace {
 
-constexpr double moderate_evidence = 3;  // A Bayes factor for a term that varies.
-
 std::string quoted_name(const std::string& name) { return fmt::format("'{}'", excerpt(name)); }
 
-class EffectWriter {
- public:
-  EffectWriter(const FitTask& task, const Regression& regression, const RegressedValue& value)
-      : covariates_(task.request.columns.covariates), all_(task.rows), regression_(regression), value_(value) {
-    constexpr Index enough_rows = 100;
-    some_ = all_.thinned_to(enough_rows);
-  }
+double evidence_of(const Effect& effect) { return std::abs(effect.estimate) / std::max(effect.error, 1e-300); }
 
-  [[nodiscard]] std::string sentence(Index k) const {
-    const ValueFit& fit = value_.predictors();
-    const std::string name = quoted_name(covariates_[k].name);
-    std::vector<std::string> clauses;
-    if (!clear_terms(fit.location, k).empty()) clauses.push_back(on_median(k));
-    if (const std::vector<std::string> partners = partners_in(k); !partners.empty())
-      clauses.push_back(fmt::format("that effect varies with {}", fmt::join(partners, " and with ")));
-    for (const auto& [predictor, word] : {std::pair(&fit.log_scale, "spread"), std::pair(&fit.skew, "skew")}) {
-      if (clear_terms(*predictor, k).empty()) continue;
-      clauses.push_back(clauses.empty() ? fmt::format("changes the {} of {}", word, quoted_name(value_.name))
-                                        : fmt::format("it changes the {} too", word));
-    }
-    if (!clauses.empty()) return fmt::format("{} {}", name, fmt::join(clauses, "; "));
-    std::string verdict = fmt::format("{} has no clear effect on {}", name, quoted_name(value_.name));
-    if (!regression_.terms_above(moderate_evidence, fit.location, k).empty())
-      verdict += fmt::format(", though on moderate evidence it {}", on_median(k));
-    return verdict;
-  }
-
- private:
-  [[nodiscard]] Indices clear_terms(const Predictor& predictor, Index k) const {
-    return regression_.terms_above(Regression::strong_evidence, predictor, k);
-  }
-
-  [[nodiscard]] std::string on_median(Index k) const {
-    return covariates_[k].is_number() ? of_number(k) : of_levels(k);
-  }
-
-  [[nodiscard]] std::vector<std::string> partners_in(Index k) const {
-    std::vector<std::string> names;
-    for (const Index place : clear_terms(value_.predictors().location, k)) {
-      const Term& term = regression_.terms()[place].term;
-      const Index other = term.first.covariate == k ? term.second.covariate : term.first.covariate;
-      if (term.is_interaction()) names.push_back(other == Axis::time ? "time" : quoted_name(covariates_[other].name));
-    }
-    return names;
-  }
-
-  /// The mean of the rows' medians, if covariate `k` were `cell(t)` in all of them.
-  [[nodiscard]] double mean_median(Index k, const std::function<double(double t)>& cell) const {
-    Series rows = some_;
-    rows.covariates.col(k) = rows.t.unaryExpr(cell);
-    const SparseRows design = regression_.basis().at(rows);
-    const Vector locations = Regression::mean_of(value_.predictors().location).means(design);
-    const Vector log_scales = Regression::mean_of(value_.predictors().log_scale).means(design);
-    const Vector skews = Regression::mean_of(value_.predictors().skew).means(design);
-    return Vector(Vector::NullaryExpr(rows.size(),
-                                      [&](Index i) {
-                                        return value_.restored(
-                                            Placement::of_predictors(locations[i], log_scales[i], skews[i]).value(0));
-                                      }))
-        .mean();
-  }
-
-  [[nodiscard]] std::string of_number(Index k) const {
-    const Extent extent = Extent::of(all_, k, covariates_[k]);
-    const Vector medians = Vector::LinSpaced(9, 0, 1).unaryExpr([&](double share) {
-      return mean_median(k, [&](double t) {
-        return std::lerp(extent.usual_cell(t, Extent::fifth), extent.usual_cell(t, Extent::ninety_fifth), share);
-      });
+/// The strongest row of each clear thing that a covariate does to a value, among so many `values`.
+std::vector<Effect> clear_effects(const std::vector<Effect>& effects, const std::string& covariate,
+                                  const std::string& value, Index values) {
+  std::vector<std::vector<Effect>> families;
+  for (const Effect& effect : effects) {
+    const bool is_second = effect.kind == Effect::Kind::interaction && effect.other == covariate;
+    if (effect.value != value || (effect.covariate != covariate && !is_second)) continue;
+    const auto family = std::ranges::find_if(families, [&](const std::vector<Effect>& own) {
+      return own[0].term == effect.term && own[0].aspect == effect.aspect && own[0].kind == effect.kind;
     });
-    const double change = medians[medians.size() - 1] - medians[0];
-    const double range = medians.maxCoeff() - medians.minCoeff();
-    const std::string what = fmt::format("the median of {}", quoted_name(value_.name));
-    const char* where = "from its own 5th to its 95th centile";
-    if (std::abs(change) < 0.8 * range)
-      return fmt::format("moves {} both ways, by up to {:.3g}, {}", what, range, where);
-    return fmt::format("{} {} by {:.3g}, {}", change > 0 ? "raises" : "lowers", what, std::abs(change), where);
+    (family == families.end() ? families.emplace_back() : *family).push_back(effect);
   }
-
-  [[nodiscard]] std::string of_levels(Index k) const {
-    const Extent extent = Extent::of(all_, k, covariates_[k]);
-    const Indices seen = indices_where(extent.rows.size(), [&](Index level) { return extent.rows[level] > 0; });
-    const Vector medians = Vector::NullaryExpr(count(seen), [&](Index i) {
-      return mean_median(k, [&](double /*t*/) { return static_cast<double>(seen[i]); });
-    });
-    Index highest = 0;
-    Index lowest = 0;
-    const double range = medians.maxCoeff(&highest) - medians.minCoeff(&lowest);
-    const std::vector<std::string>& levels = covariates_[k].levels;
-    return fmt::format("makes the median of {} {:.3g} higher for {} than for {}{}", quoted_name(value_.name), range,
-                       quoted_name(levels[seen[highest]]), quoted_name(levels[seen[lowest]]),
-                       count(seen) > 2 ? ", with the others between" : "");
+  std::vector<Effect> clear;
+  for (const std::vector<Effect>& family : families) {
+    const Effect strongest = std::ranges::max(family, {}, evidence_of);
+    const bool is_main = strongest.kind <= Effect::Kind::slope && !strongest.aspect.starts_with("spread");
+    const double p = 2 * normal_cdf(-evidence_of(strongest)) * static_cast<double>(count(family) * values);
+    if (p < (is_main ? 0.05 : 0.01)) clear.push_back(strongest);
   }
+  return clear;
+}
 
-  const CovariateColumns& covariates_;
-  const Series& all_;
-  const Regression& regression_;
-  const RegressedValue& value_;
-  Series some_;
-};
+std::string clause_of(const Effect& effect, const std::string& covariate) {
+  std::string aspect = effect.aspect;
+  if (effect.is_ratio) aspect.erase(aspect.find(" ratio"), 6);
+  if (effect.kind == Effect::Kind::bend)
+    return fmt::format("the {} bends {}", aspect, effect.estimate > 0 ? "downwards" : "upwards");
+  if (effect.kind == Effect::Kind::interaction) {
+    return fmt::format("its effect on the {} varies with {}", aspect,
+                       quoted_name(effect.other == covariate ? effect.covariate : effect.other));
+  }
+  const Eigen::Vector3d numbers = with_limits(effect, 0.95);
+  const std::string size = effect.is_ratio
+                               ? fmt::format("×{:.4g} ({:.4g} to {:.4g})", numbers[0], numbers[1], numbers[2])
+                               : fmt::format("{:+.3g} ({:.3g} to {:.3g})", numbers[0], numbers[1], numbers[2]);
+  if (effect.kind == Effect::Kind::slope) return fmt::format("{} {} per unit", aspect, size);
+  const std::string level = effect.level.substr(0, effect.level.rfind(" against " + effect.other));
+  return fmt::format("{} {} for {} against {}", aspect, size, quoted_name(level),
+                     effect.other.empty() ? "all" : quoted_name(effect.other));
+}
+
+std::string sentence_on_one(const std::vector<Effect>& effects, const std::string& covariate,
+                            const std::string& value) {
+  std::vector<std::string> clauses;
+  for (const Effect& effect : clear_effects(effects, covariate, value, 1))
+    clauses.push_back(clause_of(effect, covariate));
+  if (clauses.empty()) return fmt::format("{} has no clear effect on {}", quoted_name(covariate), quoted_name(value));
+  return fmt::format("{} on {}: {}", quoted_name(covariate), quoted_name(value), fmt::join(clauses, "; "));
+}
+
+std::string sentence_on_many(const std::vector<Effect>& effects, const std::string& covariate,
+                             const std::vector<std::string>& values) {
+  std::multimap<double, std::string> ranked;
+  for (const std::string& value : values) {
+    const std::vector<Effect> clear = clear_effects(effects, covariate, value, count(values));
+    if (!clear.empty()) ranked.emplace(-evidence_of(std::ranges::max(clear, {}, evidence_of)), quoted_name(value));
+  }
+  if (ranked.empty()) return fmt::format("{} has no clear effect on any value", quoted_name(covariate));
+  std::vector<std::string> names;
+  for (const auto& entry : ranked) names.push_back(entry.second);
+  return fmt::format("{} has a clear effect on {} of the {} values: {}", quoted_name(covariate), names.size(),
+                     values.size(), first_few(names, 4));
+}
 
 }  // namespace
 
-std::vector<std::string> effects_in_words(const FitTask& task, const Regression& regression,
-                                          const RegressedValue& value) {
-  const EffectWriter writer(task, regression, value);
-  std::vector<std::string> sentences(task.request.columns.covariates.size());
-  for (Index k = 0; k < count(sentences); ++k) sentences[k] = writer.sentence(k);
+Eigen::Vector3d with_limits(const Effect& effect, double level) {
+  const double margin = normal_quantile((1 + level) / 2) * effect.error;
+  const Eigen::Array3d numbers = effect.estimate + Eigen::Array3d(0, -margin, margin);
+  return effect.is_ratio ? numbers.unaryExpr([](double own) { return std::exp(own); }).eval() : numbers;
+}
+
+std::vector<std::string> effects_in_words(const std::vector<Effect>& effects, const Columns& columns) {
+  constexpr Index most_sentences = 9;
+  const bool are_many = count(columns.values) > 1 && count(columns.values) * count(columns.covariates) > most_sentences;
+  std::vector<std::string> sentences;
+  for (const CovariateColumn& covariate : columns.covariates) {
+    if (are_many) sentences.push_back(sentence_on_many(effects, covariate.name, columns.values));
+    for (Index j = 0; j < count(columns.values) && !are_many; ++j)
+      sentences.push_back(sentence_on_one(effects, covariate.name, columns.values[j]));
+  }
   return sentences;
 }
 

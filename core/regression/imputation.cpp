@@ -1,54 +1,40 @@
 #include "core/regression/imputation.hpp"
 
+#include "core/base/parallel.hpp"
 #include "core/math/statistics.hpp"
+#include "core/regression/copula_fit.hpp"
 
 namespace driftmix {
-namespace {
-
-/// The few other values whose residuals go most closely with those of value `j`.
-Indices partners_of(Index j, const Matrix& x, const std::vector<RegressedValue>& values) {
-  constexpr Index most_partners = 5;
-  Matrix residuals = Matrix::NullaryExpr(x.rows(), x.cols(), [&](Index i, Index k) {
-    return std::tanh(values[k].predictors().at(i).residual(x(i, k)) / 3);
-  });
-  residuals.colwise().normalize();
-  const Vector closeness = (residuals.transpose() * residuals.col(j)).cwiseAbs();
-  Indices others = indices_where(x.cols(), [&](Index k) { return k != j; });
-  std::ranges::stable_sort(others, {}, [&](Index k) { return -closeness[k]; });
-  others.resize(std::min(count(others), most_partners));
-  return others;
-}
-
-Regression regression_on(const FitTask& task, const Matrix& partners) {
-  Series rows = task.rows;
-  CovariateColumns covariates = task.request.columns.covariates;
-  rows.covariates.conservativeResize(rows.size(), count(covariates) + partners.cols());
-  for (const auto& partner : partners.colwise()) {
-    const Extent extent{partner.minCoeff(), partner.maxCoeff()};
-    rows.covariates.col(count(covariates)) = partner.unaryExpr([&](double x) { return extent.standardise(x); });
-    covariates.push_back({});
-  }
-  return Regression(rows, covariates);
-}
-
-}  // namespace
 
 Matrix imputed(const FitTask& task, const std::vector<RegressedValue>& values) {
-  constexpr Index most_rounds = 4;
-  Rng seeds(task.request.seed, "imputation");
-  Matrix x(task.rows.size(), count(values));
-  for (Index j = 0; j < x.cols(); ++j) x.col(j) = values[j].fit.completed(values[j].standard.cells, seeds.bits());
-  if (x.cols() == 1) return x;
+  if (values.size() == 1)
+    return values[0].fit.completed(values[0].standard.cells, Rng(task.request.seed, "imputation").bits());
+  const Index n = task.rows.size();
+  Matrix x =
+      Matrix::NullaryExpr(n, count(values), [&](Index row, Index j) { return values[j].standard.cells[row].low; });
+  if (std::ranges::all_of(values, &RegressedValue::is_exact)) return x;
 
-  const Indices open = indices_where(x.cols(), [&](Index j) { return !values[j].is_exact(); });
-  for (Index round = 0; round < (count(open) > 1 ? most_rounds : 1); ++round) {
-    for (const Index j : open) {
-      const RegressedValue& value = values[j];
-      const Regression regression = regression_on(task, x(Eigen::indexing::all, partners_of(j, x, values)));
-      const DistributionalFit fit = value.regressed(regression, Thoroughness::rough);
-      x.col(j) = fit.completed(value.standard.cells, seeds.bits());
+  ScoreCells scores(n, x.cols());
+  parallel_for(x.cols(), [&](Index j) {
+    const CellLikelihood likelihood(values[j].fit.tails);
+    for (Index row = 0; row < n; ++row) {
+      const auto score = [&](double end) { return likelihood.normal_score(values[j].predictors().at(row), end); };
+      const auto [low, high] = values[j].standard.cells[row];
+      const double first = score(low);
+      scores.set(row, j, {first, low == high ? first : score(high)});
     }
-  }
+  });
+  const Matrix drawn = fit_copula(scores, task.rows, task.request.seed).completed;
+  parallel_for(x.cols(), [&](Index j) {
+    const CellLikelihood likelihood(values[j].fit.tails);
+    for (Index row = 0; row < n; ++row) {
+      constexpr double margin = 1e-9;
+      const Interval range = scores.at(row, j);
+      const double level = normal_mass({range.low, drawn(row, j)}) / std::max(normal_mass(range), 1e-300);
+      x(row, j) = likelihood.quantile(values[j].predictors().at(row), values[j].standard.cells[row],
+                                      std::clamp(level, margin, 1 - margin));
+    }
+  });
   return x;
 }
 

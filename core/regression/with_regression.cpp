@@ -1,11 +1,12 @@
 #include "core/regression/with_regression.hpp"
 
-#include "core/additive/terms/basis_file.hpp"
 #include "core/base/parallel.hpp"
 #include "core/math/statistics.hpp"
-#include "core/regression/effect_words.hpp"
+#include "core/regression/effects.hpp"
 #include "core/regression/imputation.hpp"
 #include "core/wrappers/adjusted.hpp"
+#include "core/wrappers/bounds.hpp"
+#include "core/wrappers/point_masses.hpp"
 
 namespace driftmix {
 namespace {
@@ -42,22 +43,35 @@ class RegressedRows {
     const std::optional<Adjustments> all = is_adjusted() ? std::optional(adjustments()) : std::nullopt;
     Fit fitted = inner(baseline_task(all));
     if (all) fitted.process = adjusted(fitted.process, *all);
-    std::vector<std::optional<Rounding>> roundings;
-    Warps warps;
-    std::vector<std::string> findings;
-    for (const RegressedValue& value : values_) {
-      roundings.push_back(value.rounding);
-      warps.push_back(value.rounding ? Warp() : value.warp);
-      if (value.warp.interval.is_bounded() && !value.rounding)
-        task_.note(fmt::format("fitted '{}' after {}", value.name, transform_name(value.warp.power)));
-      std::ranges::copy(effects_in_words(task_, regression_, value), std::back_inserter(findings));
-    }
-    if (!fitted.report.finding.empty()) findings.push_back(fitted.report.finding);
-    fitted.report.finding = fmt::format("{}", fmt::join(findings, "\n"));
-    return {unwarp(rounded(fitted.process, roundings), warps), fitted.report};
+    return in_users_units(std::move(fitted));
+  }
+
+  [[nodiscard]] Fit alone() const {
+    const RegressedValue& value = values_[0];
+    const LocationScaleFit curves =
+        curves_at_baseline(regression_, value.predictors(), {task_.rows.t, x_, task_.rows.w});
+    const Trend trend =
+        Trend::of(curves, {value.rounding ? Warp() : value.warp},
+                  {.centre = Vector::Constant(1, value.centre), .spread = Vector::Constant(1, value.spread)});
+    return in_users_units({regression_alone(adjustments(), value.fit.tails, trend), {}});
   }
 
  private:
+  [[nodiscard]] Fit in_users_units(Fit latent) const {
+    std::vector<std::vector<Effect>> effects(values_.size());
+    parallel_for(count(values_),
+                 [&](Index j) { effects[j] = effects_on(task_, regression_, values_[j], x_.col(j), j); });
+    for (const std::vector<Effect>& own : effects) std::ranges::copy(own, std::back_inserter(latent.report.effects));
+    std::vector<std::optional<Rounding>> roundings;
+    Warps warps;
+    for (const RegressedValue& value : values_) {
+      roundings.push_back(value.rounding);
+      warps.push_back(value.rounding ? Warp() : value.warp);
+    }
+    note_warps(task_, warps);
+    return {unwarp(rounded(latent.process, roundings), warps), latent.report};
+  }
+
   /// Without covariates nothing moves, but the regression of a single value still knows how little its ranges say.
   [[nodiscard]] bool is_adjusted() const { return task_.rows.has_covariates() || task_.rows.dim() == 1; }
 
@@ -79,11 +93,8 @@ class RegressedRows {
     if (all.site) all.site_rows = Extent::of(task_.rows, *all.site, columns.covariates[*all.site]).rows;
     for (const RegressedValue& value : values_) {
       const ValueFit& own = value.predictors();
-      const auto function = [&](const Predictor& predictor) {
-        return rounded_for_saving(regression_.with_errors(predictor));
-      };
-      all.values.push_back({value.name, value.centre, value.spread, function(own.location), function(own.log_scale),
-                            function(own.skew)});
+      all.values.push_back({value.name, value.centre, value.spread, regression_.compact(own.location),
+                            regression_.compact(own.log_scale), regression_.compact(own.skew)});
       if (all.site) all.values.back().among_sites = deviations_among(all.site_rows.cwiseSign().sum(), regression_, own);
     }
     return all;
@@ -91,9 +102,10 @@ class RegressedRows {
 
   [[nodiscard]] FitTask baseline_task(const std::optional<Adjustments>& all) const {
     FitTask plain = task_;
-    for (Index j = 0; j < x_.cols(); ++j) {
-      for (Index row = 0; row < x_.rows(); ++row) {
-        const double x = all ? all->values[j].at_baseline(all->basis, regression_.rows(), row, x_(row, j)) : x_(row, j);
+    for (Index row = 0; row < x_.rows(); ++row) {
+      const SparseRow own = regression_.rows().at(row);
+      for (Index j = 0; j < x_.cols(); ++j) {
+        const double x = all ? all->values[j].at_baseline(all->basis, own, x_(row, j)) : x_(row, j);
         plain.rows.x(row, j) = values_[j].centre + values_[j].spread * x;
       }
     }
@@ -113,11 +125,19 @@ class RegressedRows {
 }  // namespace
 
 bool needs_regression(const Series& rows, const FitRequest& request) {
-  return rows.has_covariates() || !rows.is_exact() || !request.columns.discrete.empty();
+  const auto is_discrete = [&](Index j) { return request.columns.is_discrete(j); };
+  return rows.has_covariates() || !rows.is_exact() ||
+         std::ranges::any_of(all_indices(count(request.columns.values)), is_discrete);
 }
 
 Estimator with_regression(Estimator inner) {
   return [inner = std::move(inner)](const FitTask& task) { return RegressedRows(task).fit(inner); };
+}
+
+Fit fit_regression_alone(const FitTask& task) { return RegressedRows(task).alone(); }
+
+Estimator with_bounds(Estimator inside) {
+  return with_doubt(with_effects_on_bounds(with_point_masses(std::move(inside))));
 }
 
 }  // namespace driftmix

@@ -12,4 +12,11 @@ namespace driftmix {
 /// each value is carried to the regression's baseline.
 [[nodiscard]] Estimator with_regression(Estimator inner);
 
+/// For one value: that regression itself, with Student's tails, and no method after it.
+[[nodiscard]] Fit fit_regression_alone(const FitTask& task);
+
+/// Gives an estimator of the rows `inside` some bounds all that those need: point masses, their effects, and a trace of
+/// mass beyond the ones that were inferred.
+[[nodiscard]] Estimator with_bounds(Estimator inside);
+
 }  // namespace driftmix

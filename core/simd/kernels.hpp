@@ -39,6 +39,15 @@ void invert_factor(Matrix& a);
 /// out = root' root, for a lower triangular `root`.
 void lower_gram(const Matrix& root, Matrix& out);
 
+/// A matrix or its transpose.
+struct Strided {
+  const double* data;
+  Index row_step;
+  Index column_step;
+};
+/// out += a b. With `lower_only`, what lies above the diagonal may be left out.
+void multiply_into(const Strided& a, const MatrixView& b, Matrix& out, bool lower_only);
+
 /// Some of a set of Gaussians, seen through a Gaussian kernel of width `sigma`.
 struct GaussianPairs {
   const Matrix& means;  ///< One per column.

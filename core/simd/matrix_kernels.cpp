@@ -88,6 +88,59 @@ __attribute__((flatten)) void lower_gram(const Matrix& root, Matrix& out) {
   for (Index j = 0; j < d; ++j) std::copy_n(&product(0, j), d, &out(0, j));
 }
 
+/// Two vectors of rows by six columns of a product fill the registers.
+constexpr Index tile_columns = 6;
+
+/// `panel` holds those rows of the left factor, column after column. `tile` gets the product in the same way.
+HWY_INLINE void multiply_tile(const double* panel, Index depth, const double* const* columns, double* tile) {
+  const Doubles tag;
+  decltype(hn::Zero(tag)) sums[2 * tile_columns];
+#pragma GCC unroll 12
+  for (auto& sum : sums) sum = hn::Zero(tag);
+  for (Index k = 0; k < depth; ++k) {
+    const auto upper = hn::Load(tag, panel + 2 * k * lanes(tag));
+    const auto lower = hn::Load(tag, panel + (2 * k + 1) * lanes(tag));
+#pragma GCC unroll 6
+    for (Index c = 0; c < tile_columns; ++c) {
+      const auto factor = hn::Set(tag, columns[c][k]);
+      sums[2 * c] = hn::MulAdd(upper, factor, sums[2 * c]);
+      sums[2 * c + 1] = hn::MulAdd(lower, factor, sums[2 * c + 1]);
+    }
+  }
+#pragma GCC unroll 12
+  for (Index c = 0; c < 2 * tile_columns; ++c) hn::Store(sums[c], tag, tile + c * lanes(tag));
+}
+
+void multiply_into(const Strided& a, const MatrixView& b, Matrix& out, bool lower_only) {
+  constexpr Index most_depth = 128;  // So that a panel stays in the first cache.
+  constexpr Index most_height = 16;
+  const Index height = 2 * lanes(Doubles());
+  alignas(64) double panel[most_height * most_depth];
+  alignas(64) double tile[most_height * tile_columns];
+  for (Index done = 0; done < b.rows(); done += most_depth) {
+    const Index depth = std::min(most_depth, b.rows() - done);
+    for (Index top = 0; top < out.rows(); top += height) {
+      const Index rows = std::min(height, out.rows() - top);
+      if (rows < height) std::fill_n(panel, height * depth, 0.0);
+      for (Index k = 0; k < depth; ++k) {
+        const double* column = a.data + top * a.row_step + (done + k) * a.column_step;
+        for (Index i = 0; i < rows; ++i) panel[k * height + i] = column[i * a.row_step];
+      }
+      for (Index left = 0; left < (lower_only ? top + rows : out.cols()); left += tile_columns) {
+        const Index width = std::min(tile_columns, out.cols() - left);
+        const double* columns[tile_columns];
+        for (Index c = 0; c < tile_columns; ++c)
+          columns[c] = b.data() + (left + std::min(c, width - 1)) * b.outerStride() + done;
+        multiply_tile(panel, depth, columns, tile);
+        for (Index c = 0; c < width; ++c) {
+          double* column = &out(top, left + c);
+          for (Index i = 0; i < rows; ++i) column[i] += tile[c * height + i];
+        }
+      }
+    }
+  }
+}
+
 }  // namespace driftmix::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -96,6 +149,9 @@ namespace driftmix::simd {
 
 void invert_factor(Matrix& a) { DRIFTMIX_DISPATCH(invert_factor)(a); }
 void lower_gram(const Matrix& root, Matrix& out) { DRIFTMIX_DISPATCH(lower_gram)(root, out); }
+void multiply_into(const Strided& a, const MatrixView& b, Matrix& out, bool lower_only) {
+  DRIFTMIX_DISPATCH(multiply_into)(a, b, out, lower_only);
+}
 
 }  // namespace driftmix::simd
 #endif

@@ -1,9 +1,10 @@
 #include "core/wrappers/adjusted.hpp"
 
 #include "core/additive/terms/basis_file.hpp"
+#include "core/distributions/student.hpp"
 #include "core/math/statistics.hpp"
 #include "core/wrappers/average.hpp"
-#include "core/wrappers/wrapper.hpp"
+#include "core/wrappers/placed.hpp"
 
 namespace driftmix {
 namespace {
@@ -16,11 +17,11 @@ struct Transfer {
   Vector variances;     ///< As `CentileDoubt` takes them.
 };
 
-Transfer transfer_of(const Adjustment& value, const AdditiveBasis& basis, const SparseRows& rows, Index row) {
+Transfer transfer_of(const Adjustment& value, const AdditiveBasis& basis, const SparseRow& row) {
   constexpr double most_doubt = 0.5;  // Beyond it, the Gaussian posterior is no guide.
-  const AdditiveFunction::Value m = value.location.at(basis, rows, row);
-  const AdditiveFunction::Value v = value.log_scale.at(basis, rows, row);
-  const AdditiveFunction::Value s = value.skew.at(basis, rows, row);
+  const AdditiveFunction::Value m = value.location.at(basis, row);
+  const AdditiveFunction::Value v = value.log_scale.at(basis, row);
+  const AdditiveFunction::Value s = value.skew.at(basis, row);
   const Placement own = Placement::of_predictors(m.mean, v.mean, s.mean);
   const double square = own.scale * own.scale;
   return {own, Placement::of_predictors(m.baseline, v.baseline, s.baseline),
@@ -57,6 +58,9 @@ class Moved final : public Distribution {
     return inner_->logpdf(y) + slopes_of(x, y, to_, from_).array().log().rowwise().sum().matrix();
   }
   [[nodiscard]] Vector cdf(const MatrixView& x) const override { return inner_->cdf(carried(x, to_, from_)); }
+  [[nodiscard]] DistributionPtr narrowed(const Indices& kept) const override {
+    return std::make_shared<Moved>(marginal(inner_, kept), entries_at(from_, kept), entries_at(to_, kept));
+  }
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override { return carried(inner_->sample(n, rng), from_, to_); }
 
  private:
@@ -82,7 +86,7 @@ DistributionPtr blurred(const DistributionPtr& inner, const Placement& from, Pla
 }
 
 /// Its components are those at the baseline.
-class Adjusted final : public Wrapper {
+class Adjusted : public Wrapper {
  public:
   Adjusted(ProcessPtr baseline, Adjustments adjustments) : Wrapper(std::move(baseline)), all_(std::move(adjustments)) {}
 
@@ -118,11 +122,11 @@ class Adjusted final : public Wrapper {
   }
 
   /// The baseline's own doubt takes the adjusted values as exact, so it is only a floor.
-  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
-    const std::optional<CentileDoubt> least = Wrapper::doubt(context);
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context, Index value) const override {
+    const std::optional<CentileDoubt> least = Wrapper::doubt(context, value);
     if (!least) return std::nullopt;
     const Vector floor = to_vector({least->location, least->scale, least->skew});
-    return CentileDoubt::of(variances_of(all_.values[0], context).cwiseMax(floor), least->free_share);
+    return CentileDoubt::of(variances_of(all_.values[value], context).cwiseMax(floor), least->free_share);
   }
 
   [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const override {
@@ -131,7 +135,16 @@ class Adjusted final : public Wrapper {
   }
 
   [[nodiscard]] Json save() const override {
-    Json saved{{"kind", "adjusted"}, {"basis", save_basis(all_.basis)}, {"of", inner().save()}};
+    Json saved = save_adjustments();
+    saved["of"] = inner().save();
+    return saved;
+  }
+
+ protected:
+  [[nodiscard]] const Adjustment& adjustment(Index value) const { return all_.values[value]; }
+
+  [[nodiscard]] Json save_adjustments() const {
+    Json saved{{"kind", "adjusted"}, {"basis", save_basis(all_.basis)}};
     for (const Adjustment& value : all_.values) {
       saved["values"].push_back({{"name", value.name},
                                  {"units", {value.centre, value.spread}},
@@ -144,7 +157,6 @@ class Adjusted final : public Wrapper {
     return saved;
   }
 
- private:
   /// From the baseline to a context.
   struct Move {
     Placements from;
@@ -153,10 +165,10 @@ class Adjusted final : public Wrapper {
   };
 
   [[nodiscard]] Move move_in(const Context& context) const {
-    const SparseRows row = row_of(context);
+    const SparseRow row = row_of(context);
     Move move;
     for (const Adjustment& value : all_.values) {
-      Transfer transfer = transfer_of(value, all_.basis, row, 0);
+      Transfer transfer = transfer_of(value, all_.basis, row);
       transfer.own.scale *= std::sqrt(1 + transfer.effect_doubt);
       if (context.ahead > 0) continue_effects(transfer.own, value, context);
       move.unknown.push_back(value.spread * move_to_site(transfer.own, value, context));
@@ -166,6 +178,16 @@ class Adjusted final : public Wrapper {
     return move;
   }
 
+  [[nodiscard]] Vector variances_of(const Adjustment& value, const Context& context) const {
+    Transfer transfer = transfer_of(value, all_.basis, row_of(context));
+    if (!context.site_effects || !context.site_effects->contains(value.name)) return transfer.variances;
+    const double unknown = move_to_site(transfer.own, value, context);
+    transfer.variances[0] += std::pow(unknown / transfer.own.scale, 2);
+    transfer.variances[1] += std::pow(value.among_sites[3], 2) * context.site_effects->at(value.name).variance[2];
+    return transfer.variances;
+  }
+
+ private:
   /// The covariates' effect on the location goes on at its late slope. As far as that has been changing, it dies away
   /// and is in doubt.
   void continue_effects(Placement& place, const Adjustment& value, const Context& context) const {
@@ -185,7 +207,7 @@ class Adjusted final : public Wrapper {
     return !Extent{.rows = all_.site_rows}.holds(context.covariates[*all_.site]);
   }
 
-  [[nodiscard]] SparseRows row_of(Context context) const {
+  [[nodiscard]] SparseRow row_of(Context context) const {
     if (all_.site && is_new_site(context)) context.covariates[*all_.site] = new_site;
     return all_.basis.at(context);
   }
@@ -205,23 +227,52 @@ class Adjusted final : public Wrapper {
     return std::sqrt(variances[0] + variances[1]);
   }
 
-  [[nodiscard]] Vector variances_of(const Adjustment& value, const Context& context) const {
-    Transfer transfer = transfer_of(value, all_.basis, row_of(context), 0);
-    if (!context.site_effects || !context.site_effects->contains(value.name)) return transfer.variances;
-    const double unknown = move_to_site(transfer.own, value, context);
-    transfer.variances[0] += std::pow(unknown / transfer.own.scale, 2);
-    transfer.variances[1] += std::pow(value.among_sites[3], 2) * context.site_effects->at(value.name).variance[2];
-    return transfer.variances;
+  Adjustments all_;
+};
+
+/// One value, whose baseline is the regression's own.
+class RegressionAlone final : public Adjusted {
+ public:
+  RegressionAlone(Adjustments adjustments, Tails tails, Trend trend)
+      : Adjusted(nullptr, std::move(adjustments)),
+        tails_(tails),
+        trend_(std::move(trend)),
+        residual_(residual_distribution(tails)) {}
+
+  [[nodiscard]] DistributionPtr given(const Context& context) const override {
+    const Placements as_it_is{{0, 1, {0}}};
+    auto [from, to, unknown] = move_in(context);
+    to[0].scale = std::hypot(to[0].scale, unknown[0]);
+    if (context.ahead <= 0) return std::make_shared<Moved>(residual_, as_it_is, to);
+    const Adjustment& value = adjustment(0);
+    Scaling onwards = trend_(context.ahead);  // It is in standard units.
+    onwards.centre.array() = value.spread * onwards.centre.array() + value.centre * (1 - onwards.spread.array());
+    return std::make_shared<Moved>(rescaled(std::make_shared<Moved>(residual_, as_it_is, from), onwards), from, to);
   }
 
-  Adjustments all_;
+  [[nodiscard]] bool forecasts() const override { return true; }
+
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context, Index value) const override {
+    if (context.ahead > 0) return std::nullopt;
+    return CentileDoubt::of(variances_of(adjustment(value), context), 0);
+  }
+
+  [[nodiscard]] Json save() const override {
+    Json saved = save_adjustments();
+    saved["heaviness"] = tails_.heaviness;
+    trend_.save_in(saved);
+    return saved;
+  }
+
+ private:
+  Tails tails_;
+  Trend trend_;
+  DistributionPtr residual_;
 };
 
 ProcessPtr load_adjusted(const Json& saved, Index dim) {
   Adjustments all{load_basis(saved.at("basis"))};
   expect(count(saved.at("values")) == dim, "'values' has the wrong length");
-  // Each level would multiply the work.
-  expect(saved.at("of").at("kind") != "adjusted", "values are adjusted twice");
   for (const Json& value : saved["values"]) {
     const Vector units = load_vector(value, "units", 2);
     const Vector among_sites = load_vector(value, "among_sites", 4);
@@ -235,6 +286,13 @@ ProcessPtr load_adjusted(const Json& saved, Index dim) {
     all.site = load_integer(saved, "site", 0, most_covariates - 1);
     all.site_rows = load_vector(saved, "site_rows");
   }
+  if (!saved.contains("of")) {
+    const Tails tails{saved.at("heaviness")};
+    expect(dim == 1 && tails.heaviness >= 0 && tails.heaviness <= 1, "a regression's tails are out of range");
+    return regression_alone(std::move(all), tails, Trend::load(saved, dim).value());
+  }
+  // Each level would multiply the work.
+  expect(saved["of"].at("kind") != "adjusted", "values are adjusted twice");
   return adjusted(load_part(saved["of"], dim), std::move(all));
 }
 
@@ -242,10 +300,14 @@ const WrapperRegistration adjusted_kind{{"adjusted", load_adjusted}};
 
 }  // namespace
 
-double Adjustment::at_baseline(const AdditiveBasis& basis, const SparseRows& rows, Index row, double x) const {
-  Transfer transfer = transfer_of(*this, basis, rows, row);
+double Adjustment::at_baseline(const AdditiveBasis& basis, const SparseRow& row, double x) const {
+  Transfer transfer = transfer_of(*this, basis, row);
   transfer.own.scale *= std::sqrt(1 - transfer.effect_doubt);
   return transfer.baseline.value(transfer.own.residual(x));
+}
+
+ProcessPtr regression_alone(Adjustments adjustments, Tails tails, Trend trend) {
+  return std::make_shared<RegressionAlone>(std::move(adjustments), tails, std::move(trend));
 }
 
 ProcessPtr adjusted(ProcessPtr baseline, Adjustments adjustments) {

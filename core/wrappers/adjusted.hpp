@@ -2,6 +2,7 @@
 
 #include "core/additive/likelihood/cell_likelihood.hpp"
 #include "core/additive/terms/basis.hpp"
+#include "core/wrappers/trend.hpp"
 #include "driftmix/process.hpp"
 
 namespace driftmix {
@@ -20,7 +21,7 @@ struct Adjustment {
   Eigen::Vector4d among_sites = Eigen::Vector4d::Zero();
 
   /// A fitted row's standard value, at the baseline. Its residual grows by what the effects have fitted away.
-  [[nodiscard]] double at_baseline(const AdditiveBasis& basis, const SparseRows& rows, Index row, double x) const;
+  [[nodiscard]] double at_baseline(const AdditiveBasis& basis, const SparseRow& row, double x) const;
 };
 
 struct Adjustments {
@@ -32,5 +33,8 @@ struct Adjustments {
 
 /// A process of the time and the covariates, from one of the values at the baseline.
 [[nodiscard]] ProcessPtr adjusted(ProcessPtr baseline, Adjustments adjustments);
+/// The same for one value that no method has fitted. Its residuals have these tails, and its baseline goes on by
+/// `trend`.
+[[nodiscard]] ProcessPtr regression_alone(Adjustments adjustments, Tails tails, Trend trend);
 
 }  // namespace driftmix

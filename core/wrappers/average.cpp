@@ -32,6 +32,11 @@ class AverageAtTime final : public Distribution {
     return log_sum(Vector::NullaryExpr(count(parts_), of_part));
   }
 
+  [[nodiscard]] DistributionPtr narrowed(const Indices& kept) const override {
+    std::vector<DistributionPtr> own = parts_;
+    for (DistributionPtr& part : own) part = marginal(part, kept);
+    return average(own, weights_);
+  }
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override {
     const std::vector<Indices> rows = pick_parts(weights_, n, rng);
     Matrix draws(n, dim());
@@ -76,8 +81,8 @@ class Average final : public Wrapper {
   }
 
   /// That of the first member. The others' shapes count as free.
-  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
-    std::optional<CentileDoubt> first = Wrapper::doubt(context);
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context, Index value) const override {
+    std::optional<CentileDoubt> first = Wrapper::doubt(context, value);
     if (first) first->free_share = 1 - (1 - first->free_share) * interpolate(times_, weights_, context.t)[0];
     return first;
   }

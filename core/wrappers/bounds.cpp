@@ -1,6 +1,7 @@
 #include "core/wrappers/bounds.hpp"
 
 #include "core/base/error.hpp"
+#include "core/base/value_notes.hpp"
 #include "core/data/censoring.hpp"
 #include "core/data/natural_bounds.hpp"
 #include "core/wrappers/average.hpp"
@@ -61,6 +62,7 @@ Support bounds_of(const Series& rows, const FitRequest& request, bool infer, Not
   const Support given = as_given(request.support, rows.dim());
   Support support = infer ? inferred_support(rows, request.support) : given;
   if (request.measure) support = without_point_masses(rows, support, given);
+  ValueNotes inferred(notes);
   for (Index j = 0; j < rows.dim(); ++j) {
     const std::string& name = request.columns.values[j];
     const Vector values = rows.x.col(j);
@@ -71,17 +73,19 @@ Support bounds_of(const Series& rows, const FitRequest& request, bool infer, Not
     }
     if (const Interval limits = within_limits(rows, j); limits.low == bounds.high || limits.high == bounds.low)
       throw InputError("a censored cell of '{}' says only that it is inside its support; leave it empty", name);
-    if (bounds != given[j] && notes != nullptr) {
-      notes->push_back(fmt::format("took '{}' to lie between {} and {}, as every row does ({} says that it need not)",
-                                   name, bounds.low, bounds.high, option_name("support", name + "=-inf,inf")));
+    if (bounds != given[j]) {
+      inferred.add(name, fmt::format("took '{}' to lie between {} and {}, as every row does ({} says that it need not)",
+                                     name, bounds.low, bounds.high, option_name("support", name + "=-inf,inf")));
     }
   }
   return support;
 }
 
-Estimator with_doubt(Estimator bounded, Support given) {
-  return [bounded = std::move(bounded), given = std::move(given)](const FitTask& task) -> Fit {
+Estimator with_doubt(Estimator bounded) {
+  return [bounded = std::move(bounded)](const FitTask& task) -> Fit {
     constexpr double doubt = 1e-13;
+    const Support given = as_given(task.request.support, task.rows.dim());
+    if (task.support == given) return bounded(task);
     const Fit sure = bounded(task);
     const Estimator broad = [](const FitTask& inside) { return Fit{broad_gaussian(inside.rows.x), {}}; };
     Series rows = task.rows;

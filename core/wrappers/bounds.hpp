@@ -11,8 +11,8 @@ namespace driftmix {
 /// The `given` bounds, and the inferred ones that some of these rows lie on.
 [[nodiscard]] Measure measure_of(const Series& rows, const GivenSupport& given);
 
-/// An inferred bound may be wrong, so a trace of mass keeps only to the `given` ones, and a later row beyond it has a
+/// An inferred bound may be wrong, so a trace of mass keeps only to the given ones, and a later row beyond it has a
 /// finite score.
-[[nodiscard]] Estimator with_doubt(Estimator bounded, Support given);
+[[nodiscard]] Estimator with_doubt(Estimator bounded);
 
 }  // namespace driftmix

@@ -17,6 +17,9 @@ class Rescaled final : public Distribution {
     return standard_->logpdf(scaling_.standardise(x)).array() - scaling_.spread.array().log().sum();
   }
   [[nodiscard]] Vector cdf(const MatrixView& x) const override { return standard_->cdf(scaling_.standardise(x)); }
+  [[nodiscard]] DistributionPtr narrowed(const Indices& kept) const override {
+    return rescaled(marginal(standard_, kept), scaling_.of_values(kept));
+  }
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override { return scaling_.restore(standard_->sample(n, rng)); }
 
   /// It is built only when it is asked for, as most questions need no copy of the components.

@@ -3,11 +3,9 @@
 #include <algorithm>
 #include <map>
 
-#include <set>
 #include "core/additive/curves.hpp"
 #include "core/additive/terms/basis_file.hpp"
 #include "core/base/error.hpp"
-#include "core/base/strings.hpp"
 #include "core/distributions/cell_probability.hpp"
 #include "core/math/statistics.hpp"
 #include "core/wrappers/average.hpp"
@@ -36,40 +34,34 @@ struct Faces {
     return free_coordinates(patterns.at(0)).size() == support.size() ? processes[0] : nullptr;
   }
 
-  [[nodiscard]] Vector log_odds_in(const Context& context) const {
-    const SparseRows row = basis.at(context);
-    return Vector::NullaryExpr(count(sums), [&](Index k) { return sums[k].means(row)[0]; });
-  }
-
-  /// The coordinates on a bound, with minus infinity for the others.
-  [[nodiscard]] Vector corner(Index k) const {
-    Vector x = Vector::Constant(count(support), -HUGE_VAL);
-    for (Index j = 0; j < x.size(); ++j) {
-      if (patterns[k][j] != '.') x[j] = patterns[k][j] == 'l' ? support[j].low : support[j].high;
-    }
-    return x;
+  [[nodiscard]] Vector chances_in(const Context& context) const {
+    constexpr double surest = 30;
+    const SparseRow row = basis.at(context);
+    const Eigen::ArrayXd log_odds = Vector::NullaryExpr(count(sums), [&](Index k) { return sums[k].mean(row); });
+    const Vector chances = 1 / (1 + (-log_odds.min(surest).max(-surest)).exp());
+    return chances / chances.sum();
   }
 };
 
 class PointMassesAtTime final : public Distribution {
  public:
-  PointMassesAtTime(std::shared_ptr<const Faces> faces, const Context& context) : faces_(std::move(faces)) {
-    constexpr double surest = 30;
-    chances_ = 1 / (1 + (-faces_->log_odds_in(context).array().min(surest).max(-surest)).exp());
-    chances_ /= chances_.sum();
-    for (const ProcessPtr& process : faces_->processes) parts_.push_back(process ? process->given(context) : nullptr);
-  }
-  [[nodiscard]] Index dim() const override { return count(faces_->support); }
+  /// Each face has a chance, and a distribution unless it is a corner.
+  PointMassesAtTime(Support support, std::vector<Face> patterns, Vector chances, std::vector<DistributionPtr> parts)
+      : support_(std::move(support)),
+        patterns_(std::move(patterns)),
+        chances_(std::move(chances)),
+        parts_(std::move(parts)) {}
+  [[nodiscard]] Index dim() const override { return count(support_); }
 
   /// On a face, the log of its chance times the density of the other coordinates.
   [[nodiscard]] Vector logpdf(const MatrixView& x) const override {
-    std::map<Face, Indices> rows_of = rows_by_face(x, faces_->support);
+    std::map<Face, Indices> rows_of = rows_by_face(x, support_);
     Vector result = Vector::Constant(x.rows(), -HUGE_VAL);
     for (Index k = 0; k < count(parts_); ++k) {
-      const Indices& rows = rows_of[faces_->patterns[k]];
+      const Indices& rows = rows_of[patterns_[k]];
       result(rows).setConstant(std::log(chances_[k]));
       if (parts_[k] && !rows.empty())
-        result(rows) += parts_[k]->logpdf(Matrix(x(rows, free_coordinates(faces_->patterns[k]))));
+        result(rows) += parts_[k]->logpdf(Matrix(x(rows, free_coordinates(patterns_[k]))));
     }
     return result;
   }
@@ -77,10 +69,9 @@ class PointMassesAtTime final : public Distribution {
   [[nodiscard]] Vector cdf(const MatrixView& x) const override {
     Vector sum = Vector::Zero(x.rows());
     for (Index k = 0; k < count(parts_); ++k) {
-      const Vector corner = faces_->corner(k);
-      const Vector below = parts_[k]
-                               ? parts_[k]->cdf(Matrix(x(Eigen::indexing::all, free_coordinates(faces_->patterns[k]))))
-                               : Vector::Ones(x.rows());
+      const Vector corner = corner_of(k);
+      const Vector below = parts_[k] ? parts_[k]->cdf(Matrix(x(Eigen::indexing::all, free_coordinates(patterns_[k]))))
+                                     : Vector::Ones(x.rows());
       for (Index i = 0; i < x.rows(); ++i)
         sum[i] += (x.row(i).transpose().array() >= corner.array()).all() ? chances_[k] * below[i] : 0;
     }
@@ -89,10 +80,10 @@ class PointMassesAtTime final : public Distribution {
 
   [[nodiscard]] double log_mass(const Support& box) const override {
     return log_sum(Vector::NullaryExpr(count(parts_), [&](Index k) {
-      const Vector corner = faces_->corner(k);
+      const Vector corner = corner_of(k);
       Support free;
       for (Index j = 0; j < dim(); ++j) {
-        if (faces_->patterns[k][j] == '.') {
+        if (patterns_[k][j] == '.') {
           free.push_back(box[j]);
         } else if (corner[j] != box[j].high && !(box[j].low < corner[j] && corner[j] < box[j].high)) {
           return -HUGE_VAL;
@@ -102,25 +93,61 @@ class PointMassesAtTime final : public Distribution {
     }));
   }
 
+  /// Faces that differ only in the other values become one.
+  [[nodiscard]] DistributionPtr narrowed(const Indices& kept) const override {
+    std::map<Face, Indices> alike;
+    for (Index k = 0; k < count(patterns_); ++k) {
+      Face pattern;
+      for (const Index j : kept) pattern += patterns_[k][j];
+      alike[pattern].push_back(k);
+    }
+    std::vector<Face> patterns;
+    std::vector<double> chances;
+    std::vector<DistributionPtr> parts;
+    for (const auto& [pattern, faces] : alike) {
+      patterns.push_back(pattern);
+      chances.push_back(chances_(faces).sum());
+      const Indices free = entries_at(kept, free_coordinates(pattern));
+      std::vector<DistributionPtr> own;
+      for (Index i = 0; i < count(faces) && !free.empty(); ++i) {
+        const Face& whole = patterns_[faces[i]];
+        Indices places = free;
+        for (Index& j : places) j = std::count(whole.begin(), whole.begin() + j, '.');
+        own.push_back(marginal(parts_[faces[i]], places));
+      }
+      parts.push_back(own.empty() ? nullptr : average(own, chances_(faces) / chances.back()));
+    }
+    return std::make_shared<PointMassesAtTime>(entries_at(support_, kept), patterns, to_vector(chances), parts);
+  }
+
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override {
     const std::vector<Indices> rows = pick_parts(chances_, n, rng);
     Matrix draws(n, dim());
     for (Index k = 0; k < count(parts_); ++k) {
-      for (const Index i : rows[k]) draws.row(i) = faces_->corner(k);
+      for (const Index i : rows[k]) draws.row(i) = corner_of(k);
       if (parts_[k] && !rows[k].empty())
-        draws(rows[k], free_coordinates(faces_->patterns[k])) = parts_[k]->sample(count(rows[k]), rng);
+        draws(rows[k], free_coordinates(patterns_[k])) = parts_[k]->sample(count(rows[k]), rng);
     }
     return draws;
   }
 
  private:
+  /// The coordinates of face `k` that are on a bound, with minus infinity for the others.
+  [[nodiscard]] Vector corner_of(Index k) const {
+    Vector x = Vector::Constant(dim(), -HUGE_VAL);
+    for (Index j = 0; j < x.size(); ++j) {
+      if (patterns_[k][j] != '.') x[j] = patterns_[k][j] == 'l' ? support_[j].low : support_[j].high;
+    }
+    return x;
+  }
+
   [[nodiscard]] double chance_of(const Face& pattern) const {
-    const Index k = std::ranges::find(faces_->patterns, pattern) - faces_->patterns.begin();
+    const Index k = std::ranges::find(patterns_, pattern) - patterns_.begin();
     return k < chances_.size() ? chances_[k] : 0;
   }
 
   [[nodiscard]] Vector invert_cdf(const Vector& p) const override {
-    const Interval& interval = faces_->support[0];
+    const Interval& interval = support_[0];
     const double on_low = chance_of("l");
     const double inside = chance_of(".");
     const Vector within = ((p.array() - on_low) / std::max(inside, 1e-300)).max(1e-300).min(1 - 1e-16);
@@ -132,7 +159,8 @@ class PointMassesAtTime final : public Distribution {
     return x;
   }
 
-  std::shared_ptr<const Faces> faces_;
+  Support support_;
+  std::vector<Face> patterns_;
   Vector chances_;
   std::vector<DistributionPtr> parts_;
 };
@@ -140,36 +168,38 @@ class PointMassesAtTime final : public Distribution {
 /// Its components and its velocity are those of the rows that are on no bound.
 class PointMasses final : public Wrapper {
  public:
-  explicit PointMasses(Faces faces)
-      : Wrapper(faces.inside()), faces_(std::make_shared<const Faces>(std::move(faces))) {}
+  explicit PointMasses(Faces faces) : Wrapper(faces.inside()), faces_(std::move(faces)) {}
   [[nodiscard]] DistributionPtr given(const Context& context) const override {
-    return std::make_shared<PointMassesAtTime>(faces_, context);
+    std::vector<DistributionPtr> parts;
+    parts.reserve(faces_.processes.size());
+    for (const ProcessPtr& process : faces_.processes) parts.push_back(process ? process->given(context) : nullptr);
+    return std::make_shared<PointMassesAtTime>(faces_.support, faces_.patterns, faces_.chances_in(context), parts);
   }
 
   /// The chances stay as they last were.
   [[nodiscard]] bool forecasts() const override {
-    return std::ranges::any_of(faces_->processes, [](const ProcessPtr& own) { return own && own->forecasts(); });
+    return std::ranges::any_of(faces_.processes, [](const ProcessPtr& own) { return own && own->forecasts(); });
   }
 
   /// The chances are estimated freely, so the centiles are as doubtful as those of any shape.
-  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
-    std::optional<CentileDoubt> inside = Wrapper::doubt(context);
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context, Index value) const override {
+    std::optional<CentileDoubt> inside = Wrapper::doubt(context, value);
     if (inside) inside->free_share = 1;
     return inside;
   }
 
   [[nodiscard]] Json save() const override {
-    Json saved{{"kind", saved_kind}, {"basis", save_basis(faces_->basis)}};
-    for (const AdditiveFunction& sum : faces_->sums) saved["sums"].push_back(save_function(sum, faces_->basis));
-    for (const Interval& interval : faces_->support) saved["bounds"].push_back(save_interval(interval));
-    for (std::size_t k = 0; k < faces_->patterns.size(); ++k)
+    Json saved{{"kind", saved_kind}, {"basis", save_basis(faces_.basis)}};
+    for (const AdditiveFunction& sum : faces_.sums) saved["sums"].push_back(save_function(sum, faces_.basis));
+    for (const Interval& interval : faces_.support) saved["bounds"].push_back(save_interval(interval));
+    for (std::size_t k = 0; k < faces_.patterns.size(); ++k)
       saved["faces"].push_back(
-          {{"pattern", faces_->patterns[k]}, {"of", faces_->processes[k] ? faces_->processes[k]->save() : Json()}});
+          {{"pattern", faces_.patterns[k]}, {"of", faces_.processes[k] ? faces_.processes[k]->save() : Json()}});
     return saved;
   }
 
  private:
-  std::shared_ptr<const Faces> faces_;
+  Faces faces_;
 };
 
 /// A single row may be a slip, so its face gets only a tenth of a row's chance, as does a face without any.
@@ -182,40 +212,14 @@ std::optional<Vector> shares_of(const Series& all, const Indices& rows) {
   return count(rows) > 1 || shares.dot(all.w) >= 2 ? std::optional(shares) : std::nullopt;
 }
 
-/// Returns a sentence for each covariate that clearly changes them.
-std::vector<std::string> regress_chances(const FitTask& task, const std::map<Face, Indices>& rows_of, Faces& faces) {
-  const Columns& columns = task.request.columns;
-  const Regression regression(task.rows, columns.covariates);
+void regress_chances(const FitTask& task, const std::map<Face, Indices>& rows_of, Faces& faces) {
+  const Regression regression(task.rows, task.request.columns.covariates);
   faces.basis = regression.basis();
-  std::set<Index> evident;
   for (const auto& entry : rows_of) {
     const std::optional<Vector> shares = shares_of(task.rows, entry.second);
-    if (!shares) {
-      faces.sums.push_back({Matrix::Constant(1, 1, lone_log_odds(task.rows)), Vector::Zero(1)});
-      continue;
-    }
-    const Predictor odds = fit_log_odds(regression, *shares);
-    faces.sums.push_back(Regression::mean_of(odds));
-    for (Index k = 0; k < count(columns.covariates); ++k) {
-      if (!regression.terms_above(Regression::strong_evidence, odds, k).empty()) evident.insert(k);
-    }
+    faces.sums.push_back(shares ? Regression::mean_of(fit_log_odds(regression, *shares))
+                                : AdditiveFunction{Matrix::Constant(1, 1, lone_log_odds(task.rows)), Vector::Zero(1)});
   }
-  std::vector<std::string> sentences;
-  for (const Index k : evident)
-    sentences.push_back(fmt::format("'{}' changes the share of rows on a bound", excerpt(columns.covariates[k].name)));
-  return sentences;
-}
-
-/// The task of the rows of one face, in the coordinates that are `free`.
-FitTask face_task(const FitTask& whole, const Indices& rows, const Indices& free) {
-  FitTask face{whole.rows.select(rows).with_values(free), {}, whole.request, whole.notes, whole.times};
-  face.request.measure.reset();
-  face.request.columns.values.clear();
-  for (const Index j : free) {
-    face.support.push_back(whole.support[j]);
-    face.request.columns.values.push_back(whole.request.columns.values[j]);
-  }
-  return face;
 }
 
 /// A face that holds a good share of all rows is fitted however few those are, as they would be without any bound.
@@ -260,7 +264,9 @@ Fit fit_faces(const Estimator& inside, const FitTask& task) {
     ProcessPtr& process = faces.processes.emplace_back();
     const Indices free = free_coordinates(pattern);
     if (free.empty()) continue;
-    FitTask face = face_task(task, rows, free);
+    FitTask face = task.of_values(free);
+    face.rows = face.rows.select(rows);
+    face.request.measure.reset();
     if (is_sparse(face.rows, all.size())) {
       process = sparse_face(all, face.support, free);
       continue;
@@ -270,11 +276,7 @@ Fit fit_faces(const Estimator& inside, const FitTask& task) {
     process = fitted.process;
     if (!report) report = fitted.report;
   }
-  std::vector<std::string> findings = regress_chances(task, rows_of, faces);
-  if (report && !report->finding.empty()) {
-    for (const std::string& line : split(report->finding, '\n')) findings.push_back("off the bounds, " + line);
-  }
-  if (report) report->finding = fmt::format("{}", fmt::join(findings, "\n"));
+  regress_chances(task, rows_of, faces);
   return {std::make_shared<PointMasses>(std::move(faces)),
           report.value_or(FitReport{{}, "found too few rows off the bounds to fit", 0})};
 }

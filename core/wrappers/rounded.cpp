@@ -17,6 +17,7 @@ class RoundedAtTime final : public Distribution {
 
   /// Counts repeat, so each distinct row is worked out once.
   [[nodiscard]] Vector logpdf(const MatrixView& x) const override {
+    if (std::ranges::none_of(roundings_, [](const auto& own) { return own.has_value(); })) return latent_->logpdf(x);
     Vector logs(x.rows());
     const auto cells = [&](Index i) { return std::vector<double>(x.row(i).begin(), x.row(i).end()); };
     for (const Indices& alike : rows_by(x.rows(), cells)) {
@@ -59,6 +60,9 @@ class RoundedAtTime final : public Distribution {
     return log_probability(*latent_, latent);
   }
 
+  [[nodiscard]] DistributionPtr narrowed(const Indices& kept) const override {
+    return std::make_shared<RoundedAtTime>(marginal(latent_, kept), entries_at(roundings_, kept));
+  }
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override { return values_of(latent_->sample(n, rng)); }
 
  private:

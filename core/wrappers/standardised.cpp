@@ -19,6 +19,20 @@ void note_windows(const Method& method, const Problem& problem, bool by_width, N
 
 }  // namespace
 
+FitTask FitTask::of_values(const Indices& kept) const {
+  FitTask own{rows.with_values(kept), entries_at(support, kept), request, notes, times, covariates};
+  own.request.columns.values = entries_at(request.columns.values, kept);
+  own.request.support = entries_at(request.support, kept);
+  if (!own.request.measure) return own;
+  Measure& measure = *own.request.measure;
+  measure.support = entries_at(measure.support, kept);
+  for (Face& face : measure.faces) {
+    const Face whole = std::exchange(face, {});
+    for (const Index j : kept) face += whole[j];
+  }
+  return own;
+}
+
 void FitTask::note(std::string text) const {
   if (notes != nullptr) notes->push_back(std::move(text));
 }

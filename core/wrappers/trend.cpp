@@ -123,10 +123,11 @@ Trend Trend::of(const LocationScaleFit& fit, const Warps& warps, const Scaling& 
   }
   shifts.col(0).setZero();
   widenings.col(0).setOnes();
+  const auto shortened = [](double x) { return rounded_within(x, 1e-6 * std::abs(x)); };
   return {{{"level", save_vector(level)},
-           {"horizons", save_vector(horizons)},
-           {"shifts", save_matrix(shifts)},
-           {"widenings", save_matrix(widenings)}},
+           {"horizons", save_vector(horizons.unaryExpr(shortened))},
+           {"shifts", save_matrix(shifts.unaryExpr(shortened))},
+           {"widenings", save_matrix(widenings.unaryExpr(shortened))}},
           level.size()};
 }
 

@@ -4,6 +4,7 @@
 
 #include <boost/math/tools/roots.hpp>
 #include "core/base/error.hpp"
+#include "core/base/value_notes.hpp"
 #include "core/data/snapshots.hpp"
 #include "core/distributions/cell_probability.hpp"
 #include "core/math/statistics.hpp"
@@ -90,6 +91,9 @@ class UnwarpedAtTime final : public Distribution {
     return log_probability(*inner_, warped) + log_slopes;
   }
 
+  [[nodiscard]] DistributionPtr narrowed(const Indices& kept) const override {
+    return std::make_shared<UnwarpedAtTime>(marginal(inner_, kept), entries_at(warps_, kept));
+  }
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override { return restored(inner_->sample(n, rng)); }
 
  private:
@@ -170,12 +174,18 @@ Estimator with_warps(Estimator inner, Warps warps) {
 Estimator with_likeliest_warps(Estimator inner) {
   return [inner = std::move(inner)](const FitTask& task) {
     const Warps warps = likeliest_warps(task.rows, task.support);
-    for (std::size_t j = 0; j < warps.size(); ++j) {
-      if (warps[j].interval.is_bounded())
-        task.note(fmt::format("fitted '{}' after {}", task.request.columns.values[j], transform_name(warps[j].power)));
-    }
+    note_warps(task, warps);
     return with_warps(inner, warps)(task);
   };
+}
+
+void note_warps(const FitTask& task, const Warps& warps) {
+  ValueNotes notes(task.notes);
+  for (std::size_t j = 0; j < warps.size(); ++j) {
+    const std::string& name = task.request.columns.values[j];
+    if (warps[j].interval.is_bounded())
+      notes.add(name, fmt::format("fitted '{}' after {}", name, transform_name(warps[j].power)));
+  }
 }
 
 Warp Warp::around(const Vector& values, Interval interval, double power) {

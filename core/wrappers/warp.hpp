@@ -47,6 +47,7 @@ struct WarpEvidence {
 
 /// Such as "a log transform".
 [[nodiscard]] std::string transform_name(double power);
+void note_warps(const FitTask& task, const Warps& warps);
 
 /// For each coordinate, the power under which the rows of each time look most Gaussian.
 [[nodiscard]] Warps likeliest_warps(const Series& sorted, const Support& support);

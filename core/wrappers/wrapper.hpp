@@ -15,8 +15,8 @@ class Wrapper : public Conditional {
   [[nodiscard]] std::vector<GaussianGroup> components(double t) const override {
     return inner_->components(inner_context({t}).t);
   }
-  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
-    return inner_ ? inner_->doubt(inner_context(context)) : std::nullopt;
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context, Index value) const override {
+    return inner_ ? inner_->doubt(inner_context(context), value) : std::nullopt;
   }
   [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const override {
     return inner_ ? inner_->location_errors(inner_context(context)) : std::nullopt;

@@ -14,7 +14,8 @@ namespace driftmix {
 struct HeldOutScores;
 struct Holdout;
 
-/// The tables `calibration`, `moments` and `worm`, for all rows, by stretch of time, by group and by covariate.
+/// The tables `calibration`, `moments` and `worm`, for all rows, by stretch of time, by group, by covariate and by
+/// value.
 [[nodiscard]] ResultFolder diagnose(const Model& model, const Series& data, std::uint64_t seed, Notes& notes);
 
 struct BootstrapOptions {
@@ -67,7 +68,8 @@ struct GroupTestOptions {
   bool means_only = false;         ///< The same test of the means alone, for comparison.
 };
 
-/// The columns `scope`, `t`, `statistic`, `p` and `p_adjusted`: the overall test, and then one for each time. It uses
+/// The columns `scope`, `t`, `statistic`, `p` and `p_adjusted`: the overall test, and then one for each time. Several
+/// values then have one each, and name it in a further column `value`. It uses
 /// the `groups` of `data`, and its `subjects` and `strata` if it has them. Row weights count only within a subject.
 /// Throws InputError unless there are 2 to 100 groups that share some stretch of time.
 [[nodiscard]] Frame test_groups(const Observations& data, const GroupTestOptions& options, Notes& notes);

@@ -31,7 +31,15 @@ struct NoDensity : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+class Distribution;
 class GaussianMixture;
+using DistributionPtr = std::shared_ptr<const Distribution>;
+
+/// The log densities of some rows and of a distribution's own draws, by one rule.
+struct RankedDensities {
+  Vector of_rows;
+  Vector of_draws;
+};
 
 /// A distribution at one time. Points are the rows of `x`. Only the density and the sampler are required.
 class Distribution {
@@ -48,6 +56,11 @@ class Distribution {
   /// The log probability of the coordinates of `box` that have a width, above their low ends and up to their high ones,
   /// times the density of the others. By default it is from a lattice of points, and within about 0.02.
   [[nodiscard]] virtual double log_mass(const Support& box) const;
+  /// For `marginal`, or null if it has no way of its own.
+  [[nodiscard]] virtual DistributionPtr narrowed(const Indices& /*kept*/) const { return nullptr; }
+  /// For rows that lack no value. By default a value beyond its `limits` of detection counts as on them.
+  [[nodiscard]] virtual RankedDensities ranked_densities(const Series& rows, const Support& limits, Index draws,
+                                                         Rng& rng) const;
   /// Itself as a Gaussian mixture, or null if it is none.
   [[nodiscard]] virtual const GaussianMixture* gaussian_mixture() const { return nullptr; }
 
@@ -60,7 +73,9 @@ class Distribution {
   [[nodiscard]] virtual Vector invert_cdf(const Vector& probabilities) const;
 };
 
-using DistributionPtr = std::shared_ptr<const Distribution>;
+/// The distribution of only the values `kept`, in that order. Unless `whole` is `narrowed` in closed form, one value's
+/// comes from 4,096 draws, and the density of several from importance sampling.
+[[nodiscard]] DistributionPtr marginal(const DistributionPtr& whole, const Indices& kept);
 
 /// Gaussians that share a covariance: one in an ordinary mixture, or a whole sample in a kernel estimate.
 struct GaussianGroup {
@@ -82,6 +97,7 @@ class GaussianMixture final : public Distribution {
   /// In closed form for diagonal covariances, and otherwise by `normal_orthant`.
   [[nodiscard]] Vector cdf(const MatrixView& x) const override;
   [[nodiscard]] const GaussianMixture* gaussian_mixture() const override { return this; }
+  [[nodiscard]] DistributionPtr narrowed(const Indices& kept) const override;
 
   [[nodiscard]] const std::vector<GaussianGroup>& groups() const { return groups_; }
   [[nodiscard]] Vector weights() const;

@@ -28,12 +28,31 @@ struct Problem {
   [[nodiscard]] Index dim() const { return all.dim(); }
 };
 
+/// What one term does to one aspect of a value, on average over the fitted rows.
+struct Effect {
+  enum class Kind { level, slope, bend, interaction };
+
+  std::string value{};
+  std::string term{};
+  std::string level{};
+  std::string aspect{};
+  bool is_ratio = false;  ///< The next two are then of its log.
+  double estimate = 0;
+  double error = 0;
+
+  // These serve the sentences of a fit, and are not saved.
+  Kind kind = Kind::level;
+  std::string covariate{};
+  std::string other{};  ///< The level that it is compared with, or the second covariate of an interaction.
+};
+
 /// What a fit did.
 struct FitReport {
-  Settings options;       ///< Every option with the value that was used, whether set or chosen.
-  std::string stop;       ///< Why it stopped.
-  int candidates = 1;     ///< How many settings it tried.
-  std::string finding{};  ///< What else its user should know, such as how a trial of its forecasts went.
+  Settings options;               ///< Every option with the value that was used, whether set or chosen.
+  std::string stop;               ///< Why it stopped.
+  int candidates = 1;             ///< How many settings it tried.
+  std::string finding{};          ///< What else its user should know, such as how a trial of its forecasts went.
+  std::vector<Effect> effects{};  ///< Of any covariates.
 };
 
 struct Fit {
@@ -60,6 +79,8 @@ struct Method {
   std::function<Fit(const Problem&, const Options&, const std::vector<GaussianGroup>&)> reweigh{};
   /// In place of `fit` and of the transforms before it. It gets the rows that are inside the bounds, as they are.
   Estimator estimator{};
+  /// For several values, in place of `whole`, which is the method within its wrappers. It gets every row and cell.
+  std::function<Fit(const FitTask&, const Estimator& whole)> of_several_values{};
   bool infers_bounds = false;  ///< Whether values without a given support get the natural one that they come near.
   bool has_density = true;     ///< False for one that only draws.
   bool keeps_rows = false;     ///< Whether its models hold rows of the data.
@@ -95,7 +116,10 @@ struct FitTask {
   FitRequest request;  ///< Its window is in these times.
   Notes* notes;
   Interval times{0, 1};  ///< The user's times that 0 and 1 stand for.
+  Support covariates{};  ///< The same for each covariate that is a number.
 
+  /// The same task with only these values.
+  [[nodiscard]] FitTask of_values(const Indices& kept) const;
   /// Adds a note, if anyone listens.
   void note(std::string text) const;
   /// After which a slow fit shows its progress. One that takes no notes never does.

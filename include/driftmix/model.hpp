@@ -36,13 +36,18 @@ class Model {
   [[nodiscard]] bool covers(const Context& context) const;
   /// Whether the context lies outside the fitted times, and is not forecast either.
   [[nodiscard]] bool repeats_an_end(const Context& context) const;
-  /// For a model of one value that has a covariance.
-  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const;
+  /// For a model that has a covariance: that of the value at this place.
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context, Index value = 0) const;
   /// For a model with covariates: the standard error of each value's location, in units of its scale.
   [[nodiscard]] std::optional<Vector> location_errors(const Context& context) const;
 
+  /// The model of only the values at these places, with the others integrated out. It cannot be saved.
+  [[nodiscard]] Model of_values(const Indices& kept) const;
+
   /// A copy whose covariates are as words such as "sex=female" say, whatever a context says.
   [[nodiscard]] Model conditioned(const std::vector<std::string>& words) const;
+  /// The same from a cell for each covariate, which is NaN for those that stay as they are.
+  [[nodiscard]] Model with_covariates(const Vector& cells) const;
   [[nodiscard]] Model unconditioned() const;
   /// A copy that takes a covariate that it is not told at its median for the time, or at its commonest level.
   [[nodiscard]] Model with_usual_covariates() const;
@@ -62,7 +67,8 @@ class Model {
   /// A row for each of `x`, in values per unit of time. Throws InputError unless `has_velocity`.
   [[nodiscard]] Matrix velocity(const Context& context, const MatrixView& x) const;
 
-  /// One value per row of `points`, each in its own context. A censored row's density is the probability of its range.
+  /// One value per row of `points`, each in its own context. A censored row's density is the probability of its range,
+  /// and a missing cell is integrated out.
   using Evaluator = Vector (Distribution::*)(const MatrixView&) const;
   [[nodiscard]] Vector evaluate(const Series& points, Evaluator what) const;
   /// The same for any answer of `columns` numbers for each row.
@@ -159,9 +165,17 @@ void save_model(const Model& model, const std::filesystem::path& path);
 
 /// The context, then the values. Each group has its own random stream.
 [[nodiscard]] Frame sample_table(const Model& model, const Vector& times, Index n, std::uint64_t seed);
-/// The context, `p` and `quantile`. With a `level`, then `lower` and `upper`, from the covariance of the fit.
+/// The context, `value` if there are several, `p` and `quantile`. With a `level`, then `lower` and `upper`, from the
+/// covariance of the fit.
 [[nodiscard]] Frame quantile_table(const Model& model, const Vector& times, const Vector& p,
                                    std::optional<double> level = {});
+/// The same for a further visit of each subject of `history`, given its rows, after a first column of the subjects. A
+/// subject keeps its last covariates, but for those that the model has been told.
+[[nodiscard]] Frame next_visit_table(const Model& model, const Observations& history, const Vector& times,
+                                     const Vector& p);
+/// Any group, `value`, `term`, `level`, `aspect`, `estimate`, `lower` and `upper`. Throws InputError without
+/// covariates.
+[[nodiscard]] Frame effect_table(const Model& model, double level = 0.95);
 /// The context, `L`, `M`, `S` and `worst_z_error`. Throws InputError where no such numbers come near the model.
 [[nodiscard]] Frame lms_table(const Model& model, const Vector& times);
 /// The context, then a column for each component.
@@ -175,7 +189,8 @@ void save_model(const Model& model, const std::filesystem::path& path);
 /// The points at which to evaluate `model`, from the columns of its names, with each row's group if it has groups.
 [[nodiscard]] Observations read_points(const Table& table, const Model& model, ColumnChoice choice, Notes& notes);
 
-/// One result for each row, in its own context. `what` is "density", "logpdf", "cdf", "z" or "z-extended".
+/// One result for each row, in its own context. `what` is "density", "logpdf", "cdf", "z" or "z-extended". Of several
+/// values, the z-score is that of the row's region of highest density.
 [[nodiscard]] Vector evaluate(const Model& model, const Series& points, const std::string& what);
 
 /// For points that are only contexts: each row of `table` once for each of `p`, with `p` and `quantile`.

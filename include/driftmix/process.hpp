@@ -42,8 +42,12 @@ class Process {
   [[nodiscard]] virtual bool has_components() const { return false; }
   /// Those components, if it has them.
   [[nodiscard]] virtual std::vector<GaussianGroup> components(double t) const { return as_mixture(*at(t))->groups(); }
-  /// For a fit of one value that has a covariance.
-  [[nodiscard]] virtual std::optional<CentileDoubt> doubt(const Context& /*context*/) const { return std::nullopt; }
+  /// For a fit that has a covariance: that of the value at this place.
+  [[nodiscard]] virtual std::optional<CentileDoubt> doubt(const Context& /*context*/, Index /*value*/) const {
+    return std::nullopt;
+  }
+  /// The process of only the values `kept`, if that saves the work on the others. Otherwise it is null.
+  [[nodiscard]] virtual std::shared_ptr<const Process> narrowed(const Indices& /*kept*/) const { return nullptr; }
   /// For a fit with covariates: the standard error of each value's location, in units of its scale.
   [[nodiscard]] virtual std::optional<Vector> location_errors(const Context& /*context*/) const { return std::nullopt; }
   /// Whether it goes on changing as a context looks `ahead`.

@@ -189,6 +189,7 @@ struct Scaling {
   /// Throws InputError for a column that is constant or out of range; `names` are for that message.
   [[nodiscard]] static Scaling of(const Series& sorted, const std::vector<std::string>& names);
 
+  [[nodiscard]] Scaling of_values(const Indices& kept) const { return {start, end, centre(kept), spread(kept)}; }
   /// Standard time, clamped to [0, 1].
   [[nodiscard]] double time(double t) const;
   [[nodiscard]] Context standardise(const Context& context) const;

@@ -10,14 +10,6 @@ namespace {
 constexpr Index most_folds = 4;
 constexpr Index least_times = 4;  // To leave some out.
 
-Vector log_densities_of(const Process& process, const Series& rows) {
-  constexpr double lowest = -1e6;
-  Vector logs(rows.size());
-  for (const Indices& own : rows_by_context(rows))
-    logs(own) = process.given(rows.context(own[0]))->logpdf(rows.x(own, Eigen::indexing::all));
-  return logs.unaryExpr([](double value) { return value > lowest ? value : lowest; });
-}
-
 /// Each fold hides some subjects and some inner times, and is tested where both are new. It is also tested on those
 /// subjects at the times that it has seen, unless following each day's error would be rewarded there.
 std::vector<Fold> crossed_folds(const Series& sorted, const std::vector<Indices>& times, const Indices& subject_fold,
@@ -49,6 +41,14 @@ bool are_few_and_large(const std::vector<Indices>& times, Index rows) {
 }
 
 }  // namespace
+
+Vector log_densities_of(const Process& process, const Series& rows) {
+  constexpr double lowest = -1e6;
+  Vector logs(rows.size());
+  for (const Indices& own : rows_by_context(rows))
+    logs(own) = process.given(rows.context(own[0]))->logpdf(rows.x(own, Eigen::indexing::all));
+  return logs.unaryExpr([](double value) { return value > lowest ? value : lowest; });
+}
 
 RowFolds folds_of_rows(const Series& sorted, const LocationScaleFit& curves, std::uint64_t seed) {
   constexpr double least_rows = 30;          // Independent ones, as are the next.

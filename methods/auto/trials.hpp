@@ -5,6 +5,9 @@
 
 namespace driftmix {
 
+/// Each is finite.
+[[nodiscard]] Vector log_densities_of(const Process& process, const Series& rows);
+
 struct RowFolds {
   std::vector<Fold> folds{};
   bool hides_times = false;  ///< Each fold lacks some times altogether.

@@ -22,6 +22,9 @@ class FlowAtTime final : public Distribution {
     return flow_log_density(flow_->shape, flow_->parameters, t, flow_->whitening.apply(t, x)).array() + jacobian;
   }
 
+  [[nodiscard]] DistributionPtr narrowed(const Indices& kept) const override {
+    return kept.size() == 1 ? flow_->margins.at(*flow_, t_, kept[0]) : nullptr;
+  }
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override {
     FlowBatch batch(flow_->shape, batch_rows(n));
     batch.set_times(Floats::Constant(batch.rows(), static_cast<float>(t_)));

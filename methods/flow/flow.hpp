@@ -1,6 +1,6 @@
 #pragma once
 
-#include "driftmix/process.hpp"
+#include "core/distributions/marginal.hpp"
 #include "methods/flow/network.hpp"
 
 namespace driftmix {
@@ -32,6 +32,7 @@ class Flow final : public Process, public std::enable_shared_from_this<Flow> {
   const FlowShape shape;
   const Floats parameters;
   const Whitening whitening;
+  const DrawnMargins margins{};
 };
 
 }  // namespace driftmix

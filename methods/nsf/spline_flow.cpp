@@ -15,6 +15,9 @@ class SplineFlowAtTime final : public Distribution {
     return flow_->log_density(Vector::Constant(x.rows(), t_), x);
   }
 
+  [[nodiscard]] DistributionPtr narrowed(const Indices& kept) const override {
+    return kept.size() == 1 ? flow_->margins.at(*flow_, t_, kept[0]) : nullptr;
+  }
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override {
     constexpr Index chunk = 512;
     Matrix draws(n, dim());

@@ -22,6 +22,7 @@ class SplineFlow final : public Process, public std::enable_shared_from_this<Spl
   const Vector parameters;
   const Whitening whitening;
   const Matrix root;  ///< Of the whitening's covariance.
+  const DrawnMargins margins{};
 };
 
 }  // namespace driftmix

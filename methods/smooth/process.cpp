@@ -17,6 +17,9 @@ class SkewedAtTime final : public Distribution {
            mapped(z, &Skew::slope).array().log().rowwise().sum().matrix();
   }
   [[nodiscard]] Vector cdf(const MatrixView& z) const override { return symmetric_->cdf(mapped(z, &Skew::operator())); }
+  [[nodiscard]] DistributionPtr narrowed(const Indices& kept) const override {
+    return std::make_shared<SkewedAtTime>(marginal(symmetric_, kept), amounts_(kept));
+  }
   [[nodiscard]] Matrix sample(Index n, Rng& rng) const override {
     return mapped(symmetric_->sample(n, rng), &Skew::inverse);
   }
@@ -58,9 +61,9 @@ struct Smooth final : Conditional {
 
   [[nodiscard]] bool forecasts() const override { return trend.has_value(); }
 
-  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context) const override {
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& context, Index value) const override {
     if (!variances || context.ahead > 0) return std::nullopt;
-    return CentileDoubt::of((*variances)(context.t), has_mixture ? 1 : 0);
+    return CentileDoubt::of((*variances)(context.t).segment(3 * value, 3), has_mixture ? 1 : 0);
   }
 
   [[nodiscard]] Json save() const override {
@@ -75,19 +78,11 @@ struct Smooth final : Conditional {
   }
 };
 
-/// A trace of far wider Gaussians gives any later row a fair score. It decays as Student's with two degrees of freedom.
 ProcessPtr student_process(const LocationScaleFit& fit) {
-  constexpr double trace = 0.01;
   const Vector origin = Vector::Zero(fit.correlation.rows());
+  const Matrix mixture = fit.tails.with_trace();
   std::vector<GaussianGroup> parts;
-  double rest = 1;
-  for (const double variance : {1e1, 1e2, 1e4, 1e8, 1e12}) {
-    parts.push_back(gaussian(trace / variance, origin, variance * fit.correlation));
-    rest -= trace / variance;
-  }
-  const Matrix mixture = fit.tails.as_mixture();
-  for (const auto& part : mixture.rowwise())
-    parts.push_back(gaussian(rest * part[1], origin, part[0] * fit.correlation));
+  for (const auto& part : mixture.rowwise()) parts.push_back(gaussian(part[1], origin, part[0] * fit.correlation));
   return std::make_shared<InterpolatedMixtures>(Vector::Zero(1), std::vector<std::vector<GaussianGroup>>{parts});
 }
 
@@ -98,7 +93,7 @@ ProcessPtr smooth_process(const LocationScaleFit& fit, Trend trend, ProcessPtr m
   process->location = fit.location;
   process->log_scale = fit.log_scale;
   if (!fit.skew.coefficients.isZero(0)) process->skew = fit.skew;
-  if (fit.correlation.rows() == 1) process->variances = fit.variances;
+  process->variances = fit.variances;
   process->trend = std::move(trend);
   process->has_mixture = mixture != nullptr;
   process->residual = mixture ? std::move(mixture) : student_process(fit);
@@ -110,7 +105,7 @@ ProcessPtr load_smooth_process(const Json& saved, Index dim) {
   process->location = load_spline(saved.at("location"), dim);
   process->log_scale = load_spline(saved.at("log_scale"), dim);
   if (saved.contains("skew")) process->skew = load_spline(saved["skew"], dim);
-  if (saved.contains("variances")) process->variances = load_spline(saved["variances"], 3);
+  if (saved.contains("variances")) process->variances = load_spline(saved["variances"], 3 * dim);
   process->trend = Trend::load(saved, dim);
   process->has_mixture = saved.at("shape") == "mixture";
   const auto load_residual = process->has_mixture ? moving_method().load : InterpolatedMixtures::load;

@@ -73,6 +73,13 @@ CellScores CellLikelihood::operator()(const Placement& place, Interval range) co
   return cell;
 }
 
+double CellLikelihood::normal_score(const Placement& place, double x) const {
+  constexpr double least_level = 1e-12;
+  if (std::isinf(x)) return x;
+  const double symmetric = place.residual(x);
+  return std::copysign(normal_quantile(std::max(below(-std::abs(symmetric)), least_level)), symmetric);
+}
+
 double CellLikelihood::quantile(const Placement& place, Interval range, double level) const {
   if (range.low == range.high) return range.low;
   const double low = place.residual(range.low);

@@ -38,6 +38,8 @@ class CellLikelihood {
 
   [[nodiscard]] const Tails& tails() const { return tails_; }
   [[nodiscard]] CellScores operator()(const Placement& place, Interval range) const;
+  /// The standard Gaussian's value at the same centile as `x`.
+  [[nodiscard]] double normal_score(const Placement& place, double x) const;
   /// The value below which lies `level` of the mass in `range`.
   [[nodiscard]] double quantile(const Placement& place, Interval range, double level) const;
 

@@ -73,6 +73,16 @@ Matrix Tails::as_mixture() const {
   return mixture;
 }
 
+Matrix Tails::with_trace() const {
+  constexpr double trace = 0.01;
+  const Vector variances = to_vector({1e1, 1e2, 1e4, 1e8, 1e12});
+  const Vector weights = trace / variances.array();
+  const Matrix body = as_mixture();
+  Matrix mixture(variances.size() + body.rows(), 2);
+  mixture << variances, weights, body.col(0), (1 - weights.sum()) * body.col(1);
+  return mixture;
+}
+
 // Dividing by the sum of the precisions speeds EM up (Kent, Tyler and Vardi, 1994).
 double likely_variance(const Tails& tails, const Vector& squares, const Vector& weights) {
   constexpr int rounds = 6;

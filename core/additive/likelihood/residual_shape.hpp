@@ -45,6 +45,9 @@ struct Tails {
 
   /// The same as a mixture of Gaussians: a column of their variances, and one of their weights.
   [[nodiscard]] Matrix as_mixture() const;
+  /// With a trace of far wider Gaussians, which gives any later row a fair score. That decays as Student's with two
+  /// degrees of freedom.
+  [[nodiscard]] Matrix with_trace() const;
 };
 
 /// The posterior mean at the best scale, under a prior that favours a Gaussian. `weights` count independent rows.

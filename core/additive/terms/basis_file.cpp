@@ -32,23 +32,19 @@ AdditiveBasis load_basis(const Json& saved) {
   return basis;
 }
 
-AdditiveFunction rounded_for_saving(AdditiveFunction function) {
-  constexpr int digits = 6;
-  for (auto errors : function.coefficients.bottomRows(function.coefficients.rows() - 1).rowwise()) {
-    const double per_unit = std::pow(10, digits - std::ceil(std::log10(errors.cwiseAbs().maxCoeff() + 1e-15)));
-    errors = (errors * per_unit).array().round() / per_unit;
-  }
-  return function;
-}
-
-// Terms that are zero are null.
+// Terms that are zero are null. Errors that have a unit are whole numbers of it.
 Json save_function(const AdditiveFunction& function, const AdditiveBasis& basis) {
   Json terms = Json::array();
   for (Index k = 0; basis.start(k) < function.coefficients.cols(); ++k) {
     const Matrix own = function.coefficients.middleCols(basis.start(k), basis.terms()[k].size());
-    terms.push_back(own.isZero(0) ? Json() : save_matrix(own));
+    Json& rows = terms.emplace_back(own.isZero(0) ? Json() : save_matrix(own));
+    for (std::size_t row = 1; row < rows.size() && function.error_unit > 0; ++row) {
+      for (Json& entry : rows[row]) entry = std::llround(entry.get<double>() / function.error_unit);
+    }
   }
-  return {{"usual", save_vector(function.usual)}, {"terms", terms}};
+  Json saved{{"usual", save_vector(function.usual)}, {"terms", terms}};
+  if (function.error_unit > 0) saved["error_unit"] = function.error_unit;
+  return saved;
 }
 
 AdditiveFunction load_function(const Json& saved, const AdditiveBasis& basis) {
@@ -66,6 +62,9 @@ AdditiveFunction load_function(const Json& saved, const AdditiveBasis& basis) {
   AdditiveFunction function{Matrix::Zero(usual.size(), basis.start(count(terms))), usual};
   for (const Index k : indices_where(count(parts), [&](Index own) { return parts[own].size() > 0; }))
     function.coefficients.middleCols(basis.start(k), parts[k].cols()) = parts[k];
+  function.error_unit = saved.value("error_unit", 0.0);
+  expect(function.error_unit >= 0 && function.error_unit < 1e30, "a function's errors are out of range");
+  if (function.error_unit > 0) function.coefficients.bottomRows(usual.size() - 1) *= function.error_unit;
   return function;
 }
 

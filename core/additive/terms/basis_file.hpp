@@ -9,8 +9,6 @@ namespace driftmix {
 [[nodiscard]] Json save_basis(const AdditiveBasis& basis);
 [[nodiscard]] AdditiveBasis load_basis(const Json& saved);
 
-/// With its errors rounded, which shortens a file by two thirds.
-[[nodiscard]] AdditiveFunction rounded_for_saving(AdditiveFunction function);
 [[nodiscard]] Json save_function(const AdditiveFunction& function, const AdditiveBasis& basis);
 [[nodiscard]] AdditiveFunction load_function(const Json& saved, const AdditiveBasis& basis);
 

@@ -1,5 +1,6 @@
 #include "core/additive/terms/penalties.hpp"
 
+#include "core/base/indices.hpp"
 #include "core/math/linalg.hpp"
 
 namespace driftmix {
@@ -89,9 +90,15 @@ Matrix mean_products(const SplineBasis& basis) {
 }  // namespace
 
 Matrix low_rank_root(const Matrix& covariance) {
-  Vector rest = covariance.diagonal();
   constexpr double rounding = 1e-11;
-  const double negligible = rounding * rest.maxCoeff();
+  return partial_root(covariance, covariance.diagonal(), rounding * covariance.diagonal().maxCoeff());
+}
+
+Matrix partial_root(const Matrix& covariance, Vector rest, double negligible) {
+  if (covariance.isDiagonal(0)) {
+    const Indices pivots = indices_where(rest.size(), [&](Index i) { return rest[i] > negligible; });
+    return Matrix(rest.cwiseMax(0).cwiseSqrt().asDiagonal())(Eigen::indexing::all, pivots);
+  }
   Matrix root = Matrix::Zero(rest.size(), rest.size());
   Index rank = 0;
   for (Index pivot = 0; rank < rest.size() && rest.maxCoeff(&pivot) > negligible; ++rank) {

@@ -19,6 +19,8 @@ struct Penalty {
 
 /// The columns of a Cholesky factor with pivoting, up to where the rest is lost in rounding.
 [[nodiscard]] Matrix low_rank_root(const Matrix& covariance);
+/// The same until the `rest` of the diagonal is `negligible`. An entry whose rest starts at zero is never a pivot.
+[[nodiscard]] Matrix partial_root(const Matrix& covariance, Vector rest, double negligible);
 
 /// The weights that take coefficients to their curve's mean over [0, 1].
 [[nodiscard]] Vector averaging_weights(const SplineBasis& basis);

@@ -7,17 +7,15 @@
 namespace driftmix {
 namespace {
 
-/// `a a'`
-Matrix outer(const Matrix& a) { return product(a, Matrix(a.transpose())); }
-
 /// Variances of a curve about its level, with the logs of their chances. These are log-logistic.
 struct Strengths {
+  static constexpr Index steps = 21;  ///< Each about doubles the standard deviation.
+
   Eigen::ArrayXd variances;
   Eigen::ArrayXd log_chances;
 
   explicit Strengths(double usual_deviation) {
-    constexpr Index steps = 21;    // Each about doubles the standard deviation,
-    constexpr double lowest = -5;  // from a curve that is flat to the eye
+    constexpr double lowest = -5;  // From a curve that is flat to the eye
     constexpr double highest = 8;  // to one that no prior holds back.
     const Eigen::ArrayXd logs = Eigen::ArrayXd::LinSpaced(steps, lowest, highest);
     variances = (2 * logs).exp() * usual_deviation * usual_deviation;
@@ -26,58 +24,99 @@ struct Strengths {
   }
 };
 
-/// The posterior under one penalty, at every strength. One eigendecomposition serves all (Demmler and Reinsch).
-class Diagonalised {
+/// The posterior under one penalty, at every strength v. Along axes in which the information is a tridiagonal T, each
+/// strength needs only the factors L D L' of 1 + v T. Arrays have a row for each strength.
+class PenaltyFit {
  public:
-  Diagonalised(const MatrixView& root, const Evidence& evidence, const Strengths& strengths) : root_(root) {
-    const Spectrum modes = spectrum(cross_product(root, product(evidence.information, root)));
-    axes_ = modes.vectors;
-    signal_ = cross_product(axes_, cross_product(root, evidence.score));
-    const Eigen::ArrayXXd growth = Eigen::ArrayXXd::NullaryExpr(
-        root.cols(), strengths.variances.size(),
-        [&](Index i, Index k) { return 1 + std::max(modes.values[i], 0.0) * strengths.variances[k]; });
-    freedoms_ = (1 - growth.inverse()).colwise().sum();
-    gains_ = growth.inverse().rowwise() * strengths.variances.transpose();
-    log_marginals_ = strengths.log_chances.matrix() + (cross_product(gains_, Vector(signal_.cwiseAbs2())).col(0) -
-                                                       growth.log().colwise().sum().matrix().transpose()) /
-                                                          2;
+  PenaltyFit(const MatrixView& root, const Evidence& evidence, const Strengths& strengths)
+      : root_(root),
+        information_(cross_product(root, product(evidence.information, root))),
+        variances_(strengths.variances),
+        pivots_(variances_.size(), root.cols()),
+        multipliers_(Eigen::ArrayXXd::Zero(variances_.size(), root.cols())),
+        signals_(variances_.size(), root.cols()) {
+    using ByStrength = Eigen::Array<double, Strengths::steps, 1>;
+    const Vector signal = information_.along_axes(cross_product(root, evidence.score));
+    const ByStrength v = variances_;
+    ByStrength pivot = ByStrength::Ones();
+    ByStrength rate = ByStrength::Zero();  // Of the pivot's log, by that of v.
+    ByStrength solved = rate;
+    ByStrength squares = rate;
+    ByStrength freedoms = rate;
+    ByStrength log_determinants = rate;
+    ByStrength determinants = pivot;
+    for (Index i = 0; i < root.cols(); ++i) {
+      constexpr Index factors_at_once = 8;  // Logarithms are slow, and so many pivots have a finite product.
+      const double beside = i > 0 ? information_.beside()[i - 1] : 0;
+      const ByStrength multiplier = v * beside / pivot;
+      const ByStrength taken = multiplier * v * beside;
+      pivot = (1 + v * information_.diagonal()[i] - taken).max(1);
+      rate = ((pivot - 1 - taken * (1 - rate)) / pivot).max(0);
+      solved = signal[i] - multiplier * solved;
+      squares += solved.square() / pivot;
+      freedoms += rate;
+      determinants *= pivot;
+      if ((root.cols() - 1 - i) % factors_at_once == 0)
+        log_determinants += std::exchange(determinants, ByStrength::Ones()).log();
+      pivots_.col(i) = pivot;
+      signals_.col(i) = solved;
+      if (i > 0) multipliers_.col(i - 1) = multiplier;
+    }
+    freedoms_ = freedoms;
+    log_marginals_ = strengths.log_chances + (v * squares - log_determinants) / 2;
   }
 
   [[nodiscard]] double log_marginal() const { return log_sum(log_marginals_); }
 
   /// The mean and the covariance.
   [[nodiscard]] std::pair<Vector, Matrix> moments() const {
+    const Index size = root_.cols();
     const Vector chances = softmax(log_marginals_);
-    const Matrix means = signal_.asDiagonal() * gains_;
-    const Vector mean = product(means, chances);
-    const Matrix scatter = (means.colwise() - mean) * chances.cwiseSqrt().asDiagonal();
-    Matrix covariance = outer(scatter);
-    covariance.diagonal() += product(gains_, chances).col(0);
-    const Matrix directions = product(root_, axes_).transpose();
+    Eigen::ArrayXXd means = signals_ / pivots_;
+    Eigen::ArrayXXd own_variances = pivots_.inverse();
+    for (Index i = size - 2; i >= 0; --i) {
+      means.col(i) -= multipliers_.col(i) * means.col(i + 1);
+      own_variances.col(i) += multipliers_.col(i).square() * own_variances.col(i + 1);
+    }
+    means.colwise() *= variances_;
+    const Vector mean = cross_product(means.matrix(), chances);
+    const Matrix scatter = chances.cwiseSqrt().asDiagonal() * (means.matrix().rowwise() - mean.transpose());
+    Matrix covariance = cross_product(scatter, scatter);
+    for (Index j = 0; j < size; ++j) {
+      Eigen::ArrayXd entry = chances.array() * variances_ * own_variances.col(j);
+      covariance(j, j) += entry.sum();
+      for (Index i = j - 1; i >= 0; --i) {
+        entry *= -multipliers_.col(i);
+        covariance(j, i) = covariance(i, j) += entry.sum();
+      }
+    }
+    const Matrix directions = product(root_, information_.axes()).transpose();
     return {cross_product(directions, mean), cross_product(directions, product(covariance, directions))};
   }
 
   /// The prior under which the effective degrees of freedom are `share` of their posterior mean.
-  [[nodiscard]] Matrix matched_covariance(const Strengths& strengths, double share) const {
+  [[nodiscard]] Matrix matched_covariance(double share) const {
     const double wanted = share * freedoms_.dot(softmax(log_marginals_));
     const double variance = wanted < freedoms_[0]
-                                ? strengths.variances[0] * wanted / freedoms_[0]
-                                : std::exp(interpolate(freedoms_, strengths.variances.log().transpose(), wanted)[0]);
-    return variance * outer(root_);
+                                ? variances_[0] * wanted / freedoms_[0]
+                                : std::exp(interpolate(freedoms_, variances_.log().transpose(), wanted)[0]);
+    return variance * outer_product(root_);
   }
 
  private:
   Matrix root_;
-  Matrix axes_;
-  Vector signal_;
-  Matrix gains_;  ///< The posterior variance along each axis, at each strength.
+  Tridiagonal information_;
+  Eigen::ArrayXd variances_;
+  Eigen::ArrayXXd pivots_;       ///< D.
+  Eigen::ArrayXXd multipliers_;  ///< What L has below its diagonal.
+  Eigen::ArrayXXd signals_;      ///< The score, solved by L.
   Vector log_marginals_;
   Vector freedoms_;
 };
 
 /// The posterior under each of some penalties, and their chances. The last chance is that of a flat curve.
 struct Contest {
-  std::vector<Diagonalised> fits;
+  std::vector<PenaltyFit> fits;
   Vector chances;  ///< Zero where it is negligible.
   double log_marginal;
 
@@ -130,11 +169,20 @@ struct Level {
   Evidence rest;
 
   Level(const Evidence& evidence, const Vector& averager, const Expectation& expected) {
-    const Matrix information = evidence.information + outer(averager / expected.level);
+    const Matrix information = evidence.information + outer_product(averager / expected.level);
     precision = information.sum();
     mean = evidence.score.sum() / precision;
     pull = information.rowwise().sum() / precision;
-    rest = {information - precision * outer(pull), evidence.score - precision * mean * pull};
+    rest = {information - precision * outer_product(pull), evidence.score - precision * mean * pull};
+  }
+
+  /// The posterior of a whole curve, from that of its variation about the level.
+  [[nodiscard]] Posterior added_to(Posterior variation) const {
+    Matrix relevel = Matrix::Identity(pull.size(), pull.size());
+    relevel.colwise() -= pull;
+    variation.mean = cross_product(relevel, variation.mean).array() + mean;
+    variation.covariance = cross_product(relevel, product(variation.covariance, relevel)).array() + 1 / precision;
+    return variation;
   }
 };
 
@@ -144,7 +192,7 @@ void allow_zero(Posterior& posterior, double of_zero) {
   constexpr double chance_zero = 0.7;  // Most measures have no skew left after their transform.
   const Eigen::Vector2d logs(std::log(chance_zero) + of_zero, std::log1p(-chance_zero) + posterior.log_marginal);
   const double kept = softmax(logs)[1];
-  posterior.covariance += outer((1 - kept) * posterior.mean);
+  posterior.covariance += outer_product((1 - kept) * posterior.mean);
   posterior.mean *= kept;
   posterior.log_marginal = log_sum(logs);
 }
@@ -154,12 +202,11 @@ void allow_zero(Posterior& posterior, double of_zero) {
 MatchedPrior matched_prior(const std::vector<Penalty>& penalties, const Indices& among, const Evidence& evidence,
                            const Expectation& expected) {
   const Contest contest(penalties, among, evidence, expected);
-  const Strengths strengths(expected.variation);
   const double varies = contest.chances.head(count(among)).sum();
   MatchedPrior prior{Matrix::Zero(evidence.score.size(), evidence.score.size()),
                      (std::exp(contest.log_marginal) - expected.chance_flat) / (1 - expected.chance_flat)};
   for (const Index i : indices_where(count(among), [&](Index k) { return contest.chances[k] > 0; })) {
-    prior.covariance += contest.chances[i] / varies * contest.fits[i].matched_covariance(strengths, varies);
+    prior.covariance += contest.chances[i] / varies * contest.fits[i].matched_covariance(varies);
     prior.plausible.push_back(among[i]);
   }
   return prior;
@@ -176,16 +223,25 @@ Evidence SmoothTerm::without_level(const Evidence& evidence, const Expectation& 
   return Level(evidence, averager_, expected).rest;
 }
 
+Posterior SmoothTerm::under(const Matrix& root, const Evidence& evidence, const Expectation& expected) const {
+  constexpr double rounding = 1e-12;
+  const Level level(evidence, averager_, expected);
+  Matrix precision = cross_product(root, product(level.rest.information, root));
+  precision.diagonal().array() += 1 + rounding * precision.trace();
+  const Matrix half = solve_lower(cholesky(precision), root.transpose());
+  const Matrix covariance = cross_product(half, half);
+  return level.added_to({product(covariance, level.rest.score), covariance});
+}
+
 Posterior SmoothTerm::posterior(const Evidence& evidence, const Expectation& expected, const Indices& among) const {
-  const auto [precision, level, pull, rest] = Level(evidence, averager_, expected);
-  Posterior result = variation_of(penalties_, among.empty() ? all_indices(count(penalties_)) : among, rest, expected);
-  Matrix relevel = Matrix::Identity(pull.size(), pull.size());
-  relevel.colwise() -= pull;
-  result.mean = cross_product(relevel, result.mean).array() + level;
-  result.covariance = cross_product(relevel, product(result.covariance, relevel)).array() + 1 / precision;
+  const Level level(evidence, averager_, expected);
+  Posterior result = level.added_to(
+      variation_of(penalties_, among.empty() ? all_indices(count(penalties_)) : among, level.rest, expected));
+  const double precision = level.precision;
   const bool is_proper = std::isfinite(expected.level);
   const double breadth = is_proper ? expected.level : expected.variation;
-  result.log_marginal += evidence.constant + (precision * level * level - std::log(precision * breadth * breadth)) / 2;
+  result.log_marginal +=
+      evidence.constant + (precision * level.mean * level.mean - std::log(precision * breadth * breadth)) / 2;
   if (is_proper) allow_zero(result, evidence.constant);
   result.complexity = evidence.log_likelihood(result.mean) - result.log_marginal;
   return result;

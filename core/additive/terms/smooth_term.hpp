@@ -48,6 +48,8 @@ class SmoothTerm {
   /// Under the penalties `among`, or else under all.
   [[nodiscard]] Posterior posterior(const Evidence& evidence, const Expectation& expected,
                                     const Indices& among = {}) const;
+  /// Under the one prior with this root.
+  [[nodiscard]] Posterior under(const Matrix& root, const Evidence& evidence, const Expectation& expected) const;
   /// What is left of the evidence once the level is integrated out.
   [[nodiscard]] Evidence without_level(const Evidence& evidence, const Expectation& expected) const;
 

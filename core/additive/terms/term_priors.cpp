@@ -64,7 +64,7 @@ class AxisMaker {
     if ((shares.array() > 0).count() == 1) return made;
     if (!covariates_[covariate].is_site()) {
       root.rowwise() -= shares.transpose();
-      root = low_rank_root(product(root, Matrix(root.transpose())));
+      root = low_rank_root(outer_product(root));
     }
     made.penalties.push_back({root, 0, true});
     return made;
@@ -107,6 +107,16 @@ Index knots_beside(Index levels) {
 }
 
 }  // namespace
+
+Matrix PenalisedTerm::plain_directions() const {
+  if (penalties.empty() || (role != time && role != effect && role != with_time)) return Matrix(term.size(), 0);
+  Matrix directions = penalties[0].root;
+  if (role != effect || term.first.splines.degree < 2) return directions;
+  const Vector line = directions.col(0);
+  directions.conservativeResize(directions.rows(), directions.cols() + 1);
+  directions.rightCols(1) = line.array().square() - 1;
+  return directions;
+}
 
 std::vector<PenalisedTerm> terms_for(const Series& standard, const CovariateColumns& covariates, Index most_knots) {
   using enum PenalisedTerm::Role;

@@ -13,6 +13,10 @@ struct PenalisedTerm {
   Term term;
   Role role;
   std::vector<Penalty> penalties{};  ///< None for a term that cannot vary in these rows.
+
+  /// The changes of its coefficients that a linear model would have, as columns: levels, a line, and for a covariate
+  /// alone a parabola. A site and a pair of covariates have none.
+  [[nodiscard]] Matrix plain_directions() const;
 };
 
 /// A curve of time, an effect of each covariate, and interactions with time and, among a few covariates, in pairs.

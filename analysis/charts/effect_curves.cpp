@@ -1,6 +1,5 @@
-#include "analysis/queries/effects.hpp"
+#include "analysis/charts/effect_curves.hpp"
 
-#include "analysis/queries/chart.hpp"
 #include "core/math/statistics.hpp"
 #include "core/model/background.hpp"
 
@@ -26,7 +25,7 @@ Vector cells_to_show(const Model& member, Index k, double t) {
 
 }  // namespace
 
-Frame effect_table(const Model& member, Index shown, const Vector& times, double level) {
+Frame effect_curves(const Model& member, const Vector& times, double level) {
   constexpr double furthest = 3;  // In normal scores.
   Frame table("covariate", "coordinate", "t", "level", "x", "median", "lower", "upper");
   const CovariateColumns& covariates = member.columns().covariates;
@@ -36,12 +35,12 @@ Frame effect_table(const Model& member, Index shown, const Vector& times, double
       Context context = member.with_usual_covariates().filled({t});
       for (const double cell : cells_to_show(member, k, t)) {
         context.covariates[k] = cell;
-        const DistributionPtr distribution = free.given(context);
+        const DistributionPtr whole = free.given(context);
         const Vector errors = free.location_errors(context).value_or(Vector::Zero(member.dim()));
-        for (Index j = 0; j < shown; ++j) {
+        for (Index j = 0; j < member.dim(); ++j) {
           const double tail = normal_cdf(-std::min(normal_quantile((1 + level) / 2) * errors[j], furthest));
           table.row(covariates[k].name, j, t, covariates[k].is_number() ? "" : covariates[k].word_of(cell), cell,
-                    marginal_quantiles(*distribution, j, to_vector({0.5, tail, 1 - tail})));
+                    marginal(whole, {j})->quantile(to_vector({0.5, tail, 1 - tail})));
         }
       }
     }

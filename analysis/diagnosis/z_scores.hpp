@@ -1,9 +1,8 @@
 #pragma once
 
-#include "core/io/csv_writer.hpp"
-#include "driftmix/assess.hpp"
+#include "driftmix/model.hpp"
 
-// Whether rows look like draws from a model; docs/fitting.md describes the tables.
+// Where rows lie under a model, as standard Gaussians.
 namespace driftmix {
 
 /// Where each row of `x` lies among `draws` from `forecast`: uniform on [0, 1] if it is one of its draws too. For one
@@ -13,11 +12,14 @@ namespace driftmix {
 /// The standard Gaussian's quantile. Levels nearer to one than 1e-16 are lost to rounding, so it stops at about 8.2.
 [[nodiscard]] double score_of_level(double level);
 
-/// The normal score of each value under a model of one value. A row on a point mass, or in a range, gets the middle of
-/// its step.
+/// For one value, the normal score of its centile. For several, that of the row's region of highest density among the
+/// values that it has. A row on a point mass, or in a range, gets the middle of its step.
 [[nodiscard]] Vector normal_scores(const Model& model, const Series& points);
-
-/// Normal scores that are standard Gaussian under the model (Dunn and Smyth, 1996).
+/// The same at a random place on each step, so that they are standard Gaussian under the model (Dunn and Smyth, 1996).
 [[nodiscard]] Vector randomised_scores(const Model& model, const Series& rows, std::uint64_t seed);
+
+/// A column for each value. `answer` gets the model of that value alone, and the rows that have it. The others are NaN.
+[[nodiscard]] Matrix for_each_value(const Model& model, const Series& rows,
+                                    const std::function<Vector(const Model&, const Series&)>& answer);
 
 }  // namespace driftmix
