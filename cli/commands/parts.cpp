@@ -10,7 +10,7 @@
 namespace driftmix::commands {
 
 Observations read_aloud(const DataRequest& data, Caller& caller) {
-  constexpr Index most_named = 8;
+  constexpr Index most_named = 5;
   Observations rows = data.read(caller.notes);
   const std::string groups = rows.groups.empty() ? "" : fmt::format(", in {} group(s)", rows.groups.size());
   std::vector<std::string> inputs{rows.columns.time};

@@ -57,7 +57,7 @@ struct Margin {
   Array z{};
   Array symmetric{};
   Array slopes{};
-  Array leverages{};  ///< The variance of the location, in squared scales.
+  Array location_variances{};
   std::vector<CellScores> of_ranges{};
 
   /// `of_exact`, with each range's own entry in its place.
@@ -209,11 +209,16 @@ class DistributionalFitter {
       predictor->days = location.days.of_degree(degree);
     }
     refresh(margin);
-    // Much of the doubt about the curve of a series is whether it is a wave, which has not been fitted away.
-    const double most = location.days.memory > 0 ? 0.4 : 1;
     // Stale ones would let a rough curve shrink the scale, and so grow rougher. With covariates they are slow to find.
     if (step.finds_random_effects || regression_.terms().size() == 1)
-      margin.leverages = (regression_.variances(location).array() / margin.scales.square()).min(most);
+      margin.location_variances = regression_.variances(location);
+  }
+
+  /// In the present scale. A leverage that stayed at one would widen the scale at a lone row without end.
+  [[nodiscard]] static Array leverages_of(const Margin& margin) {
+    // Much of the doubt about the curve of a series is whether it is a wave, which has not been fitted away.
+    const double most = margin.fit.location.days.memory > 0 ? 0.4 : 1;
+    return (margin.location_variances / margin.scales.square()).min(most);
   }
 
   /// Each value's own score ignores the correlation. With this added to each, they sum to the joint likelihood's,
@@ -232,7 +237,7 @@ class DistributionalFitter {
     const double information = 2 * fit_.tails.scale_efficiency();
     Array scores = shared + scale_scores(margin);
     // As in REML, a square counts the part of it that the location has fitted away.
-    scores += shares * precisions_ * margin.leverages;
+    scores += shares * precisions_ * leverages_of(margin);
     // Below the data's resolution, an exact cell pushes the scale back up.
     scores +=
         shares.floor() * ((2 * (margin.least_log_scale - margin.fit.log_scale.values.array())).max(0).min(1).exp() - 1);

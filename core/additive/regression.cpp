@@ -272,9 +272,8 @@ Vector Regression::usual_row(const Predictor& predictor) const {
 AdditiveFunction Regression::compact(const Predictor& predictor) const {
   constexpr Index enough_rows = 100;
   constexpr double least_variance = 1e-16;
-  constexpr double negligible = 0.003;  // These three are shares of the least variance at the rows, or of its root.
-  constexpr double unit_of_errors = 0.01;
-  constexpr double unit_of_means = 1e-4;
+  constexpr double unit_of_errors = 0.03;  // These two are shares of the least standard error at the rows.
+  constexpr double unit_of_means = 3e-3;
   const Matrix root = error_root(predictor);
   const AdditiveFunction errors{root.transpose(), Vector::Zero(root.cols())};
   double least = HUGE_VAL;
@@ -282,7 +281,7 @@ AdditiveFunction Regression::compact(const Predictor& predictor) const {
     const AdditiveFunction::Value own = errors.at(basis(), rows().at(row));
     least = std::min(least, std::max(own.mean * own.mean + own.variance, least_variance));
   }
-  const auto [shared, of_levels] = CompactErrors(outer_product(root), basis(), negligible * least);
+  const auto [shared, of_levels] = CompactErrors(outer_product(root), basis(), least);
   const double deviation = std::sqrt(least);
   const double unit = rounded_within(unit_of_errors * deviation, unit_of_errors * deviation / 10);
   const auto shortened = [&](double x) { return rounded_within(x, unit_of_means * deviation); };

@@ -123,7 +123,7 @@ Trend Trend::of(const LocationScaleFit& fit, const Warps& warps, const Scaling& 
   }
   shifts.col(0).setZero();
   widenings.col(0).setOnes();
-  const auto shortened = [](double x) { return rounded_within(x, 1e-6 * std::abs(x)); };
+  const auto shortened = [](double x) { return rounded_within(x, 1e-5 * std::abs(x)); };
   return {{{"level", save_vector(level)},
            {"horizons", save_vector(horizons.unaryExpr(shortened))},
            {"shifts", save_matrix(shifts.unaryExpr(shortened))},

@@ -31,6 +31,7 @@ ProcessPtr mixture_of(const Series& scores, std::uint64_t seed) {
 
 /// How a mixture does beside a steady process on a quarter of the subjects, which it has not seen.
 struct MixtureTrial {
+  static constexpr double least_gain = 0.05;
   double share = 0;
   double gain = 0;  ///< In the log density of a row.
 
@@ -43,10 +44,9 @@ struct MixtureTrial {
     Matrix logs(test.size(), 2);
     logs << log_densities_of(*steady(train), test), log_densities_of(*mixture_of(train, seed), test);
     const Vector weights = evident_weights(logs, test, design_effect(scores), false);
-    share = weights[1];
-    if (share > 0)
-      gain = weighted_mean(log_sum_of_rows(logs.rowwise() + weights.array().log().matrix().transpose()) - logs.col(0),
-                           test.w)[0];
+    const Vector stacked = log_sum_of_rows(logs.rowwise() + weights.array().log().matrix().transpose());
+    gain = weighted_mean(stacked - logs.col(0), test.w)[0];
+    share = gain > least_gain ? weights[1] : 0;
   }
 };
 
@@ -56,7 +56,6 @@ bool can_a_mixture_pay(const Series& scores, std::uint64_t seed) {
   constexpr Index most_components = 4;
   constexpr Index enough_rows = 4000;
   constexpr double parameters_per_value = 10;  // Each costs a new row about half of one over the rows.
-  constexpr double least_gain = 0.05;
   Series leading = scores.thinned_to(enough_rows);
   const Spectrum axes = spectrum(weighted_covariance(leading.x, leading.w));
   leading.x = product(leading.x, axes.vectors.rightCols(std::min(scores.dim(), most_components)));
@@ -64,7 +63,7 @@ bool can_a_mixture_pay(const Series& scores, std::uint64_t seed) {
     return fit_to_scores(smooth_method(), {{"shape", "skewed"}}, train, seed);
   };
   const double loss = parameters_per_value / 2 * static_cast<double>(scores.dim()) / static_cast<double>(scores.size());
-  return MixtureTrial(leading, steady, seed).gain > std::max(loss, least_gain);
+  return MixtureTrial(leading, steady, seed).gain > std::max(loss, MixtureTrial::least_gain);
 }
 
 std::string choice_of(const Panel& panel, Index reshaped, double share) {
@@ -89,9 +88,10 @@ Fit fit_several_values(const FitTask& task, const Estimator& whole) {
   const bool may_pay = can_a_mixture_pay(panel.score_rows(), seed);
   if (may_pay && is_plain(task)) return whole(task);
 
-  const Index reshaped = panel.reshape(with_regression(standardised(smooth_method())));
   const auto copula = [&](const Series& /*train*/) { return panel.dependence().copula; };
   const double share = may_pay ? MixtureTrial(panel.score_rows(), copula, seed).share : 0;
+  // Margins that had taken the modes would leave the scores a pattern that neither a mixture nor the copula has.
+  const Index reshaped = share > 0 ? 0 : panel.reshape(with_regression(standardised(smooth_method())));
   Fit fitted = panel.fit(share > 0 ? mixture_of(panel.score_rows(), seed) : nullptr, share);
   fitted.report.stop = choice_of(panel, reshaped, share);
   fitted.report.candidates = may_pay ? 2 : 1;

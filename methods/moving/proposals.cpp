@@ -17,7 +17,7 @@ constexpr int straight_trial = 3;     // Its opening has taken many steps alread
 constexpr int local_trial = 3;        // Most components are settled already.
 constexpr double stray_share = 1e-6;  // Of a row, for each component that is not its own. It keeps them all alive.
 
-enum class Cut { sideways, crossing, halo, in_time };
+enum class Cut { sideways, flattest, crossing, halo, in_time };
 
 Matrix residuals_from(const Snapshots& data, const Matrix& path) {
   Matrix residuals = data.rows.x;
@@ -62,11 +62,19 @@ Matrix straight_paths(const Series& rows, const Matrix& x, Index k, Rng rng) {
 }
 
 /// With its largest entry positive, as its sign would otherwise depend on the solver.
-Vector longest_axis(const Spectrum& axes) {
-  const Vector axis = axes.vectors.rightCols(1);
+Vector signed_axis(const Vector& axis) {
   Index largest = 0;
   axis.cwiseAbs().maxCoeff(&largest);
   return axis[largest] < 0 ? Vector(-axis) : axis;
+}
+
+/// Two clusters lower the kurtosis along the line between them (Pena, Prieto and Viladomat, 2010). Among uncorrelated
+/// values that line need not be the longest axis.
+Vector flattest_axis(const Matrix& residuals, const Spectrum& axes, const Vector& own) {
+  const Matrix whitening = axes.vectors * axes.values.cwiseMax(1e-12).cwiseSqrt().cwiseInverse().asDiagonal();
+  const Matrix white = residuals * whitening;
+  const Matrix kurtosis = white.transpose() * own.cwiseProduct(white.rowwise().squaredNorm()).asDiagonal() * white;
+  return whitening * spectrum(kurtosis).vectors.col(0);
 }
 
 /// Above zero for the rows that a cut moves to the new component. `own` are the old one's shares.
@@ -81,7 +89,8 @@ Vector side_of_cut(Cut cut, const Vector& t, const Matrix& residuals, const Vect
     const Vector distances = along.cwiseAbs2() * axes.values.cwiseMax(1e-12).cwiseInverse();
     return distances.array() - halo_radius * static_cast<double>(residuals.cols());
   }
-  const Vector along = residuals * longest_axis(axes);
+  if (cut == Cut::flattest) return residuals * signed_axis(flattest_axis(residuals, axes, own));
+  const Vector along = residuals * signed_axis(axes.vectors.rightCols(1));
   return cut == Cut::crossing ? Vector(along.cwiseProduct(later)) : along;
 }
 
@@ -183,7 +192,8 @@ Proposals splits(const MovingEm& em, const Incumbent& from, std::uint64_t seed) 
   const Index k = from.state.size();
   Proposals proposals;
   for (const Index s : components_to_split(from, seed)) {
-    for (const Cut cut : {Cut::sideways, Cut::crossing, Cut::halo, Cut::in_time}) {
+    for (const Cut cut : {Cut::sideways, Cut::flattest, Cut::crossing, Cut::halo, Cut::in_time}) {
+      if (cut == Cut::flattest && (em.data().rows.dim() == 1 || from.is_large())) continue;
       if (em.data().size() == 1 && (cut == Cut::crossing || cut == Cut::in_time)) continue;
       const auto shares = [&, s, cut] { return split(em.data(), from, s, cut); };
       const auto amended = [&, s, k, shares] { return em.amend(with_twin(from.state, s), shares(), {s, k}); };

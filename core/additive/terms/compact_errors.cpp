@@ -19,9 +19,30 @@ std::vector<Indices> coefficients_of_levels(const AdditiveBasis& basis, Index si
   return own;
 }
 
+/// About the least standard error of a context that has each coefficient. What all coefficients of a term share may
+/// cancel against another term.
+Vector yardsticks_of(const Vector& variances, const AdditiveBasis& basis, double least) {
+  constexpr double share = 0.3;  // Neighbours in a spline average their errors.
+  Vector squares = variances;
+  for (Index k = 0; basis.start(k) < variances.size(); ++k) {
+    auto own = squares.segment(basis.start(k), basis.terms()[k].size()).array();
+    own = least + share * (own - own.minCoeff());
+  }
+  return squares.cwiseSqrt();
+}
+
 }  // namespace
 
-CompactErrors::CompactErrors(const Matrix& covariance, const AdditiveBasis& basis, double negligible) {
+CompactErrors::CompactErrors(const Matrix& whole, const AdditiveBasis& basis, double least) {
+  constexpr double negligible = 0.08;
+  const Vector yardsticks = yardsticks_of(whole.diagonal(), basis, least);
+  Matrix covariance = whole.cwiseQuotient(outer_product(yardsticks));
+  for (Index k = 0; basis.start(k) < covariance.rows(); ++k) {
+    const auto own = Eigen::seqN(basis.start(k), basis.terms()[k].size());
+    if (covariance.diagonal()(own).maxCoeff() > negligible) continue;
+    covariance(own, Eigen::indexing::all).setZero();
+    covariance(Eigen::indexing::all, own).setZero();
+  }
   const std::vector<Indices> levels = coefficients_of_levels(basis, covariance.rows());
   Vector pivots = covariance.diagonal();
   for (const Indices& own : levels) pivots(own).setZero();
@@ -37,6 +58,7 @@ CompactErrors::CompactErrors(const Matrix& covariance, const AdditiveBasis& basi
     rank = std::max(rank, root.cols());
   }
   of_levels.conservativeResize(rank, covariance.cols());
+  for (Matrix* root : {&shared, &of_levels}) root->array().rowwise() *= yardsticks.transpose().array();
 }
 
 }  // namespace driftmix

@@ -12,8 +12,8 @@ struct CompactErrors {
   Matrix shared;
   Matrix of_levels;  ///< Of the category that has the most. These say nothing about a sum over its levels.
 
-  /// Variances under `negligible` are left out.
-  CompactErrors(const Matrix& covariance, const AdditiveBasis& basis, double negligible);
+  /// It leaves out a few per cent of the variances, of which `least` is the least in any context.
+  CompactErrors(const Matrix& whole, const AdditiveBasis& basis, double least);
 };
 
 }  // namespace driftmix

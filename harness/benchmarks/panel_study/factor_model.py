@@ -2,8 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from panel_study.designs import Array
 from scipy import interpolate, linalg, special
+
+from panel_study.designs import Array
 
 FOLDS = 4
 
@@ -93,7 +94,7 @@ class FactorModel:
     def __init__(self, rows: pd.DataFrame, names: list[str], is_steadied: bool) -> None:
         self.margins = Margins(rows, names)
         z = self.margins.residuals(rows)[0]
-        fold = pd.factorize(rows["id"] if "id" in rows else rows.index)[0] % FOLDS
+        fold = pd.factorize(rows.get("id", rows.index))[0] % FOLDS
         ranks, shares = (2, 4, 8, 16, 24), (0, 0.25, 0.5) if is_steadied else (0,)
         freedoms = np.array([4, 6, 10, 20, 40, 80, 1e6] if is_steadied else [1e6])
         scores = np.zeros((len(ranks), len(shares), len(freedoms)))
@@ -101,7 +102,9 @@ class FactorModel:
             whole = pairwise_covariance(z[fold != k])
             for r, factors in enumerate(factor_covariance(whole, rank) for rank in ranks):
                 for s, share in enumerate(shares):
-                    scores[r, s] += student_logs(z[fold == k], (1 - share) * factors + share * whole, freedoms).sum(axis=0)
+                    scores[r, s] += student_logs(z[fold == k], (1 - share) * factors + share * whole, freedoms).sum(
+                        axis=0
+                    )
         rank, blend, tails = np.unravel_index(scores.argmax(), scores.shape)
         whole = pairwise_covariance(z)
         self.covariance = (1 - shares[blend]) * factor_covariance(whole, ranks[rank]) + shares[blend] * whole

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from panel_study.designs import DESIGNS, Array
 from scaling import DRIFTMIX
 from scipy import special, stats
+
+from panel_study.designs import DESIGNS, Array
 
 SLOPE = 0.15  # Of the predictor, for each unit of `dose`.
 
