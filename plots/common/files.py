@@ -38,6 +38,7 @@ TEXT_COLUMNS = [
     "category",
     "outcome",
     "baseline",
+    "subject",
 ]
 
 

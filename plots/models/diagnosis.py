@@ -8,6 +8,8 @@ from ..common.page import Page
 from ..common.style import PALETTE, panels, wrapped
 from ..common.tables import cell_text
 
+MOST_WORMS = 12
+
 
 def span(rows: pd.DataFrame) -> str:
     first, last = (cell_text(rows[end].iloc[0]) for end in ("from", "to"))
@@ -55,9 +57,10 @@ def build(tables: Tables, provenance: Provenance) -> Page:
     else:
         page.text("Every centile has its share of the rows, within four standard errors, in every stretch of time.")
     if provenance["dim"] > 1:
-        page.text("The model has several values, so its centiles are the regions of highest density.")
+        page.text("The centiles of a whole row are the regions of highest density. Each value has its own as well.")
     covariates = provenance.get("covariates", [])
-    apart = [stretch for covariate in covariates for stretch in covariate["stretches"]]
+    values = provenance.get("values", [])
+    apart = values + [stretch for covariate in covariates for stretch in covariate["stretches"]]
     calibration, worm = (
         tables[name].query("stretch not in @apart", local_dict={"apart": apart}) for name in ("calibration", "worm")
     )
@@ -73,6 +76,13 @@ def build(tables: Tables, provenance: Provenance) -> Page:
     for k, covariate in enumerate(covariates):
         own = tables["worm"][tables["worm"]["stretch"].isin(covariate["stretches"])]
         page.figure(draw_worms(own), f"worm-covariate-{k + 1}", f"The same by {covariate['name']}.")
+    if values:
+        worms = tables["worm"][tables["worm"]["stretch"].isin(values)]
+        worst = (worms["deviation"] / worms["limit"]).pow(2).groupby(worms["stretch"]).mean().nlargest(MOST_WORMS).index
+        which = (
+            "each value" if len(values) <= MOST_WORMS else f"the {MOST_WORMS} of {len(values)} values that fit worst"
+        )
+        page.figure(draw_worms(worms[worms["stretch"].isin(worst)]), "worm-values", f"The same for {which}.")
     page.text("The normal scores should have a mean of 0, a deviation of 1, and no skewness or excess kurtosis.")
     page.table(tables["moments"])
     return page

@@ -12,10 +12,14 @@ from ..common.files import Provenance, Tables
 from ..common.page import Page
 from ..common.style import PALETTE, plain_log
 from ..common.tables import listed, p_clause, p_text
-from .chart import label_times, time_label
+from .times import label_times, time_label
 
 LEVEL = 0.05
 MOST_GROUPS = 12
+
+
+def of_scope(tables: Tables, scope: str) -> pd.DataFrame:
+    return tables["test"][tables["test"]["scope"] == scope]
 
 
 def draw_cells(axes: Any, cells: pd.DataFrame, times: Any) -> PolyCollection:
@@ -49,7 +53,7 @@ def draw(tables: Tables, labels: Provenance) -> Figure:
     figure = Figure(figsize=(max(6.5, 3.3 * columns), 1.9 + 2.5 * rows), layout="constrained")
     parts: Any = figure.subfigures(2, 1, height_ratios=[1.6, 2.5 * rows])
     top = parts[0].subplots()
-    draw_p(top, times, tables["test"]["p_adjusted"].to_numpy()[1:], 1 / (labels["permutations"] + 1))
+    draw_p(top, times, of_scope(tables, "time")["p_adjusted"].to_numpy(), 1 / (labels["permutations"] + 1))
     label_times(top, labels)
     grid = parts[1].subplots(rows, columns, squeeze=False, sharex=True).ravel()
     for axes, (value, group) in zip(grid, shown, strict=False):
@@ -110,19 +114,27 @@ def method_text(labels: Provenance) -> str:
 
 
 def conclusion(tables: Tables, labels: Provenance) -> str:
-    test = tables["test"]
-    p = test["p"].iloc[0]
+    p, by_time, by_value = tables["test"]["p"].iloc[0], of_scope(tables, "time"), of_scope(tables, "value")
     if p > LEVEL:
         return f"There is no clear difference between the groups of {labels['group']} ({p_clause(p)})."
-    times = np.sort(tables["centiles"]["t"].unique())[test["p_adjusted"].to_numpy()[1:] <= LEVEL]
+    times = np.sort(tables["centiles"]["t"].unique())[by_time["p_adjusted"].to_numpy() <= LEVEL]
     words = [time_label(t, labels) for t in times]
     if not words:
         when = "No single time shows it, once the number of times is allowed for."
     elif len(words) <= 8:
         when = f"They do so at {labels['time']} {listed(words)}."
     else:
-        when = f"They do so at {len(words)} of {len(test) - 1} times, from {labels['time']} {words[0]} to {words[-1]}."
-    return f"The groups of {labels['group']} differ ({p_clause(p)}). {when}"
+        when = f"They do so at {len(words)} of {len(by_time)} times, from {labels['time']} {words[0]} to {words[-1]}."
+    return f"The groups of {labels['group']} differ ({p_clause(p)}). {values_text(by_value)}{when}"
+
+
+def values_text(by_value: pd.DataFrame) -> str:
+    if by_value.empty:
+        return ""
+    names = list(by_value[by_value["p_adjusted"] <= LEVEL].sort_values("statistic", ascending=False)["value"])
+    if not names:
+        return "No single value shows it, once the number of values is allowed for. "
+    return f"It shows in {listed(names if len(names) <= 8 else [*names[:7], f'{len(names) - 7} more values'])}. "
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
@@ -154,7 +166,14 @@ def build(tables: Tables, provenance: Provenance) -> Page:
             "differs, the times are the first and the last whose p, adjusted over the times, is at most 0.05."
         )
         page.table(readable(tables["pairs"]), "pairs")
+    if not (by_value := of_scope(tables, "value")).empty:
+        page.section("By value")
+        page.text(
+            "Each value is tested in the rows that have it, and adjusted for the number of values by Holm's method. "
+            "The figures show the three that differ most clearly."
+        )
+        page.table(readable(by_value[["value", "statistic", "p", "p_adjusted"]]), "values")
     page.section("By time")
     page.text(method_text(provenance))
-    page.table(readable(tables["test"]), "test")
+    page.table(readable(tables["test"].drop(index=by_value.index, columns="value", errors="ignore")), "test")
     return page

@@ -9,7 +9,7 @@
 
 #include "analysis/queries/motion.hpp"
 #include "analysis/queries/points.hpp"
-#include "cli/commands/parts.hpp"
+#include "cli/commands/query.hpp"
 #include "core/base/parallel.hpp"
 #include "core/base/strings.hpp"
 #include "core/model/model_file.hpp"
@@ -101,6 +101,10 @@ void bind_model(nb::module_& module) {
       .def("evaluate", evaluate_arrays)
       .def("velocity", velocity_of_arrays)
       .def("only", &Model::only)
+      .def("of_values",
+           [](const Model& model, const std::vector<std::string>& names) {
+             return model.of_values(commands::places_of_values(names, model.columns()));
+           })
       .def("extrapolating", &Model::extrapolating)
       .def("conditioned", &Model::conditioned)
       .def_prop_ro("given", given_words)
@@ -125,7 +129,10 @@ void bind_model(nb::module_& module) {
 }
 
 void bind_results(nb::module_& module) {
-  nb::class_<Frame>(module, "Frame").def_static("of", frame_of).def("columns", columns_of);
+  nb::class_<Frame>(module, "Frame")
+      .def_static("of", frame_of)
+      .def("columns", columns_of)
+      .def_prop_ro("width", [](const Frame& frame) { return frame.columns().size(); });
   nb::class_<ResultFolder>(module, "ResultFolder")
       .def_ro("tables", &ResultFolder::tables)
       .def_prop_ro("provenance", [](const ResultFolder& folder) { return dump_json(folder.provenance); })

@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 from driftmix import _inputs
 from driftmix._call import call, table
 from driftmix._convert import FilePath, Times, Width
+from driftmix._core import InputError
 from driftmix._inputs import Data
+from driftmix._model import Model
 from driftmix._objects import Method, Methods, Scenario, as_scripts
 from driftmix._results import ComputedResults
 from driftmix._studies import simulate
@@ -49,7 +51,7 @@ class GroupTest(ComputedResults):
 
 
 def bands(
-    t: Times | Data,
+    t: Times | Data | Model,
     x: ArrayLike | None = None,
     method: str | None = None,
     *,
@@ -69,7 +71,14 @@ def bands(
 
     Those of quantiles come from the fit's covariance if it has one, unless `replicates` asks for so many refits.
     Dependent rows are resampled together, in stretches of time of the width `block` or in runs of `block_rows`.
+    A fitted model in place of the data has the bands of its quantiles.
     """
+    if isinstance(t, Model):
+        if at is None or p is None or options or any(own is not None for own in (x, method, points, replicates, block)):
+            raise InputError(
+                "a fitted model has the bands of its quantiles, so give `at` and `p`; others need the data"
+            )
+        return t.given(given).quantile_frame(at, np.ravel(p), level)
     flags = _inputs.fit_flags(t, x, method, options | {"window": window, "seed": seed})
     flags |= {"at": _inputs.time_flag(at), "p": None if p is None else np.ravel(p), "points": points, "level": level}
     return table("bands", replicates=replicates, block=block, block_rows=block_rows, given=given, **flags)

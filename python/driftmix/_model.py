@@ -72,6 +72,15 @@ class Model:
         return Model(self._core.only(str(name)), self._extrapolate)
 
     @property
+    def values(self) -> list[str]:
+        """Their names."""
+        return self._core.values
+
+    def of_values(self, names: Names) -> Model:
+        """The model of one or some of the values alone."""
+        return Model(self._core.of_values([names] if isinstance(names, str) else list(names)), self._extrapolate)
+
+    @property
     def covariates(self) -> list[str]:
         """Their names, with that of any site last."""
         return self._core.covariates
@@ -108,7 +117,10 @@ class Model:
         return self._evaluate(t, x, "cdf")
 
     def z(self, t: Times, x: ArrayLike, extended: bool = False) -> Array:
-        """Normal scores, for a model of one value. `extended` ones are linear in the value beyond 3."""
+        """The z-score of each point, which for several values is that of the whole row.
+
+        `extended` ones are linear in the value beyond 3. `evaluate` gives each value's own too.
+        """
         return self._evaluate(t, x, "z-extended" if extended else "z")
 
     def velocity(self, t: Times, x: ArrayLike) -> Array:
@@ -121,9 +133,11 @@ class Model:
         return data_frame(self._ask("paths", t, POINTS=points, **_inputs.column_flags(columns)))
 
     def quantile(self, t: Times, p: ArrayLike) -> Array:
-        """Has the shape of `t`, then that of `p`."""
+        """Has the shape of `t`, then one entry per value if there are several, then the shape of `p`."""
         self._core.require_single()
-        return _answers(self._ask("quantile", t, p=_convert.numbers(p)), 2).reshape(np.asarray(t).shape + np.shape(p))
+        each = (len(self.values),) if len(self.values) > 1 else ()
+        quantiles = _answers(self._ask("quantile", t, p=_convert.numbers(p)), -1)
+        return quantiles.reshape(np.asarray(t).shape + each + np.shape(p))
 
     def sample(self, t: Times, n: int = 1, seed: int = 1) -> Array:
         """Has the shape of `t`, then `n` rows of values."""
@@ -139,28 +153,41 @@ class Model:
         return rows.reshape(*np.asarray(t).shape, rows.shape[1])
 
     def evaluate(self, points: Data, what: str = "density", **columns: Any) -> pd.DataFrame:
-        """The complete rows of a data frame or file, with `what` as the last column.
+        """The rows of a data frame or file that have a value, with `what` as the last column.
 
-        That is density, logpdf, cdf, z or z-extended, or velocity, which takes a column for each value. With
-        `outside="missing"`, rows outside the fit get NaN. With `conditional=True`, each row is judged given its
-        subject's earlier ones. The rows of a data frame keep their index.
+        That is density, logpdf, cdf, z, z-extended or velocity. For several values, the last three take a column for
+        each. With `outside="missing"`, rows outside the fit get NaN. With `conditional=True`, each row is judged given
+        its subject's earlier ones. The rows of a data frame keep their index.
         """
-        answer = call("eval", MODEL=self._core, POINTS=points, what=what, **_inputs.column_flags(columns))
+        frame = _convert.typed_frame(points) if isinstance(points, pd.DataFrame) else None
+        answer = call("eval", MODEL=self._core, POINTS=frame or points, what=what, **_inputs.column_flags(columns))
         result = data_frame(answer.table)
-        if not isinstance(points, pd.DataFrame) or len(answer.rows) != len(result):
+        if not isinstance(points, pd.DataFrame) or frame is None or len(answer.rows) != len(result):
             return result
-        added = result.iloc[:, -len(self._core.values) if what == "velocity" else -1 :]
+        added = result.iloc[:, frame.width :]
         return points.iloc[answer.rows].assign(**{name: added[name].to_numpy() for name in added})
 
-    def quantiles_of(self, points: Data, p: ArrayLike, **columns: Any) -> pd.DataFrame:
-        """A row for each probability and each row of a table, at that row's own time and covariates."""
-        return table(
-            "quantile", MODEL=self._core, POINTS=points, p=_convert.numbers(p), **_inputs.column_flags(columns)
-        )
+    def quantiles_of(self, points: Data, p: ArrayLike, history: Data | None = None, **columns: Any) -> pd.DataFrame:
+        """A row for each probability, value and row of a table, at that row's own time and covariates.
 
-    def quantile_frame(self, t: Times, p: ArrayLike, level: float | None = None) -> pd.DataFrame:
-        """A row for each time and probability. With a `level` such as 0.95, it has their confidence limits too."""
-        return data_frame(self._ask("quantile", t, p=_convert.numbers(p), level=level))
+        With a `history` of earlier visits, each row is a further visit of its subject.
+        """
+        flags = _inputs.column_flags(columns)
+        return table("quantile", MODEL=self._core, POINTS=points, p=_convert.numbers(p), history=history, **flags)
+
+    def quantile_frame(
+        self, t: Times, p: ArrayLike, level: float | None = None, history: Data | None = None, **columns: Any
+    ) -> pd.DataFrame:
+        """A row for each time, value and probability. With a `level` such as 0.95, it has their confidence limits too.
+
+        With a `history` of earlier visits, they are the centiles of a further visit of each of its subjects.
+        """
+        flags = _inputs.column_flags(columns)
+        return data_frame(self._ask("quantile", t, p=_convert.numbers(p), level=level, history=history, **flags))
+
+    def effects(self, level: float = 0.95) -> pd.DataFrame:
+        """What each covariate does to each value, with confidence intervals."""
+        return table("effects", MODEL=self._core, level=level)
 
     def lms(self, t: Times) -> pd.DataFrame:
         """The L, M and S at each time, and their worst error in the normal score between -3 and 3."""
@@ -191,13 +218,19 @@ class Model:
         data: Data | None = None,
         p: ArrayLike | None = None,
         level: float = 0.95,
-        what: str = "centiles",
+        what: str | None = None,
+        log: bool = False,
+        adjusted: bool = False,
+        history: Data | None = None,
+        at: Times | None = None,
     ) -> Figure:
         """Draws the centile curves and the weights, over `data` or over `t` and `x` if those are given.
 
         With a `path`, it also writes the figure there, as .png, .pdf or .svg. A data frame may stand in its place.
         `p` chooses the centiles, as probabilities, and `level` is that of their bands, or 0 for none.
-        `what="density"` draws the density over time in place of the centiles.
+        `what="density"` draws the density over time in place of the centiles, and `log` gives them a log axis.
+        `adjusted` moves each row to its own centile at the covariates of the curves. The subjects of a `history` get
+        their tracks, with prediction intervals for further visits `at` some times.
         """
         from driftmix.plots.common import style
         from driftmix.plots.models import chart
@@ -210,10 +243,11 @@ class Model:
             times, points = self._points(t, x)
             values = [Column(name, "number", points[:, j]) for j, name in enumerate(self._core.values)]
             rows = _core.Frame.of([_convert.rearranged(times, np.ravel)._replace(name=self._core.time), *values])
-        drawn = call("plot", MODEL=self._core, DATA=rows, p=p, level=level, what=what).folder
+        flags = {"what": what, "log": log, "adjusted": adjusted, "history": history, "at": _inputs.time_flag(at)}
+        drawn = call("plot", MODEL=self._core, DATA=rows, p=p, level=level, **flags).folder
         tables = {name: data_frame(frame) for name, frame in drawn.tables.items()}
-        figure: Figure = chart.draw(tables, json.loads(drawn.provenance))
         try:
+            figure: Figure = chart.draw(tables, json.loads(drawn.provenance))
             if path is not None:
                 style.save(figure, Path(path))
         except ValueError as error:
@@ -239,7 +273,8 @@ class Model:
         return _restore, (self._core.text(), self._extrapolate, self._core.is_forecasting, self._core.given)
 
     def __repr__(self) -> str:
-        return f"<driftmix.Model {self.method} of {', '.join(self._core.values)}>"
+        names = self.values if len(self.values) <= 8 else [*self.values[:7], "..."]
+        return f"<driftmix.Model {self.method} of {', '.join(names)}>"
 
     def _ask(self, command: str, t: Times, **flags: Any) -> _core.Frame:
         return call(command, MODEL=self._core, at=_inputs.time_flag(t), **flags).table

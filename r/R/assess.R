@@ -21,6 +21,10 @@ driftmix_compare <- function(formula, data = NULL, methods = NULL, subject = NUL
 
 driftmix_bands <- function(formula, data = NULL, at, probs = NULL, method = NULL, subject = NULL, group = NULL, weights = NULL, ...,
                            site = NULL, subset = NULL) {
+  if (inherits(formula, "driftmix")) {
+    if (is.null(probs) || !is.null(data) || !is.null(method)) stop("a fitted model has the bands of its quantiles, so give only `at` and `probs`", call. = FALSE)
+    return(do.call(quantile, c(list(formula, probs, at, group), utils::modifyList(list(level = 0.95), list(...)))))
+  }
   design <- design_of_call(formula, data, c("subject", "group", "weights", "site"))
   words <- c(fit_flags(design, ...), flags(method = method, at = words_of_times(design, at), p = probs))
   restore_table(design, tell(run_on_rows("bands", design, words)))
@@ -34,6 +38,7 @@ driftmix_contrast <- function(formula, data = NULL, at, probs = 0.5, subject = N
   table <- read_table(tell(run_on_rows("contrast", design, words)), c("group", "other", design$headings[["time"]]))
   table[c("group", "other")] <- lapply(table[c("group", "other")], groups_of, design = design)
   table[[3]] <- times_like(table[[3]], design$rows$time)
+  if (names(table)[4] == "value") table[[4]] <- labels_of(design, table[[4]])
   names(table)[3] <- design$labels[["time"]]
   table
 }
@@ -48,6 +53,7 @@ driftmix_test <- function(formula, data = NULL, subject = NULL, group = NULL, st
   })
   test <- tables$test
   test$t <- times_like(test$t, design$rows$time)
+  if ("value" %in% names(test)) test$value <- labels_of(design, test$value)
   pairs <- tables$pairs
   pairs[c("group", "other")] <- lapply(pairs[c("group", "other")], groups_of, design = design)
   pairs[c("first_time", "last_time")] <- lapply(pairs[c("first_time", "last_time")], times_like, design$rows$time)

@@ -84,6 +84,10 @@ ask_of_rows <- function(object, command, rows, words) {
 
 group_flag <- function(object, group) flags(group = if (!is.null(group)) group_words(object$design, group))
 
+value_flag <- function(object, values) {
+  flags(values = if (!is.null(values)) headings_of(object$design, values, object$design$values, "only the model's values in `values`"))
+}
+
 shows_groups <- function(object, group) is.null(group) && !is.null(object$design$groups)
 
 # Five times that every group covers.
@@ -91,22 +95,46 @@ usual_times <- function(object) {
   if (!is.null(object$stripped)) {
     return(object$stripped$times)
   }
-  rows <- object$design$rows[stats::complete.cases(object$design$rows), ]
+  rows <- object$design$rows[is_fitted(object$design$rows, object$design$values), ]
   spans <- lapply(split(xtfrm(rows$time), if (is.null(rows$group)) 1 else rows$group, drop = TRUE), range)
   shared <- xtfrm(rows$time) >= max(vapply(spans, min, 0)) & xtfrm(rows$time) <= min(vapply(spans, max, 0))
   times <- sort(unique(rows$time[shared]))
   if (length(times) == 0) times else unique(times[round(seq(1, length(times), length.out = 5))])
 }
 
-quantile.driftmix <- function(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), at = usual_times(x), group = NULL,
-                              extrapolate = FALSE, ..., forecast = FALSE, given = NULL) {
-  words <- c(flags(p = probs, extrapolate = extrapolate, forecast = forecast), group_flag(x, group), given_flags(x$design, given))
-  lines <- ask_at(x, "quantile", at, words)
-  restore_table(x$design, lines, grouped = shows_groups(x, group))
+# Calls `work` with the model, and with the flag for a file of some subjects' earlier visits, if there are any.
+with_history <- function(object, history, work) {
+  if (is.null(history)) {
+    return(work(object, NULL))
+  }
+  if (is.null(object$design$terms$subject)) stop("`history` needs a model that was fitted with a subject", call. = FALSE)
+  object$design$names_subjects <- TRUE
+  rows <- rows_for(object, history, c(values_in(object, history), "subject"))
+  path <- write_table(command_rows(object$design, rows))
+  on.exit(unlink(path))
+  work(object, flags(history = path))
 }
 
-driftmix_lms <- function(object, at = usual_times(object), group = NULL, forecast = FALSE, given = NULL) {
-  lines <- ask_at(object, "lms", at, c(flags(forecast = forecast), group_flag(object, group), given_flags(object$design, given)))
+quantile.driftmix <- function(x, probs = c(0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97), at = usual_times(x), group = NULL,
+                              extrapolate = FALSE, ..., forecast = FALSE, given = NULL, level = NULL, history = NULL, values = NULL) {
+  words <- c(flags(p = probs, level = level, extrapolate = extrapolate, forecast = forecast), group_flag(x, group), given_flags(x$design, given))
+  lines <- with_history(x, history, function(x, more) ask_at(x, "quantile", at, c(words, more, value_flag(x, values))))
+  leading <- c(if (!is.null(history)) "subject", if (shows_groups(x, group)) "group", "time")
+  subjects <- if (!is.null(history)) unique(rows_for(x, history, "subject")$subject)
+  restore_table(x$design, lines, leading, grouped = FALSE, subjects = subjects)
+}
+
+driftmix_effects <- function(object, level = 0.95) {
+  design <- object$design
+  lines <- tell(ask(object, "effects", flags(level = level)))
+  table <- restore_table(design, lines, character(), text = c("term", "level"))
+  table$term <- vapply(strsplit(table$term, ":", fixed = TRUE), function(parts) paste(labels_of(design, parts), collapse = ":"), "")
+  table
+}
+
+driftmix_lms <- function(object, at = usual_times(object), group = NULL, forecast = FALSE, given = NULL, values = NULL) {
+  words <- c(flags(forecast = forecast), group_flag(object, group), given_flags(object$design, given), value_flag(object, values))
+  lines <- ask_at(object, "lms", at, words)
   restore_table(object$design, lines, grouped = shows_groups(object, group))
 }
 

@@ -23,52 +23,63 @@ rows_for <- function(object, newdata, roles = NULL) {
   as_rows(lapply(design$terms[roles], evaluate_term, newdata, environment(object$formula)), as.list(design$units))
 }
 
-# A matrix with a row for each of `rows`. The command answers for the complete ones, in `each` lines whose last
+# The values that `newdata` has, or all if it has none.
+values_in <- function(object, newdata) {
+  values <- object$design$values
+  present <- Filter(function(role) has_columns(object, newdata, role), values)
+  if (length(present) > 0) present else values
+}
+
+# A matrix with a row for each of `rows`. The command answers for the `usable` ones, in `each` lines whose last
 # `columns` cells hold the numbers.
-answers_by_row <- function(object, command, rows, words, each = 1, columns = 1) {
+answers_by_row <- function(object, command, rows, words, each = 1, columns = 1, usable = stats::complete.cases(rows)) {
   result <- matrix(NA_real_, nrow(rows), each * columns)
-  complete <- stats::complete.cases(rows)
-  if (any(complete)) {
-    table <- read_table(ask_of_rows(object, command, rows[complete, , drop = FALSE], words))
+  if (any(usable)) {
+    table <- read_table(ask_of_rows(object, command, rows[usable, , drop = FALSE], words))
     numbers <- as.matrix(table[ncol(table) - columns + seq_len(columns)])
-    result[complete, ] <- matrix(t(numbers), nrow = sum(complete), byrow = TRUE)
+    result[usable, ] <- matrix(t(numbers), nrow = sum(usable), byrow = TRUE)
   }
   result
 }
 
-# As predict.lm gives it: the limits of the quantile itself, or those between which a new value falls.
-with_interval <- function(object, rows, probs, interval, level, reach) {
-  result <- if (interval == "confidence") {
-    answers_by_row(object, "quantile", rows, c(reach, flags(p = probs, level = level)), columns = 3)
-  } else {
-    answers_by_row(object, "quantile", rows, c(reach, flags(p = c(probs, (1 - level) / 2, (1 + level) / 2))), 3)
-  }
-  structure(result, dimnames = list(NULL, c("fit", "lwr", "upr")))
+# As predict.lm gives them: the limits of the quantile itself, or those between which a new value falls. Several values
+# make a last dimension.
+quantiles_by_row <- function(object, newdata, probs, interval, level, history, words) {
+  if (interval != "none" && length(probs) != 1) stop("`interval` is for the quantile of one probability", call. = FALSE)
+  rows <- rows_for(object, newdata, if (!is.null(history)) "subject")
+  values <- unname(object$design$labels[values_in(object, history)])
+  if (interval == "prediction") probs <- c(probs, (1 - level) / 2, (1 + level) / 2)
+  words <- c(words, flags(p = probs, level = if (interval == "confidence") level))
+  numbers <- with_history(object, history, function(object, more) {
+    answers_by_row(object, "quantile", rows, c(words, more), length(probs) * length(values), if (interval == "confidence") 3 else 1)
+  })
+  names <- list(NULL, if (interval == "none") paste0(100 * probs, "%") else c("fit", "lwr", "upr"), values)
+  kept <- c(TRUE, length(names[[2]]) > 1, length(object$design$values) > 1)
+  if (sum(kept) == 1) as.vector(numbers) else array(numbers, c(nrow(rows), lengths(names[-1]))[kept], names[kept])
 }
 
 predict.driftmix <- function(object, newdata = NULL, type = c("quantile", "density", "logpdf", "cdf", "z", "z-extended", "velocity"),
                              probs = 0.5, extrapolate = FALSE, ..., outside = c("stop", "missing"), forecast = FALSE,
-                             conditional = FALSE, interval = c("none", "confidence", "prediction"), level = 0.95) {
+                             conditional = FALSE, interval = c("none", "confidence", "prediction"), level = 0.95, history = NULL) {
   if (...length() > 0) stop(sprintf("predict takes no argument '%s'", c(names(list(...)), "")[1]), call. = FALSE)
   interval <- match.arg(interval)
   type <- match.arg(type)
-  outside <- match.arg(outside)
   reach <- flags(extrapolate = extrapolate, forecast = forecast)
-  if (interval != "none") {
-    if (type != "quantile" || length(probs) != 1 || conditional) stop("`interval` is for the quantile of one probability", call. = FALSE)
-    return(with_interval(object, rows_for(object, newdata), probs, interval, level, reach))
-  }
   if (type == "quantile") {
-    if (conditional) stop("`conditional` is for the types that judge a value, such as \"z\"", call. = FALSE)
-    result <- answers_by_row(object, "quantile", rows_for(object, newdata), c(reach, flags(p = probs)), length(probs))
-    colnames(result) <- paste0(100 * probs, "%")
-    return(if (length(probs) == 1) as.vector(result) else result)
+    if (conditional) stop("`conditional` is for the types that judge a value, such as \"z\"; quantiles take `history`", call. = FALSE)
+    return(quantiles_by_row(object, newdata, probs, interval, level, history, reach))
   }
-  rows <- rows_for(object, newdata, c(object$design$values, if (conditional) "subject"))
-  added <- if (type == "velocity") unname(object$design$labels[object$design$values]) else type
-  words <- c(reach, flags(what = type, outside = outside, conditional = conditional))
-  result <- answers_by_row(object, "eval", rows, words, columns = length(added))
-  if (type == "velocity") structure(result, dimnames = list(NULL, added)) else as.vector(result)
+  if (interval != "none") stop("`interval` is for the quantile of one probability", call. = FALSE)
+  if (!is.null(history)) stop("`history` is for quantiles; `conditional` judges a row given the earlier ones", call. = FALSE)
+  is_z <- startsWith(type, "z")
+  values <- if (is_z) values_in(object, newdata) else object$design$values
+  rows <- rows_for(object, newdata, c(values, if (conditional) "subject"))
+  labels <- unname(object$design$labels[values])
+  added <- if (type == "velocity") labels else if (is_z && length(values) > 1) c(paste0("z_", labels), if (!conditional) "z")
+  words <- c(reach, flags(what = type, outside = match.arg(outside), conditional = conditional))
+  usable <- if (type == "velocity") stats::complete.cases(rows) else is_fitted(rows, values)
+  result <- answers_by_row(object, "eval", rows, words, columns = max(length(added), 1), usable = usable)
+  if (is.null(added)) as.vector(result) else structure(result, dimnames = list(NULL, added))
 }
 
 driftmix_paths <- function(object, newdata, at, forecast = FALSE) {
@@ -81,15 +92,15 @@ driftmix_paths <- function(object, newdata, at, forecast = FALSE) {
   paths
 }
 
-# The model with the times of its incomplete rows taken away, so that every answer for those is missing.
-only_complete <- function(object) {
-  object$design$rows$time[!stats::complete.cases(fitted_rows(object))] <- NA
+# The model with the times of its skipped rows taken away, so that every answer for those is missing.
+only_fitted <- function(object) {
+  object$design$rows$time[!is_fitted(fitted_rows(object), object$design$values)] <- NA
   object
 }
 
-residuals.driftmix <- function(object, ..., conditional = FALSE) predict(only_complete(object), type = "z", conditional = conditional)
+residuals.driftmix <- function(object, ..., conditional = FALSE) predict(only_fitted(object), type = "z", conditional = conditional)
 
-fitted.driftmix <- function(object, ...) predict(only_complete(object))
+fitted.driftmix <- function(object, ...) predict(only_fitted(object))
 
 nobs.driftmix <- function(object, ...) {
   if (is.null(object$stripped)) sum(is_fitted(object$design$rows, object$design$values)) else object$stripped$rows
@@ -104,7 +115,7 @@ model.frame.driftmix <- function(formula, ...) {
 
 # An average of penalised fits has no count of parameters, so there are no degrees of freedom, and no AIC.
 logLik.driftmix <- function(object, ...) {
-  logs <- predict(only_complete(object), type = "logpdf")
+  logs <- predict(only_fitted(object), type = "logpdf")
   weights <- if (is.null(object$design$rows$row_weights)) 1 else object$design$rows$row_weights
   structure(sum(weights * logs, na.rm = TRUE), df = NA_real_, nobs = sum(!is.na(logs)), class = "logLik")
 }
@@ -116,7 +127,7 @@ simulate.driftmix <- function(object, nsim = 1, seed = NULL, at = NULL, ..., for
     words <- c(flags(n = nsim, forecast = forecast), given_flags(object$design, given))
     return(restore_table(object$design, ask_at(object, "sample", at, words, seed), c("time", values)))
   }
-  draws <- answers_by_row(object, "sample", rows_for(only_complete(object), NULL), flags(n = nsim, seed = seed), nsim, length(values))
+  draws <- answers_by_row(object, "sample", rows_for(only_fitted(object), NULL), flags(n = nsim, seed = seed), nsim, length(values))
   suffixes <- if (length(values) > 1) paste0(".", object$design$labels[values]) else ""
   colnames(draws) <- paste0("sim_", rep(seq_len(nsim), each = length(values)), suffixes)
   as.data.frame(draws)

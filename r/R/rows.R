@@ -65,17 +65,25 @@ words_of_times <- function(design, at) time_words(on_clock(design, plain_column(
 
 groups_of <- function(design, words) design$groups[match(words, design$group_words)]
 
-# Returns the path, with the flags that state its format as an attribute.
-write_rows <- function(design, rows) {
+# The rows under the command's headings. Subjects are numbered, so that no model holds their names.
+command_rows <- function(design, rows) {
   if (!is.null(rows$group)) rows$group <- group_words(design, rows$group)
   rows$time <- on_clock(design, rows$time)
   if (is.numeric(rows$time)) rows$time <- as.double(rows$time) # Integers such as 20250317 could pass for dates.
   for (role in intersect(c("subject", "strata"), names(rows))) {
-    known <- sort(unique(design$rows[[role]]))
-    rows[[role]] <- match(as.character(rows[[role]]), c(as.character(known), setdiff(as.character(rows[[role]]), NA)))
+    labels <- as.character(rows[[role]])
+    known <- as.character(sort(unique(design$rows[[role]])))
+    rows[[role]] <- if (isTRUE(design$names_subjects)) labels else match(labels, c(known, setdiff(labels, NA)))
   }
-  write_typed_table(stats::setNames(rows, design$headings[names(rows)]))
+  # A column that is all NA is logical.
+  for (role in intersect(design$values, names(rows))) if (is.logical(rows[[role]])) rows[[role]] <- as.double(rows[[role]])
+  stats::setNames(rows, design$headings[names(rows)])
 }
+
+# Returns the path, with the flags that state its format as an attribute.
+write_rows <- function(design, rows) write_typed_table(command_rows(design, rows))
+
+labels_of <- function(design, headings) unname(design$labels[names(design$headings)[match(headings, design$headings)]])
 
 # Runs a command on the rows of a design, with the flags that name its columns.
 run_on_rows <- function(command, design, ...) {
@@ -130,15 +138,17 @@ fit_flags <- function(design, support = NULL, options = list(), discrete = FALSE
   )
 }
 
-# A table of the command whose leading columns have these roles, under the user's names, kinds of time and groups.
-restore_table <- function(design, lines, roles = "time", grouped = !is.null(design$groups)) {
+# A table of the command whose leading columns have these roles, under the user's names, kinds of time and groups. Its
+# subjects are the numbers of the fitted ones, or else the names of these `subjects`. Further columns may stay `text`.
+restore_table <- function(design, lines, roles = "time", grouped = !is.null(design$groups), subjects = NULL, text = NULL) {
   roles <- c(if (grouped) "group", roles)
-  table <- read_table(lines, design$headings[intersect(roles, c("time", "group", "subject"))])
+  table <- read_table(lines, c(design$headings[intersect(roles, c("time", "group", "subject"))], text))
+  for (j in setdiff(which(names(table) == "value"), seq_along(roles))) table[[j]] <- labels_of(design, table[[j]])
   for (j in seq_along(roles)) {
     table[[j]] <- switch(roles[j],
       time = times_like(table[[j]], design$rows$time),
       group = groups_of(design, table[[j]]),
-      subject = sort(unique(design$rows$subject))[as.integer(table[[j]])],
+      subject = if (is.null(subjects)) sort(unique(design$rows$subject))[as.integer(table[[j]])] else subjects[match(table[[j]], subjects)],
       table[[j]]
     )
   }

@@ -24,7 +24,7 @@ driftmix_bands(formula, data = NULL, at, probs = NULL, method = NULL,
   \item{formula}{\code{value ~ time}, with any covariates after the time and any groups after a bar, as in
     \code{value ~ age + height + sex | arm}. Several values are \code{cbind(a, b) ~ time}, and several grouping terms are
     crossed. Times are numbers, \code{difftime}s, \code{Date}s or \code{POSIXct}s. A value may be text with censored cells,
-    such as \code{"<0.5"}.}
+    such as \code{"<0.5"}. The bands of quantiles also take a fitted model in its place.}
   \item{data}{A data frame. Rows that lack the time, a covariate or every value are skipped, with a message.}
   \item{subset}{Which rows to use, as in \code{\link{lm}}.}
   \item{fold}{A column of folds, numbered from 0. By default five are drawn.}
@@ -37,7 +37,7 @@ driftmix_bands(formula, data = NULL, at, probs = NULL, method = NULL,
     Bands take \code{given}, a named list of covariates.}
 }
 \value{
-  A data frame. That of a test has the overall result in its first row, and then a row for each time; its attribute
+  A data frame. That of a test has the overall result in its first row, and then a row for each time, and for each of several values; its attribute
   \code{pairs} has the test of each pair of groups.
 }
 \examples{

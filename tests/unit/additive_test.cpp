@@ -194,9 +194,9 @@ TEST_CASE("the log odds follow a chance that runs from nearly none to nearly all
   const Vector events = t.unaryExpr([&](double time) { return rng.uniform() < chance(time) ? 1.0 : 0.0; });
   const Regression regression({t, events});
   const AdditiveFunction function = Regression::mean_of(fit_log_odds(regression, events));
-  const auto log_odds = [&](double time) { return function.means(regression.basis().at(Context{time})); };
+  const auto log_odds = [&](double time) { return function.mean(regression.basis().at(Context{time})); };
   for (const double time : {0.1, 0.5, 0.7, 0.95})
-    CHECK(std::abs(1 / (1 + std::exp(-log_odds(time)[0])) - chance(time)) <
+    CHECK(std::abs(1 / (1 + std::exp(-log_odds(time))) - chance(time)) <
           0.02 + 0.15 * chance(time) * (1 - chance(time)));
 }
 

@@ -26,7 +26,7 @@ struct Widening final : Process {
   [[nodiscard]] Json save() const override { return {}; }
   [[nodiscard]] bool has_components() const override { return true; }
   [[nodiscard]] bool forecasts() const override { return true; }
-  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& /*context*/) const override {
+  [[nodiscard]] std::optional<CentileDoubt> doubt(const Context& /*context*/, Index /*value*/) const override {
     return CentileDoubt{0.01, 0.02, 0.03, 0};
   }
   [[nodiscard]] std::optional<Vector> location_errors(const Context& /*context*/) const override {
@@ -67,10 +67,11 @@ TEST_CASE("every wrapper passes every query on, in its own units") {
   const std::map<std::string, ProcessPtr> wrappers = every_wrapper(std::make_shared<Widening>());
   for (const std::string& kind : wrapper_names()) {
     CAPTURE(kind);
+    if (kind == "joined") continue;  // It has several values, and panel_test.cpp asks it.
     const Process& wrapper = *wrappers.at(kind);
     const Context context{.t = 0.4, .covariates = to_vector({0.8})};
     CHECK(wrapper.forecasts());
-    CHECK(wrapper.doubt(context).value().scale == 0.02);
+    CHECK(wrapper.doubt(context, 0).value().scale == 0.02);
     CHECK(wrapper.location_errors(context).has_value());
 
     // The velocity of a single value is that of its quantiles.
@@ -95,7 +96,7 @@ TEST_CASE("a wrapper claims no answer that its process lacks") {
     const Context context{.t = 0.4, .covariates = to_vector({0.8})};
     CHECK_FALSE(entry.second->forecasts());
     CHECK_FALSE(entry.second->has_components());
-    CHECK_FALSE(entry.second->doubt(context));
+    CHECK_FALSE(entry.second->doubt(context, 0));
     CHECK_FALSE(entry.second->velocity(context, to_vector({3})));
   }
 }
