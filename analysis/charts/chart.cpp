@@ -133,7 +133,10 @@ class GroupChart {
     return table;
   }
 
-  [[nodiscard]] bool has_plane() const { return model_.dim() > 1 && (is_full_ || model_.has_velocity()); }
+  [[nodiscard]] bool has_plane() const {
+    if (model_.dim() == 1 || model_.columns().is_discrete(0) || model_.columns().is_discrete(1)) return false;
+    return is_full_ || model_.has_velocity();
+  }
 
   /// The rows in the plane of the first two values.
   [[nodiscard]] Frame points() const {
@@ -221,11 +224,11 @@ ChartOptions checked_options(ChartOptions options) {
 Json chart_labels(const Model& model, const Vector& cells, const ChartOptions& options) {
   const Columns& columns = model.columns();
   const Groups& groups = model.groups();
-  Json labels{{"method", model.method()},  {"time", columns.time},
-              {"values", columns.values},  {"dated", columns.dated},
-              {"clock", columns.clock},    {"level", options.level},
-              {"log", options.log_axis},   {"adjusted", options.adjusts_rows},
-              {"subject", columns.subject}};
+  Json labels{{"method", model.method()},   {"time", columns.time},
+              {"values", columns.values},   {"dated", columns.dated},
+              {"clock", columns.clock},     {"level", options.level},
+              {"log", options.log_axis},    {"adjusted", options.adjusts_rows},
+              {"subject", columns.subject}, {"discrete", columns.discrete}};
   if (groups.has_column()) labels.update({{"group", groups.column}, {"groups", groups.names}});
   for (Index group = 0; group < groups.size() && model.is_forecasting() && !model.is_periodic(); ++group)
     labels["forecast_from"].push_back(model.scaling(group).end);

@@ -23,6 +23,17 @@ Vector cells_to_show(const Model& member, Index k, double t) {
   return to_vector(cells);
 }
 
+/// The middle of a value, and where it lies if its normal score is `reach` lower or higher. The median of a discrete
+/// value hardly moves, so it takes the mean.
+Vector middles_of(const Distribution& value, double reach, bool is_discrete) {
+  const Index levels = is_discrete ? 400 : 1;
+  const Eigen::ArrayXd even = (Eigen::ArrayXd::LinSpaced(levels, 0, static_cast<double>(levels - 1)) + 0.5) / levels;
+  const Eigen::ArrayXd scores = even.unaryExpr(&normal_quantile);
+  return Eigen::Vector3d(0, -reach, reach).unaryExpr([&](double shift) {
+    return value.quantile((scores + shift).unaryExpr(&normal_cdf)).mean();
+  });
+}
+
 }  // namespace
 
 Frame effect_curves(const Model& member, const Vector& times, double level) {
@@ -38,9 +49,9 @@ Frame effect_curves(const Model& member, const Vector& times, double level) {
         const DistributionPtr whole = free.given(context);
         const Vector errors = free.location_errors(context).value_or(Vector::Zero(member.dim()));
         for (Index j = 0; j < member.dim(); ++j) {
-          const double tail = normal_cdf(-std::min(normal_quantile((1 + level) / 2) * errors[j], furthest));
+          const double reach = std::min(normal_quantile((1 + level) / 2) * errors[j], furthest);
           table.row(covariates[k].name, j, t, covariates[k].is_number() ? "" : covariates[k].word_of(cell), cell,
-                    marginal(whole, {j})->quantile(to_vector({0.5, tail, 1 - tail})));
+                    middles_of(*marginal(whole, {j}), reach, member.columns().is_discrete(j)));
         }
       }
     }

@@ -197,12 +197,27 @@ class DistributionalFitter {
     return margin.with_ranges(-margin.z * scores_of(margin, &Skew::Scores::by_z) - 1, &CellScores::by_log_scale);
   }
 
+  /// A cell's share depends on its outcome, and would bias the equations of its subject's other rows. So among
+  /// dependent rows it takes the mean of those whose locations are alike.
+  [[nodiscard]] Array weighing_shares(const Margin& margin) const {
+    Array shares = margin.shares();
+    if (margin.ranges.empty() || !regression_.has_dependent_rows()) return shares;
+    Indices seen = indices_where(shares.size(), [&](Index row) { return shares[row] > 0; });
+    std::ranges::stable_sort(seen, {}, [&](Index row) { return margin.fit.location.values[row]; });
+    const auto runs = static_cast<Index>(std::cbrt(static_cast<double>(seen.size())));
+    for (Index k = 0; k < runs; ++k) {
+      const Indices alike(seen.begin() + k * count(seen) / runs, seen.begin() + (k + 1) * count(seen) / runs);
+      shares(alike) = (shares(alike) * weights_(alike)).sum() / weights_(alike).sum();
+    }
+    return shares;
+  }
+
   void update_location(Margin& margin, const Step& step) const {
     Array damping = precisions_ * margin.slopes.square();
     for (const Index row : margin.ranges) damping[row] = 1;
     auto& [location, log_scale, skew] = margin.fit;
-    regression_.update(location, {location_scores(margin), margin.scales.square().inverse(), margin.shares(), damping},
-                       step);
+    regression_.update(
+        location, {location_scores(margin), margin.scales.square().inverse(), weighing_shares(margin), damping}, step);
     // The scores of the scale and the skew are of the second and the third degree in the residuals.
     for (const auto& [predictor, degree] : {std::pair(&log_scale, 2), std::pair(&skew, 3)}) {
       predictor->subjects = location.subjects.of_degree(degree);
@@ -248,12 +263,14 @@ class DistributionalFitter {
     if (family_ == Family::gaussian) {
       // It has no tails to fit, so heavier ones show as noise in the steps, which the scale must not follow.
       const double trusted = std::min(information, total_of(shares) / total_of(steps.square()));
-      regression_.update(margin.fit.log_scale, {trusted * steps, Vector::Constant(n, trusted), shares}, step);
+      regression_.update(margin.fit.log_scale, {trusted * steps, Vector::Constant(n, trusted), weighing_shares(margin)},
+                         step);
     } else {
       // One far row's full step would carry a sparse end away, so it keeps its score, in a shorter step.
-      regression_.update(
-          margin.fit.log_scale,
-          {information * steps, Vector::Constant(n, information), shares, (steps / longest_own_step).max(1)}, step);
+      regression_.update(margin.fit.log_scale,
+                         {information * steps, Vector::Constant(n, information), weighing_shares(margin),
+                          (steps / longest_own_step).max(1)},
+                         step);
     }
     refresh(margin);
   }
@@ -272,7 +289,8 @@ class DistributionalFitter {
     const Array damping = ((by_amount / most_deviations).square() / usual).max(1);
     step.longest = longest_step;
     step.range = {-Placement::most_skew, Placement::most_skew};
-    regression_.update(margin.fit.skew, {by_amount * rates, usual * rates.square(), shares, damping}, step);
+    regression_.update(margin.fit.skew, {by_amount * rates, usual * rates.square(), weighing_shares(margin), damping},
+                       step);
     refresh(margin);
   }
 

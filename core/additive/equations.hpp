@@ -46,6 +46,7 @@ class EstimatingEquations {
   [[nodiscard]] const DesignRows& rows() const { return rows_; }
   [[nodiscard]] const TimeBins& bins() const { return bins_; }
   [[nodiscard]] const Vector& weights() const { return weights_; }
+  [[nodiscard]] bool has_dependent_rows() const { return !subjects_.empty(); }
   [[nodiscard]] bool is_series() const { return dependence_ == Dependence::series; }
   /// Where the unknowns of a term begin. Term 0 is the curve, and `term` may be one past the last.
   [[nodiscard]] Index start(Index term) const;

@@ -55,6 +55,7 @@ class Regression {
   [[nodiscard]] const AdditiveBasis& basis() const { return equations_.basis(); }
   [[nodiscard]] const DesignRows& rows() const { return equations_.rows(); }
   [[nodiscard]] const Vector& times() const { return times_; }
+  [[nodiscard]] bool has_dependent_rows() const { return equations_.has_dependent_rows(); }
   [[nodiscard]] const Vector& weights() const { return equations_.weights(); }
   /// The curve of time comes first.
   [[nodiscard]] const std::vector<PenalisedTerm>& terms() const { return terms_; }

@@ -26,7 +26,7 @@ def key(tables: Tables, labels: Provenance) -> list[str]:
         is_moved = labels["adjusted"] and tables["shares"].empty
         parts.append("dots: adjusted to those, so not observed" if is_moved else "dots: as observed, at any covariates")
     if not tables["shares"].empty:
-        parts.append("large dots: shares of the rows")
+        parts.append("coloured dots: shares of the rows")
     if dots["side"].any():
         parts.append("triangles: limits of censored rows")
     has_curves = tables["densities"].empty & ~tables["centiles"]["coordinate"].isin(

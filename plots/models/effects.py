@@ -52,10 +52,12 @@ def draw(part: Any, effects: pd.DataFrame, labels: Provenance, times: dict[float
             draw_number(axes, curves)
         else:
             draw_levels(axes, curves, rows)
-        axes.set(xlabel=str(rows["covariate"].iloc[0]), ylabel=labels["values"][int(rows["coordinate"].iloc[0])])
+        value = labels["values"][int(rows["coordinate"].iloc[0])]
+        middle = "mean" if value in labels["discrete"] else "median"
+        axes.set(xlabel=str(rows["covariate"].iloc[0]), ylabel=f"{middle} {value}")
     for axes in grid[len(panels) :]:
         axes.set_visible(False)
     grid[0].legend(title=labels.get("group", labels["time"]), fontsize=7, title_fontsize=7, frameon=True)
     when = ", halfway through the times" if "groups" in labels else ""
     bands = f", with {labels['level']:.0%} bands" if labels["level"] else ""
-    part.suptitle(f"the median as each covariate changes{when}{bands}", size=9)
+    part.suptitle(f"as each covariate changes{when}{bands}", size=9)

@@ -105,7 +105,7 @@ def test_a_chart_describes_those_who_are_still_seen():
 
 def test_a_covariate_that_changes_the_zeros_is_named():
     notes = run("fit", "note_share_of_zeros.csv", "--covariates", "smoker", "--out", "m.json").stderr
-    assert "'smoker' changes the share of rows on a bound" in notes
+    assert "'smoker' on 'y': probability of 0 -0.6" in notes
 
 
 def test_centiles_under_a_limit_do_not_pile_up_on_the_bound():

@@ -59,7 +59,7 @@ def test_a_value_that_is_mostly_censored_keeps_its_median_and_its_effects(share,
         assert median == pytest.approx(0.7 * c, abs=tolerance)
 
 
-def test_counts_are_plotted_and_the_effect_on_a_median_is_in_its_own_steps():
+def test_counts_are_plotted_and_the_effect_on_a_yes_or_no_is_a_probability():
     rng = np.random.default_rng(1)
     rows = pd.DataFrame({"t": rng.uniform(0, 10, 600), "c": rng.normal(size=600)})
     rows.assign(x=rng.binomial(20, 0.2 + 0.06 * rows["t"]), y=(3 * rows["c"] > rng.normal(size=600)) * 1).to_csv(
@@ -69,7 +69,9 @@ def test_counts_are_plotted_and_the_effect_on_a_median_is_in_its_own_steps():
     run("plot", "m.json", "rows.csv", "--out", "m.svg")
     assert len(re.findall(r"x = \d+", Path("m.svg").read_text())) <= 2
     flags = ["--values", "y", "--discrete", "y", "--covariates", "c", "--out", "m.json"]
-    assert "'c' raises the median of 'y' by 1," in run("fit", "rows.csv", "--method", "smooth", *flags).stderr
+    notes = run("fit", "rows.csv", "--method", "smooth", *flags).stderr
+    assert "'c' on 'y': probability of 1 +0.3" in notes  # From none to all, over the middle 90% of c.
+    assert "spread" not in notes
 
 
 def test_a_censored_value_among_several_has_its_conditional_probability():

@@ -1,6 +1,7 @@
 """Covariates, sites and a subject's history, against known truths."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -41,8 +42,8 @@ def regret(rows, model="model.json"):
 def test_effects_on_location_and_spread_are_found_and_said():
     notes = fit(reference(1500, 1), "--method", "auto", "--covariates", "height,sex,noise")
     assert regret(reference(3000, 2)) < 0.02
-    assert "'height' moves the median of 'x' both ways" in notes
-    assert "higher for 'boy' than for 'girl'; that effect varies with time; it changes the spread too" in notes
+    assert "'height' on 'x': the median bends upwards\n" in notes
+    assert re.search(r"'sex' on 'x': median -1\.[67].* 'girl' against 'boy'; spread ×0\.6.* varies with 't'", notes)
     assert "'noise' has no clear effect on 'x'\n" in notes
     found = table("quantile", "model.json", "--at", 8, "--p", "0.03,0.97", "--given", "height=1,sex=boy,noise=0")
     assert found["quantile"].tolist() == pytest.approx(50 + 9 + 1 + 8 / 3 + 1.5 * stats.norm.ppf([0.03, 0.97]), abs=0.5)
@@ -216,11 +217,11 @@ def test_an_error_common_to_a_day_hides_no_effect_within_days_and_makes_none_bet
     rows = pd.DataFrame({"t": days, "sex": ["boy", "girl"] * 400, "ward": rng.choice(["a", "b"], 40)[days]})
     x = rng.normal(size=40)[days] + 0.5 * rng.normal(size=800) + 0.2 * (rows["sex"] == "boy")
     notes = fit(rows.assign(x=x), *QUICK, "--covariates", "sex,ward")
-    assert "'sex' makes the median of 'x' 0." in notes
+    assert "'sex' on 'x': median -0.1" in notes
     assert "'ward' has no clear effect on 'x'" in notes
 
 
-def test_an_effect_with_moderate_evidence_is_given_its_size_but_not_called_clear():
+def test_an_effect_is_called_clear_when_its_interval_leaves_out_zero():
     rng = np.random.default_rng(1)
     noise = rng.normal(size=100)  # Both sexes have the same, at other times.
     noise = np.column_stack([noise, rng.permutation(noise)]).ravel()
@@ -230,5 +231,6 @@ def test_an_effect_with_moderate_evidence_is_given_its_size_but_not_called_clear
         return fit(rows.assign(x=noise + gap * (rows["sex"] == "boy")), *QUICK, "--covariates", "sex")
 
     assert "'sex' has no clear effect on 'x'\n" in note(0)
-    assert "no clear effect on 'x', though on moderate evidence it makes the median of 'x' 0.2" in note(0.33)
-    assert "'sex' makes the median of 'x' 0.9" in note(1)
+    assert "'sex' has no clear effect on 'x'\n" in note(0.2)
+    assert "'sex' on 'x': median -0.3" in note(0.33)
+    assert re.search(r"'sex' on 'x': median -(0\.99|1\b)", note(1))
