@@ -38,7 +38,7 @@ use_from_python() {
 
 cmake --install "$checkout/build" --prefix "$scratch/prefix" >/dev/null
 use_from_cmake &
-cp "$checkout"/tests/package/*.py "$checkout"/docs/{python,benchmarking}.md .
+cp "$checkout"/tests/package/*.py "$checkout"/docs/{python,benchmarking,panels}.md .
 grep -oE '[a-z0-9-]+>=[0-9.]+' "$checkout/pyproject.toml" | sed 's/>=/==/' >oldest.txt
 use_from_python newest /dev/null
 wait $!

@@ -242,7 +242,11 @@ std::size_t default_time_column(const Table& table, const std::vector<std::size_
 }
 
 std::vector<std::size_t> default_value_columns(const Table& table, const Vector& times,
-                                               const std::vector<std::size_t>& taken, Notes& notes) {
+                                               const std::vector<std::size_t>& taken,
+                                               const std::vector<std::string>& discrete, Notes& notes) {
+  const auto is_stated = [&](std::size_t column) {
+    return std::ranges::any_of(discrete, [&](const std::string& name) { return table.find(name) == column; });
+  };
   std::vector<std::size_t> columns = columns_where(table, [&](std::size_t column) {
     return std::ranges::count(taken, column) == 0 && !holds_row_names(table, column);
   });
@@ -259,6 +263,7 @@ std::vector<std::size_t> default_value_columns(const Table& table, const Vector&
   // If only one is left beside those, only its heading can speak against a column.
   const bool alone = count(columns) - std::ranges::count_if(columns, is_named) == 1;
   const auto labels = take_out(columns, [&](std::size_t column) {
+    if (is_stated(column)) return false;
     if (alone) return is_named(column);
     const Vector numbers = whole_numbers(table, column);
     const std::string& heading = table.headings()[column];
@@ -268,11 +273,12 @@ std::vector<std::size_t> default_value_columns(const Table& table, const Vector&
   });
   note_left_out(table, labels, fmt::format("hold codes ({} overrides this)", option_name("values")), notes);
   const auto fixed = take_out(columns, [&](std::size_t column) {
-    return !subjects.empty() && is_fixed_for_each(subjects, table.numbers(column));
+    return !subjects.empty() && !is_stated(column) && is_fixed_for_each(subjects, table.numbers(column));
   });
   note_left_out(table, fixed, "never change for a subject", notes);
 
   for (const std::size_t column : columns) {
+    if (is_stated(column)) continue;
     const bool has_rival = columns.size() > 1;
     const bool may_be_time =
         says_when(table.headings()[column]) &&

@@ -10,9 +10,10 @@ namespace driftmix {
 [[nodiscard]] std::size_t default_time_column(const Table& table, const std::vector<std::size_t>& taken);
 
 /// The numeric columns, but for those that hold codes or are fixed for each subject, which go into `notes`. `taken`
-/// starts with the column of `times`.
+/// starts with the column of `times`. Those that are said to be `discrete` are values, whatever they look like.
 [[nodiscard]] std::vector<std::size_t> default_value_columns(const Table& table, const Vector& times,
-                                                             const std::vector<std::size_t>& taken, Notes& notes);
+                                                             const std::vector<std::size_t>& taken,
+                                                             const std::vector<std::string>& discrete, Notes& notes);
 
 /// The labels of the subjects of `data`, if a column that `choice` gives no role holds them, or if its table was wide.
 [[nodiscard]] Labels default_subjects(const Table& table, const Observations& data, const ColumnChoice& choice);

@@ -23,7 +23,7 @@ std::vector<std::size_t> value_columns(const Table& table, const ColumnChoice& c
       throw InputError("column '{}' is chosen twice", name);
     columns.push_back(column);
   }
-  if (choice.values.empty()) columns = default_value_columns(table, times.values, times.taken, notes);
+  if (choice.values.empty()) columns = default_value_columns(table, times.values, times.taken, choice.discrete, notes);
   for (const std::size_t column : columns) {  // Refuses two columns of one name.
     if (!table.headings()[column].empty()) (void)table.column(table.headings()[column]);
   }

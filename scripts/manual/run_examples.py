@@ -38,6 +38,11 @@ def prepare(page: Path, folder: Path) -> dict[str, str]:
     return os.environ | {"PATH": f"{ROOT / 'build'}:{os.environ['PATH']}", "R_LIBS": str(library)}
 
 
+def rounded(line: str) -> str:
+    """The command prints every digit, and the manual shows four."""
+    return re.sub(r"\d+\.\d{4,}(e-\d+)?", lambda number: f"{float(f'{float(number[0]):.4g}'):g}", line)
+
+
 def run_page(page: Path, folder: Path) -> str:
     """The page's text, with the outputs that its examples give now."""
     environment = prepare(page, folder)
@@ -57,7 +62,7 @@ def run_page(page: Path, folder: Path) -> str:
         )
         if done.returncode != 0:
             raise RuntimeError(f"an example of {page.name} failed:\n{found['code']}\n{done.stdout}")
-        printed = "".join(line.rstrip() + "\n" for line in done.stdout.splitlines())
+        printed = "".join(rounded(line.rstrip()) + "\n" for line in done.stdout.splitlines())
         return found["block"] if found["output"] is None else f"{found['block']}\n```text\n{printed}```\n"
 
     return EXAMPLE.sub(rerun, page.read_text())

@@ -3,6 +3,7 @@
 import os
 import pickle
 import re
+import shutil
 import signal
 import subprocess
 import threading
@@ -111,6 +112,19 @@ def test_a_trial_takes_outcomes_and_gives_forecasts(tmp_path):
     assert trial.outcomes["estimate"].item() == pytest.approx(-1)
     rows = driftmix.cgm.forecast(cohort, tmp_path / "out", cache=tmp_path / "cache")
     assert list(rows["radius"]) == pytest.approx(list(pd.read_csv(tmp_path / "out/forecast.csv")["radius"]))
+
+
+def test_the_guide_to_panels_runs(tmp_path, monkeypatch):
+    if not shutil.which("Rscript"):
+        pytest.skip("its data comes with R")
+    page = (Path(__file__).parent / "panels.md").read_text()
+    monkeypatch.chdir(tmp_path)
+    subprocess.run(["Rscript", "-"], input=re.findall(r"'END'\n(.*?)END", page, re.DOTALL)[0], text=True, check=True)
+    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], found := {})
+    assert pd.read_csv("z-scores.csv").shape == (len(found["patient"]), 7)
+    one = pickle.loads(pickle.dumps(found["model"].of_values("bili"))).given(sex="f")
+    assert one.quantile(3, 0.5) == found["model"].given(sex="f").quantile(3, [0.5])[0, 0]
+    assert list(driftmix.bands(one, at=3, p=0.5).columns) == ["year", "p", "quantile", "lower", "upper"]
 
 
 @pytest.mark.parametrize(("page", "made"), [("python.md", "model.json"), ("benchmarking.md", "tail.tex")])
