@@ -23,8 +23,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _restore(text: str, extrapolate: bool, forecast: bool = False, given: Sequence[str] = ()) -> Model:
-    model = Model(_core.parse(text).conditioned(list(given)), extrapolate)
+def _restore(
+    text: str, extrapolate: bool, forecast: bool = False, given: Sequence[str] = (), values: list[str] | None = None
+) -> Model:
+    model = Model(_core.parse(text).conditioned(list(given)), extrapolate, values)
     return model.forecasting() if forecast else model
 
 
@@ -39,9 +41,11 @@ class Model:
     With groups, tables cover all of them, and arrays come from one: `model.group("A").quantile(t, p)`.
     """
 
-    def __init__(self, core: _core.Model, extrapolate: bool = False) -> None:
-        self._core = core.extrapolating() if extrapolate else core
+    def __init__(self, core: _core.Model, extrapolate: bool = False, values: list[str] | None = None) -> None:
+        self._whole = core.extrapolating() if extrapolate else core  # Only a model of all its values has a file.
+        self._core = self._whole if values is None else self._whole.of_values(values)
         self._extrapolate = extrapolate
+        self._values = values
 
     @property
     def method(self) -> str:
@@ -69,7 +73,7 @@ class Model:
 
     def group(self, name: object) -> Model:
         """The model of one group."""
-        return Model(self._core.only(str(name)), self._extrapolate)
+        return Model(self._whole.only(str(name)), self._extrapolate, self._values)
 
     @property
     def values(self) -> list[str]:
@@ -78,7 +82,8 @@ class Model:
 
     def of_values(self, names: Names) -> Model:
         """The model of one or some of the values alone."""
-        return Model(self._core.of_values([names] if isinstance(names, str) else list(names)), self._extrapolate)
+        kept = self._core.of_values([names] if isinstance(names, str) else list(names)).values
+        return Model(self._whole, self._extrapolate, kept)
 
     @property
     def covariates(self) -> list[str]:
@@ -88,7 +93,8 @@ class Model:
     def given(self, covariates: Mapping[str, Any] | pd.Series[Any] | None = None, /, **named: Any) -> Model:
         """A copy whose covariates, or site, have these values in every question."""
         cells = {**dict(() if covariates is None else covariates.items()), **named}
-        return Model(self._core.conditioned([f"{name}={cell}" for name, cell in cells.items()]), self._extrapolate)
+        told = self._whole.conditioned([f"{name}={cell}" for name, cell in cells.items()])
+        return Model(told, self._extrapolate, self._values)
 
     def adapt(self, data: Data, **columns: Any) -> Model:
         """The same model, which has also learnt the new sites in a data frame or file."""
@@ -98,11 +104,11 @@ class Model:
 
     def extrapolating(self) -> Model:
         """A copy that answers outside the fitted times too, with the distribution at the nearer end."""
-        return Model(self._core, True)
+        return Model(self._whole, True, self._values)
 
     def forecasting(self) -> Model:
         """A copy that continues what it has learnt after the fitted times."""
-        return Model(self._core.forecasting(), self._extrapolate)
+        return Model(self._whole.forecasting(), self._extrapolate, self._values)
 
     def pdf(self, t: Times, x: ArrayLike) -> Array:
         """The density, with one value per point. `t` is one time, or one per point."""
@@ -270,7 +276,8 @@ class Model:
         return Model(_core.load(Path(path)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._core.text(), self._extrapolate, self._core.is_forecasting, self._core.given)
+        whole = self._whole
+        return _restore, (whole.text(), self._extrapolate, whole.is_forecasting, whole.given, self._values)
 
     def __repr__(self) -> str:
         names = self.values if len(self.values) <= 8 else [*self.values[:7], "..."]
