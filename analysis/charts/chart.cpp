@@ -134,7 +134,8 @@ class GroupChart {
   }
 
   [[nodiscard]] bool has_plane() const {
-    if (model_.dim() == 1 || model_.columns().is_discrete(0) || model_.columns().is_discrete(1)) return false;
+    if (model_.dim() == 1 || options_.log_axis || model_.columns().is_discrete(0) || model_.columns().is_discrete(1))
+      return false;
     return is_full_ || model_.has_velocity();
   }
 

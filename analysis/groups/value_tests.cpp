@@ -7,6 +7,7 @@
 #include "core/base/strings.hpp"
 #include "core/base/value_notes.hpp"
 #include "core/data/censoring.hpp"
+#include "core/math/statistics.hpp"
 
 namespace driftmix {
 namespace {
@@ -30,6 +31,29 @@ std::pair<double, double> tested_alone(const Observations& one, const GroupTestO
   return {test.statistic, test.p};
 }
 
+/// The correlation of two columns, in its standard errors for independent rows.
+double evidence_of_link(Vector a, Vector b) {
+  a.array() -= a.mean();
+  b.array() -= b.mean();
+  return std::abs(a.dot(b)) * std::sqrt(static_cast<double>(a.size())) / std::max(a.norm() * b.norm(), 1e-300);
+}
+
+/// Whether value `k` helps to decide which rows have value `j`, and so the groups have it in different shares.
+bool is_selected_by(const Observations& data, Index j, Index k) {
+  const Series& rows = data.series;
+  Vector has = Vector::Zero(rows.size());
+  has(observed_rows(rows, j)).setOnes();
+  const Indices seen = observed_rows(rows, k);
+  const Vector is_high = (rows.x(seen, k).array() > sample_quantile(rows.x(seen, k), 0.5)).cast<double>();
+  const Vector is_low = (rows.x(seen, k).array() < sample_quantile(rows.x(seen, k), 0.5)).cast<double>();
+  const auto is_uneven = [&](const Indices& group) {
+    Vector is_member = Vector::Zero(rows.size());
+    is_member(group).setOnes();
+    return evidence_of_link(has, is_member) > 2;
+  };
+  return evidence_of_link(has(seen), is_high - is_low) > 3.5 && std::ranges::any_of(data.groups.rows(), is_uneven);
+}
+
 }  // namespace
 
 Observations only_value(const Observations& data, Index j) {
@@ -44,33 +68,52 @@ ValueTests::ValueTests(const Observations& data, const GroupTestOptions& options
   const Index dim = data.series.dim();
   if (dim == 1) return;
   p = statistics = Vector::Constant(dim, NAN);
+  Vector as_seen = p;  // Of those whose own later visits were imputed.
   parallel_for(dim, [&](Index j) {
     const Observations one = only_value(data, j);
+    if (one.groups.size() < 2) return;
     try {
-      if (one.groups.size() > 1) std::tie(statistics[j], p[j]) = tested_alone(one, options, dim);
+      Notes unheard;
+      const Observations whole = with_later_visits(one, options.seed, unheard);
+      std::tie(statistics[j], p[j]) = tested_alone(whole, options, dim);
+      if (whole.series.size() > one.series.size()) as_seen[j] = tested_alone(one, options, dim).second;
     } catch (const InputError&) {
       p[j] = NAN;  // Its rows share no stratum, or are too few.
     }
   });
-  adjusted = holm_adjusted(p);
 
   constexpr double level = 0.05;
-  std::vector<std::string> differing;
-  std::vector<std::string> untested;
-  const Columns columns = data.columns.named_for(dim);
-  for (Index j = 0; const std::string& name : columns.values) {
-    if (std::isnan(p[j])) untested.push_back(fmt::format("'{}'", excerpt(name)));
-    if (adjusted[j++] <= level) differing.push_back(fmt::format("'{}'", excerpt(name)));
+  const auto note = [&](const Indices& values, const char* text) {
+    std::vector<std::string> names;
+    for (const Index j : values) names.push_back(fmt::format("'{}'", excerpt(data.columns.named_for(dim).values[j])));
+    if (!names.empty()) notes.push_back(fmt::format(fmt::runtime(text), first_few(names, 10)));
+  };
+  const auto differing = [&] {
+    adjusted = holm_adjusted(p);
+    return indices_where(dim, [&](Index j) { return adjusted[j] <= level; });
+  };
+  note(indices_where(dim, [&](Index j) { return std::isnan(p[j]); }),
+       "too few rows of two groups have {} to test that alone");
+  const Indices suspects = differing();
+  Indices selected;
+  for (const Index j : suspects) {
+    const auto selects = [&](Index k) { return k != j && is_selected_by(data, j, k); };
+    if (std::ranges::any_of(suspects, selects)) selected.push_back(j);
   }
-  if (!untested.empty())
-    notes.push_back(fmt::format("too few rows of two groups have {} to test that alone", first_few(untested)));
-  if (!differing.empty())
-    notes.push_back(fmt::format("the groups differ in {}, with an adjusted p-value of at most {}",
-                                first_few(differing, 10), level));
+  p(selected).setConstant(NAN);
+  note(selected, "there is no p-value for {}, as another value that differs decides where it is measured");
+  note(differing(), "the groups differ in {}, with an adjusted p-value of at most 0.05");
+  const Indices stopped = indices_where(
+      dim, [&](Index j) { return as_seen[j] * static_cast<double>(dim) <= level && adjusted[j] > level; });
+  note(stopped,
+       "warning: {} differs only by who stops being measured; the overall p-value allows for that, but those of the "
+       "times do not");
+  is_joint_test_misled = !stopped.empty();
 }
 
 double ValueTests::combined_with(double joint_p) const {
   if (adjusted.array().isNaN().all()) return joint_p;
+  if (is_joint_test_misled) return adjusted.minCoeff<Eigen::PropagateNumbers>();
   return std::min({2 * joint_p, 2 * adjusted.minCoeff<Eigen::PropagateNumbers>(), 1.0});
 }
 

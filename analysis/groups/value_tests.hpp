@@ -12,7 +12,8 @@ namespace driftmix {
 struct ValueTests {
   Vector statistics;
   Vector p;
-  Vector adjusted;  ///< By Holm's method.
+  Vector adjusted;                    ///< By Holm's method.
+  bool is_joint_test_misled = false;  ///< It imputes no value's own dropout, and one of those passes for a difference.
 
   ValueTests(const Observations& data, const GroupTestOptions& options, Notes& notes);
 

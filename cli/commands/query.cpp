@@ -67,7 +67,7 @@ Table Query::history_table(Caller& caller) {
 Observations Query::read_history(const Table& table, const Model& model, Notes& notes) const {
   ColumnChoice choice = data.columns;
   choice.subject = subject_column(model, "history");
-  choice.has_values = choice.keeps_partial_rows = choice.is_sample = true;
+  choice.has_values = choice.keeps_partial_rows = choice.keeps_empty_rows = choice.is_sample = true;
   const Observations rows = read_own_rows(table, model.unconditioned(), choice, notes);
   note_new_sites(model, model.groups().placed(rows), notes);
   return rows;

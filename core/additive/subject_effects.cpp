@@ -3,6 +3,7 @@
 #include <boost/math/tools/minima.hpp>
 
 #include "core/math/linalg.hpp"
+#include "core/math/statistics.hpp"
 
 namespace driftmix {
 namespace {
@@ -104,9 +105,9 @@ struct EffectSearch {
 SubjectEffects effects_at(const std::vector<double>& parts_found) {
   const auto part = [&](std::size_t j, double absent) { return j < parts_found.size() ? parts_found[j] : absent; };
   const double shared = 1 - parts_found[0];
-  const double slow = shared * (1 - parts_found[1]);
+  const double slow = shared * (1 - part(1, 0));
   const double trend = slow * part(3, 0);
-  return {slow - trend, trend, shared - slow, part(4, 1), parts_found[2], part(5, 1) - 1};
+  return {slow - trend, trend, shared - slow, part(4, 1), part(2, 1), part(5, 1) - 1};
 }
 
 /// Minus twice the log likelihood, at a variance of one or else at the best.
@@ -162,15 +163,27 @@ SubjectEffects SubjectEffects::for_weighing(const std::vector<Course>& courses) 
 }
 
 SubjectEffects SubjectEffects::for_tracking(const std::vector<Course>& courses) {
-  constexpr Coordinate share{0.001, 0.4, 1};         // A child's height has hardly any noise.
-  constexpr Coordinate drift_memory{0.001, 0.2, 3};  // A drift is briefer than a trend, or they could swap.
+  // What fades between two visits cannot be told from noise, and counts as that.
+  std::vector<double> gaps;
+  for (const Course& course : courses) {
+    for (Index i = 1; i < course.times.size(); ++i) {
+      if (course.times[i] > course.times[i - 1]) gaps.push_back(course.times[i] - course.times[i - 1]);
+    }
+  }
+  const double briefest = gaps.empty() ? 1 : std::max(sample_quantile(to_vector(gaps), 0.25), 0.001);
+  constexpr Coordinate share{0.001, 0.4, 1};                            // A child's height has hardly any noise.
+  const Coordinate drift_memory{briefest, std::max(briefest, 0.2), 3};  // Briefer than a trend, or they could swap.
   constexpr Coordinate trend{0, 0.5, 1, false};
-  constexpr Coordinate trend_memory{0.007, 0.4, 7};
+  const Coordinate trend_memory{std::max(briefest, 0.007), std::max(briefest, 0.4), 7};
   constexpr Coordinate pace{1, 1.6, 150};  // Up to that of a newborn beside an adult.
-  return likeliest(courses, {.coordinates = {share, share, drift_memory, trend, trend_memory, pace},
-                             .sweeps = 5,
-                             .has_unit_variance = true,
-                             .least_gain = 4});
+  const auto likeliest_of = [&](std::vector<Coordinate> coordinates, int sweeps) {
+    return likeliest(courses, {std::move(coordinates), sweeps, true, 4});
+  };
+  // A drift that is only chance would take a retest's noise away, so it needs evidence.
+  constexpr double least_gain = 8;
+  const SubjectEffects lasting = likeliest_of({share}, 1);
+  const SubjectEffects whole = likeliest_of({share, share, drift_memory, trend, trend_memory, pace}, 5);
+  return deviance(lasting, courses, true) - deviance(whole, courses, true) > least_gain ? whole : lasting;
 }
 
 SubjectEffects SubjectEffects::of_degree(int degree) const {

@@ -6,6 +6,9 @@
 
 #include "core/base/error.hpp"
 #include "core/data/censoring.hpp"
+#include "core/distributions/cell_probability.hpp"
+#include "core/distributions/marginal.hpp"
+#include "core/math/linalg.hpp"
 #include "core/math/roots.hpp"
 #include "core/math/statistics.hpp"
 #include "core/simd/kernels.hpp"
@@ -79,7 +82,28 @@ Vector Distribution::cdf(const MatrixView& x) const {
 }
 
 RankedDensities Distribution::ranked_densities(const Series& rows, const Support& limits, Index draws, Rng& rng) const {
-  return {logpdf(clipped_to(rows.x, limits)), logpdf(clipped_to(sample(draws, rng), limits))};
+  constexpr double ridge = 1e-5;
+  // Some draws give the scores and their covariance. Others are ranked, as those would seem too usual.
+  const Matrix known = clipped_to(sample(draws, rng), limits);
+  Matrix z(2 * draws + rows.size(), dim());
+  z << known, clipped_to(sample(draws, rng), limits), clipped_to(rows.x, limits);
+  for (Index j = 0; j < dim(); ++j) {
+    Vector ascending = known.col(j);
+    std::ranges::sort(ascending);
+    const DistributionPtr margin = marginal(*this, {j});
+    for (double& x : z.col(j)) {
+      const auto [first, last] = std::equal_range(ascending.begin(), ascending.end(), x);
+      const auto places = static_cast<double>((first - ascending.begin()) + (last - ascending.begin()) + 1);
+      const bool is_outside = last == ascending.begin() || first == ascending.end();
+      x = normal_quantile(is_outside ? std::clamp(level_at(*margin, x), 1e-15, 1 - 1e-15)
+                                     : places / 2 / static_cast<double>(draws + 1));
+    }
+  }
+  z.rowwise() -= Eigen::RowVectorXd(z.topRows(draws).colwise().mean());
+  const Matrix covariance =
+      weighted_covariance(z.topRows(draws), Vector::Ones(draws)) + ridge * Matrix::Identity(dim(), dim());
+  const Vector logs = -solve_lower(cholesky(covariance), z.transpose()).colwise().squaredNorm() / 2;
+  return {logs.tail(rows.size()), logs.segment(draws, draws)};
 }
 
 Vector Distribution::pdf(const MatrixView& x) const {

@@ -93,9 +93,10 @@ Observations read_long(const Table& table, const ColumnChoice& choice, const Col
 }
 
 /// Marks the missing values of rows that have others. The median of its column stands in for each.
-void keep_partial_rows(Series& rows) {
-  const Indices partial = indices_where(
-      rows.size(), [&](Index i) { return rows.x.row(i).hasNaN() && !rows.x.row(i).array().isNaN().all(); });
+void keep_partial_rows(Series& rows, bool also_empty_ones) {
+  const Indices partial = indices_where(rows.size(), [&](Index i) {
+    return rows.x.row(i).hasNaN() && (also_empty_ones || !rows.x.row(i).array().isNaN().all());
+  });
   for (Index j = 0; j < rows.dim() && !partial.empty(); ++j) {
     const Vector known = rows.x(indices_where(rows.size(), [&](Index i) { return !std::isnan(rows.x(i, j)); }), j);
     const double median = known.size() > 0 ? sample_quantile(known, 0.5) : 0;
@@ -124,7 +125,7 @@ std::vector<bool> lacking_covariates(const Observations& all, const ColumnChoice
 }
 
 Observations usable_rows(const Table& table, Observations all, const ColumnChoice& choice, Notes& notes) {
-  if (choice.keeps_partial_rows) keep_partial_rows(all.series);
+  if (choice.keeps_partial_rows) keep_partial_rows(all.series, choice.keeps_empty_rows);
   if (all.series.is_exact()) all.series.cells = {};
   const Series& rows = all.series;
   const std::vector<bool> lacking = lacking_covariates(all, choice, notes);

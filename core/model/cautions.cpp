@@ -1,5 +1,7 @@
 #include "core/model/cautions.hpp"
 
+#include <set>
+
 #include "core/base/error.hpp"
 #include "core/base/strings.hpp"
 #include "core/data/censoring.hpp"
@@ -37,6 +39,42 @@ void note_crowded_ends(const Series& rows, const FitRequest& request, Notes& not
     found.add(name, fmt::format("{} rows of '{}' sit on a floor or a ceiling; {} makes it a bound with a point mass",
                                 on_them, name, option_name("support", name + "=" + ends.text())));
   }
+}
+
+void note_unmeasured(const Series& sorted, const Columns& columns, Notes& notes) {
+  constexpr Index least_cells = 20;
+  constexpr Index rows_per_unseen = 5;
+  ValueNotes few(&notes);
+  ValueNotes brief(&notes);
+  ValueNotes absent(&notes);
+  for (Index j = 0; j < sorted.dim(); ++j) {
+    const Indices seen = observed_rows(sorted, j);
+    if (seen.empty() || count(seen) == sorted.size()) continue;
+    const std::string name = excerpt(columns.values[j]);
+    const auto [first, last] = std::pair(sorted.t[seen.front()], sorted.t[seen.back()]);
+    if (count(seen) < least_cells) few.add(name, fmt::format("warning: only {} rows have '{}'", seen.size(), name));
+    if (rows_per_unseen * (sorted.t.array() < first || sorted.t.array() > last).count() > sorted.size())
+      brief.add(name, fmt::format("warning: '{}' was measured only from {} to {}, so elsewhere it is extrapolated",
+                                  name, columns.format_time(first), columns.format_time(last)));
+    for (Index k = 0; k < sorted.covariates.cols(); ++k) {
+      const CovariateColumn& covariate = columns.covariates[k];
+      if (covariate.is_number() || covariate.is_site()) continue;
+      const Vector cells = sorted.covariates(seen, k);
+      const std::set<double> levels(cells.begin(), cells.end());
+      const auto all = sorted.covariates.col(k);
+      const auto other = std::find_if(all.begin(), all.end(), [&](double cell) { return !levels.contains(cell); });
+      if (other != all.end())
+        absent.add(name, fmt::format("warning: '{}' was never measured where '{}' is '{}', so there it is a guess",
+                                     name, excerpt(covariate.name), excerpt(covariate.word_of(*other))));
+    }
+  }
+}
+
+void note_selective_dropout(const Series& sorted, Notes& notes) {
+  if (!sorted.has_covariates() || sorted.dependence != Dependence::subjects_who_leave) return;
+  notes.emplace_back(
+      "who leaves depends on the last value, so the effects are among those who are still seen; `contrast` compares "
+      "groups as if nobody had left");
 }
 
 void note_lattice(const std::string& name, const Lattice& lattice, ValueNotes& notes) {

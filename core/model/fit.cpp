@@ -174,6 +174,8 @@ Model fit(const Method& method, const Series& data, const FitRequest& given, Not
   const Scaling scaling =
       *shared_step(request.shared, "scaling", [&] { return Scaling::of(rows, request.columns.values); });
   if (notes != nullptr) note_far_rows(rows, scaling, request.columns, *notes);
+  if (notes != nullptr) note_unmeasured(rows, request.columns, *notes);
+  if (notes != nullptr) note_selective_dropout(rows, *notes);
   if (notes != nullptr && !method.infers_bounds) note_crowded_ends(rows, request, *notes);
   if (notes != nullptr && method.infers_bounds) note_few_values(rows, request.columns, *notes);
 

@@ -138,7 +138,7 @@ class CopulaFitter {
 
   void choose_blend() {
     constexpr int patience = 4;
-    const std::vector<double> shares{0, 0.15, 0.35, 0.5, 0.75, 0.97};
+    const std::vector<double> shares{0, 0.15, 0.35, 0.5, 0.75, 0.97, 1};
     const Cells cells = cells_of({0, rows_.size()});
     std::vector<FactorModels> models;
     for (Index fold = 0; fold < copula_folds; ++fold)

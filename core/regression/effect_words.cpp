@@ -52,10 +52,10 @@ std::string clause_of(const Effect& effect, const std::string& covariate) {
                      effect.other.empty() ? "all" : quoted_name(effect.other));
 }
 
-std::string sentence_on_one(const std::vector<Effect>& effects, const std::string& covariate,
-                            const std::string& value) {
+std::string sentence_on_one(const std::vector<Effect>& effects, const std::string& covariate, const std::string& value,
+                            Index values) {
   std::vector<std::string> clauses;
-  for (const Effect& effect : clear_effects(effects, covariate, value, 1))
+  for (const Effect& effect : clear_effects(effects, covariate, value, values))
     clauses.push_back(clause_of(effect, covariate));
   if (clauses.empty()) return fmt::format("{} has no clear effect on {}", quoted_name(covariate), quoted_name(value));
   return fmt::format("{} on {}: {}", quoted_name(covariate), quoted_name(value), fmt::join(clauses, "; "));
@@ -90,7 +90,7 @@ std::vector<std::string> effects_in_words(const std::vector<Effect>& effects, co
   for (const CovariateColumn& covariate : columns.covariates) {
     if (are_many) sentences.push_back(sentence_on_many(effects, covariate.name, columns.values));
     for (Index j = 0; j < count(columns.values) && !are_many; ++j)
-      sentences.push_back(sentence_on_one(effects, covariate.name, columns.values[j]));
+      sentences.push_back(sentence_on_one(effects, covariate.name, columns.values[j], count(columns.values)));
   }
   return sentences;
 }

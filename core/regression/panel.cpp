@@ -74,11 +74,13 @@ void Panel::fit_margin(Index j) {
   }
 }
 
-// If cells are missing at random among all rows, their draws are standard Gaussians too.
+// If cells are missing completely at random, their draws are standard Gaussians too, as far as the seen ones tell.
 bool Panel::is_missing_by_other_values(Index j) const {
   constexpr double beyond_chance = 3.5;  // Standard errors.
   const Eigen::ArrayXd z = dependence_.completed(missing_rows(j), j);
-  const double limit = beyond_chance * std::sqrt(static_cast<double>(z.size()));
+  const auto all = static_cast<double>(task_.rows.size());
+  const auto missing = static_cast<double>(z.size());
+  const double limit = beyond_chance * std::sqrt(missing * all / (all - missing));
   return std::abs(z.sum()) > limit || std::abs((z.square() - 1).sum()) > std::numbers::sqrt2 * limit;
 }
 

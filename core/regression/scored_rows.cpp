@@ -18,7 +18,11 @@ void Moments::add(const Moments& other, double share) {
 }
 
 Matrix Moments::scatter() const {
-  return (products - outer_product(sum) / (weight + 1) + Matrix::Identity(sum.size(), sum.size())) / (weight + 1);
+  constexpr double least_variance = 1e-5;  // In any direction. Correlations are saved to seven digits.
+  const auto dim = static_cast<double>(sum.size());
+  const double prior = std::min(dim / (weight + 1), 1.0) + least_variance * weight;
+  return (products - outer_product(sum) / (weight + 1) + prior * Matrix::Identity(sum.size(), sum.size())) /
+         (weight + prior);
 }
 
 ScoredRows::ScoredRows(const ScoreCells& cells, Indices chosen, const Vector& weights)

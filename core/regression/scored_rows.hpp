@@ -36,7 +36,7 @@ struct Moments {
 
   explicit Moments(Index dim) : weight(0), sum(Vector::Zero(dim)), products(Matrix::Zero(dim, dim)) {}
   void add(const Moments& other, double share = 1);
-  /// About their own mean, and with one more row of unit scatter, so that it is always regular.
+  /// About their own mean, and always regular. What makes it so fades as the rows outnumber the values.
   [[nodiscard]] Matrix scatter() const;
 };
 

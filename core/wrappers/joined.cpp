@@ -42,28 +42,6 @@ Vector values_at_scores(const Distribution& margin, const Vector& z) {
   return margin.quantile(z.cwiseMax(-ScoreTable::furthest).cwiseMin(ScoreTable::furthest).unaryExpr(&normal_cdf));
 }
 
-/// A margin's `log_ratio` as a function of the score, straight between some even ones.
-class LogRatios {
- public:
-  explicit LogRatios(const Distribution& margin) {
-    constexpr double lowest = -1e3;
-    const Vector z = Vector::LinSpaced(points, -reach, reach);
-    logs_ = margin.logpdf(values_at_scores(margin, z)).cwiseMax(lowest) - z.unaryExpr(&log_of_gaussian);
-  }
-
-  [[nodiscard]] double operator()(double z) const {
-    const double place = (z + reach) / (2 * reach) * (points - 1);
-    const auto left = static_cast<Index>(std::clamp<double>(place, 0, points - 2));
-    return logs_[left] + (place - static_cast<double>(left)) * (logs_[left + 1] - logs_[left]);
-  }
-
- private:
-  static constexpr Index points = 17;
-  static constexpr double reach = 4;
-
-  Vector logs_;
-};
-
 class JoinedAtTime final : public Distribution {
  public:
   JoinedAtTime(std::vector<DistributionPtr> margins, DistributionPtr scores, bool keeps_margins)
@@ -123,17 +101,11 @@ class JoinedAtTime final : public Distribution {
                                                  Rng& rng) const override {
     const Matrix z = scores_->sample(draws, rng);
     RankedDensities found{Vector::Zero(rows.size()), scores_->logpdf(z)};
-    std::vector<LogRatios> ratios;
-    for (Index j = 0; j < dim(); ++j)
-      found.of_draws += z.col(j).unaryExpr(std::cref(ratios.emplace_back(*margins_[j])));
     for (Index i = 0; i < rows.size(); ++i) {
       const Support box = box_of(rows, i);
       std::vector<ScoredCell> cells;
       for (Index j = 0; j < dim(); ++j) cells.push_back(scored_range(*margins_[j], box[j]));
-      const Vector own = drawn_within(cells);
-      found.of_rows[i] = scores_->logpdf(own.transpose())[0];
-      for (Index j = 0; j < dim(); ++j)
-        found.of_rows[i] += cells[j].is_range() ? ratios[j](own[j]) : cells[j].log_ratio;
+      found.of_rows[i] = scores_->logpdf(drawn_within(cells).transpose())[0];
     }
     return found;
   }

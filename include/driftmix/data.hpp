@@ -123,6 +123,7 @@ struct ColumnChoice {
   bool has_values = true;              ///< False for points that are only contexts.
   bool keeps_partial_rows = false;     ///< Rows that lack only some values stay, with those cells marked as missing.
   bool is_sample = false;  ///< Points that a model learns from or is checked on, where a likely code stops as in a fit.
+  bool keeps_empty_rows = false;  ///< With `keeps_partial_rows`: so do those that lack every value.
 };
 
 /// The series in a table. Rows with a missing value are skipped, and counted in `notes`.

@@ -35,7 +35,7 @@ class Distribution;
 class GaussianMixture;
 using DistributionPtr = std::shared_ptr<const Distribution>;
 
-/// The log densities of some rows and of a distribution's own draws, by one rule.
+/// The log densities of the normal scores of some rows, and of a distribution's own draws. So no unit or skew counts.
 struct RankedDensities {
   Vector of_rows;
   Vector of_draws;
@@ -58,7 +58,8 @@ class Distribution {
   [[nodiscard]] virtual double log_mass(const Support& box) const;
   /// For `marginal`, or null if it has no way of its own.
   [[nodiscard]] virtual DistributionPtr narrowed(const Indices& /*kept*/) const { return nullptr; }
-  /// For rows that lack no value. By default a value beyond its `limits` of detection counts as on them.
+  /// For rows that lack no value. By default the scores count as jointly Gaussian, and a value beyond its `limits`
+  /// of detection as on them.
   [[nodiscard]] virtual RankedDensities ranked_densities(const Series& rows, const Support& limits, Index draws,
                                                          Rng& rng) const;
   /// Itself as a Gaussian mixture, or null if it is none.

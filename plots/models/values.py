@@ -93,7 +93,8 @@ def draw_dots(axes: Any, dots: pd.DataFrame) -> None:
         if len(own := dots[dots["side"] == side]) > 0 or side == 0:
             axes.scatter(own["t"], own["x"], size, colour, marker=marker, alpha=faint, linewidths=0, rasterized=True)
     if hidden := (~dots["x"].between(*axes.get_ylim())).sum():
-        axes.text(0.01, 0.97, f"{hidden} far row(s) not shown", transform=axes.transAxes, size=7, va="top")
+        which = "row(s) off the log axis" if axes.get_yscale() == "log" else "far row(s) not shown"
+        axes.text(0.01, 0.97, f"{hidden} {which}", transform=axes.transAxes, size=7, va="top")
 
 
 def draw_probabilities(axes: Any, tables: Tables, whole: Tables, name: str) -> None:

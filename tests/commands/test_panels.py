@@ -198,3 +198,59 @@ def test_a_rare_outcome_of_repeated_visits_keeps_its_share():
     )
     chances = table("eval", "m.json", saved(rows.assign(ill=1)))["density"]
     assert chances.mean() == pytest.approx(rows["ill"].mean(), abs=0.005)
+
+
+@pytest.mark.parametrize("empty", [0, 0.1])
+def test_the_z_score_of_a_row_knows_no_units_and_no_skew(empty):
+    rng = np.random.default_rng(1)
+    rows = pd.DataFrame({"t": rng.uniform(0, 10, 800), "iron": rng.lognormal(size=800), "crp": rng.lognormal(size=800)})
+    rows["cost"] = (rng.random(800) < 0.5) * rng.lognormal(8, 1, 800)
+    rows["iron"] = rows["iron"].mask(rng.random(800) < empty)
+    points = pd.DataFrame({"t": 5, "iron": np.exp([0, -2, -3.2]), "crp": np.exp([0, -2, -3.2]), "cost": [0, 0, 900]})
+    found = []
+    for unit in (1, 1e-4):
+        run("fit", saved(rows.assign(cost=unit * rows["cost"])), "--out", "m.json")
+        found.append(table("eval", "m.json", saved(points.assign(cost=unit * points["cost"])), "--what", "z")["z"])
+    assert found[0].tolist() == pytest.approx(found[1].tolist(), abs=0.3)
+    assert found[0][0] < 0 < 1.3 < found[0][1] < 2.8 < found[0][2]
+
+
+def test_one_value_in_two_units_spoils_no_other():
+    rng = np.random.default_rng(1)
+    rows = pd.DataFrame({"t": rng.uniform(0, 10, 500), "mmol": rng.normal(size=500), "rare": np.nan})
+    rows["mg"] = 18 * rng.normal(rows["mmol"], 0.01)
+    rows.loc[:5, "rare"] = [46.5, 49, 52, 55, 58, 63]
+    notes = run("fit", saved(rows), "--out", "m.json").stderr
+    assert "only 6 rows have 'rare'" in notes
+    low, high = table("quantile", "m.json", "--at", 5, "--p", "0.05,0.95", "--values", "rare")["quantile"]
+    assert low < 49 < 58 < high
+    points = pd.DataFrame({"t": 5, "mmol": [0, 0], "mg": [0, 18 * 0.1]})
+    assert (table("eval", "m.json", saved(points), "--what", "z")["z"] > 2.5).tolist() == [False, True]
+
+
+def test_a_retest_keeps_its_noise_and_the_covariates_of_the_last_visit(model):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        who = np.repeat(np.arange(150), 6)
+        rows = pd.DataFrame({"id": who, "day": np.tile(np.arange(6), 150) * 90 + rng.integers(20, size=900)})
+        rows["y"] = rng.normal(7 + 0.6 * rng.normal(size=150)[who], 0.3)
+        run("fit", saved(rows), "--time", "day", "--subject", "id", "--out", "m.json")
+        history = saved(pd.DataFrame({"id": 1, "day": [10, 100, 190], "y": [7.2, 6.8, 7.1]}))
+        limits = table("quantile", "m.json", "--history", history, "--at", 191, "--p", "0.025,0.975")["quantile"]
+        assert limits[1] - limits[0] == pytest.approx(1.35, abs=0.3)
+    history = saved(pd.DataFrame({"id": 1, "age": [8, 9], "sex": ["F", "M"], "m0": [1, np.nan], "m1": 0}))
+    asked = ["quantile", model, "--history", history, "--at", 10, "--p", 0.5]
+    assert table(*asked, "--values", "m0")["quantile"][0] == table(*asked)["quantile"][0]
+
+
+def test_a_value_does_not_differ_only_because_of_who_is_measured():
+    rng = np.random.default_rng(1)
+    rows = pd.DataFrame({"t": rng.integers(5, size=2000), "arm": ["x", "y"] * 1000})
+    shared = rng.normal(size=2000)
+    rows["a"] = shared + (rows["arm"] == "y")
+    rows["b"] = (0.8 * shared + 0.6 * rng.normal(size=2000)) * np.where(rows["a"] > 0.5, 1, np.nan)
+    notes = run("test", saved(rows), "--group", "arm", "--independent", "--permutations", 199).stderr
+    assert "no p-value for 'b'" in notes
+    assert "differ in 'a', with" in notes
+    rows["b"] = (rows["a"] + rng.normal(size=2000)).mask(rng.random(2000) < np.where(rows["arm"] == "x", 0.1, 0.12))
+    assert "differ in 'a', 'b'" in run("test", saved(rows), "--group", "arm", "--independent").stderr
