@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(driftmix VERSION 0.2.0 LANGUAGES NONE)
+project(driftmix VERSION 0.3.0 LANGUAGES NONE)
 
 include(scripts/cmake/Missing.cmake)
 find_program(DRIFTMIX_ANY_COMPILER NAMES c++ g++ clang++)

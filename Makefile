@@ -1,5 +1,5 @@
 # Every target installs what it needs first.
-.PHONY: configure build setup setup-peers test test-unit test-slow check-all quick reproduce lint sanitize sanitize-library sanitize-device fuzz \
+.PHONY: configure build setup setup-peers test test-unit test-slow check-all quick paper reproduce verify data lint sanitize sanitize-library sanitize-device fuzz \
 	test-tools test-install test-bundle bundle wheel newest docs examples tools bench bench-scaling bench-peers bench-gpu check-peers clean
 .NOTPARALLEL:
 
@@ -65,13 +65,25 @@ docs: build
 	@scripts/setup.sh docs
 	$(PYTHON) scripts/manual/build_site.py build/site
 
-# Runs the manual's examples, and rewrites their outputs and figures.
+# Runs the manual's examples, and rewrites their outputs, their figures, and what it quotes of results/.
 examples: build
 	@scripts/setup.sh test tools
 	$(PYTHON) scripts/manual/run_examples.py
+	$(PYTHON) -m scripts.replication.quoted --rewrite
 
 quick: build setup
 	scripts/reproduce.sh quick $(PARTS)
+
+# The paper's own parts, which come first in `reproduce`.
+paper: tools
+	scripts/reproduce.sh paper $(PARTS)
+
+data: setup
+	scripts/reproduce.sh full data
+
+# Reruns a sample of each study, and checks results/ and the figures in the manual.
+verify: build setup
+	$(PYTHON) -B -m scripts.replication.verify
 
 reproduce: tools
 	scripts/reproduce.sh full $(PARTS)

@@ -1,13 +1,16 @@
 #!/usr/bin/env bash
-# Regenerates the results. Usage: reproduce.sh full|quick [PART...]; the parts are the functions below.
-# Summaries and figures go to results/, or build/quick/. Raw runs stay in build/, as does a journal of the finished
-# parts, so the same command resumes a run that was interrupted.
+# Regenerates the results. Usage: reproduce.sh full|paper|quick [PART...]; the parts are the functions below.
+# They go to results/, or build/quick/. Whole runs stay in build/, as does a journal of the finished parts, so the same
+# command resumes a run that was interrupted.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 mode=$1
 shift
 driftmix=build/driftmix
+python=.venv/bin/python
+unset DRIFTMIX_DATA # Every published figure comes from the files of `make data`.
+export PYTHONDONTWRITEBYTECODE=1
 work=build/work
 results=results
 [[ $mode == quick ]] && work=build/work-quick results=build/quick
@@ -20,24 +23,37 @@ omit() { echo "  $results/$1: $2" >>"$journal/$part.omissions"; }
 # The full value, or the quick one.
 size() { [[ $mode == quick ]] && echo "$2" || echo "$1"; }
 
-# Usage: publish NAME "TABLE..." [FLAG...]. The old results stay until the new ones are whole.
-publish() {
-  local new=$work/$1.new table
-  rm -rf "$new"
-  $driftmix report "$work/$1" --out "$new" "${@:3}"
-  cp "$work/$1/provenance.json" "$new/"
-  for table in $2; do
-    [[ ! -e $work/$1/$table.csv ]] || cp "$work/$1/$table.csv" "$new/"
-  done
+# Usage: replace NAME, with NAME.new. The old results stay until the new ones are whole.
+replace() {
   mkdir -p "$results"
   rm -rf "${results:?}/$1"
-  mv "$new" "$results/$1"
+  mv "$work/$1.new" "$results/$1"
 }
 
-study() {
+# Usage: sweep NAME STUDY [FLAG...]. It leaves NAME.new, and records how the runs agree with the published ones.
+sweep() {
   # The CPU by default, because the methods' times are among the results.
-  $driftmix sweep "studies/$1.toml" --out "$work/$1" --device "${DEVICE:-cpu}" "${@:2}"
-  publish "$1" "summary by_time paired chosen densities failures design_centiles design_rows"
+  $driftmix sweep "$2" --out "$work/$1" --device "${DEVICE:-cpu}" "${@:3}"
+  rm -rf "$work/$1.new"
+  $python -m scripts.replication.publish "$work/$1" "$work/$1.new"
+  [[ $mode == quick ]] ||
+    echo "  $1 $($python -m scripts.replication.agreement "results/$1" "$work/$1")" >"$journal/$1.agreement"
+}
+
+# The report is drawn from what is published, so anyone can draw it again.
+study() {
+  sweep "$1" "studies/$1.toml" "${@:2}"
+  $driftmix report "$work/$1.new"
+  replace "$1"
+}
+
+# Of a trial, only the report is published.
+trial() {
+  $driftmix cgm study "${@:2}" --out "$work/$1" --tables-only
+  rm -rf "$work/$1.new"
+  $driftmix report "$work/$1" --out "$work/$1.new"
+  cp "$work/$1/provenance.json" "$work/$1.new/"
+  replace "$1"
 }
 
 paper() { study paper --replicates "$(size 100 2)"; }
@@ -47,9 +63,8 @@ ensemble() { study ensemble --replicates "$(size 1000 1)"; }
 # Per-time against joint fitting. Each figure varies one size, about the same centre.
 joint() {
   local centre=(times=8 dim=4 n=256 components=4) axis score level others
-  $driftmix sweep studies/joint.toml --out "$work/joint" --device cpu --replicates "$(size 1000 1)"
-  rm -rf "$results/joint" && mkdir -p "$results/joint"
-  cp "$work/joint"/{provenance.json,summary.csv} "$results/joint/"
+  sweep joint studies/joint.toml --replicates "$(size 1000 1)"
+  replace joint
   for axis in times dim n components; do
     others=()
     for level in "${centre[@]}"; do [[ $level == "$axis"=* ]] || others+=(--where "$level"); done
@@ -71,90 +86,54 @@ centiles() {
   study centiles --replicates "$(size 1000 1)"
 }
 
+# Usage: data [SET...]. A part that cannot get its sets fails, and its published results stay.
 data() {
   use_r_packages
-  Rscript scripts/real_data.R build/data
+  $python -m scripts.data build/data "$@"
 }
 
-sets_in() { [[ ! -e $1/scores.csv ]] || tail -n +2 "$1/scores.csv" | cut -d, -f1 | sort -u; }
+sets_of() { $python -c 'import sys, tomllib; print(*tomllib.load(open(sys.argv[1], "rb"))["datasets"])' "studies/$1.toml"; }
 
-# Only scores go to results/: the rows are not ours to publish. They never replace the scores of more data sets.
-data_study() {
-  local lacking
-  $driftmix sweep "studies/$1.toml" --out "$work/$1" --device cpu
-  lacking=$(comm -23 <(sets_in "$results/$1") <(sets_in "$work/$1") | xargs)
-  if [[ -n $lacking ]]; then
-    $driftmix report "$work/$1"
-    omit "$1" "there is no data for $lacking, so the other sets' results are only in $work/$1"
-    return
-  fi
-  publish "$1" "summary scores paired_scores left_out failures quoted"
+# shellcheck disable=SC2046 # The names are meant to split into words.
+study_of_data() {
+  data $(sets_of "$1")
+  DEVICE=cpu study "$1"
 }
-
-real() {
-  data
-  data_study real
-}
-
-dynamics() {
-  if [[ -e build/data/lv.csv || -e build/data/eb.csv || -n ${DRIFTMIX_DATA:-} ]]; then
-    data_study dynamics
-  else
-    omit dynamics "there is no data; docs/results.md says how to get it"
-  fi
-}
-
-drift() {
-  local name
-  for name in eb gom lv pbmc repressilator; do
-    [[ -e build/data/$name.csv ]] || compgen -G "${DRIFTMIX_DATA:-build}/*/$name.csv" >/dev/null ||
-      [[ -e ${DRIFTMIX_DATA:-build}/$name.csv ]] || { omit drift "there is no data for $name" && return; }
-  done
-  .venv/bin/python harness/benchmarks/drift_scores.py "$results/drift/seeds.csv"
-}
-
-auto() {
-  [[ -e ${DRIFTMIX_DATA:-}/real/sets.csv ]] || { omit auto/peers.csv "DRIFTMIX_DATA has no real/sets.csv" && return; }
-  .venv/bin/python harness/benchmarks/auto_scores.py "$DRIFTMIX_DATA/real" "$results/auto" peers
-}
+real() { study_of_data real; }
+dynamics() { study_of_data dynamics; }
 
 covariates() {
-  local parts=(size)
-  if [[ -e ${DRIFTMIX_DATA:-}/covariates/sets.csv ]]; then
-    use_r_packages
-    parts+=(scores)
-  else
-    omit covariates/scores.csv "DRIFTMIX_DATA has no covariates/sets.csv"
-  fi
-  .venv/bin/python -B harness/benchmarks/covariates.py "${DRIFTMIX_DATA:-.}/covariates" "$work/covariates" "$results/covariates" "${parts[@]}"
+  data bikes carotene censored counts hdl houses maths pigs wages weight
+  $python harness/benchmarks/covariates.py build/data "$work/covariates" "$results/covariates"
 }
 
-charts() { .venv/bin/python harness/benchmarks/auto_scores.py . "$results/auto" seeds bands rows; }
+panels() {
+  data cortex
+  $python harness/benchmarks/panels.py build/data "$results/panels"
+}
+
+charts() { $python harness/benchmarks/auto_scores.py "$results/auto"; }
 
 cgm() {
   rm -rf "$work/cohort"
   $driftmix cgm simulate --subjects "$(size 120 30)" --weeks "$(size 26 8)" --out "$work/cohort"
-  $driftmix cgm study "$work/cohort" --out "$work/cgm-synthetic" --tables-only
-  publish cgm-synthetic ""
+  trial cgm-synthetic "$work/cohort"
 }
 
-# The trial's readings are not ours to publish, so nothing about a single subject goes to results/.
+# The paper's own trial is released only on request, so its report stays in build/.
 jdrf() {
-  [[ -n ${JDRF:-} ]] || { omit cgm-jdrf "JDRF does not name the trial's folder; see docs/cgm.md" && return; }
-  $driftmix cgm study "$JDRF" --out "$work/cgm-jdrf" --tables-only \
+  $driftmix cgm study "${JDRF:?name the folder of the trial; see docs/cgm.md}" --out "$work/cgm-jdrf" \
     --outcomes "$(find "$JDRF" -name tblALabHbA1c.csv -print -quit)" --outcome "LabA1cResult=Randomization,Phase 1: 26 week"
-  publish cgm-jdrf "" --aggregate
 }
 
 # Its licence lets us publish single people's plots.
 brist1d() {
-  local readings=${DRIFTMIX_DATA:-}/cohorts/brist1d.csv.gz
-  [[ -e $readings ]] || { omit cgm-brist1d "DRIFTMIX_DATA has no cohorts/brist1d.csv.gz" && return; }
-  $driftmix cgm study "$readings" --end 182 --out "$work/cgm-brist1d" --tables-only
-  publish cgm-brist1d ""
-  $driftmix cgm forecast "$readings" --out "$work/cgm-forecast" >/dev/null
+  local readings=build/data/brist1d.csv
+  data brist1d
+  trial cgm-brist1d $readings --end 182
+  $driftmix cgm forecast $readings --out "$work/cgm-forecast" >/dev/null
   cp "$work/cgm-forecast/figures/forecast.png" "$results/cgm-brist1d/figures/"
-  build/driftmix-validate next-week "$readings" "$results/cgm-brist1d/forecasts.csv"
+  build/driftmix-validate next-week $readings "$results/cgm-brist1d/forecasts.csv"
   echo "These results are from BrisT1D-Open (James and others, 2025, doi:10.5523/bris.33z5jc8fa6tob21ptrugzqog08; CC BY 4.0)." \
     >"$results/cgm-brist1d/README.md"
 }
@@ -178,7 +157,7 @@ costs() {
   # Repetitions in random order, so that a slow spell of the machine cannot spoil all of one benchmark's.
   build/driftmix-speed costs "${sizes[@]}" --benchmark_repetitions="$(size 3 1)" \
     --benchmark_enable_random_interleaving=true --benchmark_out="$work/theory/benchmarks.json" >/dev/null
-  .venv/bin/python -B plots complexity "$work/theory" "$out"
+  $python plots complexity "$work/theory" "$out"
   rm -rf "$work/bench"
   cat >"$work/bench.toml" <<END
 scenarios = "paths"
@@ -202,17 +181,19 @@ END
 
 theory() {
   build/driftmix-validate rates "$(size 200 20)" "$work/theory/rates.csv"
-  .venv/bin/python -B plots rates "$work/theory" "$results/theory"
+  $python plots rates "$work/theory" "$results/theory"
   costs
 }
 
 scaling() {
   scripts/setup.sh test
-  .venv/bin/python harness/benchmarks/scaling.py "$results/speed"
+  data pbmc
+  $python harness/benchmarks/scaling.py "$results/speed"
 }
 
 peer_speed() {
   scripts/setup.sh peers
+  use_r_packages
   mkdir -p "$results/speed"
   .venv-peers/bin/python harness/benchmarks/peers/speed.py "$results/speed/peers.csv"
 }
@@ -227,7 +208,7 @@ gpu() {
   mkdir -p "$results/speed"
   if command -v nvcc >/dev/null; then
     scripts/setup.sh kernels
-    .venv/bin/python harness/benchmarks/gpu/machine_code.py "$results/speed/cuda-kernels.csv"
+    $python harness/benchmarks/gpu/machine_code.py "$results/speed/cuda-kernels.csv"
   else
     omit speed/cuda-kernels.csv "there is no CUDA compiler"
   fi
@@ -240,14 +221,13 @@ gpu() {
 }
 
 beside_libraries() {
-  DRIFTMIX_PYTHON=$PWD/.venv-peers/bin/python \
-    $driftmix sweep harness/benchmarks/peers/peers.toml --device cpu --out "$work/$1" "${@:2}"
-  mkdir -p "$results/$1"
-  cp "$work/$1"/{summary.csv,provenance.json} "$results/$1/"
+  DEVICE=cpu DRIFTMIX_PYTHON=$PWD/.venv-peers/bin/python sweep "$1" harness/benchmarks/peers/peers.toml "${@:2}"
+  replace "$1"
 }
 
 peers() {
   scripts/setup.sh peers
+  use_r_packages
   beside_libraries peers --methods kde,scipy,maf,nflows,gamlss,mgcv
   beside_libraries peers-spline --methods nsf,nflows-spline --replicates 2
 }
@@ -261,7 +241,7 @@ state_of_sources() {
 # Keeps the journal only if it is of the same request and the same sources.
 open_journal() {
   local request
-  request="${parts[*]}|${DRIFTMIX_DATA:-}|${JDRF:-}|${DEVICE:-}|${M:-},${D:-},${K:-},${N:-}|$(state_of_sources)"
+  request="${parts[*]}|${JDRF:-}|${DEVICE:-}|${M:-},${D:-},${K:-},${N:-}|$(state_of_sources)"
   [[ -e $journal/request && $(<"$journal/request") == "$request" ]] || rm -rf "$journal"
   mkdir -p "$journal"
   echo "$request" >"$journal/request"
@@ -294,11 +274,13 @@ times_of_parts() {
   for part in "${parts[@]}"; do echo "$part,$(<"$journal/$part.seconds")"; done
 }
 
-all="paper joint authors beyond ensemble centiles real dynamics drift auto charts covariates cgm jdrf brist1d inference validation theory"
+of_paper="paper theory joint authors cgm brist1d"
+all="$of_paper beyond ensemble centiles real dynamics covariates panels charts inference validation"
 all+=" scaling peer_speed drift_speed peers gpu"
-read -ra parts <<<"${*:-$(size "$all" "paper cgm${JDRF:+ jdrf}")}"
+declare -A usual=([full]=$all [paper]=$of_paper [quick]="paper cgm")
+read -ra parts <<<"${*:-${usual[$mode]}${JDRF:+ jdrf}}"
 for part in "${parts[@]}"; do
-  [[ " $all data costs " == *" $part "* ]] || { echo "there is no part '$part'; there are: $all" >&2 && exit 2; }
+  [[ " $all data costs jdrf " == *" $part "* ]] || { echo "there is no part '$part'; there are: $all" >&2 && exit 2; }
 done
 open_journal
 for part in "${parts[@]}"; do
@@ -309,9 +291,16 @@ for part in "${parts[@]}"; do
   fi
 done
 wait
-echo "the results are in $results/" >&2
+has_failed=0
+for part in "${parts[@]}"; do is_finished "$part" || has_failed=1; done
+((has_failed)) || [[ ${parts[*]} != "$all" ]] || times_of_parts >"$results/speed/reproduce.csv"
+if [[ $mode != quick && ${parts[*]} != data ]]; then
+  echo "the results are in $results/. Beside the published ones:"
+  find "$journal" -name '*.agreement' -exec cat {} + | sort
+  $python -m scripts.replication.quoted || echo "Times differ between machines, and the figures made from them too."
+fi >&2
+[[ $mode != quick ]] || echo "the results are in $results/; they have too few replicates for verdicts" >&2
 omissions=$(cat "$journal"/*.omissions)
 [[ -z $omissions ]] || printf 'not regenerated:\n%s\n' "$omissions" >&2
-for part in "${parts[@]}"; do is_finished "$part" || exit 1; done
-[[ ${parts[*]} != "$all" ]] || times_of_parts >"$results/speed/reproduce.csv"
+((has_failed == 0)) || exit 1
 rm -r "$journal"

@@ -15,7 +15,7 @@ declare -A packages=(
   [bundle]="python3 patchelf binutils"
   [kernels]="python3 python3-venv binutils"
   [peers]="python3 python3-venv r-base-core r-cran-mgcv"
-  [rivals]="r-base-core r-base-dev r-cran-mgcv r-cran-mass r-cran-aer"
+  [rivals]="r-base-core r-base-dev r-cran-remotes"
 )
 declare -A requirements=([run]=requirements.txt [test]=tests/requirements.txt [lint]=tests/requirements.txt
   [docs]=docs/requirements.txt [kernels]=harness/benchmarks/gpu/requirements.txt [peers]=harness/benchmarks/peers/requirements.txt)
@@ -60,29 +60,33 @@ install_clang_tidy() {
 
 install_python_packages() {
   local environment=$1 list=$2 stamp
-  stamp="$environment/.installed-$(cat requirements.txt "$list" | cksum | cut -d' ' -f1)"
+  stamp="$environment/.installed-$(cat requirements.txt scripts/python-packages.txt "$list" | cksum | cut -d' ' -f1)"
   [[ -e $stamp ]] && return
   echo "setup: installing $list into $environment" >&2
   [[ -x $environment/bin/pip ]] || python3 -m venv "$environment"
-  "$environment/bin/python" -m pip install --quiet -r "$list"
+  "$environment/bin/python" -m pip install --quiet --constraint scripts/python-packages.txt -r "$list"
   touch "$stamp"
 }
 
-# The R packages behind the rivals and the real data go into .renv: from conda-forge where micromamba is installed, and
-# otherwise from CRAN, for the system's R.
+# The R packages behind the rivals and the real data go into .renv, at the versions that made the results: from
+# conda-forge where micromamba is installed, and otherwise from CRAN, for the system's R.
 install_r_packages() {
-  [[ -e .renv/installed ]] && return
+  local stamp
+  stamp=.renv/installed-$(cksum <scripts/r-packages.txt | cut -d' ' -f1)
+  [[ -e $stamp ]] && return
   echo "setup: installing R packages into .renv" >&2
+  # shellcheck disable=SC2046,SC2086 # The lists are meant to split into words.
   if command -v micromamba >/dev/null; then
+    rm -rf .renv
     micromamba create --yes --quiet --prefix "$PWD/.renv" --channel conda-forge \
-      r-base r-gamlss r-mgcv r-mass r-aer r-gapminder r-nycflights13 r-lme4 r-survival
+      r-base=4.5.3 $(tr 'A-Z-' 'a-z_' <scripts/r-packages.txt | sed 's/^/r-/; s/ /=/')
   else
-    # shellcheck disable=SC2086
     install_system_packages ${packages[rivals]}
     mkdir -p .renv/library
-    R_LIBS=$PWD/.renv/library Rscript -e 'install.packages(c("gamlss", "gapminder", "lme4", "nycflights13")); library(gamlss)'
+    R_LIBS=$PWD/.renv/library Rscript -e 'pins <- read.table("scripts/r-packages.txt", colClasses = "character")' \
+      -e 'for (i in seq_len(nrow(pins))) remotes::install_version(pins[i, 1], pins[i, 2], upgrade = "never"); library(gamlss)'
   fi
-  touch .renv/installed
+  touch "$stamp"
 }
 
 for group in "$@"; do

@@ -1,8 +1,4 @@
-"""Measures `auto` against the best peers that the development sets' sets.csv lists, and on known truths.
-
-Usage: auto_scores.py DATA_FOLDER OUT_FOLDER [peers|seeds|bands|rows]...
-It writes a table of aggregates for each part. Only `peers` reads the data.
-"""
+"""Measures `auto` on known truths. Usage: auto_scores.py OUT_FOLDER [seeds|bands|rows]..."""
 
 import io
 import resource
@@ -21,21 +17,6 @@ CENTILES = ["--p", "0.03,0.5,0.97"]
 
 def run(*words: object) -> str:
     return subprocess.run([COMMAND, *map(str, words)], check=True, capture_output=True, text=True).stdout
-
-
-def peers(data: Path, work: Path) -> pd.DataFrame:
-    """With the subjects and periods, but no supports, which `auto` infers."""
-    sets = pd.read_csv(data / "sets.csv")
-    lines = ['methods = ["auto"]', f"datasets = {sets['set'].tolist()}"]
-    for row in sets.to_dict("records"):
-        lines += [f"[dataset.{row['set']}]", f"path = '{data / row['set']}.csv'", "fold = 'fold'", "left_out = 0"]
-        lines += [f"values = {[f'x{j + 1}' for j in range(row['dim'])]}", f"folds = {row['folds']}"]
-        lines += ["subject = 'subject'"] * row["dependent"] + [f"period = {row['period']}"] * (row["period"] > 0)
-    (work / "study.toml").write_text("\n".join(lines))
-    run("sweep", work / "study.toml", "--out", work / "out", "--device", "cpu")
-    table = pd.read_csv(work / "out" / "scores.csv").merge(sets, left_on="dataset", right_on="set")
-    table["lead"] = table["log_density"] - table["peer_log_density"]
-    return table[["dataset", "log_density", "best_peer", "peer_log_density", "lead", "fit_seconds"]]
 
 
 def designs() -> pd.DataFrame:
@@ -57,7 +38,7 @@ def timed(*words: object) -> tuple[str, float]:
     return run(*words), resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - start
 
 
-def seeds(_: Path, work: Path) -> pd.DataFrame:
+def seeds(work: Path) -> pd.DataFrame:
     """The largest range of a centile over five seeds, in fitted deviations, for ten subjects."""
     found = []
     for scenario, replicate in product(["growth", "staggered"], range(1, 11)):
@@ -71,7 +52,7 @@ def seeds(_: Path, work: Path) -> pd.DataFrame:
     return pd.DataFrame(found, columns=["scenario", "replicate", "range"])
 
 
-def bands(_: Path, work: Path) -> pd.DataFrame:
+def bands(work: Path) -> pd.DataFrame:
     """How often 90% bands hold the true 3rd, 50th and 97th centiles, and their time against that of a fit."""
     found = []
     for (scenario, n), truth in designs().groupby(["scenario", "n"]):
@@ -86,7 +67,7 @@ def bands(_: Path, work: Path) -> pd.DataFrame:
     return pd.DataFrame(found, columns=["scenario", "n", "coverage", "coverage_se", "time_in_fits"])
 
 
-def rows(_: Path, work: Path) -> pd.DataFrame:
+def rows(work: Path) -> pd.DataFrame:
     """Processor time against the number of rows, on skewed values at times of their own."""
     found = []
     rng = np.random.default_rng(1)
@@ -100,12 +81,12 @@ def rows(_: Path, work: Path) -> pd.DataFrame:
 
 
 def main() -> None:
-    data, out = Path(sys.argv[1]).resolve(), Path(sys.argv[2])
+    out = Path(sys.argv[1])
     out.mkdir(parents=True, exist_ok=True)
-    parts = {"peers": peers, "seeds": seeds, "bands": bands, "rows": rows}
-    for name in sys.argv[3:] or parts:
+    parts = {"seeds": seeds, "bands": bands, "rows": rows}
+    for name in sys.argv[2:] or parts:
         with tempfile.TemporaryDirectory() as work:
-            table = parts[name](data, Path(work)).round(3)
+            table = parts[name](Path(work)).round(3)
         table.to_csv(out / f"{name}.csv", index=False)
         print(table.to_string(index=False))
 

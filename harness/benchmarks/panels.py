@@ -15,7 +15,6 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Idle threads would count towards the
 
 import numpy as np
 import pandas as pd
-from covariates import reference_rows
 from panel_study import intervals
 from panel_study.designs import DESIGNS, Array, Design
 from panel_study.factor_model import FactorModel
@@ -58,11 +57,9 @@ def scores_of(name: str, train: pd.DataFrame, test: pd.DataFrame, *flags: str) -
 
 
 def scores(data: Path) -> pd.DataFrame:
-    found = []
-    if (path := data / "cortex.csv.gz").exists():
-        rows = pd.read_csv(path)
-        is_scored = rows.pop("fold") == 0
-        found += scores_of("cortex", rows[~is_scored], rows[is_scored], "--factors", "sex", "--site", "site")
+    rows = pd.read_csv(data / "cortex.csv")
+    is_scored = rows.pop("fold") == 0
+    found = scores_of("cortex", rows[~is_scored], rows[is_scored], "--factors", "sex", "--site", "site")
     for name, design in DESIGNS.items():
         found += scores_of(name, design.rows(400, 6, 1), design.rows(200, 6, 2), *PANEL)
     return pd.DataFrame(found)
@@ -86,6 +83,16 @@ def growth(_: Path) -> pd.DataFrame:
     found = [[axis, n, *(cost(own)["processor_seconds"] for own in (n, 10 * n))] for axis, (n, cost) in axes.items()]
     table = pd.DataFrame(found, columns=["axis", "size", "processor_seconds", "at_ten_times"])
     return table.assign(ratio=table["at_ten_times"] / table["processor_seconds"])
+
+
+def reference_rows(n: int) -> pd.DataFrame:
+    """A skewed value of age, three numbers, two categories and 50 sites."""
+    rng = np.random.default_rng(1)
+    t, (a, b, c) = rng.uniform(0, 80, n), rng.normal(size=(3, n))
+    sex, origin, site = (rng.integers(levels, size=n) for levels in (2, 5, 50))
+    location = np.log1p(t) / 2 + a / 5 + np.tanh(b) / 5 + sex * t / 200 + origin / 20 + rng.normal(size=50)[site] / 10
+    x = np.exp(location + (0.2 + sex / 10) * rng.normal(size=n))
+    return pd.DataFrame({"t": t, "x": x, "a": a, "b": b, "c": c, "sex": sex, "origin": origin, "site": site})
 
 
 def memory(_: Path) -> pd.DataFrame:

@@ -63,14 +63,12 @@ def compare() -> Rows:
 
 
 def many_values() -> Rows:
-    """The training rows of pbmc, which has 30 values. It needs the data, as the study `dynamics` does."""
-    places = [ROOT / "build" / "data", Path(os.environ.get("DRIFTMIX_DATA", ROOT), "dynamics")]
-    for path in [place / "pbmc.csv" for place in places if (place / "pbmc.csv").exists()][:1]:
-        rows = pd.read_csv(path).query("role == 'train'").drop(columns="role")
-        rows.to_csv("cells.csv", index=False)
-        for method in ("moving", "auto"):
-            cost = measure("fit", "cells.csv", "--method", method, "--out", "m.json")
-            yield {"method": method, "rows": len(rows), "columns": rows.shape[1] - 1, **cost}
+    """The training rows of pbmc, which has 30 values. It needs `make data`."""
+    rows = pd.read_csv(ROOT / "build" / "data" / "pbmc.csv").query("role == 'train'").drop(columns="role")
+    rows.to_csv("cells.csv", index=False)
+    for method in ("moving", "auto"):
+        cost = measure("fit", "cells.csv", "--method", method, "--out", "m.json")
+        yield {"method": method, "rows": len(rows), "columns": rows.shape[1] - 1, **cost}
 
 
 def scores() -> Rows:
@@ -124,8 +122,5 @@ if __name__ == "__main__":
         os.chdir(scratch)
         for name in sys.argv[2:] or benchmarks:
             table = pd.DataFrame(benchmarks[name]()).round(2)
-            if table.empty:
-                print(f"scaling.py: there is no data for {name}", file=sys.stderr)
-                continue
             table.to_csv(out / f"{name}.csv", index=False)
             print(table.to_string(index=False))

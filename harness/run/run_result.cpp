@@ -109,6 +109,7 @@ NamedScores RunResult::summary() const {
     found.insert({{"log_density", standing.mean(HeldOutScores::log_density).mean},
                   {"energy_score", standing.mean(HeldOutScores::energy).mean},
                   {"pinball", standing.mean(HeldOutScores::pinball).mean},
+                  {"scored_weight", held_out->groups.col(HeldOutScores::weight).sum()},
                   {"wasserstein", standing.wasserstein().mean},
                   {"forecast_wasserstein", standing.distance(Distances::wasserstein, true).mean}});
     return found;

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "core/base/strings.hpp"
+#include "driftmix/data.hpp"
 
 namespace driftmix {
 namespace {
@@ -64,6 +65,7 @@ RunTable::RunTable(const Plan& plan) : axes_(plan), score_names_{"fit_seconds"} 
   if (!std::ranges::all_of(plan.batches, &Plan::Batch::real)) add(simulation_scores);
   if (!plan.datasets.empty()) add(holdout_scores);
   add(metric_names(plan));
+  if (!plan.datasets.empty()) add({"scored_weight"});
   scores_ = Frame(score_names_);
 }
 
@@ -79,6 +81,21 @@ Frame RunTable::finish() const {
   Frame table = runs_;
   axes_.append_to(table);
   for (const Frame::Column& column : scores_.columns()) table.append(column);
+  return table;
+}
+
+Frame read_run_table(const std::filesystem::path& path) {
+  const std::set<std::string> texts{"scenario", "method", "source", "seed", "status", "options"};
+  Notes unheard;
+  const Table file = Table::read(path, {.delimiter = ',', .decimal = '.'}, unheard);
+  Frame table;
+  for (std::size_t column = 0; column < file.headings().size(); ++column) {
+    const std::string& name = file.headings()[column];
+    Frame own(name);
+    for (const std::string& cell : texts.contains(name) ? file.texts(column) : std::vector<std::string>())
+      own.row(cell);
+    table.append(texts.contains(name) ? own[name] : typed_column(name, file.texts(column)));
+  }
   return table;
 }
 

@@ -39,4 +39,7 @@ class RunTable {
   Frame scores_;
 };
 
+/// The same from its file, which is all that a published study keeps of its runs.
+[[nodiscard]] Frame read_run_table(const std::filesystem::path& path);
+
 }  // namespace driftmix

@@ -245,8 +245,10 @@ SweepTables sweep_tables(const Store& store) {
 
 Frame run_table(const std::filesystem::path& folder) {
   const Store store(folder);
-  if (store.has_manifest() && results_in(folder) == sweep_results && !std::filesystem::exists(folder / "runs"))
+  if (store.has_manifest() && results_in(folder) == sweep_results && !std::filesystem::exists(folder / "runs")) {
+    if (std::filesystem::exists(folder / "runs.csv.gz")) return read_run_table(folder / "runs.csv.gz");
     throw InputError("{} has only summaries, as its folder runs/ is missing", folder.string());
+  }
   return sweep_tables(store).tables.at("runs");
 }
 

@@ -51,22 +51,23 @@ def read_table(path: Path) -> pd.DataFrame:
 
 
 class FolderTables(Mapping[str, pd.DataFrame]):
-    """The CSV files of a folder by name, each read when it is asked for."""
+    """The CSV files of a folder by name, each read when it is asked for. Published ones may be packed by gzip."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.paths = {path.name.split(".")[0]: path for end in ("csv.gz", "csv") for path in folder.glob(f"*.{end}")}
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        return read_table(self.folder / f"{name}.csv")
+        return read_table(self.paths.get(name, self.folder / f"{name}.csv"))
 
     def __contains__(self, name: object) -> bool:
-        return (self.folder / f"{name}.csv").is_file()
+        return name in self.paths
 
     def __iter__(self) -> Iterator[str]:
-        return (path.stem for path in sorted(self.folder.glob("*.csv")))
+        return iter(sorted(self.paths))
 
     def __len__(self) -> int:
-        return len(list(self.folder.glob("*.csv")))
+        return len(self.paths)
 
 
 def read_provenance(folder: Path) -> Provenance:

@@ -86,7 +86,7 @@ def wrapped(cells: int, **options: Any) -> tuple[Figure, list[Any]]:
 def legend(figure: Figure, styles: Styles) -> None:
     handles = [Line2D([], [], **style) for style in styles.values()]
     # The leading space keeps matplotlib from hiding a name that starts with an underscore.
-    labels = [f" {name[:40]}" for name in styles]
+    labels = [f" {name[:48]}" for name in styles]
     figure.legend(handles, labels, loc="outside lower center", ncols=max(2, int(figure.get_figwidth() / 1.3)))
 
 

@@ -1,6 +1,8 @@
 """The paper's claims about its simulation, each against the measured figures."""
 
+from dataclasses import dataclass
 from itertools import product
+from math import exp, inf
 
 import pandas as pd
 
@@ -8,40 +10,64 @@ SCENARIOS = ["paper", "merged"]  # As its text describes the simulation, and as 
 OURS = {"published": "node-published", "tuned": "node"}
 FLOWS = {"paper": ["maf"], "all": ["maf", "maf-mog", "nsf"]}  # By set of rivals: those that the paper ran, or all.
 COLUMNS = ["claim", "settings", "test", "measured", "verdict", "scenario", "rivals"]
+LEAST_REPLICATES = 30  # With fewer, a verdict would often differ from that of the whole study.
 
 
-def verdict(holds: "pd.Series[bool]") -> str:
-    if holds.all():
-        return "holds"
-    return f"holds only at n = {', '.join(map(str, holds.index[holds]))}" if holds.any() else "does not hold"
+@dataclass
+class Ratios:
+    """For each sample size, with the ends of its 95% confidence interval. That ignores the pairing, so it is wide."""
 
+    values: "pd.Series[float]"
+    low: "pd.Series[float]"
+    high: "pd.Series[float]"
 
-def span(ratios: "pd.Series[float]") -> str:
-    return f"{ratios.min():.2f} to {ratios.max():.2f}"
+    @staticmethod
+    def of(cells: pd.DataFrame, score: str, method: str, rivals: list[str], which: str = "min") -> "Ratios":
+        """A method's mean over that of the rival with the least, or the most."""
+        own = cells[cells["method"] == method].set_index("n")
+        ordered = cells[cells["method"].isin(rivals)].sort_values(score, ascending=which == "min")
+        rival = ordered.drop_duplicates("n").set_index("n")
+        values = (own[score] / rival[score]).dropna().sort_index()
+        errors = (own[f"{score}_se"] / own[score]).pow(2) + (rival[f"{score}_se"] / rival[score]).pow(2)
+        margins = (1.96 * errors[values.index] ** 0.5).map(exp)
+        return Ratios(values, values / margins, values * margins)
+
+    def verdict(self, least: float, most: float) -> str:
+        findings = pd.Series("unclear", self.values.index)
+        findings[(self.low > least) & (self.high < most)] = "holds"
+        findings[(self.high < least) | (self.low > most)] = "fails"
+        if findings.nunique() == 1:
+            return str(findings.iloc[0])
+        sizes = {word: findings.index[findings == word] for word in ("holds", "unclear", "fails")}
+        return "; ".join(f"{word} at n = {', '.join(map(str, own))}" for word, own in sizes.items() if len(own))
 
 
 def judge_one(cells: pd.DataFrame, ours: str, flows: list[str]) -> list[tuple[str, str, str, str]]:
     """Each claim with its test, the measured ratios and the verdict. It is empty if a method is missing."""
-    errors = {d: cells[cells["dim"] == d].pivot(index="n", columns="method", values="relative_l2") for d in (1, 10)}
-    needed = [ours, "kde", *flows]
-    if not {*needed, "gamlss"} <= set(errors[1].columns) or not set(needed) <= set(errors[10].columns):
+    low, high, rivals = cells[cells["dim"] == 1], cells[cells["dim"] == 10], ["kde", *flows]
+    if not {ours, *rivals, "gamlss"} <= set(low["method"]) or not {ours, *rivals} <= set(high["method"]):
         return []
-    low, high = errors[1][[*needed, "gamlss"]].dropna(), errors[10][needed].dropna()
-    seconds = cells.pivot(index=["n", "dim"], columns="method", values="fit_seconds")
-    close = low[ours] / low.drop(columns=ours).min(axis=1)
-    ahead = low[ours] / low[flows].min(axis=1)
-    best = high[ours] / high.drop(columns=ours).min(axis=1)
-    worst = high["kde"] / high.drop(columns="kde").max(axis=1)
-    faster = seconds[ours] / seconds[flows].min(axis=1)
-    quick = (faster.dropna() < 1).groupby("n").all()
-    found = [
-        ("Competitive for d=1", "its error / the best rival's, at most 1.25", close, close <= 1.25),
-        ("The flow is slightly ahead for d=1", "its error / the best flow's, 1 to 1.25", ahead, ahead.between(1, 1.25)),
-        ("Best for d=10", "its error / the best rival's, below 1", best, best < 1),
-        ("KDE is worst for d=10", "KDE's error / the worst other's, above 1", worst, worst > 1),
-        ("Faster than flows", "its time / the fastest compact C++ flow's, below 1 in both dimensions", faster, quick),
-    ]
-    return [(claim, test, span(ratios), verdict(holds)) for claim, test, ratios, holds in found]
+    error, seconds = "relative_l2", "fit_seconds"
+    found = {
+        "Competitive for d=1": ("its error / the best rival's", (low, error, ours, [*rivals, "gamlss"]), 0, 1.25),
+        "The flow is slightly ahead for d=1": ("its error / the best flow's", (low, error, ours, flows), 1, 1.25),
+        "Best for d=10": ("its error / the best rival's", (high, error, ours, rivals), 0, 1),
+        "KDE is worst for d=10": (
+            "KDE's error / the worst other's",
+            (high, error, "kde", [ours, *flows], "max"),
+            1,
+            inf,
+        ),
+        "Faster than flows for d=1": ("its time / the fastest C++ flow's", (low, seconds, ours, flows), 0, 1),
+        "Faster than flows for d=10": ("its time / the fastest C++ flow's", (high, seconds, ours, flows), 0, 1),
+    }
+    rows = []
+    for claim, (test, parts, least, most) in found.items():
+        ratios = Ratios.of(*parts)  # type: ignore[arg-type]
+        wanted = f"below {most}" if least == 0 else f"above {least}" if most == inf else f"{least} to {most}"
+        verdict = ratios.verdict(least, most) if cells["replicates"].min() >= LEAST_REPLICATES else "too few replicates"
+        rows.append((claim, f"{test}, {wanted}", f"{ratios.values.min():.2f} to {ratios.values.max():.2f}", verdict))
+    return rows
 
 
 def judge(summary: pd.DataFrame) -> pd.DataFrame | None:

@@ -11,7 +11,14 @@ from ..common.style import BUILT_IN, method_styles
 from . import claims, study_figures
 from .scores import NAMES
 
-LEGEND = {"node": "NODE", "mmdfit": "MMDfit", "maf": "NFLOW", "kde": "KDE", "gamlss": "GAMLSS"}  # The paper's names.
+LEGEND = {  # The paper's names.
+    "node": "NODE, tuned",
+    "node-published": "NODE, published settings",
+    "mmdfit": "MMDfit, tuned",
+    "maf": "NFLOW",
+    "kde": "KDE",
+    "gamlss": "GAMLSS",
+}
 FIGURES = {1: (1, list(LEGEND)), 2: (10, list(LEGEND)[:-1])}  # The dimension and the methods of each.
 
 
@@ -29,7 +36,7 @@ def figures_of(by_time: pd.DataFrame, summary: pd.DataFrame) -> list[tuple[Figur
     found = []
     for scenario, (number, (dim, theirs)) in product(claims.SCENARIOS, FIGURES.items()):
         errors = rows_of(by_time[by_time["observed"] == 1], scenario, dim, theirs + newcomers)
-        if not {names[name] for name in theirs} <= set(errors["method"]):
+        if not {names[name] for name in theirs if name != "node-published"} <= set(errors["method"]):
             continue
         for score, ending in {"l2": "", "cdf_error": "-cdf"}.items():
             shown = errors[errors[score].notna()]
@@ -55,8 +62,9 @@ def add(page: Page, tables: Tables) -> None:
     if verdicts is None:
         return
     page.text(
-        "Over the sample sizes. The rivals 'paper' are those that it ran: kde, maf and gamlss. The rivals 'all' add "
-        "stronger flows, which it did not. Times are against compact flows in C++, not against a Python library."
+        "A claim holds or fails at a sample size where the ratio's 95% confidence interval says so. The rivals 'paper' "
+        "are those that it ran: kde, maf and gamlss. The rivals 'all' add stronger flows, which it did not. Times "
+        "include any search for settings, and are against compact flows in C++, not against a Python library."
     )
     page.table(verdicts, "claims")
     page.text("The paper scores only the observed times. These are relative L2 errors in ten dimensions.")

@@ -5,7 +5,7 @@ install(DIRECTORY plots studies examples rivals DESTINATION ${resources} PATTERN
 # What `report --beside` shows.
 install(DIRECTORY results/paper results/beyond results/real results/dynamics results/centiles
         DESTINATION ${resources}/results OPTIONAL
-        FILES_MATCHING PATTERN summary.csv PATTERN by_time.csv PATTERN scores.csv PATTERN provenance.json PATTERN tables EXCLUDE
+        FILES_MATCHING PATTERN summary.csv PATTERN by_time.csv.gz PATTERN scores.csv PATTERN provenance.json PATTERN tables EXCLUDE
         PATTERN figures EXCLUDE)
 install(FILES harness/sweep/dask_client.py DESTINATION ${resources}/harness/sweep)
 install(FILES harness/system/foreign_tables.py harness/system/statistical_files.py DESTINATION ${resources}/harness/system)

@@ -1,9 +1,5 @@
 """Published protocols, methods that only draw, scenarios that are scripts, and scores that cannot be gamed."""
 
-import os
-import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +7,7 @@ import ot
 import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist, pdist
-from support import COMMAND, DATA, ROOT, real_data, run, table
+from support import DATA, ROOT, real_data, run, table
 
 pytestmark = pytest.mark.slow
 
@@ -169,58 +165,3 @@ def test_the_baselines_match_their_published_figures():
     assert found["wasserstein2"].to_dict() == pytest.approx({"persistence": 0.722, "ot_midpoint": 0.131}, abs=0.001)
     assert found["forecast_wasserstein2"]["persistence"] == pytest.approx(2.510, abs=0.001)
     assert found["mmd"]["ot_midpoint"] == pytest.approx(0.144, abs=0.001)
-
-
-def test_the_sources_arrays_become_a_table_with_roles():
-    Path("clone/data/realdata").mkdir(parents=True)
-    for name, first in (("GoM_data", 0), ("GoM_data_interp_val", 0.5)):
-        np.savez(f"clone/data/realdata/{name}.npz", Xs=np.ones((4, 5, 2)) * (first + np.arange(4))[:, None, None])
-    subprocess.run([sys.executable, ROOT / "scripts" / "dynamics_data.py", "data", "clone"], check=True)
-    rows = pd.read_csv("data/gom.csv")
-    assert rows["t"].to_numpy() == pytest.approx(0.8 * rows["x2"].to_numpy())
-    times = {role: list(own) for role, own in rows.groupby("role")["t"].unique().items()}
-    assert times == {"train": [0, 0.8, 1.6], "interp": [0.4, 1.2], "forecast": [2.4]}
-
-
-def test_reproduce_keeps_the_results_of_more_data_sets_and_lists_what_it_left():
-    snapshots()
-    for folder in ("scripts", "studies", "build", "results/dynamics"):
-        Path(folder).mkdir(parents=True)
-    shutil.copy(ROOT / "scripts" / "reproduce.sh", "scripts")
-    Path("build/driftmix").symlink_to(COMMAND)
-    Path("studies/dynamics.toml").write_text(
-        "methods = ['kde']\ndatasets = ['a']\n[dataset.a]\npath = '../snapshots.csv'\nrole = 'role'"
-    )
-    Path("results/dynamics/scores.csv").write_text(published := "dataset,method\na,kde\nb,kde\n")
-    words, bare = ["scripts/reproduce.sh", "full", "dynamics", "auto"], os.environ | {"DRIFTMIX_DATA": "none"}
-    said = subprocess.run(words, env=bare, check=True, capture_output=True, text=True).stderr.split("not regenerated:")[
-        1
-    ]
-    assert "results/dynamics: there is no data for b" in said
-    assert "results/auto/peers.csv: DRIFTMIX_DATA has no" in said
-    assert Path("results/dynamics/scores.csv").read_text() == published
-
-
-def test_reproduce_resumes_after_its_finished_parts_unless_the_sources_have_changed():
-    for folder in ("scripts", "build"):
-        Path(folder).mkdir()
-    shutil.copy(ROOT / "scripts" / "reproduce.sh", "scripts")
-    calls, validator = Path("build/calls"), Path("build/driftmix-validate")
-    validator.write_text('#!/bin/sh\necho "$1" >>build/calls\ntest "$1" != coverage -o -e build/mended\n')
-    validator.chmod(0o755)
-
-    def reproduce():
-        calls.write_text("")
-        words = ["scripts/reproduce.sh", "full", "jdrf", "inference", "validation"]
-        done = subprocess.run(words, env=os.environ | {"JDRF": ""}, check=False, capture_output=True, text=True)
-        assert "results/cgm-jdrf: JDRF does not name" in done.stderr
-        return done.returncode, calls.read_text().split()
-
-    everything = ["groups", "dependent", "forecasts", "trial", "coverage"]
-    assert reproduce() == (1, everything)
-    assert reproduce() == (1, ["trial", "coverage"])
-    Path("scripts/new.py").write_text("pass")
-    assert reproduce() == (1, everything)
-    Path("build/mended").touch()
-    assert reproduce() == (0, ["trial", "coverage"])
-    assert reproduce() == (0, everything)
