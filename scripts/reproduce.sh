@@ -269,9 +269,12 @@ attempt() {
   fi
 }
 
+# Each part keeps the time of its last whole run.
 times_of_parts() {
   echo part,seconds
-  for part in "${parts[@]}"; do echo "$part,$(<"$journal/$part.seconds")"; done
+  for part in $all; do
+    if is_finished "$part"; then echo "$part,$(<"$journal/$part.seconds")"; else grep -s "^$part," "$1" || true; fi
+  done
 }
 
 of_paper="paper theory joint authors cgm brist1d"
@@ -293,8 +296,10 @@ done
 wait
 has_failed=0
 for part in "${parts[@]}"; do is_finished "$part" || has_failed=1; done
-((has_failed)) || [[ ${parts[*]} != "$all" ]] || times_of_parts >"$results/speed/reproduce.csv"
-if [[ $mode != quick && ${parts[*]} != data ]]; then
+if [[ $mode != quick && " $all " == *" ${parts[0]} "* ]]; then
+  mkdir -p "$results/speed"
+  times_of_parts "$results/speed/reproduce.csv" >"$work/times.csv"
+  mv "$work/times.csv" "$results/speed/reproduce.csv"
   echo "the results are in $results/. Beside the published ones:"
   find "$journal" -name '*.agreement' -exec cat {} + | sort
   $python -m scripts.replication.quoted || echo "Times differ between machines, and the figures made from them too."

@@ -87,7 +87,8 @@ def legend(figure: Figure, styles: Styles) -> None:
     handles = [Line2D([], [], **style) for style in styles.values()]
     # The leading space keeps matplotlib from hiding a name that starts with an underscore.
     labels = [f" {name[:48]}" for name in styles]
-    figure.legend(handles, labels, loc="outside lower center", ncols=max(2, int(figure.get_figwidth() / 1.3)))
+    inches = max(1.3, 0.6 + 0.065 * max(map(len, labels), default=0))
+    figure.legend(handles, labels, loc="outside lower center", ncols=max(2, int(figure.get_figwidth() / inches)))
 
 
 def plain_log(axes: Any, which: str) -> None:
