@@ -80,7 +80,7 @@ class Model:
         """Their names."""
         return self._core.values
 
-    def of_values(self, names: Names) -> Model:
+    def of_values(self, names: str | Sequence[str]) -> Model:
         """The model of one or some of the values alone."""
         kept = self._core.of_values([names] if isinstance(names, str) else list(names)).values
         return Model(self._whole, self._extrapolate, kept)

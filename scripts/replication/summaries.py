@@ -34,6 +34,8 @@ def of_simulations(tables: Tables) -> Iterator[str]:
             yield f"{score} in summary.csv"
         if not is_near(summary[f"{score}_se"], cells[score].sem()[is_shown], size):
             yield f"{score}_se in summary.csv"
+    # Which times of a design count as observed differs between its replicates.
+    summary, by_time = summary.query("times > 0"), by_time.query("times > 0")
     for observed, prefix in ((1, ""), (0, "midpoint_")):
         for score in ("l2", "relative_l2", "cdf_error"):
             over_time = by_time[by_time["observed"] == observed].groupby(CELL)[score].mean()

@@ -17,7 +17,8 @@ PEERS = "harness/benchmarks/peers/peers.toml"
 SAMPLES = {
     "paper": "studies/paper.toml --replicates 2",
     "joint": "studies/joint.toml --replicates 1 --times 2,8 --dims 4 --sizes 256",
-    "authors": "studies/authors.toml --replicates 1 --scenarios paper --dims 1",
+    # Rounding alone moves the errors of node-authors by a few per cent.
+    "authors": "studies/authors.toml --replicates 2 --scenarios paper --dims 1 --methods node,node-deep,node-published",
     "beyond": "studies/beyond.toml --replicates 1 --sizes 50",
     "ensemble": "studies/ensemble.toml --replicates 1 --scenarios skew,branching,abrupt --dims 1",
     "centiles": "studies/centiles.toml --replicates 1 --methods auto,gamlss,moving,node,smooth",

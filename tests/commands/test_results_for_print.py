@@ -233,7 +233,7 @@ def test_a_users_methods_join_the_papers_figures():
         for name in figures
         if "figure-" in name
     }
-    assert keys["figure-1-paper"] >= {"frechet", "NODE (node)"}
+    assert keys["figure-1-paper"] >= {"frechet", "NODE, tuned (node)"}
     assert keys["figure-1-paper-cdf"] - keys["figure-1-paper"] == {"persistence"}
     assert pd.read_csv("out/summary.csv")["relative_l2"][0] < 0.3
 
