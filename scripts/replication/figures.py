@@ -93,7 +93,7 @@ class Figures(PaperFigures):
         return pd.concat(errors[ours] / errors[theirs] for ours, theirs in pairs.items()).dropna()
 
     def coverage_table(self) -> pd.DataFrame:
-        bands = self.table("validation/coverage").query("scenario != 'serial'")
+        bands, serial = (self.table("validation/coverage").query(f"scenario {own} 'serial'") for own in ("!=", "=="))
         is_rigid = bands["method"].isin(["gamlss", "maf"])
         dependent, forecasts = self.table("validation/dependent"), self.table("validation/forecasts")
         is_band, is_steep = dependent["design"].str.startswith("bands"), forecasts["design"].str.contains("steepens")
@@ -109,6 +109,10 @@ class Figures(PaperFigures):
                 bands[is_rigid][["density", "quantile"]].stack(),
             ),
             "Conformal regions": (90, bands["conformal"]),
+            "`kde`'s bands and regions, for strongly dependent rows": (
+                90,
+                serial[["density", "quantile", "conformal"]].stack(),
+            ),
             "Bands of a series": (90, dependent[is_band]["coverage"]),
             "Contrasts, of dependent rows": (90, dependent[~is_band]["coverage"]),
             "Forecasts": (90, forecasts[~is_steep]["coverage"]),
@@ -128,6 +132,10 @@ class Figures(PaperFigures):
 
     def worst_level_of_series(self) -> Any:
         return self.rejections("^none: two series").max()
+
+    def worst_level_when_answered(self) -> Any:
+        answered = 1 - self.rejections("^none: two series", "refused")
+        return (self.rejections("^none: two series") / answered[answered > 0]).max()
 
     def power_given_up(self) -> Any:
         return 100 * (self.rejections("^a shift", "means_rejected") - self.rejections("^a shift")).max()

@@ -15,7 +15,7 @@ from .figures import Figures
 
 NUMBER = r"[−+]?\d[\d,]*(?:\.\d+)?%?"
 FIGURE = re.compile(rf"({NUMBER}(?: to {NUMBER})?)<!--(\w+)-->")
-TABLE = re.compile(r"<!--table (\w+)-->\n\n(?:\|.*\n)*")
+TABLE = re.compile(r"<!--table (\w+)-->\n\n(?:\|.*\n)*\n?")
 PAGES_OF_RESULTS = ["README.md", "replication.md", "results.md", "speed.md"]  # All their decimals must be computed.
 NO_FIGURE = re.compile(r"```.*?```|`[^`]*`|\]\([^)]*\)|(arXiv|doi:|Ubuntu|CC BY) ?[\d.]+", re.DOTALL)
 
@@ -35,7 +35,7 @@ def with_results(text: str, figures: Figures) -> str:
     def table(found: re.Match[str]) -> str:
         rows = getattr(figures, f"{found[1]}_table")()
         lines = [list(rows.columns), ["---"] * rows.shape[1], *rows.astype(str).to_numpy().tolist()]
-        return f"<!--table {found[1]}-->\n\n" + "".join(f"|{'|'.join(line)}|\n" for line in lines)
+        return f"<!--table {found[1]}-->\n\n" + "".join(f"|{'|'.join(line)}|\n" for line in lines) + "\n"
 
     return TABLE.sub(table, FIGURE.sub(figure, text))
 

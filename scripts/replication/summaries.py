@@ -1,5 +1,7 @@
 """Whether a published study's summaries follow from its runs, and its tables from those."""
 
+import csv
+import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,7 +11,8 @@ import pandas as pd
 
 from plots import reports
 from plots.common.files import FolderTables, Tables, read_provenance
-from plots.common.tables import write_table
+from plots.common.latex import Cell
+from plots.common.tables import markdown, write_table
 
 CELL = ["scenario", "method", "dim", "n", "times"]
 
@@ -34,6 +37,18 @@ def of_simulations(tables: Tables) -> Iterator[str]:
             yield f"{score} in summary.csv"
         if not is_near(summary[f"{score}_se"], cells[score].sem()[is_shown], size):
             yield f"{score}_se in summary.csv"
+    pairs = tables["paired"].fillna({"times": 0})
+    others = runs.rename(columns={"method": "other"})
+    both = pairs[[*CELL, "other"]].merge(runs).merge(others, on=[*CELL[:1], *CELL[2:], "other", "replicate"])
+    for score in runs.loc[:, "fit_seconds":].columns.intersection(pairs.columns):
+        keys = [both[name] for name in (*CELL, "other")]
+        first, second = both[f"{score}_x"], both[f"{score}_y"]
+        shown, size = (
+            pairs.set_index([*CELL, "other"])[score].dropna(),
+            (first.abs() + second.abs()).groupby(keys).max(),
+        )
+        if not is_near(shown, (first - second).groupby(keys).mean().reindex(shown.index), size):
+            yield f"{score} in paired.csv"
     # Which times of a design count as observed differs between its replicates.
     summary, by_time = summary.query("times > 0"), by_time.query("times > 0")
     for observed, prefix in ((1, ""), (0, "midpoint_")):
@@ -53,6 +68,10 @@ def of_data(tables: Tables) -> Iterator[str]:
         shown = scores[score].dropna()
         if not is_near(shown, means.reindex(shown.index), runs[score].abs().groupby(level=[0, 1]).max()):
             yield f"{score} in scores.csv"
+    logs, shown = scores["log_density"], scores["behind_best"].dropna()
+    best = logs[shown.index].groupby("dataset").transform("max")
+    if not is_near(shown, best - logs[shown.index], best.abs() + logs[shown.index].abs()):
+        yield "behind_best in scores.csv"
     left_out = tables["left_out"]
     for score in ("wasserstein2", "mmd"):
         for is_forecast, prefix in ((False, ""), (True, "forecast_")):
@@ -73,7 +92,17 @@ def unfounded(folder: Path) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as again:
         for stem, table in reports.build(tables, read_provenance(folder)).tables.items():
             write_table(table, Path(again), stem)
-        for path in [*folder.glob("tables/*.csv"), *folder.glob("tables/*.md")]:
-            redrawn = Path(again, path.name)
-            if not redrawn.exists() or redrawn.read_bytes() != path.read_bytes():
-                yield f"tables/{path.name}"
+        for name in sorted({path.name for own in (Path(again), folder / "tables") for path in own.glob("*.[cm][sd]*")}):
+            kept, redrawn = folder / "tables" / name, Path(again, name)
+            if not (kept.exists() and redrawn.exists()) or redrawn.read_bytes() != kept.read_bytes():
+                yield f"tables/{name}"
+
+
+def unlike_their_twins(results: Path) -> Iterator[str]:
+    """The tables in Markdown that differ from those in CSV, also in folders without runs."""
+    for path in sorted(results.rglob("*.md")):
+        if (twin := path.with_suffix(".csv")).exists():
+            with twin.open(newline="") as lines:
+                rows = [[Cell(re.sub(r"^'(?=[=+@-])", "", cell)) for cell in row] for row in csv.reader(lines)]
+            if markdown(rows) != path.read_text():
+                yield str(path.relative_to(results))

@@ -57,8 +57,13 @@ def check(name: str) -> tuple[bool, str]:
 
 
 def main() -> int:
-    names = sys.argv[1:] or [*SAMPLES, "real", "dynamics", "cgm-synthetic"]
+    known = [*SAMPLES, "real", "dynamics", "cgm-synthetic"]
+    if not set(names := sys.argv[1:] or known) <= set(known):
+        sys.exit(f"the studies that can be verified are {', '.join(known)}")
     is_sound = quoted.report(ROOT)
+    for name in summaries.unlike_their_twins(RESULTS):
+        print(f"{name} DIFFERS from its CSV file")
+        is_sound = False
     with ProcessPoolExecutor(2) as pool:
         for name, (passes, words) in zip(names, pool.map(check, names), strict=True):
             print(f"{name} {words}", flush=True)

@@ -18,11 +18,18 @@ from scripts.data import over_time, rows, sources
 from scripts.replication import agreement, publish, quoted, summaries
 
 
+@pytest.fixture(scope="module")
+def swept(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    run("sweep", study_file(name=folder / "study.toml"), "--out", folder / "work")
+    publish.publish(folder / "work", folder / "out")
+    run("report", folder / "out")
+    return folder
+
+
 @pytest.fixture
-def published():
-    run("sweep", study_file(), "--out", "work")
-    publish.publish(Path("work"), Path("out"))
-    run("report", "out")
+def published(swept):
+    shutil.copytree(swept, ".", dirs_exist_ok=True)
     return Path("out")
 
 
@@ -42,6 +49,7 @@ def test_published_runs_can_be_listed_compared_and_redrawn(published):
         ("summary.csv", "relative_l2", "relative_l2 in summary.csv"),
         ("summary.csv", "log_density_se", "log_density_se in summary.csv"),
         ("runs.csv.gz", "cdf_error", "cdf_error in summary.csv"),
+        ("paired.csv.gz", "l2", "l2 in paired.csv"),
         ("by_time.csv.gz", "l2", "l2 in by_time.csv"),
         ("tables/ranking.csv", "mean rank", "tables/ranking.csv"),
     ],
@@ -51,6 +59,15 @@ def test_a_figure_that_does_not_follow_is_named(published, name, column, problem
     edited[column] = edited[column] * np.r_[1.02, np.ones(len(edited) - 1)]
     edited.to_csv(published / name, index=False)
     assert problem in summaries.unfounded(published)
+
+
+def test_a_table_that_is_missing_or_reworded_is_named(published):
+    assert list(summaries.unlike_their_twins(published)) == []
+    (published / "tables/relative_l2.md").unlink()
+    assert list(summaries.unfounded(published)) == ["tables/relative_l2.md"]
+    ranking = published / "tables/ranking.md"
+    ranking.write_text(ranking.read_text().replace("kde", "ours"))
+    assert list(summaries.unlike_their_twins(published)) == ["tables/ranking.md"]
 
 
 def test_scores_on_data_follow_from_their_folds():
@@ -77,7 +94,7 @@ def test_the_manual_may_quote_only_what_the_results_give():
             return pd.DataFrame({"method": ["kde"], "error": ["0.17"]})
 
     right = (
-        "0.9 to 1.3<!--ratio--> and 90%<!--share-->\n\n<!--table errors-->\n\n|method|error|\n|---|---|\n|kde|0.17|\n"
+        "0.9 to 1.3<!--ratio--> and 90%<!--share-->\n\n<!--table errors-->\n\n|method|error|\n|---|---|\n|kde|0.17|\n\n"
     )
     (page := Path("results.md")).write_text(right)
     assert quoted.differences(page, Figures()) == []
