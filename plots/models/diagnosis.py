@@ -45,7 +45,7 @@ def draw_worms(worm: pd.DataFrame) -> Figure:
         axes.plot(rows["expected"], rows["deviation"], "o", markersize=2, color=PALETTE[0])
         reach = max(5 * rows["limit"].min(), 1.2 * rows["deviation"].abs().quantile(0.9))
         axes.set(title="all rows" if name == "all" else title(name, rows), ylim=(-reach, reach))
-    figure.supxlabel("expected normal score", size=9)
+    figure.supxlabel("expected z-score", size=9)
     figure.supylabel("observed minus expected", size=9)
     return figure
 
@@ -83,6 +83,6 @@ def build(tables: Tables, provenance: Provenance) -> Page:
             "each value" if len(values) <= MOST_WORMS else f"the {MOST_WORMS} of {len(values)} values that fit worst"
         )
         page.figure(draw_worms(worms[worms["stretch"].isin(worst)]), "worm-values", f"The same for {which}.")
-    page.text("The normal scores should have a mean of 0, a deviation of 1, and no skewness or excess kurtosis.")
+    page.text("The z-scores should have a mean of 0, a standard deviation of 1, and no skewness or excess kurtosis.")
     page.table(tables["moments"])
     return page

@@ -196,7 +196,7 @@ class Model:
         return table("effects", MODEL=self._core, level=level)
 
     def lms(self, t: Times) -> pd.DataFrame:
-        """The L, M and S at each time, and their worst error in the normal score between -3 and 3."""
+        """The L, M and S at each time, and their worst error in the z-score between -3 and 3."""
         return data_frame(self._ask("lms", t))
 
     def sample_frame(self, t: Times, n: int = 1, seed: int = 1) -> pd.DataFrame:
