@@ -9,6 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cstring>
 #include <utility>
@@ -159,17 +160,25 @@ class Isolation::Worker {
       if (clock.seconds() - checked_at < 0.1) continue;
       checked_at = clock.seconds();
       if (checked_at > limits.seconds) return timed_out(limits);
-      if (megabytes() > limits.megabytes)
+      if (holds_more_than(limits.megabytes))
         return failure("memory", fmt::format("over the memory limit of {} MiB", limits.megabytes));
     }
     return std::nullopt;
   }
 
-  /// A host's memory counts in its fork.
-  [[nodiscard]] double megabytes() const {
-    double total = 0;
-    for (const ProcessUse& use : process_tree(pid_)) total += hosts_.contains(use.pid) ? 0 : use.megabytes;
-    return total;
+  /// Two sums bound the run's memory from above, and both must be over. The quick one counts shared pages in every
+  /// process but a host. The other counts them once, but includes the host's own copy of what its fork has changed.
+  [[nodiscard]] bool holds_more_than(double megabytes) const {
+    const std::vector<ProcessUse> tree = process_tree(pid_);
+    double resident = 0;
+    for (const ProcessUse& use : tree) resident += hosts_.contains(use.pid) ? 0 : use.megabytes;
+    if (resident <= megabytes) return false;
+    double proportional = 0;
+    for (const ProcessUse& use : tree) {
+      const bool waits = hosts_.contains(use.pid) && std::ranges::count(tree, use.pid, &ProcessUse::parent) == 0;
+      proportional += waits ? 0 : proportional_megabytes(use);
+    }
+    return proportional > megabytes;
   }
 
   [[nodiscard]] Json crash() const {

@@ -1,6 +1,8 @@
 #include "harness/system/processes.hpp"
 
+#include <linux/kcmp.h>
 #include <poll.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -46,6 +48,17 @@ std::vector<ProcessUse> process_tree(pid_t root) {
     for (auto child = begin; child != end; ++child) found.push_back(child->second);
   }
   return found;
+}
+
+double proportional_megabytes(const ProcessUse& process) {
+  // A process that is about to load its program has its parent's very pages, which Linux does not count as shared.
+  if (syscall(SYS_kcmp, process.pid, process.parent, KCMP_VM, 0, 0) == 0) return 0;
+  std::ifstream maps("/proc/" + std::to_string(process.pid) + "/smaps");
+  double kilobytes = 0;
+  for (std::string word; maps >> word;) {
+    if (double share = 0; word == "Pss:" && maps >> share) kilobytes += share;
+  }
+  return kilobytes / 1024;
 }
 
 void end_descendants(const std::set<pid_t>& spared) {

@@ -20,7 +20,7 @@ struct RunResult;
 
 struct Limits {
   double seconds = 600;     ///< On the wall clock.
-  double megabytes = 2048;  ///< Resident, summed over the run's processes.
+  double megabytes = 2048;  ///< Resident in the run's processes. What they share counts once.
 };
 
 /// Real data, divided into the holdouts on which every method is scored.

@@ -182,6 +182,31 @@ def test_waiting_scripts_do_not_count_towards_a_runs_memory():
     assert computed("--threads", 1) == 3
 
 
+# Until a new program is loaded, its process has its parent's memory. Waiting for a pipe draws that moment out.
+SLOW_SPAWN = (
+    "os.mkfifo('pipe'); subprocess.Popen('sleep 0.5; : > pipe', shell=True); "
+    "os.posix_spawnp('true', ['true'], os.environ, file_actions=[(os.POSIX_SPAWN_OPEN, 0, 'pipe', os.O_RDONLY, 0)])"
+)
+
+
+@pytest.mark.parametrize(
+    ("fit", "status"),
+    [
+        ("multiprocessing.Pool(3).map(time.sleep, [0.5] * 3)", "ok"),
+        ("held[::4096] = bytes(len(held) // 4096); time.sleep(0.5)", "ok"),
+        (SLOW_SPAWN, "ok"),
+        ("multiprocessing.Pool(3).map(hold, [60] * 3)", "memory"),
+        ("hold(150)", "memory"),
+    ],
+)
+def test_memory_that_a_runs_processes_share_counts_once(fit, status):
+    top = "import multiprocessing, subprocess\nheld = bytearray(b'x') * (180 << 20)\n"
+    top += "def hold(megabytes): own = b'x' * (megabytes << 20); time.sleep(60)"
+    keys = "timeout = 30\nmemory = 300\n" + scripts(a=method(top, fit))
+    run("sweep", study_file(["a", "kde"], 1, keys), "--out", "out", "--threads", 1)
+    assert pd.read_csv("out/timings.csv").set_index("method")["status"].to_dict() == {"a": status, "kde": "ok"}
+
+
 def test_a_script_that_reports_no_time_is_timed_by_the_processor():
     busy = "import time\nwhile time.process_time() < 0.3: pass"
     raw = "# provides: samples\nimport subprocess, sys, time\nrows = sys.argv[1]\n{}\nprint('=', flush=True)\n"
