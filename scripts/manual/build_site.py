@@ -15,7 +15,7 @@ LINK = re.compile(r"\]\((?!https?:)([^)#]+)")
 
 
 def stage(page: Path, source: Path) -> None:
-    """Copies a page and all that it links to. A folder becomes a list of its files."""
+    """Copies a page and all that it links to."""
     target = source / page.relative_to(ROOT)
     if target.exists():
         return
@@ -26,14 +26,24 @@ def stage(page: Path, source: Path) -> None:
     text = page.read_text()
     for link in LINK.findall(text):
         linked = (page.parent / link).resolve()
-        files = sorted(path for path in linked.iterdir() if path.is_file()) if linked.is_dir() else [linked]
-        for file in files:
-            stage(file, source)
         if linked.is_dir():
-            listing = "".join(f"- [{file.name}]({file.name})\n" for file in files)
-            (source / linked.relative_to(ROOT) / "index.md").write_text(f"# {linked.name}\n\n{listing}")
-            text = text.replace(f"]({link})", f"]({link}/index.md)")
+            stage_folder(linked, source)
+            text = text.replace(f"]({link})", f"]({link}/README.md)")
+        else:
+            stage(linked, source)
     target.write_text(text)
+
+
+def stage_folder(folder: Path, source: Path) -> None:
+    """A folder's page is its README, or else a list of its files."""
+    if (folder / "README.md").exists():
+        stage(folder / "README.md", source)
+        return
+    files = sorted(path for path in folder.iterdir() if path.is_file())
+    for file in files:
+        stage(file, source)
+    listing = "".join(f"- [{file.name}]({file.name})\n" for file in files)
+    (source / folder.relative_to(ROOT) / "README.md").write_text(f"# {folder.name}\n\n{listing}")
 
 
 def main() -> None:
