@@ -103,9 +103,8 @@ class PaperFigures:
     def exponents_agree(self) -> Any:
         return (self.table("theory/exponents")["verdict"] == "agrees").sum()
 
-    def exponents_above_table(self) -> pd.DataFrame:
-        above = self.table("theory/exponents").query("verdict == 'above'").set_index(["term", "formulation", "axis"])
-        return above[["predicted"]].astype(int).join(as_text(above[["lower", "upper"]], "{:.1f}")).reset_index()
+    def exponents_above(self) -> Any:
+        return (self.table("theory/exponents")["verdict"] == "above").sum()
 
     def joint_ratio(self, score: str) -> Any:
         cells = self.table("joint/summary").query("times == 8 and dim == 4 and n == 256 and components == 4")
