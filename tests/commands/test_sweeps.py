@@ -164,12 +164,15 @@ def test_a_shared_step_counts_towards_each_runs_time_limit():
     def timings(out, timeout):
         own = f"[method.mmdfit]\noptions = {{{slow}}}\n"
         own += f"[method.node]\noptions = {{{slow}, decay = 1e-4, ode_steps = 10000}}"
-        run("sweep", study_file(["mmdfit", "node"], 1, f"timeout = {timeout}\n{own}", dims=(3,)), "--out", out)
+        study = study_file(["mmdfit", "node"], 1, f"timeout = {timeout}\n{own}", dims=(3,))
+        start("sweep", study, "--out", out).wait(timeout=600)  # On a busy machine, both runs may rightly time out.
         return pd.read_csv(f"{out}/timings.csv").set_index("method")
 
     seconds = timings("free", 600)["fit_seconds"]
+    assert seconds.notna().all()
     limit = 0.8 * seconds["node"]  # Each step alone takes about half of that run.
     limited = timings("limited", limit)
+    assert set(limited["status"]) <= {"ok", "timeout"}
     assert not (limited["fit_seconds"] > limit).any()
 
 
