@@ -14,6 +14,7 @@ Tables = Mapping[str, pd.DataFrame]
 Provenance = dict[str, Any]
 
 LIST_OF_FILES = ".driftmix-files"  # As in core/io/outputs.cpp.
+FORMULA_GUARD = re.compile(r"^'(?='*[=+\-@])")
 
 TEXT_COLUMNS = [
     "dataset",
@@ -46,7 +47,7 @@ def read_table(path: Path) -> pd.DataFrame:
     """Names stay text, even ones like 007 or NA, and lose the apostrophe that guards a spreadsheet formula."""
     table = pd.read_csv(path, dtype=dict.fromkeys(TEXT_COLUMNS, str), keep_default_na=False, na_values=[""])
     for column in table.columns.intersection(TEXT_COLUMNS):
-        table[column] = table[column].fillna("").str.replace(r"^'(?='*[=+\-@])", "", regex=True)
+        table[column] = table[column].fillna("").str.replace(FORMULA_GUARD, "", regex=True)
     return table
 
 

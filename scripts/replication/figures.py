@@ -93,7 +93,8 @@ class Figures(PaperFigures):
         return pd.concat(errors[ours] / errors[theirs] for ours, theirs in pairs.items()).dropna()
 
     def coverage_table(self) -> pd.DataFrame:
-        bands, serial = (self.table("validation/coverage").query(f"scenario {own} 'serial'") for own in ("!=", "=="))
+        coverage = self.table("validation/coverage")
+        bands, serial = coverage.query("scenario != 'serial'"), coverage.query("scenario == 'serial'")
         is_rigid = bands["method"].isin(["gamlss", "maf"])
         dependent, forecasts = self.table("validation/dependent"), self.table("validation/forecasts")
         is_band, is_steep = dependent["design"].str.startswith("bands"), forecasts["design"].str.contains("steepens")

@@ -61,7 +61,7 @@ def report(root: Path) -> bool:
     figures = Figures(root / "results")
     problems = [f"{page.name}: {problem}" for page in pages(root) for problem in differences(page, figures)]
     quoted = sum(len(FIGURE.findall(text)) + len(TABLE.findall(text)) for text in map(Path.read_text, pages(root)))
-    print(f"{quoted - len(problems)} of the manual's {quoted} figures and tables follow from results/")
+    print(f"the manual quotes {quoted} figures and tables from results/; problems: {len(problems)}")
     print(*(f"  {problem}\n" for problem in problems), sep="", end="", flush=True)
     return not problems
 

@@ -1,7 +1,6 @@
 """Whether a published study's summaries follow from its runs, and its tables from those."""
 
 import csv
-import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from plots import reports
-from plots.common.files import FolderTables, Tables, read_provenance
+from plots.common.files import FORMULA_GUARD, FolderTables, Tables, read_provenance
 from plots.common.latex import Cell
 from plots.common.tables import markdown, write_table
 
@@ -22,6 +21,18 @@ def is_near(shown: "pd.Series[float]", found: "pd.Series[float]", size: "pd.Seri
     shown, found = shown.astype(float).align(found.astype(float))
     is_same = (shown - found).abs() <= 3e-5 * size.astype(float).abs().reindex(shown.index).fillna(0) + 1e-12
     return bool((is_same | (shown.isna() & found.isna()) | (shown == found)).all())
+
+
+def of_pairs(pairs: pd.DataFrame, runs: pd.DataFrame) -> Iterator[str]:
+    pair = [*CELL, "other"]
+    others = runs.rename(columns={"method": "other"})
+    both = pairs[pair].merge(runs).merge(others, on=["scenario", "dim", "n", "times", "other", "replicate"])
+    pairs, both = pairs.set_index(pair), both.set_index(pair)
+    for score in runs.loc[:, "fit_seconds":].columns.intersection(pairs.columns):
+        shown, first, second = pairs[score].dropna(), both[f"{score}_x"], both[f"{score}_y"]
+        size = (first.abs() + second.abs()).groupby(pair).max()
+        if not is_near(shown, (first - second).groupby(pair).mean().reindex(shown.index), size):
+            yield f"{score} in paired.csv"
 
 
 def of_simulations(tables: Tables) -> Iterator[str]:
@@ -37,18 +48,7 @@ def of_simulations(tables: Tables) -> Iterator[str]:
             yield f"{score} in summary.csv"
         if not is_near(summary[f"{score}_se"], cells[score].sem()[is_shown], size):
             yield f"{score}_se in summary.csv"
-    pairs = tables["paired"].fillna({"times": 0})
-    others = runs.rename(columns={"method": "other"})
-    both = pairs[[*CELL, "other"]].merge(runs).merge(others, on=[*CELL[:1], *CELL[2:], "other", "replicate"])
-    for score in runs.loc[:, "fit_seconds":].columns.intersection(pairs.columns):
-        keys = [both[name] for name in (*CELL, "other")]
-        first, second = both[f"{score}_x"], both[f"{score}_y"]
-        shown, size = (
-            pairs.set_index([*CELL, "other"])[score].dropna(),
-            (first.abs() + second.abs()).groupby(keys).max(),
-        )
-        if not is_near(shown, (first - second).groupby(keys).mean().reindex(shown.index), size):
-            yield f"{score} in paired.csv"
+    yield from of_pairs(tables["paired"].fillna({"times": 0}), runs)
     # Which times of a design count as observed differs between its replicates.
     summary, by_time = summary.query("times > 0"), by_time.query("times > 0")
     for observed, prefix in ((1, ""), (0, "midpoint_")):
@@ -92,7 +92,8 @@ def unfounded(folder: Path) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as again:
         for stem, table in reports.build(tables, read_provenance(folder)).tables.items():
             write_table(table, Path(again), stem)
-        for name in sorted({path.name for own in (Path(again), folder / "tables") for path in own.glob("*.[cm][sd]*")}):
+        paths = [*Path(again).iterdir(), *(folder / "tables").iterdir()]
+        for name in sorted({path.name for path in paths if path.suffix in (".csv", ".md")}):
             kept, redrawn = folder / "tables" / name, Path(again, name)
             if not (kept.exists() and redrawn.exists()) or redrawn.read_bytes() != kept.read_bytes():
                 yield f"tables/{name}"
@@ -103,6 +104,6 @@ def unlike_their_twins(results: Path) -> Iterator[str]:
     for path in sorted(results.rglob("*.md")):
         if (twin := path.with_suffix(".csv")).exists():
             with twin.open(newline="") as lines:
-                rows = [[Cell(re.sub(r"^'(?=[=+@-])", "", cell)) for cell in row] for row in csv.reader(lines)]
+                rows = [[Cell(FORMULA_GUARD.sub("", cell)) for cell in row] for row in csv.reader(lines)]
             if markdown(rows) != path.read_text():
                 yield str(path.relative_to(results))
